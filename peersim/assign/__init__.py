@@ -1,0 +1,1 @@
+"""Step 3: utilities, prior achievement and rules become class lists."""

@@ -1,0 +1,1 @@
+"""Files, CEPS or the simulator become one validated Cohort."""

@@ -1,0 +1,129 @@
+"""The one validated value that every step starts from."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from peersim.arrays import BoolArray, FloatArray, IntArray
+from peersim.data.friendship import exposure
+from peersim.data.survey import Question, find_questions
+from peersim.data.validation import validate_cohort
+from peersim.data.worlds import Truth
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """Pupils in their schools and classes, with whatever is known of their friendships.
+
+    Attributes:
+        students: A row a pupil, indexed from 0. `student_id`, `school_id` and `class_id` are
+            text; `female` and `prior` are floats, NaN when unknown. Optional: `outcome`,
+            `randomized` (bool), `n_friends`, and the columns of each `Question`. Any other
+            column is numbers, or text that is treated as categories.
+        features: The columns that step 1 may use: what is known before placement.
+        controls: The pupil-level controls of step 2, besides own prior.
+        nominations: (m, 2) rows of the pupil who names and of the friend, in any class.
+        prior_scale: The unit of `prior`, and so of β.
+        truth: The true network and β. Only a simulated cohort has them.
+        source: Where the data came from, in words for a report.
+        notes: What was assumed, filled in or left out while reading.
+    """
+
+    students: pd.DataFrame
+    features: tuple[str, ...] = ("female", "prior")
+    controls: tuple[str, ...] = ()
+    nominations: IntArray | None = None
+    prior_scale: Literal["quantile", "raw"] = "quantile"
+    truth: Truth | None = None
+    source: str = "a student table"
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "students", self.students.reset_index(drop=True))
+        validate_cohort(self.students, self.features, self.controls, self.nominations)
+
+    def __len__(self) -> int:
+        return len(self.students)
+
+    def __repr__(self) -> str:
+        counts = f"{len(self)} pupils, {len(self.classes)} classes, {len(self.schools)} schools"
+        return f"Cohort({counts}; {self.source})"
+
+    @property
+    def simulated(self) -> bool:
+        return self.truth is not None
+
+    @property
+    def has_friendships(self) -> bool:
+        """Whether step 1 has anything to learn from."""
+        return bool(self.questions) or (self.nominations is not None and len(self.nominations) > 0)
+
+    @cached_property
+    def questions(self) -> tuple[Question, ...]:
+        return find_questions(self.students.columns)
+
+    @cached_property
+    def school_codes(self) -> IntArray:
+        """Each pupil's school, numbered from 0 in order of appearance."""
+        return pd.factorize(self.students["school_id"])[0].astype(np.int64)
+
+    @cached_property
+    def class_codes(self) -> IntArray:
+        """Each pupil's class, numbered from 0 across all schools in order of appearance."""
+        groups = self.students.groupby(["school_id", "class_id"], sort=False)
+        return groups.ngroup().to_numpy(np.int64)
+
+    @cached_property
+    def schools(self) -> dict[str, IntArray]:
+        """The rows of each school, by its id."""
+        ids = self.students["school_id"].unique()
+        return dict(zip(ids, _rows_by_code(self.school_codes), strict=True))
+
+    @cached_property
+    def classes(self) -> tuple[IntArray, ...]:
+        """The rows of each class, in the order of `class_codes`."""
+        return _rows_by_code(self.class_codes)
+
+    @cached_property
+    def in_study(self) -> BoolArray:
+        """The pupils of steps 2 and 3: the randomised classes, or all if that is unknown."""
+        if "randomized" not in self.students:
+            return np.ones(len(self), dtype=bool)
+        return self.students["randomized"].to_numpy(bool)
+
+    def column(self, name: str) -> FloatArray:
+        return self.students[name].to_numpy(np.float64, na_value=np.nan)
+
+    def subset(self, keep: BoolArray) -> "Cohort":
+        """The pupils for whom `keep` holds, with the nominations among them."""
+        nominations = self.nominations
+        if nominations is not None:
+            nominations = (np.cumsum(keep) - 1)[nominations[keep[nominations].all(axis=1)]]
+        truth = None if self.truth is None else self.truth.subset(keep)
+        return replace(self, students=self.students[keep], nominations=nominations, truth=truth)
+
+    def exposure(self, utility: Callable[[IntArray], FloatArray]) -> FloatArray:
+        """Each pupil's exposure in the actual classes; `utility` maps a class's rows to its Υ."""
+        prior, result = self.column("prior"), np.empty(len(self))
+        for rows in self.classes:
+            result[rows] = exposure(utility(rows), prior[rows])
+        return result
+
+    def fingerprint(self) -> str:
+        """A hash of everything in the data that can change a result."""
+        layout = (list(self.students), self.features, self.controls, self.prior_scale)
+        digest = hashlib.sha256(repr(layout).encode())
+        digest.update(pd.util.hash_pandas_object(self.students).to_numpy().tobytes())
+        if self.nominations is not None:
+            digest.update(self.nominations.astype(np.int64).tobytes())
+        return digest.hexdigest()[:16]
+
+
+def _rows_by_code(codes: IntArray) -> tuple[IntArray, ...]:
+    order = np.argsort(codes, kind="stable")
+    return tuple(np.split(order, np.cumsum(np.bincount(codes))[:-1]))

@@ -1,0 +1,1 @@
+"""Step 2: a Cohort and each pupil's exposure become estimates and tests."""

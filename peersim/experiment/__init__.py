@@ -1,0 +1,1 @@
+"""The three steps as resumable stages on Ray, tracked in MLflow."""

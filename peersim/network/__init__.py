@@ -1,0 +1,1 @@
+"""Step 1: a Cohort becomes a model that gives pair utilities."""

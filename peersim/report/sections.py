@@ -1,0 +1,40 @@
+"""What a step contributes to the report: sentences, tables and figures, in reading order."""
+
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+from peersim.report.tables import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A figure that is saved as `figures/NAME.png` and `.pdf`. The caption says how to read it."""
+
+    name: str
+    caption: str
+    figure: Figure
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+Block = str | Heading | Table | Chart
+"""A `str` is a paragraph of plain text, which the page escapes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """One part of the report.
+
+    Attributes:
+        findings: A sentence or two for the top of the page, with their uncertainty.
+        warnings: What should make a reader hesitate; also shown at the top and in the terminal.
+    """
+
+    title: str
+    blocks: tuple[Block, ...]
+    findings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

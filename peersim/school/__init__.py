@@ -1,0 +1,1 @@
+"""A school's roster becomes class lists, and edited lists are scored."""

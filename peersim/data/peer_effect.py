@@ -1,0 +1,39 @@
+"""The estimate that step 2 hands to step 3, and that a model folder stores."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeerEffect:
+    """Outcome points gained per unit of exposure (the paper's β).
+
+    Attributes:
+        ci_low, ci_high: The 95% interval. None if β was assumed or schools are too few; infinite
+            where a weak instrument leaves it unbounded.
+        outcome_sd: The outcome's standard deviation, if there is an outcome.
+        assumed: Whether the user gave β instead of estimating it.
+        simulated: Whether it was estimated on simulated data.
+        groups: β within subgroups, where step 2 estimated them.
+    """
+
+    beta: float
+    ci_low: float | None = None
+    ci_high: float | None = None
+    outcome_sd: float | None = None
+    assumed: bool = False
+    simulated: bool = False
+    groups: tuple["GroupEffect", ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupEffect:
+    """β among the pupils whose `column` equals `value`, or lies in (`above`, `at_most`]."""
+
+    column: str
+    label: str
+    beta: float
+    ci_low: float | None = None
+    ci_high: float | None = None
+    value: float | str | None = None
+    above: float | None = None
+    at_most: float | None = None

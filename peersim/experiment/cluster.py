@@ -1,0 +1,174 @@
+"""Starting a private Ray that never leaves loopback, or joining the user's cluster."""
+
+import logging
+import os
+import secrets
+import site
+import socket
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from peersim.errors import InputError
+
+_PATIENCE_SECONDS = 5
+_LONGEST_TEMP_PATH = 12
+"""Ray's sockets lie 85 characters below this folder, and their paths are limited to about 104."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClusterOptions:
+    """Where the work runs.
+
+    Attributes:
+        address: HOST:PORT of a Ray head, `auto` or `local`. Unset: `RAY_ADDRESS`, or else local.
+        cpus: The CPUs of a local Ray, and the most actors in step 3. Unset: all.
+    """
+
+    address: str | None = None
+    cpus: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.cpus is not None and self.cpus < 1:
+            raise InputError(f"cpus must be at least 1, not {self.cpus}.")
+
+
+def ray_session(options: ClusterOptions) -> AbstractContextManager[None]:
+    """Connect to Ray for the length of a `with` block, and leave no process behind."""
+    address = options.address or os.environ.get("RAY_ADDRESS") or "local"
+    return _local_ray(options.cpus) if address == "local" else _existing_ray(address)
+
+
+def head_environment(home: Path) -> dict[str, str]:
+    """The variables under which a Ray head asks nothing of the outside world.
+
+    Even with usage statistics off, a head asks the cloud metadata addresses who its provider is
+    unless `~/ray_bootstrap_config.yaml` exists. One from `ray start` also reports that statistics
+    are off, which fails before it opens a socket if the address is no URL.
+    """
+    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+    return {
+        "HOME": str(home),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_USAGE_STATS_REPORT_URL": "nowhere",
+    }
+
+
+@contextmanager
+def _local_ray(cpus: int | None) -> Iterator[None]:
+    import ray
+
+    short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH or os.name == "nt"
+    scratch = tempfile.TemporaryDirectory(
+        prefix="ps", dir=None if short else "/tmp", ignore_cleanup_errors=True
+    )
+    with scratch as folder, _loopback_with_own_token():
+        try:
+            with _environment(head_environment(Path(folder))):
+                ray.init(
+                    address="local",
+                    num_cpus=cpus,
+                    include_dashboard=False,
+                    logging_level=logging.ERROR,
+                    log_to_driver=False,
+                    _temp_dir=folder,
+                )
+            yield
+        finally:
+            _shut_down(folder)
+
+
+@contextmanager
+def _loopback_with_own_token() -> Iterator[None]:
+    """Ray reads both settings once, so its copies are replaced in case it is already imported."""
+    from ray._private import ray_constants
+    from ray._raylet import AuthenticationTokenLoader
+
+    variables = {
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+    }
+    before, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
+    AuthenticationTokenLoader.instance().reset_cache()
+    try:
+        with _environment(variables):
+            yield
+    finally:
+        ray_constants.ENABLE_RAY_CLUSTER = before
+        AuthenticationTokenLoader.instance().reset_cache()
+
+
+def _shut_down(folder: str) -> None:
+    """Stop Ray, and the agents and workers that would take seconds to notice."""
+    import ray
+
+    family: list[psutil.Process] = []
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if folder in " ".join(child.cmdline()):
+                family += [child, *child.children(recursive=True)]
+    ray.shutdown()
+    for process in family:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+@contextmanager
+def _existing_ray(address: str) -> Iterator[None]:
+    import ray
+    from ray.exceptions import AuthenticationError
+
+    if address != "auto":
+        _check_reachable(address)
+    try:
+        ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
+    except AuthenticationError as error:
+        raise InputError(
+            f"The Ray cluster at {address} did not accept this machine's token. "
+            "Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's."
+        ) from error
+    except (ConnectionError, RuntimeError) as error:
+        raise InputError(f"Could not join the Ray cluster at {address}: {error}") from error
+    try:
+        yield
+    finally:
+        ray.shutdown()
+
+
+def _check_reachable(address: str) -> None:
+    """Fail in seconds, where `ray.init` would retry for minutes."""
+    import grpc
+
+    way_out = (
+        "Set cluster.address (or RAY_ADDRESS) to HOST:PORT of the Ray head, usually port 6379, or "
+        "to `local`. To use a dashboard's address, submit a job with jobs/submit.py."
+    )
+    host, _, port = address.rpartition(":")
+    if "://" in address or not host or not port.isdecimal() or int(port) > 65535:
+        raise InputError(f'"{address}" is not the address of a Ray head. {way_out}')
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), _PATIENCE_SECONDS).close()
+        if os.environ.get("RAY_USE_TLS", "0").lower() not in ("1", "true"):
+            with grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)]) as channel:
+                grpc.channel_ready_future(channel).result(_PATIENCE_SECONDS)
+    except (OSError, grpc.FutureTimeoutError) as error:
+        raise InputError(f"No Ray cluster answers at {address}. {way_out}") from error
+
+
+@contextmanager
+def _environment(variables: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in variables}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value

@@ -1,0 +1,121 @@
+"""Long-lived Ray actors that work through a queue, and outlive each other's deaths."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import ray
+from ray.exceptions import ObjectLostError, RayError, RayTaskError
+
+from peersim.errors import PeersimError
+
+Result = TypeVar("Result")
+
+_ATTEMPTS = 4
+"""How many actors one item may kill, or how many in a row may fail to start."""
+
+
+class Worker:
+    """Keeps its imports and compiled kernels from one item to the next."""
+
+    def ready(self) -> None:
+        return None
+
+    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        return function(*arguments)
+
+
+@dataclass
+class _Item:
+    position: int
+    arguments: "ray.ObjectRef[Any]"
+    attempts: int = 0
+
+
+def cluster_cpus() -> int:
+    return max(1, int(ray.cluster_resources().get("CPU", 1)))
+
+
+def map_on_actors(
+    function: Callable[..., Result], items: Iterable[tuple[Any, ...]], actors: int | None = None
+) -> Iterator[tuple[int, Result]]:
+    """Yield `(position, function(*item))` for each item, in order of completion.
+
+    Items are drawn one ahead of need, so a lazy iterable is never held in memory. An item whose
+    actor or node dies goes back on the queue.
+    """
+    pool = _Pool(function, items)
+    try:
+        yield from pool.run(min(actors or cluster_cpus(), cluster_cpus()))
+    finally:
+        pool.close()
+
+
+class _Pool:
+    def __init__(self, function: Callable[..., Any], items: Iterable[tuple[Any, ...]]) -> None:
+        self._function = function
+        self._fresh = (_Item(position, ray.put(item)) for position, item in enumerate(items))
+        self._queue: deque[_Item] = deque()
+        self._idle: list[Any] = []
+        # An actor that is still starting has no item. It gets none until it answers, because the
+        # replacement for a lost node may never find a CPU.
+        self._awaited: dict[Any, tuple[Any, _Item | None]] = {}
+        self._failed_starts = 0
+
+    def run(self, actors: int) -> Iterator[tuple[int, Any]]:
+        for _ in range(actors):
+            self._hire()
+        self._hand_out()
+        while self._queue or any(item for _, item in self._awaited.values()):
+            [answer], _ = ray.wait(list(self._awaited))
+            finished = self._collect(answer)
+            self._hand_out()
+            yield from finished
+
+    def close(self) -> None:
+        if ray.is_initialized():
+            for actor in [*self._idle, *(actor for actor, _ in self._awaited.values())]:
+                ray.kill(actor)
+
+    def _hire(self) -> None:
+        actor: Any = ray.remote(Worker).options(num_cpus=1, scheduling_strategy="SPREAD").remote()
+        self._awaited[actor.ready.remote()] = (actor, None)
+
+    def _hand_out(self) -> None:
+        while self._refill() and self._idle:
+            actor, item = self._idle.pop(), self._queue.popleft()
+            self._awaited[actor.call.remote(self._function, item.arguments)] = (actor, item)
+
+    def _refill(self) -> bool:
+        if not self._queue and (item := next(self._fresh, None)):
+            self._queue.append(item)
+        return bool(self._queue)
+
+    def _collect(self, answer: Any) -> list[tuple[int, Any]]:
+        actor, item = self._awaited.pop(answer)
+        try:
+            result = ray.get(answer)
+        except RayError as error:
+            ray.kill(actor)
+            if isinstance(error, RayTaskError) and not isinstance(error.cause, ObjectLostError):
+                raise error.cause if isinstance(error.cause, PeersimError) else error from None
+            self._replace(item, error)
+            return []
+        self._idle.append(actor)
+        self._failed_starts = 0
+        return [] if item is None else [(item.position, result)]
+
+    def _replace(self, item: _Item | None, error: RayError) -> None:
+        if item is None:
+            self._failed_starts += 1
+        else:
+            item.attempts += 1
+            self._queue.appendleft(item)
+        starts_allowed = _ATTEMPTS * (len(self._awaited) + len(self._idle) + 1)
+        if self._failed_starts >= starts_allowed or (item and item.attempts >= _ATTEMPTS):
+            raise PeersimError(
+                "Ray actors keep dying. Check that every node has peersim and enough memory, "
+                f"then run the same command to resume. Ray said: {error}"
+            ) from error
+        self._hire()

@@ -7,7 +7,7 @@ import site
 import socket
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,25 +38,16 @@ class ClusterOptions:
 
 
 def ray_session(options: ClusterOptions) -> AbstractContextManager[None]:
-    """Connect to Ray for the length of a `with` block, and leave no process behind."""
+    """Connect to Ray for the length of a `with` block, and leave no process behind.
+
+    A Ray that the calling program has already connected to is used as it is, and left running.
+    """
+    import ray
+
+    if ray.is_initialized():
+        return nullcontext()
     address = options.address or os.environ.get("RAY_ADDRESS") or "local"
     return _local_ray(options.cpus) if address == "local" else _existing_ray(address)
-
-
-def head_environment(home: Path) -> dict[str, str]:
-    """The variables under which a Ray head asks nothing of the outside world.
-
-    Even with usage statistics off, a head asks the cloud metadata addresses who its provider is
-    unless `~/ray_bootstrap_config.yaml` exists. One from `ray start` also reports that statistics
-    are off, which fails before it opens a socket if the address is no URL.
-    """
-    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-    return {
-        "HOME": str(home),
-        "PYTHONUSERBASE": site.getuserbase(),
-        "RAY_USAGE_STATS_ENABLED": "0",
-        "RAY_USAGE_STATS_REPORT_URL": "nowhere",
-    }
 
 
 @contextmanager
@@ -69,7 +60,7 @@ def _local_ray(cpus: int | None) -> Iterator[None]:
     )
     with scratch as folder, _loopback_with_own_token():
         try:
-            with _environment(head_environment(Path(folder))):
+            with _private_home(Path(folder)):
                 ray.init(
                     address="local",
                     num_cpus=cpus,
@@ -81,6 +72,15 @@ def _local_ray(cpus: int | None) -> Iterator[None]:
             yield
         finally:
             _shut_down(folder)
+
+
+def _private_home(home: Path) -> AbstractContextManager[None]:
+    """Keep the head from asking the cloud metadata addresses which provider it runs on.
+
+    It does so even with usage statistics off, unless `~/ray_bootstrap_config.yaml` exists.
+    """
+    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+    return _environment({"HOME": str(home), "PYTHONUSERBASE": site.getuserbase()})
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Long-lived Ray actors that work through a queue, and outlive each other's deaths."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -39,7 +39,7 @@ def cluster_cpus() -> int:
 
 def map_on_actors(
     function: Callable[..., Result], items: Iterable[tuple[Any, ...]], actors: int | None = None
-) -> Iterator[tuple[int, Result]]:
+) -> Generator[tuple[int, Result], None, None]:
     """Yield `(position, function(*item))` for each item, in order of completion.
 
     Items are drawn one ahead of need, so a lazy iterable is never held in memory. An item whose

@@ -1,1 +1,28 @@
 """Step 3: utilities, prior achievement and rules become class lists."""
+
+from peersim.assign.balanced import balanced_lists
+from peersim.assign.checking import RuleCheck, RuleReport, check_rules
+from peersim.assign.options import SearchOptions
+from peersim.assign.rules import Rules
+from peersim.assign.safeguards import Safeguards
+from peersim.assign.sampling import random_exposure, random_labels
+from peersim.assign.scoring import Assignment, score
+from peersim.assign.search import optimize
+from peersim.assign.swaps import Swap, helpful_swaps
+
+__all__ = [
+    "Assignment",
+    "RuleCheck",
+    "RuleReport",
+    "Rules",
+    "Safeguards",
+    "SearchOptions",
+    "Swap",
+    "balanced_lists",
+    "check_rules",
+    "helpful_swaps",
+    "optimize",
+    "random_exposure",
+    "random_labels",
+    "score",
+]

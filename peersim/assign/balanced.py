@@ -1,0 +1,91 @@
+"""Class lists without a friendship model."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from peersim.arrays import FloatArray, IntArray
+from peersim.assign.constraints import Constraints, constrain
+from peersim.assign.inputs import Classes, as_count, as_prior, check_kind
+from peersim.assign.kernel.evening import even_out
+from peersim.assign.kernel.ledger import Bounds
+from peersim.assign.kernel.seating import new_seating
+from peersim.assign.options import SearchOptions
+from peersim.assign.quotas import Average, headcount, stack, standardised
+from peersim.assign.restarts import run_restarts
+from peersim.assign.rules import Rules
+from peersim.assign.sampling import draw
+from peersim.seeds import derive_seed
+
+# Temperatures, in wishes.
+_WISH_HEAT = np.geomspace(0.35, 0.07, 100)
+_EVEN_HEAT = np.concatenate([_WISH_HEAT, np.geomspace(0.07, 0.0005, 50)])
+_STEPS_PER_PUPIL = 40
+
+
+def balanced_lists(
+    prior: ArrayLike,
+    *,
+    classes: Classes,
+    female: ArrayLike | None = None,
+    rules: Rules | None = None,
+    seed: int = 0,
+    search: SearchOptions | None = None,
+) -> IntArray:
+    """Labels that keep the rules, meet the most wishes, and then make the classes most alike.
+
+    Alike means in girls and boys, in the mean and the quartiles of the prior, and in the columns
+    of `rules.balance`. No peer effect is predicted. Any or all priors may be NaN.
+    """
+    check_kind("search", search, SearchOptions)
+    prior, options, seed = as_prior(prior), search or SearchOptions(), as_count("seed", seed)
+    constraints = constrain(len(prior), classes, female, rules)
+    starts = draw(constraints, options.restarts or (32 if len(prior) <= 30 else 4), seed)
+    if constraints.classes == 1:
+        return starts[0]
+    goals = _goals(prior, constraints)
+
+    def run(restart: int) -> tuple[tuple[int, float], IntArray]:
+        stream = derive_seed(seed, "balance", restart)
+        return _even_out(constraints, starts[restart], goals, _EVEN_HEAT, options.effort, stream)
+
+    return min(run_restarts(run, len(starts), options.threads), key=lambda result: result[0])[1]
+
+
+def grant_wishes(constraints: Constraints, start: IntArray, effort: float, seed: int) -> IntArray:
+    """Labels that keep the hard rules and give a wish to as many pupils as could be found."""
+    no_goals = stack([], constraints.pupils, constraints.classes)
+    return _even_out(constraints, start, no_goals, _WISH_HEAT, effort, seed)[1]
+
+
+def _even_out(
+    constraints: Constraints,
+    start: IntArray,
+    goals: Bounds,
+    heat: FloatArray,
+    effort: float,
+    seed: int,
+) -> tuple[tuple[int, float], IntArray]:
+    seating, best = new_seating(start, constraints.classes, seed), start.copy()
+    steps = max(1, round(effort * _STEPS_PER_PUPIL * len(start)))
+    totals = np.zeros(goals.low.shape)
+    return even_out(constraints.ledger(), seating, goals, totals, heat, steps, best), best
+
+
+def _goals(prior: FloatArray, constraints: Constraints) -> Bounds:
+    groups, columns = [np.isnan(prior)], []
+    if constraints.female is not None:
+        groups += [constraints.female == 1, constraints.female == 0]
+    known = prior[~np.isnan(prior)]
+    if len(np.unique(known)) > 1:
+        quarter = np.searchsorted(np.quantile(known, [0.25, 0.5, 0.75]), prior)
+        groups += [(quarter == index) & ~np.isnan(prior) for index in range(4)]
+        columns.append(prior)
+    for quota in constraints.quotas:
+        if isinstance(quota, Average):
+            columns.append(quota.values)
+        elif quota.rule == "balance":
+            groups.append(quota.members)
+    shares, zero = constraints.shares, np.zeros((constraints.classes, 1))
+    parts = [headcount("balance", "", group, shares, 0.0).bounds() for group in groups]
+    parts += [Bounds(np.nan_to_num(standardised(x))[:, None], zero, zero) for x in columns]
+    return stack(parts, constraints.pupils, constraints.classes)

@@ -1,0 +1,71 @@
+"""`method="best"`: how many annealing runs a school gets, how long, and how hot."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from peersim.arrays import IntArray
+from peersim.assign.balanced import grant_wishes
+from peersim.assign.constraints import Constraints
+from peersim.assign.kernel.annealing import anneal, new_walk
+from peersim.assign.kernel.fitness import Objective, new_scorer
+from peersim.assign.kernel.ranking import Rank
+from peersim.assign.kernel.seating import new_seating
+from peersim.assign.options import SearchOptions
+from peersim.assign.restarts import run_restarts
+from peersim.seeds import derive_seed
+
+# In typical changes of fitness.
+_HOT, _COLD = 0.3, 0.005
+_STAGES = 120
+# The weights among this many pupils stay in a core's cache.
+_SEATS = 210
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`restarts` runs of `stages` stages of `steps` steps, each among `seated` classes."""
+
+    restarts: int
+    stages: int
+    steps: int
+    seated: int
+
+
+def plan_search(constraints: Constraints, options: SearchOptions) -> Plan:
+    pupils, classes = constraints.pupils, constraints.classes
+    restarts = 32 if pupils <= 30 else 4
+    total = max(min(3000 * pupils * (classes - 1) ** 1.5, 1e5 * pupils), 4e5)
+    length = options.effort * total / restarts
+    seated = min(classes, max(2, _SEATS * classes // pupils))
+    stages = _STAGES if seated == classes else max(_STAGES, round(length / _SEATS**2))
+    return Plan(options.restarts or restarts, stages, math.ceil(length / stages), seated)
+
+
+def search_best(
+    objective: Objective,
+    constraints: Constraints,
+    starts: IntArray,
+    options: SearchOptions,
+    seed: int,
+) -> IntArray:
+    plan = plan_search(constraints, options)
+    heat = np.geomspace(_HOT, _COLD, plan.stages)
+    seats = int(np.sort(constraints.sizes)[-plan.seated :].sum())
+
+    def run(restart: int) -> tuple[Rank, IntArray]:
+        start, classes = starts[restart], constraints.classes
+        if constraints.rules.wish:
+            stream = derive_seed(seed, "wishes", restart)
+            start = grant_wishes(constraints, start, options.effort, stream)
+        seating = new_seating(start, classes, derive_seed(seed, "best", restart), plan.seated)
+        scorer, walk = new_scorer(objective, classes, seats), new_walk(start, classes)
+        return anneal(scorer, constraints.ledger(), seating, walk, heat, plan.steps), walk.best
+
+    return min(run_restarts(run, plan.restarts, options.threads), key=_order)[1]
+
+
+def _order(result: tuple[Rank, IntArray]) -> tuple[float, int, float]:
+    shortfall, unmet, fitness = result[0]
+    return round(shortfall, 9), unmet, -round(fitness, 10)

@@ -1,0 +1,98 @@
+"""Refusing rules that no assignment can keep, with a few that are to blame."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import NoReturn
+
+from peersim.arrays import IntArray
+from peersim.assign.constraints import Constraints, members
+from peersim.assign.quotas import Quota
+from peersim.assign.rules import Rule, Rules, describe, listed, locate
+from peersim.errors import InputError
+
+Demand = Rule | Quota
+
+
+def refuse_plain_conflicts(constraints: Constraints) -> None:
+    """Find, without a solver, what contradicts a chain of `together` or a pin."""
+    rules, blocks = constraints.rules, constraints.blocks
+    pins: dict[int, Rule] = {}
+    for pin in listed(rules, "pin"):
+        first = pins.setdefault(min(members(blocks, pin.pupil)), pin)
+        if first.other != pin.other:
+            _refuse(constraints, [first, *_chain(rules, first.pupil, pin.pupil), pin])
+    for rule in listed(rules, "apart"):
+        if rule.other in members(blocks, rule.pupil):
+            _refuse(constraints, [*_chain(rules, rule.pupil, rule.other), rule])
+        if blocks.pin[rule.pupil] == blocks.pin[rule.other] >= 0:
+            one, other = (pins[min(members(blocks, pupil))] for pupil in rule[1:])  # type: ignore
+            chains = _chain(rules, one.pupil, rule.pupil) + _chain(rules, other.pupil, rule.other)
+            _refuse(constraints, [one, other, *chains, rule])
+
+
+def solve_or_refuse(constraints: Constraints) -> IntArray:
+    """A feasible assignment from the solver, or an error that names rules in conflict."""
+    # SciPy's optimisers take longer to import than most searches take to run.
+    from peersim.assign.solver import is_impossible, solve
+
+    demands: list[Demand] = [*listed(constraints.rules, "pin", "together", "apart")]
+    demands += constraints.quotas
+    labels = solve(constraints, demands)
+    if labels is not None:
+        return labels
+    culprits = _narrow(lambda some: is_impossible(constraints, some), [], demands)
+    _refuse(constraints, culprits, with_sizes=True)
+
+
+def _narrow(
+    impossible: Callable[[list[Demand]], bool], kept: list[Demand], suspects: list[Demand]
+) -> list[Demand]:
+    """Those suspects that are impossible with `kept`, and of which none can be spared.
+
+    This is Junker's QuickXplain, which halves the suspects instead of dropping them one by one.
+    """
+    if len(suspects) == 1:
+        return suspects
+    early, late = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
+    if impossible(kept + early):
+        return _narrow(impossible, kept, early)
+    late = _narrow(impossible, kept + early, late)
+    return late if impossible(kept + late) else _narrow(impossible, kept + late, early) + late
+
+
+def _chain(rules: Rules, start: int, end: int) -> list[Rule]:
+    """The fewest `together` rules that tie two pupils of one block."""
+    together = listed(rules, "together")
+    paths: dict[int, list[Rule]] = {start: []}
+    queue = deque([start])
+    while end not in paths:
+        pupil = queue.popleft()
+        for rule in together:
+            other = rule.pupil + rule.other - pupil
+            if pupil in (rule.pupil, rule.other) and other not in paths:
+                paths[other] = [*paths[pupil], rule]
+                queue.append(other)
+    return paths[end]
+
+
+def _refuse(
+    constraints: Constraints, culprits: Sequence[Demand], *, with_sizes: bool = False
+) -> NoReturn:
+    rules = constraints.rules
+    parts = [
+        describe(rules, demand) + locate(rules, demand)
+        if isinstance(demand, Rule)
+        else demand.demand()
+        for demand in culprits
+    ]
+    if with_sizes:
+        parts.append(f"there {describe_sizes(constraints)}")
+    raise InputError(f"Rules conflict: {'; '.join(parts)}. Remove or relax one of these.")
+
+
+def describe_sizes(constraints: Constraints) -> str:
+    sizes = constraints.sizes
+    if len(sizes) == 1:
+        return f"is one class of {sizes[0]} pupils"
+    shown = " or ".join(map(str, sorted(set(sizes)))) if constraints.any_order else None
+    return f"are {len(sizes)} classes of {shown or ', '.join(map(str, sizes))} pupils"

@@ -1,0 +1,136 @@
+"""Random assignments that keep the hard rules, as near to uniformly as can be had quickly."""
+
+import math
+
+from peersim.arrays import FloatArray, IntArray
+from peersim.assign.kernel.chance import Stream, below, shuffle, uniform
+from peersim.assign.kernel.compiling import entry, inner
+from peersim.assign.kernel.ledger import Ledger, make_move, recount, rule_change
+from peersim.assign.kernel.seating import Blocks, Seating, copy, draw_move, take_seats
+
+_DEALS = 40
+_REPAIRS = 3
+# Steps for each pupil.
+_REPAIR_STEPS, _MIXING_STEPS = 1000, 30
+
+
+@entry
+def draw_labels(
+    ledger: Ledger,
+    seating: Seating,
+    sizes: IntArray,
+    any_order: bool,
+    order: IntArray,
+    odds: FloatArray,
+    known: bool,
+    drawn: IntArray,
+) -> bool:
+    """Fill each row of `drawn`, or return False if no feasible assignment was found.
+
+    A deal that happens to keep the rules is taken as it is. Otherwise one is repaired and then
+    mixed. If that fails too, the previous row is mixed instead.
+
+    Args:
+        sizes: The class sizes, which are shuffled in place if `any_order`.
+        order: One pupil of each block: the pinned ones, then the larger before the smaller.
+        odds: (K,) scratch.
+        known: Whether the first row already holds a feasible assignment.
+    """
+    repairs = _REPAIRS
+    for row in range(len(drawn)):
+        found, dealt = False, 0
+        for attempt in range(_DEALS * (repairs + 1)):
+            if any_order:
+                shuffle(seating.stream, sizes)
+            if not _deal(seating, ledger.blocks, sizes, order, odds):
+                continue
+            dealt += 1
+            found = recount(ledger, seating.labels)[0] == 0.0
+            if not found and attempt >= _DEALS and dealt > 0 and repairs > 0:
+                found = _walk(ledger, seating)
+                repairs -= not found
+            if found or (repairs == 0 and attempt >= _DEALS):
+                break
+        if found:
+            repairs = _REPAIRS
+        elif row == 0 and not known:
+            return False
+        else:
+            copy(drawn[max(row - 1, 0)], seating.labels)
+            _walk(ledger, seating)
+        copy(seating.labels, drawn[row])
+    return True
+
+
+@inner
+def _deal(
+    seating: Seating, blocks: Blocks, sizes: IntArray, order: IntArray, odds: FloatArray
+) -> bool:
+    """Place the blocks at random, then the single pupils. False if a block finds no room."""
+    room, placed = seating.free, 0
+    copy(sizes, room)
+    for pupil in order:
+        size, label = blocks.size[pupil], blocks.pin[pupil]
+        if label < 0 and size == 1:
+            break
+        if label < 0:
+            label = _draw_class(seating.stream, room, size, odds)
+        if room[label] < size:
+            return False
+        room[label] -= size
+        placed += 1
+        for _ in range(size):
+            seating.labels[pupil] = label
+            pupil = blocks.mate[pupil]
+    singles = order[placed:]
+    shuffle(seating.stream, singles)
+    placed = 0
+    for label in range(len(room)):
+        for _ in range(room[label]):
+            seating.labels[singles[placed]] = label
+            placed += 1
+    return True
+
+
+@inner
+def _draw_class(stream: Stream, room: IntArray, size: int, odds: FloatArray) -> int:
+    """A class for a block, in proportion to the ways in which it could be seated there."""
+    total = 0.0
+    for label in range(len(room)):
+        ways = 1.0
+        for taken in range(size):
+            ways *= max(room[label] - taken, 0) / (taken + 1)
+        total += ways
+        odds[label] = total
+    point = uniform(stream) * total
+    for label in range(len(room)):
+        if point < odds[label]:
+            return label
+    return 0
+
+
+@inner
+def _walk(ledger: Ledger, seating: Seating) -> bool:
+    """Anneal the faults away, then forget the way there by moves that keep every rule."""
+    take_seats(seating, ledger.blocks)
+    faults, pupils = recount(ledger, seating.labels)[0], len(seating.labels)
+    repair, mixing = _REPAIR_STEPS * pupils, _MIXING_STEPS * pupils
+    while repair > 0 and mixing > 0:
+        repair, mixing = repair - (faults > 0.0), mixing - (faults == 0.0)
+        move = draw_move(seating, ledger.blocks)
+        change = rule_change(ledger, seating, move)[0]
+        allowed = 0.0
+        if faults > 0.0 and change > 0.0:
+            allowed = -_temperature(repair, pupils) * math.log(uniform(seating.stream))
+        # Without idle steps, the parity of the number of swaps would show in a small school.
+        if change <= allowed and below(seating.stream, 8) > 0:
+            make_move(ledger, seating, move)
+            faults += change
+    return faults == 0.0
+
+
+@inner
+def _temperature(left: int, pupils: int) -> float:
+    """Cold at first, which suffices for most rules; then one slow cooling."""
+    share = left / (_REPAIR_STEPS * pupils)
+    return 0.02 if share > 0.8 else 0.5 * share

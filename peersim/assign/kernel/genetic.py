@@ -1,0 +1,80 @@
+"""The paper's algorithm (GA, and AFGA when equity has weight), for any number of classes."""
+
+from peersim.arrays import IntArray
+from peersim.assign.kernel.chance import uniform
+from peersim.assign.kernel.compiling import entry, inlined
+from peersim.assign.kernel.fitness import Scorer, move_scorer, rebuild_scorer, standing, try_move
+from peersim.assign.kernel.ledger import Ledger, make_move, recount, rule_change
+from peersim.assign.kernel.ranking import Rank, outranks
+from peersim.assign.kernel.seating import Move, Seating, copy, draw_move, take_seats
+
+# The paper draws until a mutation is feasible, which never ends if none is.
+_MUTATION_DRAWS = 1000
+
+
+@entry
+def evolve(
+    scorer: Scorer,
+    ledger: Ledger,
+    seating: Seating,
+    rounds: int,
+    candidates: int,
+    mutation: float,
+    chosen: IntArray,
+    best: IntArray,
+) -> Rank:
+    """Write the best labels seen to `best`. `chosen` is scratch, shaped as `seating.leaving`."""
+    take_seats(seating, ledger.blocks)
+    rebuild_scorer(scorer, seating)
+    unmet = recount(ledger, seating.labels)[1]
+    fitness, shortfall = standing(scorer)
+    rank = record = (shortfall, unmet, fitness)
+    copy(seating.labels, best)
+    for _ in range(rounds):
+        mutates = uniform(seating.stream) < mutation
+        draws = _MUTATION_DRAWS if mutates else candidates
+        move, unmet = _select(scorer, ledger, seating, rank, draws, mutates, chosen)
+        if move[2] == 0:
+            continue
+        _copy_move(chosen, seating.leaving, move[2])
+        make_move(ledger, seating, move)
+        move_scorer(scorer, seating, move)
+        fitness, shortfall = standing(scorer)
+        rank = (shortfall, unmet, fitness)
+        if outranks(rank, record):
+            record = rank
+            copy(seating.labels, best)
+    return record
+
+
+@inlined
+def _select(
+    scorer: Scorer,
+    ledger: Ledger,
+    seating: Seating,
+    rank: Rank,
+    draws: int,
+    mutates: bool,
+    chosen: IntArray,
+) -> tuple[Move, int]:
+    """The best improving move drawn, or for a mutation the first feasible one."""
+    winner, leader = (0, 0, 0), rank
+    for _ in range(draws):
+        move = draw_move(seating, ledger.blocks)
+        faults, unmet = rule_change(ledger, seating, move)
+        if move[2] == 0 or faults > 0.0:
+            continue
+        fitness, shortfall = try_move(scorer, seating, move, scorer.objective.guarded)
+        candidate = (shortfall, rank[1] + unmet, fitness)
+        if mutates or outranks(candidate, leader):
+            winner, leader = move, candidate
+            _copy_move(seating.leaving, chosen, move[2])
+            if mutates:
+                break
+    return winner, leader[1]
+
+
+@inlined
+def _copy_move(source: IntArray, target: IntArray, count: int) -> None:
+    for index in range(count):
+        target[0, index], target[1, index] = source[0, index], source[1, index]

@@ -1,0 +1,16 @@
+"""Which of two assignments that keep the hard rules is better."""
+
+from peersim.assign.kernel.compiling import inlined
+from peersim.assign.kernel.fitness import NOISE
+
+# The safeguards' shortfall, the pupils with no wish met, and the fitness, in order of priority.
+Rank = tuple[float, int, float]
+
+
+@inlined
+def outranks(one: Rank, other: Rank) -> bool:
+    if abs(one[0] - other[0]) > NOISE:
+        return one[0] < other[0]
+    if one[1] != other[1]:
+        return one[1] < other[1]
+    return one[2] > other[2] + NOISE

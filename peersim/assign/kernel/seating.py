@@ -1,0 +1,154 @@
+"""Class lists as rows of seats, and the random moves between them.
+
+The pupils of a class sit side by side, so that scoring a move reads contiguous memory. A move
+exchanges equally many pupils between two classes; a block that must stay together moves whole.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from peersim.arrays import IntArray
+from peersim.assign.kernel.chance import Stream, below, new_stream
+from peersim.assign.kernel.compiling import inlined, inner
+
+
+class Blocks(NamedTuple):
+    """Who moves with whom.
+
+    Attributes:
+        mate: (n,) the next pupil in a ring of those who stay together; oneself if alone.
+        size: (n,) the number of pupils in that ring.
+        pin: (n,) the class that the ring is tied to, or -1.
+        largest: The size of the largest ring.
+    """
+
+    mate: IntArray
+    size: IntArray
+    pin: IntArray
+    largest: int
+
+
+class Seating(NamedTuple):
+    """One assignment, changed in place.
+
+    Attributes:
+        labels, seat: (n,) each pupil's class and seat.
+        pupil: (n,) who is in each seat.
+        start, size, free: (K,) a class's first seat, its size, and how many are not pinned.
+            Those sit first.
+        seated: The classes that have seats. Moves stay among them.
+        leaving: (2, n) the seats that the latest move empties in each of its classes.
+    """
+
+    labels: IntArray
+    seat: IntArray
+    pupil: IntArray
+    start: IntArray
+    size: IntArray
+    free: IntArray
+    seated: IntArray
+    leaving: IntArray
+    stream: Stream
+
+
+# The two classes, and how many pupils leave each. With none, the draw found no move.
+Move = tuple[int, int, int]
+
+
+def new_seating(labels: IntArray, classes: int, seed: int, seated: int | None = None) -> Seating:
+    by_pupil = np.zeros((4, len(labels)), dtype=np.int64)
+    start, size, free = np.zeros((3, classes), dtype=np.int64)
+    return Seating(
+        labels=labels.copy(),
+        seat=by_pupil[0],
+        pupil=by_pupil[1],
+        start=start,
+        size=size,
+        free=free,
+        seated=np.arange(seated or classes, dtype=np.int64),
+        leaving=by_pupil[2:],
+        stream=new_stream(seed),
+    )
+
+
+@inner
+def copy(source: IntArray, target: IntArray) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inner
+def take_seats(seating: Seating, blocks: Blocks) -> None:
+    """Seat the pupils of the `seated` classes as their labels say."""
+    seat = 0
+    for label in seating.seated:
+        seating.start[label] = seat
+        for pinned in range(2):
+            seating.free[label] = seat - seating.start[label]
+            for pupil in range(len(seating.labels)):
+                if seating.labels[pupil] == label and (blocks.pin[pupil] >= 0) == pinned:
+                    seating.pupil[seat], seating.seat[pupil] = pupil, seat
+                    seat += 1
+        seating.size[label] = seat - seating.start[label]
+
+
+@inlined
+def draw_move(seating: Seating, blocks: Blocks) -> Move:
+    """A pupil from each of two classes, with their blocks and whoever evens out the numbers."""
+    count = len(seating.seated)
+    one, other = 0, 1
+    if count > 2:
+        one, other = below(seating.stream, count), below(seating.stream, count - 1)
+        other += other >= one
+    first, second = seating.seated[one], seating.seated[other]
+    if seating.free[first] == 0 or seating.free[second] == 0:
+        return first, second, 0
+    here, there = _draw_seat(seating, first), _draw_seat(seating, second)
+    seating.leaving[0, 0], seating.leaving[1, 0] = here, there
+    if blocks.largest == 1 or (
+        blocks.size[seating.pupil[here]] == 1 and blocks.size[seating.pupil[there]] == 1
+    ):
+        return first, second, 1
+    return first, second, _even_out(seating, blocks, first, second)
+
+
+@inlined
+def _draw_seat(seating: Seating, label: int) -> int:
+    return seating.start[label] + below(seating.stream, seating.free[label])
+
+
+@inner
+def _even_out(seating: Seating, blocks: Blocks, first: int, second: int) -> int:
+    """Add random blocks to the smaller side of a move until the sides match; 0 if they do not."""
+    ours, theirs = seating.leaving[0], seating.leaving[1]
+    going = _add_block(seating, blocks, ours, np.int64(0), ours[0])
+    coming = _add_block(seating, blocks, theirs, np.int64(0), theirs[0])
+    for _ in range(2 * (going + coming)):
+        if going < coming:
+            going = _add_block(seating, blocks, ours, going, _draw_seat(seating, first))
+        elif coming < going:
+            coming = _add_block(seating, blocks, theirs, coming, _draw_seat(seating, second))
+    return going if going == coming else 0
+
+
+@inlined
+def _add_block(seating: Seating, blocks: Blocks, side: IntArray, count: int, seat: int) -> int:
+    for index in range(count):
+        if side[index] == seat:
+            return count
+    pupil = seating.pupil[seat]
+    for index in range(blocks.size[pupil]):
+        side[count + index] = seating.seat[pupil]
+        pupil = blocks.mate[pupil]
+    return count + blocks.size[pupil]
+
+
+@inlined
+def change_seats(seating: Seating, move: Move) -> None:
+    for index in range(move[2]):
+        here, there = seating.leaving[0, index], seating.leaving[1, index]
+        going, coming = seating.pupil[here], seating.pupil[there]
+        seating.pupil[here], seating.pupil[there] = coming, going
+        seating.seat[coming], seating.seat[going] = here, there
+        seating.labels[coming], seating.labels[going] = move[0], move[1]

@@ -1,0 +1,36 @@
+"""A goal and its safeguards in the kernel's terms."""
+
+import math
+
+import numpy as np
+
+from peersim.assign.kernel.fitness import Objective
+from peersim.assign.safeguards import Limits
+from peersim.assign.scoring import Goal
+
+
+def to_objective(goal: Goal, limits: Limits) -> Objective:
+    """Rescale priors and β to about one, so that the kernel's tolerances suit any unit.
+
+    The kernel's fitness is then a rising linear function of the true one.
+    """
+    known = goal.prior[~np.isnan(goal.prior)]
+    lowest, highest = float(known.min()), float(known.max())
+    prior_unit = (highest - lowest) or 1.0
+    beta_unit = float(np.abs(goal.beta).max()) or 1.0
+    beta = goal.beta / beta_unit
+    centre = float(beta.sum()) / len(beta) * (lowest + highest) / 2 / prior_unit
+    targets = [group.target / (beta_unit * prior_unit) - centre for group in limits.groups]
+    members = np.array([group.members for group in limits.groups], dtype=np.float64)
+    return Objective(
+        utility=goal.utility,
+        prior=goal.prior / prior_unit,
+        beta=beta,
+        centre=centre,
+        equity=goal.equity,
+        per_root=goal.spread == "se",
+        floor=-math.inf if limits.floor is None else float(limits.floor) / prior_unit,
+        groups=members.reshape(len(targets), len(beta)),
+        targets=np.array(targets, dtype=np.float64),
+        guarded=limits.floor is not None or bool(targets),
+    )

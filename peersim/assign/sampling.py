@@ -1,0 +1,68 @@
+"""Random assignments under the rules: where searches start, and what gains are measured against."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from peersim.arrays import FloatArray, IntArray
+from peersim.assign.conflicts import refuse_plain_conflicts, solve_or_refuse
+from peersim.assign.constraints import Constraints, constrain, members
+from peersim.assign.inputs import Classes, as_count, as_labels, as_school
+from peersim.assign.kernel.drawing import draw_labels
+from peersim.assign.kernel.exposures import fill_exposures
+from peersim.assign.kernel.seating import Blocks, new_seating
+from peersim.assign.rules import Rules
+from peersim.seeds import derive_seed
+
+
+def random_labels(
+    n: int,
+    *,
+    classes: Classes,
+    female: ArrayLike | None = None,
+    rules: Rules | None = None,
+    count: int = 1,
+    seed: int = 0,
+) -> IntArray:
+    """`count` random assignments of `n` pupils that keep every hard rule, as (count, n).
+
+    The first is where `optimize` starts with the same seed. Wishes play no part.
+    """
+    constraints = constrain(as_count("n", n, least=1), classes, female, rules)
+    return draw(constraints, as_count("count", count, least=1), as_count("seed", seed))
+
+
+def random_exposure(utility: ArrayLike, prior: ArrayLike, labels: ArrayLike) -> FloatArray:
+    """Each pupil's exposure under each row of `labels`, as (count, n)."""
+    utility, prior = as_school(utility, prior)
+    rows = np.atleast_2d(as_labels(labels, len(prior), many=True))
+    weight = np.where(np.isnan(prior), -np.inf, utility)
+    np.fill_diagonal(weight, -np.inf)
+    weight -= np.nan_to_num(weight.max(axis=1, keepdims=True), neginf=0.0)
+    np.exp(weight, out=weight)
+    exposure, order = np.empty(rows.shape), np.argsort(rows, axis=1, kind="stable")
+    fill_exposures(utility, prior, weight, np.nan_to_num(prior), rows, order, exposure)
+    return exposure
+
+
+def draw(constraints: Constraints, count: int, seed: int) -> IntArray:
+    refuse_plain_conflicts(constraints)
+    drawn = np.zeros((count, constraints.pupils), dtype=np.int64)
+    if not _fill(drawn, constraints, seed, known=False):
+        drawn[0] = solve_or_refuse(constraints)
+        _fill(drawn, constraints, seed, known=True)
+    return drawn
+
+
+def _fill(drawn: IntArray, constraints: Constraints, seed: int, *, known: bool) -> bool:
+    seating = new_seating(drawn[0], constraints.classes, derive_seed(seed, "start"))
+    sizes, odds = constraints.sizes.copy(), np.zeros(constraints.classes)
+    order = _dealing_order(constraints.blocks)
+    ledger = constraints.ledger()
+    return draw_labels(ledger, seating, sizes, constraints.any_order, order, odds, known, drawn)
+
+
+def _dealing_order(blocks: Blocks) -> IntArray:
+    order = np.lexsort((-blocks.size, blocks.pin < 0))
+    if blocks.largest == 1:
+        return order
+    return order[[pupil == min(members(blocks, pupil)) for pupil in order]]

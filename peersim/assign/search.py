@@ -1,0 +1,111 @@
+"""The search for class lists."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from peersim.arrays import IntArray
+from peersim.assign.best import plan_search, search_best
+from peersim.assign.checking import without_wish
+from peersim.assign.constraints import Constraints, constrain
+from peersim.assign.inputs import Classes, as_count, check_choice, check_kind
+from peersim.assign.kernel.fitness import Objective, new_scorer
+from peersim.assign.kernel.genetic import evolve
+from peersim.assign.kernel.seating import new_seating
+from peersim.assign.objective import to_objective
+from peersim.assign.options import SearchOptions
+from peersim.assign.rules import Rules
+from peersim.assign.safeguards import Limits, Safeguards, set_limits
+from peersim.assign.sampling import draw
+from peersim.assign.scoring import Assignment, Goal, Spread, as_goal
+from peersim.seeds import derive_seed
+
+Method = Literal["random", "ga", "best"]
+_DEFAULT_SEARCH = SearchOptions()
+
+
+def optimize(
+    utility: ArrayLike,
+    prior: ArrayLike,
+    *,
+    classes: Classes,
+    female: ArrayLike | None = None,
+    equity: float = 0.0,
+    beta: ArrayLike = 1.0,
+    method: Method = "best",
+    seed: int = 0,
+    rules: Rules | None = None,
+    safeguards: Safeguards | None = None,
+    spread: Spread = "se",
+    search: SearchOptions | None = None,
+) -> Assignment:
+    """Split one school's pupils into classes so as to raise the predicted peer effect.
+
+    Hard rules are never broken. Safeguards come next, then wishes, then the fitness:
+    mean(β·exposure) - equity · (its spread in each class, summed, + its spread overall).
+
+    Args:
+        utility: (n, n) what pupil i gains from befriending j (the paper's Υ).
+        prior: (n,) prior achievement; NaN where it is unknown.
+        classes: The number of classes, whose sizes then differ by one at most, or their sizes.
+        female: (n,) 1, 0, or NaN for a pupil whom the sex rule does not count. Without it there
+            is no sex rule.
+        equity: The weight of the spread (the paper's φ = ρ).
+        beta: The peer effect: one number of either sign, or one for each pupil.
+        method: "best" anneals. "ga" is the paper's algorithm, and its AFGA when `equity` is above
+            zero. "random" returns the assignment from which both start with this seed.
+        spread: The standard error, as in the paper, or the standard deviation.
+
+    Raises:
+        InputError: If an argument is unusable, or the hard rules contradict each other. A
+            safeguard that is out of reach raises nothing: see `Assignment.unmet_safeguards`.
+    """
+    check_choice("method", method, ("random", "ga", "best"))
+    check_kind("search", search, SearchOptions)
+    goal, seed = as_goal(utility, prior, equity, beta, spread), as_count("seed", seed)
+    constraints = constrain(len(goal.prior), classes, female, rules)
+    limits = set_limits(safeguards, goal, constraints, seed)
+    options = search or _DEFAULT_SEARCH
+    idle = None if method == "random" else _why_idle(goal, constraints)
+    other_aims = constraints.classes > 1 and (constraints.rules.wish or limits.floor is not None)
+    if method == "random" or (idle and not other_aims):
+        labels = draw(constraints, 1, seed)[0]
+    elif method == "ga":
+        labels = _search_ga(to_objective(goal, limits), constraints, options, seed)
+    else:
+        starts = draw(constraints, plan_search(constraints, options).restarts, seed)
+        labels = search_best(to_objective(goal, limits), constraints, starts, options, seed)
+    return _annotate(goal.score(labels), goal, constraints.rules, limits, idle)
+
+
+def _search_ga(
+    objective: Objective, constraints: Constraints, options: SearchOptions, seed: int
+) -> IntArray:
+    labels = draw(constraints, 1, seed)[0]
+    seating = new_seating(labels, constraints.classes, derive_seed(seed, "ga"))
+    scorer = new_scorer(objective, constraints.classes, constraints.pupils)
+    counts = int(options.rounds), int(options.candidates), float(options.mutation)
+    evolve(scorer, constraints.ledger(), seating, *counts, np.empty_like(seating.leaving), labels)
+    return labels
+
+
+def _why_idle(goal: Goal, constraints: Constraints) -> str | None:
+    if constraints.classes == 1:
+        return "With one class there is nothing to optimise."
+    if not goal.beta.any():
+        return "With β = 0 there is nothing to optimise: all lists have the same predicted effect."
+    return None
+
+
+def _annotate(
+    result: Assignment, goal: Goal, rules: Rules, limits: Limits, idle: str | None
+) -> Assignment:
+    missed = limits.missed(result.exposure, goal.beta)
+    notes = [*missed, *([idle] if idle else []), *result.notes]
+    if rules.wish:
+        wishers, unlucky = without_wish(rules, result.labels)
+        if unlucky:
+            notes.append(f"No wish is met for {len(unlucky)} of the {len(wishers)} who made one.")
+    return replace(result, notes=tuple(notes), unmet_safeguards=missed) if notes else result

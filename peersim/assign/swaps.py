@@ -1,0 +1,128 @@
+"""The few swaps that would help given lists most."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from peersim.arrays import BoolArray, IntArray
+from peersim.assign.checking import RuleReport, constrain_lists, report_on
+from peersim.assign.constraints import Constraints
+from peersim.assign.inputs import Classes, as_count, as_labels
+from peersim.assign.kernel.fitness import Objective, new_scorer
+from peersim.assign.kernel.seating import new_seating
+from peersim.assign.kernel.swapping import try_swaps
+from peersim.assign.objective import to_objective
+from peersim.assign.rules import Rules, listed
+from peersim.assign.safeguards import Safeguards, set_limits
+from peersim.assign.scoring import Goal, Spread, as_goal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Swap:
+    """Two pupils who would trade classes, and what that adds after the swaps before it.
+
+    Attributes:
+        first, second: Their positions.
+        mean_gain: The change in the mean of β·exposure.
+        wishes_gained: The change in the number of pupils with a wish met.
+        mends: The broken rules that it mends, in words.
+    """
+
+    first: int
+    second: int
+    fitness_gain: float
+    mean_gain: float
+    wishes_gained: int
+    mends: tuple[str, ...]
+
+
+def helpful_swaps(
+    utility: ArrayLike,
+    prior: ArrayLike,
+    labels: ArrayLike,
+    *,
+    female: ArrayLike | None = None,
+    classes: Classes | None = None,
+    equity: float = 0.0,
+    beta: ArrayLike = 1.0,
+    spread: Spread = "se",
+    rules: Rules | None = None,
+    safeguards: Safeguards | None = None,
+    count: int = 5,
+    seed: int = 0,
+) -> tuple[Swap, ...]:
+    """Up to `count` swaps to make in order, each the best of all that are left.
+
+    Mending broken rules comes first, then safeguards, wishes and fitness, so an early swap may
+    cost fitness. No swap breaks a rule that was kept, and no pupil moves twice.
+    """
+    goal, count = as_goal(utility, prior, equity, beta, spread), as_count("count", count, least=0)
+    labels = as_labels(labels, len(goal.prior))
+    constraints = constrain_lists(labels, classes, female, rules)
+    objective = to_objective(
+        goal, set_limits(safeguards, goal, constraints, as_count("seed", seed))
+    )
+    moved = np.zeros(len(labels), dtype=bool)
+    swaps: list[Swap] = []
+    while len(swaps) < count and (swap := _best_swap(goal, objective, constraints, labels, moved)):
+        swaps.append(swap)
+        labels = _swapped(labels, swap.first, swap.second)
+        moved[[swap.first, swap.second]] = True
+    return tuple(swaps)
+
+
+def _best_swap(
+    goal: Goal, objective: Objective, constraints: Constraints, labels: IntArray, moved: BoolArray
+) -> Swap | None:
+    before = report_on(labels, constraints, with_sizes=False)
+    for first, second in _improving_pairs(objective, constraints, labels, moved):
+        after = report_on(_swapped(labels, first, second), constraints, with_sizes=False)
+        if all(new.kept >= old.kept for old, new in zip(before.checks, after.checks, strict=True)):
+            return _describe(goal, labels, first, second, before, after)
+    return None
+
+
+def _improving_pairs(
+    objective: Objective, constraints: Constraints, labels: IntArray, moved: BoolArray
+) -> Iterator[tuple[int, int]]:
+    """The swaps of pupils not yet moved that improve the lists, best first."""
+    pupils, classes = constraints.pupils, constraints.classes
+    costs = np.zeros((4, pupils, pupils))
+    scorer, seating = new_scorer(objective, classes, pupils), new_seating(labels, classes, 0)
+    try_swaps(scorer, constraints.ledger(), seating, costs)
+    for _, pupil, label in listed(constraints.rules, "pin"):
+        change = (labels != label).astype(float) - (labels[pupil] != label)
+        costs[0, pupil, pupil:] += change[pupil:]
+        costs[0, :pupil, pupil] += change[:pupil]
+    np.round(costs, 10, out=costs)
+    improves = np.zeros((pupils, pupils), dtype=bool)
+    for cost in costs[::-1]:
+        improves = (cost < 0) | ((cost == 0) & improves)
+    firsts, seconds = np.nonzero(improves & ~moved & ~moved[:, None])
+    for index in np.lexsort(costs[::-1, firsts, seconds]):
+        yield int(firsts[index]), int(seconds[index])
+
+
+def _describe(
+    goal: Goal, labels: IntArray, first: int, second: int, before: RuleReport, after: RuleReport
+) -> Swap:
+    old, new = goal.score(labels), goal.score(_swapped(labels, first, second))
+    checks = zip(before.checks, after.checks, strict=True)
+    return Swap(
+        first=first,
+        second=second,
+        fitness_gain=new.fitness - old.fitness,
+        mean_gain=float(
+            np.nanmean(goal.beta * new.exposure) - np.nanmean(goal.beta * old.exposure)
+        ),
+        wishes_gained=len(before.without_wish) - len(after.without_wish),
+        mends=tuple(was.text for was, now in checks if now.kept and not was.kept),
+    )
+
+
+def _swapped(labels: IntArray, first: int, second: int) -> IntArray:
+    result = labels.copy()
+    result[[first, second]] = labels[[second, first]]
+    return result

@@ -1,0 +1,96 @@
+"""What should make a reader of the estimates hesitate, in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from peersim.data.cohort import Cohort
+from peersim.effects.balance import Randomization
+from peersim.effects.design import NOT_RANDOMISED
+from peersim.effects.headline import Headline
+from peersim.effects.options import EffectsOptions
+from peersim.effects.regressions import ALPHA
+from peersim.effects.terms import term_label
+
+_MANY_DROPPED = 0.1
+_FEW_DF = 4
+
+
+def cautions(
+    cohort: Cohort, headline: Headline, randomization: Randomization, options: EffectsOptions
+) -> tuple[str, ...]:
+    return (
+        *_about_assignment(cohort, randomization),
+        *_about_precision(headline, options),
+        *_about_sample(cohort, headline),
+    )
+
+
+def _about_assignment(cohort: Cohort, randomization: Randomization) -> Iterator[str]:
+    test = randomization.permutation.get("prior")
+    if test is not None and test.rejected:
+        pattern = (
+            "pupils sit with others of similar prior achievement more often than a lottery would "
+            "seat them. β may reflect that sorting rather than any influence of peers"
+            if test.sorted
+            else "the classes are more even in prior achievement than a lottery would make them, "
+            "as when lists are balanced by hand. That leaves little to estimate β from"
+        )
+        yield f"The test of random assignment failed (p = {test.p_value:.3f}): {pattern}."
+    traits = randomization.tidy().query(f"p_holm <= {ALPHA}")["trait"]
+    if uneven := [term_label(name) for name in traits if randomization.permutation[name].sorted]:
+        yield (
+            f"The test of random assignment failed for: {', '.join(uneven)}. Classes of one "
+            "school differ in this more than a lottery would make them, so β may not be causal."
+        )
+    if "randomized" not in cohort.students:
+        yield (
+            "The data do not say whether pupils were placed in classes by lot. "
+            "β is causal only under random assignment within schools."
+        )
+
+
+def _about_precision(headline: Headline, options: EffectsOptions) -> Iterator[str]:
+    inference = headline.inference
+    if inference is None:
+        yield (
+            f"There are too few schools to say how uncertain β is: {headline.schools} with two or "
+            f"more classes, where clustering by school needs {options.min_schools}. "
+            "No interval is given, and the estimate may be far off."
+        )
+        return
+    if inference.weak and inference.first_stage_f is not None:
+        yield (
+            f"The instrument is weak (first-stage F = {inference.first_stage_f:.1f}): a class's "
+            "mean prior says too little about pupils' friends. Rely on the interval, "
+            f"{inference.confidence_set}, and not on the estimate or its standard error."
+        )
+    if inference.df < _FEW_DF:
+        yield (
+            f"β rests on a handful of schools ({inference.df:.1f} effective degrees of freedom), "
+            "so even its interval is only approximate."
+        )
+    if 0 in inference.confidence_set:
+        yield (
+            f"No peer effect was found: the 95% interval of β ({inference.confidence_set}) "
+            "includes zero. The data cannot rule out that regrouping pupils changes nothing."
+        )
+
+
+def _about_sample(cohort: Cohort, headline: Headline) -> Iterator[str]:
+    alone = (np.bincount(cohort.class_codes)[cohort.class_codes] == 1) & cohort.in_study
+    if alone.any():
+        first = cohort.students.iloc[int(alone.argmax())]
+        yield (
+            f"A class of one pupil has no peers, so it was left out ({alone.sum()} in all, such as "
+            f'class "{first["class_id"]}" of school "{first["school_id"]}"). '
+            "Check the class column."
+        )
+    dropped = {why: count for why, count in headline.dropped.items() if why != NOT_RANDOMISED}
+    lost = sum(dropped.values())
+    if lost > _MANY_DROPPED * (lost + headline.nobs):
+        counts = "; ".join(f"{why}: {count:,}" for why, count in dropped.items())
+        yield (
+            f"β leaves out {lost:,} of {lost + headline.nobs:,} pupils ({counts}). "
+            "It may not hold for pupils like them."
+        )

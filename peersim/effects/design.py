@@ -1,0 +1,181 @@
+"""The pupils and regressors of one regression, with the reason for every row left out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from peersim.arrays import BoolArray, FloatArray, IntArray
+from peersim.effects.fits import Fit, least_squares, residual_df
+from peersim.effects.moments import Moments, orthonormal
+from peersim.effects.terms import CLASSMATES, NotEstimable, Terms
+
+NOT_RANDOMISED, OTHER_SUBGROUP = "not in a randomised class", "in another subgroup"
+ALONE = "a class of one, or no classmate with a known prior"
+EXPOSURE, INSTRUMENT = -2, -1
+"""The last two columns of a design."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Design:
+    """Complete rows, ready for any estimator.
+
+    Attributes:
+        values: A row a pupil: the outcome, the `controls`, exposure and the classmates' mean
+            prior. Without a network, that mean also stands in for exposure.
+        schools: Each row's school, numbered from 0.
+        school_codes: The cohort's number for each of those schools.
+        dropped: How many of the cohort's pupils were left out, by the first reason that applies.
+    """
+
+    values: FloatArray
+    controls: tuple[str, ...]
+    schools: IntArray
+    school_codes: IntArray
+    moments: Moments
+    dropped: dict[str, int]
+
+    @property
+    def compared_schools(self) -> int:
+        """The schools with two or more classes. Only they tell anything about β."""
+        return int((np.bincount(self.moments.schools) > 1).sum())
+
+    def regression(self, outcome: int, peer: int) -> Moments:
+        """The moments for regressing one column on the controls and another column."""
+        return self.moments.select([outcome, *range(1, 1 + len(self.controls)), peer])
+
+    @cached_property
+    def first_stage(self) -> Fit:
+        return least_squares(self.regression(EXPOSURE, INSTRUMENT))
+
+
+def build_design(
+    terms: Terms,
+    controls: tuple[str, ...],
+    exposure: FloatArray | None = None,
+    *,
+    subgroup: BoolArray | None = None,
+) -> Design:
+    """Regress the outcome on own prior, `controls` and peers, or say why that cannot be done.
+
+    In a `subgroup`, a control that the others make redundant is left out; elsewhere it is refused.
+    """
+    outcome, classmates = terms.values("outcome"), terms.values(CLASSMATES)
+    peers = classmates if exposure is None else exposure
+    wanted = {term: terms.columns(term) for term in ("prior", *controls)}
+    reasons = {
+        NOT_RANDOMISED: ~terms.cohort.in_study,
+        OTHER_SUBGROUP: np.zeros(len(outcome), bool) if subgroup is None else ~subgroup,
+        "no outcome": np.isnan(outcome),
+        "no prior": np.isnan(terms.values("prior")),
+        ALONE: np.isnan(classmates),
+        "no exposure": ~np.isfinite(peers),
+    }
+    for term, columns in wanted.items():
+        reasons.setdefault(f"no {term}", np.isnan(next(iter(columns.values()))))
+    keep, dropped = complete_rows(reasons)
+    named = {name: column for columns in wanted.values() for name, column in columns.items()}
+    values = np.column_stack([c[keep] for c in (outcome, *named.values(), peers, classmates)])
+    moments, schools, school_codes = reduce_rows(terms, values, keep)
+    _check_classes(moments, dropped)
+
+    names = list(named)
+    kept = orthonormal(moments.rows()[:, 1:EXPOSURE], moments.norms()[1:EXPOSURE])[1]
+    for term in wanted if subgroup is None else ["prior"]:
+        if not any(names[position] in wanted[term] for position in kept):
+            raise NotEstimable(
+                _redundant(term, names.index(next(iter(wanted[term]))), names, moments)
+            )
+    columns_kept = [0, *(1 + position for position in kept), EXPOSURE, INSTRUMENT]
+    design = Design(
+        values=values[:, columns_kept],
+        controls=tuple(names[position] for position in kept),
+        schools=schools,
+        school_codes=school_codes,
+        moments=moments.select(columns_kept),
+        dropped=dropped,
+    )
+    _check_variation(design)
+    return design
+
+
+def complete_rows(reasons: dict[str, BoolArray]) -> tuple[BoolArray, dict[str, int]]:
+    """The rows to which no reason applies, and how many each reason is the first to drop."""
+    keep, dropped = np.ones_like(next(iter(reasons.values()))), {}
+    for reason, applies in reasons.items():
+        if count := int((keep & applies).sum()):
+            dropped[reason] = count
+            keep &= ~applies
+    if not keep.any():
+        raise NotEstimable(f"No pupil is left for the regression.{_account(dropped)}")
+    return keep, dropped
+
+
+def reduce_rows(
+    terms: Terms, values: FloatArray, keep: BoolArray
+) -> tuple[Moments, IntArray, IntArray]:
+    """The moments of the kept rows, their schools renumbered, and those schools' old numbers."""
+    school_codes, schools = np.unique(terms.cohort.school_codes[keep], return_inverse=True)
+    classes = np.unique(terms.cohort.class_codes[keep], return_inverse=True)[1]
+    return Moments.of(values, classes, schools), schools, school_codes
+
+
+def _account(dropped: dict[str, int]) -> str:
+    counts = "; ".join(f"{reason}: {count:,}" for reason, count in dropped.items())
+    return f" Pupils left out: {counts}." if dropped else ""
+
+
+def _check_classes(moments: Moments, dropped: dict[str, int]) -> None:
+    if len(moments.sizes) == moments.n_schools:
+        raise NotEstimable(
+            "No school has two classes to compare, and β is estimated from differences between "
+            "the classes of one school. Check the school and class columns, or assume a value "
+            f"with beta=NUMBER.{_account(dropped)}"
+        )
+    regressors = moments.means.shape[1] - 2
+    if min(residual_df(moments, regressors), moments.nobs - len(moments.sizes)) < 2:
+        raise NotEstimable(
+            f"{moments.nobs} pupils in {len(moments.sizes)} classes are too few for {regressors} "
+            f"regressors and the school effects.{_account(dropped)}"
+        )
+
+
+def _redundant(term: str, position: int, names: list[str], moments: Moments) -> str:
+    """Why a control adds nothing to the school effects and the controls before it."""
+    rows, noise = moments.rows()[:, 1:], 1e-11 * moments.norms()[1 + position]
+    column = rows[:, position]
+    if np.sqrt(moments.total_squares()[1 + position]) <= noise:
+        cause = "is constant among the pupils of the regression"
+    elif (length := np.linalg.norm(column)) <= noise:
+        cause = "is constant within every school, so the school effects already account for it"
+    else:
+        earlier = orthonormal(rows[:, :position], moments.norms()[1:])[1]
+        directions = rows[:, earlier] / np.linalg.norm(rows[:, earlier], axis=0)
+        shares = np.linalg.lstsq(directions, column / length)[0]
+        others = (f'"{names[i]}"' for i, s in zip(earlier, shares, strict=True) if abs(s) > 1e-6)
+        cause = f"is collinear with {' and '.join(others)}"
+    way_out = "Check that column." if term == "prior" else "Remove it from the controls."
+    return f'The control "{term}" {cause}. {way_out}'
+
+
+def _check_variation(design: Design) -> None:
+    count = len(design.controls)
+    for column, name in (
+        (0, "The outcome"),
+        (INSTRUMENT, "The classmates' mean prior"),
+        (EXPOSURE, "Exposure"),
+    ):
+        moments = design.regression(0, column)
+        if count not in orthonormal(moments.rows()[:, 1:], moments.norms()[1:])[1]:
+            raise NotEstimable(
+                f"{name} does not vary within schools once the controls "
+                f"({', '.join(design.controls)}) are held fixed. Check the data and the controls."
+            )
+    # Otherwise β would rest on nothing but a pupil's absence from their own classmates' mean.
+    of_class = int((~design.moments.within[:, 1:EXPOSURE].any(axis=0)).sum())
+    contrasts = len(design.moments.sizes) - design.moments.n_schools
+    if of_class >= contrasts:
+        raise NotEstimable(
+            f"The schools allow {contrasts} comparisons between classes: too few for β and "
+            f"{of_class} class-level controls. Use fewer such controls."
+        )

@@ -1,0 +1,150 @@
+"""The regressors that a specification can name: columns, class summaries and their products."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from peersim.arrays import FloatArray
+from peersim.data.cohort import Cohort
+from peersim.errors import InputError
+
+CLASSMATES = "others:prior"
+"""The classmates' mean prior (the paper's Wz): the instrument, and linear-in-means' regressor."""
+
+MAX_CATEGORIES = 50
+
+_PERCENTILE = re.compile(r"p([1-9]\d?)")
+_SUMMARIES = {
+    "mean": "class mean of {}",
+    "percent": "{}, % of class",
+    "others": "classmates' mean of {}",
+    "above_median": "{} above class median",
+    "high": "high {}",
+}
+_LABELS = {
+    "peer": "peers' prior (β)",
+    "prior": "own prior",
+    CLASSMATES: "classmates' mean prior",
+    "class_size": "class size",
+    "rural": "rural hukou",
+    "local": "local hukou",
+    "minority": "ethnic minority",
+    "age": "age",
+    "female": "female",
+    "outcome": "outcome",
+    "father_education": "father's education",
+    "mother_education": "mother's education",
+    "teacher_female": "female teacher",
+    "teacher_experience": "teacher's experience",
+    "mean:high:persistence": "share with high persistence",
+    "others:high:persistence": "share with high persistence, leave one out",
+    "others:age": "classmates' mean age",
+}
+
+
+class NotEstimable(InputError):
+    """The data cannot support one regression. The others may still run."""
+
+
+class Terms:
+    """Evaluates terms on a whole cohort, so that a class summary counts every pupil it can."""
+
+    def __init__(self, cohort: Cohort) -> None:
+        self.cohort = cohort
+        self._known: dict[str, dict[str, FloatArray]] = {}
+
+    def __contains__(self, term: str) -> bool:
+        try:
+            self.columns(term)
+        except NotEstimable:
+            return False
+        return True
+
+    def columns(self, term: str) -> dict[str, FloatArray]:
+        """The term's values, NaN where unknown. Text gives an indicator for each category."""
+        if term not in self._known:
+            self._known[term] = self._evaluate(term)
+        return self._known[term]
+
+    def values(self, term: str) -> FloatArray:
+        """The values of a term that must be a number."""
+        columns = self.columns(term)
+        if term not in columns:
+            raise NotEstimable(f'The column "{term}" holds text where numbers are needed.')
+        return columns[term]
+
+    def _evaluate(self, term: str) -> dict[str, FloatArray]:
+        if term in self.cohort.students:
+            return _encode(term, self.cohort.students[term])
+        if term == "class_size":
+            classes = self.cohort.class_codes
+            return {term: np.bincount(classes)[classes].astype(np.float64)}
+        if "*" in term:
+            left, right = (self.columns(part.strip()) for part in term.split("*", 1))
+            return {f"{a}*{b}": x * y for a, x in left.items() for b, y in right.items()}
+        summary, colon, inner = term.partition(":")
+        if not colon:
+            raise NotEstimable(f'The data have no column "{term}".')
+        if summary not in _SUMMARIES and not _PERCENTILE.fullmatch(summary):
+            raise InputError(
+                f'The term "{term}" is no column, and "{summary}" is no summary. '
+                f"Use {', '.join(_SUMMARIES)}, or a percentile such as p25."
+            )
+        columns = self.columns(inner).items()
+        return {f"{summary}:{name}": self._summarise(summary, values) for name, values in columns}
+
+    def _summarise(self, summary: str, values: FloatArray) -> FloatArray:
+        classes, known = self.cohort.class_codes, ~np.isnan(values)
+        if summary == "high":
+            studied = values[known & self.cohort.in_study]
+            return np.where(known, values > studied.sum() / max(len(studied), 1), np.nan)
+        if summary == "above_median":
+            return np.where(known, values > self._summarise("p50", values), np.nan)
+        if percentile := _PERCENTILE.fullmatch(summary):
+            by_class = pd.Series(values).groupby(classes).quantile(int(percentile[1]) / 100)
+            return by_class.to_numpy()[classes]
+        filled = np.where(known, values, 0.0)
+        total, count = np.bincount(classes, filled)[classes], np.bincount(classes, known)[classes]
+        if summary == "others":
+            total, count = total - filled, count - known
+        mean = total / np.where(count > 0, count, np.nan)
+        return 100 * mean if summary == "percent" else mean
+
+
+def term_label(term: str) -> str:
+    """A term in words, for a table. A user's own column keeps its name."""
+    words = _in_words(term)
+    return words if words == term and term not in _LABELS else words[0].upper() + words[1:]
+
+
+def _in_words(term: str) -> str:
+    if term in _LABELS:
+        return _LABELS[term]
+    if "*" in term.strip("*"):
+        return " × ".join(map(_in_words, term.split("*")))
+    summary, _, inner = term.partition(":")
+    inner = inner if inner == "prior" or not inner else _in_words(inner)
+    if inner and (percentile := _PERCENTILE.fullmatch(summary)):
+        return f"class percentile {percentile[1]} of {inner}"
+    return _SUMMARIES[summary].format(inner) if inner and summary in _SUMMARIES else term
+
+
+def _encode(name: str, column: pd.Series) -> dict[str, FloatArray]:
+    if column.isna().all():
+        raise NotEstimable(f'The column "{name}" is empty.')
+    if pd.api.types.is_numeric_dtype(column):
+        values = column.to_numpy(np.float64, na_value=np.nan)
+        return {name: np.where(np.isfinite(values), values, np.nan)}
+    codes, levels = pd.factorize(column.astype("str"), sort=True)
+    if len(levels) > MAX_CATEGORIES:
+        raise NotEstimable(
+            f'The column "{name}" has {len(levels)} different texts, and at most '
+            f"{MAX_CATEGORIES} can be categories. Group them, or leave the column out."
+        )
+    # The first category is the reference, unless there is no other.
+    return {
+        f"{name}={level}": np.where(codes < 0, np.nan, codes == code)
+        for code, level in enumerate(levels)
+        if code > 0 or len(levels) == 1
+    }

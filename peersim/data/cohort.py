@@ -12,7 +12,7 @@ import pandas as pd
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.data.friendship import exposure
 from peersim.data.survey import Question, find_questions
-from peersim.data.validation import validate_cohort
+from peersim.data.validation import IDS, validate_cohort
 from peersim.data.worlds import Truth
 
 
@@ -44,8 +44,14 @@ class Cohort:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "students", self.students.reset_index(drop=True))
-        validate_cohort(self.students, self.features, self.controls, self.nominations)
+        students = self.students.reset_index(drop=True)
+        for name in IDS:
+            if name in students and students.columns.is_unique and students[name].dtype != "str":
+                students[name] = students[name].astype("str")
+        object.__setattr__(self, "students", students)
+        object.__setattr__(self, "features", tuple(self.features))
+        object.__setattr__(self, "controls", tuple(self.controls))
+        validate_cohort(students, self.features, self.controls, self.nominations, self.prior_scale)
 
     def __len__(self) -> int:
         return len(self.students)
@@ -57,6 +63,11 @@ class Cohort:
     @property
     def simulated(self) -> bool:
         return self.truth is not None
+
+    @property
+    def is_ceps(self) -> bool:
+        """Whether this is the paper's survey, so that its published figures are comparable."""
+        return self.source.startswith("CEPS")
 
     @property
     def has_friendships(self) -> bool:

@@ -1,23 +1,37 @@
-"""Writing files whole or not at all."""
+"""Writing files whole or not at all, safe to open, and never over an input."""
 
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from peersim.errors import InputError
+
+# Apostrophes before the sign are escaped too, so that reading can always take one away.
+_FORMULA = r"'*\s*[=+\-@]"
+_HARMLESS = r"-+|-[0-9.,]+([eE][+-]?[0-9]+)? ?%?"
 
 
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """A scratch path beside `path`, which takes its place if the block succeeds."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{os.getpid()}.{path.name}")
     try:
-        yield scratch
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror or error}). "
+            "Close it in any other program, or choose another place."
+        ) from error
 
 
 def write_text(path: Path, text: str) -> None:
@@ -26,5 +40,42 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    """Write UTF-8 with the mark that Excel needs. Text like a formula gets a leading apostrophe."""
+    safe = pd.DataFrame({at: _defused(column) for at, (_, column) in enumerate(frame.items())})
+    header = [_defuse(name) for name in frame.columns]
     with atomic_path(path) as scratch:
-        frame.to_csv(scratch, index=False, encoding="utf-8-sig")
+        # With CRLF as the line end, a cell that holds either character is quoted.
+        safe.to_csv(
+            scratch, index=False, header=header, encoding="utf-8-sig", lineterminator="\r\n"
+        )
+
+
+def refuse_overwrite(
+    outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None]
+) -> None:
+    """Raise InputError if an output is one of the inputs, under whatever name or link."""
+    sources = [path for name in inputs if name and (path := Path(name).expanduser()).exists()]
+    for output in (Path(name).expanduser() for name in outputs if name):
+        for source in sources:
+            if output.exists() and output.samefile(source):
+                raise InputError(
+                    f"Writing {output} would overwrite the input {source}. Choose another name."
+                )
+
+
+def _defused(column: pd.Series) -> pd.Series:
+    column = column.reset_index(drop=True)
+    if is_numeric_dtype(column):
+        return column
+    if column.dtype != "str":
+        return pd.Series([_defuse(value) for value in column.tolist()], dtype=object)
+    risky = column.str.match(_FORMULA)
+    if not risky.any():
+        return column
+    return column.mask(risky & ~column.str.fullmatch(_HARMLESS), "'" + column)
+
+
+def _defuse(value: object) -> object:
+    if isinstance(value, str) and re.match(_FORMULA, value) and not re.fullmatch(_HARMLESS, value):
+        return f"'{value}"
+    return value

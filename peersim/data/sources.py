@@ -1,0 +1,177 @@
+"""The `data.*` options, and the Cohort that they describe."""
+
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Literal
+
+from peersim.data.ceps_options import CepsOptions
+from peersim.data.cohort import Cohort
+from peersim.data.files import read_sheet
+from peersim.data.headers import NOMINATIONS, STUDENTS, Layout
+from peersim.data.limits import MAX_CLASS, MAX_ROWS, MAX_SCHOOL
+from peersim.data.nominations import nominations_from, nominations_layout
+from peersim.data.numerals import DecimalMark, check_decimal
+from peersim.data.priors import PriorScale, check_prior_scale
+from peersim.data.problems import option_style
+from peersim.data.pupils import Reading, read_pupils
+from peersim.data.simulator import District, simulate
+from peersim.data.student_table import cohort_of
+from peersim.errors import InputError
+
+__all__ = ["CepsOptions", "DataOptions", "load_cohort"]
+
+_SHARED = ("source", "features", "controls")
+_OWNERS = {"district": "synthetic", "path": "ceps", "ceps": "ceps"}
+
+
+def _no_columns() -> dict[str, str | None]:
+    return dict.fromkeys((*STUDENTS.roles, *NOMINATIONS.roles))
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataOptions:
+    """Where the pupils come from, and how to read them.
+
+    Attributes:
+        source: The simulator, a student table, or the CEPS release.
+        features: The inputs of step 1, by role or header. Unset, the source's default.
+        controls: The controls of step 2, besides own prior. Unset, the source's default.
+        students: The student table.
+        nominations: A file of named friends.
+        columns: The header for a role, where it is not found by itself.
+        prior_scale: Needed unless every prior is from 0 to 1.
+        categorical: Columns to read as categories although they hold numbers.
+        sheet, nominations_sheet: Needed if several sheets of a workbook fit.
+        encoding: Of text files that are not Unicode, Windows-1252 or GB18030.
+        decimal: Needed if nothing shows whether 1,234 holds decimals or thousands.
+        female_code, male_code: Needed if sex is in digits that the header does not explain.
+        district: The size and the truth of the simulated district.
+        path: The folder of the CEPS files.
+        ceps: The CEPS sample, fills and variables.
+    """
+
+    source: Literal["synthetic", "table", "ceps"] = "synthetic"
+    features: tuple[str, ...] | None = None
+    controls: tuple[str, ...] | None = None
+    students: str | None = None
+    nominations: str | None = None
+    columns: dict[str, str | None] = field(default_factory=_no_columns)
+    prior_scale: PriorScale | None = None
+    categorical: tuple[str, ...] = ()
+    sheet: str | None = None
+    nominations_sheet: str | None = None
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    female_code: str | None = None
+    male_code: str | None = None
+    district: District = field(default_factory=District)
+    path: str | None = None
+    ceps: CepsOptions = field(default_factory=CepsOptions)
+
+    def __post_init__(self) -> None:
+        if self.source not in ("synthetic", "table", "ceps"):
+            raise InputError(f"data.source is synthetic, table or ceps, not {self.source}.")
+        object.__setattr__(self, "columns", _no_columns() | dict(self.columns))
+        self._refuse_strays()
+        if self.source == "table" and not self.students:
+            raise InputError("data=table needs the student table: add data.students=FILE.")
+        if self.source == "ceps" and not self.path:
+            raise InputError("data=ceps needs the folder of your CEPS files: add data.path=DIR.")
+        if self.nominations is None and (self.nominations_sheet or self._names_friend_columns()):
+            raise InputError("The options for nominations need a file: add data.nominations=FILE.")
+        if self.features is not None and not self.features:
+            raise InputError("data.features is empty. Name a column, or leave the option out.")
+        with option_style("hydra"):
+            check_prior_scale(self.prior_scale)
+            check_decimal(self.decimal)
+            _students_layout(self)
+        _check_size(self.district)
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        """The files and folders that are read, and so must never be written."""
+        names = (self.students, self.nominations, self.path)
+        return tuple(Path(name).expanduser() for name in names if name)
+
+    def _names_friend_columns(self) -> bool:
+        return any(self.columns[role] for role in NOMINATIONS.roles)
+
+    def _refuse_strays(self) -> None:
+        for item in fields(self):
+            owner = self.source if item.name in _SHARED else _OWNERS.get(item.name, "table")
+            default = item.default_factory() if callable(item.default_factory) else item.default
+            if owner != self.source and getattr(self, item.name) not in (default, []):
+                raise InputError(
+                    f"data.{item.name} applies to data={owner}, but the source is {self.source}. "
+                    f"Pass data={owner}, or leave the option out."
+                )
+
+
+def load_cohort(options: DataOptions, seed: int = 0) -> Cohort:
+    """Read or simulate the cohort. Only the simulator uses `seed`."""
+    with option_style("hydra"):
+        if options.source == "table":
+            return _read_table(options)
+        if options.source == "ceps":
+            from peersim.data.ceps import read_ceps
+
+            cohort = read_ceps(Path(str(options.path)).expanduser(), options.ceps)
+        else:
+            cohort = simulate(options.district, seed=seed)
+    chosen = {name: getattr(options, name) for name in ("features", "controls")}
+    chosen = {name: value for name, value in chosen.items() if value is not None}
+    return replace(cohort, **chosen) if chosen else cohort
+
+
+def _students_layout(options: DataOptions) -> Layout:
+    columns = options.columns
+    return STUDENTS.choosing(
+        {role: columns[role] for role in columns if role not in NOMINATIONS.roles}
+    )
+
+
+def _read_table(options: DataOptions) -> Cohort:
+    layout, encoding = _students_layout(options), options.encoding
+    sheet = read_sheet(str(options.students), sheet=options.sheet, encoding=encoding, layout=layout)
+    features, controls = options.features or (), options.controls or ()
+    reading = Reading(
+        wanted=(*features, *controls),
+        categories=dict.fromkeys(options.categorical, ()),
+        prior_scale=options.prior_scale,
+        decimal=options.decimal,
+        female_code=options.female_code,
+        male_code=options.male_code,
+        text_advice=" If the column holds categories, list it in data.categorical.",
+    )
+    problems = sheet.problems()
+    cohort = cohort_of(read_pupils(sheet, layout, reading, problems), problems, features, controls)
+    return cohort if options.nominations is None else _with_nominations(cohort, options)
+
+
+def _with_nominations(cohort: Cohort, options: DataOptions) -> Cohort:
+    layout = nominations_layout(options.columns)
+    friends = read_sheet(
+        str(options.nominations),
+        sheet=options.nominations_sheet,
+        encoding=options.encoding,
+        layout=layout,
+    )
+    problems = friends.problems()
+    pairs = nominations_from(friends, cohort.students["student_id"], options.columns, problems)
+    source, notes = f"{cohort.source} and {friends.place}", (*cohort.notes, *problems.notes)
+    return replace(cohort, nominations=pairs, source=source, notes=notes)
+
+
+def _check_size(district: District) -> None:
+    school = district.class_size * district.classes_per_school
+    sizes = (
+        ("a class", district.class_size, MAX_CLASS),
+        ("a school", school, MAX_SCHOOL),
+        ("all", school * district.schools, MAX_ROWS),
+    )
+    for where, size, limit in sizes:
+        if size > limit:
+            raise InputError(
+                f"data.district asks for about {size:,.0f} pupils in {where}; "
+                f"the limit is {limit:,}."
+            )

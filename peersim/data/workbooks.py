@@ -1,0 +1,115 @@
+"""Excel and OpenDocument workbooks."""
+
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import IO
+
+import pandas as pd
+import pyarrow as pa
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from peersim.data.grid import Grid, as_text, cell_text, tidy_text, to_frame
+from peersim.data.limits import MAX_CELLS, check_bytes, check_shape
+from peersim.errors import InputError
+
+_CHUNK_ROWS = 2_000
+_DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
+
+
+@contextmanager
+def open_workbook(path: Path, place: str) -> Iterator[CalamineWorkbook]:
+    try:
+        if zipfile.is_zipfile(path):
+            _check_archive(path, place)
+        # From an open file the format is told by content, so a wrong extension does no harm.
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
+            yield workbook
+    except PasswordError:
+        raise InputError(f"{place} has a password. Save a copy without one.") from None
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{place} cannot be read as a workbook ({error}). It may be damaged or have a "
+            "password. Open it in a spreadsheet program and save it again as xlsx."
+        ) from None
+
+
+def visible_sheets(workbook: CalamineWorkbook) -> list[str]:
+    return [
+        sheet.name
+        for sheet in workbook.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ]
+
+
+def read_worksheet(workbook: CalamineWorkbook, name: str, place: str) -> Grid:
+    sheet = workbook.get_sheet_by_name(name)
+    if sheet.start is None:
+        return Grid(cells=pd.DataFrame(), form="workbook", name=name)
+    check_shape(f'{place}, sheet "{name}"', sheet.height, sheet.width)
+    rows, chunks = sheet.iter_rows(), []
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        chunks.append([_column_text(column) for column in zip(*chunk, strict=True)])
+    cells = to_frame([pa.concat_arrays(parts) for parts in zip(*chunks, strict=True)])
+    cells.columns += sheet.start[1]
+    _fill_merged(cells, sheet)
+    return Grid(cells=cells, form="workbook", name=name)
+
+
+def _column_text(values: Sequence[object]) -> pa.Array:
+    kinds = set(map(type, values))
+    if kinds == {str}:
+        return tidy_text(pa.array(values, pa.string()))
+    if kinds == {float}:
+        return as_text(pa.array(values, pa.float64()))
+    return tidy_text(pa.array([cell_text(value) for value in values], pa.string()))
+
+
+def _fill_merged(cells: pd.DataFrame, sheet: CalamineSheet) -> None:
+    """A class name that is merged down over its pupils belongs to each of their rows."""
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if left == right and left in cells.columns and top + 1 in cells.index:
+            cells.loc[top + 1 : bottom + 1, left] = cells.loc[top + 1, left]
+
+
+def _check_archive(path: Path, place: str) -> None:
+    with zipfile.ZipFile(path) as archive:
+        check_bytes(place, sum(entry.file_size for entry in archive.infolist()), " unpacked")
+        for name in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                with archive.open(name) as xml:
+                    check_shape(place, *_extent(xml))
+
+
+def _extent(xml: IO[bytes]) -> tuple[int, int]:
+    """The rows and columns that a sheet spans: calamine allocates that whole rectangle."""
+    block = xml.read(1 << 20)
+    if declared := _DIMENSION.search(block):
+        rows, columns = int(declared[2]), _column_number(declared[1])
+        if rows * columns <= MAX_CELLS // 10 and columns <= 1_000:
+            return rows, columns
+    # Formatting alone can stretch the declared range, so only cells with a value count.
+    rows = columns = 0
+    while block:
+        if found := _FILLED_CELL.findall(block):
+            letters, numbers = zip(*found, strict=True)
+            rows = max(rows, *map(int, set(numbers)))
+            columns = max(columns, *map(_column_number, set(letters)))
+        more = xml.read(1 << 20)
+        block = block[-200:] + more if more else b""
+    return rows, columns
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

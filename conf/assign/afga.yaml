@@ -1,0 +1,1 @@
+# The paper's 13 policies a school: the defaults of PolicyOptions.

@@ -1,1 +1,19 @@
-"""Step 1: a Cohort becomes a model that gives pair utilities."""
+"""Step 1: learning who befriends whom. PyTorch is imported only once a model is trained."""
+
+from peersim.network.evaluation import Evaluation, evaluate
+from peersim.network.model import FriendshipModel
+from peersim.network.options import NetworkOptions
+from peersim.network.splits import split_classes
+from peersim.network.storage import load_model
+from peersim.network.training import Fit, train
+
+__all__ = [
+    "Evaluation",
+    "Fit",
+    "FriendshipModel",
+    "NetworkOptions",
+    "evaluate",
+    "load_model",
+    "split_classes",
+    "train",
+]

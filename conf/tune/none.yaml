@@ -1,0 +1,1 @@
+# No search: the weights of network.* are used as given.

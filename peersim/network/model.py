@@ -1,0 +1,128 @@
+"""A trained friendship model. Using one needs NumPy, never PyTorch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from peersim.arrays import FloatArray
+from peersim.data.peer_effect import PeerEffect
+from peersim.network.coefficients import trait_coefficients
+from peersim.network.encoding import Encoding
+from peersim.network.makeup import Makeup
+from peersim.network.utilities import TRAIT_TERMS, Weights, pair_utility
+
+_BLOCK = 500_000
+"""Numbers in one block of trait gaps, which for a whole school would fill the memory."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FriendshipModel:
+    """Gives the utility of any pair of pupils from what is known before placement.
+
+    Attributes:
+        label: The form and the loss, in words.
+        choosing: The weights of the members that choose class lists; one without an ensemble.
+        scoring: The weights of the members that are held back to score those lists.
+        prior_scale: The unit of `prior` in training.
+        simulated: Whether it was trained on simulated data.
+        warnings: Reasons not to trust it, found when it was trained and tested.
+        effect: The peer effect of step 2, if it has been estimated or given.
+    """
+
+    label: str
+    encoding: Encoding
+    makeup: Makeup
+    choosing: tuple[Weights, ...]
+    scoring: tuple[Weights, ...] = ()
+    prior_scale: Literal["quantile", "raw"] = "quantile"
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
+    effect: PeerEffect | None = None
+
+    def __repr__(self) -> str:
+        origin = "; trained on simulated data" if self.simulated else ""
+        return f"FriendshipModel({self.label}; features: {', '.join(self.features)}{origin})"
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        """The columns that a frame of pupils must have."""
+        return self.encoding.features
+
+    @property
+    def categories(self) -> dict[str, tuple[str, ...]]:
+        """The features that are text, each with the categories that training saw."""
+        found: dict[str, tuple[str, ...]] = {}
+        for one in self.encoding.inputs:
+            if one.category is not None:
+                found[one.feature] = (*found.get(one.feature, ()), one.category)
+        return found
+
+    def utility(self, frame: pd.DataFrame) -> FloatArray:
+        """(n, n) what pupil i gains from befriending j (the paper's Υ), by all the members."""
+        return mean_utility(self.choosing + self.scoring, self.encoding.encode(frame))
+
+    def choosing_utility(self, frame: pd.DataFrame) -> FloatArray:
+        """(n, n) by the members that choose class lists."""
+        return mean_utility(self.choosing, self.encoding.encode(frame))
+
+    def scoring_utilities(self, frame: pd.DataFrame) -> FloatArray:
+        """(m, n, n) by each member that is held back; m is 0 without an ensemble."""
+        inputs = self.encoding.encode(frame)
+        utilities = np.empty((len(self.scoring), len(frame), len(frame)))
+        for slot, member in zip(utilities, self.scoring, strict=True):
+            slot[:] = mean_utility([member], inputs)
+        return utilities
+
+    def unusual(self, frame: pd.DataFrame) -> tuple[str, ...]:
+        """How the make-up of one class lies outside the range of the training classes."""
+        return self.makeup.unusual(self.encoding, frame)
+
+    def encoding_notes(self, frame: pd.DataFrame) -> tuple[str, ...]:
+        """Counts of missing values, unseen categories and numbers far out of range."""
+        return self.encoding.notes(frame)
+
+    def coefficients(self) -> pd.DataFrame:
+        """The trait terms of the utility in the features' own units; empty for a plain PeerNN.
+
+        Columns: `kind` (`gap`, `popularity` or `interaction`), `own` and `friend` (the inputs),
+        `estimate`, `std_error` (over an ensemble's resampled schools, else NaN) and `strength`
+        (the estimate for inputs of standard spread, by which terms can be ranked).
+        """
+        return trait_coefficients(self.choosing + self.scoring, self.encoding)
+
+    def with_effect(self, effect: PeerEffect | None) -> "FriendshipModel":
+        return replace(self, effect=effect)
+
+    def save(self, folder: str | Path) -> None:
+        """Write the model into a folder that `load_model` opens."""
+        from peersim.network.storage import save_model
+
+        save_model(self, Path(folder))
+
+
+def mean_utility(members: Sequence[Weights], inputs: FloatArray) -> FloatArray:
+    """The members' average, which unlike an average of their Ω depends on the pair alone."""
+    utility = np.zeros((len(inputs), len(inputs)))
+    step = max(1, _BLOCK // max(inputs.size, 1))
+    for part in _parts(members):
+        for start in range(0, len(inputs), step):
+            utility[start : start + step] += pair_utility(
+                part, inputs[start : start + step], inputs
+            )
+    return utility / len(members)
+
+
+def _parts(members: Sequence[Weights]) -> list[Weights]:
+    """Weights with the same total utility. Trait terms are linear, so one sum serves them all."""
+    linear = [member for member in members if "gap" in member]
+    summed = {name: sum(member[name] for member in linear) for name in TRAIT_TERMS}
+    networks: list[Weights] = [
+        {name: values for name, values in member.items() if name not in TRAIT_TERMS}
+        for member in members
+        if "encoder" in member
+    ]
+    return [*networks, summed] if linear else networks

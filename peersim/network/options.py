@@ -1,0 +1,91 @@
+"""What can be chosen in step 1."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from peersim.errors import InputError
+
+Form = Literal["peernn", "traits", "hybrid"]
+Loss = Literal["paper", "likelihood"]
+Draws = Literal["without_replacement", "with_replacement"]
+Device = Literal["auto", "cpu", "cuda"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkOptions:
+    """The friendship model, its training and its evaluation. The defaults are the paper's.
+
+    Attributes:
+        form: The pair utility. `peernn` is the paper's network. `traits` has a coefficient for
+            each trait gap, each trait of the friend and each interaction. `hybrid` is their sum.
+        loss: `paper` is Bias² + μ Var + κ H + λ T. `likelihood` has no such weights.
+        variance_weight: The paper's μ.
+        homophily_weight: The paper's κ.
+        transitivity_weight: The paper's λ.
+        shrinkage: How strongly the likelihood pulls interactions and PeerNN's weights to zero.
+        draws: How the likelihood assumes that a pupil's friends are drawn from Ω.
+        latent: The width of PeerNN's layers.
+        epochs: Passes over the training classes. Unset: what suits the loss.
+        learning_rate: Adam's largest step.
+        device: `auto` trains on a GPU when there is one.
+        select: Choose the form, loss and shrinkage by validation, in place of those above.
+        members: With more than one, an ensemble over resampled schools chooses the lists.
+        scoring_members: Further members that never choose a list, so that they can score it.
+        test_share: The share of classes held out when `randomized` does not give a test set.
+        prediction_rounds: Rounds of the paper's prediction-error study; 0 leaves it out.
+        show_extremes: Also fit (μ, κ, λ) = (1, 0, 0) and (1, 60, 100), and show their Ω.
+    """
+
+    form: Form = "peernn"
+    loss: Loss = "paper"
+    variance_weight: float = 0.2
+    homophily_weight: float = 3.0
+    transitivity_weight: float = 3.0
+    shrinkage: float = 1.0
+    draws: Draws = "without_replacement"
+    latent: int = 10
+    epochs: int | None = None
+    learning_rate: float = 0.03
+    device: Device = "auto"
+    select: bool = False
+    members: int = 1
+    scoring_members: int = 0
+    test_share: float = 0.2
+    prediction_rounds: int = 0
+    show_extremes: bool = False
+
+    def __post_init__(self) -> None:
+        for name, kind in (("form", Form), ("loss", Loss), ("draws", Draws), ("device", Device)):
+            if (value := getattr(self, name)) not in get_args(kind):
+                raise InputError(f'{name} is one of {", ".join(get_args(kind))}, not "{value}".')
+        for name, bound in _LEAST.items():
+            value = getattr(self, name)
+            if value is not None and not bound <= value < math.inf:
+                raise InputError(f"{name} must be a number of at least {bound}, not {value}.")
+        for name in ("learning_rate", "test_share"):
+            if not 0 < getattr(self, name) < 1:
+                raise InputError(f"{name} must lie between 0 and 1, not {getattr(self, name)}.")
+
+    @property
+    def label(self) -> str:
+        """The model in a few words, such as "PeerNN, paper's loss (0.2, 3, 3)"."""
+        form = {"peernn": "PeerNN", "traits": "Traits", "hybrid": "Traits + PeerNN"}[self.form]
+        if self.loss == "likelihood":
+            return f"{form}, likelihood (shrinkage {self.shrinkage:g})"
+        weights = (self.variance_weight, self.homophily_weight, self.transitivity_weight)
+        shown = ", ".join(f"{weight:g}" for weight in weights)
+        return f"{form}, paper's loss ({shown})"
+
+
+_LEAST = {
+    "variance_weight": 0,
+    "homophily_weight": 0,
+    "transitivity_weight": 0,
+    "shrinkage": 0,
+    "latent": 1,
+    "epochs": 1,
+    "members": 1,
+    "scoring_members": 0,
+    "prediction_rounds": 0,
+}

@@ -1,0 +1,128 @@
+"""The model folder: `model.json` describes the model and names the file of its weights.
+
+That name derives from the weights, so replacing `model.json` swaps one whole model for another.
+"""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import safetensors.numpy
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from peersim.data.peer_effect import PeerEffect
+from peersim.data.writing import atomic_path, write_text
+from peersim.errors import InputError
+from peersim.network.encoding import Encoding
+from peersim.network.makeup import Makeup
+from peersim.network.model import FriendshipModel
+from peersim.network.utilities import Weights
+
+FORMAT = 1
+_DESCRIPTION = "model.json"
+_WEIGHTS = r"^weights-[0-9a-f]{16}\.safetensors$"
+_WAY_OUT = "Copy the whole `model` folder of a run again, or train a new model."
+
+
+class _Description(BaseModel):
+    # An unbounded interval has infinite ends, for which JSON has no number.
+    model_config = ConfigDict(ser_json_inf_nan="strings")
+
+    format: int
+    weights: str = Field(pattern=_WEIGHTS)
+    label: str
+    prior_scale: Literal["quantile", "raw"]
+    simulated: bool
+    warnings: tuple[str, ...]
+    effect: PeerEffect | None
+    encoding: Encoding
+    makeup: Makeup
+
+
+_FIELDS = tuple(_Description.model_fields)[2:]
+
+
+def load_model(path: str | Path) -> FriendshipModel:
+    """Open the `model` folder of a run. It holds no code, so opening it runs none."""
+    folder = Path(path).expanduser()
+    description = _read_description(folder)
+    content = _read(folder / description.weights)
+    if _file_name(content) != description.weights:
+        raise InputError(f"{folder / description.weights} is damaged. {_WAY_OUT}")
+    tensors = safetensors.numpy.load(content)
+    return FriendshipModel(
+        choosing=_members(tensors, "choosing"),
+        scoring=_members(tensors, "scoring"),
+        **{name: getattr(description, name) for name in _FIELDS},
+    )
+
+
+def save_model(model: FriendshipModel, folder: Path) -> None:
+    content = safetensors.numpy.save(
+        {
+            f"{role}/{index}/{name}": np.ascontiguousarray(values, dtype=np.float64)
+            for role in ("choosing", "scoring")
+            for index, member in enumerate(getattr(model, role))
+            for name, values in member.items()
+        }
+    )
+    description = _Description(
+        format=FORMAT,
+        weights=_file_name(content),
+        **{name: getattr(model, name) for name in _FIELDS},
+    )
+    with atomic_path(folder / description.weights) as scratch:
+        scratch.write_bytes(content)
+    write_text(folder / _DESCRIPTION, description.model_dump_json(indent=1) + "\n")
+    for file in folder.iterdir():
+        if re.match(_WEIGHTS, file.name) and file.name != description.weights:
+            file.unlink(missing_ok=True)
+
+
+def _file_name(content: bytes) -> str:
+    return f"weights-{hashlib.sha256(content).hexdigest()[:16]}.safetensors"
+
+
+def _read_description(folder: Path) -> _Description:
+    file = folder / _DESCRIPTION
+    if not file.exists():
+        inner = folder / "model"
+        hint = (
+            f"Use {inner}." if (inner / _DESCRIPTION).exists() else "Give a run's `model` folder."
+        )
+        raise InputError(f"{folder} is not a model folder: it has no {_DESCRIPTION}. {hint}")
+    try:
+        stored = json.loads(_read(file))
+        newer = stored["format"] > FORMAT
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{file} does not describe a peersim model. {_WAY_OUT}") from error
+    if newer:
+        raise InputError(
+            f"{folder} has model format {stored['format']}, and this peersim reads formats up to "
+            f"{FORMAT}. Upgrade peersim."
+        )
+    try:
+        return _Description.model_validate(stored)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f'{file}, entry "{place}": {first["msg"]}. {_WAY_OUT}') from error
+
+
+def _read(file: Path) -> bytes:
+    try:
+        return file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file} cannot be read: {error.strerror}. {_WAY_OUT}") from error
+
+
+def _members(tensors: Weights, role: str) -> tuple[Weights, ...]:
+    members: dict[int, dict[str, np.ndarray]] = {}
+    for key in sorted(tensors):
+        owner, index, name = key.split("/")
+        if owner == role:
+            members.setdefault(int(index), {})[name] = tensors[key]
+    return tuple(members[index] for index in sorted(members))

@@ -1,0 +1,62 @@
+"""The forms of pair utility (the paper's Υ).
+
+They use only what NumPy and PyTorch have in common, so training and prediction share them.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from peersim.arrays import FloatArray
+from peersim.network.options import Form
+
+Array = Any
+"""A NumPy array or a PyTorch tensor, with any leading axes."""
+
+Weights = Mapping[str, Array]
+
+TRAIT_TERMS = ("gap", "popularity", "interaction")
+_LAYERS = ("encoder", "hidden", "taste")
+
+
+def pair_utility(weights: Weights, pupils: Array, friends: Array) -> Array:
+    """(..., pupils, friends) from their encoded features: the sum of the parts in `weights`."""
+    utility = 0
+    if "encoder" in weights:
+        utility = utility + tastes(weights, pupils) @ latent_traits(weights, friends).mT
+    if "gap" in weights:
+        gaps = abs(pupils[..., :, None, :] - friends[..., None, :, :])
+        appeal = weights["popularity"] + pupils @ weights["interaction"]
+        utility = utility + gaps @ weights["gap"] + appeal @ friends.mT
+    return utility
+
+
+def latent_traits(weights: Weights, pupils: Array) -> Array:
+    """What each pupil offers as a friend (PeerNN's σ)."""
+    return _layer(weights, "encoder", pupils)
+
+
+def tastes(weights: Weights, pupils: Array) -> Array:
+    """How much each pupil values each latent trait in a friend (PeerNN's δ)."""
+    return _layer(weights, "taste", _layer(weights, "hidden", latent_traits(weights, pupils)))
+
+
+def initial_weights(
+    form: Form, inputs: int, latent: int, rng: np.random.Generator
+) -> dict[str, FloatArray]:
+    """A start near uniform friendship."""
+    weights = {}
+    if form != "traits":
+        for name, width in zip(_LAYERS, (inputs, latent, latent), strict=True):
+            weights[name] = rng.normal(0, 0.3 / np.sqrt(width), (width, latent))
+            # A unit that starts below zero for every pupil never learns.
+            weights[f"{name}_bias"] = np.full(latent, 0.3)
+    if form != "peernn":
+        weights["gap"], weights["popularity"] = np.zeros(inputs), np.zeros(inputs)
+        weights["interaction"] = np.zeros((inputs, inputs))
+    return weights
+
+
+def _layer(weights: Weights, name: str, values: Array) -> Array:
+    return (values @ weights[name] + weights[f"{name}_bias"]).clip(min=0)

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc, rel_entr
 
 from peersim.arrays import FloatArray, IntArray
+from peersim.data.cohort import Cohort
 from peersim.effects.design import ALONE, NOT_RANDOMISED, complete_rows, reduce_rows
 from peersim.effects.fits import least_squares, residual_df
 from peersim.effects.moments import orthonormal
@@ -52,12 +53,20 @@ def check_randomization(terms: Terms, options: EffectsOptions, *, seed: int) -> 
         )
         for name, trait in traits.items()
     }
-    counts = _class_counts(terms, traits if options.full else {})
+    likelihood_ratio, pearson = school_tests(cohort, traits if options.full else {}, seed=seed)
     return Randomization(
         permutation={name: test for name, test in tests.items() if test is not None},
-        likelihood_ratio=_likelihood_ratio(counts, np.random.default_rng(seed)),
-        pearson=_pearson(counts),
+        likelihood_ratio=likelihood_ratio,
+        pearson=pearson,
     )
+
+
+def school_tests(
+    cohort: Cohort, traits: dict[str, FloatArray], *, seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The paper's likelihood-ratio and Pearson tests, of each trait split at its median."""
+    counts = _class_counts(cohort, traits)
+    return _likelihood_ratio(counts, np.random.default_rng(seed)), _pearson(counts)
 
 
 def balance_regression(terms: Terms, regressors: tuple[str, ...]) -> Regression:
@@ -98,9 +107,9 @@ def _varies(trait: FloatArray, classes: IntArray) -> bool:
     return bool((by_class.max() > by_class.min()).any())
 
 
-def _class_counts(terms: Terms, traits: dict[str, FloatArray]) -> pd.DataFrame:
+def _class_counts(cohort: Cohort, traits: dict[str, FloatArray]) -> pd.DataFrame:
     """How many pupils of each class, and of its school, are above the trait's median."""
-    students = terms.cohort.students[["school_id", "class_id"]]
+    students = cohort.students[["school_id", "class_id"]]
     keys = ["trait", "school_id"]
     frames = [
         students.assign(trait=name, high=_high(trait))[~np.isnan(trait)]

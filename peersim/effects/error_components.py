@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from peersim.arrays import FloatArray
-from peersim.effects.fits import Fit, adjusted_r2, least_squares, residual_df
+from peersim.effects.fits import Fit, adjusted_r2, least_squares, positions, residual_df
 from peersim.effects.moments import Moments, group_sums, orthonormal
 from peersim.effects.terms import NotEstimable
 
@@ -28,7 +28,7 @@ def ec2sls(moments: Moments, endogenous: int = 1) -> Fit:
     demeaning does not absorb them. They are concentrated out through Woodbury's identity instead.
     """
     ratio, variances = _variance_components(moments, endogenous)
-    regressors, instruments = _positions(moments, endogenous)
+    regressors, instruments = positions(moments, endogenous)
     norms, schools = moments.norms()[instruments], moments.schools
     within_basis, _ = orthonormal(moments.within[:, instruments], norms)
     between_basis, _ = orthonormal(moments.between()[:, instruments], norms)
@@ -63,7 +63,7 @@ def ec2sls(moments: Moments, endogenous: int = 1) -> Fit:
 
 def _variance_components(moments: Moments, endogenous: int) -> tuple[float, dict[str, float]]:
     """Swamy and Arora's estimates for unequal classes, and their ratio."""
-    regressors, instruments = _positions(moments, endogenous)
+    regressors, instruments = positions(moments, endogenous)
     norms, sizes, between = moments.norms(), moments.sizes, moments.between()
     basis, kept = orthonormal(between[:, regressors], norms[regressors])
     within_df = moments.nobs - len(sizes) - moments.within[:, regressors].any(axis=0).sum()
@@ -90,10 +90,3 @@ def _residual_squares(
     columns = [regressors[position] for position in kept]
     params = np.linalg.solve(directions.T @ projected[:, columns], directions.T @ projected[:, 0])
     return float(((rows[:, 0] - rows[:, columns] @ params) ** 2).sum())
-
-
-def _positions(moments: Moments, endogenous: int) -> tuple[list[int], list[int]]:
-    """The columns of all regressors, and of all instruments."""
-    width = moments.means.shape[1]
-    exogenous = range(1, width - 2 * endogenous)
-    return list(range(1, width - endogenous)), [*exogenous, *range(width - endogenous, width)]

@@ -31,23 +31,30 @@ def least_squares(moments: Moments, endogenous: int = 0, ratio: float = 0.0) -> 
             for each, in that order.
         ratio: The known variance ratio of a class random effect; see `Moments.between`.
     """
-    from linearmodels.iv import IV2SLS  # Takes over a second, which `check_estimable` is spared.
+    # The import takes over a second, which `check_estimable` is spared.
+    from linearmodels.iv import IV2SLS
+    from linearmodels.iv.covariance import HomoskedasticCovariance
 
     rows = moments.rows(ratio)
     scale = np.linalg.norm(rows, axis=0)
-    count = rows.shape[1] - 1 - endogenous
-    outcome, exog, endog, instruments = np.split(
-        rows / scale, [1, 1 + count - endogenous, 1 + count], axis=1
-    )
-    model = IV2SLS(outcome, exog, *((endog, instruments) if endogenous else (None, None)))
-    result = model.fit(cov_type="unadjusted", debiased=False)
-    units = scale[0] / scale[1 : 1 + count]
-    params = result.params.to_numpy() * units
+    regressors, instruments = positions(moments, endogenous)
+    x, y, z = ((rows / scale)[:, columns] for columns in (regressors, [0], instruments))
+    # The array interface skips the data frames of `fit`, and the design is already checked.
+    scaled = IV2SLS.estimate_parameters(x, y, z, kappa=1)
     # linearmodels divides by the rows it sees, and knows of neither pupils nor school effects.
-    df = residual_df(moments, count)
-    variances = np.diag(result.cov.to_numpy()) * len(rows) / df
+    df = residual_df(moments, len(regressors))
+    variances = np.diag(HomoskedasticCovariance(x, y, z, scaled).cov) * len(rows) / df
+    units = scale[0] / scale[regressors]
+    params = scaled[:, 0] * units
     statistics = {"adjusted_r2": adjusted_r2(moments, params)}
     return Fit(params=params, std_errors=np.sqrt(variances) * units, df=df, statistics=statistics)
+
+
+def positions(moments: Moments, endogenous: int) -> tuple[list[int], list[int]]:
+    """The columns of all regressors, and of all instruments."""
+    width = moments.means.shape[1]
+    exogenous = range(1, width - 2 * endogenous)
+    return list(range(1, width - endogenous)), [*exogenous, *range(width - endogenous, width)]
 
 
 def residual_df(moments: Moments, regressors: int) -> int:

@@ -7,7 +7,8 @@ from scipy.sparse import csr_array
 
 from peersim.arrays import FloatArray, IntArray
 
-RANK_TOLERANCE = 1e-7
+RANK_TOLERANCE = 1e-5
+"""Of a column's length. It also catches a sum of other columns stored in single precision."""
 
 
 @dataclass(frozen=True, eq=False)

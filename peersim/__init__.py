@@ -1,3 +1,91 @@
-"""Learn classroom friendships, estimate peer effects and search for fair class lists."""
+"""Learn classroom friendships, estimate peer effects and search for fair class lists.
+
+The names in `__all__` are the public interface. Each is imported on first use, so that
+`import peersim` is instant and loads neither torch, Ray, MLflow nor Hydra.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from peersim.assign import (
+        Assignment,
+        Rules,
+        Safeguards,
+        SearchOptions,
+        check_rules,
+        optimize,
+        score,
+    )
+    from peersim.data.cohort import Cohort
+    from peersim.data.friendship import exposure, friendship
+    from peersim.data.peer_effect import PeerEffect
+    from peersim.data.simulator import District, simulate
+    from peersim.data.sources import DataOptions, load_cohort
+    from peersim.effects import Effects, EffectsOptions, Specification, Split, estimate_effects
+    from peersim.errors import InputError, PeersimError
+    from peersim.network import (
+        FriendshipModel,
+        NetworkOptions,
+        evaluate,
+        load_model,
+        split_classes,
+        train,
+    )
+
+__all__ = [
+    "Assignment",
+    "Cohort",
+    "DataOptions",
+    "District",
+    "Effects",
+    "EffectsOptions",
+    "FriendshipModel",
+    "InputError",
+    "NetworkOptions",
+    "PeerEffect",
+    "PeersimError",
+    "Rules",
+    "Safeguards",
+    "SearchOptions",
+    "Specification",
+    "Split",
+    "check_rules",
+    "estimate_effects",
+    "evaluate",
+    "exposure",
+    "friendship",
+    "load_cohort",
+    "load_model",
+    "optimize",
+    "score",
+    "simulate",
+    "split_classes",
+    "train",
+]
+
+_HOMES = {
+    "errors": "InputError PeersimError",
+    "data.cohort": "Cohort",
+    "data.friendship": "exposure friendship",
+    "data.peer_effect": "PeerEffect",
+    "data.simulator": "District simulate",
+    "data.sources": "DataOptions load_cohort",
+    "network": "FriendshipModel NetworkOptions evaluate load_model split_classes train",
+    "effects": "Effects EffectsOptions Specification Split estimate_effects",
+    "assign": "Assignment Rules Safeguards SearchOptions check_rules optimize score",
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            value = globals()[name] = getattr(import_module(f"peersim.{module}"), name)
+            return value
+    raise AttributeError(f"module 'peersim' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+# A private Ray on this machine, unless RAY_ADDRESS names a cluster.

@@ -1,0 +1,150 @@
+"""The output folder: who may write to it, and what of an earlier attempt can be kept."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import filelock
+from pydantic import TypeAdapter, ValidationError
+
+from peersim import __version__
+from peersim.data.writing import write_text
+from peersim.errors import InputError
+from peersim.experiment.records import StageRecord
+
+FORMAT = 1
+
+Settings = Mapping[str, Any]
+"""Everything that decides a stage's results, by dotted key."""
+
+_TABLES = (
+    "assignments",
+    "estimates",
+    "failed_schools",
+    "frontier",
+    "frontier_assignments",
+    "improvement",
+    "policies",
+)
+_FOLDERS = ("figures", "model", "stages", "tables")
+_RESERVED = ("config.yaml", "report.html", *_FOLDERS, *(f"{name}.csv" for name in _TABLES))
+
+
+@dataclass(kw_only=True)
+class Manifest:
+    """Stored as `run.json`. `stages` has the settings of each stage that has stored results."""
+
+    format: int = FORMAT
+    version: str = __version__
+    stages: dict[str, dict[str, Any]] = field(default_factory=dict)
+    mlflow_run_id: str | None = None
+
+
+class OutputFolder:
+    """A folder that this process alone writes to."""
+
+    def __init__(self, path: Path, plan: Mapping[str, Settings]) -> None:
+        self.path = path
+        self._plan = json.loads(json.dumps(plan))
+        self.manifest = _read_manifest(path)
+        for stage, stored in self.manifest.stages.items():
+            self._refuse_changes(stage, stored)
+        self.manifest.version = __version__
+        self._save_manifest()
+
+    @property
+    def model(self) -> Path:
+        return self.path / "model"
+
+    def record(self, stage: str) -> StageRecord | None:
+        """The stage's record, if it has finished."""
+        path = self._record_path(stage)
+        if stage not in self.manifest.stages or not path.exists():
+            return None
+        return _read(path, StageRecord)
+
+    def claim(self, stage: str) -> None:
+        """Tie the stage to its settings. Call this before storing anything that a rerun keeps."""
+        if stage not in self.manifest.stages:
+            self.manifest.stages[stage] = self._plan[stage]
+            self._save_manifest()
+
+    def finish(self, stage: str, record: StageRecord) -> None:
+        write_text(self._record_path(stage), json.dumps(asdict(record), ensure_ascii=False))
+        self.claim(stage)
+
+    def scratch(self, stage: str) -> Path:
+        """For a stage's unfinished work, which another version of peersim does not pick up."""
+        return self.path / "stages" / f"{stage}-{__version__}"
+
+    def remember_run(self, run_id: str) -> None:
+        self.manifest.mlflow_run_id = run_id
+        self._save_manifest()
+
+    def _record_path(self, stage: str) -> Path:
+        return self.path / "stages" / f"{stage}.json"
+
+    def _save_manifest(self) -> None:
+        write_text(self.path / "run.json", json.dumps(asdict(self.manifest), indent=1))
+
+    def _refuse_changes(self, stage: str, stored: Settings) -> None:
+        if stage not in self._plan:
+            changes = [f"it has a stage, {stage}, that this run lacks"]
+        else:
+            now = self._plan[stage]
+            # A later version may know more keys, whose defaults keep the earlier behaviour.
+            keys = stored.keys() | (now.keys() if self.manifest.version == __version__ else set())
+            changed = [key for key in sorted(keys) if stored.get(key) != now.get(key)]
+            changes = [f"{key} was {stored.get(key)} and is now {now.get(key)}" for key in changed]
+        if changes:
+            raise InputError(
+                f"{self.path} holds results of a different run: {'; '.join(changes[:6])}. "
+                "Nothing was changed. Choose another output_dir, or restore the earlier settings "
+                "and input to resume."
+            )
+
+
+@contextmanager
+def open_folder(path: Path, plan: Mapping[str, Settings]) -> Iterator[OutputFolder]:
+    """Create or reopen an output folder for the stages in `plan`, and lock it."""
+    lock = filelock.FileLock(path / ".lock", timeout=0)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout as error:
+        raise InputError(f"Another run is writing to {path}. Choose another output_dir.") from error
+    except OSError as error:
+        raise InputError(f"Cannot write to output_dir {path}: {error.strerror}.") from error
+    try:
+        yield OutputFolder(path, plan)
+    finally:
+        lock.release()
+
+
+def _read_manifest(folder: Path) -> Manifest:
+    if (folder / "run.json").exists():
+        return _read(folder / "run.json", Manifest)
+    if taken := [name for name in _RESERVED if (folder / name).exists()]:
+        raise InputError(
+            f"{folder} is not a peersim output folder, and a run would overwrite its "
+            f"{', '.join(taken)}. Choose another output_dir."
+        )
+    return Manifest()
+
+
+def _read(path: Path, kind: type) -> Any:
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+        if kind is Manifest and content["format"] > FORMAT:
+            raise InputError(
+                f"{path.parent} has format {content['format']}, and this peersim reads up to "
+                f"{FORMAT}. Upgrade peersim, or choose another output_dir."
+            )
+        return TypeAdapter(kind).validate_python(content)
+    except (json.JSONDecodeError, UnicodeError, ValidationError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} is damaged or was not written by peersim. Choose another output_dir."
+        ) from error

@@ -1,0 +1,103 @@
+"""Reading an experiment's input, and refusing what would fail, before any long work starts."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any
+
+from peersim.assign.protocol import check_assignable
+from peersim.data.cohort import Cohort
+from peersim.data.sources import load_cohort
+from peersim.effects import check_estimable
+from peersim.errors import InputError
+from peersim.experiment.config import Config
+from peersim.experiment.logged_model import model_folder
+from peersim.experiment.settings import as_plain, flatten
+from peersim.network import FriendshipModel, load_model, split_classes
+
+_GROUPS = {
+    "network": ("seed", "network", "tune"),
+    "effects": ("seed", "effects", "beta"),
+    "assign": ("seed", "assign"),
+    "coverage": ("seed", "coverage", "network", "effects"),
+}
+
+NO_FRIENDSHIPS = (
+    "The data has no friendships: no data.nominations, and no pair of columns self_NAME and "
+    "friends_NAME."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What an experiment starts from. `model` is the one that `model=` named."""
+
+    config: Config
+    cohort: Cohort
+    fingerprint: str
+    model: FriendshipModel | None = None
+    model_fingerprint: str | None = None
+
+    @property
+    def has_network(self) -> bool:
+        return self.model is not None or self.cohort.has_friendships
+
+    def plan(self) -> dict[str, dict[str, Any]]:
+        """The settings that decide each stage's results."""
+        values = as_plain(self.config)
+        values["assign"]["search"].pop("threads")
+        given = {"the data's fingerprint": self.fingerprint, "model": self.model_fingerprint}
+        return {
+            stage: given | flatten({group: values[group] for group in _GROUPS[stage]})
+            for stage in self.config.stages
+        }
+
+
+def read_inputs(config: Config) -> Inputs:
+    cohort = load_cohort(config.data, config.seed)
+    inputs = Inputs(config, cohort, cohort.fingerprint(), *_given_model(config))
+    if config.goal != "coverage":
+        _check_network(inputs)
+    if config.goal == "effects":
+        check_estimable(cohort, config.effects)
+    if config.goal == "assign":
+        _check_beta(inputs)
+        check_assignable(cohort, config.assign)
+    return inputs
+
+
+def _given_model(config: Config) -> tuple[FriendshipModel | None, str | None]:
+    if config.model is None:
+        return None, None
+    with model_folder(config.model, config.tracking) as folder:
+        model = load_model(folder)
+        files = sorted(path for path in folder.iterdir() if path.is_file())
+        return model, hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
+
+
+def _check_network(inputs: Inputs) -> None:
+    model, cohort = inputs.model, inputs.cohort
+    if not inputs.has_network and inputs.config.goal != "effects":
+        raise InputError(
+            f"{NO_FRIENDSHIPS} Add them, give a trained model=DIR, or run +experiment=effects for "
+            "the linear-in-means estimates."
+        )
+    if model is None:
+        if inputs.has_network:
+            split_classes(cohort, inputs.config.network, inputs.config.seed)
+        return
+    model.encoding_notes(cohort.students)  # Raises if a feature is missing or of another type.
+    if model.prior_scale != cohort.prior_scale:
+        raise InputError(
+            f"The model was trained on a {model.prior_scale} prior, but this data's is "
+            f"{cohort.prior_scale}. Set data.prior_scale as it was for training."
+        )
+
+
+def _check_beta(inputs: Inputs) -> None:
+    if inputs.config.beta is None and not (inputs.model and inputs.model.effect):
+        try:
+            check_estimable(inputs.cohort, inputs.config.effects)
+        except InputError as error:
+            raise InputError(
+                f"{error} To go on with an assumed effect, give beta=NUMBER."
+            ) from None

@@ -1,0 +1,77 @@
+"""A model folder as an MLflow model, and back.
+
+Logged models name this module as their loader, so it keeps its name and `_load_pyfunc`.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from peersim.arrays import FloatArray
+from peersim.data.friendship import friendship
+from peersim.errors import InputError
+from peersim.experiment.store import TrackingOptions, open_store, without_password
+from peersim.network import load_model
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+
+class ClassFriendships:
+    """What `mlflow.pyfunc.load_model` wraps: the pupils of one class in, their Ω out."""
+
+    def __init__(self, folder: str) -> None:
+        self.model = load_model(folder)
+
+    def predict(self, model_input: pd.DataFrame) -> FloatArray:
+        return friendship(self.model.utility(model_input))
+
+
+def _load_pyfunc(path: str) -> ClassFriendships:
+    return ClassFriendships(path)
+
+
+def log_model(client: "MlflowClient", run_id: str, folder: Path, tags: dict[str, str]) -> str:
+    """Log the folder as a pyfunc model without pickle, and return its URI."""
+    from mlflow.entities import LoggedModelOutput
+    from mlflow.pyfunc import save_model
+
+    experiment_id = client.get_run(run_id).info.experiment_id
+    with tempfile.TemporaryDirectory() as scratch:
+        # Naming the requirements spares MLflow ten seconds of inferring them.
+        requirements = ["numpy", "pandas", "safetensors"]
+        save_model(scratch, __name__, str(folder), pip_requirements=requirements)
+        logged = client.create_logged_model(experiment_id, "model", run_id, tags)
+        client.log_model_artifacts(logged.model_id, scratch)
+    client.finalize_logged_model(logged.model_id, "READY")
+    client.log_outputs(run_id, [LoggedModelOutput(logged.model_id, step=0)])
+    return logged.model_uri
+
+
+@contextmanager
+def model_folder(location: str, tracking: TrackingOptions) -> Iterator[Path]:
+    """The model folder that a path or an MLflow URI (`models:/…`, `runs:/…`) stands for."""
+    if not location.startswith(("models:/", "runs:/")):
+        yield Path(location)
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        yield _download(location, tracking, scratch) / "data" / "model"
+
+
+def _download(uri: str, tracking: TrackingOptions, target: str) -> Path:
+    address = tracking.address
+    try:
+        open_store(tracking)
+        from mlflow.artifacts import download_artifacts
+
+        return Path(
+            download_artifacts(uri, dst_path=target, tracking_uri=address, registry_uri=address)
+        )
+    except Exception as error:
+        raise InputError(
+            f"Could not fetch the model {uri} from {without_password(address)}: {error}"
+        ) from error

@@ -1,0 +1,116 @@
+"""One experiment from start to finish: check, run what is missing, write the page, track."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import yaml
+
+from peersim import __version__
+from peersim.data.writing import write_text
+from peersim.experiment.cluster import ray_session
+from peersim.experiment.config import Config
+from peersim.experiment.folder import OutputFolder, open_folder
+from peersim.experiment.inputs import Inputs, read_inputs
+from peersim.experiment.records import Measures, StageRecord
+from peersim.experiment.settings import as_plain, flatten
+from peersim.experiment.stages import Workbench, run_stage
+from peersim.experiment.store import without_password
+from peersim.experiment.terminal import Terminal
+from peersim.experiment.tracking import Tracker
+from peersim.report.cohort import cohort_section, describe
+from peersim.report.page import write_page
+
+
+def run_experiment(config: Config, *, variant: str = "") -> None:
+    """Run or resume an experiment. `variant` is what sets a job of a sweep apart."""
+    inputs = read_inputs(config)
+    terminal = Terminal()
+    terminal.introduce(config.name, inputs.cohort)
+    with open_folder(Path(config.output_dir), inputs.plan()) as folder:
+        tracker = Tracker(config.tracking, folder, terminal.warn)
+        try:
+            with terminal.progress_bars():
+                records = _run(
+                    Workbench(inputs, folder, terminal.progress), tracker, terminal, variant
+                )
+        except BaseException as error:
+            tracker.end(error)
+            terminal.stopped(folder)
+            raise
+        tracker.end(None)
+    terminal.conclude(
+        records, folder.path, simulated=inputs.cohort.simulated, run_id=tracker.run_id
+    )
+
+
+def _run(bench: Workbench, tracker: Tracker, terminal: Terminal, variant: str) -> list[StageRecord]:
+    inputs, folder = bench.inputs, bench.folder
+    kept = {stage: folder.record(stage) for stage in inputs.config.stages}
+    pending = [stage for stage, record in kept.items() if record is None]
+    _write_config(inputs.config, folder)
+    tracker.start(_parent(inputs, variant), _tags(inputs), finished=not pending)
+    records = [StageRecord(section=bench.publish(cohort_section(inputs.cohort)))]
+    with ExitStack() as stack:
+        if _needs_ray(inputs, pending):
+            terminal.status("Starting Ray")
+            stack.enter_context(ray_session(inputs.config.cluster))
+        for stage, record in kept.items():
+            terminal.begin(stage, kept=record is not None)
+            records.append(record or run_stage(stage, bench))
+            tracker.log_stage(records[-1])
+    _write_report(inputs, folder, records)
+    tracker.log_folder()
+    return records
+
+
+def _needs_ray(inputs: Inputs, pending: list[str]) -> bool:
+    trains = "network" in pending and inputs.model is None and inputs.has_network
+    return trains or "assign" in pending or "coverage" in pending
+
+
+def _public(config: Config) -> Config:
+    """The config without the password that a tracking URI may hold."""
+    uri = config.tracking.uri
+    return replace(config, tracking=replace(config.tracking, uri=uri and without_password(uri)))
+
+
+def _write_config(config: Config, folder: OutputFolder) -> None:
+    text = yaml.safe_dump(as_plain(_public(config)), sort_keys=False, allow_unicode=True)
+    write_text(folder.path / "config.yaml", text)
+
+
+def _parent(inputs: Inputs, variant: str) -> Measures:
+    config = inputs.config
+    data = "simulated" if inputs.cohort.simulated else config.data.source
+    details = [data, *([] if "seed=" in variant else [f"seed {config.seed}"]), variant]
+    params = {key: str(value) for key, value in flatten(as_plain(_public(config))).items()}
+    name = f"{config.name} ({', '.join(filter(None, details))})"
+    return Measures(name=name, kind="experiment", params=params)
+
+
+def _tags(inputs: Inputs) -> dict[str, str]:
+    return {
+        "experiment": inputs.config.name,
+        "seed": str(inputs.config.seed),
+        "data_fingerprint": inputs.fingerprint,
+        "simulated": str(inputs.cohort.simulated).lower(),
+        "version": __version__,
+    }
+
+
+def _write_report(inputs: Inputs, folder: OutputFolder, records: list[StageRecord]) -> None:
+    config, cohort = inputs.config, inputs.cohort
+    write_page(
+        folder.path,
+        [record.section for record in records],
+        subtitle=describe(cohort),
+        simulated=cohort.simulated,
+        provenance={
+            "Experiment": config.name,
+            "Data": cohort.source,
+            "Fingerprint of the data": inputs.fingerprint,
+            "Seed": str(config.seed),
+            "peersim": __version__,
+        },
+    )

@@ -1,0 +1,51 @@
+"""The one self-contained HTML page of a run."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import jinja2
+
+from peersim.data.writing import write_text
+from peersim.report.publishing import SavedSection
+
+
+def write_page(
+    folder: Path,
+    sections: Sequence[SavedSection],
+    *,
+    subtitle: str,
+    simulated: bool,
+    provenance: Mapping[str, str],
+) -> None:
+    """Write `report.html`. It opens with the last step's finding, which the others lead up to."""
+
+    def image(name: str) -> str:
+        png = (folder / "figures" / f"{name}.png").read_bytes()
+        return "data:image/png;base64," + base64.b64encode(png).decode()
+
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("peersim.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = templates.get_template("report.html").render(
+        sections=sections,
+        findings=findings_of(sections),
+        warnings=warnings_of(sections),
+        subtitle=subtitle,
+        simulated=simulated,
+        provenance=provenance,
+        image=image,
+    )
+    write_text(folder / "report.html", page)
+
+
+def findings_of(sections: Sequence[SavedSection]) -> list[str]:
+    return [finding for section in reversed(sections) for finding in section.findings]
+
+
+def warnings_of(sections: Sequence[SavedSection]) -> list[str]:
+    return list(dict.fromkeys(warning for section in sections for warning in section.warnings))

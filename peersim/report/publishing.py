@@ -1,0 +1,79 @@
+"""Saving a section's tables and figures, and keeping what the page needs of it as plain data."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+from markupsafe import escape
+
+from peersim.data.writing import atomic_path, write_csv, write_text
+from peersim.report.sections import Block, Chart, Heading, Section
+from peersim.report.style import GREY, figure_style
+from peersim.report.tables import Table, to_html, to_latex
+
+_STAMP = "Simulated data"
+
+
+@dataclass(frozen=True)
+class SavedBlock:
+    """`text` is the paragraph, the heading, the table's HTML or the figure's caption."""
+
+    kind: Literal["paragraph", "heading", "table", "chart"]
+    text: str
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class SavedSection:
+    """A `Section` whose tables and figures are on disk."""
+
+    title: str
+    blocks: tuple[SavedBlock, ...]
+    findings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def save_section(section: Section, folder: Path, *, simulated: bool) -> SavedSection:
+    """Write `tables/` and `figures/` under `folder`, each file labelled if it is simulated."""
+    blocks = tuple(_save_block(block, folder, simulated) for block in section.blocks)
+    return SavedSection(section.title, blocks, section.findings, section.warnings)
+
+
+def save_rows(path: Path, rows: pd.DataFrame, *, simulated: bool) -> None:
+    """Write a CSV file whose label survives when rows are copied out of it."""
+    write_csv(path, rows.assign(simulated=simulated))
+
+
+def _save_block(block: Block, folder: Path, simulated: bool) -> SavedBlock:
+    if isinstance(block, Table):
+        return _save_table(block, folder / "tables", simulated)
+    if isinstance(block, Chart):
+        return _save_chart(block, folder / "figures", simulated)
+    if isinstance(block, Heading):
+        return SavedBlock("heading", block.text)
+    return SavedBlock("paragraph", block)
+
+
+def _save_table(table: Table, folder: Path, simulated: bool) -> SavedBlock:
+    if simulated:
+        table = replace(table, caption=f"{table.caption.rstrip('.')} ({_STAMP.lower()})")
+    markup = to_html(table)
+    head = f'<!doctype html>\n<meta charset="utf-8">\n<title>{escape(table.caption)}</title>\n'
+    write_text(folder / f"{table.name}.html", head + markup)
+    write_text(folder / f"{table.name}.tex", to_latex(table))
+    save_rows(folder / f"{table.name}.csv", table.tidy, simulated=simulated)
+    return SavedBlock("table", markup, table.name)
+
+
+def _save_chart(chart: Chart, folder: Path, simulated: bool) -> SavedBlock:
+    figure = chart.figure
+    with figure_style():
+        if simulated:
+            figure.text(1, 0, _STAMP, ha="right", va="top", color=GREY, size=8, style="italic")
+        with atomic_path(folder / f"{chart.name}.png") as scratch:
+            figure.savefig(scratch, dpi=160, bbox_inches="tight")
+        figure.set_layout_engine("none")
+        with atomic_path(folder / f"{chart.name}.pdf") as scratch:
+            figure.savefig(scratch, bbox_inches="tight", metadata={"CreationDate": None})
+    return SavedBlock("chart", chart.caption, chart.name)

@@ -1,0 +1,44 @@
+# kubectl apply -f jobs/rayjob.yaml   (KubeRay 1.6 or later)
+# Needs the image of jobs/Dockerfile, and a volume claim named peersim for data and results.
+# Only the head mounts it. Applying the job again resumes from the same output_dir.
+apiVersion: ray.io/v1
+kind: RayJob
+metadata:
+  name: peersim
+spec:
+  entrypoint: >-
+    python -m peersim.run +experiment=afga
+    output_dir=/data/afga tracking.uri=sqlite:////data/mlflow.db
+  shutdownAfterJobFinishes: true
+  rayClusterSpec:
+    rayVersion: "2.61.0"
+    authOptions:
+      mode: token
+    headGroupSpec:
+      rayStartParams:
+        num-cpus: "0"  # The driver keeps the head's cores to itself.
+      template:
+        spec:
+          containers:
+            - name: head
+              image: peersim
+              resources:
+                limits: {cpu: "2", memory: 8Gi}
+              volumeMounts:
+                - {name: data, mountPath: /data}
+          volumes:
+            - name: data
+              persistentVolumeClaim: {claimName: peersim}
+    workerGroupSpecs:
+      - groupName: workers
+        replicas: 2
+        minReplicas: 2
+        maxReplicas: 2
+        rayStartParams: {}
+        template:
+          spec:
+            containers:
+              - name: worker
+                image: peersim
+                resources:
+                  limits: {cpu: "4", memory: 4Gi}

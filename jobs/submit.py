@@ -1,0 +1,98 @@
+"""Submit a peersim experiment as a Ray job, follow its log, and exit with its status.
+
+python jobs/submit.py --folder /data/peersim +experiment=afga output_dir=afga
+"""
+
+import argparse
+import asyncio
+import logging
+import os
+import shlex
+import sys
+import time
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import requests
+import yaml
+from ray.exceptions import AuthenticationError
+from ray.job_submission import JobStatus, JobSubmissionClient
+
+ROOT = Path(__file__).resolve().parents[1]
+_PATIENCE_SECONDS = 10
+
+
+def main() -> int:
+    options, overrides = _parse()
+    logging.disable(logging.INFO)
+    try:
+        # The client itself has no time limit, and would hang on an address that drops packets.
+        requests.get(f"{options.address}/api/version", timeout=_PATIENCE_SECONDS)
+        client = JobSubmissionClient(options.address)
+        job = client.submit_job(
+            entrypoint=_entrypoint(options.folder, overrides), runtime_env=_runtime_env()
+        )
+    except AuthenticationError:
+        return _refuse("did not accept the token. Set RAY_AUTH_TOKEN to the cluster's")
+    except (OSError, RuntimeError):
+        return _refuse(f"does not answer at {options.address}. Give its URL with --address")
+    print(f"Submitted {job}.", flush=True)
+    try:
+        asyncio.run(_follow(client, job))
+    except KeyboardInterrupt:
+        print(f"\nThe job goes on. To end it: ray job stop --address {options.address} {job}")
+        return 130
+    return _outcome(client, job)
+
+
+def _parse() -> tuple[argparse.Namespace, list[str]]:
+    parser = argparse.ArgumentParser(
+        description="Submit a peersim experiment to a Ray cluster. Other arguments go to Hydra.",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "--address",
+        default=os.environ.get("RAY_API_SERVER_ADDRESS", "http://127.0.0.1:8265"),
+        help="the URL of the cluster's dashboard (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--folder",
+        required=True,
+        help="the working folder on the head node: relative paths and mlflow.db resolve in it",
+    )
+    options, overrides = parser.parse_known_args()
+    if not PurePosixPath(options.folder).is_absolute():
+        parser.error("--folder must be absolute: Ray deletes a job's own folder when it ends")
+    options.address = options.address.rstrip("/")
+    return options, overrides
+
+
+def _entrypoint(folder: str, overrides: list[str]) -> str:
+    run = shlex.join(["python", "-m", "peersim.run", *overrides])
+    return f"mkdir -p {shlex.quote(folder)} && cd {shlex.quote(folder)} && {run}"
+
+
+def _runtime_env() -> dict[str, Any]:
+    declared = yaml.safe_load((ROOT / "jobs" / "runtime_env.yaml").read_text())
+    return declared | {"working_dir": str(ROOT)}
+
+
+async def _follow(client: JobSubmissionClient, job: str) -> None:
+    async for text in client.tail_job_logs(job):
+        print(text, end="", flush=True)
+
+
+def _outcome(client: JobSubmissionClient, job: str) -> int:
+    while not (info := client.get_job_info(job)).status.is_terminal():
+        time.sleep(0.5)
+    print(f"Job {job}: {info.status}")
+    return 0 if info.status == JobStatus.SUCCEEDED else max(info.driver_exit_code or 1, 1)
+
+
+def _refuse(reason: str) -> int:
+    print(f"The Ray dashboard {reason}.", file=sys.stderr)
+    return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -4,16 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, rel_entr
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.data.cohort import Cohort
 from peersim.effects.design import ALONE, NOT_RANDOMISED, complete_rows, reduce_rows
 from peersim.effects.fits import least_squares, residual_df
 from peersim.effects.moments import orthonormal
 from peersim.effects.options import EffectsOptions
 from peersim.effects.permutation import PermutationTest, permutation_test
 from peersim.effects.regressions import Regression
+from peersim.effects.school_tests import school_tests
 from peersim.effects.terms import CLASSMATES, NotEstimable, Terms
 from peersim.seeds import derive_seed
 
@@ -61,14 +60,6 @@ def check_randomization(terms: Terms, options: EffectsOptions, *, seed: int) -> 
     )
 
 
-def school_tests(
-    cohort: Cohort, traits: dict[str, FloatArray], *, seed: int
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The paper's likelihood-ratio and Pearson tests, of each trait split at its median."""
-    counts = _class_counts(cohort, traits)
-    return _likelihood_ratio(counts, np.random.default_rng(seed)), _pearson(counts)
-
-
 def balance_regression(terms: Terms, regressors: tuple[str, ...]) -> Regression:
     """The classmates' mean prior on a pupil's own traits, with school effects."""
     present = [term for term in regressors if term in terms]
@@ -105,54 +96,3 @@ def _pupil_traits(terms: Terms, names: tuple[str, ...]) -> dict[str, FloatArray]
 def _varies(trait: FloatArray, classes: IntArray) -> bool:
     by_class = pd.Series(trait).groupby(classes)
     return bool((by_class.max() > by_class.min()).any())
-
-
-def _class_counts(cohort: Cohort, traits: dict[str, FloatArray]) -> pd.DataFrame:
-    """How many pupils of each class, and of its school, are above the trait's median."""
-    students = cohort.students[["school_id", "class_id"]]
-    keys = ["trait", "school_id"]
-    frames = [
-        students.assign(trait=name, high=_high(trait))[~np.isnan(trait)]
-        .groupby([*keys, "class_id"], sort=False, as_index=False)["high"]
-        .agg(["sum", "size"])
-        for name, trait in traits.items()
-    ]
-    empty = pd.DataFrame({name: np.empty(0) for name in (*keys, "class_id", "sum", "size")})
-    counts = pd.concat(frames, ignore_index=True) if frames else empty
-    by_school = counts.groupby(keys, sort=False)
-    counts = counts.assign(
-        school_sum=by_school["sum"].transform("sum"), school_size=by_school["size"].transform("sum")
-    )
-    return counts.query("size < school_size and 0 < school_sum < school_size")
-
-
-def _high(trait: FloatArray) -> FloatArray:
-    middle = np.nanmedian(trait)
-    return np.asarray(trait >= middle if middle == np.nanmax(trait) else trait > middle, float)
-
-
-def _likelihood_ratio(counts: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """Does one class, drawn from each school, hold its share of the pupils with the trait?"""
-    drawn = counts.sample(frac=1, random_state=rng).drop_duplicates(["trait", "school_id"])
-    drawn = drawn.sort_index()
-    expected = drawn["school_sum"] * drawn["size"] / drawn["school_size"]
-    elsewhere = rel_entr(drawn["school_sum"] - drawn["sum"], drawn["school_sum"] - expected)
-    statistic = (2 * (rel_entr(drawn["sum"], expected) + elsewhere)).clip(lower=0)
-    return _with_p_values(
-        drawn[["trait", "school_id", "class_id"]].assign(statistic=statistic, df=1)
-    )
-
-
-def _pearson(counts: pd.DataFrame) -> pd.DataFrame:
-    """Pearson's χ² of each school's table of classes against the trait."""
-    share = counts["school_sum"] / counts["school_size"]
-    parts = (counts["sum"] - counts["size"] * share) ** 2 / (counts["size"] * share * (1 - share))
-    by_school = counts.assign(part=parts).groupby(
-        ["trait", "school_id"], sort=False, as_index=False
-    )
-    tests = by_school["part"].agg(statistic="sum", df="size")
-    return _with_p_values(tests.assign(df=tests["df"] - 1))
-
-
-def _with_p_values(tests: pd.DataFrame) -> pd.DataFrame:
-    return tests.assign(p_value=chdtrc(tests["df"], tests["statistic"])).reset_index(drop=True)

@@ -83,7 +83,10 @@ def _variance_components(moments: Moments, endogenous: int) -> tuple[float, dict
 def _residual_squares(
     rows: FloatArray, regressors: list[int], instruments: list[int], norms: FloatArray
 ) -> float:
-    """Of a 2SLS fit that leaves out the regressors which these rows cannot identify."""
+    """Of a 2SLS fit that leaves out the regressors which these rows cannot identify.
+
+    Between complete classes that is exposure: its instrument has the class means of own prior.
+    """
     basis, _ = orthonormal(rows[:, instruments], norms[instruments])
     projected = basis.T @ rows
     directions, kept = orthonormal(projected[:, regressors], norms[regressors])

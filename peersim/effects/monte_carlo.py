@@ -10,20 +10,20 @@ import pandas as pd
 from peersim.arrays import BoolArray, FloatArray
 from peersim.data.cohort import Cohort
 from peersim.data.simulator import District, simulate
-from peersim.effects.balance import school_tests
 from peersim.effects.design import reduce_rows
 from peersim.effects.fits import least_squares
 from peersim.effects.options import HEADLINE, EffectsOptions, Specification
 from peersim.effects.permutation import permutation_test
 from peersim.effects.regressions import ALPHA, WITHOUT_NETWORK, t_tests
+from peersim.effects.school_tests import school_tests
 from peersim.effects.study import Study
 from peersim.effects.terms import CLASSMATES, Terms
 from peersim.network.model import FriendshipModel, mean_utility
 from peersim.seeds import derive_seed
 
 WALD = "headline_wald"
-_PERMUTATIONS = 199
-"""With the actual classes that makes 200, of which 2.5% is a whole number: the test is exact."""
+_PERMUTATIONS = 79
+"""With the actual classes that makes 80, of which 2.5% is a whole number: the test is exact."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,8 @@ def run_draws(
     for draw in draws:
         own_seed = derive_seed(seed, "coverage", draw)
         cohort = simulate(district, seed=own_seed)
-        estimates += [{"draw": draw} | row for row in _estimates(cohort, options, model, own_seed)]
+        studied = cohort.subset(cohort.in_study)
+        estimates += [{"draw": draw} | row for row in _estimates(studied, options, model, own_seed)]
         tests += [{"draw": draw} | row for row in _tests(cohort, own_seed)]
     return Draws(
         pd.DataFrame(estimates),

@@ -35,7 +35,7 @@ WRITERS = {
     "clean.csv": lambda frame, path: frame.to_csv(path, index=False),
     "decimal-commas.csv": lambda frame, path: frame.to_csv(path, index=False, sep=";", decimal=","),
     "table.parquet": lambda frame, path: frame.to_parquet(path),
-    "table.dta": lambda frame, path: frame.to_stata(path, write_index=False, version=118),
+    "table.dta": lambda frame, path: pyreadstat.write_dta(frame, path),
     "table.sav": lambda frame, path: pyreadstat.write_sav(frame, path),
     "table.xlsx": write_xlsx,
 }

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 import pyarrow as pa
+from pandas.api.types import is_numeric_dtype
 
 from peersim.data.grid import Grid, as_text, cell_text, to_frame
 from peersim.data.limits import check_shape
@@ -26,7 +27,10 @@ def read_parquet(path: Path, place: str) -> Grid:
         raise InputError(f"{place} cannot be read as Parquet ({error}). Export it again.") from None
     names = [name for name in table.column_names if not name.startswith("__index_level_")]
     columns = [as_text(table[name].combine_chunks()) for name in names]
-    return Grid(cells=to_frame(columns), form="Parquet", header=names)
+    numeric = frozenset(
+        at for at, name in enumerate(names) if "string" not in str(table[name].type)
+    )
+    return Grid(cells=to_frame(columns), form="Parquet", header=names, numeric=numeric)
 
 
 def read_labelled(path: Path, place: str, package: Package, encoding: str | None) -> Grid:
@@ -40,7 +44,8 @@ def read_labelled(path: Path, place: str, package: Package, encoding: str | None
         labels = _labels(layout.variable_value_labels.get(name, {}))
         if len(labels) > 1 and cells[at].isin(labels).all():
             codes[at], cells[at] = cells[at], cells[at].map(labels).astype("str")
-    return Grid(cells=cells, form=package, header=list(frame), codes=codes)
+    numeric = frozenset(at for at, name in enumerate(frame) if is_numeric_dtype(frame[name]))
+    return Grid(cells=cells, form=package, header=list(frame), numeric=numeric, codes=codes)
 
 
 def _labels(labels: Mapping[object, str]) -> dict[str, str]:
@@ -58,6 +63,6 @@ def read_statistical(
         return read(str(path), **options)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeDecodeError) as error:
         raise InputError(
-            f"{place} cannot be read as a {package} file ({error}). Copy it again, or, if its "
+            f"{place} cannot be read as {package} data ({error}). Copy it again, or, if its "
             f"text is not Unicode, name the encoding, such as {option('encoding', 'gb18030')}."
         ) from None

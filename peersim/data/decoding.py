@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import unicodedata
 
 from peersim.data.problems import option, quoted
 from peersim.errors import InputError
@@ -17,6 +16,9 @@ _MARKS = (
     ("\ufeff".encode("gb18030"), "GB18030"),
 )
 _SAMPLE = 2_000
+_SURNAMES = (
+    "王李张刘陈杨黄赵吴周徐孙马朱胡郭何高林罗郑梁谢宋唐许韩冯邓曹彭曾肖田董袁潘于蒋蔡余杜叶程"
+)
 _WESTERN_SIGNS = "’‘´–—…·ºª°\u00a0\u00ad"
 
 
@@ -116,16 +118,24 @@ def _looks_western(words: list[str]) -> bool:
 
 
 def _looks_chinese(words: list[str]) -> bool:
-    """Mostly everyday characters, which do not sit inside Latin words."""
+    """Everyday characters, outside Latin words, that are not Korean or Cyrillic in disguise."""
+    if "男" in words or "女" in words:
+        return True
+    # Accented names in Latin letters decode to the same only from GB18030.
+    words = [word for word in words if not re.fullmatch("[A-Za-zÀ-ɏ’]+", word)]
+    if not words:
+        return True
     if sum(bool(re.search("[a-z]", word)) for word in words) > len(words) / 2:
         return False
+    if sum(word[0] in _SURNAMES for word in words) >= len(words) / 2:
+        return True
     chars = {char for word in words for char in word if not char.isascii()}
-    codes = [code for char in chars if (code := char.encode("gb2312", "ignore"))]
-    hanzi = [code for code in codes if code[0] >= 0xB0]
-    # Korean's syllables share their bytes with the first half of the everyday characters.
-    korean = len(hanzi) >= 6 and all(code[0] <= 0xC8 for code in hanzi)
-    kana = any("KANA" in unicodedata.name(char, "") for char in chars)
-    return bool(hanzi) and len(codes) >= 0.75 * len(chars) and not korean and not kana
+    codes = [code for char in chars if (code := char.encode("gb2312", "ignore")) >= b"\xb0"]
+    korean = len(codes) >= 5 and all(code[0] <= 0xC8 for code in codes)
+    cyrillic = all(
+        re.fullmatch(rb"[\xc0-\xff][\xe0-\xff]{3,}", word.encode("gb18030")) for word in words
+    )
+    return len(codes) >= 0.7 * len(chars) and not korean and not cyrillic
 
 
 def _decoded(data: bytes, name: str) -> str | None:

@@ -27,7 +27,13 @@ def read_delimited(
 ) -> Grid:
     """Read text; `recognise` counts the known headers in a row, which shows the separator."""
     text, encoding, note = decode(path.read_bytes(), place, encoding)
-    if "\x00" in text or re.match(r"\s*(<[!?a-z]|%PDF|\{\s*\"|\[\s*\{|\{\\rtf)", text, re.I):
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(
+            f"{place}, line {line}: there is a NUL character, so the file is damaged "
+            "or is not a table. Export it again as xlsx or CSV."
+        )
+    if re.match(r"\s*(<[!?a-z]|%PDF|\{\s*\"|\[\s*\{|\{\\rtf)", text, re.I):
         raise InputError(
             f"{place} is not a table that peersim reads. "
             "Open it in a spreadsheet program and save it as xlsx or CSV."

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +20,7 @@ __all__ = ["Problems", "Sheet", "read_sheet", "sheet_names"]
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _TITLE_ROWS = 50
+_REMARK = r"# |[-=_*`~]{3}"
 _SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean|count|合计|总计|平均分?)\s*[:：]?", re.I)
 
 
@@ -31,7 +33,8 @@ class Sheet:
         place: The file's name, and the sheet's if the workbook has several, for messages.
         form: The format, in words.
         header_row: None in formats that keep their headers apart.
-        separator: Of delimited text; None in formats that store numbers as numbers.
+        separator: Of delimited text.
+        numeric: The columns in which the file stores some cells as numbers, not as text.
         codes: The numbers behind the columns that hold Stata's or SPSS's value labels.
     """
 
@@ -40,6 +43,7 @@ class Sheet:
     form: str
     header_row: int | None = None
     separator: str | None = None
+    numeric: frozenset[str] = frozenset()
     codes: dict[str, pd.Series] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
@@ -177,6 +181,7 @@ def _find_table(grid: Grid, place: str, layout: Layout) -> Sheet:
         form=grid.form,
         header_row=header_row,
         separator=grid.separator,
+        numeric=frozenset(names[at] for at in used if at in grid.numeric),
         codes={names[at]: codes[cells.index].rename(names[at]) for at, codes in grid.codes.items()},
         notes=(*grid.notes, *problems.notes),
     )
@@ -186,8 +191,12 @@ def _without_furniture(cells: pd.DataFrame, header: pd.Series, problems: Problem
     """Leave out repeated headers, comments and closing totals, which would pass for pupils."""
     first = cells[header.index[header != ""][0]]
     drop = []
-    for row in cells.index[(first == header[first.name]) | first.str.startswith("# ")]:
-        if cells.loc[row].equals(header) or (cells.loc[row] != "").sum() == 1:
+    for row in cells.index[(first == header[first.name]) | first.str.match(_REMARK)]:
+        line = cells.loc[row]
+        remark = (
+            first[row] != header[first.name] and line.drop(first.name).str.fullmatch(r"\W*").all()
+        )
+        if remark or line.equals(header):
             drop.append(row)
     for row in cells.index.difference(drop)[:-4:-1]:
         label, *rest = (cell for cell in cells.loc[row] if cell)
@@ -224,13 +233,12 @@ def _check_lengths(
 
 
 def _distinct_names(header: pd.Series) -> list[str]:
-    seen: Counter[str] = Counter()
-    names = []
-    for at, text in header.items():
-        name = " ".join(text.split()) or f"column {at + 1}"
-        while seen[name]:
-            seen[name] += 1
-            name = f"{name} ({seen[name]})"
-        seen[name] += 1
-        names.append(name)
+    """Equal headers are all numbered, so that their shared name picks none of them silently."""
+    texts = [" ".join(text.split()) or f"column {at + 1}" for at, text in header.items()]
+    counts, names = Counter(texts), []
+    for text in texts:
+        numbered = (f"{text} ({number})" for number in count(1))
+        unused = (name for name in numbered if name not in counts)
+        names.append(text if counts[text] == 1 else next(unused))
+        counts.setdefault(names[-1], 1)
     return names

@@ -24,7 +24,8 @@ class Grid:
         cells: Trimmed text, "" where empty, indexed by the file's row and column numbers.
         form: The format, in words.
         header: The column names, in formats that keep them apart from the rows.
-        separator: Of delimited text; None in formats that store numbers as numbers.
+        separator: Of delimited text.
+        numeric: The columns in which the file stores some cells as numbers, not as text.
         codes: The numbers behind columns whose cells are value labels.
         lengths: The number of fields in each row of delimited text.
     """
@@ -34,6 +35,7 @@ class Grid:
     name: str | None = None
     header: Sequence[str] | None = None
     separator: str | None = None
+    numeric: frozenset[int] = frozenset()
     codes: dict[int, pd.Series] = field(default_factory=dict)
     lengths: pd.Series | None = None
     notes: tuple[str, ...] = ()
@@ -50,8 +52,12 @@ def tidy_text(text: pa.Array) -> pa.Array:
     foreign = pc.invert(pc.string_is_ascii(text))
     if not pc.any(foreign).as_py():
         return text
-    composed = [unicodedata.normalize("NFC", cell) for cell in text.filter(foreign).to_pylist()]
+    composed = [compose(cell) for cell in text.filter(foreign).to_pylist()]
     return pc.replace_with_mask(text, foreign, pa.array(composed, text.type))
+
+
+def compose(text: str) -> str:
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def as_text(values: pa.Array) -> pa.Array:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from peersim.data.problems import Problems, column_option, listed, quoted
 from peersim.errors import InputError
@@ -47,6 +47,7 @@ def key(header: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
 
 
+@lru_cache(maxsize=4096)
 def bare_key(header: str) -> str:
     """The key without a remark in brackets, as in "Sex (F/M)"."""
     return key(re.sub(r"[(\[（].*?[)\]）]", "", header))
@@ -110,7 +111,7 @@ class Layout:
 
     def recognised(self, row: Sequence[str]) -> int:
         """How many of the required roles a row would fill if it were the header."""
-        filled = [cell for cell in row if cell]
+        filled = [cell for cell in row if cell and (self.chosen or not cell[0].isdigit())]
         return sum(bool(self.candidates(role, filled)) for role in self.required)
 
     def locate(

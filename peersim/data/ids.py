@@ -1,12 +1,12 @@
 """Ids, which stay text, and finding the pupils that another file refers to."""
 
-import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from peersim.data.files import Sheet
+from peersim.data.grid import compose
 from peersim.data.problems import Problems, quoted
 
 _HINTED = 5
@@ -27,14 +27,12 @@ def find_pupils(
     cells: pd.Series, student_ids: Iterable[object], sheet: Sheet, problems: Problems
 ) -> pd.Series:
     """The position in `student_ids` of each cell's pupil; -1, and a problem, if there is none."""
-    known = pd.Index(
-        [unicodedata.normalize("NFC", str(pupil)) for pupil in student_ids], dtype="str"
-    )
+    known = pd.Index([compose(str(pupil)) for pupil in student_ids], dtype="str")
     ids = read_ids(cells, problems)
     positions = pd.Series(known.get_indexer(ids), cells.index)
     if (positions < 0).any():
         # A number has no leading zeros, whichever of the two files stored the id as one.
-        lost = (positions < 0) & (ids.str.startswith("0") | (sheet.separator is None))
+        lost = (positions < 0) & (ids.str.startswith("0") | (cells.name in sheet.numeric))
         positions[lost] = _without_zeros(ids[lost], known)
         unknown = cells[positions < 0]
         problems.add_cells(unknown, unknown.iloc[:_HINTED].map(lambda cell: _advice(cell, known)))

@@ -2,7 +2,7 @@
 
 from peersim.errors import InputError
 
-MAX_BYTES = 1_000_000_000
+MAX_BYTES = 500_000_000
 """Of a file, and of a workbook once unpacked."""
 
 MAX_ROWS = 2_000_000

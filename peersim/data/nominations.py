@@ -12,6 +12,7 @@ from peersim.data.headers import NOMINATIONS, Layout, matching
 from peersim.data.ids import find_pupils
 from peersim.data.numerals import is_missing
 from peersim.data.problems import Problems, counted
+from peersim.errors import InputError
 
 
 def nominations_layout(columns: Mapping[str, str | None]) -> Layout:
@@ -34,6 +35,8 @@ def nominations_from(
         parts.append(pd.DataFrame({"pupil": pupils[named], "friend": friends}))
     problems.raise_if_any()
     pairs = pd.concat(parts).sort_index(kind="stable")
+    if pairs.empty:
+        raise InputError(f"{sheet.place} names no friend. It needs a row for each nomination.")
     own, again = (pairs["pupil"] == pairs["friend"]).to_numpy(), pairs.duplicated().to_numpy()
     for dropped, reason in ((own, "of pupils by themselves"), (again & ~own, "given twice")):
         if dropped.any():

@@ -20,7 +20,7 @@ MISSING = frozenset(
     | {".", "..", "-", "--", "–", "—", "?"}
 )
 
-_PLAIN = r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]{1,2})?"
+_PLAIN = r"-?[0-9]{1,30}([.,][0-9]+)?([eE][+-]?[0-9]{1,2}|%)?"
 _EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _GRAMMAR = {
     mark: re.compile(
@@ -78,17 +78,17 @@ def read_numbers(cells: pd.Series, sheet: Sheet, decimal: DecimalMark | None = N
     either = words.str.fullmatch(_EITHER + " ?%?")
     plain = (words.str.fullmatch(_PLAIN) & ~either).to_numpy()
     values = np.full(len(words), np.nan)
-    values[plain] = pa.array(words[plain]).cast(pa.float64())
+    values[plain] = pa.array(words[plain].str.replace(",", ".").str.replace("%", "e-2")).cast("f8")
     unclear = np.zeros(len(words), dtype=bool)
     if either.any():
-        mark = _decimal_mark(words, words[either], sheet, decimal)
-        unclear = either.to_numpy() & (mark is None)
-        # Outside text files a point is the reader's own spelling of a stored number.
-        stored = sheet.separator is None
-        values[either] = [
-            _number(word, "point" if stored and "." in word else mark) if mark else np.nan
-            for word in words[either]
-        ]
+        # In a column of stored numbers, a point is the reader's own spelling of them.
+        sure = either & words.str.contains(".", regex=False) & (cells.name in sheet.numeric)
+        doubtful = either & ~sure
+        values[sure] = [_number(word, "point") for word in words[sure]]
+        if doubtful.any() and (mark := decimal or _decimal_mark(cells, words[doubtful], sheet)):
+            values[doubtful] = [_number(word, mark) for word in words[doubtful]]
+        else:
+            unclear = doubtful.to_numpy()
     present = ~is_missing(words).to_numpy()
     rest = ~plain & ~either.to_numpy() & present
     values[rest] = [_number(word, None) for word in words[rest].tolist()]
@@ -98,24 +98,15 @@ def read_numbers(cells: pd.Series, sheet: Sheet, decimal: DecimalMark | None = N
     )
 
 
-def _decimal_mark(
-    words: pd.Series, unclear: pd.Series, sheet: Sheet, decimal: DecimalMark | None
-) -> str | None:
-    if decimal:
-        return decimal
-    commas = unclear.str.contains(",").any()
-    stored = sheet.separator is None
-    if stored and not commas:
-        return "point"
-    marks = _marks_in(words)
-    if not marks and not commas and sheet.separator == ",":
-        return "point"
-    if not marks and not stored:
-        marks = set().union(*(_marks_in(sheet.cells[header]) for header in sheet.headers))
+def _decimal_mark(cells: pd.Series, doubtful: pd.Series, sheet: Sheet) -> str | None:
+    """The mark that the column shows, or else the table; None if they show both or neither."""
+    commas = doubtful.str.contains(",").any()
+    marks = _marks_in(cells) - ({"point"} if cells.name in sheet.numeric else set())
+    if not marks and (commas or sheet.separator != ","):
+        typed = (sheet.cells[header] for header in sheet.headers if header not in sheet.numeric)
+        marks = set().union(*map(_marks_in, typed))
     if not marks and not commas and sheet.separator != ";":
         return "point"
-    if stored:
-        marks.discard("point")
     return marks.pop() if len(marks) == 1 else None
 
 

@@ -11,7 +11,6 @@ from peersim.data.files import Sheet
 from peersim.data.headers import Layout, key, matching, snake_case
 from peersim.data.ids import read_ids
 from peersim.data.numerals import DecimalMark, Numbers, check_decimal, is_missing, read_numbers
-from peersim.data.population import FEATURES
 from peersim.data.priors import PriorScale, check_prior_scale, scale_prior
 from peersim.data.problems import Problems, counted, listed, quoted
 from peersim.data.validation import IDS, check_students
@@ -19,7 +18,13 @@ from peersim.data.words import LEVELS, YES_NO, read_categories, read_sex, transl
 from peersim.errors import InputError
 
 # The tables of step 2 look for these, so any spelling of them gets the canonical one.
-_STANDARD = {key(name): name for name in (*FEATURES, "teacher_female", "teacher_experience")}
+_STANDARD = {
+    key(name): name
+    for name in (
+        *("age", "rural", "local", "minority", "father_education", "mother_education"),
+        *("persistence", "teacher_female", "teacher_experience"),
+    )
+}
 _SAMPLE = 200
 
 

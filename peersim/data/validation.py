@@ -44,7 +44,8 @@ def check_students(
     students: pd.DataFrame, prior_scale: str, problems: Problems, shown: Callable[[str], pd.Series]
 ) -> None:
     """Report the faults in whichever roles `students` has; `shown` gives a column as typed."""
-    for name, faulty, complaint in (*_id_faults(students), *_value_faults(students, prior_scale)):
+    gaps = list(_id_faults(students))
+    for name, faulty, complaint in (*gaps, *_value_faults(students, prior_scale)):
         if faulty.any():
             problems.add_cells(shown(name)[faulty], complaint)
     ids = students["student_id"]
@@ -54,7 +55,7 @@ def check_students(
         rows = ids[again].map(first).astype(str)
         complaint = "is also the id in row " + rows + ". Give each pupil one row and their own id."
         problems.add_cells(shown("student_id")[again], complaint)
-    if "school_id" in students and "class_id" in students:
+    if len(gaps) == len(IDS) and not any(faulty.any() for _, faulty, _ in gaps):
         _check_groups(students, problems)
 
 
@@ -154,8 +155,8 @@ def _off_scale(values: FloatArray, low: float, high: float | FloatArray) -> Bool
 
 
 def _check_groups(students: pd.DataFrame, problems: Problems) -> None:
-    school = pd.factorize(students["school_id"], use_na_sentinel=False)[0]
-    label = pd.factorize(students["class_id"], use_na_sentinel=False)[0]
+    school = pd.factorize(students["school_id"])[0]
+    label = pd.factorize(students["class_id"])[0]
     group = pd.factorize(school * (label.max() + 1) + label)[0]
 
     def name_of(code: int) -> str:

@@ -1,6 +1,7 @@
 """Columns of words: sex, yes and no, answers about friends, and categories."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -45,7 +46,8 @@ _SEX = (
 
 def fold(word: str) -> str:
     """A cell without case or doubled spaces, and with 1.0 as 1."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(word.casefold().split()))
+    plain = " ".join(unicodedata.normalize("NFKC", word).casefold().split())
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", plain)
 
 
 def translate(cells: pd.Series, meanings: Mapping[str, float]) -> tuple[pd.Series, pd.Series]:

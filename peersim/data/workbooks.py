@@ -2,8 +2,9 @@
 
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import IO
@@ -24,6 +25,15 @@ from peersim.data.limits import MAX_CELLS, check_bytes, check_shape
 from peersim.errors import InputError
 
 _CHUNK_ROWS = 2_000
+_DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    UnicodeError,
+)
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
 
@@ -38,7 +48,10 @@ def open_workbook(path: Path, place: str) -> Iterator[CalamineWorkbook]:
             yield workbook
     except PasswordError:
         raise InputError(f"{place} has a password. Save a copy without one.") from None
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except BaseException as error:
+        # A panic in calamine's Rust arrives as a BaseException whose class cannot be imported.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
         raise InputError(
             f"{place} cannot be read as a workbook ({error}). It may be damaged or have a "
             "password. Open it in a spreadsheet program and save it again as xlsx."
@@ -58,21 +71,26 @@ def read_worksheet(workbook: CalamineWorkbook, name: str, place: str) -> Grid:
     if sheet.start is None:
         return Grid(cells=pd.DataFrame(), form="workbook", name=name)
     check_shape(f'{place}, sheet "{name}"', sheet.height, sheet.width)
-    rows, chunks = sheet.iter_rows(), []
+    rows, left = sheet.iter_rows(), sheet.start[1]
+    chunks, numeric = [], set()
     while chunk := list(islice(rows, _CHUNK_ROWS)):
-        chunks.append([_column_text(column) for column in zip(*chunk, strict=True)])
+        columns = [(values, set(map(type, values))) for values in zip(*chunk, strict=True)]
+        numeric |= {left + at for at, (_, kinds) in enumerate(columns) if kinds & {float, int}}
+        chunks.append([_column_text(*column) for column in columns])
     cells = to_frame([pa.concat_arrays(parts) for parts in zip(*chunks, strict=True)])
-    cells.columns += sheet.start[1]
+    cells.columns += left
     _fill_merged(cells, sheet)
-    return Grid(cells=cells, form="workbook", name=name)
+    return Grid(cells=cells, form="workbook", name=name, numeric=frozenset(numeric))
 
 
-def _column_text(values: Sequence[object]) -> pa.Array:
-    kinds = set(map(type, values))
+def _column_text(values: Sequence[object], kinds: set[type]) -> pa.Array:
     if kinds == {str}:
         return tidy_text(pa.array(values, pa.string()))
     if kinds == {float}:
         return as_text(pa.array(values, pa.float64()))
+    if kinds == {float, str}:
+        with suppress(pa.ArrowInvalid):  # Raised unless all the text is empty cells.
+            return as_text(pa.array([None if value == "" else value for value in values], "f8"))
     return tidy_text(pa.array([cell_text(value) for value in values], pa.string()))
 
 

@@ -57,7 +57,7 @@ def refuse_overwrite(
     sources = [path for name in inputs if name and (path := Path(name).expanduser()).exists()]
     for output in (Path(name).expanduser() for name in outputs if name):
         for source in sources:
-            if output.exists() and output.samefile(source):
+            if output.resolve().exists() and output.resolve().samefile(source):
                 raise InputError(
                     f"Writing {output} would overwrite the input {source}. Choose another name."
                 )

@@ -249,11 +249,7 @@ def _check_nominations(
     size = (
         f"{counted(len(pairs), 'nomination')} by {counted(len(np.unique(pairs[:, 0])), 'pupil')}."
     )
-    use = (
-        "yes, as data.nominations=FILE beside a student table"
-        if len(pairs)
-        else "no: nobody is named"
-    )
+    use = "yes, as data.nominations=FILE beside a student table"
     return replace(
         found,
         facts=(*found.facts, size),

@@ -34,5 +34,5 @@ def check_shape(place: str, rows: int, columns: int) -> None:
         if size > limit:
             raise InputError(
                 f"{place} spans at least {size:,} {unit}; the limit is {limit:,}. "
-                "Delete any stray cell far from the table, or split the file."
+                "Remove what is not needed, or split the file."
             )

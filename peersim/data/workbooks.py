@@ -1,13 +1,11 @@
 """Excel and OpenDocument workbooks."""
 
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
-from typing import IO
 
 import pandas as pd
 import pyarrow as pa
@@ -21,7 +19,8 @@ from python_calamine import (
 )
 
 from peersim.data.grid import Grid, as_text, cell_text, tidy_text, to_frame
-from peersim.data.limits import MAX_CELLS, check_bytes, check_shape
+from peersim.data.limits import check_shape
+from peersim.data.workbook_limits import check_archive
 from peersim.errors import InputError
 
 _CHUNK_ROWS = 2_000
@@ -34,15 +33,13 @@ _DAMAGE = (
     RuntimeError,
     UnicodeError,
 )
-_DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
 
 
 @contextmanager
 def open_workbook(path: Path, place: str) -> Iterator[CalamineWorkbook]:
     try:
         if zipfile.is_zipfile(path):
-            _check_archive(path, place)
+            check_archive(path, place)
         # From an open file the format is told by content, so a wrong extension does no harm.
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
             yield workbook
@@ -99,35 +96,3 @@ def _fill_merged(cells: pd.DataFrame, sheet: CalamineSheet) -> None:
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         if left == right and left in cells.columns and top + 1 in cells.index:
             cells.loc[top + 1 : bottom + 1, left] = cells.loc[top + 1, left]
-
-
-def _check_archive(path: Path, place: str) -> None:
-    with zipfile.ZipFile(path) as archive:
-        check_bytes(place, sum(entry.file_size for entry in archive.infolist()), " unpacked")
-        for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                with archive.open(name) as xml:
-                    check_shape(place, *_extent(xml))
-
-
-def _extent(xml: IO[bytes]) -> tuple[int, int]:
-    """The rows and columns that a sheet spans: calamine allocates that whole rectangle."""
-    block = xml.read(1 << 20)
-    if declared := _DIMENSION.search(block):
-        rows, columns = int(declared[2]), _column_number(declared[1])
-        if rows * columns <= MAX_CELLS // 10 and columns <= 1_000:
-            return rows, columns
-    # Formatting alone can stretch the declared range, so only cells with a value count.
-    rows = columns = 0
-    while block:
-        if found := _FILLED_CELL.findall(block):
-            letters, numbers = zip(*found, strict=True)
-            rows = max(rows, *map(int, set(numbers)))
-            columns = max(columns, *map(_column_number, set(letters)))
-        more = xml.read(1 << 20)
-        block = block[-200:] + more if more else b""
-    return rows, columns
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

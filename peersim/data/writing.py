@@ -43,11 +43,10 @@ def write_csv(path: Path, frame: pd.DataFrame) -> None:
     """Write UTF-8 with the mark that Excel needs. Text like a formula gets a leading apostrophe."""
     safe = pd.DataFrame({at: _defused(column) for at, (_, column) in enumerate(frame.items())})
     header = [_defuse(name) for name in frame.columns]
-    with atomic_path(path) as scratch:
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write("\ufeff")
         # With CRLF as the line end, a cell that holds either character is quoted.
-        safe.to_csv(
-            scratch, index=False, header=header, encoding="utf-8-sig", lineterminator="\r\n"
-        )
+        safe.to_csv(file, index=False, header=header, lineterminator="\r\n")
 
 
 def refuse_overwrite(

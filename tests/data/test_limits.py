@@ -33,8 +33,31 @@ def test_a_stray_cell_far_away_is_refused_but_stray_formatting_is_not(tmp_path, 
         workbook["Pupils"]["ZZ1000000"].number_format = "0.00"
 
     sheets = {"Pupils": rows_of(STUDENTS)}
-    assert "stray cell" in refusal(read_sheet, save_xlsx(tmp_path / "a.xlsx", sheets, stray))
+    message = refusal(read_sheet, save_xlsx(tmp_path / "a.xlsx", sheets, stray))
+    assert "reaches row 1,000,000 and column 702 but is nearly empty" in message
     assert len(load(save_xlsx(tmp_path / "b.xlsx", sheets, formatted))) == 6
+
+
+@pytest.mark.parametrize(
+    "last", ["", '<table:table-cell office:value-type="float" office:value="1"/>']
+)
+def test_repeated_ods_cells_count_only_up_to_the_last_value(last, tmp_path, refusal):
+    blank = '<table:table-cell table:number-columns-repeated="99"/>'
+    tail = (
+        f'<table:table-row table:number-rows-repeated="49992">{blank}</table:table-row>'
+        f"<table:table-row>{blank}{last}</table:table-row></table:table>"
+    )
+    path = tmp_path / "long.ods"
+    with (
+        zipfile.ZipFile(save(tmp_path, rows_of(STUDENTS), "ods")) as old,
+        zipfile.ZipFile(path, "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</table:table>", tail.encode()))
+    if last:
+        assert "reaches row 50,000 and column 100" in refusal(read_sheet, path)
+    else:
+        assert len(load(path)) == 6
 
 
 def test_too_many_rows_or_columns_are_refused(write, tmp_path, refusal):

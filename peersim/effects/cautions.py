@@ -72,8 +72,8 @@ def _about_precision(headline: Headline, options: EffectsOptions) -> Iterator[st
         )
     if 0 in inference.confidence_set:
         yield (
-            f"No peer effect was found: the 95% interval of β ({inference.confidence_set}) "
-            "includes zero. The data cannot rule out that regrouping pupils changes nothing."
+            f"The 95% interval of β ({inference.confidence_set}) includes zero: no peer effect "
+            "was found, and regrouping pupils may change nothing."
         )
 
 

@@ -13,9 +13,8 @@ from peersim.effects.fits import Fit, least_squares
 from peersim.effects.moments import Moments
 from peersim.effects.options import Estimator
 from peersim.effects.random_intercept import random_intercept
-from peersim.effects.terms import NotEstimable
+from peersim.effects.terms import PEER, NotEstimable
 
-PEER = "peer"
 ALPHA = 0.05
 """The level of every test, and one minus that of every interval."""
 

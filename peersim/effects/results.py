@@ -9,9 +9,10 @@ from peersim.data.peer_effect import PeerEffect
 from peersim.effects.balance import Randomization
 from peersim.effects.headline import Headline
 from peersim.effects.options import HEADLINE, EffectsOptions
-from peersim.effects.regressions import PEER, Regression
+from peersim.effects.regressions import Regression
 from peersim.effects.subgroups import Subgroup
 from peersim.effects.summary import Summary
+from peersim.effects.terms import PEER
 
 _COLUMNS = ["spec", "term", "estimate", "std_error", "n", "ci_low", "ci_high", "p_value", "errors"]
 

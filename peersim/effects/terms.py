@@ -12,6 +12,9 @@ from peersim.errors import InputError
 CLASSMATES = "others:prior"
 """The classmates' mean prior (the paper's Wz): the instrument, and linear-in-means' regressor."""
 
+PEER = "peer"
+"""The name of β's term in the results."""
+
 MAX_CATEGORIES = 50
 
 _PERCENTILE = re.compile(r"p([1-9]\d?)")
@@ -23,12 +26,12 @@ _SUMMARIES = {
     "high": "high {}",
 }
 _LABELS = {
-    "peer": "peers' prior (β)",
+    PEER: "peers' prior (β)",
     "prior": "own prior",
     CLASSMATES: "classmates' mean prior",
     "class_size": "class size",
-    "rural": "rural hukou",
-    "local": "local hukou",
+    "rural": "rural",
+    "local": "local",
     "minority": "ethnic minority",
     "age": "age",
     "female": "female",
@@ -75,6 +78,8 @@ class Terms:
         return columns[term]
 
     def _evaluate(self, term: str) -> dict[str, FloatArray]:
+        if term == PEER:
+            raise InputError(f'"{PEER}" is the name of β in the results. Rename that column.')
         if term in self.cohort.students:
             return _encode(term, self.cohort.students[term])
         if term == "class_size":

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from scipy.special import chdtri
 
 from peersim.effects.permutation import PermutationTest
-from peersim.effects.regressions import ALPHA, PEER
+from peersim.effects.regressions import ALPHA
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary
-from peersim.effects.terms import term_label
+from peersim.effects.terms import PEER, term_label
 from peersim.report.sections import Chart
 from peersim.report.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, figure_style, new_figure
 

@@ -1,15 +1,15 @@
 """Regression tables in the paper's layout: a column a specification."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import pandas as pd
 
 from peersim.effects.fits import Fit
-from peersim.effects.regressions import PEER, RANDOM_EFFECT, Regression, t_tests
+from peersim.effects.regressions import RANDOM_EFFECT, Regression, t_tests
 from peersim.effects.results import Effects
-from peersim.effects.terms import CLASSMATES, term_label
+from peersim.effects.terms import CLASSMATES, PEER, term_label
 from peersim.report.tables import Table
 
 _CAPTIONS = {
@@ -82,10 +82,22 @@ def heterogeneity_tables(effects: Effects) -> list[Table]:
     if not columns:
         return []
     caption = "The peer effect in subgroups"
-    return [
+    tables = [
         regression_table("heterogeneity", caption, columns, brief=True, also=()),
         regression_table("heterogeneity_full", f"{caption}, with every coefficient", columns),
     ]
+    return [replace(table, note=table.note + cut_notes(effects)) for table in tables]
+
+
+def cut_notes(effects: Effects) -> str:
+    """Where the named groups of a column are divided, unless it is between 0 and 1."""
+    shown = {group.effect.column for group in effects.subgroups}
+    return "".join(
+        f" {term_label(column)}: {label} is up to {cut:g}."
+        for column, split in effects.options.heterogeneity.items()
+        if column in shown and list(split.cuts) != [0]
+        for label, cut in zip(split.labels, split.cuts, strict=False)
+    )
 
 
 def balance_table(regression: Regression) -> Table:
@@ -137,7 +149,7 @@ def regression_table(
 
 
 def split_label(column: str) -> str:
-    return {"female": "Sex", "rural": "Type of hukou"}.get(column) or term_label(column)
+    return {"female": "Sex", "rural": "Rural or not"}.get(column) or term_label(column)
 
 
 def number(value: float, digits: int = 3) -> str:

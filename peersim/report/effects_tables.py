@@ -7,7 +7,7 @@ from peersim.effects.headline import Headline
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary
 from peersim.effects.terms import term_label
-from peersim.report.effects_regressions import number, split_label
+from peersim.report.effects_regressions import cut_notes, number, split_label
 from peersim.report.tables import Table
 
 _TOO_FEW = "too few schools"
@@ -82,7 +82,7 @@ def subgroup_table(effects: Effects) -> Table:
         pd.DataFrame(numbers),
         "The headline method within each group; peers are still drawn from the whole class. The "
         "last column tests a group against the first of its kind. Only a small p there, not a "
-        "difference in significance, shows that groups respond differently.",
+        "difference in significance, shows that groups respond differently." + cut_notes(effects),
         rules=tuple(row for row in range(1, len(columns)) if columns[row] != columns[row - 1]),
     )
 

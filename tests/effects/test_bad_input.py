@@ -84,6 +84,7 @@ def test_unusable_exposure_is_refused(exposure, message):
             lambda: EffectsOptions(specifications={"a": Specification(terms=("avg:x",))}),
             '"avg" is no summary. Use mean',
         ),
+        (lambda: EffectsOptions(headline_terms=("peer",)), '"peer" is the name of β'),
         (lambda: EffectsOptions(headline_terms=("income",)), 'no column "income"'),
         (
             lambda: EffectsOptions(heterogeneity={"female": Split(labels=("a", "b", "c"))}),

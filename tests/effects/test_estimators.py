@@ -118,7 +118,7 @@ def test_star_matches_ols_and_lme4_and_shows_no_peer_effect(star):
         "pupil_variance": 0.335449,
     }
     assert effects.regressions["lim_re"].fit.statistics == pytest.approx(expected, abs=1e-4)
-    assert any(warning.startswith("No peer effect was found") for warning in effects.warnings)
+    assert any("includes zero: no peer effect was found" in warning for warning in effects.warnings)
     assert effects.effect is None
 
 

@@ -117,7 +117,7 @@ def test_uniform_friendship_makes_the_headline_linear_in_means(few_schools):
 def test_only_an_interval_that_includes_zero_is_warned_of():
     def warned(beta):
         warnings = run(draw_pupils(schools=60, beta=beta)).warnings
-        return any(warning.startswith("No peer effect was found") for warning in warnings)
+        return any("includes zero: no peer effect was found" in warning for warning in warnings)
 
     assert warned(0.0)
     assert not warned(5.0)

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 
 import hydra
@@ -16,36 +17,46 @@ from peersim.errors import InputError, PeersimError
 from peersim.experiment.composition import CONF, explain, to_config
 
 
-@hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")
-def _job(composed: DictConfig) -> None:
+def main() -> int:
+    """Run the command line's jobs. A refused job of a sweep does not stop the others."""
+    statuses = []
+
+    @hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")
+    def each_job(composed: DictConfig) -> None:
+        statuses.append(_status_of(lambda: _run(composed)))
+
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises errors instead of printing them.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return max([_status_of(each_job), *statuses])
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+
+
+def _run(composed: DictConfig) -> None:
     config, variant = to_config(composed), ""
     if (launch := HydraConfig.get()).mode == RunMode.MULTIRUN:
         config = replace(config, output_dir=launch.runtime.output_dir)
-        # Overrides that the command line holds as they are belong to every job of the sweep.
-        variant = " ".join(item for item in launch.overrides.task if item not in sys.argv)
+        swept = {text.partition("=")[0] for text in sys.argv if "," in text or "(" in text}
+        chosen = [text for text in launch.overrides.task if text not in sys.argv]
+        variant = " ".join(text for text in chosen if text.partition("=")[0] in swept)
 
     from peersim.experiment.pipeline import run_experiment  # Slow, and not needed for a typo.
 
     run_experiment(config, variant=variant)
 
 
-def main() -> int:
-    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises errors instead of printing them.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+def _status_of(action: Callable[[], None]) -> int:
     try:
-        _job()
+        action()
     except (HydraException, OmegaConfBaseException) as error:
-        return _stop(explain(error), 2)
+        print(explain(error), file=sys.stderr)
+        return 2
     except PeersimError as error:
-        return _stop(str(error), 2 if isinstance(error, InputError) else 1)
-    except KeyboardInterrupt:
-        return _stop("Interrupted.", 130)
+        print(error, file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
     return 0
-
-
-def _stop(message: str, status: int) -> int:
-    print(message, file=sys.stderr)
-    return status
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import secrets
 import site
 import socket
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,7 @@ from pathlib import Path
 import psutil
 
 from peersim.errors import InputError
+from peersim.experiment.environment import environment
 
 _PATIENCE_SECONDS = 5
 _LONGEST_TEMP_PATH = 12
@@ -80,14 +81,14 @@ def _private_home(home: Path) -> AbstractContextManager[None]:
     It does so even with usage statistics off, unless `~/ray_bootstrap_config.yaml` exists.
     """
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-    return _environment({"HOME": str(home), "PYTHONUSERBASE": site.getuserbase()})
+    return environment({"HOME": str(home), "PYTHONUSERBASE": site.getuserbase()})
 
 
 @contextmanager
 def _loopback_with_own_token() -> Iterator[None]:
     """Ray reads both settings once, so its copies are replaced in case it is already imported."""
     from ray._private import ray_constants
-    from ray._raylet import AuthenticationTokenLoader
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     variables = {
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
@@ -96,7 +97,7 @@ def _loopback_with_own_token() -> Iterator[None]:
     before, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
     AuthenticationTokenLoader.instance().reset_cache()
     try:
-        with _environment(variables):
+        with environment(variables):
             yield
     finally:
         ray_constants.ENABLE_RAY_CLUSTER = before
@@ -158,17 +159,3 @@ def _check_reachable(address: str) -> None:
                 grpc.channel_ready_future(channel).result(_PATIENCE_SECONDS)
     except (OSError, grpc.FutureTimeoutError) as error:
         raise InputError(f"No Ray cluster answers at {address}. {way_out}") from error
-
-
-@contextmanager
-def _environment(variables: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in variables}
-    os.environ.update(variables)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value

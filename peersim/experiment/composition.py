@@ -1,6 +1,7 @@
 """Hydra's side of the configuration: where the files are, the defaults, and its errors reworded."""
 
 import re
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -33,11 +34,19 @@ def explain(error: Exception) -> str:
     if match := re.match(r"Could not override '([^']+)'", text):
         if match[1] == "experiment":
             return "Write +experiment=NAME, with the plus sign."
-        known = flatten(as_plain(Config()))
-        if any(match[1].startswith(f"{key}.") for key, value in known.items() if value == {}):
-            return f"{match[1]} is a new entry, so write it with a plus sign: +{match[1]}=…"
-        return unknown_key(match[1], known)
+        message = unknown_key(match[1], flatten(as_plain(Config())))
+        if _takes_new_entries(match[1]):
+            message += f" To add it as a new entry, write +{match[1]}=…"
+        return message
     if match := re.search(r"Missing mandatory value: (\S+)", text):
         return f"{getattr(error, 'full_key', match[1])} is required."
     override = getattr(error, "override", None)
     return f'Cannot read the override "{override}": {text}' if override else text
+
+
+def _takes_new_entries(key: str) -> bool:
+    """Whether the key lies inside a dictionary of the config, rather than among fixed fields."""
+    node: Any = Config()
+    for part in key.split(".")[:-1]:
+        node = getattr(node, part, None) if is_dataclass(node) else node
+    return isinstance(node, dict)

@@ -14,6 +14,7 @@ import pandas as pd
 from peersim.arrays import FloatArray
 from peersim.data.friendship import friendship
 from peersim.errors import InputError
+from peersim.experiment.environment import environment
 from peersim.experiment.store import TrackingOptions, open_store, without_password
 from peersim.network import load_model
 
@@ -68,9 +69,9 @@ def _download(uri: str, tracking: TrackingOptions, target: str) -> Path:
         open_store(tracking)
         from mlflow.artifacts import download_artifacts
 
-        return Path(
-            download_artifacts(uri, dst_path=target, tracking_uri=address, registry_uri=address)
-        )
+        # For a logged model MLflow ignores the `tracking_uri` argument, and reads this variable.
+        with environment({"MLFLOW_TRACKING_URI": address}):
+            return Path(download_artifacts(uri, dst_path=target))
     except Exception as error:
         raise InputError(
             f"Could not fetch the model {uri} from {without_password(address)}: {error}"

@@ -8,6 +8,7 @@ from typing import Any
 
 from peersim.assign.protocol import PolicyResults, combine, prepare_school, schools_to_assign
 from peersim.data.cohort import Cohort
+from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError
 from peersim.experiment.batches import assign_batch, in_school_order, load_batch, store_batch
 from peersim.experiment.config import Config
@@ -38,7 +39,12 @@ class Replicates:
 
 
 def assign_schools(
-    config: Config, cohort: Cohort, model: FriendshipModel, folder: OutputFolder, progress: Progress
+    config: Config,
+    cohort: Cohort,
+    model: FriendshipModel,
+    effect: PeerEffect,
+    folder: OutputFolder,
+    progress: Progress,
 ) -> Replicates:
     """Run the policies of each school that the folder does not hold yet."""
     schools, single = schools_to_assign(cohort)
@@ -47,7 +53,7 @@ def assign_schools(
     kept = {school for batch in batches for school in batch.schools}
     pending = [school for school in schools if school not in kept]
     actors = min(config.cluster.cpus or cluster_cpus(), cluster_cpus(), max(len(pending), 1))
-    work = _work(config, cohort, model, pending, actors)
+    work = _work(config, cohort, model, effect, pending, actors)
     done = len(kept)
     progress(_TASK, done, len(schools))
     with closing(map_on_actors(assign_batch, work, actors)) as finished:
@@ -74,7 +80,12 @@ def assign_schools(
 
 
 def _work(
-    config: Config, cohort: Cohort, model: FriendshipModel, pending: Sequence[str], actors: int
+    config: Config,
+    cohort: Cohort,
+    model: FriendshipModel,
+    effect: PeerEffect,
+    pending: Sequence[str],
+    actors: int,
 ) -> Iterator[tuple[Any, ...]]:
     """The arguments of `assign_batch`, prepared only when an actor is about to need them."""
     options = replace(config.assign, search=replace(config.assign.search, threads=1))
@@ -83,7 +94,7 @@ def _work(
         schools, unprepared = [], {}
         for school in pending[start : start + size]:
             try:
-                schools.append(prepare_school(cohort, school, model, model.effect, options))
+                schools.append(prepare_school(cohort, school, model, effect, options))
             except InputError as error:
                 unprepared[school] = str(error)
         yield schools, unprepared, options, config.seed

@@ -93,7 +93,8 @@ def effects_stage(bench: Workbench) -> StageRecord:
 
 def assign_stage(bench: Workbench) -> StageRecord:
     config, cohort, model = bench.inputs.config, bench.inputs.cohort, bench.model()
-    outcome = assign_schools(config, cohort, model, bench.folder, bench.progress)
+    assert model.effect is not None, "step 2 stores an effect, or stops the run"
+    outcome = assign_schools(config, cohort, model, model.effect, bench.folder, bench.progress)
     results = outcome.results
     for name in ("policies", "assignments", "improvement", "frontier", "frontier_assignments"):
         if not (rows := getattr(results, name)).empty:

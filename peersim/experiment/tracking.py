@@ -28,13 +28,13 @@ class Tracker:
 
     def start(self, parent: Measures, tags: Mapping[str, str], *, finished: bool) -> None:
         """Open the parent run, unless the folder is `finished` and this store has all of it."""
-        self._name, self._tags = parent.name, dict(tags)
+        self._tags = dict(tags)
         with self._forgiving():
             self._client, self._experiment = open_store(self._options)
             if self._settle_earlier_run() == "FINISHED" and finished:
                 self.run_id = self._folder.manifest.mlflow_run_id
                 return
-            self.run_id = self._create(parent, parent.name, {})
+            self.run_id = self._create(parent, {})
             self._folder.remember_run(self.run_id)
             self._logging = True
 
@@ -44,9 +44,7 @@ class Tracker:
         with self._forgiving():
             self._log(self.run_id, record.parent)
             for child in record.children:
-                self._create(
-                    child, f"{self._name}: {child.name}", {"mlflow.parentRunId": self.run_id}
-                )
+                self._create(child, {"mlflow.parentRunId": self.run_id})
                 self._close_last("FINISHED")
             self._upload(*record.files)
 
@@ -107,9 +105,10 @@ class Tracker:
             self._client.set_terminated(info.run_id, "KILLED")
         return info.status
 
-    def _create(self, measures: Measures, name: str, tags: Mapping[str, str]) -> str:
+    def _create(self, measures: Measures, tags: Mapping[str, str]) -> str:
         tags = {**self._tags, **tags, "kind": measures.kind}
-        run_id = self._client.create_run(self._experiment, tags=tags, run_name=name).info.run_id
+        run = self._client.create_run(self._experiment, tags=tags, run_name=measures.name)
+        run_id = run.info.run_id
         self._open_runs.append(run_id)
         self._log(run_id, measures)
         return run_id

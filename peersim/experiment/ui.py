@@ -1,13 +1,16 @@
 """`python -m peersim.experiment.ui`: the MLflow UI on loopback, opened on the table of runs."""
 
 import argparse
+import json
 import os
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import webbrowser
+from urllib.parse import quote, urlencode
 
 from peersim.errors import InputError, PeersimError
 from peersim.experiment.store import TrackingOptions, open_store
@@ -15,42 +18,71 @@ from peersim.experiment.store import TrackingOptions, open_store
 _HOST = "127.0.0.1"
 
 # The server would otherwise fetch a catalogue of language models and start workers for them.
-_SERVER_SETTINGS = {"MLFLOW_MODEL_CATALOG_URI": "", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+_SERVER_SETTINGS = {
+    "MLFLOW_ENABLE_AI_GATEWAY": "false",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+}
 
 
-def serve(options: TrackingOptions, port: int) -> int:
-    """Serve the store until interrupted, and return the server's exit status."""
+def serve(options: TrackingOptions, port: int) -> None:
+    """Serve the store until interrupted."""
     if options.address.startswith("http"):
         raise InputError("The runs are on a tracking server, which has a UI of its own.")
     if _listening(port):
         raise InputError(f"Port {port} is in use. Choose another: make ui PORT={port + 1}")
-    _, experiment = open_store(options)
+    runs, comparison = _pages(options, f"http://{_HOST}:{port}/#")
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", options.address]
     command += ["--host", _HOST, "--port", str(port), "--workers", "1"]
-    command += ["--uvicorn-opts", "--log-level warning"]
-    with subprocess.Popen(command, env=os.environ | _SERVER_SETTINGS) as server:
+    with (
+        tempfile.TemporaryFile("w+") as log,
+        subprocess.Popen(
+            command, env=os.environ | _SERVER_SETTINGS, stdout=log, stderr=log
+        ) as server,
+    ):
         try:
             while server.poll() is None and not _listening(port):
                 time.sleep(0.2)
             if server.poll() is None:
-                url = f"http://{_HOST}:{port}/#/experiments/{experiment}/runs"
-                print(f"The runs are at {url} (Ctrl-C stops the server)", flush=True)
-                _show(url)
-            return server.wait()
+                _announce(runs, comparison)
+            server.wait()
         except KeyboardInterrupt:
             server.terminate()
-            return 0
+            return
+        log.seek(0)
+        raise PeersimError(f"The MLflow server stopped:\n{log.read()[-2000:]}")
+
+
+def _pages(options: TrackingOptions, root: str) -> tuple[str, str | None]:
+    """The table of runs, and the comparison of the latest run's methods if it has several."""
+    client, experiment = open_store(options)
+    runs = f"{root}/experiments/{experiment}/runs?workflowType=machine_learning"
+    policies = client.search_runs([experiment], "tags.kind = 'policy'", max_results=50)
+    parents = [run.data.tags["mlflow.parentRunId"] for run in policies]
+    latest = [
+        run.info.run_id
+        for run, parent in zip(policies, parents, strict=True)
+        if parent == parents[0]
+    ]
+    query = urlencode(
+        {"runs": json.dumps(latest[::-1]), "experiments": json.dumps([experiment])}, quote_via=quote
+    )
+    return runs, f"{root}/compare-runs?{query}" if len(latest) > 1 else None
+
+
+def _announce(runs: str, comparison: str | None) -> None:
+    lines = [f"The runs are at {runs}"]
+    if comparison:
+        lines.append(f"The latest methods side by side: {comparison}")
+    print("\n".join([*lines, "Ctrl-C stops the server."]), flush=True)
+    # Without a screen, `webbrowser` would start a text browser in this terminal.
+    if sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
+        webbrowser.open(runs)
 
 
 def _listening(port: int) -> bool:
     with socket.socket() as probe:
         return probe.connect_ex((_HOST, port)) == 0
-
-
-def _show(url: str) -> None:
-    # Without a screen, `webbrowser` would start a text browser in this terminal.
-    if sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
-        webbrowser.open(url)
 
 
 def main() -> int:
@@ -59,10 +91,11 @@ def main() -> int:
     port = parser.parse_args().port
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return serve(TrackingOptions(), port)
+        serve(TrackingOptions(), port)
     except PeersimError as error:
         print(error, file=sys.stderr)
         return 2
+    return 0
 
 
 if __name__ == "__main__":

@@ -1,0 +1,183 @@
+"""Every experiment file, and each kind of data, through the whole pipeline on one Ray."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+import peersim
+from peersim.errors import InputError
+from peersim.experiment.composition import CONF
+from peersim.experiment.config import Config
+from peersim.experiment.pipeline import run_experiment
+from peersim.experiment.settings import build
+from tests.data.ceps_files import write_release
+from tests.experiment.jobs import configure, tracked_runs
+
+pytestmark = pytest.mark.usefixtures("cluster")
+
+TINY_DISTRICT = ["data.district.schools=12", "data.district.class_size=12"]
+TINY = [
+    "network.epochs=4",
+    "effects.permutations=39",
+    "effects.bootstrap_draws=39",
+    "assign.replicates=1",
+    "assign.search.rounds=5",
+    "assign.search.effort=0.01",
+    "assign.random_lists=10",
+    "assign.frontier=[]",
+    "assign.displays=0",
+    "coverage.draws=2",
+]
+STEP_2 = {"model", "estimates.csv"}
+STEP_3 = STEP_2 | {"policies.csv", "assignments.csv", "improvement.csv"}
+EXPERIMENTS = {
+    "afga": ([], STEP_3),
+    "ga": ([], STEP_3),
+    "network": (["network.prediction_rounds=5"], {"model"}),
+    "effects": ([], STEP_2),
+    "tune": (
+        ["tune.trials=3", "network.prediction_rounds=0", "network.show_extremes=false"],
+        STEP_3,
+    ),
+    "paper": (["network.prediction_rounds=5", "assign.displays=1"], STEP_3),
+    "best": (["network.members=2", "network.scoring_members=1"], STEP_3),
+    "coverage": ([], set()),
+}
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("experiments")
+
+
+@pytest.fixture
+def run(home, tmp_path):
+    def run(*overrides):
+        places = [f"output_dir='{tmp_path}/out'", f"tracking.uri=sqlite:///{home}/mlflow.db"]
+        run_experiment(configure(*TINY, *places, *overrides))
+        return tmp_path / "out"
+
+    return run
+
+
+def table_of(cohort, folder):
+    cohort.students.to_csv(folder / "pupils.csv", index=False)
+    return ["data=table", f"data.students='{folder}/pupils.csv'"]
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in CONF.glob("experiment/*.yaml")))
+def test_every_experiment_file_runs_and_is_tracked(run, home, name):
+    overrides, expected = EXPERIMENTS[name]
+
+    out = run(f"+experiment={name}", *TINY_DISTRICT, *overrides)
+
+    assert {path.name for path in out.iterdir()} & STEP_3 == expected
+    assert "Simulated data" in (out / "report.html").read_text()
+    assert build(Config, yaml.safe_load((out / "config.yaml").read_text())).name == name
+    tracked = tracked_runs(home)[-1].info
+    assert (tracked.run_name, tracked.status) == (f"{name} (simulated, seed 0)", "FINISHED")
+    if name == "tune":
+        trials = [t for t in tracked_runs(home, "trial") if t.data.tags["experiment"] == name]
+        assert [t.data.tags["mlflow.parentRunId"] for t in trials] == [tracked.run_id] * 3
+
+
+def test_a_real_school_with_an_assumed_effect_has_all_238_pupils_placed(run, spain):
+    out = run(
+        "data=table",
+        f"data.students={spain}/students.csv",
+        f"data.nominations={spain}/nominations.csv",
+        "data.columns.prior=crt",
+        "data.prior_scale=score",
+        "data.features=[female,prior,prosocial]",
+        "beta=1.08",
+    )
+    lists = pd.read_csv(out / "assignments.csv").groupby(["method", "equity", "replicate"])
+    page = (out / "report.html").read_text()
+
+    assert set(lists["student_id"].nunique()) == set(lists.size()) == {238}
+    assert pd.read_csv(out / "estimates.csv")[["spec", "estimate"]].values.tolist() == [
+        ["assumed", 1.08]
+    ]
+    assert "assumed" in page
+    assert "Simulated" not in page
+
+
+def test_the_report_on_star_says_that_no_peer_effect_was_found(run, star):
+    out = run(
+        "+experiment=effects",
+        "data=table",
+        f"data.students={star}/students.csv",
+        "data.prior_scale=raw",
+        "data.controls=[female,free_lunch,class_type]",
+    )
+    peer = pd.read_csv(out / "estimates.csv").query("term == 'peer'").set_index("spec")
+
+    assert list(peer["estimate"][["lim", "lim_re"]]) == pytest.approx(
+        [0.000391, 0.006182], abs=1e-4
+    )
+    assert "No peer effect was found" in (out / "report.html").read_text()
+
+
+def test_the_paper_experiment_reads_a_ceps_release_and_shows_the_published_figures(
+    run, tmp_path, capsys
+):
+    written = write_release(tmp_path)
+
+    out = run(
+        "+experiment=paper",
+        "data=ceps",
+        f"data.path='{tmp_path}'",
+        "network.prediction_rounds=5",
+        "network.show_extremes=false",
+    )
+
+    sample = pd.read_csv(out / "tables" / "data_ceps_sample.csv").set_index("statistic")
+    assert list(sample.loc["Pupils", ["full", "full_paper"]]) == [len(written), 7649]
+    assert "7,649" in capsys.readouterr().out
+    assert "1.082" in (out / "report.html").read_text()
+
+
+def test_an_impossible_school_is_reported_and_the_others_get_their_lists(run, tmp_path):
+    cohort = peersim.simulate(
+        peersim.District(schools=4, class_size=12, one_class_share=0, randomized_share=1)
+    )
+    cohort.students.loc[cohort.schools["S002"], "prior"] = np.nan
+
+    out = run(*table_of(cohort, tmp_path), "beta=1")
+
+    assert set(pd.read_csv(out / "policies.csv")["school_id"]) == {"S001", "S003", "S004"}
+    assert list(pd.read_csv(out / "failed_schools.csv")["school_id"]) == ["S002"]
+    assert "No lists could be made for 1 of the schools (S002)" in (out / "report.html").read_text()
+
+
+def test_a_logged_model_brings_its_effect_to_a_cohort_without_outcomes(run, home, tmp_path):
+    first = run(*TINY_DISTRICT, "goal=effects", "data.features=[female,prior]")
+    uri = tracked_runs(home)[-1].data.tags["model_uri"]
+    pupils = peersim.simulate(peersim.District(schools=3, class_size=12), seed=1).students
+    roster = peersim.Cohort(pupils[["student_id", "school_id", "class_id", "female", "prior"]])
+
+    run(*table_of(roster, tmp_path), f"model={uri}", f"output_dir='{tmp_path}/next'")
+
+    original, copy = (peersim.load_model(out / "model") for out in (first, tmp_path / "next"))
+    np.testing.assert_array_equal(copy.utility(pupils), original.utility(pupils))
+    assert copy.effect == original.effect
+    assert "came with the model" in (tmp_path / "next" / "report.html").read_text()
+
+
+def test_a_failed_run_is_marked_so_and_resumes_once_the_cause_is_gone(run, home, tmp_path, capsys):
+    run(*TINY_DISTRICT, "goal=network")
+    (blocked := tmp_path / "out" / "estimates.csv").mkdir()
+
+    with pytest.raises(InputError, match=r"estimates\.csv cannot be written"):
+        run(*TINY_DISTRICT, "goal=effects")
+    blocked.rmdir()
+    run(*TINY_DISTRICT, "goal=effects")
+    run(*TINY_DISTRICT, "goal=effects")
+
+    assert [run.info.status for run in tracked_runs(home)[-3:]] == [
+        "FINISHED",
+        "FAILED",
+        "FINISHED",
+    ]
+    assert capsys.readouterr().out.count("learning friendships (kept") == 3

@@ -1,0 +1,195 @@
+"""The main job at full size, run once under strace, and everything a user then looks at."""
+
+import ipaddress
+import os
+import re
+import shutil
+import sys
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import peersim
+from peersim.experiment.logged_model import model_folder
+from peersim.experiment.store import TrackingOptions, open_store
+from tests.experiment.jobs import Job, free_port, start_run, tracked_runs
+
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+SOCKET_CALLS = "trace=connect,bind,sendto,sendmsg,sendmmsg"
+STRACE = ["strace", "-f", "--seccomp-bpf", "-qq", "-s0", "-e", SOCKET_CALLS, "-o", "sockets.txt"]
+
+
+@pytest.fixture(scope="module")
+def job(tmp_path_factory):
+    folder, under = tmp_path_factory.mktemp("main"), STRACE if shutil.which("strace") else ()
+    return start_run(folder, "+experiment=afga", "output_dir=out", under=under).finish()
+
+
+@pytest.fixture(scope="module")
+def store(job):
+    return TrackingOptions(uri=f"sqlite:///{job.folder}/mlflow.db")
+
+
+def read(job, name):
+    return pd.read_csv(job.folder / "out" / f"{name}.csv")
+
+
+def test_the_main_job_connects_to_and_listens_on_nothing_beyond_loopback(job):
+    if not shutil.which("strace"):
+        pytest.skip("needs strace")
+    trace = (job.folder / "sockets.txt").read_text()
+    found = re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', trace)
+    addresses = {ipaddress.ip_address(text.removeprefix("::ffff:")) for text in found}
+
+    assert len(found) == trace.count("{sa_family=AF_INET") > 20
+    assert [address for address in addresses if not address.is_loopback] == []
+
+
+def test_no_process_outlives_the_run(job):
+    assert job.processes() == []
+
+
+def test_each_school_gets_the_papers_13_policies_and_each_places_every_pupil_once(job):
+    policies, lists = read(job, "policies"), read(job, "assignments")
+    pupils = peersim.simulate().students.groupby("school_id").size()
+    placed = lists.groupby(["school_id", "method", "equity", "replicate"])["student_id"]
+
+    assert set(policies.groupby("school_id").size()) == {13}
+    assert len(placed) == len(policies)
+    assert (placed.nunique() == placed.size()).all()
+    assert (placed.size().sub(pupils, level="school_id") == 0).all()
+
+
+def test_median_gains_are_positive_and_equity_costs_some_of_them(job):
+    medians = read(job, "improvement").set_index(["method", "equity"])["median"]
+
+    assert list(medians.index) == [("ga", 0), ("afga", 0.5), ("afga", 1), ("afga", 1.5)]
+    assert (medians > 0).all()
+    assert medians["afga", 1.5] < medians["ga", 0]
+
+
+def test_the_model_folder_holds_the_headline_estimate(job):
+    peer = read(job, "estimates").query("term == 'peer'").set_index("spec")
+    effect = peersim.load_model(job.folder / "out" / "model").effect
+    columns = {"lim", "lim_re", "iv", "iv_re", "iv_controls", "iv_controls_re", "headline"}
+
+    assert set(peer.index) == columns
+    assert [effect.beta, effect.ci_low, effect.ci_high] == pytest.approx(
+        list(peer.loc["headline", ["estimate", "ci_low", "ci_high"]])
+    )
+
+
+def test_everything_made_from_simulated_data_says_so(job):
+    out = job.folder / "out"
+
+    assert all(pd.read_csv(path)["simulated"].all() for path in out.rglob("*.csv"))
+    assert all("simulated data" in path.read_text() for path in out.glob("tables/*.tex"))
+    assert "Improvement on a random list, % (simulated data)" in job.output
+    assert {run.data.tags["simulated"] for run in tracked_runs(job.folder, "policy")} == {"true"}
+
+
+def test_the_parent_run_has_the_config_the_curves_the_estimates_and_its_provenance(job, store):
+    [parent] = tracked_runs(job.folder)
+    client, _ = open_store(store)
+    losses = client.get_metric_history(parent.info.run_id, "training/loss")
+    peer = read(job, "estimates").query("term == 'peer'")
+
+    assert parent.info.status == "FINISHED"
+    assert len(losses) == int(parent.data.params["network.epochs"])
+    assert [parent.data.metrics[f"beta/{spec}"] for spec in peer["spec"]] == pytest.approx(
+        list(peer["estimate"])
+    )
+    assert parent.data.tags["data_fingerprint"] == peersim.simulate().fingerprint()
+    assert (parent.data.tags["seed"], parent.data.tags["version"]) == ("0", peersim.__version__)
+
+
+def test_each_method_is_a_child_run_with_the_same_metric_keys(job):
+    [parent], children = tracked_runs(job.folder), tracked_runs(job.folder, "policy")
+    logged = pd.DataFrame([run.data.metrics for run in children]).sort_values("equity")
+    columns = ["equity", "q05", "median", "mean"]
+
+    assert {run.data.tags["mlflow.parentRunId"] for run in children} == {parent.info.run_id}
+    assert logged.notna().all(axis=None)
+    np.testing.assert_allclose(logged[columns], read(job, "improvement")[columns])
+
+
+def test_no_pupil_reaches_the_tracking_store_unasked(job):
+    stored = [job.folder / "mlflow.db", *(job.folder / "mlruns").rglob("*.*")]
+
+    assert "estimates.csv" in {path.name for path in stored}
+    assert [path for path in stored if re.search(rb"P00\d{4}", path.read_bytes())] == []
+    assert [path for path in stored if path.suffix in (".png", ".pkl")] == []
+
+
+def test_the_logged_model_loads_back_and_gives_the_same_friendships(job, store, monkeypatch):
+    import mlflow
+
+    [parent], cohort = tracked_runs(job.folder), peersim.simulate()
+    pupils = cohort.students.iloc[cohort.classes[0]]
+    expected = peersim.load_model(job.folder / "out" / "model").utility(pupils)
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", store.address)
+
+    predicted = mlflow.pyfunc.load_model(parent.data.tags["model_uri"]).predict(pupils)
+
+    np.testing.assert_array_equal(predicted, peersim.friendship(expected))
+    for uri in (parent.data.tags["model_uri"], f"runs:/{parent.info.run_id}/model"):
+        with model_folder(uri, store) as folder:
+            np.testing.assert_array_equal(peersim.load_model(folder).utility(pupils), expected)
+
+
+@contextmanager
+def browser_page():
+    """A page in headless Chromium, and the list of the URLs that it asks for."""
+    if not CHROMIUM:
+        pytest.skip("needs Chromium on PATH, or its path in CHROMIUM")
+    no_names = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=CHROMIUM, args=[no_names])
+        page, requests = browser.new_page(viewport={"width": 1500, "height": 1200}), []
+        page.on("request", lambda request: requests.append(request.url))
+        page.set_default_timeout(90_000)
+        expect.set_options(timeout=90_000)
+        yield page, requests
+
+
+def test_the_report_opens_with_the_finding_and_needs_no_other_file(job, tmp_path):
+    alone = shutil.copy(job.folder / "out" / "report.html", tmp_path)
+    with browser_page() as (page, requests):
+        page.goto(f"file://{alone}")
+        widths = page.eval_on_selector_all("img", "all => all.map(image => image.naturalWidth)")
+        opening = page.inner_text("#findings p")
+
+        assert [url for url in requests if not url.startswith("data:")] == [f"file://{alone}"]
+        assert len(widths) == len(list(job.folder.glob("out/figures/*.png"))) >= 3
+        assert min(widths) > 0
+        assert "95% interval" in opening
+        assert "Simulated data" in page.inner_text("header")
+        assert [title[:6] for title in page.locator("section h2").all_inner_texts()[2:]] == [
+            "Step 1",
+            "Step 2",
+            "Step 3",
+        ]
+        page.set_viewport_size({"width": 390, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_the_ui_opens_on_the_runs_and_compares_the_four_methods(job):
+    command = [sys.executable, "-m", "peersim.experiment.ui", f"--port={free_port()}"]
+    medians = read(job, "improvement")["median"]
+    with browser_page() as (page, _):
+        ui = Job(job.folder, command, BROWSER="true")
+        try:
+            ui.wait_for(lambda: "The runs are at" in ui.output)
+            page.goto(re.search(r"The runs are at (\S+)", ui.output)[1])
+            expect(page.get_by_text("afga (simulated, seed 0)", exact=True)).to_be_visible()
+            page.goto(re.search(r"methods side by side: (\S+)", ui.output)[1])
+            row = page.get_by_role("row").filter(has_text=re.compile("^median"))
+            expect(row).to_be_visible()
+            shown = [float(cell) for cell in row.inner_text().split()[1:]]
+        finally:
+            ui.kill_all()
+
+    assert sorted(shown) == pytest.approx(sorted(medians), abs=0.001)

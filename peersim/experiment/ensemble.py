@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 
 import ray
 
-from peersim.experiment.pool import cluster_cpus, map_on_actors
+from peersim.experiment.pool import map_on_actors
 from peersim.network.classrooms import Classroom
 from peersim.network.jobs import Job, Member, RunJobs, run_job
-from peersim.network.options import NetworkOptions
 
 Progress = Callable[[str, int, int], None]
 
@@ -28,12 +27,6 @@ def jobs_on_ray(on_progress: Progress) -> RunJobs:
         return [members[position] for position in range(len(jobs))]
 
     return run
-
-
-def gpu_share(options: NetworkOptions) -> float:
-    """The part of a GPU for each fit, such that every CPU can run one."""
-    gpus = 0 if options.device == "cpu" else ray.cluster_resources().get("GPU", 0)
-    return 1 / -(-cluster_cpus() // gpus) // 0.001 * 0.001 if gpus else 0
 
 
 def _run_stored(classes: "ray.ObjectRef[Sequence[Classroom]]", job: Job) -> Member:

@@ -21,7 +21,7 @@ from ray import tune
 from ray.tune.search.optuna import OptunaSearch
 
 from peersim.errors import InputError, PeersimError
-from peersim.experiment.ensemble import Progress, gpu_share
+from peersim.experiment.ensemble import Progress
 from peersim.experiment.tuning import TuneOptions
 from peersim.network.classrooms import Classroom
 from peersim.network.jobs import Job, Trial
@@ -68,7 +68,7 @@ def search_weights(
     searcher = _OrderedSearch(options, search, seed, on_progress)
     trainable = tune.with_parameters(_Fit, classes=data.classes, jobs=jobs, search=search)
     tuner = tune.Tuner(
-        tune.with_resources(trainable, {"cpu": 1, "gpu": gpu_share(options)}),
+        trainable,
         tune_config=tune.TuneConfig(
             search_alg=searcher, num_samples=search.trials, reuse_actors=True
         ),
@@ -84,7 +84,7 @@ def search_weights(
         results = tuner.fit()
     if results.errors:
         raise _failure(results.errors[0])
-    trials = [_trial(options, result.metrics or {}) for result in results]
+    trials = [_trial(options, results[at].metrics or {}) for at in range(len(results))]
     return _mark_winner(sorted(trials, key=lambda trial: trial.metrics["number"]))
 
 

@@ -82,7 +82,7 @@ def classrooms(cohort: Cohort, encoding: Encoding) -> dict[int, Classroom]:
 
 def informative_classes(cohort: Cohort) -> IntArray:
     """The positions of the classes with a usable answer or a nomination inside the class."""
-    speaks = read_survey(cohort).answered.any(axis=1)
+    speaks = read_survey(cohort).answered.sum(axis=1) > 0
     speaks[inside_nominations(cohort)[:, 0]] = True
     codes = np.unique(cohort.class_codes[speaks])
     return codes[np.bincount(cohort.class_codes)[codes] >= _SMALLEST_CLASS]
@@ -117,7 +117,7 @@ def read_survey(cohort: Cohort) -> Survey:
 def data_notes(cohort: Cohort) -> tuple[str, ...]:
     """What step 1 leaves out or assumes, with counts."""
     survey, inside = read_survey(cohort), inside_nominations(cohort)
-    speaks = survey.answered.any(axis=1)
+    speaks = survey.answered.sum(axis=1) > 0
     assumed = int((speaks & np.isnan(_stated_friends(cohort))).sum())
     skipped = int((~survey.answered[speaks]).sum())
     speaks[inside[:, 0]] = True

@@ -1,5 +1,6 @@
 """One fit as a value, so that many can run in any order and on any machine."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -16,7 +17,7 @@ OnEpoch = Callable[[int, int], None]
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """Train on the classes at the positions `train`, and score on those at `validation`."""
+    """Train on the classes at the positions `train`, which may repeat; score on `validation`."""
 
     options: NetworkOptions
     seed: int
@@ -57,7 +58,8 @@ RunJobs = Callable[[str, Sequence[Classroom], Sequence[Job]], list[Member]]
 def run_job(classes: Sequence[Classroom], job: Job, on_epoch: OnEpoch | None = None) -> Member:
     from peersim.network.trainer import Trainer
 
-    trainer = Trainer([classes[at] for at in job.train], job.options, job.seed)
+    sample = [_repeated(classes[at], times) for at, times in Counter(job.train).items()]
+    trainer = Trainer(sample, job.options, job.seed)
     while not trainer.finished:
         trainer.run_epoch()
         if on_epoch is not None:
@@ -68,3 +70,8 @@ def run_job(classes: Sequence[Classroom], job: Job, on_epoch: OnEpoch | None = N
         history=pd.DataFrame(trainer.history),
         scores=score([trainer.weights], held) if held else {},
     )
+
+
+def _repeated(room: Classroom, times: int) -> Classroom:
+    """A class whose answers count several times, which is cheaper than several copies of it."""
+    return room._replace(answered=times * room.answered, named=times * room.named)

@@ -23,10 +23,11 @@ class NetworkOptions:
         variance_weight: The paper's μ.
         homophily_weight: The paper's κ.
         transitivity_weight: The paper's λ.
-        shrinkage: How strongly the likelihood pulls interactions and PeerNN's weights to zero.
+        shrinkage: How strongly the likelihood pulls the model's weights towards zero.
         draws: How the likelihood assumes that a pupil's friends are drawn from Ω.
         latent: The width of PeerNN's layers.
-        epochs: Passes over the training classes. Unset: what suits the loss.
+        epochs: Passes over the training classes. Unset: 100 for the paper's loss; for the
+            likelihood 20 with `traits`, otherwise 35; more when there are under eight classes.
         learning_rate: Adam's largest step.
         device: `auto` trains on a GPU when there is one.
         select: Choose the form, loss and shrinkage by validation, in place of those above.

@@ -28,7 +28,7 @@ def prediction_errors(
     survey = read_survey(cohort)
     totals = np.zeros((2, rounds, len(cohort.questions)))
     for code, utility in utilities.items():
-        part = Survey(*(field[cohort.classes[code]] for field in survey))
+        part = Survey._make(field[cohort.classes[code]] for field in survey)
         step = max(1, _BLOCK // utility.size)
         for total, assumed in zip(totals, (utility, np.zeros_like(utility)), strict=True):
             # Both get the same noise, so that a round compares the models and not their luck.

@@ -17,9 +17,14 @@ from peersim.network.utilities import initial_weights, latent_traits, pair_utili
 
 _BATCH_PAIRS = 30_000
 _FEWEST_BATCHES = 8
-_EPOCHS = {"paper": 100, "likelihood": 20}
 
-RAMP = (0.15, 0.4)
+# A heavy-tailed prior on the trait terms: most are near zero, and one that the data clearly
+# support is hardly shrunk. There are many interactions, so each needs more evidence.
+_SPARSE = {"gap": 2.0, "popularity": 2.0, "interaction": 10.0}
+_SMALL = 0.05
+_DECAY = 2.0
+
+_RAMP = (0.15, 0.4)
 """The part of training over which κ and λ grow from zero. At full weight from the start they
 make σ constant, which has no penalty, before the answers can say anything."""
 
@@ -28,7 +33,7 @@ class Trainer:
     """One fit, an epoch at a time. The same classes, options and seed give the same weights."""
 
     def __init__(self, classes: Sequence[Classroom], options: NetworkOptions, seed: int) -> None:
-        self.options, self.epochs = options, options.epochs or _EPOCHS[options.loss]
+        self.options = options
         self.history: list[dict[str, float]] = []
         self._rng = np.random.default_rng(seed)
         device = _device(options.device)
@@ -42,6 +47,7 @@ class Trainer:
             Classroom(*(torch.tensor(array, device=device) for array in batch))
             for batch in padded_batches(classes, pairs)
         ]
+        self.epochs = options.epochs or _default_epochs(options, len(self._batches))
         self._pupils = sum(len(one.inputs) for one in classes)
         self._answers = sum(float(one.answered.sum()) for one in classes)
         self._nominations = sum(float(one.named.sum()) for one in classes)
@@ -74,7 +80,7 @@ class Trainer:
         return {name: term.item() for name, term in {"loss": loss, **terms}.items()}
 
     def _factors(self, progress: float) -> dict[str, float]:
-        ramp = float(np.interp(progress, RAMP, (0, 1)))
+        ramp = float(np.interp(progress, _RAMP, (0, 1)))
         return {
             "variance": self.options.variance_weight,
             "homophily": ramp * self.options.homophily_weight,
@@ -108,24 +114,14 @@ class Trainer:
 
     def _shrinkage(self) -> torch.Tensor:
         """Minus the log of the prior, which fades against the data as they grow."""
-        total = 0
-        for name, weight in self._weights.items():
-            l1, l2 = PRIOR.get(name, (0, 0))
-            if l1:
-                total = total + l1 * self.options.shrinkage * weight.abs().sum()
-            if l2:
-                total = total + l2 * self.options.shrinkage * weight.square().sum()
-        return total
-
-
-PRIOR = {
-    "gap": (0, 1),
-    "popularity": (0, 1),
-    "interaction": (100, 0),
-    "encoder": (0, 5),
-    "hidden": (0, 5),
-    "taste": (0, 5),
-}
+        costs = [
+            _SPARSE[name] * torch.log1p(weight.abs() / _SMALL).sum()
+            if name in _SPARSE
+            else _DECAY * weight.square().sum()
+            for name, weight in self._weights.items()
+            if not name.endswith("_bias")
+        ]
+        return self.options.shrinkage * torch.stack(costs).sum()
 
 
 class _Adam:
@@ -145,6 +141,12 @@ class _Adam:
         with torch.no_grad():
             for weight, change in zip(self._weights, changes, strict=True):
                 weight -= change.view_as(weight)
+
+
+def _default_epochs(options: NetworkOptions, batches: int) -> int:
+    """A few classes make few steps an epoch, so they get more epochs."""
+    epochs = 100 if options.loss == "paper" else 20 if options.form == "traits" else 35
+    return round(epochs * max(1, _FEWEST_BATCHES / batches))
 
 
 def _device(choice: Device) -> str:

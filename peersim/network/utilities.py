@@ -17,7 +17,6 @@ Array = Any
 Weights = Mapping[str, Array]
 
 TRAIT_TERMS = ("gap", "popularity", "interaction")
-_LAYERS = ("encoder", "hidden", "taste")
 
 
 def pair_utility(weights: Weights, pupils: Array, friends: Array) -> Array:
@@ -45,13 +44,16 @@ def tastes(weights: Weights, pupils: Array) -> Array:
 def initial_weights(
     form: Form, inputs: int, latent: int, rng: np.random.Generator
 ) -> dict[str, FloatArray]:
-    """A start near uniform friendship."""
+    """PeerNN starts with every unit active and with δ = σ; the trait terms start at zero.
+
+    From small random layers all units learn the same trait first, and some fits never find another.
+    """
     weights = {}
     if form != "traits":
-        for name, width in zip(_LAYERS, (inputs, latent, latent), strict=True):
-            weights[name] = rng.normal(0, 0.3 / np.sqrt(width), (width, latent))
-            # A unit that starts below zero for every pupil never learns.
-            weights[f"{name}_bias"] = np.full(latent, 0.3)
+        left, _, right = np.linalg.svd(rng.normal(size=(inputs, latent)), full_matrices=False)
+        weights["encoder"], weights["encoder_bias"] = 0.3 * left @ right, np.ones(latent)
+        for name in ("hidden", "taste"):
+            weights[name], weights[f"{name}_bias"] = np.eye(latent), np.zeros(latent)
     if form != "peernn":
         weights["gap"], weights["popularity"] = np.zeros(inputs), np.zeros(inputs)
         weights["interaction"] = np.zeros((inputs, inputs))

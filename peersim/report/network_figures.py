@@ -71,7 +71,9 @@ def error_violins(evaluation: Evaluation) -> Chart:
     for axes, (question, rounds) in zip(panels, groups, strict=True):
         for position, (column, colour) in enumerate((("model", BLUE), ("uniform", ORANGE))):
             _violin(axes, rounds[column].to_numpy(), position, colour)
-        axes.set(title=textwrap.fill(str(question), 18), xticks=[], xlim=(-0.6, 1.6))
+        axes.set(
+            title=textwrap.fill(str(question).replace("_", " "), 14), xticks=[], xlim=(-0.6, 1.6)
+        )
     handles = [Patch(color=BLUE, label="Model"), Patch(color=ORANGE, label="Uniform friendship")]
     figure.legend(handles=handles, loc="outside lower center", ncols=2)
     figure.supylabel("Prediction error", fontsize="medium")
@@ -88,7 +90,7 @@ def loss_curves(history: pd.DataFrame) -> Chart:
     figure, panels = _panels(len(terms), columns=5, height=1.8)
     for axes, name in zip(panels, terms, strict=True):
         axes.plot(history["epoch"], history[name], marker="." if len(history) == 1 else "")
-        axes.set(title=_TERMS[name], xlabel="Epoch")
+        axes.set(title=textwrap.fill(_TERMS[name], 14), xlabel="Epoch")
     caption = "The loss and its terms during training."
     if "homophily" in terms:
         caption += " The penalties are phased in, so the total can rise early on."

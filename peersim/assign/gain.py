@@ -18,13 +18,13 @@ class Yardstick:
     Attributes:
         utilities: (m, n, n) the networks. Every measure is the mean over them.
         random_exposure: (n,) what each pupil can expect under random assignment.
-        random_spread: The SD of exposure among pupils under random assignment.
+        random_spreads: (2,) the SD of exposure in the school and within classes, likewise.
     """
 
     utilities: FloatArray
     prior: FloatArray
     random_exposure: FloatArray
-    random_spread: float
+    random_spreads: FloatArray
 
     @classmethod
     def against(cls, random: IntArray, utilities: FloatArray, prior: FloatArray) -> "Yardstick":
@@ -34,22 +34,22 @@ class Yardstick:
             utilities=utilities,
             prior=prior,
             random_exposure=mean_of_known(exposure.T),
-            random_spread=float(spread_of_known(exposure).mean()),
+            random_spreads=mean_of_known(_spreads(exposure, random)),
         )
 
     def exposure(self, lists: IntArray) -> FloatArray:
         """Each pupil's exposure under each of (count, n) lists."""
         return _exposure(self.utilities, self.prior, lists)
 
-    def change(self, lists: IntArray) -> FloatArray:
+    def change(self, exposure: FloatArray) -> FloatArray:
         """Exposure above random. It is zero for a pupil with no classmate of known prior."""
-        return np.nan_to_num(self.exposure(lists) - self.random_exposure)
+        return np.nan_to_num(exposure - self.random_exposure)
 
-    def relative_spread(self, lists: IntArray) -> FloatArray:
-        """The SD of exposure among pupils, as a share of that under random assignment."""
-        if self.random_spread < 1e-12:
-            return np.ones(len(lists))
-        return spread_of_known(self.exposure(lists)) / self.random_spread
+    def relative_spreads(self, exposure: FloatArray, lists: IntArray) -> FloatArray:
+        """(2, count) the SD of exposure in the school and within classes, over that at random."""
+        random = self.random_spreads[:, None]
+        ones = np.ones((2, len(lists)))
+        return np.divide(_spreads(exposure, lists), random, out=ones, where=random > 1e-12)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,9 +161,14 @@ def mean_of_known(values: FloatArray) -> FloatArray:
     return np.nansum(values, axis=-1) / np.where(counts > 0, counts, np.nan)
 
 
-def spread_of_known(values: FloatArray) -> FloatArray:
-    """The standard deviation of each row without its NaNs."""
-    return np.sqrt(mean_of_known((values - mean_of_known(values)[..., None]) ** 2))
+def _spreads(exposure: FloatArray, lists: IntArray) -> FloatArray:
+    """(2, count) the SD of exposure about the school's mean, and about each class's."""
+    known = ~np.isnan(exposure)
+    cells = lists + (lists.max() + 1) * np.arange(len(lists))[:, None]
+    totals = np.bincount(cells.ravel(), np.nan_to_num(exposure).ravel())
+    class_means = (totals / np.maximum(np.bincount(cells.ravel(), known.ravel()), 1))[cells]
+    gaps = np.array([exposure - mean_of_known(exposure)[:, None], exposure - class_means])
+    return np.sqrt(mean_of_known(gaps**2))
 
 
 def _exposure(utilities: FloatArray, prior: FloatArray, lists: IntArray) -> FloatArray:

@@ -13,6 +13,7 @@ from peersim.data.words import YES_NO, translate
 from peersim.errors import InputError
 
 QUARTERS = ("lowest quarter", "second quarter", "third quarter", "highest quarter")
+_NUMBERS = {"": 1.0, "yes": 1.0, "no": 0.0}
 
 
 def prior_quarters(prior: FloatArray) -> IntArray:
@@ -72,7 +73,7 @@ def check_groups(students: pd.DataFrame, names: Iterable[str]) -> None:
     """Raise InputError if a group has nobody in it, which is more likely a slip than a wish."""
     for name, members in named_groups(students, names).items():
         if not members.any():
-            column = students[group_column(name)].dropna()
+            column = students[group_column(name)].replace("", np.nan).dropna()
             values = column.map("{:g}".format) if is_numeric_dtype(column) else column
             raise InputError(
                 f"No pupil is in the group {quoted(name)} that is to be protected. Name it as "
@@ -86,9 +87,9 @@ def _members(students: pd.DataFrame, name: str) -> BoolArray:
             f"The group {quoted(name)} cannot be protected: there is no column "
             f"{quoted(group_column(name))}. The columns are {listed(students.columns, 40)}."
         )
-    column, value = students[group_column(name)], name.partition("=")[2].strip() or "yes"
-    if not is_numeric_dtype(column):
-        return (column.astype("str").str.casefold() == value.casefold()).to_numpy(bool)
-    word = pd.Series([value], dtype="str")
-    number = translate(word, YES_NO)[0].fillna(pd.to_numeric(word, errors="coerce")).iloc[0]
-    return column.to_numpy(np.float64, na_value=np.nan) == number
+    column, value = students[group_column(name)], name.partition("=")[2].strip().casefold()
+    if is_numeric_dtype(column):
+        number = _NUMBERS.get(value, pd.to_numeric(value, errors="coerce"))
+        return column.to_numpy(np.float64, na_value=np.nan) == number
+    words = column.astype("str").fillna("").str.casefold()
+    return (words == value if value else translate(words, YES_NO)[0] == 1).to_numpy(bool)

@@ -46,14 +46,18 @@ class Measures:
     """How some lists of one school compare with random assignment.
 
     Attributes:
-        change: (count, n) each pupil's exposure above random, on the scoring networks.
-        spread: (count,) the SD of exposure on those networks, as a share of random assignment's.
+        exposure: (count, n) each pupil's exposure on the scoring networks.
+        change: (count, n) the same, above what random assignment gives that pupil.
+        spread: (count,) the SD of that exposure in the school, as a share of random assignment's.
+        class_spread: The same within classes.
         chooser_change: `change` on the network that chose the lists, which flatters them.
         true_gain: (count,) the average pupil's true gain in points; NaN unless simulated.
     """
 
+    exposure: FloatArray
     change: FloatArray
     spread: FloatArray
+    class_spread: FloatArray
     chooser_change: FloatArray
     true_gain: FloatArray
     scorers: int
@@ -66,17 +70,22 @@ class Measures:
     ) -> "Measures":
         """Measure the (count, n) `lists` against the mean of the `random` ones."""
         scorer = Yardstick.against(random, networks.scoring, prior)
-        chooser = scorer
+        exposure = scorer.exposure(lists)
+        spread, class_spread = scorer.relative_spreads(exposure, lists)
+        change = chooser_change = scorer.change(exposure)
         if len(networks.held_back):
             chooser = Yardstick.against(random, networks.choosing[None], prior)
+            chooser_change = chooser.change(chooser.exposure(lists))
         true_gain = np.full(len(lists), np.nan)
         if networks.true is not None and networks.true_beta is not None:
             truth = Yardstick.against(random, networks.true[None], prior)
-            true_gain = networks.true_beta * truth.change(lists).mean(axis=1)
+            true_gain = networks.true_beta * truth.change(truth.exposure(lists)).mean(axis=1)
         return cls(
-            change=scorer.change(lists),
-            spread=scorer.relative_spread(lists),
-            chooser_change=chooser.change(lists),
+            exposure=exposure,
+            change=change,
+            spread=spread,
+            class_spread=class_spread,
+            chooser_change=chooser_change,
             true_gain=true_gain,
             scorers=len(networks.held_back),
             quarters=prior_quarters(prior),
@@ -95,4 +104,5 @@ class Measures:
             "true_gain": self.true_gain,
             "lowest_quarter_gain": lowest.mean(axis=1),
             "spread": self.spread,
+            "class_spread": self.class_spread,
         }

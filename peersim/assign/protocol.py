@@ -114,7 +114,7 @@ def combine(results: Iterable[SchoolResult]) -> PolicyResults:
 def pupil_means(policies: pd.DataFrame) -> pd.DataFrame:
     """The gains and spread of each method and weight, with schools weighted by their pupils."""
     names = ["exposure_gain", "gain", "gain_sd", "chooser_gain", "true_gain"]
-    names += ["lowest_quarter_gain", "spread"]
+    names += ["lowest_quarter_gain", "spread", "class_spread"]
     keys = [policies["method"], policies["equity"]]
     pupils = policies[names].notna().mul(policies["pupils"], axis=0)
     totals = (policies[names] * pupils).groupby(keys, sort=False).sum(min_count=1)

@@ -17,7 +17,8 @@ class PolicyOptions:
         method: "ga" is the paper's algorithm; "best" is peersim's strongest search.
         equity: The weights on the spread of exposure (the paper's φ = ρ).
         replicates: Searches for each weight, each from its own random start.
-        spread: Whether the weights act on standard errors, as in the paper, or on SDs.
+        spread: What the weights act on: the paper's standard errors in each class and overall
+            ("se"), the same with SDs ("sd"), or the SD in the whole school alone ("school").
         search: The counts on which the searches stop.
         frontier: Weights at which each school is searched once for the frontier; () for none.
         floor: The least exposure that any pupil may have.
@@ -31,7 +32,7 @@ class PolicyOptions:
     method: Literal["ga", "best"] = "ga"
     equity: tuple[float, ...] = (0.0, 0.5, 1.0, 1.5)
     replicates: int = 3
-    spread: Literal["se", "sd"] = "se"
+    spread: Literal["se", "sd", "school"] = "se"
     search: SearchOptions = field(default_factory=SearchOptions)
     frontier: tuple[float, ...] = WEIGHTS
     floor: float | None = None
@@ -42,9 +43,11 @@ class PolicyOptions:
     displays: int = 1
 
     def __post_init__(self) -> None:
-        for name, known in (("method", ("ga", "best")), ("spread", ("se", "sd"))):
+        for name, known in (("method", ("ga", "best")), ("spread", ("se", "sd", "school"))):
             if getattr(self, name) not in known:
-                raise InputError(f"{name} is {' or '.join(known)}, not {getattr(self, name)!r}.")
+                raise InputError(
+                    f"{name} is one of {', '.join(known)}, not {getattr(self, name)!r}."
+                )
         for name, least in (("replicates", 1), ("random_lists", 2), ("displays", 0)):
             if getattr(self, name) < least:
                 raise InputError(f"{name} must be at least {least}, not {getattr(self, name)}.")

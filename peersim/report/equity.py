@@ -14,6 +14,9 @@ from peersim.report.sections import Block, Chart, Heading
 from peersim.report.style import BLUE, GREY, ORANGE, PALETTE, new_figure
 from peersim.report.tables import Table
 
+_SPREADS = {"class_spread": "within classes", "spread": "in the whole school"}
+_NOTICEABLE = 0.05
+
 
 def equity_finding(lists: Lists) -> tuple[str, ...]:
     """One sentence on how unevenly the gain falls."""
@@ -31,12 +34,25 @@ def equity_finding(lists: Lists) -> tuple[str, ...]:
     return (f"{sentence}.",)
 
 
+def equity_warnings(lists: Lists) -> tuple[str, ...]:
+    """Whether the heaviest weight makes a school less even than the lightest does."""
+    spread = lists.results.improvement.set_index("equity")["spread"].sort_index()
+    if spread.iloc[-1] <= spread.iloc[0] + _NOTICEABLE:
+        return ()
+    return (
+        f"An equity weight of {spread.index[-1]:g} makes exposure less even across the school, not "
+        f"more: its spread is {spread.iloc[-1]:.0%} of that in random classes, against "
+        f"{spread.iloc[0]:.0%} at weight {spread.index[0]:g}. The paper's penalty rewards sorting "
+        "pupils into unlike classes; assign.spread=school does not.",
+    )
+
+
 def group_blocks(lists: Lists) -> list[Block]:
     return [
         Heading("Who gains and who loses"),
         "A school has only so many strong classmates, so an average gain is made of larger gains "
         "for some pupils and losses for others. Quarters are of prior achievement within the "
-        "school. An equity weight evens out exposure, but does not itself protect any group; "
+        "school. An equity weight does not itself protect any group; "
         "assign.protect_lowest=true does that for the lowest quarter.",
         _group_chart(lists),
         _group_table(lists),
@@ -48,11 +64,17 @@ def frontier_blocks(lists: Lists) -> list[Block]:
         return []
     points = pupil_means(lists.results.frontier)
     points["efficient"] = efficient(points)
+    paper = (
+        " The paper's penalty counts mostly the spread within each class, which also falls when "
+        "like is put with like. So a higher weight need not make the whole school more even; with "
+        "assign.spread=school it acts on the whole school alone."
+    )
     return [
         Heading("The choice between gain and evenness"),
         "Every school was searched once at each of several equity weights. Which point is best is "
         "a choice of values that the data cannot make. frontier.csv has each school's own points, "
-        "and frontier_assignments.csv the class lists of each.",
+        "and frontier_assignments.csv the class lists of each."
+        + ("" if lists.options.spread == "school" else paper),
         _frontier_chart(points, lists.effect.outcome_sd),
         _frontier_table(points, lists.effect.outcome_sd),
     ]
@@ -112,7 +134,7 @@ def _frontier_table(points: pd.DataFrame, sd: float | None) -> Table:
     gains = {"gain": "Gain", "lowest_quarter_gain": "Lowest quarter", "true_gain": "True gain"}
     columns = {
         "Equity weight": points["equity"].map("{:g}".format),
-        "Spread": points["spread"].map("{:.0%}".format),
+        **{f"Spread {at}": points[name].map("{:.0%}".format) for name, at in _SPREADS.items()},
         **{
             f"{header} ({unit})": [words.signed(value, sd) for value in points[name]]
             for name, header in gains.items()
@@ -124,22 +146,24 @@ def _frontier_table(points: pd.DataFrame, sd: float | None) -> Table:
 
 def _frontier_chart(points: pd.DataFrame, sd: float | None) -> Chart:
     figure = new_figure(3.3)
-    axes = figure.subplots()
-    spread, scale = points["spread"], sd or 1.0
-    axes.axhline(0, color=GREY, linewidth=0.6)
-    axes.plot(spread, points["gain"] / scale, "o-", color=BLUE, label="Predicted")
-    if points["true_gain"].notna().any():
-        axes.plot(spread, points["true_gain"] / scale, "s--", color=ORANGE, label="True", ms=4)
-    axes.plot(1, 0, "D", color=GREY, label="Random classes")
-    axes.margins(0.05, 0.12)
-    _label_weights(axes, points["equity"], np.column_stack([spread, points["gain"] / scale]))
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_xlabel("Predicted spread of exposure among pupils (random classes = 100%)")
-    axes.set_ylabel(f"Average gain ({words.unit_of(sd)})")
-    figure.legend(loc="outside upper center", ncols=3)
+    panels, scale = figure.subplots(1, 2, sharey=True), sd or 1.0
+    for axes, (name, place) in zip(panels, _SPREADS.items(), strict=True):
+        spread, gain = points[name], points["gain"] / scale
+        axes.axhline(0, color=GREY, linewidth=0.6)
+        axes.plot(spread, gain, "o-", color=BLUE, label="Predicted gain", ms=5)
+        if points["true_gain"].notna().any():
+            axes.plot(spread, points["true_gain"] / scale, "s--", c=ORANGE, label="True gain", ms=3)
+        axes.plot(1, 0, "D", color=GREY, label="Random classes")
+        axes.margins(0.08, 0.12)
+        _label_weights(axes, points["equity"], np.column_stack([spread, gain]))
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.locator_params(axis="x", nbins=5)
+        axes.set_xlabel(f"Spread of exposure {place}")
+    panels[0].set_ylabel(f"Average gain ({words.unit_of(sd)})")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     caption = (
-        "The frontier. Each point is labelled with its equity weight; higher is a larger average "
-        "gain, and further left is more even."
+        "The frontier, with points labelled by their equity weight. Higher is a larger average "
+        "gain, and further left is more even; random classes have a spread of 100%."
     )
     return Chart("frontier", caption, figure)
 
@@ -149,6 +173,6 @@ def _label_weights(axes: Axes, weights: pd.Series, places: np.ndarray) -> None:
     extent = np.array([np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())])
     taken = np.empty((0, 2))
     for weight, place in zip(weights, places, strict=True):
-        if not (np.abs(taken - place) / extent < (0.03, 0.05)).all(axis=1).any():
+        if not (np.abs(taken - place) / extent < (0.09, 0.05)).all(axis=1).any():
             axes.annotate(f"{weight:g}", place, (0, 6), textcoords="offset points", ha="center")
             taken = np.vstack([taken, place])

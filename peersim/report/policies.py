@@ -11,7 +11,7 @@ from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.problems import counted
 from peersim.report import policies_words as words
-from peersim.report.equity import equity_finding, frontier_blocks, group_blocks
+from peersim.report.equity import equity_finding, equity_warnings, frontier_blocks, group_blocks
 from peersim.report.equity_displays import display_blocks
 from peersim.report.policies_lists import Lists
 from peersim.report.policies_unusual import unusual_classes
@@ -47,13 +47,13 @@ def policies_section(
         title="Step 3: what better class lists would gain",
         blocks=blocks,
         findings=_findings(lists),
-        warnings=(*_warnings(lists), *unusual_warnings),
+        warnings=(*_warnings(lists), *equity_warnings(lists), *unusual_warnings),
     )
 
 
 def _findings(lists: Lists) -> tuple[str, ...]:
     if not lists.betas.values.any():
-        return ("With β = 0 there is nothing to optimise: no class list changes the outcome.",)
+        return (words.NOTHING_TO_OPTIMISE,)
     lowest, *fairer = lists.featured
     sd = lists.effect.outcome_sd
     finding = (
@@ -95,7 +95,7 @@ def _introduction(lists: Lists) -> list[Block]:
         "regrouped within their school, into as many classes as it has now, of equal size and "
         f"with a fair share of girls and boys.{skipped} {words.EXPOSURE} The lists were chosen by "
         f"{search} to make the most of that exposure. A higher equity weight gives up some of the "
-        f"average for a more even spread among pupils.{_safeguards(options)}"
+        f"average for a smaller spread of exposure.{_safeguards(options)}"
     ]
 
 
@@ -126,7 +126,7 @@ def _gain_blocks(lists: Lists) -> list[Block]:
 def _gain_table(lists: Lists, scorers: int) -> Table:
     sd, means = lists.effect.outcome_sd, lists.results.improvement
     gains = pd.DataFrame([gain_columns(lists.gain(equity)) for equity in means["equity"]])
-    others = means[["exposure_gain", "chooser_gain", "true_gain", "spread"]]
+    others = means[["exposure_gain", "chooser_gain", "true_gain", "spread", "class_spread"]]
     tidy = pd.concat([means[["method", "equity"]], gains, others], axis=1)
     unit = words.unit_of(sd)
     columns = {

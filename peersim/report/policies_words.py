@@ -6,6 +6,7 @@ from peersim.assign.gain import Gain
 from peersim.data.peer_effect import PeerEffect
 
 EXPOSURE = "A pupil's exposure is the average prior achievement of their likely friends in class."
+NOTHING_TO_OPTIMISE = "With β = 0 there is nothing to optimise: no class list changes the outcome."
 ONLY_THROUGH_FRIENDS = (
     "Every gain assumes that classmates matter through friendships. If all classmates matter "
     "equally, regrouping only moves achievement between pupils and the average stays as it is."
@@ -73,7 +74,7 @@ def doubts_about_beta(effect: PeerEffect, gain: Gain) -> tuple[str, ...]:
     if math.isinf(gain.low) or math.isinf(gain.high):
         return ("The data put no bound on β, so these lists could help or harm by any amount.",)
     if gain.may_be_zero and gain.low < gain.high:
-        return ("The gain's interval includes zero: these lists may do nothing, or slight harm.",)
+        return ("The gain's interval includes zero: these lists may do nothing, or even harm.",)
     return ()
 
 

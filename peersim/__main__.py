@@ -1,0 +1,5 @@
+"""`python -m peersim` is the `peersim` command."""
+
+from peersim.cli import main
+
+main()

@@ -1,0 +1,187 @@
+"""Reading a workbook with a sheet a class, after staff have moved pupils about in it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from peersim.data.files import Sheet, read_sheet, sheet_names
+from peersim.data.headers import Layout, matching
+from peersim.data.problems import Problems, listed, quoted
+from peersim.data.roster import roster_layout
+from peersim.errors import InputError
+from peersim.school.options import ListOptions
+from peersim.school.record import Record, read_record
+
+REPORT_SHEETS = ("Summary", "Rule check", "Wishes", "Missing values", "Frontier")
+"""The sheets of a workbook that hold no class."""
+
+
+@dataclass(frozen=True, eq=False)
+class ClassSheets:
+    """The pupils of all class sheets as one table, whose `class` column is settled."""
+
+    sheet: Sheet
+    headers: dict[str, list[str]]
+
+    def check_columns(self, needed: list[str]) -> None:
+        """A column that one sheet has lost would pass for missing values."""
+        for place, headers in self.headers.items():
+            if lost := [header for header in needed if header not in headers]:
+                raise InputError(f"{place} has no column {listed(lost)}, as others do. Restore it.")
+
+
+def class_name(text: str) -> str:
+    """One spelling for 2, 02, 2.0 and Class 2, and one for 7a and 7A."""
+    name = re.sub(r"(?i)^class\b\s*(?=\S)|^class(?=\d)", "", text.strip())
+    return re.sub(r"^0*([0-9]+)(?:[.,]0+)?$", r"\1", name).casefold()
+
+
+def read_class_sheets(
+    path: Path, record: Record | None, options: ListOptions
+) -> ClassSheets | None:
+    """None for a file that is neither from peersim nor has several sheets called "Class ..."."""
+    layout, placed = roster_layout(options.columns), _placed(record)
+    sheets = {} if options.sheet is not None else _class_sheets(path, set(placed.values()), layout)
+    if len(sheets) < (1 if record else 2):
+        return None
+    homes = _homes(sheets, set(placed.values()))
+    problems = Problems(path.name)
+    parts = [_settle(name, sheets[name], homes, placed, layout, problems) for name in sheets]
+    cells = pd.concat(parts).fillna("")
+    _check_repeats(_ids(cells, layout), problems)
+    problems.raise_if_any()
+    whole = Sheet(
+        cells=_in_order(cells, placed, layout),
+        place=path.name,
+        form="workbook",
+        numeric=frozenset(header for sheet in sheets.values() for header in sheet.numeric),
+        notes=tuple(note for sheet in sheets.values() for note in sheet.notes),
+    )
+    pairs = zip(sheets.values(), parts, strict=True)
+    return ClassSheets(whole, {sheet.place: list(part) for sheet, part in pairs})
+
+
+def refuse_losing_edits(path: Path) -> None:
+    """Raise InputError if `path` is a workbook from peersim in which pupils have been moved."""
+    try:
+        record = read_record(path)
+    except InputError:
+        return
+    if record is not None and not _is_as_written(path, record):
+        raise InputError(
+            f"{path} has been edited since it was written, and those edits would be lost. "
+            "Choose another name, or delete the file first."
+        )
+
+
+def _is_as_written(path: Path, record: Record) -> bool:
+    try:
+        found = read_class_sheets(path, record, record.options)
+    except InputError:
+        return False
+    if found is None:
+        return False
+    cells, layout = found.sheet.cells, roster_layout(record.options.columns)
+    now = zip(_ids(cells, layout), cells["class"].map(class_name), strict=True)
+    return dict(now) == _placed(record)
+
+
+def _named_class(sheet_name: str) -> str | None:
+    found = re.match(r"(?i)class\s*(\d\w*|\b\w+)", sheet_name.strip())
+    return class_name(found[1]) if found else None
+
+
+def _placed(record: Record | None) -> dict[str, str]:
+    return {pupil: class_name(str(name)) for pupil, name in record.placed.items()} if record else {}
+
+
+def _class_sheets(path: Path, known: set[str], layout: Layout) -> dict[str, Sheet]:
+    """The sheets that list pupils. Staff may add others, but a known class's must be readable."""
+    sheets = {}
+    for name in sheet_names(path):
+        if name in REPORT_SHEETS or not (known or _named_class(name)):
+            continue
+        try:
+            sheet = read_sheet(path, sheet=name, layout=layout)
+            problems = sheet.problems()
+            layout.locate(sheet.headers, problems, layout.required)
+            problems.raise_if_any()
+        except InputError:
+            if _named_class(name) in known or str(_named_class(name)).isdigit():
+                raise
+        else:
+            sheets[name] = sheet
+    return sheets
+
+
+def _ids(cells: pd.DataFrame, layout: Layout) -> pd.Series:
+    return cells[layout.candidates("student_id", list(cells))[0]]
+
+
+def _written_classes(sheet: Sheet) -> pd.Series:
+    found = matching("class", sheet.headers)
+    return sheet.cells[found[0]] if found else pd.Series("", sheet.cells.index)
+
+
+def _homes(sheets: Mapping[str, Sheet], known: set[str]) -> dict[str, str]:
+    """The class of each sheet: by its name, or if it was renamed, by most of its class cells."""
+    named = {name: _named_class(name) for name in sheets}
+    homes = {}
+    for name, sheet in sheets.items():
+        written = _written_classes(sheet)
+        usual = next(iter(written[written != ""].mode()), "")
+        renamed = named[name] not in known and class_name(usual) not in named.values()
+        by_cells = usual and (renamed or class_name(usual) == named[name])
+        homes[name] = usual if by_cells else named[name] or name
+    return homes
+
+
+def _settle(
+    name: str,
+    sheet: Sheet,
+    homes: Mapping[str, str],
+    placed: Mapping[str, str],
+    layout: Layout,
+    problems: Problems,
+) -> pd.DataFrame:
+    """One sheet's pupils. Where sheet and class cell differ, the one that was changed counts."""
+    written = _written_classes(sheet)
+    cells = sheet.cells.drop(columns=matching("class", sheet.headers))
+    # Cutting a pupil's cells, and not the whole row, leaves the class cell behind.
+    cells = cells[(cells != "").any(axis=1)]
+    shown = {class_name(home): home for home in homes.values()}
+    home, classes = class_name(homes[name]), []
+    for row, pupil in _ids(cells, layout).items():
+        cell, before = class_name(written[row]) or home, placed.get(pupil)
+        place = f"sheet {quoted(name)}, row {row}"
+        if cell not in shown and cell != before:
+            problems.add(
+                f"{place}: {quoted(pupil)} has the class {quoted(written[row])}, which has no "
+                f"sheet. The classes are {listed(shown.values())}."
+            )
+        elif cell != home and before not in (home, cell):
+            problems.add(
+                f"{place}: {quoted(pupil)} is on this sheet but has the class "
+                f"{quoted(written[row])}. Make the two agree."
+            )
+        classes.append(shown.get(cell if before == home else home, ""))
+    rows = [f"{row} of sheet {quoted(name)}" for row in cells.index]
+    return cells.assign(**{"class": pd.array(classes, dtype="str")}).set_axis(rows)
+
+
+def _check_repeats(ids: pd.Series, problems: Problems) -> None:
+    repeated = ids[ids.duplicated(keep=False) & (ids != "")]
+    for pupil, rows in repeated.groupby(repeated, sort=False).groups.items():
+        times = "twice" if len(rows) == 2 else f"{len(rows)} times"
+        where = " and ".join(f"row {row}" for row in rows)
+        problems.add(f"{quoted(pupil)} appears {times}: in {where}. Keep only the right row.")
+
+
+def _in_order(cells: pd.DataFrame, placed: Mapping[str, str], layout: Layout) -> pd.DataFrame:
+    """The roster's order, with newcomers last, so that unchanged lists get the same figures."""
+    order = {pupil: position for position, pupil in enumerate(placed)}
+    positions = _ids(cells, layout).map(lambda pupil: order.get(pupil, len(order)))
+    return cells.iloc[positions.to_numpy().argsort(kind="stable")]

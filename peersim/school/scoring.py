@@ -1,0 +1,213 @@
+"""Scoring lists that already exist: edited by hand, or made by the school itself."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from peersim.arrays import IntArray
+from peersim.assign import helpful_swaps
+from peersim.data.files import Sheet
+from peersim.data.problems import column_option, counted, listed, option
+from peersim.data.roster import Roster, roster_from
+from peersim.errors import InputError
+from peersim.school import sources
+from peersim.school.appraisal import appraise
+from peersim.school.edits import class_name, read_class_sheets
+from peersim.school.lists import ClassLists
+from peersim.school.options import SWAPS, ListOptions
+from peersim.school.record import Record, read_record
+from peersim.school.year_group import Classes, Placement, YearGroup
+
+_MOVES_SHOWN = 12
+
+
+def score_classes(
+    lists: sources.Source,
+    *,
+    model: sources.ModelSource | None = None,
+    rules: sources.Source | None = None,
+    classes: Classes | None = None,
+    options: ListOptions | None = None,
+    roster: sources.Source | None = None,
+    left: Sequence[str] = (),
+    swaps: int = SWAPS,
+) -> ClassLists:
+    """The gain of given lists, the rules that they break, and the swaps that would help most.
+
+    A workbook from peersim remembers its pupils, `rules`, `classes` and `options`; any that are
+    given here take their place. `saved_options` reads the options, to change only some.
+
+    Args:
+        lists: A workbook from `assign_classes`, or any roster with a column `class`.
+        classes: The number of classes or their sizes, to check the sizes against.
+        roster: The pupils who should be in `lists`, to notice any who have vanished.
+        left: The ids of pupils who were taken out on purpose.
+        swaps: The most swaps to suggest.
+
+    Raises:
+        InputError: If an input is unusable, or a pupil appears twice, has no class or is gone.
+    """
+    inputs, model = sources.paths_of(lists, rules, roster), sources.open_model(model)
+    path = None if isinstance(lists, pd.DataFrame) else Path(lists).expanduser()
+    record = read_record(path) if path else None
+    options = options or (record.options if record else ListOptions())
+    class_sheets = read_class_sheets(path, record, options) if path else None
+    sheet = class_sheets.sheet if class_sheets else sources.open_pupils(lists, options, "the lists")
+    pupils, columns = sources.understand(sheet, model, options)
+    if class_sheets:
+        used = ("student_id", "female", "prior", *columns.values())
+        class_sheets.check_columns([pupils.headers[name] for name in used])
+    ids = pupils.students["student_id"].tolist()
+    notes = _check_pupils(sheet.place, ids, _expected(roster, record, options), left)
+    rule_rows = sources.open_rules(rules, pupils, options)
+    if rules is None and record and (rule_rows := record.rules_for(ids)):
+        notes.append("The rules are those that the workbook was made with.")
+    frame = lists if isinstance(lists, pd.DataFrame) else None
+    year = YearGroup(
+        roster=pupils,
+        columns=columns,
+        rule_rows=rule_rows,
+        model=model,
+        options=options,
+        frame=frame,
+    )
+    placement = _placement(sheet, year, classes, record)
+    result = appraise(year, placement, inputs)
+    return replace(
+        result,
+        swaps=_swaps(year, placement, swaps),
+        findings=(*_moves(year, placement, record), *result.findings),
+        notes=(*notes, *result.notes),
+    )
+
+
+def _expected(
+    roster: sources.Source | None, record: Record | None, options: ListOptions
+) -> list[str] | None:
+    if roster is None:
+        return list(record.placed) if record else None
+    plain = replace(sources.without_class_role(options), sheet=None)
+    pupils = roster_from(sources.open_pupils(roster, plain, "the roster"), **plain.reading)
+    return pupils.students["student_id"].tolist()
+
+
+def _check_pupils(
+    place: str, ids: list[str], expected: list[str] | None, left: Sequence[str]
+) -> list[str]:
+    """Refuse lists from which a pupil has vanished, and return notes on who came and went."""
+    if expected is None:
+        return [f"To check that no pupil is missing, add {option('roster', 'FILE')}."]
+    left = [left] if isinstance(left, str) else list(map(str, left))
+    # A spreadsheet program that opens a CSV file turns the id 007 into 7.
+    zeros = "0" if len({pupil.lstrip("0") for pupil in expected}) == len(expected) else ""
+    here, before = ({pupil.lstrip(zeros) for pupil in group} for group in (ids, expected))
+    gone = [pupil for pupil in expected if pupil.lstrip(zeros) not in here]
+    new = [pupil for pupil in ids if pupil.lstrip(zeros) not in before]
+    if vanished := [pupil for pupil in gone if pupil not in left]:
+        hint = f" New in the lists, perhaps mistyped: {listed(new)}." if new else ""
+        raise InputError(
+            f"{place}: {listed(vanished)} {'is' if len(vanished) == 1 else 'are'} missing from "
+            f"every class.{hint} Put each back, or say who has left the school with "
+            f"{option('left', vanished[0])}."
+        )
+    if staying := [pupil for pupil in left if pupil not in gone]:
+        raise InputError(
+            f"{listed(staying)} cannot have left: a pupil who has left is in the roster and no "
+            "longer in the lists. Check the id, and delete the pupil's row."
+        )
+    changes = (("Left the school", gone), ("New since the lists were made", new))
+    return [f"{what}: {listed(who)}." for what, who in changes if who]
+
+
+def _placement(
+    sheet: Sheet, year: YearGroup, classes: Classes | None, record: Record | None
+) -> Placement:
+    written = _written_classes(sheet, year.roster)
+    spelling = dict(zip(map(class_name, written), written, strict=True))
+    order = sorted(spelling, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(9), name))
+    labels = pd.Index(order).get_indexer(written.map(class_name)).astype(np.int64)
+    numbered = all(name.isascii() and name.isdigit() for name in order)
+    names = tuple(int(name) if numbered else spelling[name] for name in order)
+    if numbered and year.rules.pin and names != tuple(range(1, len(names) + 1)):
+        raise InputError(
+            f"{sheet.place} has the classes {listed(names)}, but pin rules count classes from 1 "
+            "without gaps. Renumber the classes."
+        )
+    if classes is None and record and _fits(record.classes, labels):
+        classes = record.classes
+    elif classes is not None and not _fits(classes, labels):
+        raise InputError(
+            f"{sheet.place} has {counted(len(labels), 'pupil')} in {counted(len(names), 'class')} "
+            f"({listed(names)}), which does not fit the classes asked for: {classes}."
+        )
+    return Placement(labels=labels, names=names, classes=classes, equity=year.options.equity)
+
+
+def _written_classes(sheet: Sheet, roster: Roster) -> pd.Series:
+    if "class" not in roster.students:
+        raise InputError(
+            f"{sheet.place} has no column for the class. The columns are {listed(sheet.headers)}. "
+            f"Say which it is with {column_option('class', 'HEADER')}."
+        )
+    written, problems = roster.students["class"], sheet.problems()
+    cells = sheet.cells[roster.headers["class"]]
+    problems.add_cells(cells[(written == "").to_numpy()], "should hold this pupil's class.")
+    problems.raise_if_any()
+    return written
+
+
+def _fits(classes: Classes | None, labels: IntArray) -> bool:
+    if classes is None or isinstance(classes, int | np.integer):
+        return classes == labels.max() + 1
+    return len(classes) == labels.max() + 1 and sum(classes) == len(labels)
+
+
+def _moves(year: YearGroup, placement: Placement, record: Record | None) -> list[str]:
+    """How the edits were understood, so that a misread one is seen."""
+    if record is None:
+        return []
+    moves = [
+        f"{name} from {record.placed[pupil]} to {now}"
+        for pupil, name, now in zip(year.ids, year.names, placement.column, strict=True)
+        if class_name(str(record.placed.get(pupil, now))) != class_name(str(now))
+    ]
+    if not moves:
+        return ["Nobody has changed class since the workbook was written."]
+    rest = f"; and {len(moves) - _MOVES_SHOWN} more" if len(moves) > _MOVES_SHOWN else ""
+    return [f"{counted(len(moves), 'pupil')} moved: {'; '.join(moves[:_MOVES_SHOWN])}{rest}."]
+
+
+def _swaps(year: YearGroup, placement: Placement, count: int) -> pd.DataFrame:
+    """Without a model, a swap can still mend a rule or meet a wish."""
+    pupils, prediction = len(year.ids), year.prediction
+    swaps = helpful_swaps(
+        prediction.networks.choosing if prediction else np.zeros((pupils, pupils)),
+        year.prior if prediction else np.zeros(pupils),
+        placement.labels,
+        female=year.female,
+        classes=placement.classes,
+        rules=year.working_rules(placement.sizes),
+        equity=placement.equity,
+        count=count,
+        **(year.aims(prediction) if prediction else {"beta": 0.0}),
+    )
+    classes = placement.column
+    rows = [
+        (
+            *(
+                values[pupil]
+                for pupil in (swap.first, swap.second)
+                for values in (year.ids, year.names, classes)
+            ),
+            swap.mean_gain if prediction else np.nan,
+            swap.wishes_gained,
+            ". ".join(swap.mends),
+        )
+        for swap in swaps
+    ]
+    sides = [f"{side}{part}" for side in ("first", "second") for part in ("_id", "", "_class")]
+    return pd.DataFrame(rows, columns=[*sides, "gain", "wishes_gained", "mends"])

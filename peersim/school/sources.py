@@ -1,0 +1,110 @@
+"""A roster, rules and a model, whether they come as files or as Python values."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+import pyarrow as pa
+from pandas.api.types import is_numeric_dtype
+
+from peersim.assign.gain_groups import group_column
+from peersim.data.files import Sheet, read_sheet
+from peersim.data.grid import as_text, cell_text, to_frame
+from peersim.data.headers import RULES
+from peersim.data.problems import listed, option
+from peersim.data.roster import Roster, roster_from, roster_layout
+from peersim.data.rule_files import RuleRow, rules_from
+from peersim.errors import InputError
+from peersim.network import FriendshipModel, load_model
+from peersim.school.options import ListOptions
+
+Source: TypeAlias = str | Path | pd.DataFrame
+ModelSource = str | Path | FriendshipModel
+
+
+def open_model(model: ModelSource | None) -> FriendshipModel | None:
+    return model if model is None or isinstance(model, FriendshipModel) else load_model(model)
+
+
+def open_pupils(source: Source, options: ListOptions, place: str) -> Sheet:
+    """The table of pupils in a file, or in a DataFrame that messages call `place`."""
+    if isinstance(source, pd.DataFrame):
+        return _as_sheet(source, place)
+    layout = roster_layout(options.columns)
+    return read_sheet(source, sheet=options.sheet, encoding=options.encoding, layout=layout)
+
+
+def open_rules(source: Source | None, roster: Roster, options: ListOptions) -> tuple[RuleRow, ...]:
+    if source is None:
+        return ()
+    if isinstance(source, pd.DataFrame):
+        sheet = _as_sheet(source, "the rules")
+    else:
+        sheet = read_sheet(
+            source, sheet=options.rules_sheet, encoding=options.encoding, layout=RULES
+        )
+    return rules_from(sheet, roster.students["student_id"])
+
+
+def understand(
+    sheet: Sheet, model: FriendshipModel | None, options: ListOptions
+) -> tuple[Roster, dict[str, str]]:
+    """The roster, and its column for each one that the model or an option names."""
+    features, categories = (model.features, model.categories) if model else ((), {})
+    wanted = [*features, *options.balance]
+    if model:
+        wanted += [*map(group_column, options.protect), *filter(None, [options.beta_by])]
+        _check_prior_scale(model, options)
+    roster = roster_from(
+        sheet,
+        features=wanted,
+        numeric=[name for name in features if name not in categories],
+        categories=categories,
+        **options.reading,
+    )
+    return roster, dict(zip(wanted, roster.features, strict=True))
+
+
+def paths_of(*sources: object) -> tuple[Path, ...]:
+    """The files among `sources`, which no output may replace."""
+    return tuple(Path(s).expanduser().absolute() for s in sources if isinstance(s, str | Path))
+
+
+def without_class_role(options: ListOptions) -> ListOptions:
+    columns = {r: name for r, name in options.columns.items() if r not in ("class", "class_id")}
+    return replace(options, columns=columns)
+
+
+def _check_prior_scale(model: FriendshipModel, options: ListOptions) -> None:
+    if model.prior_scale == "raw" and options.prior_scale != "raw":
+        raise InputError(
+            "The model was trained on raw prior scores, so quantiles and ranks do not fit it. If "
+            f"the roster has scores from the same test, pass {option('prior_scale', 'raw')}."
+        )
+    if model.prior_scale != "raw" and options.prior_scale == "raw":
+        raise InputError(
+            "The model was trained on quantiles of the prior, so raw values do not fit it. Pass "
+            f"{option('prior_scale', 'score')} if higher is better, or "
+            f"{option('prior_scale', 'rank')} if 1 is best."
+        )
+
+
+def _as_sheet(frame: pd.DataFrame, place: str) -> Sheet:
+    """The frame as text, so that it is read exactly as a file is. Rows are its positions."""
+    if frame.index.name is not None and frame.index.name not in frame:
+        frame = frame.reset_index()
+    headers = pd.Index([" ".join(str(name).split()) for name in frame.columns])
+    if headers.has_duplicates:
+        twice = listed(headers[headers.duplicated()].unique())
+        raise InputError(f"{place} has more than one column {twice}. Rename all but one.")
+    cells = to_frame([_as_text(column) for _, column in frame.items()], first_row=0)
+    numeric = frozenset(headers[[is_numeric_dtype(kind) for kind in frame.dtypes]])
+    return Sheet(
+        cells=cells.set_axis(headers, axis=1), place=place, form="DataFrame", numeric=numeric
+    )
+
+
+def _as_text(column: pd.Series) -> pa.Array:
+    values = column.astype(object).where(column.notna(), None)
+    return as_text(pa.array([cell_text(value) for value in values.tolist()], pa.string()))

@@ -1,0 +1,85 @@
+"""A summary of class lists for the terminal."""
+
+from collections.abc import Callable, Iterator, Sequence
+from io import StringIO
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from peersim.report.policies_words import signed
+from peersim.school import summary
+
+if TYPE_CHECKING:
+    from peersim.school.lists import ClassLists
+
+_MOST_ROWS = 8
+_FORMATS: dict[summary.Kind, Callable[[Any], str]] = {
+    "text": str,
+    "count": "{:,.0f}".format,
+    "change": "{:+.0f}".format,
+    "decimal": "{:.2f}".format,
+    "gain": signed,
+    "share": "{:.0%}".format,
+}
+
+
+def render(lists: "ClassLists") -> Iterator[RenderableType]:
+    yield Text(summary.title(lists), style="bold")
+    yield _bullets(lists.findings)
+    if lists.warnings:
+        yield Text("\nWarnings", style="bold yellow")
+        yield _bullets(lists.warnings)
+    yield from _table(summary.rules_part(lists.broken, "Broken rules"), style="bold red")
+    yield from _table(summary.swaps_part(lists))
+    for part in (summary.classes_part, summary.groups_part, summary.frontier_part):
+        yield from _table(part(lists))
+    for part in (summary.wishes_part, summary.flags_part, summary.unusual_part):
+        yield from _table(part(lists), most=_MOST_ROWS)
+    if lists.notes:
+        yield Text("\nNotes", style="bold")
+        yield _bullets(lists.notes)
+
+
+def plain_text(lists: "ClassLists") -> str:
+    text = StringIO()
+    Console(file=text, width=100, force_jupyter=False, color_system=None).print(lists)
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
+
+def as_text(text: str, style: str = "") -> Text:
+    """Text from a file, which must steer neither rich nor the terminal."""
+    return Text("".join(c if c.isprintable() or c == "\n" else " " for c in text), style=style)
+
+
+def _bullets(lines: Sequence[str]) -> Table:
+    grid = Table.grid(padding=(0, 1))
+    grid.add_column(no_wrap=True)
+    grid.add_column(overflow="fold")
+    for line in lines:
+        grid.add_row("-", as_text(line))
+    return grid
+
+
+def _table(
+    part: summary.Part, most: int | None = None, style: str = "bold"
+) -> Iterator[RenderableType]:
+    if not len(part):
+        return
+    table = Table(box=None, pad_edge=False, header_style="underline")
+    for column in part.columns:
+        is_text = column.kind == "text"
+        table.add_column(column.header, justify="left" if is_text else "right", overflow="fold")
+    shown = min(len(part), most or len(part))
+    for row in range(shown):
+        cells = ((column.kind, column.values[row]) for column in part.columns)
+        table.add_row(*(as_text("" if v is None else _FORMATS[kind](v)) for kind, v in cells))
+    yield Text(f"\n{part.title}", style=style)
+    yield table
+    if shown < len(part):
+        yield Text(
+            f"and {len(part) - shown:,} more; a workbook (.xlsx) lists them all.", style="dim"
+        )
+    if part.remark:
+        yield Text(part.remark, style="dim")

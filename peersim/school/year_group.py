@@ -1,0 +1,194 @@
+"""The pupils to be placed, with their rules and what a model predicts of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peersim.arrays import BoolArray, FloatArray, IntArray
+from peersim.assign import Rules, Safeguards, random_labels
+from peersim.assign.gain import Betas, unknown_priors
+from peersim.assign.gain_groups import check_groups, group_column, named_groups
+from peersim.assign.gain_measures import Networks
+from peersim.data.headers import key, keys
+from peersim.data.peer_effect import PeerEffect
+from peersim.data.problems import option
+from peersim.data.roster import Roster
+from peersim.data.rule_files import RuleRow
+from peersim.errors import InputError
+from peersim.network import FriendshipModel
+from peersim.school.options import ListOptions
+
+Classes = int | Sequence[int]
+_NAME_HEADERS = keys("name, student name, pupil name, full name, 姓名")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Placement:
+    """One split of a year group.
+
+    Attributes:
+        labels: Each pupil's position in `names`.
+        classes: The number of classes or the sizes that were demanded, if any.
+        new: Whether peersim has just made it, so that a class column in the roster is an old one.
+    """
+
+    labels: IntArray
+    names: tuple[int | str, ...]
+    classes: Classes | None
+    equity: float
+    new: bool = False
+
+    @property
+    def sizes(self) -> list[int]:
+        return np.bincount(self.labels).tolist()
+
+    @property
+    def column(self) -> list[int | str]:
+        return [self.names[label] for label in self.labels]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Prediction:
+    """A model applied to one year group."""
+
+    model: FriendshipModel
+    effect: PeerEffect
+    networks: Networks
+    betas: Betas
+    protected: dict[str, BoolArray]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class YearGroup:
+    """Everything that is the same for all lists of one roster.
+
+    Attributes:
+        columns: The column of `roster.students` for each one that the model or an option names.
+        frame: The caller's DataFrame, if the roster came as one.
+    """
+
+    roster: Roster
+    columns: Mapping[str, str]
+    rule_rows: tuple[RuleRow, ...]
+    model: FriendshipModel | None
+    options: ListOptions
+    frame: pd.DataFrame | None = None
+
+    @cached_property
+    def students(self) -> pd.DataFrame:
+        """The roster's typed columns, also under the names by which they were asked for."""
+        students = self.roster.students
+        return students.assign(**{name: students[own] for name, own in self.columns.items()})
+
+    @cached_property
+    def prior(self) -> FloatArray:
+        return self.roster.students["prior"].to_numpy(np.float64)
+
+    @cached_property
+    def female(self) -> FloatArray:
+        return self.roster.students["female"].to_numpy(np.float64)
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return self.roster.students["student_id"].tolist()
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Each pupil as staff know them: the id, and the name if the roster has one."""
+        original, id_header = self.roster.original, self.roster.headers["student_id"]
+        found = [name for name in original if key(name) in _NAME_HEADERS and name != id_header]
+        if not found:
+            return self.ids
+        pairs = zip(self.ids, original[found[0]], strict=True)
+        return [f"{pupil} ({name})" if name else pupil for pupil, name in pairs]
+
+    @cached_property
+    def rules(self) -> Rules:
+        """The school's own rules."""
+        return Rules.from_rows(
+            self.rule_rows,
+            self.names,
+            balance={name: self._to_balance(name) for name in self.options.balance},
+            sex_tolerance=self.options.sex_tolerance,
+            balance_tolerance=self.options.balance_tolerance,
+        )
+
+    @cached_property
+    def prediction(self) -> Prediction | None:
+        if self.model is None:
+            return None
+        if np.isfinite(self.prior).sum() < 2:
+            raise InputError(
+                "Fewer than two pupils have a known prior, so no peer effect can be predicted. "
+                "Fill in the prior, or leave out the model."
+            )
+        # Groups are named in the file's own words: sex=F, whatever that became when it was read.
+        columns = map(group_column, self.options.protect)
+        written = self.roster.original.astype("str")
+        written = written.assign(**{name: written[self.header(name)] for name in columns})
+        check_groups(written, self.options.protect)
+        effect = _effect(self.model, self.options.beta)
+        return Prediction(
+            model=self.model,
+            effect=effect,
+            betas=Betas.of(self.students, effect, self.options.beta_by),
+            networks=Networks.predicted(self.model, self.students),
+            protected=named_groups(written, self.options.protect),
+        )
+
+    def working_rules(self, classes: Classes) -> Rules:
+        """The school's rules, and with a model an even share of unknown priors if they allow it."""
+        extra = unknown_priors(self.prior) if self.model else {}
+        if not extra:
+            return self.rules
+        rules = replace(self.rules, balance={**self.rules.balance, **extra})
+        try:
+            self.draw(classes, rules, count=1, seed=self.options.seed)
+        except InputError:
+            return self.rules
+        return rules
+
+    def draw(self, classes: Classes, rules: Rules, *, count: int, seed: int) -> IntArray:
+        return random_labels(
+            len(self.ids), classes=classes, female=self.female, rules=rules, count=count, seed=seed
+        )
+
+    def aims(self, prediction: Prediction) -> dict[str, Any]:
+        """The keywords that the search and the swaps share."""
+        safeguards = Safeguards(
+            floor=self.options.floor,
+            lowest_quarter=self.options.protect_lowest,
+            groups=prediction.protected,
+        )
+        return {
+            "beta": prediction.betas.values,
+            "spread": self.options.spread,
+            "safeguards": safeguards,
+            "seed": self.options.seed,
+        }
+
+    def header(self, name: str) -> str:
+        """The file's header for a column, or for the column of a group, that an option names."""
+        return self.roster.headers[self.columns.get(name) or self.columns[group_column(name)]]
+
+    def _to_balance(self, name: str) -> pd.Series:
+        """Yes and no get their words back, for the rule check."""
+        values = self.students[name]
+        is_flag = values.dropna().isin((0, 1)).all() and self.columns[name] != "female"
+        return values.map({0: "no", 1: "yes"}) if is_flag else values
+
+
+def _effect(model: FriendshipModel, beta: float | None) -> PeerEffect:
+    if beta is not None:
+        outcome_sd = model.effect.outcome_sd if model.effect else None
+        return PeerEffect(beta=float(beta), assumed=True, outcome_sd=outcome_sd)
+    if model.effect is None:
+        raise InputError(
+            "The model holds friendships but no peer effect. Use the model of a run that includes "
+            f"step 2, or assume an effect with {option('beta', 'NUMBER')}."
+        )
+    return model.effect

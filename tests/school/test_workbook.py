@@ -1,0 +1,279 @@
+import shutil
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from peersim.errors import InputError
+from peersim.school import ListOptions, assign_classes, saved_options, score_classes
+from tests.school.builders import ensemble, roster
+from tests.school.workbooks import copy_row, editing, move_row, row_of
+
+STORED = Path(__file__).parent / "stored"
+RULES = pd.DataFrame(
+    [("pin", "000", 1), ("pin", "001", 2), ("apart", "000", "001"), ("wish", "002", "000")],
+    columns=["rule", "student_id", "other"],
+)
+QUICK = ListOptions(effort=0.1, threads=1)
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    lists = assign_classes(roster(), classes=3, model=ensemble(), rules=RULES, options=QUICK)
+    return lists, *lists.save(tmp_path_factory.mktemp("made") / "lists.xlsx")
+
+
+@pytest.fixture
+def path(made, tmp_path):
+    return Path(shutil.copy(made[1], tmp_path))
+
+
+def placed(lists):
+    return lists.table.set_index("student_id")["class"].to_dict()
+
+
+def test_there_is_a_sheet_for_each_class_with_the_rosters_columns(made):
+    lists, path = made
+    sheets = pd.read_excel(path, sheet_name=None, dtype={"student_id": "str"}, engine="calamine")
+    assert list(sheets)[:5] == ["Summary", "Class 1", "Class 2", "Class 3", "Rule check"]
+    for number in (1, 2, 3):
+        expected = lists.table[lists.table["class"] == number].reset_index(drop=True)
+        pd.testing.assert_frame_equal(sheets[f"Class {number}"], expected, check_dtype=False)
+
+
+@pytest.mark.parametrize("name", ["again.xlsx", "again.csv"])
+def test_unedited_lists_score_what_they_were_promised(made, tmp_path, name):
+    lists = made[0]
+    scored = score_classes(*lists.save(tmp_path / name), model=ensemble(), rules=RULES)
+    assert placed(scored) == placed(lists) and scored.broken.empty
+    assert scored.gain.points == pytest.approx(lists.gain.points)
+
+
+def change_cell(book):
+    row_of(book, "000")[1][-1].value = 2
+
+
+def type_class_name(book):
+    row_of(book, "000")[1][-1].value = "class 2"
+
+
+def move(book):
+    move_row(book, "000", "Class 2")
+
+
+def move_and_change_cell(book):
+    move_row(book, "000", "Class 2")[-1].value = "2"
+
+
+def cut_cells_but_not_the_class(book):
+    cells = row_of(book, "000")[1][:-1]
+    book["Class 2"].append([cell.value for cell in cells])
+    for cell in cells:
+        cell.value = None
+
+
+def move_then_rename_sheets(book):
+    move(book)
+    book["Class 1"].title, book["Class 2"].title = "Mr Okafor", "Class 7B"
+
+
+def move_and_add_own_notes(book):
+    move(book)
+    book["Class 3"].cell(1, 9, "Remarks")
+    book["Class 3"].cell(2, 9, "needs a front seat")
+    book["Class 1"].insert_rows(1)
+    book["Class 1"]["A1"] = "Room 12"
+    book.create_sheet("Class notes").append(["Ask the parents"])
+    book.create_sheet("Empty")
+    del book["Summary"]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        change_cell,
+        type_class_name,
+        move,
+        move_and_change_cell,
+        cut_cells_but_not_the_class,
+        move_then_rename_sheets,
+        move_and_add_own_notes,
+    ],
+)
+def test_every_natural_way_of_moving_a_pupil_is_understood(made, path, edit):
+    with editing(path) as book:
+        edit(book)
+    scored = score_classes(path)
+    assert placed(scored) == placed(made[0]) | {"000": 2}
+    assert scored.findings[0] == "1 pupil moved: 000 from 1 to 2."
+    assert {"size", "apart", "pin"} <= set(scored.broken["rule"])
+
+
+def test_the_suggested_swaps_mend_what_the_edit_broke(made, path):
+    other = next(pupil for pupil, name in placed(made[0]).items() if name == 2 and pupil != "001")
+    with editing(path) as book:
+        move(book)
+        move_row(book, other, "Class 1")
+    scored = score_classes(path, model=ensemble())
+    assert "000 and 001 must be apart" in scored.swaps["mends"][0]
+    with editing(path) as book:
+        for swap in scored.swaps.itertuples():
+            for pupil, name in (
+                (swap.first_id, swap.second_class),
+                (swap.second_id, swap.first_class),
+            ):
+                move_row(book, pupil, f"Class {name}")[-1].value = name
+    assert not scored.broken.empty and score_classes(path).broken.empty
+
+
+def two_different_edits(book):
+    move_row(book, "000", "Class 2")[-1].value = 3
+
+
+def lose_a_column(book):
+    book["Class 2"].delete_cols(3)
+
+
+def lose_a_feature(book):
+    book["Class 2"].delete_cols(4)
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (
+            lambda book: copy_row(book, "000", "Class 3"),
+            r'"000" appears twice: in row 2 of sheet "Class 1" and row 14 of sheet "Class 3"',
+        ),
+        (lambda book: book["Class 1"].delete_rows(2), '"000" is missing from every class.*left='),
+        (lambda book: book["Class 1"].cell(2, 1, "OOO"), 'missing.*perhaps mistyped: "OOO"'),
+        (lambda book: book.remove(book["Class 3"]), "are missing from every class"),
+        (
+            lambda book: book["Class 1"].cell(2, 6, 22),
+            'row 2: "000" has the class "22", which has no',
+        ),
+        (
+            lambda book: book["Class 1"].cell(2, 3, "good"),
+            'row 2 of sheet "Class 1", column "prior"',
+        ),
+        (
+            two_different_edits,
+            'sheet "Class 2", row 14: "000" is on this sheet but has the class "3"',
+        ),
+        (lose_a_column, 'sheet "Class 2": there is no column for prior'),
+        (lose_a_feature, 'sheet "Class 2" has no column "local"'),
+        (lambda book: book["peersim"].cell(1, 2, 2), "workbook format 2.*Upgrade peersim"),
+        (lambda book: book["peersim"].cell(2, 1, "oops"), "hidden sheet.*is damaged"),
+    ],
+)
+def test_a_slip_is_refused_with_its_place(path, edit, message):
+    with editing(path) as book:
+        edit(book)
+    with pytest.raises(InputError, match=message):
+        score_classes(path, model=ensemble())
+
+
+def test_pupils_may_leave_and_join(made, path):
+    with editing(path) as book:
+        book["Class 1"].delete_rows(2)
+        book["Class 3"].append(["new", 1, 0.5, 1, "no"])
+    scored = score_classes(path, model=ensemble(), left=["000"])
+    assert placed(scored)["new"] == 3 and "000" not in placed(scored)
+    assert scored.notes[:2] == ('Left the school: "000".', 'New since the lists were made: "new".')
+    assert scored.rules.query("rule in ('pin', 'apart')")["demand"].tolist() == [
+        "001 must be in class 2"
+    ]
+
+
+def test_without_its_hidden_sheet_a_workbook_is_read_unless_sheet_and_cell_differ(made, path):
+    with editing(path) as book:
+        del book["peersim"]
+    assert placed(score_classes(path)) == placed(made[0])
+    with editing(path) as book:
+        move(book)
+    with pytest.raises(InputError, match="Make the two agree"):
+        score_classes(path)
+
+
+def test_an_edited_csv_file_is_checked_against_the_roster(made, tmp_path):
+    table, path = made[0].table, tmp_path / "lists.csv"
+    # As a spreadsheet program saves it: without the ids' leading zeros.
+    table.astype({"student_id": int}).to_csv(path, index=False)
+    assert len(score_classes(path, roster=roster(), rules=RULES[1:2]).table) == 36
+    for rows, message in (
+        (table[1:], '"000" is missing from every class'),
+        (pd.concat([table, table[:1]]), 'row 38, column "student_id": "000"'),
+        (table.assign(**{"class": table["class"][1:]}), "row 2.*should hold this pupil's class"),
+        (table.drop(columns="class"), "no column for the class"),
+    ):
+        rows.to_csv(path, index=False)
+        with pytest.raises(InputError, match=message):
+            score_classes(path, roster=roster())
+
+
+def test_a_schools_own_class_names_are_kept(tmp_path):
+    own = roster().assign(Form=["7a", "7A", "Blue / Red", "10B"] * 9)
+    scored = score_classes(own, model=ensemble())
+    assert scored.classes.set_index("class")["pupils"].to_dict() == {
+        "7A": 18,
+        "10B": 9,
+        "Blue / Red": 9,
+    }
+    assert placed(score_classes(*scored.save(tmp_path / "own.xlsx"))) == placed(scored)
+
+
+def test_a_workbook_remembers_how_to_read_itself_and_keeps_the_old_classes(tmp_path):
+    pupils = roster().assign(Class=["x", "y", "z"] * 12, prior=lambda frame: frame["prior"] * 100)
+    pupils = pupils.rename(columns={"prior": "Maths", "female": "Sex"})
+    options = ListOptions(
+        columns={"prior": "Maths"},
+        prior_scale="score",
+        female_code=1,
+        balance=["class"],
+        effort=0.1,
+    )
+    (path,) = assign_classes(pupils, classes=2, options=options).save(tmp_path / "lists.xlsx")
+    scored = score_classes(path)
+    assert saved_options(path).balance == ("previous Class",)
+    assert (pd.crosstab(scored.table["previous Class"], scored.table["class"]) == 6).all(axis=None)
+    assert (scored.rules["rule"] == "balance").sum() == 3 and scored.broken.empty
+
+
+@pytest.mark.parametrize("name", ["lists.xlsx", "lists.csv"])
+def test_text_that_looks_like_a_formula_or_markup_stays_text(tmp_path, name):
+    odd = ["=1+1", "[bold]x[/red]", "https://example.invalid", "NA", "{=A1}", "王芳"]
+    pupils = roster().assign(**{"=2+2": "@SUM(A1)"})
+    pupils.loc[:5, "student_id"], pupils.loc[:5, "prior"] = odd, None
+    lists = assign_classes(pupils, classes=2, options=QUICK)
+    (path,) = lists.save(tmp_path / name)
+    assert all(pupil in repr(lists) for pupil in odd)
+    assert placed(score_classes(path)) == placed(lists)
+    if name.endswith("csv"):
+        assert "\n'=1+1," in path.read_text("utf-8-sig")
+    else:
+        cells = [cell for sheet in openpyxl.load_workbook(path) for row in sheet for cell in row]
+        assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
+
+
+def test_neither_an_input_nor_an_edited_workbook_is_overwritten(made, path):
+    assert made[0].save(path) == (path,)
+    with pytest.raises(InputError, match="would overwrite the input"):
+        score_classes(path).save(path)
+    with editing(path) as book:
+        move(book)
+    with pytest.raises(InputError, match="those edits would be lost"):
+        made[0].save(path)
+
+
+def test_a_workbook_of_format_1_still_opens():
+    """Written by peersim 0.1, edited, and saved again by LibreOffice. Never regenerate it."""
+    scored = score_classes(STORED / "workbook_format_1.xlsx")
+    assert scored.findings[0] == "2 pupils moved: 001 (Ana) from 1 to 2; 002 (Ben) from 2 to 1."
+    assert scored.broken.set_index("row")["demand"].to_dict() == {
+        2: "001 (Ana) must be in class 1",
+        3: "002 (Ben) must be in class 2",
+        4: "001 (Ana) and 003 (Cai) must be together",
+    }
+    assert scored.classes["pupils"].tolist() == [4, 4]
+    assert saved_options(STORED / "workbook_format_1.xlsx").prior_scale == "score"

@@ -34,9 +34,19 @@ if TYPE_CHECKING:
         split_classes,
         train,
     )
+    from peersim.report.effects import effect_tables
+    from peersim.school import (
+        ClassLists,
+        ListOptions,
+        assign_classes,
+        check_file,
+        saved_options,
+        score_classes,
+    )
 
 __all__ = [
     "Assignment",
+    "ClassLists",
     "Cohort",
     "DataOptions",
     "District",
@@ -44,6 +54,7 @@ __all__ = [
     "EffectsOptions",
     "FriendshipModel",
     "InputError",
+    "ListOptions",
     "NetworkOptions",
     "PeerEffect",
     "PeersimError",
@@ -52,7 +63,10 @@ __all__ = [
     "SearchOptions",
     "Specification",
     "Split",
+    "assign_classes",
+    "check_file",
     "check_rules",
+    "effect_tables",
     "estimate_effects",
     "evaluate",
     "exposure",
@@ -60,7 +74,9 @@ __all__ = [
     "load_cohort",
     "load_model",
     "optimize",
+    "saved_options",
     "score",
+    "score_classes",
     "simulate",
     "split_classes",
     "train",
@@ -76,6 +92,8 @@ _HOMES = {
     "network": "FriendshipModel NetworkOptions evaluate load_model split_classes train",
     "effects": "Effects EffectsOptions Specification Split estimate_effects",
     "assign": "Assignment Rules Safeguards SearchOptions check_rules optimize score",
+    "report.effects": "effect_tables",
+    "school": "ClassLists ListOptions assign_classes check_file saved_options score_classes",
 }
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from peersim.errors import InputError
+from peersim.errors import InputError, PeersimError
 from peersim.experiment.environment import environment
 
 _PATIENCE_SECONDS = 5
@@ -53,26 +53,35 @@ def ray_session(options: ClusterOptions) -> AbstractContextManager[None]:
 
 @contextmanager
 def _local_ray(cpus: int | None) -> Iterator[None]:
-    import ray
-
     short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH or os.name == "nt"
     scratch = tempfile.TemporaryDirectory(
         prefix="ps", dir=None if short else "/tmp", ignore_cleanup_errors=True
     )
     with scratch as folder, _loopback_with_own_token():
         try:
-            with _private_home(Path(folder)):
-                ray.init(
-                    address="local",
-                    num_cpus=cpus,
-                    include_dashboard=False,
-                    logging_level=logging.ERROR,
-                    log_to_driver=False,
-                    _temp_dir=folder,
-                )
+            _start_head(folder, cpus)
             yield
         finally:
             _shut_down(folder)
+
+
+def _start_head(folder: str, cpus: int | None) -> None:
+    import ray
+
+    try:
+        with _private_home(Path(folder)):
+            ray.init(
+                address="local",
+                num_cpus=cpus,
+                include_dashboard=False,
+                logging_level=logging.ERROR,
+                log_to_driver=False,
+                _temp_dir=folder,
+            )
+    except Exception as error:  # Ray raises the base class when a busy machine is slow to start.
+        raise PeersimError(
+            f"A local Ray did not start. If the machine is busy, try again. Ray said: {error}"
+        ) from error
 
 
 def _private_home(home: Path) -> AbstractContextManager[None]:

@@ -1,6 +1,7 @@
 """Step 3 for every school: batches go to Ray actors, and each is stored as it comes back."""
 
 import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -28,7 +29,7 @@ _TASK = "Step 3: schools"
 class Replicates:
     results: PolicyResults
     failures: dict[str, str]
-    counts: dict[str, int]
+    counts: dict[str, float]
 
     def describe_failures(self) -> str:
         names = ", ".join(list(self.failures)[:5]) + (", …" if len(self.failures) > 5 else "")
@@ -54,7 +55,7 @@ def assign_schools(
     pending = [school for school in schools if school not in kept]
     actors = min(config.cluster.cpus or cluster_cpus(), cluster_cpus(), max(len(pending), 1))
     work = _work(config, cohort, model, effect, pending, actors)
-    done = len(kept)
+    done, start = len(kept), time.perf_counter()
     progress(_TASK, done, len(schools))
     with closing(map_on_actors(assign_batch, work, actors)) as finished:
         for _, batch in finished:
@@ -73,6 +74,7 @@ def assign_schools(
         "schools_failed": len(failures),
         "schools_with_one_class": single,
         "schools_resumed": len(kept),
+        "seconds_on_actors": time.perf_counter() - start,
         "nodes": len({batch.node for batch in batches}),
         "actors": len({(batch.node, batch.process) for batch in batches}),
     }

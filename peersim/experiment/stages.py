@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -136,7 +137,9 @@ STAGES: dict[str, Callable[[Workbench], StageRecord]] = {
 
 
 def run_stage(name: str, bench: Workbench) -> StageRecord:
+    start = time.perf_counter()
     record = STAGES[name](bench)
+    record.parent.metrics[f"seconds/{name}"] = time.perf_counter() - start
     bench.folder.finish(name, record)
     shutil.rmtree(bench.folder.scratch(name), ignore_errors=True)
     return record

@@ -22,7 +22,8 @@ _TITLES = {
     "assign": "Step 3: searching for class lists",
     "coverage": "Checking the intervals and tests by simulation",
 }
-_MOST_ESTIMATES = 8
+_MAIN_COLUMNS = ("lim", "lim_re", "iv", "iv_re", "iv_controls", "iv_controls_re")
+_QUOTABLE = ("headline", "assumed", "stored")
 _LINES_A_TASK = 4
 """How often progress is printed to a log, which cannot show a bar."""
 
@@ -84,8 +85,8 @@ class Terminal:
     ) -> None:
         label = " (simulated data)" if simulated else ""
         runs = [child for record in records for child in record.children]
-        if estimates := [run for run in runs if run.kind == "estimate"]:
-            self._console.print("", _estimates_table(estimates[:_MOST_ESTIMATES], label))
+        if estimates := [r for r in runs if r.params.get("spec") in _MAIN_COLUMNS + _QUOTABLE]:
+            self._console.print("", _estimates_table(estimates, label))
         if policies := [run for run in runs if run.kind == "policy"]:
             self._console.print("", _policies_table(policies, label))
         sections = [record.section for record in records]
@@ -105,9 +106,11 @@ class Terminal:
 def _estimates_table(runs: Sequence[Measures], label: str) -> Table:
     table = _table(f"Peer effect{label}", "Specification", "β", "Std. error", "95% interval")
     for run in runs:
-        bounded = {"ci_low", "ci_high"} <= run.metrics.keys()
+        spec = run.params["spec"]
+        # The paper's errors are too small for an interval to be printed from them.
+        bounded = spec in _QUOTABLE and {"ci_low", "ci_high"} <= run.metrics.keys()
         interval = "{ci_low:.2f} to {ci_high:.2f}".format(**run.metrics) if bounded else ""
-        table.add_row(run.params["spec"], *_numbers(run, 3, "beta", "std_error"), interval)
+        table.add_row(spec, *_numbers(run, 3, "beta", "std_error"), interval)
     return table
 
 

@@ -6,13 +6,11 @@ stopped using only the trials up to k − concurrency, so any number of CPUs giv
 
 import logging
 import math
-import os
 import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import optuna
 import pandas as pd
@@ -22,6 +20,7 @@ from ray.tune.search.optuna import OptunaSearch
 
 from peersim.errors import InputError, PeersimError
 from peersim.experiment.ensemble import Progress
+from peersim.experiment.environment import environment
 from peersim.experiment.tuning import TuneOptions
 from peersim.network.classrooms import Classroom
 from peersim.network.jobs import Job, Trial
@@ -80,7 +79,7 @@ def search_weights(
             checkpoint_config=tune.CheckpointConfig(checkpoint_at_end=False),
         ),
     )
-    with patch.dict(os.environ, _TUNE_ENVIRONMENT):
+    with environment(_TUNE_ENVIRONMENT):
         results = tuner.fit()
     if results.errors:
         raise _failure(results.errors[0])

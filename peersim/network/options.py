@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Literal, get_args
 
 from peersim.errors import InputError
@@ -63,7 +64,9 @@ class NetworkOptions:
         for name, bound in _LEAST.items():
             value = getattr(self, name)
             if value is not None and not bound <= value < math.inf:
-                raise InputError(f"{name} must be a number of at least {bound}, not {value}.")
+                raise InputError(f"{name} must be a number of at least {bound:g}, not {value}.")
+            if isinstance(bound, int) and not isinstance(value, Integral | None):
+                raise InputError(f"{name} must be a whole number, not {value}.")
         for name in ("learning_rate", "test_share"):
             if not 0 < getattr(self, name) < 1:
                 raise InputError(f"{name} must lie between 0 and 1, not {getattr(self, name)}.")
@@ -73,17 +76,18 @@ class NetworkOptions:
         """The model in a few words, such as "PeerNN, paper's loss (0.2, 3, 3)"."""
         form = {"peernn": "PeerNN", "traits": "Traits", "hybrid": "Traits + PeerNN"}[self.form]
         if self.loss == "likelihood":
-            return f"{form}, likelihood (shrinkage {self.shrinkage:g})"
+            kind = "binomial " if self.draws == "with_replacement" else ""
+            return f"{form}, {kind}likelihood (shrinkage {self.shrinkage:g})"
         weights = (self.variance_weight, self.homophily_weight, self.transitivity_weight)
         shown = ", ".join(f"{weight:g}" for weight in weights)
         return f"{form}, paper's loss ({shown})"
 
 
-_LEAST = {
-    "variance_weight": 0,
-    "homophily_weight": 0,
-    "transitivity_weight": 0,
-    "shrinkage": 0,
+_LEAST: dict[str, float] = {
+    "variance_weight": 0.0,
+    "homophily_weight": 0.0,
+    "transitivity_weight": 0.0,
+    "shrinkage": 0.0,
     "latent": 1,
     "epochs": 1,
     "members": 1,

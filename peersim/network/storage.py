@@ -42,7 +42,7 @@ class _Description(BaseModel):
     makeup: Makeup
 
 
-_FIELDS = tuple(_Description.model_fields)[2:]
+_FIELDS = _Description.model_fields.keys() - {"format", "weights"}
 
 
 def load_model(path: str | Path) -> FriendshipModel:
@@ -53,6 +53,9 @@ def load_model(path: str | Path) -> FriendshipModel:
     if _file_name(content) != description.weights:
         raise InputError(f"{folder / description.weights} is damaged. {_WAY_OUT}")
     tensors = safetensors.numpy.load(content)
+    first_layer = tensors.get("choosing/0/encoder", tensors.get("choosing/0/gap", ()))
+    if len(first_layer) != len(description.encoding.inputs):
+        raise InputError(f"The two files in {folder} do not belong together. {_WAY_OUT}")
     return FriendshipModel(
         choosing=_members(tensors, "choosing"),
         scoring=_members(tensors, "scoring"),

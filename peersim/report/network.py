@@ -91,16 +91,13 @@ def _notes(model: FriendshipModel, train: Cohort | None, test: Cohort | None) ->
 
 
 def _finding(evaluation: Evaluation) -> str:
-    odds = {
-        end: f"{np.expm1(evaluation.metrics[f'advantage{end}']):+.1%}".replace("-", "−")
-        for end in ("", "_low", "_high")
-    }
-    known = np.isfinite(evaluation.metrics["advantage_low"])
-    interval = f"95% interval {odds['_low']} to {odds['_high']}" if known else "one class only"
+    ratio, low, high = (
+        np.exp(evaluation.metrics[f"advantage{end}"]) for end in ("", "_low", "_high")
+    )
+    interval = f"95% interval {low:.2f} to {high:.2f}" if np.isfinite(low) else "one class only"
     return (
-        "In the test classes, the friendship model changes the probability of what a pupil really "
-        f"said about their friends by {odds['']} an answer ({interval}), against assuming that all "
-        "classmates are equally likely friends."
+        "In the test classes, the friendship model makes what a pupil really said about their "
+        f"friends {ratio:.2f} times as likely ({interval}) as picking classmates at random does."
     )
 
 

@@ -82,6 +82,7 @@ def learn_network(
         metrics["untuned_log_loss"] = evaluate(rivals[0], test).metrics["log_loss"]
     section = network_section(
         model,
+        cohort,
         train=train,
         test=test,
         evaluation=evaluation,
@@ -108,7 +109,7 @@ def review_network(
             f"The model was trained on a {model.prior_scale} prior, and these data have a "
             f"{cohort.prior_scale} one. Set data.prior_scale to match, or train a new model."
         )
-    test, evaluation, warnings = cohort, None, list(model.warnings)
+    test, evaluation, warnings = None, None, list(model.warnings)
     if len(informative_classes(cohort)):
         test = split_classes(cohort, options, seed)[1] or cohort
         evaluation = evaluate(model, test, rounds=options.prediction_rounds, seed=seed)
@@ -117,7 +118,7 @@ def review_network(
         warnings.append(
             "The friendship model was trained on simulated pupils. It says nothing about these."
         )
-    section = network_section(model, test=test, evaluation=evaluation)
+    section = network_section(model, cohort, test=test, evaluation=evaluation)
     return Learned(
         model=model,
         section=replace(section, warnings=tuple(dict.fromkeys(warnings))),

@@ -113,13 +113,14 @@ class _OrderedSearch(OptunaSearch):
         self._begun: list[str] = []
         self._ended: dict[str, dict[str, Any] | None] = {}
 
-    def suggest(self, trial_id: str) -> dict[str, Any] | None:
+    def suggest(self, trial_id: str) -> Any:
+        if None in self._ended.values():
+            return self.FINISHED
         known = self._begun[: max(0, len(self._begun) + 1 - self._search.concurrency)]
         if known:
             if known[-1] not in self._ended:
                 return None
-            result = self._ended[known[-1]]
-            super().on_trial_complete(known[-1], result, error=result is None)
+            super().on_trial_complete(known[-1], self._ended[known[-1]])
         proposed = super().suggest(trial_id) or {}
         rounded = {name: float(f"{value:.2g}") for name, value in proposed.items()}
         self._begun.append(trial_id)

@@ -72,11 +72,7 @@ def classrooms(cohort: Cohort, encoding: Encoding) -> dict[int, Classroom]:
         rows = cohort.classes[code]
         named = np.zeros((len(rows), len(rows)), dtype=np.float32)
         named[tuple(np.searchsorted(rows, nominations[ends[code] : ends[code + 1]]).T)] = 1
-        result[code] = Classroom(
-            choices=1 - np.eye(len(rows), dtype=np.float32),
-            named=named,
-            **{name: values[rows].astype(np.float32) for name, values in fields.items()},
-        )
+        result[code] = _classroom({name: values[rows] for name, values in fields.items()}, named)
     return result
 
 
@@ -141,6 +137,14 @@ def padded_batches(classes: Sequence[Classroom], pairs: float) -> list[Classroom
             groups.append([])
         groups[-1].append(one)
     return [Classroom(*map(_pad, zip(*group, strict=True))) for group in groups]
+
+
+def _classroom(fields: dict[str, Array], named: Array) -> Classroom:
+    # The likelihood's cost grows with the square of this width, so each class keeps its own.
+    counts = max(fields["friends"].max(initial=0), MAX_FRIENDS) + 1
+    fields |= {"given_count": fields["given_count"][..., :counts]}
+    arrays = fields | {"named": named, "choices": 1 - np.eye(len(named))}
+    return Classroom(**{name: values.astype(np.float32) for name, values in arrays.items()})
 
 
 def _pad(arrays: Sequence[Array]) -> Array:

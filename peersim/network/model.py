@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from peersim.arrays import FloatArray
+from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.network.coefficients import trait_coefficients
 from peersim.network.encoding import Encoding
@@ -76,6 +77,11 @@ class FriendshipModel:
         for slot, member in zip(utilities, self.scoring, strict=True):
             slot[:] = mean_utility([member], inputs)
         return utilities
+
+    def exposure(self, cohort: Cohort) -> FloatArray:
+        """Each pupil's friend-weighted mean prior achievement in the actual classes (Ωz)."""
+        inputs, members = self.encoding.encode(cohort.students), self.choosing + self.scoring
+        return cohort.exposure(lambda rows: mean_utility(members, inputs[rows]))
 
     def unusual(self, frame: pd.DataFrame) -> tuple[str, ...]:
         """How the make-up of one class lies outside the range of the training classes."""

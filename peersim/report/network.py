@@ -16,6 +16,7 @@ from peersim.report.sections import Block, Heading, Section
 
 def network_section(
     model: FriendshipModel,
+    cohort: Cohort,
     *,
     train: Cohort | None = None,
     test: Cohort | None = None,
@@ -25,7 +26,7 @@ def network_section(
     candidates: Sequence[Trial] = (),
     rivals: Sequence[FriendshipModel] = (),
 ) -> Section:
-    """Describe a model on at least one of `train` and `test`.
+    """Describe a model on a cohort, of which `train` and `test` are parts.
 
     Args:
         train: The classes that it was trained on; None for a model from elsewhere.
@@ -33,13 +34,13 @@ def network_section(
         trials, candidates: What Ray Tune and the selection tried.
         rivals: Other models, to show beside it.
     """
-    shown = test or train
-    if shown is None:
-        raise ValueError("network_section needs a train or a test cohort.")
+    shown = test or train or cohort
+    sides = {"A training class": train, "A test class": test}
+    mapped = {title: side for title, side in sides.items() if side} or {"A class": cohort}
     blocks: list[Block] = [
-        _introduction(model, train, test if evaluation else None),
-        *_notes(model, train, test),
-        figures.friendship_maps(model, train, test),
+        _introduction(model, train, test),
+        *_notes(model, cohort),
+        figures.friendship_maps(model, mapped),
         tables.structure_table([model, *rivals], shown, tested=evaluation is not None),
     ]
     if rivals:
@@ -81,13 +82,16 @@ def _size(cohort: Cohort) -> str:
     return f"{len(cohort):,} pupils in {classes:,} {'class' if classes == 1 else 'classes'}"
 
 
-def _notes(model: FriendshipModel, train: Cohort | None, test: Cohort | None) -> Iterator[str]:
-    sides = (("Training classes", train), ("Test classes" if train else "These classes", test))
-    for side, cohort in sides:
-        if cohort is not None:
-            notes = data_notes(cohort) if cohort.has_friendships else ()
-            if notes := notes + model.encoding_notes(cohort.students):
-                yield f"{side}. {' '.join(notes)}"
+def _notes(model: FriendshipModel, cohort: Cohort) -> Iterator[str]:
+    if model.scoring:
+        yield (
+            f"Of the ensemble's members, {len(model.choosing)} choose class lists and "
+            f"{len(model.scoring)} score them. Each learned from its own resample of the same "
+            "schools, so they can share a blind spot, such as a trait that nobody recorded."
+        )
+    notes = data_notes(cohort) if cohort.has_friendships else ()
+    if notes := notes + model.encoding_notes(cohort.students):
+        yield " ".join(notes)
 
 
 def _finding(evaluation: Evaluation) -> str:

@@ -45,9 +45,8 @@ _WEIGHTS = {
 
 
 @figure_style()
-def friendship_maps(model: FriendshipModel, train: Cohort | None, test: Cohort | None) -> Chart:
-    sides = {"A training class": train, "A test class" if train else "A class": test}
-    shown = {title: cohort for title, cohort in sides.items() if cohort is not None}
+def friendship_maps(model: FriendshipModel, shown: dict[str, Cohort]) -> Chart:
+    """A class from each cohort under its title, and in a simulation the last one's true Ω."""
     maps = [_map(title, model, cohort) for title, cohort in shown.items()]
     last = list(shown.values())[-1]
     if last.truth is not None:

@@ -54,6 +54,12 @@ def test_with_one_class_nothing_is_tuned_or_tested_and_the_report_says_so(tmp_pa
     assert (learned.metrics, learned.trials) == ({}, ())
 
 
+def test_nominations_between_training_and_test_classes_are_counted_too(tmp_path):
+    named = [(pupil, (pupil + on) % 12) for pupil in range(12) for on in (1, 2)]
+    learned = learn(one_class(12, named, class_id=list("12") * 6), QUICK, tmp_path)
+    assert "not a classmate: 12." in learned.section.blocks[1]
+
+
 def test_a_given_model_is_tested_where_there_are_friendships():
     learned = review_network(quick_model(), district(99), NetworkOptions(), 0)
     assert learned.model is quick_model()

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from peersim.data.friendship import friendship
 from peersim.errors import InputError
 from peersim.network import train
 from peersim.network.encoding import fit_encoding
@@ -29,6 +30,13 @@ def test_an_ensemble_averages_its_members_and_keeps_choosers_and_scorers_apart()
     np.testing.assert_allclose(model.scoring_utilities(pupils), each[3:])
     assert len(np.unique(each[:, 0, 1])) == 5
     assert (model.coefficients()["std_error"] > 0).all()
+
+
+def test_exposure_weighs_classmates_priors_by_friendship():
+    model, rows = quick_model(), district().classes[3]
+    pupils = PUPILS.iloc[rows]
+    expected = friendship(model.utility(pupils)) @ pupils["prior"]
+    np.testing.assert_allclose(model.exposure(district())[rows], expected)
 
 
 def test_a_single_model_chooses_with_its_whole_utility_and_has_no_scorers():

@@ -20,6 +20,7 @@ def described():
     evaluation = evaluate(fit.model, test, rounds=20)
     section = network_section(
         fit.model,
+        district(),
         train=training,
         test=test,
         evaluation=evaluation,
@@ -61,12 +62,12 @@ def test_trait_terms_are_listed_strongest_first_and_missing_values_are_counted()
     cohort = with_columns(
         district(), age=district().students["age"].mask(lambda age: age.index < 7)
     )
-    section = network_section(quick_model(epochs=10), test=cohort)
+    section = network_section(quick_model(epochs=10), cohort)
     assert named(section)["network_coefficients"].cells["Term"][0] == "Gap in female"
     assert '"age": 7 of' in section.blocks[1]
 
 
 def test_classes_too_small_for_a_choice_are_still_described():
     pupils = district().students[list(quick_model().features)][:2]
-    section = network_section(quick_model(), test=one_class(2, **pupils))
+    section = network_section(quick_model(), one_class(2, **pupils))
     assert "friendship_heat_maps" in named(section)

@@ -1,5 +1,6 @@
 """Excel and OpenDocument workbooks."""
 
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -69,15 +70,24 @@ def read_worksheet(workbook: CalamineWorkbook, name: str, place: str) -> Grid:
         return Grid(cells=pd.DataFrame(), form="workbook", name=name)
     check_shape(f'{place}, sheet "{name}"', sheet.height, sheet.width)
     rows, left = sheet.iter_rows(), sheet.start[1]
-    chunks, numeric = [], set()
+    chunks, numeric, typed = [], set(), set()
     while chunk := list(islice(rows, _CHUNK_ROWS)):
         columns = [(values, set(map(type, values))) for values in zip(*chunk, strict=True)]
         numeric |= {left + at for at, (_, kinds) in enumerate(columns) if kinds & {float, int}}
+        typed |= {left + at for at, column in enumerate(columns) if _has_typed_points(*column)}
         chunks.append([_column_text(*column) for column in columns])
     cells = to_frame([pa.concat_arrays(parts) for parts in zip(*chunks, strict=True)])
     cells.columns += left
     _fill_merged(cells, sheet)
-    return Grid(cells=cells, form="workbook", name=name, numeric=frozenset(numeric))
+    return Grid(cells=cells, form="workbook", name=name, numeric=frozenset(numeric - typed))
+
+
+def _has_typed_points(values: Sequence[object], kinds: set[type]) -> bool:
+    """Whether some cell is the text 1.250, whose point may mark thousands, and not the number."""
+    if str not in kinds:
+        return False
+    texts = (value for value in set(values) if isinstance(value, str) and "." in value)
+    return any(re.fullmatch(r"\s*-?[0-9]{1,3}\.[0-9]{3}\s*", text) for text in texts)
 
 
 def _column_text(values: Sequence[object], kinds: set[type]) -> pa.Array:

@@ -1,16 +1,11 @@
 """What `peersim check FILE` shows: how a file was understood, and what it can be used for."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
-from rich.console import Console, ConsoleOptions, RenderableType
-from rich.padding import Padding
-from rich.table import Table
-from rich.text import Text
 
 from peersim.data.cohort import Cohort
 from peersim.data.files import Sheet, read_sheet, sheet_names
@@ -25,54 +20,12 @@ from peersim.data.roster import roster_layout, roster_of
 from peersim.data.rule_files import rules_from
 from peersim.data.student_table import cohort_of
 from peersim.errors import InputError
+from peersim.school.check_findings import FileCheck, describe_values, typed_columns
 
 __all__ = ["FileCheck", "check_file"]
 
 Columns = Mapping[str, str | None]
 _ASSIGN = "Make class lists (peersim assign)"
-
-
-@dataclass(frozen=True, kw_only=True)
-class FileCheck:
-    """The findings about one file. A rich console prints it.
-
-    Attributes:
-        kind: "student table", "roster", "nominations file" or "rules file".
-        facts: The format, and what the file holds.
-        columns: Each column's header, what it was read as, its values, and how many are missing.
-        steps: Each use of such a file, with "yes", "no" or a condition, and the reason.
-        problems: What must be mended, a line each.
-    """
-
-    place: str
-    kind: str
-    facts: tuple[str, ...] = ()
-    columns: tuple[tuple[str, str, str, str], ...] = ()
-    steps: tuple[tuple[str, str], ...] = ()
-    notes: tuple[str, ...] = ()
-    problems: tuple[str, ...] = ()
-
-    @property
-    def ok(self) -> bool:
-        return not self.problems
-
-    def __rich_console__(
-        self, console: Console, options: ConsoleOptions
-    ) -> Iterator[RenderableType]:
-        yield Text(f"{_printable(self.place)} is a {self.kind}.", style="bold")
-        yield from (Text(_printable(fact)) for fact in self.facts)
-        yield _table(("Column", "Read as", "Values", "Missing"), self.columns)
-        if self.steps:
-            yield _table(("Use", "Possible?"), self.steps)
-        for title, lines, style in (
-            ("Notes", self.notes, "bold"),
-            ("To mend", self.problems, "bold red"),
-        ):
-            if lines:
-                yield Text(f"\n{title}", style=style)
-                yield from (Text(_printable(line), overflow="fold") for line in lines)
-        if self.ok:
-            yield Text("\nNo problems found.", style="bold green")
 
 
 def check_file(
@@ -156,7 +109,7 @@ def _first_look(path: str | Path, sheet: Sheet, layout: Layout) -> FileCheck:
     if len(names := sheet_names(path)) > 1:
         facts.append(f"Sheets: {listed(names)}. Check another with {option('sheet', 'NAME')}.")
     columns = tuple(
-        (header, roles.get(header, ""), *_describe(cells.mask(cells == "")))
+        (header, roles.get(header, ""), *describe_values(cells.mask(cells == "")))
         for header, cells in sheet.cells.items()
     )
     return FileCheck(
@@ -176,7 +129,7 @@ def _check_students(found: FileCheck, sheet: Sheet, layout: Layout, reading: Rea
     return replace(
         found,
         facts=(*found.facts, size),
-        columns=_typed_columns(sheet, cohort.students, pupils.headers, (*layout.roles, *answers)),
+        columns=typed_columns(sheet, cohort.students, pupils.headers, (*layout.roles, *answers)),
         steps=_steps(cohort),
         notes=cohort.notes,
     )
@@ -230,7 +183,7 @@ def _check_roster(found: FileCheck, sheet: Sheet, layout: Layout, reading: Readi
     return replace(
         found,
         facts=(*found.facts, f"{counted(len(roster), 'pupil')}."),
-        columns=_typed_columns(sheet, roster.students, roster.headers, layout.roles),
+        columns=typed_columns(sheet, roster.students, roster.headers, layout.roles),
         steps=steps,
         notes=roster.notes,
     )
@@ -296,42 +249,3 @@ def _unchecked(ids: pd.Series | None) -> tuple[str, ...]:
         f"The ids were not checked against any pupils. For that, add {option('roster', 'FILE')}."
     )
     return (advice,) if ids is None else ()
-
-
-def _typed_columns(
-    sheet: Sheet, students: pd.DataFrame, headers: Mapping[str, str], roles: tuple[str, ...]
-) -> tuple[tuple[str, str, str, str], ...]:
-    names = {header: name for name, header in headers.items()}
-    rows = []
-    for header in sheet.headers:
-        name, values = names[header], students[names[header]]
-        numbers = is_numeric_dtype(values)
-        meaning = name if name in roles else "numbers" if numbers else "categories"
-        shown, missing = _describe(values if numbers else values.mask(values == ""))
-        if name == "female":
-            shown = f"{counted((values == 1).sum(), 'girl')}, {counted((values == 0).sum(), 'boy')}"
-        rows.append((header, meaning, shown, missing))
-    return tuple(rows)
-
-
-def _describe(values: pd.Series) -> tuple[str, str]:
-    known = values.dropna()
-    missing = f"{len(values) - len(known):,}"
-    if known.empty or not is_numeric_dtype(known):
-        return listed(known.unique(), 3), missing
-    known = known.astype(float)
-    return f"{known.min():.4g} to {known.max():.4g}, mean {known.mean():.4g}", missing
-
-
-def _table(titles: tuple[str, ...], rows: tuple[tuple[str, ...], ...]) -> Padding:
-    table = Table(box=None, pad_edge=False)
-    for title in titles:
-        table.add_column(title, overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(_printable(cell)) for cell in row))
-    return Padding(table, (1, 0, 0, 0), expand=False)
-
-
-def _printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
-    return "".join(char if char.isprintable() else " " for char in text)

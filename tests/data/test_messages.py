@@ -153,8 +153,9 @@ def test_decimals_or_thousands_are_asked(cell, separator, as_point, as_comma, wr
 
 @pytest.mark.parametrize(("cell", "expected"), [("1.250", 1250), (1.251, 1.251)])
 def test_a_workbook_tells_typed_thousands_from_stored_decimals(cell, expected, tmp_path):
-    path = save(tmp_path, [["id", "sex", "prior"], ["a", "F", cell], ["b", "F", "66,5"]], "xlsx")
-    assert read_roster(path, prior_scale="raw").students["prior"].tolist() == [expected, 66.5]
+    rows = [["id", "sex", "prior"], ["a", "F", cell], ["b", "F", "66,5"], ["c", "F", 40]]
+    path = save(tmp_path, rows, "xlsx")
+    assert read_roster(path, prior_scale="raw").students["prior"].tolist() == [expected, 66.5, 40]
 
 
 def test_a_forgotten_percent_sign_is_not_taken_for_a_huge_score(write, refusal):

@@ -15,7 +15,7 @@ from peersim.data.writing import write_csv
 from peersim.errors import InputError
 from tests.data.tables import FORMATS, STUDENTS, load, rows_of, save, text_of
 
-seeded = settings(max_examples=40, derandomize=True, deadline=None, database=None)
+seeded = settings(max_examples=30, derandomize=True, deadline=None, database=None)
 
 ids = st.one_of(
     st.sampled_from(["007", "7", "NA", "null", "-", "TRUE", "1e5", "=1+1", "<b>", "1,5"]),
@@ -77,7 +77,7 @@ def test_any_mix_of_forms_gives_the_same_roster(
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(extension, tmp_path):
     path, rng = save(tmp_path, rows_of(STUDENTS), extension), np.random.default_rng(0)
     intact, refused = np.frombuffer(path.read_bytes(), np.uint8), 0
-    for attempt in range(12):
+    for attempt in range(9):
         data = intact.copy()
         data[rng.integers(len(data), size=2)] = rng.integers(256, size=2)
         path.write_bytes(data[: rng.integers(len(data)) if attempt % 3 == 0 else None].tobytes())

@@ -1,15 +1,16 @@
 """Excel and OpenDocument workbooks."""
 
-import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from python_calamine import (
     CalamineError,
     CalamineSheet,
@@ -70,35 +71,45 @@ def read_worksheet(workbook: CalamineWorkbook, name: str, place: str) -> Grid:
         return Grid(cells=pd.DataFrame(), form="workbook", name=name)
     check_shape(f'{place}, sheet "{name}"', sheet.height, sheet.width)
     rows, left = sheet.iter_rows(), sheet.start[1]
-    chunks, numeric, typed = [], set(), set()
+    chunks = []
     while chunk := list(islice(rows, _CHUNK_ROWS)):
-        columns = [(values, set(map(type, values))) for values in zip(*chunk, strict=True)]
-        numeric |= {left + at for at, (_, kinds) in enumerate(columns) if kinds & {float, int}}
-        typed |= {left + at for at, column in enumerate(columns) if _has_typed_points(*column)}
-        chunks.append([_column_text(*column) for column in columns])
-    cells = to_frame([pa.concat_arrays(parts) for parts in zip(*chunks, strict=True)])
+        block = np.array(chunk, dtype=object)
+        block[block == ""] = None
+        chunks.append([_split(values) for values in block.T])
+    columns, numeric = [], set()
+    for at, parts in enumerate(zip(*chunks, strict=True)):
+        numbers, text = (pa.concat_arrays(half) for half in zip(*parts, strict=True))
+        # The text 1.250, unlike the stored number, may have a point that marks thousands.
+        typed_points = pc.match_substring_regex(text, r"^\s*-?[0-9]{1,3}\.[0-9]{3}\s*$")
+        if numbers.null_count < len(numbers) and not pc.any(typed_points).as_py():
+            numeric.add(left + at)
+        columns.append(_column_text(numbers, text))
+    cells = to_frame(columns)
     cells.columns += left
     _fill_merged(cells, sheet)
-    return Grid(cells=cells, form="workbook", name=name, numeric=frozenset(numeric - typed))
+    return Grid(cells=cells, form="workbook", name=name, numeric=frozenset(numeric))
 
 
-def _has_typed_points(values: Sequence[object], kinds: set[type]) -> bool:
-    """Whether some cell is the text 1.250, whose point may mark thousands, and not the number."""
-    if str not in kinds:
-        return False
-    texts = (value for value in set(values) if isinstance(value, str) and "." in value)
-    return any(re.fullmatch(r"\s*-?[0-9]{1,3}\.[0-9]{3}\s*", text) for text in texts)
-
-
-def _column_text(values: Sequence[object], kinds: set[type]) -> pa.Array:
+def _split(values: np.ndarray) -> tuple[pa.Array, pa.Array]:
+    """The stored numbers, and the text of the other cells; each is null where the other is not."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds <= {float}:
+        return pa.array(values, pa.float64()), pa.nulls(len(values), pa.string())
     if kinds == {str}:
-        return tidy_text(pa.array(values, pa.string()))
-    if kinds == {float}:
-        return as_text(pa.array(values, pa.float64()))
-    if kinds == {float, str}:
-        with suppress(pa.ArrowInvalid):  # Raised unless all the text is empty cells.
-            return as_text(pa.array([None if value == "" else value for value in values], "f8"))
-    return tidy_text(pa.array([cell_text(value) for value in values], pa.string()))
+        return pa.nulls(len(values), pa.float64()), pa.array(values, pa.string())
+    numbers = [value if type(value) in (float, int) else None for value in values]
+    text = [None if type(value) in (float, int) else cell_text(value) for value in values]
+    return pa.array(np.array(numbers, dtype=float), from_pandas=True), pa.array(text, pa.string())
+
+
+def _column_text(numbers: pa.Array, text: pa.Array) -> pa.Array:
+    distinct = numbers.dictionary_encode()
+    spelled = as_text(distinct.dictionary).take(distinct.indices)
+    return (
+        spelled.fill_null("")
+        if text.null_count == len(text)
+        else pc.coalesce(spelled, tidy_text(text))
+    )
 
 
 def _fill_merged(cells: pd.DataFrame, sheet: CalamineSheet) -> None:

@@ -17,10 +17,13 @@ from peersim.assign.restarts import run_restarts
 from peersim.seeds import derive_seed
 
 # In typical changes of fitness.
-_HOT, _COLD = 0.3, 0.005
-_STAGES = 120
+_HOT, _COLD = 0.32, 0.012
+_STAGES = 100
 # The weights among this many pupils stay in a core's cache.
 _SEATS = 210
+# Restarts, and steps a pupil in each. With few classes a run soon settles in one of a few basins,
+# so more runs help. With many, one long run beats several short ones.
+_FEW_CLASSES = {2: (12, 300), 3: (8, 1800), 4: (4, 7000), 5: (4, 9000)}
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,9 @@ class Plan:
 
 def plan_search(constraints: Constraints, options: SearchOptions) -> Plan:
     pupils, classes = constraints.pupils, constraints.classes
-    restarts = 32 if pupils <= 30 else 4
-    total = max(min(3000 * pupils * (classes - 1) ** 1.5, 1e5 * pupils), 4e5)
-    length = options.effort * total / restarts
+    many = (2, min(600 * (classes - 1) ** 2, 60_000))
+    restarts, steps = (32, 300 * classes) if pupils <= 30 else _FEW_CLASSES.get(classes, many)
+    length = options.effort * steps * pupils
     seated = min(classes, max(2, _SEATS * classes // pupils))
     stages = _STAGES if seated == classes else max(_STAGES, round(length / _SEATS**2))
     return Plan(options.restarts or restarts, stages, math.ceil(length / stages), seated)
@@ -53,6 +56,7 @@ def search_best(
     plan = plan_search(constraints, options)
     heat = np.geomspace(_HOT, _COLD, plan.stages)
     seats = int(np.sort(constraints.sizes)[-plan.seated :].sum())
+    order = _like_by_like(objective, constraints)
 
     def run(restart: int) -> tuple[Rank, IntArray]:
         start, classes = starts[restart], constraints.classes
@@ -60,10 +64,16 @@ def search_best(
             stream = derive_seed(seed, "wishes", restart)
             start = grant_wishes(constraints, start, options.effort, stream)
         seating = new_seating(start, classes, derive_seed(seed, "best", restart), plan.seated)
-        scorer, walk = new_scorer(objective, classes, seats), new_walk(start, classes)
+        scorer, walk = new_scorer(objective, classes, seats), new_walk(start, classes, order)
         return anneal(scorer, constraints.ledger(), seating, walk, heat, plan.steps), walk.best
 
     return min(run_restarts(run, plan.restarts, options.threads), key=_order)[1]
+
+
+def _like_by_like(objective: Objective, constraints: Constraints) -> IntArray:
+    sex = np.zeros(constraints.pupils) if constraints.female is None else constraints.female
+    order = np.lexsort((objective.prior, sex))
+    return order[constraints.blocks.pin[order] < 0]
 
 
 def _order(result: tuple[Rank, IntArray]) -> tuple[float, int, float]:

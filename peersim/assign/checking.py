@@ -105,7 +105,7 @@ def without_wish(rules: Rules, labels: IntArray) -> tuple[tuple[int, ...], tuple
 def _check_sizes(labels: IntArray, constraints: Constraints) -> RuleCheck:
     sizes = np.bincount(labels, minlength=constraints.classes)
     kept = np.array_equal(np.sort(sizes) if constraints.any_order else sizes, constraints.sizes)
-    text = f"There {describe_sizes(constraints)}; found {', '.join(map(str, sizes))}"
+    text = f"There must be {describe_sizes(constraints)}; found {', '.join(map(str, sizes))}"
     return RuleCheck(rule="size", text=text, kept=kept)
 
 

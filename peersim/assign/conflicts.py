@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import NoReturn
 
 from peersim.arrays import IntArray
 from peersim.assign.constraints import Constraints, members
@@ -20,14 +19,14 @@ def refuse_plain_conflicts(constraints: Constraints) -> None:
     for pin in listed(rules, "pin"):
         first = pins.setdefault(min(members(blocks, pin.pupil)), pin)
         if first.other != pin.other:
-            _refuse(constraints, [first, *_chain(rules, first.pupil, pin.pupil), pin])
+            raise _refusal(constraints, [first, *_chain(rules, first.pupil, pin.pupil), pin])
     for rule in listed(rules, "apart"):
         if rule.other in members(blocks, rule.pupil):
-            _refuse(constraints, [*_chain(rules, rule.pupil, rule.other), rule])
+            raise _refusal(constraints, [*_chain(rules, rule.pupil, rule.other), rule])
         if blocks.pin[rule.pupil] == blocks.pin[rule.other] >= 0:
-            one, other = (pins[min(members(blocks, pupil))] for pupil in rule[1:])  # type: ignore
+            one, other = (pins[min(members(blocks, pupil))] for pupil in rule[1:])
             chains = _chain(rules, one.pupil, rule.pupil) + _chain(rules, other.pupil, rule.other)
-            _refuse(constraints, [one, other, *chains, rule])
+            raise _refusal(constraints, [one, other, *chains, rule])
 
 
 def solve_or_refuse(constraints: Constraints) -> IntArray:
@@ -41,7 +40,7 @@ def solve_or_refuse(constraints: Constraints) -> IntArray:
     if labels is not None:
         return labels
     culprits = _narrow(lambda some: is_impossible(constraints, some), [], demands)
-    _refuse(constraints, culprits, with_sizes=True)
+    raise _refusal(constraints, culprits, with_sizes=True)
 
 
 def _narrow(
@@ -75,9 +74,9 @@ def _chain(rules: Rules, start: int, end: int) -> list[Rule]:
     return paths[end]
 
 
-def _refuse(
+def _refusal(
     constraints: Constraints, culprits: Sequence[Demand], *, with_sizes: bool = False
-) -> NoReturn:
+) -> InputError:
     rules = constraints.rules
     parts = [
         describe(rules, demand) + locate(rules, demand)
@@ -86,13 +85,13 @@ def _refuse(
         for demand in culprits
     ]
     if with_sizes:
-        parts.append(f"there {describe_sizes(constraints)}")
-    raise InputError(f"Rules conflict: {'; '.join(parts)}. Remove or relax one of these.")
+        parts.append(f"there must be {describe_sizes(constraints)}")
+    return InputError(f"Rules conflict: {'; '.join(parts)}. Remove or relax one of these.")
 
 
 def describe_sizes(constraints: Constraints) -> str:
     sizes = constraints.sizes
     if len(sizes) == 1:
-        return f"is one class of {sizes[0]} pupils"
+        return f"one class of {sizes[0]} pupils"
     shown = " or ".join(map(str, sorted(set(sizes)))) if constraints.any_order else None
-    return f"are {len(sizes)} classes of {shown or ', '.join(map(str, sizes))} pupils"
+    return f"{len(sizes)} classes of {shown or ', '.join(map(str, sizes))} pupils"

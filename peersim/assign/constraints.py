@@ -92,7 +92,7 @@ def _blocks(rules: Rules, pupils: int) -> Blocks:
 
 
 def _links(rules: Rules, pupils: int) -> Links:
-    start = np.zeros(4 * pupils + 1, dtype=np.int64)
+    start = np.zeros(4 * pupils + 1, dtype=np.uint32)
     kinds = {
         "apart": (ledger.APART, ledger.APART),
         "together": (ledger.TOGETHER, ledger.TOGETHER),
@@ -105,4 +105,4 @@ def _links(rules: Rules, pupils: int) -> Links:
         return Links(start, start[:0])
     runs, others = np.array(sorted(ends), dtype=np.int64).T
     start[1:] = np.cumsum(np.bincount(runs, minlength=4 * pupils))
-    return Links(start, others.copy())
+    return Links(start, others.astype(np.uint32))

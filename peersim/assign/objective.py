@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from peersim.assign.kernel.fitness import Objective
+from peersim.assign.kernel.fitness import Objective, Penalty
 from peersim.assign.safeguards import Limits
 from peersim.assign.scoring import Goal
 
@@ -27,8 +27,7 @@ def to_objective(goal: Goal, limits: Limits) -> Objective:
         prior=goal.prior / prior_unit,
         beta=beta,
         centre=centre,
-        equity=goal.equity,
-        per_root=goal.spread == "se",
+        penalty=Penalty(goal.equity * (goal.spread != "school"), goal.equity, goal.spread == "se"),
         floor=-math.inf if limits.floor is None else float(limits.floor) / prior_unit,
         groups=members.reshape(len(targets), len(beta)),
         targets=np.array(targets, dtype=np.float64),

@@ -7,11 +7,14 @@ from peersim.arrays import FloatArray, IntArray
 from peersim.assign.conflicts import refuse_plain_conflicts, solve_or_refuse
 from peersim.assign.constraints import Constraints, constrain, members
 from peersim.assign.inputs import Classes, as_count, as_labels, as_school
-from peersim.assign.kernel.drawing import draw_labels
+from peersim.assign.kernel.drawing import deal_rows, repair_and_mix
 from peersim.assign.kernel.exposures import fill_exposures
 from peersim.assign.kernel.seating import Blocks, new_seating
 from peersim.assign.rules import Rules
 from peersim.seeds import derive_seed
+
+# After this many failed repairs in a row, so many assignments are mixed from the one before.
+_REPAIRS, _MIXES = 4, 8
 
 
 def random_labels(
@@ -45,20 +48,28 @@ def random_exposure(utility: ArrayLike, prior: ArrayLike, labels: ArrayLike) -> 
 
 
 def draw(constraints: Constraints, count: int, seed: int) -> IntArray:
+    """Take deals that keep the rules; failing that, repair one; failing that, ask the solver."""
     refuse_plain_conflicts(constraints)
     drawn = np.zeros((count, constraints.pupils), dtype=np.int64)
-    if not _fill(drawn, constraints, seed, known=False):
-        drawn[0] = solve_or_refuse(constraints)
-        _fill(drawn, constraints, seed, known=True)
-    return drawn
-
-
-def _fill(drawn: IntArray, constraints: Constraints, seed: int, *, known: bool) -> bool:
-    seating = new_seating(drawn[0], constraints.classes, derive_seed(seed, "start"))
-    sizes, odds = constraints.sizes.copy(), np.zeros(constraints.classes)
-    order = _dealing_order(constraints.blocks)
     ledger = constraints.ledger()
-    return draw_labels(ledger, seating, sizes, constraints.any_order, order, odds, known, drawn)
+    seating = new_seating(drawn[0], constraints.classes, derive_seed(seed, "start"))
+    sizes, order = constraints.sizes.copy(), _dealing_order(constraints.blocks)
+    deck = (sizes, constraints.any_order, order, np.zeros(constraints.classes))
+    row, failures = 0, 0
+    while row < count:
+        if failures < _REPAIRS:
+            filled, dealt = deal_rows(ledger, seating, *deck, drawn[row:])
+            row += filled
+            repaired = dealt and repair_and_mix(ledger, seating, drawn[row])
+            row += repaired
+            failures = 0 if filled or repaired else failures + 1
+        else:
+            drawn[row] = drawn[row - 1] if row else solve_or_refuse(constraints)
+            repair_and_mix(ledger, seating, drawn[row])
+            row += 1
+            # Dealing gets another chance now and then: mixing alone may never leave an island.
+            failures = (failures + 1) % (_REPAIRS + _MIXES)
+    return drawn
 
 
 def _dealing_order(blocks: Blocks) -> IntArray:

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.inputs import as_beta, as_labels, as_number, as_school, check_choice
-from peersim.data.friendship import exposure_in_classes
+from peersim.assign.kernel.exposures import fill_plain
 
-Spread = Literal["se", "sd"]
+Spread = Literal["se", "sd", "school"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,7 +22,7 @@ class Assignment:
         labels: (n,) each pupil's class, from 0.
         exposure: (n,) each pupil's friend-weighted mean prior (the paper's Ωz). It is NaN, and
             left out of the fitness, for a pupil with no classmate whose prior is known.
-        fitness: The mean of β·exposure, less `equity` times its spread in each class and overall.
+        fitness: The mean of β·exposure, less `equity` times its spread.
         notes: What a reader of these lists should be told.
         unmet_safeguards: A sentence for each safeguard that these lists miss; also in `notes`.
     """
@@ -59,10 +59,11 @@ class Goal:
     spread: Spread
 
     def score(self, labels: IntArray) -> Assignment:
-        exposure = exposure_in_classes(self.utility, self.prior, labels)
+        exposure = np.empty(len(labels))
+        fill_plain(self.utility, self.prior, labels, np.argsort(labels, kind="stable"), exposure)
         known = ~np.isnan(exposure)
         fitness = self._fitness((self.beta * exposure)[known], labels[known])
-        notes = () if known.all() else (_without_exposure(np.count_nonzero(~known)),)
+        notes = () if known.all() else (_without_exposure(int((~known).sum())),)
         return Assignment(labels=labels, exposure=exposure, fitness=fitness, notes=notes)
 
     def _fitness(self, effect: FloatArray, labels: IntArray) -> float:
@@ -70,20 +71,23 @@ class Goal:
             return math.nan
         if self.equity == 0:
             return float(effect.mean())
-        within = sum(self._spread(effect[labels == label]) for label in np.unique(labels))
+        classes = () if self.spread == "school" else np.flatnonzero(np.bincount(labels))
+        within = sum(self._spread(effect[labels == label]) for label in classes)
         return float(effect.mean() - self.equity * (within + self._spread(effect)))
 
     def _spread(self, effect: FloatArray) -> float:
         if len(effect) < 2:
             return 0.0
-        return effect.std(ddof=1) / (math.sqrt(len(effect)) if self.spread == "se" else 1.0)
+        deviation = effect - effect.sum() / len(effect)
+        variance = (deviation * deviation).sum() / (len(effect) - 1)
+        return math.sqrt(variance / len(effect) if self.spread == "se" else variance)
 
 
 def as_goal(
     utility: ArrayLike, prior: ArrayLike, equity: float, beta: ArrayLike, spread: Spread
 ) -> Goal:
     utility, prior = as_school(utility, prior)
-    check_choice("spread", spread, ("se", "sd"))
+    check_choice("spread", spread, ("se", "sd", "school"))
     weight = as_number("equity", equity, least=0)
     return Goal(utility, prior, weight, as_beta(beta, len(prior)), spread)
 

@@ -56,7 +56,9 @@ def optimize(
         beta: The peer effect: one number of either sign, or one for each pupil.
         method: "best" anneals. "ga" is the paper's algorithm, and its AFGA when `equity` is above
             zero. "random" returns the assignment from which both start with this seed.
-        spread: The standard error, as in the paper, or the standard deviation.
+        spread: "se" is the paper's standard error and "sd" the standard deviation. "school" is the
+            overall standard deviation alone. Prefer it beyond two classes, where the search would
+            otherwise narrow the spread in each class by streaming the pupils.
 
     Raises:
         InputError: If an argument is unusable, or the hard rules contradict each other. A

@@ -5,14 +5,13 @@ rule, lose a wish or miss a safeguard at a price. Each price adapts until it is 
 the time. Only lists that keep every hard rule are ever recorded.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.chance import shuffle, uniform
-from peersim.assign.kernel.compiling import entry, inlined, inner
+from peersim.assign.kernel.chance import exponential, shuffle
+from peersim.assign.kernel.compiling import entry, expanded, inlined, inner
 from peersim.assign.kernel.fitness import (
     NOISE,
     Scorer,
@@ -23,11 +22,21 @@ from peersim.assign.kernel.fitness import (
 )
 from peersim.assign.kernel.ledger import Ledger, make_move, recount, rule_change
 from peersim.assign.kernel.ranking import Rank, outranks
-from peersim.assign.kernel.seating import Seating, copy, draw_move, take_seats
+from peersim.assign.kernel.seating import (
+    Indices,
+    Seating,
+    copy,
+    draw_move,
+    draw_near_move,
+    take_seats,
+)
 
 _FAULT, _SHORTFALL, _WISH = range(3)
 _PRICE_STEP = 1.25
+# Stages after which a walk that has found no way back is put back.
 _PATIENCE = 5
+# Five steps in eight try pupils who are much alike: once it is cold, few others can trade places.
+_NEAR_STEPS, _REACH = 5, 0.05
 # No move is expected to gain more than this many typical changes.
 _WINDFALL = 4.0
 
@@ -39,19 +48,30 @@ class Walk(NamedTuple):
         best: (n,) the best labels so far.
         sound: (n,) the latest labels that were as good as those in all but fitness.
         prices, paid: (3,) each price, and for how many steps of this stage it was paid.
-        classes: (K,) scratch.
+        order: The pupils who are not pinned, with like next to like.
+        line, classes: Scratch, for those of them who are seated, and for the classes.
     """
 
     best: IntArray
     sound: IntArray
     prices: FloatArray
     paid: IntArray
+    order: IntArray
+    line: Indices
     classes: IntArray
 
 
-def new_walk(labels: IntArray, classes: int) -> Walk:
+def new_walk(labels: IntArray, classes: int, order: IntArray) -> Walk:
     paid = np.zeros(3, dtype=np.int64)
-    return Walk(labels.copy(), labels.copy(), np.zeros(3), paid, np.arange(classes, dtype=np.int64))
+    return Walk(
+        labels.copy(),
+        labels.copy(),
+        np.zeros(3),
+        paid,
+        order,
+        order.astype(np.uint32),
+        np.arange(classes, dtype=np.int64),
+    )
 
 
 @entry
@@ -97,7 +117,7 @@ def _typical_change(scorer: Scorer, ledger: Ledger, seating: Seating) -> float:
     for _ in range(400):
         move = draw_move(seating, ledger.blocks)
         if move[2] > 0:
-            total += abs(try_move(scorer, seating, move, np.bool_(True))[0] - fitness)
+            total += abs(try_move(scorer, seating, move, True)[0] - fitness)
             count += 1
     return total / count if total > count * NOISE else 0.1 / len(seating.labels)
 
@@ -110,13 +130,24 @@ def _adapt_prices(walk: Walk, steps: int, temperature: float) -> None:
         walk.paid[kind] = 0
 
 
+@inner
+def _line_up(walk: Walk, labels: Indices, seated: Indices) -> int:
+    count = 0
+    for pupil in walk.order:
+        for label in seated:
+            if labels[pupil] == label:
+                walk.line[count] = pupil
+                count += 1
+    return count
+
+
 @inlined
 def _is_sound(faults: float, rank: Rank, record: Rank) -> bool:
     # Until the safeguards have been met there is no level of wishes worth going back to.
     return faults == 0.0 and (record[0] > 0.0 or (rank[0] == 0.0 and rank[1] <= record[1]))
 
 
-@inner
+@expanded
 def _stage(
     scorer: Scorer,
     ledger: Ledger,
@@ -131,23 +162,28 @@ def _stage(
     faults, unmet = recount(ledger, seating.labels)
     fitness, shortfall = standing(scorer)
     prices, temperature = walk.prices, heat * typical
-    for _ in range(steps):
+    line = walk.line[: _line_up(walk, seating.labels, seating.seated)]
+    reach = int(_REACH * len(line))
+    for step in range(steps):
         walk.paid[_FAULT] += faults > 0.0
         walk.paid[_SHORTFALL] += shortfall > 0.0
         walk.paid[_WISH] += unmet > record[1]
-        move = draw_move(seating, ledger.blocks)
+        if reach > 0 and step % 8 < _NEAR_STEPS:
+            move = draw_near_move(seating, ledger.blocks, line, reach)
+        else:
+            move = draw_move(seating, ledger.blocks)
         if move[2] == 0:
             continue
         more_faults, more_unmet = rule_change(ledger, seating, move)
-        needed = temperature * math.log(uniform(seating.stream))
+        needed = -temperature * exponential(seating.stream)
         needed += prices[_FAULT] * more_faults + prices[_WISH] * more_unmet
         needed -= prices[_SHORTFALL] * shortfall
         if needed > _WINDFALL * typical:
             continue
         # A shortfall only adds to the cost, so most moves are refused before it is worked out.
-        new_fitness, new_shortfall = try_move(scorer, seating, move, np.bool_(False))
+        new_fitness, new_shortfall = try_move(scorer, seating, move, False)
         if scorer.objective.guarded and new_fitness - fitness >= needed:
-            new_fitness, new_shortfall = try_move(scorer, seating, move, np.bool_(True))
+            new_fitness, new_shortfall = try_move(scorer, seating, move, True)
         if new_fitness - fitness < needed + prices[_SHORTFALL] * new_shortfall:
             continue
         if _is_sound(faults, (shortfall, unmet, fitness), record) and not _is_sound(
@@ -155,7 +191,7 @@ def _stage(
         ):
             copy(seating.labels, walk.sound)
         make_move(ledger, seating, move)
-        move_scorer(scorer, seating, move)
+        move_scorer(scorer, seating, move, True)
         faults, unmet = faults + more_faults, unmet + more_unmet
         fitness, shortfall = standing(scorer)
         if faults == 0.0 and outranks((shortfall, unmet, fitness), record):

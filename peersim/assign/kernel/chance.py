@@ -4,9 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peersim.arrays import IntArray
-from peersim.assign.kernel.compiling import inlined, inner
+from peersim.assign.kernel.compiling import inlined, inner, signed
 
 Stream = NDArray[np.uint64]
+
+_EXPONENTIAL_QUANTILES = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
 def new_stream(seed: int) -> Stream:
@@ -25,13 +27,19 @@ def _bits(stream: Stream) -> np.uint64:
 @inlined
 def below(stream: Stream, count: int) -> int:
     """A whole number from 0 to `count` - 1."""
-    return np.int64((_bits(stream) * np.uint64(count)) >> np.uint64(32))  # type: ignore
+    return signed((_bits(stream) * np.uint64(count)) >> np.uint64(32))
 
 
 @inlined
 def uniform(stream: Stream) -> float:
     """A number strictly between 0 and 1."""
-    return (np.int64(_bits(stream)) + 0.5) * 2.0**-32
+    return (signed(_bits(stream)) + 0.5) * 2.0**-32
+
+
+@inlined
+def exponential(stream: Stream) -> float:
+    """-log of a uniform number, from a table: coarse, but a logarithm would slow every step."""
+    return _EXPONENTIAL_QUANTILES[_bits(stream) >> np.uint64(22)]
 
 
 @inner

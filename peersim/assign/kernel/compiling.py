@@ -5,16 +5,40 @@ otherwise cost more than scoring a swap does.
 """
 
 import hashlib
+import sys
 from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# An unsigned index spares a look-up the test for a negative one, and lets its loop be vectorised.
+# `signed` goes back, and keeps Numba from compiling a function anew for each literal argument.
+unsigned = cast(Callable[[Any], int], np.uint64)
+signed = cast(Callable[[Any], int], np.int64)
+
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _VERSION = hashlib.sha256(_SOURCES).hexdigest()[:12]
+
+
+def _import_njit() -> Callable[..., Any]:
+    """Numba fails to import if it mistakes a mere folder named `coverage` for that package."""
+    spec = None if "coverage" in sys.modules else find_spec("coverage")
+    hidden = spec is not None and spec.origin is None
+    if hidden:
+        sys.modules["coverage"] = None  # type: ignore[assignment]
+    try:
+        from numba import njit
+    finally:
+        if hidden:
+            del sys.modules["coverage"]
+    return njit
+
+
+_njit = _import_njit()
 
 
 def entry(function: Function) -> Function:
@@ -34,6 +58,11 @@ def inlined(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
+def expanded(function: Function) -> Function:
+    """A function that is pasted into its callers, so that its callees are compiled once less."""
+    return _compile(function, inline="always")
+
+
 def vectorised(function: Function) -> Function:
     """An inlined function whose sums may be reordered. NaN and infinity keep their meaning."""
     fastmath = {"reassoc", "contract", "nsz"}
@@ -42,4 +71,4 @@ def vectorised(function: Function) -> Function:
 
 def _compile(function: Function, **options: Any) -> Function:
     common = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
-    return cast(Function, njit(**(common | options))(function))
+    return cast(Function, _njit(**(common | options))(function))

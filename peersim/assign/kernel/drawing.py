@@ -1,68 +1,51 @@
 """Random assignments that keep the hard rules, as near to uniformly as can be had quickly."""
 
-import math
-
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.chance import Stream, below, shuffle, uniform
-from peersim.assign.kernel.compiling import entry, inner
+from peersim.assign.kernel.chance import Stream, below, exponential, shuffle, uniform
+from peersim.assign.kernel.compiling import entry, expanded, inner
 from peersim.assign.kernel.ledger import Ledger, make_move, recount, rule_change
-from peersim.assign.kernel.seating import Blocks, Seating, copy, draw_move, take_seats
+from peersim.assign.kernel.seating import Blocks, Indices, Seating, copy, draw_move, take_seats
 
-_DEALS = 40
-_REPAIRS = 3
+_DEALS = 30
 # Steps for each pupil.
 _REPAIR_STEPS, _MIXING_STEPS = 1000, 30
 
 
 @entry
-def draw_labels(
+def deal_rows(
     ledger: Ledger,
     seating: Seating,
     sizes: IntArray,
     any_order: bool,
     order: IntArray,
     odds: FloatArray,
-    known: bool,
     drawn: IntArray,
-) -> bool:
-    """Fill each row of `drawn`, or return False if no feasible assignment was found.
+) -> tuple[int, bool]:
+    """Fill rows of `drawn` with deals that happen to keep the rules, until luck runs out.
 
-    A deal that happens to keep the rules is taken as it is. Otherwise one is repaired and then
-    mixed. If that fails too, the previous row is mixed instead.
+    Returns how many rows were filled, and whether the next holds a deal that could be repaired.
 
     Args:
         sizes: The class sizes, which are shuffled in place if `any_order`.
         order: One pupil of each block: the pinned ones, then the larger before the smaller.
         odds: (K,) scratch.
-        known: Whether the first row already holds a feasible assignment.
     """
-    repairs = _REPAIRS
     for row in range(len(drawn)):
-        found, dealt = False, 0
-        for attempt in range(_DEALS * (repairs + 1)):
+        dealt = False
+        for _ in range(_DEALS):
             if any_order:
                 shuffle(seating.stream, sizes)
-            if not _deal(seating, ledger.blocks, sizes, order, odds):
-                continue
-            dealt += 1
-            found = recount(ledger, seating.labels)[0] == 0.0
-            if not found and attempt >= _DEALS and dealt > 0 and repairs > 0:
-                found = _walk(ledger, seating)
-                repairs -= not found
-            if found or (repairs == 0 and attempt >= _DEALS):
-                break
-        if found:
-            repairs = _REPAIRS
-        elif row == 0 and not known:
-            return False
+            if _deal(seating, ledger.blocks, sizes, order, odds):
+                dealt = True
+                copy(seating.labels, drawn[row])
+                if recount(ledger, seating.labels)[0] == 0.0:
+                    break
         else:
-            copy(drawn[max(row - 1, 0)], seating.labels)
-            _walk(ledger, seating)
-        copy(seating.labels, drawn[row])
-    return True
+            return row, dealt
+    return len(drawn), False
 
 
-@inner
+@expanded
 def _deal(
     seating: Seating, blocks: Blocks, sizes: IntArray, order: IntArray, odds: FloatArray
 ) -> bool:
@@ -93,7 +76,7 @@ def _deal(
 
 
 @inner
-def _draw_class(stream: Stream, room: IntArray, size: int, odds: FloatArray) -> int:
+def _draw_class(stream: Stream, room: Indices, size: int, odds: FloatArray) -> int:
     """A class for a block, in proportion to the ways in which it could be seated there."""
     total = 0.0
     for label in range(len(room)):
@@ -109,9 +92,10 @@ def _draw_class(stream: Stream, room: IntArray, size: int, odds: FloatArray) -> 
     return 0
 
 
-@inner
-def _walk(ledger: Ledger, seating: Seating) -> bool:
-    """Anneal the faults away, then forget the way there by moves that keep every rule."""
+@entry
+def repair_and_mix(ledger: Ledger, seating: Seating, labels: IntArray) -> bool:
+    """Anneal the faults of `labels` away, then forget the way there by moves that add none."""
+    copy(labels, seating.labels)
     take_seats(seating, ledger.blocks)
     faults, pupils = recount(ledger, seating.labels)[0], len(seating.labels)
     repair, mixing = _REPAIR_STEPS * pupils, _MIXING_STEPS * pupils
@@ -121,11 +105,12 @@ def _walk(ledger: Ledger, seating: Seating) -> bool:
         change = rule_change(ledger, seating, move)[0]
         allowed = 0.0
         if faults > 0.0 and change > 0.0:
-            allowed = -_temperature(repair, pupils) * math.log(uniform(seating.stream))
+            allowed = _temperature(repair, pupils) * exponential(seating.stream)
         # Without idle steps, the parity of the number of swaps would show in a small school.
         if change <= allowed and below(seating.stream, 8) > 0:
             make_move(ledger, seating, move)
             faults += change
+    copy(seating.labels, labels)
     return faults == 0.0
 
 

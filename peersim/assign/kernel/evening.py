@@ -1,9 +1,7 @@
 """Annealing without a model: the most wishes met, and then the most even classes."""
 
-import math
-
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.chance import uniform
+from peersim.assign.kernel.chance import exponential
 from peersim.assign.kernel.compiling import entry
 from peersim.assign.kernel.ledger import (
     Bounds,
@@ -50,7 +48,7 @@ def even_out(
             more_faults, more_unmet = rule_change(ledger, seating, move)
             more_uneven = excess_change(goals, totals, seating, move)
             cost = price * more_faults + more_unmet + _UNEVENNESS_PRICE * more_uneven
-            if cost > 0.0 and cost > -temperature * math.log(uniform(seating.stream)):
+            if cost > 0.0 and cost > temperature * exponential(seating.stream):
                 continue
             move_totals(goals, totals, seating, move)
             make_move(ledger, seating, move)

@@ -1,8 +1,20 @@
-"""Exposure under many assignments of one school."""
+"""Exposure under given lists, from scratch. `order` sorts the pupils of `labels` by class."""
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.compiling import entry
+from peersim.assign.kernel.compiling import entry, inner
 from peersim.assign.kernel.sums import plain_exposure
+
+
+@entry
+def fill_plain(
+    utility: FloatArray, prior: FloatArray, labels: IntArray, order: IntArray, exposure: FloatArray
+) -> None:
+    start = 0
+    while start < len(order):
+        roll = order[start : _class_end(labels, order, start)]
+        for pupil in roll:
+            exposure[pupil] = plain_exposure(utility, prior, pupil, roll)
+        start += len(roll)
 
 
 @entry
@@ -15,19 +27,17 @@ def fill_exposures(
     order: IntArray,
     exposure: FloatArray,
 ) -> None:
-    """Fill `exposure` for each row of `labels`, whose pupils `order` sorts by class.
+    """Fill `exposure` for each row of `labels`, with no exp in the loop.
 
     Args:
         weight: (n, n) exp(`utility`), scaled by row; 0 for oneself and for an unknown prior.
         source: (n,) `prior`, and 0 where it is unknown.
     """
-    pupils = len(prior)
     for row in range(len(labels)):
         start = 0
-        for end in range(1, pupils + 1):
-            if end < pupils and labels[row, order[row, end]] == labels[row, order[row, start]]:
-                continue
-            roll, start = order[row][start:end], end
+        while start < len(prior):
+            roll = order[row][start : _class_end(labels[row], order[row], start)]
+            start += len(roll)
             for pupil in roll:
                 mass = moment = 0.0
                 for friend in roll:
@@ -36,3 +46,11 @@ def fill_exposures(
                 exposure[row, pupil] = (
                     moment / mass if mass > 1e-200 else plain_exposure(utility, prior, pupil, roll)
                 )
+
+
+@inner
+def _class_end(labels: IntArray, order: IntArray, start: int) -> int:
+    end = start + 1
+    while end < len(order) and labels[order[end]] == labels[order[start]]:
+        end += 1
+    return end

@@ -2,11 +2,11 @@
 
 from peersim.arrays import IntArray
 from peersim.assign.kernel.chance import uniform
-from peersim.assign.kernel.compiling import entry, inlined
+from peersim.assign.kernel.compiling import entry, expanded, inlined
 from peersim.assign.kernel.fitness import Scorer, move_scorer, rebuild_scorer, standing, try_move
 from peersim.assign.kernel.ledger import Ledger, make_move, recount, rule_change
 from peersim.assign.kernel.ranking import Rank, outranks
-from peersim.assign.kernel.seating import Move, Seating, copy, draw_move, take_seats
+from peersim.assign.kernel.seating import Indices, Move, Seating, copy, draw_move, take_seats
 
 # The paper draws until a mutation is feasible, which never ends if none is.
 _MUTATION_DRAWS = 1000
@@ -20,7 +20,7 @@ def evolve(
     rounds: int,
     candidates: int,
     mutation: float,
-    chosen: IntArray,
+    chosen: Indices,
     best: IntArray,
 ) -> Rank:
     """Write the best labels seen to `best`. `chosen` is scratch, shaped as `seating.leaving`."""
@@ -38,7 +38,7 @@ def evolve(
             continue
         _copy_move(chosen, seating.leaving, move[2])
         make_move(ledger, seating, move)
-        move_scorer(scorer, seating, move)
+        move_scorer(scorer, seating, move, False)
         fitness, shortfall = standing(scorer)
         rank = (shortfall, unmet, fitness)
         if outranks(rank, record):
@@ -47,7 +47,7 @@ def evolve(
     return record
 
 
-@inlined
+@expanded
 def _select(
     scorer: Scorer,
     ledger: Ledger,
@@ -55,7 +55,7 @@ def _select(
     rank: Rank,
     draws: int,
     mutates: bool,
-    chosen: IntArray,
+    chosen: Indices,
 ) -> tuple[Move, int]:
     """The best improving move drawn, or for a mutation the first feasible one."""
     winner, leader = (0, 0, 0), rank
@@ -75,6 +75,6 @@ def _select(
 
 
 @inlined
-def _copy_move(source: IntArray, target: IntArray, count: int) -> None:
+def _copy_move(source: Indices, target: Indices, count: int) -> None:
     for index in range(count):
         target[0, index], target[1, index] = source[0, index], source[1, index]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.compiling import inlined, inner
-from peersim.assign.kernel.seating import Blocks, Move, Seating, change_seats
+from peersim.assign.kernel.compiling import expanded, inlined, inner, unsigned
+from peersim.assign.kernel.seating import Blocks, Indices, Move, Seating, change_seats
 
 
 class Bounds(NamedTuple):
@@ -24,8 +24,8 @@ APART, TOGETHER, WISHES, WISHED_BY = range(4)
 class Links(NamedTuple):
     """Pupil i's partners of kind k are `other[start[4 * i + k] : start[4 * i + k + 1]]`."""
 
-    start: IntArray
-    other: IntArray
+    start: Indices
+    other: Indices
 
 
 class Ledger(NamedTuple):
@@ -43,13 +43,13 @@ def new_ledger(blocks: Blocks, bounds: Bounds, links: Links) -> Ledger:
     return Ledger(blocks, bounds, links, np.zeros(bounds.low.shape), met)
 
 
-@inlined
+@expanded
 def _run(links: Links, pupil: int, kind: int) -> range:
     return range(links.start[4 * pupil + kind], links.start[4 * pupil + kind + 1])
 
 
 @inlined
-def _in_class(links: Links, labels: IntArray, pupil: int, kind: int, label: int) -> int:
+def _in_class(links: Links, labels: Indices, pupil: int, kind: int, label: int) -> int:
     count = 0
     for index in _run(links, pupil, kind):
         count += labels[links.other[index]] == label
@@ -57,7 +57,7 @@ def _in_class(links: Links, labels: IntArray, pupil: int, kind: int, label: int)
 
 
 @inner
-def recount(ledger: Ledger, labels: IntArray) -> tuple[float, int]:
+def recount(ledger: Ledger, labels: Indices) -> tuple[float, int]:
     """Start the ledger afresh. Returns the faults, and the pupils with no wish met."""
     faults, unmet = recount_bounds(ledger.bounds, ledger.totals, labels), 0
     for pupil in range(len(labels)):
@@ -67,8 +67,8 @@ def recount(ledger: Ledger, labels: IntArray) -> tuple[float, int]:
     return faults, unmet
 
 
-@inner
-def recount_bounds(bounds: Bounds, totals: FloatArray, labels: IntArray) -> float:
+@expanded
+def recount_bounds(bounds: Bounds, totals: FloatArray, labels: Indices) -> float:
     """Fill `totals`, and return how far they are out of bounds."""
     excess = 0.0
     for column in range(totals.shape[1]):
@@ -81,24 +81,26 @@ def recount_bounds(bounds: Bounds, totals: FloatArray, labels: IntArray) -> floa
     return excess
 
 
-@inlined
+@expanded
 def _excess(bounds: Bounds, label: int, column: int, total: float) -> float:
     return max(bounds.low[label, column] - total, total - bounds.high[label, column], 0.0)
 
 
-@inlined
+@expanded
 def _inflow(bounds: Bounds, seating: Seating, count: int, column: int) -> float:
     """What the first class of a move gains in a column, and so what the second loses."""
+    values, pupil, leaving = bounds.values, seating.pupil, seating.leaving
+    if count == 1:
+        return values[pupil[leaving[1, 0]], column] - values[pupil[leaving[0, 0]], column]
     flow = 0.0
     for index in range(count):
-        flow += bounds.values[seating.pupil[seating.leaving[1, index]], column]
-        flow -= bounds.values[seating.pupil[seating.leaving[0, index]], column]
+        flow += values[pupil[leaving[1, index]], column] - values[pupil[leaving[0, index]], column]
     return flow
 
 
 @inlined
 def excess_change(bounds: Bounds, totals: FloatArray, seating: Seating, move: Move) -> float:
-    first, second, count = move
+    first, second, count = unsigned(move[0]), unsigned(move[1]), move[2]
     change = 0.0
     for column in range(totals.shape[1]):
         flow = _inflow(bounds, seating, count, column)
@@ -109,7 +111,7 @@ def excess_change(bounds: Bounds, totals: FloatArray, seating: Seating, move: Mo
     return change
 
 
-@inlined
+@expanded
 def move_totals(bounds: Bounds, totals: FloatArray, seating: Seating, move: Move) -> None:
     for column in range(totals.shape[1]):
         flow = _inflow(bounds, seating, move[2], column)
@@ -117,7 +119,7 @@ def move_totals(bounds: Bounds, totals: FloatArray, seating: Seating, move: Move
         totals[move[1], column] -= flow
 
 
-@inlined
+@expanded
 def rule_change(ledger: Ledger, seating: Seating, move: Move) -> tuple[float, int]:
     """What a move would add to the faults, and to the pupils with no wish met."""
     faults = excess_change(ledger.bounds, ledger.totals, seating, move)
@@ -128,7 +130,7 @@ def rule_change(ledger: Ledger, seating: Seating, move: Move) -> tuple[float, in
     return faults + pairs, unmet
 
 
-@inner
+@expanded
 def make_move(ledger: Ledger, seating: Seating, move: Move) -> None:
     move_totals(ledger.bounds, ledger.totals, seating, move)
     _relabel(ledger.links, ledger.met, seating, move)

@@ -7,10 +7,13 @@ exchanges equally many pupils between two classes; a block that must stay togeth
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from peersim.arrays import IntArray
 from peersim.assign.kernel.chance import Stream, below, new_stream
-from peersim.assign.kernel.compiling import inlined, inner
+from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
+
+Indices = NDArray[np.uint32]
 
 
 class Blocks(NamedTuple):
@@ -41,14 +44,14 @@ class Seating(NamedTuple):
         leaving: (2, n) the seats that the latest move empties in each of its classes.
     """
 
-    labels: IntArray
-    seat: IntArray
-    pupil: IntArray
-    start: IntArray
-    size: IntArray
-    free: IntArray
-    seated: IntArray
-    leaving: IntArray
+    labels: Indices
+    seat: Indices
+    pupil: Indices
+    start: Indices
+    size: Indices
+    free: Indices
+    seated: Indices
+    leaving: Indices
     stream: Stream
 
 
@@ -57,23 +60,23 @@ Move = tuple[int, int, int]
 
 
 def new_seating(labels: IntArray, classes: int, seed: int, seated: int | None = None) -> Seating:
-    by_pupil = np.zeros((4, len(labels)), dtype=np.int64)
-    start, size, free = np.zeros((3, classes), dtype=np.int64)
+    by_pupil = np.zeros((4, len(labels)), dtype=np.uint32)
+    start, size, free = np.zeros((3, classes), dtype=np.uint32)
     return Seating(
-        labels=labels.copy(),
+        labels=labels.astype(np.uint32),
         seat=by_pupil[0],
         pupil=by_pupil[1],
         start=start,
         size=size,
         free=free,
-        seated=np.arange(seated or classes, dtype=np.int64),
+        seated=np.arange(seated or classes, dtype=np.uint32),
         leaving=by_pupil[2:],
         stream=new_stream(seed),
     )
 
 
 @inner
-def copy(source: IntArray, target: IntArray) -> None:
+def copy(source: NDArray, target: NDArray) -> None:
     for index in range(len(source)):
         target[index] = source[index]
 
@@ -101,10 +104,31 @@ def draw_move(seating: Seating, blocks: Blocks) -> Move:
     if count > 2:
         one, other = below(seating.stream, count), below(seating.stream, count - 1)
         other += other >= one
-    first, second = seating.seated[one], seating.seated[other]
+    first = signed(seating.seated[unsigned(one)])
+    second = signed(seating.seated[unsigned(other)])
     if seating.free[first] == 0 or seating.free[second] == 0:
         return first, second, 0
     here, there = _draw_seat(seating, first), _draw_seat(seating, second)
+    return _complete(seating, blocks, first, second, here, there)
+
+
+@inlined
+def draw_near_move(seating: Seating, blocks: Blocks, line: Indices, reach: int) -> Move:
+    """A move of two pupils who stand at most `reach` apart in `line`, taken as a circle."""
+    place = below(seating.stream, len(line))
+    other = place + 1 + below(seating.stream, reach)
+    other -= len(line) * (other >= len(line))
+    one, another = line[unsigned(place)], line[unsigned(other)]
+    first, second = signed(seating.labels[one]), signed(seating.labels[another])
+    if first == second:
+        return first, second, 0
+    return _complete(seating, blocks, first, second, seating.seat[one], seating.seat[another])
+
+
+@expanded
+def _complete(
+    seating: Seating, blocks: Blocks, first: int, second: int, here: int, there: int
+) -> Move:
     seating.leaving[0, 0], seating.leaving[1, 0] = here, there
     if blocks.largest == 1 or (
         blocks.size[seating.pupil[here]] == 1 and blocks.size[seating.pupil[there]] == 1
@@ -115,15 +139,15 @@ def draw_move(seating: Seating, blocks: Blocks) -> Move:
 
 @inlined
 def _draw_seat(seating: Seating, label: int) -> int:
-    return seating.start[label] + below(seating.stream, seating.free[label])
+    return seating.start[label] + below(seating.stream, signed(seating.free[label]))
 
 
 @inner
 def _even_out(seating: Seating, blocks: Blocks, first: int, second: int) -> int:
     """Add random blocks to the smaller side of a move until the sides match; 0 if they do not."""
     ours, theirs = seating.leaving[0], seating.leaving[1]
-    going = _add_block(seating, blocks, ours, np.int64(0), ours[0])
-    coming = _add_block(seating, blocks, theirs, np.int64(0), theirs[0])
+    going = _add_block(seating, blocks, ours, signed(0), signed(ours[0]))
+    coming = _add_block(seating, blocks, theirs, signed(0), signed(theirs[0]))
     for _ in range(2 * (going + coming)):
         if going < coming:
             going = _add_block(seating, blocks, ours, going, _draw_seat(seating, first))
@@ -133,7 +157,7 @@ def _even_out(seating: Seating, blocks: Blocks, first: int, second: int) -> int:
 
 
 @inlined
-def _add_block(seating: Seating, blocks: Blocks, side: IntArray, count: int, seat: int) -> int:
+def _add_block(seating: Seating, blocks: Blocks, side: Indices, count: int, seat: int) -> int:
     for index in range(count):
         if side[index] == seat:
             return count
@@ -144,7 +168,7 @@ def _add_block(seating: Seating, blocks: Blocks, side: IntArray, count: int, sea
     return count + blocks.size[pupil]
 
 
-@inlined
+@expanded
 def change_seats(seating: Seating, move: Move) -> None:
     for index in range(move[2]):
         here, there = seating.leaving[0, index], seating.leaving[1, index]

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.compiling import inlined, inner
-from peersim.assign.kernel.seating import Move, Seating
+from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned, vectorised
+from peersim.assign.kernel.seating import Indices, Move, Seating
 
 _KEPT = 1e-5
 _TINY, _SMALL, _LARGE, HUGE = 1e-200, 1e-80, 1e80, 1e120
@@ -46,7 +46,9 @@ def new_sums(utility: FloatArray, prior: FloatArray, classes: int, seats: int) -
 
 
 @inlined
-def _top_utility(utility: FloatArray, prior: FloatArray, pupil: int, roll: IntArray) -> float:
+def _top_utility(
+    utility: FloatArray, prior: FloatArray, pupil: int, roll: IntArray | Indices
+) -> float:
     top = -math.inf
     for friend in roll:
         if friend != pupil and not math.isnan(prior[friend]):
@@ -55,7 +57,9 @@ def _top_utility(utility: FloatArray, prior: FloatArray, pupil: int, roll: IntAr
 
 
 @inner
-def plain_exposure(utility: FloatArray, prior: FloatArray, pupil: int, roll: IntArray) -> float:
+def plain_exposure(
+    utility: FloatArray, prior: FloatArray, pupil: int, roll: IntArray | Indices
+) -> float:
     """A pupil's exposure among the pupils of `roll`, or NaN if there is nobody to befriend."""
     top = _top_utility(utility, prior, pupil, roll)
     mass = moment = 0.0
@@ -68,13 +72,13 @@ def plain_exposure(utility: FloatArray, prior: FloatArray, pupil: int, roll: Int
     return moment / mass
 
 
-@inlined
+@expanded
 def _seats_taken(seating: Seating) -> int:
     last = seating.seated[len(seating.seated) - 1]
-    return seating.start[last] + seating.size[last]
+    return signed(seating.start[last] + seating.size[last])
 
 
-@inner
+@expanded
 def rebuild_sums(sums: Sums, seating: Seating) -> None:
     seats = _seats_taken(seating)
     for seat in range(seats):
@@ -99,7 +103,7 @@ def _rescale(sums: Sums, seating: Seating, seat: int) -> None:
         _add_up(sums, seating, label, seat)
 
 
-@inlined
+@expanded
 def _add_up(sums: Sums, seating: Seating, label: int, seat: int) -> None:
     mass = moment = 0.0
     for other in range(seating.start[label], seating.start[label] + seating.size[label]):
@@ -107,6 +111,42 @@ def _add_up(sums: Sums, seating: Seating, label: int, seat: int) -> None:
         moment += sums.weight[other, seat] * sums.source[other]
     sums.mass[label, seat], sums.moment[label, seat] = mass, moment
     sums.guard[label, seat] = max(_KEPT * mass, _TINY)
+
+
+@vectorised
+def effects_after_swap(
+    sums: Sums,
+    beta: FloatArray,
+    centre: float,
+    label: int,
+    start: int,
+    size: int,
+    leaver: int,
+    joiner: int,
+) -> tuple[float, float]:
+    """Σ effect and Σ effect² in a class with one pupil replaced; NaN if a sum is in doubt."""
+    mass, moment, guard = sums.mass[label], sums.moment[label], sums.guard[label]
+    lost, won = sums.weight[leaver], sums.weight[joiner]
+    lost_prior, won_prior = sums.source[leaver], sums.source[joiner]
+    new_mass = mass[joiner] - lost[joiner]
+    if not guard[joiner] < new_mass < HUGE:
+        return math.nan, math.nan
+    come = beta[joiner] * (moment[joiner] - lost[joiner] * lost_prior) / new_mass - centre
+    gone = beta[leaver] * (moment[leaver] + won[leaver] * won_prior) / (mass[leaver] + won[leaver])
+    gone -= centre
+    # The loop takes in the leaver too, since a test would keep it from being vectorised.
+    total = squares = 0.0
+    doubts = 0
+    for seat in range(unsigned(start), unsigned(start + size)):
+        new_mass = mass[seat] + won[seat] - lost[seat]
+        new_moment = moment[seat] + won[seat] * won_prior - lost[seat] * lost_prior
+        effect = beta[seat] * new_moment / new_mass - centre
+        total += effect
+        squares += effect * effect
+        doubts += new_mass <= guard[seat]
+    if doubts:
+        return math.nan, math.nan
+    return total + come - gone, squares + come * come - gone * gone
 
 
 @inner
@@ -122,15 +162,13 @@ def move_sums(sums: Sums, seating: Seating, move: Move) -> None:
             _repair(sums, seating, label)
 
 
-@inlined
+@expanded
 def _trade_seats(sums: Sums, seating: Seating, here: int, there: int) -> None:
     weight = sums.weight
-    one, other = weight[here], weight[there]
-    for seat in range(len(one)):
-        one[seat], other[seat] = other[seat], one[seat]
-    one, other = weight[:, here], weight[:, there]
-    for seat in range(len(one)):
-        one[seat], other[seat] = other[seat], one[seat]
+    for seat in range(len(weight)):
+        weight[here, seat], weight[there, seat] = weight[there, seat], weight[here, seat]
+    for seat in range(len(weight)):
+        weight[seat, here], weight[seat, there] = weight[seat, there], weight[seat, here]
     for table in (sums.mass, sums.moment, sums.guard):
         for label in seating.seated:
             table[label, here], table[label, there] = table[label, there], table[label, here]
@@ -143,13 +181,12 @@ def _replace(sums: Sums, label: int, leaver: int, joiner: int) -> None:
     lost, won = sums.weight[leaver], sums.weight[joiner]
     lost_prior, won_prior = sums.source[leaver], sums.source[joiner]
     for seat in range(len(mass)):
-        mass[seat] += won[seat] - lost[seat]
+        new_mass = mass[seat] + won[seat] - lost[seat]
         moment[seat] += won[seat] * won_prior - lost[seat] * lost_prior
-    for seat in range(len(mass)):
-        guard[seat] = max(guard[seat], _KEPT * mass[seat])
+        mass[seat], guard[seat] = new_mass, max(guard[seat], _KEPT * new_mass)
 
 
-@inlined
+@expanded
 def _needs_repair(sums: Sums, seating: Seating, label: int) -> bool:
     mass, guard, spoiled = sums.mass[label], sums.guard[label], 0
     for seat in range(_seats_taken(seating)):
@@ -160,11 +197,11 @@ def _needs_repair(sums: Sums, seating: Seating, label: int) -> bool:
     return spoiled > 0
 
 
-@inner
+@expanded
 def _repair(sums: Sums, seating: Seating, label: int) -> None:
     for seat in range(_seats_taken(seating)):
         if sums.guard[label, seat] > max(sums.mass[label, seat], _TINY):
             _add_up(sums, seating, label, seat)
     for seat in range(seating.start[label], seating.start[label] + seating.size[label]):
         if not _SMALL <= sums.mass[label, seat] <= _LARGE:
-            _rescale(sums, seating, seat)
+            _rescale(sums, seating, signed(seat))

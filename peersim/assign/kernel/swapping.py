@@ -1,9 +1,7 @@
 """What every single swap would do to given lists."""
 
-import numpy as np
-
 from peersim.arrays import FloatArray
-from peersim.assign.kernel.compiling import entry
+from peersim.assign.kernel.compiling import entry, signed
 from peersim.assign.kernel.fitness import Scorer, rebuild_scorer, standing, try_move
 from peersim.assign.kernel.ledger import Ledger, recount, rule_change
 from peersim.assign.kernel.seating import Seating, take_seats
@@ -21,7 +19,7 @@ def try_swaps(scorer: Scorer, ledger: Ledger, seating: Seating, costs: FloatArra
     fitness, shortfall = standing(scorer)
     for one in range(len(seating.labels)):
         for other in range(one + 1, len(seating.labels)):
-            move = (seating.labels[one], seating.labels[other], np.int64(1))
+            move = (signed(seating.labels[one]), signed(seating.labels[other]), signed(1))
             if move[0] == move[1]:
                 continue
             seating.leaving[0, 0], seating.leaving[1, 0] = seating.seat[one], seating.seat[other]

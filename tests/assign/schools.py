@@ -1,0 +1,104 @@
+"""Small random schools, and slow but obvious answers to hold the search to."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from peersim.assign import Rules
+from peersim.data.friendship import exposure_in_classes
+
+
+@dataclass
+class School:
+    utility: np.ndarray
+    prior: np.ndarray
+    female: np.ndarray
+
+
+def make_school(n, seed=0, *, sharpness=1.0, missing=0.0):
+    rng = np.random.default_rng(seed)
+    prior, female = rng.random(n), rng.permutation(n) % 2.0
+    alike = 2.0 * (female[:, None] == female) - 2.5 * np.abs(prior[:, None] - prior)
+    utility = sharpness * (alike + rng.normal(0, 0.5, n) + rng.normal(0, 0.5, (n, n)))
+    prior[1:][rng.random(n - 1) < missing] = np.nan
+    female[rng.random(n) < missing] = np.nan
+    return School(utility, prior, female)
+
+
+def plain_fitness(school, labels, *, equity=0.0, beta=1.0, spread="se"):
+    def spread_of(values):
+        values = values[~np.isnan(values)]
+        if len(values) < 2:
+            return 0.0
+        return values.std(ddof=1) / (math.sqrt(len(values)) if spread == "se" else 1)
+
+    effect = beta * exposure_in_classes(school.utility, school.prior, labels)
+    if equity == 0:
+        return np.nanmean(effect)
+    within = sum(spread_of(effect[labels == label]) for label in set(labels))
+    return np.nanmean(effect) - equity * (within * (spread != "school") + spread_of(effect))
+
+
+def all_labels(n, classes):
+    """Every assignment with these sizes, or with this many classes of nearly equal size."""
+    count = classes if isinstance(classes, int) else len(classes)
+    labels = np.array(list(itertools.product(range(count), repeat=n)))
+    return labels[sizes_hold(labels, classes)]
+
+
+def sizes_hold(labels, classes):
+    count = classes if isinstance(classes, int) else len(classes)
+    sizes = (labels[..., None] == np.arange(count)).sum(axis=-2)
+    return np.ptp(sizes, axis=-1) <= 1 if isinstance(classes, int) else (sizes == classes).all(-1)
+
+
+def rules_hold(labels, classes, female, rules):
+    """Whether each row of `labels` keeps the hard rules. Balance must be on categories."""
+    kept = sizes_hold(labels, classes)
+    for one, other in rules.apart:
+        kept &= labels[..., one] != labels[..., other]
+    for one, other in rules.together:
+        kept &= labels[..., one] == labels[..., other]
+    for pupil, label in rules.pin:
+        kept &= labels[..., pupil] == label
+    if female is not None and rules.sex_tolerance is not None:
+        minority = min(female == 1, female == 0, key=np.sum)
+        kept &= _counts_hold(labels, classes, minority, rules.sex_tolerance)
+    for column in rules.balance.values():
+        for level in set(column):
+            kept &= _counts_hold(labels, classes, column == level, rules.balance_tolerance)
+    return kept
+
+
+def _counts_hold(labels, classes, members, tolerance):
+    weights = [1] * classes if isinstance(classes, int) else classes
+    kept = True
+    for label, weight in enumerate(weights):
+        due = members.sum() * weight / sum(weights)
+        count = (labels[..., members] == label).sum(axis=-1)
+        kept &= (np.abs(count - due) <= tolerance * due + 1e-9) | (np.abs(count - due) < 1)
+    return kept
+
+
+def wishes_met(labels, rules):
+    return len({pupil for pupil, friend in rules.wish if labels[pupil] == labels[friend]})
+
+
+def planted_rules(labels, rng, *, density=0.25, wishes=0.5):
+    """Random pair rules and pins that `labels` keeps, and wishes that it need not."""
+    n = len(labels)
+    pairs = [tuple(rng.choice(n, 2, replace=False)) for _ in range(20 * n)]
+    count = max(1, round(density * n))
+    return {
+        "apart": [pair for pair in pairs if labels[pair[0]] != labels[pair[1]]][: 2 * count],
+        "together": [pair for pair in pairs if labels[pair[0]] == labels[pair[1]]][:count],
+        "pin": {pupil: labels[pupil] for pupil in rng.choice(n, (count + 1) // 2)},
+        "wish": pairs[len(pairs) - round(wishes * n) :],
+    }
+
+
+def feasible_labels(n, classes, female, rules=None):
+    labels = all_labels(n, classes)
+    return labels[rules_hold(labels, classes, female, rules or Rules())]

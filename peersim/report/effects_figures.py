@@ -42,7 +42,7 @@ def estimates_chart(effects: Effects) -> Chart:
     )
     caption = (
         "β by specification. The headline's interval (blue) is clustered by school. The grey ones "
-        "use the paper's errors, and are too short."
+        "use the paper's errors, and can be far too short."
     )
     return Chart("effects_estimates", caption, figure)
 

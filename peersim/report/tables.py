@@ -70,7 +70,7 @@ def to_latex(table: Table) -> str:
         r"\begin{table}[htbp]",
         r"\centering\small\providecommand{\resizebox}[3]{#3}",
         rf"\caption{{{escape_latex(table.caption)}}}",
-        rf"\label{{tab:{re.sub(r'[^A-Za-z0-9]+', '-', table.name)}}}",
+        rf"\label{{tab:{re.sub(r'[^A-Za-z0-9]+', '-', table.name)}}}\smallskip",
         r"\sbox2{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{_latex_columns(table)}}}",
         r"\toprule",

@@ -16,7 +16,7 @@ run: install
 	$(BIN)/python -m peersim.run +experiment=afga $(ARGS)
 
 test: install
-	$(BIN)/python -m pytest $(ARGS)
+	tests/offline $(BIN)/python -m pytest -n auto --dist loadfile $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

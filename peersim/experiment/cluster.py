@@ -65,7 +65,7 @@ def _local_ray(cpus: int | None) -> Iterator[None]:
             _shut_down(folder)
 
 
-def _start_head(folder: str, cpus: int | None) -> None:
+def _start_head(folder: str, cpus: int | None, attempts: int = 3) -> None:
     import ray
 
     try:
@@ -78,10 +78,12 @@ def _start_head(folder: str, cpus: int | None) -> None:
                 log_to_driver=False,
                 _temp_dir=folder,
             )
-    except Exception as error:  # Ray raises the base class when a busy machine is slow to start.
-        raise PeersimError(
-            f"A local Ray did not start. If the machine is busy, try again. Ray said: {error}"
-        ) from error
+    # Ray gives its agents a fixed time to start, and raises the base class if they are late.
+    except Exception as error:
+        if attempts == 1:
+            raise PeersimError(f"A local Ray did not start. Ray said: {error}") from error
+        _shut_down(folder)
+        _start_head(folder, cpus, attempts - 1)
 
 
 def _private_home(home: Path) -> AbstractContextManager[None]:

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from peersim.arrays import FloatArray
 from peersim.data.peer_effect import PeerEffect
 from peersim.effects import estimate_effects
 from peersim.errors import InputError
@@ -150,23 +149,15 @@ def _estimate(
 ) -> tuple[pd.DataFrame, PeerEffect | None, Section]:
     """Step 2 proper. With a β from elsewhere, data that cannot support it is no obstacle."""
     config, cohort = bench.inputs.config, bench.inputs.cohort
+    exposure = None if model is None else model.exposure(cohort)
     try:
-        effects = estimate_effects(
-            cohort, _exposure(bench, model), config.effects, seed=config.seed
-        )
+        effects = estimate_effects(cohort, exposure, config.effects, seed=config.seed)
     except InputError as error:
         if config.goal == "effects" or (config.beta is None and not _stored_effect(bench.inputs)):
             raise
         skipped = Section("Step 2: how much friends matter", (f"Nothing was estimated. {error}",))
         return pd.DataFrame(), None, skipped
     return effects.estimates, effects.effect, effects_section(effects)
-
-
-def _exposure(bench: Workbench, model: FriendshipModel | None) -> FloatArray | None:
-    cohort = bench.inputs.cohort
-    if model is None:
-        return None
-    return cohort.exposure(lambda rows: model.utility(cohort.students.iloc[rows]))
 
 
 def _assumed_effect(inputs: Inputs) -> PeerEffect | None:

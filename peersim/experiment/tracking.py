@@ -77,7 +77,7 @@ class Tracker:
             yield
         except Exception as error:
             self._logging, self.run_id = False, None
-            cause = str(error).splitlines()[0][:160] if str(error) else type(error).__name__
+            cause = _first_cause(error)
             self._warn(
                 f"MLflow at {without_password(self._options.address)} could not be used ({cause}). "
                 "No result is lost: to upload it later, run the same command with "
@@ -136,6 +136,13 @@ class Tracker:
                 self._client.log_artifacts(str(self.run_id), str(path), path.name)
             elif path.exists():
                 self._client.log_artifact(self.run_id, str(path))
+
+
+def _first_cause(error: BaseException) -> str:
+    """The error at the bottom of the chain, such as "Connection refused"."""
+    while earlier := error.__cause__ or error.__context__:
+        error = earlier
+    return (str(error) or type(error).__name__).splitlines()[0][:200]
 
 
 def _key(name: str) -> str:

@@ -98,7 +98,8 @@ def test_the_parent_run_has_the_config_the_curves_the_estimates_and_its_provenan
     peer = read(job, "estimates").query("term == 'peer'")
 
     assert parent.info.status == "FINISHED"
-    assert len(losses) == int(parent.data.params["network.epochs"])
+    assert parent.data.params["network.homophily_weight"] == "3.0"
+    assert len({loss.step for loss in losses}) == 100
     assert [parent.data.metrics[f"beta/{spec}"] for spec in peer["spec"]] == pytest.approx(
         list(peer["estimate"])
     )
@@ -178,7 +179,7 @@ def test_the_report_opens_with_the_finding_and_needs_no_other_file(job, tmp_path
 
 def test_the_ui_opens_on_the_runs_and_compares_the_four_methods(job):
     command = [sys.executable, "-m", "peersim.experiment.ui", f"--port={free_port()}"]
-    medians = read(job, "improvement")["median"]
+    expected = read(job, "improvement")
     with browser_page() as (page, _):
         ui = Job(job.folder, command, BROWSER="true")
         try:
@@ -186,10 +187,11 @@ def test_the_ui_opens_on_the_runs_and_compares_the_four_methods(job):
             page.goto(re.search(r"The runs are at (\S+)", ui.output)[1])
             expect(page.get_by_text("afga (simulated, seed 0)", exact=True)).to_be_visible()
             page.goto(re.search(r"methods side by side: (\S+)", ui.output)[1])
-            row = page.get_by_role("row").filter(has_text=re.compile("^median"))
-            expect(row).to_be_visible()
-            shown = [float(cell) for cell in row.inner_text().split()[1:]]
+            expect(page.get_by_role("link", name="q05")).to_be_visible()
+            names, numbers = (grid.inner_text().split() for grid in page.get_by_role("grid").all())
         finally:
             ui.kill_all()
 
-    assert sorted(shown) == pytest.approx(sorted(medians), abs=0.001)
+    shown = dict(zip(names, np.array(numbers, float).reshape(-1, 4), strict=True))
+    for name in ("equity", "q05", "median", "mean"):
+        assert list(shown[name]) == pytest.approx(list(expected[name]), abs=0.001)

@@ -19,6 +19,9 @@ from tests.experiment.jobs import (
     tracked_runs,
 )
 
+# Ray replaces 127.0.0.1 with the machine's outside address, and leaves these as they are.
+HEAD, WORKER = "127.0.0.2", "127.0.0.3"
+
 
 @dataclass
 class TwoNodes:
@@ -41,8 +44,7 @@ def nodes(tmp_path_factory):
     def start_node(*arguments):
         ports = ["--dashboard-agent-listen-port=0", "--min-worker-port=0", "--max-worker-port=0"]
         command = [ROOT / "jobs" / "ray-start", *arguments, *ports, "--num-cpus=1", "--block"]
-        loopback = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "PYTHONUNBUFFERED": "1"}
-        started.append(node := Job(folder, command, RAY_AUTH_TOKEN=token, **loopback))
+        started.append(node := Job(folder, command, RAY_AUTH_TOKEN=token, PYTHONUNBUFFERED="1"))
         node.wait_for(lambda: "Ray runtime started" in node.output)
         return node
 
@@ -50,13 +52,14 @@ def nodes(tmp_path_factory):
         try:
             start_node(
                 "--head",
+                f"--node-ip-address={HEAD}",
                 f"--port={port}",
                 f"--dashboard-port={dashboard}",
                 f"--ray-client-server-port={free_port()}",
                 f"--temp-dir={scratch}",
             )
-            worker = start_node(f"--address=127.0.0.1:{port}")
-            yield TwoNodes(f"127.0.0.1:{port}", f"http://127.0.0.1:{dashboard}", token, worker)
+            worker = start_node(f"--address={HEAD}:{port}", f"--node-ip-address={WORKER}")
+            yield TwoNodes(f"{HEAD}:{port}", f"http://127.0.0.1:{dashboard}", token, worker)
         finally:
             for node in started:
                 node.kill_all()

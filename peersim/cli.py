@@ -1,5 +1,7 @@
 """The `peersim` command. It starts neither Ray nor MLflow, and loads only what a command needs."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Callable, Iterator
@@ -239,6 +241,9 @@ def _root(
 
 
 def main() -> None:
+    # Sweeping the many objects of pandas and Numba, on import and on exit, takes half a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal's code page lacks must not stop the command.
         if isinstance(stream, io.TextIOWrapper):

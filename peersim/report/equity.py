@@ -30,7 +30,7 @@ def equity_finding(lists: Lists) -> tuple[str, ...]:
     if (lowest, QUARTERS[0]) in gains.index:
         weakest = [words.amount(gains["gain"][w, QUARTERS[0]], sd) for w in lists.featured]
         sentence += f". For the lowest quarter by prior achievement the change is {weakest[0]}"
-        sentence += f", or {weakest[1]} with that weight" if fairer else ""
+        sentence += f", or {weakest[1]} with a weight of {fairer[0]:g}" if fairer else ""
     return (f"{sentence}.",)
 
 

@@ -56,18 +56,22 @@ def _findings(lists: Lists) -> tuple[str, ...]:
         return (words.NOTHING_TO_OPTIMISE,)
     lowest, *fairer = lists.featured
     sd = lists.effect.outcome_sd
-    finding = (
+    gain = lists.gain(lowest)
+    sentences = [
         "Compared with random classes, the lists found are predicted to change the average "
-        f"pupil's outcome by {words.with_interval(lists.gain(lowest))}"
-    )
-    for equity in fairer:
-        fair = words.amount(lists.gain(equity).points, sd)
-        finding += f", or by {fair} with an equity weight of {equity:g}"
+        f"pupil's outcome by {words.with_interval(gain)}.",
+        words.in_perspective(gain),
+        *(
+            f"With an equity weight of {equity:g} the change is "
+            f"{words.amount(lists.gain(equity).points, sd)}."
+            for equity in fairer
+        ),
+    ]
     if lists.cohort.simulated:
         truth = lists.results.improvement.set_index("equity")["true_gain"]
         true = " and ".join(words.amount(truth[equity], sd) for equity in lists.featured)
-        finding += f". The simulation's true {'gains are' if fairer else 'gain is'} {true}"
-    return (f"{finding}.", *equity_finding(lists))
+        sentences.append(f"The simulation's true {'gains are' if fairer else 'gain is'} {true}.")
+    return (" ".join(sentences), *equity_finding(lists))
 
 
 def _warnings(lists: Lists) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """Gains in plain words, for the report and for a school's workbook. Nothing here draws."""
 
 import math
+from statistics import NormalDist
 
 from peersim.assign.gain import Gain
 from peersim.data.peer_effect import PeerEffect
@@ -51,6 +52,18 @@ def with_interval(gain: Gain) -> str:
     ends = interval(gain.low, gain.high, gain.outcome_sd)
     doubt = f"95% interval {ends}" if ends else "no interval"
     return f"{amount(gain.points, gain.outcome_sd)} ({doubt})"
+
+
+def in_perspective(gain: Gain) -> str:
+    """What the unit means, for a reader who does not think in standard deviations."""
+    if gain.sds is None:
+        return "Points are those of the outcome on which β is measured."
+    places = 100 * NormalDist().cdf(abs(gain.sds)) - 50
+    size = "less than 0.1" if places < 0.1 else f"about {places:.1f}"
+    return (
+        "SD is the outcome's standard deviation: this would move a middle pupil "
+        f"{'down' if gain.sds < 0 else 'up'} by {size} places in a hundred."
+    )
 
 
 def who_scored(scorers: int) -> str:

@@ -117,10 +117,9 @@ def _findings(
 ) -> tuple[str, ...]:
     if not prediction.betas.values.any():
         return (words.NOTHING_TO_OPTIMISE,)
-    unit = "standard deviations (SD) of the outcome" if gain.outcome_sd else "outcome points"
     return (
         f"Predicted gain for the average pupil over random classes: {words.with_interval(gain)}. "
-        f"Gains are in {unit}.",
+        f"{words.in_perspective(gain)}",
         f"{groups['share_losing'].iloc[0]:.0%} of pupils are predicted to do worse than in random "
         f"classes. The spread of exposure among pupils is {spread:.0%} of that in random classes.",
     )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, Literal
 
 from peersim.errors import InputError
@@ -17,6 +17,7 @@ SWAPS = 5
 _CHOICES = {"method": ("best", "ga"), "spread": ("school", "se", "sd")}
 _LEAST = {
     "equity": 0,
+    "effort": 0,
     "sex_tolerance": 0,
     "balance_tolerance": 0,
     "beta": -math.inf,
@@ -57,7 +58,7 @@ class ListOptions:
     balance: tuple[str, ...] = ()
     balance_tolerance: float = 0.1
     equity: float = 1.0
-    spread: Literal["school", "se", "sd"] = "se"
+    spread: Literal["school", "se", "sd"] = "school"
     floor: float | None = None
     protect_lowest: bool = False
     protect: tuple[str, ...] = ()
@@ -77,6 +78,9 @@ class ListOptions:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
+        # Plain values only, since a workbook stores them.
+        if isinstance(self.seed, Integral):
+            object.__setattr__(self, "seed", int(self.seed))
         for name in ("balance", "protect"):
             names = getattr(self, name)
             object.__setattr__(self, name, (names,) if isinstance(names, str) else tuple(names))
@@ -88,7 +92,7 @@ class ListOptions:
                 raise InputError(f"{name} is one of {', '.join(known)}, not {value!r}.")
         for name, least in _LEAST.items():
             if getattr(self, name) is not None or name not in _OPTIONAL:
-                _check_number(name, getattr(self, name), least)
+                object.__setattr__(self, name, _number(name, getattr(self, name), least))
         if self.beta is not None and self.beta_by is not None:
             raise InputError(
                 "Give either one β for all pupils or a column to take it by, not both."
@@ -108,7 +112,8 @@ class ListOptions:
         return {name: getattr(self, name) for name in names}
 
 
-def _check_number(name: str, value: object, least: float) -> None:
+def _number(name: str, value: object, least: float) -> float:
     if not (isinstance(value, Real) and math.isfinite(value) and float(value) >= least):
         bound = " of 0 or more" if least == 0 else ""
         raise InputError(f"{name} must be a finite number{bound}, not {value!r}.")
+    return float(value)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peersim.arrays import BoolArray, FloatArray
+from peersim.arrays import BoolArray
 from peersim.data.cohort import Cohort
 from peersim.data.simulator import District, simulate
 from peersim.effects.design import reduce_rows
@@ -18,7 +18,7 @@ from peersim.effects.regressions import ALPHA, WITHOUT_NETWORK, t_tests
 from peersim.effects.school_tests import school_tests
 from peersim.effects.study import Study
 from peersim.effects.terms import CLASSMATES, Terms
-from peersim.network.model import FriendshipModel, mean_utility
+from peersim.network import FriendshipModel
 from peersim.seeds import derive_seed
 
 WALD = "headline_wald"
@@ -107,7 +107,7 @@ def _estimates(
     assert cohort.truth is not None
     beta, networks = cohort.truth.beta, {"true": cohort.exposure(cohort.truth.utility)}
     if model is not None:
-        networks["fitted"] = _fitted_exposure(cohort, model)
+        networks["fitted"] = model.exposure(cohort)
     outcome = cohort.column("outcome") - beta * networks["true"]
     without_effect = replace(cohort, students=cohort.students.assign(outcome=outcome))
     for network, exposure in networks.items():
@@ -121,12 +121,6 @@ def _estimates(
             n: s for n, s in options.specifications.items() if s.estimator not in WITHOUT_NETWORK
         }
         options = replace(options, specifications=kept)
-
-
-def _fitted_exposure(cohort: Cohort, model: FriendshipModel) -> FloatArray:
-    # Encoding the pupils class by class would take longer than all the regressions.
-    inputs, members = model.encoding.encode(cohort.students), model.choosing + model.scoring
-    return cohort.exposure(lambda rows: mean_utility(members, inputs[rows]))
 
 
 def _outcomes(study: Study, beta: float) -> dict[str, dict[str, float]]:

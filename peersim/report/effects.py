@@ -1,6 +1,8 @@
 """Step 2's part of the report."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
 from peersim.effects.headline import Headline
 from peersim.effects.options import EffectsOptions
@@ -14,8 +16,11 @@ from peersim.report.effects_regressions import (
     number,
     specification_tables,
 )
-from peersim.report.sections import Block, Heading, Section
+from peersim.report.sections import Block, Chart, Heading, Section
 from peersim.report.tables import Table
+
+_Part = Block | Callable[[], Chart]
+"""A figure is drawn only when it is wanted, which it is not for the tables alone."""
 
 _METHOD = (
     "Pupils choose their friends, so comparing pupils with stronger and weaker friends would "
@@ -35,18 +40,30 @@ _NO_NETWORK = (
 
 def effects_section(effects: Effects) -> Section:
     """The finding, then the estimates, the tests of random assignment, subgroups and the sample."""
-    blocks = (
-        *_estimates(effects),
-        *_random_assignment(effects),
-        *_subgroups(effects),
-        *_sample(effects),
-    )
     return Section(
         title="Step 2: the peer effect",
-        blocks=blocks,
+        blocks=tuple(part() if callable(part) else part for part in _parts(effects)),
         findings=(_finding(effects),),
         warnings=effects.warnings,
     )
+
+
+def effect_tables(effects: Effects) -> dict[str, Table]:
+    """Step 2's tables by name, such as `headline` and `main`: those of `tables/effects_NAME`.
+
+    A table shows itself in a notebook, and has `to_latex()`, `to_html()` and the frame `tidy`.
+    """
+    label = "" if effects.true_beta is None else " (simulated data)"
+    return {
+        part.name.removeprefix("effects_"): replace(part, caption=part.caption + label)
+        for part in _parts(effects)
+        if isinstance(part, Table)
+    }
+
+
+def _parts(effects: Effects) -> Iterator[_Part]:
+    for topic in (_estimates, _random_assignment, _subgroups, _sample):
+        yield from topic(effects)
 
 
 def _finding(effects: Effects) -> str:
@@ -87,20 +104,20 @@ def _in_plain_words(headline: Headline, prior_scale: str) -> str:
     )
 
 
-def _estimates(effects: Effects) -> Iterator[Block]:
+def _estimates(effects: Effects) -> Iterator[_Part]:
     instrumented = effects.headline.instrumented
     yield _METHOD if instrumented else _NO_NETWORK
     if instrumented and effects.options.full:
-        yield figures.identification_chart()
+        yield figures.identification_chart
     yield tables.headline_table(effects.headline)
     if instrumented:
         yield _FRIENDS_OR_CLASSMATES
-    yield figures.estimates_chart(effects)
+    yield partial(figures.estimates_chart, effects)
     for table in specification_tables(effects):
         yield from _with_published(table, effects)
 
 
-def _random_assignment(effects: Effects) -> Iterator[Block]:
+def _random_assignment(effects: Effects) -> Iterator[_Part]:
     randomization, summary = effects.randomization, effects.summary
     yield Heading("Were pupils placed by lot?")
     if test := randomization.permutation.get("prior"):
@@ -109,13 +126,13 @@ def _random_assignment(effects: Effects) -> Iterator[Block]:
             f"In prior achievement, the classes {verdict} what a lottery within each school could "
             f"well give (p = {test.p_value:.3f}, {test.schools:,} schools)."
         )
-        yield figures.permutation_chart(test)
+        yield partial(figures.permutation_chart, test)
         yield tables.permutation_table(randomization, effects.options.permutations)
     else:
         yield "This cannot be tested: no school has two classes whose pupils differ in prior."
     if not randomization.pearson.empty:
-        yield figures.likelihood_ratio_chart(randomization.likelihood_ratio)
-        yield figures.pearson_chart(randomization.pearson)
+        yield partial(figures.likelihood_ratio_chart, randomization.likelihood_ratio)
+        yield partial(figures.pearson_chart, randomization.pearson)
     if effects.balance:
         yield (
             "The balance regression is the paper's. Its errors ignore that classmates share a "
@@ -124,10 +141,10 @@ def _random_assignment(effects: Effects) -> Iterator[Block]:
         )
         yield from _with_published(balance_table(effects.balance), effects)
     if summary and not summary.school_age_variances.empty:
-        yield figures.age_chart(summary)
+        yield partial(figures.age_chart, summary)
 
 
-def _subgroups(effects: Effects) -> Iterator[Block]:
+def _subgroups(effects: Effects) -> Iterator[_Part]:
     if effects.subgroups:
         yield Heading("Who is affected more?")
         yield tables.subgroup_table(effects)
@@ -135,7 +152,7 @@ def _subgroups(effects: Effects) -> Iterator[Block]:
         yield from _with_published(table, effects) if table.name.endswith("_full") else [table]
 
 
-def _sample(effects: Effects) -> Iterator[Block]:
+def _sample(effects: Effects) -> Iterator[_Part]:
     yield Heading("The sample")
     if effects.summary:
         yield tables.summary_table(effects.summary)

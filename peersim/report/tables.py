@@ -34,6 +34,20 @@ class Table:
     rules: tuple[int, ...] = ()
     stars: bool = False
 
+    def to_html(self) -> str:
+        """A `<table>` element, with all text escaped."""
+        return to_html(self)
+
+    def to_latex(self) -> str:
+        """A `table` float for `\\input`, with all text escaped. It needs `booktabs`."""
+        return to_latex(self)
+
+    _repr_html_ = to_html
+
+    def __repr__(self) -> str:
+        lines = (self.caption, self.cells.to_string(index=False, na_rep=""), self.note)
+        return "\n".join(filter(None, lines))
+
 
 def to_html(table: Table) -> str:
     """A `<table>` with all text escaped. Its classes are `text`, `number`, `group` and `rule`."""

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from peersim.data.simulator import District, simulate
-from peersim.effects import EffectsOptions, estimate_effects
+from peersim.effects import EffectsOptions, Specification, estimate_effects
 from peersim.effects.monte_carlo import run_draws, summarise_estimates, summarise_tests
 from peersim.errors import InputError
 from peersim.experiment.coverage import CoverageOptions, run_coverage
@@ -11,7 +11,9 @@ from peersim.report.coverage import coverage_section
 from peersim.seeds import derive_seed
 
 SMALL = District(schools=14, class_size=12)
-QUICK = EffectsOptions(bootstrap_draws=39)
+QUICK = EffectsOptions(
+    bootstrap_draws=39, specifications={"iv_re": Specification(estimator="iv_re")}
+)
 
 
 def test_a_draw_gives_the_estimates_that_the_tables_would():

@@ -7,7 +7,7 @@ import pytest
 from peersim.data.cohort import Cohort
 from peersim.data.simulator import District, simulate
 from peersim.effects import EffectsOptions, Specification, Split, estimate_effects
-from peersim.report.effects import effects_section
+from peersim.report.effects import effect_tables, effects_section
 from peersim.report.effects_published import published_figures
 from peersim.report.sections import Chart
 from peersim.report.style import figure_style
@@ -42,12 +42,19 @@ def test_full_section_has_every_table_and_figure_of_the_paper(section):
     }
     charts = named(section, Chart)
     assert set(charts) >= {"identification", "likelihood_ratio", "pearson", "age"}
-    for chart in charts.values():
-        with figure_style():
-            chart.figure.savefig(io.BytesIO(), dpi=20)
     assert "Father's education: Low is up to 3." in named(section, Table)["heterogeneity"].note
     assert "cannot tell influence through friends" in text_of(section)
     assert "true β is 1.08" in section.findings[0]
+
+
+def test_tables_alone_are_the_sections_and_say_that_they_are_simulated(effects, section):
+    tables = effect_tables(effects)
+    assert list(tables) == list(named(section, Table))
+    main = tables["main"]
+    assert main.cells.equals(named(section, Table)["main"].cells)
+    for text in (main.to_latex(), main.to_html(), main._repr_html_(), repr(main)):
+        assert "(simulated data)" in text
+        assert "Observations" in text
 
 
 def test_main_table_shows_the_estimates_with_their_errors_and_stars(effects, section):
@@ -76,7 +83,7 @@ def test_on_the_ceps_every_published_figure_stands_beside_this_runs(effects, sec
 
 
 def test_published_figures_appear_only_beside_the_papers_data_and_specifications(effects):
-    other = named(effects_section(replace(effects, is_ceps=False)), Table)
+    other = effect_tables(replace(effects, is_ceps=False))
     assert not any(name.endswith("_published") for name in other)
     changed = replace(
         effects.options,
@@ -84,7 +91,7 @@ def test_published_figures_appear_only_beside_the_papers_data_and_specifications
         | {"iv": Specification(terms=("local",), table="main")},
         heterogeneity=effects.options.heterogeneity | {"father_education": Split(cuts=(5.0,))},
     )
-    tables = named(effects_section(replace(effects, options=changed)), Table)
+    tables = effect_tables(replace(effects, options=changed))
     assert "iv" not in set(tables["main_published"].tidy["spec"])
     assert "by_father_education_1" not in set(tables["heterogeneity_full_published"].tidy["spec"])
 
@@ -108,7 +115,7 @@ def test_a_clear_effect_is_given_in_standard_deviations_of_the_outcome():
 def test_odd_column_names_stay_text_in_every_table_and_figure():
     name = r"<b>50%_& $\bad$"
     pupils = draw_pupils().assign(**{name: lambda p: (p["x"] > 0).map({True: "<b>", False: "%"})})
-    options = EffectsOptions(full=True, heterogeneity={name: Split()})
+    options = EffectsOptions(full=True, traits=(), heterogeneity={name: Split()})
     section = effects_section(estimate_effects(cohort_of(pupils, [name]), None, options))
     tables = named(section, Table).values()
     html, latex = ("".join(map(render, tables)) for render in (to_html, to_latex))

@@ -156,8 +156,9 @@ def _frontier_chart(points: pd.DataFrame, sd: float | None) -> Chart:
         axes.plot(1, 0, "D", color=GREY, label="Random classes")
         axes.margins(0.08, 0.12)
         _label_weights(axes, points["equity"], np.column_stack([spread, gain]))
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
-        axes.locator_params(axis="x", nbins=5)
+        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
+        axes.set_xlim(min(axes.get_xlim()[0], 0.97), max(axes.get_xlim()[1], 1.03))
         axes.set_xlabel(f"Spread of exposure {place}")
     panels[0].set_ylabel(f"Average gain ({words.unit_of(sd)})")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
@@ -173,6 +174,6 @@ def _label_weights(axes: Axes, weights: pd.Series, places: np.ndarray) -> None:
     extent = np.array([np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())])
     taken = np.empty((0, 2))
     for weight, place in zip(weights, places, strict=True):
-        if not (np.abs(taken - place) / extent < (0.09, 0.05)).all(axis=1).any():
+        if not (np.abs(taken - place) / extent < (0.09, 0.08)).all(axis=1).any():
             axes.annotate(f"{weight:g}", place, (0, 6), textcoords="offset points", ha="center")
             taken = np.vstack([taken, place])

@@ -103,7 +103,7 @@ def _histograms(
     panels = figure.subplots(len(policies), sharex=True, sharey=True)
     for axes, label, exposure in zip(panels, policies, exposures, strict=True):
         axes.hist(exposure, bins, histtype="stepfilled", color=SKY)
-        axes.set_ylabel(label, rotation=0, ha="right", va="center")
+        axes.set_ylabel(label, rotation=0, ha="right", va="center", labelpad=10)
         axes.locator_params(axis="y", integer=True, nbins=3)
         for share, (style, text) in _QUARTILES.items() if len(exposure) else ():
             axes.axvline(np.quantile(exposure, share), color="black", ls=style, lw=1, label=text)

@@ -68,7 +68,8 @@ def _even_out(
     seating, best = new_seating(start, constraints.classes, seed), start.copy()
     steps = max(1, round(effort * _STEPS_PER_PUPIL * len(start)))
     totals = np.zeros(goals.low.shape)
-    return even_out(constraints.ledger(), seating, goals, totals, heat, steps, best), best
+    movable = np.flatnonzero(constraints.blocks.pin < 0).astype(np.uint32)
+    return even_out(constraints.ledger(), seating, movable, goals, totals, heat, steps, best), best
 
 
 def _goals(prior: FloatArray, constraints: Constraints) -> Bounds:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peersim.arrays import IntArray
+from peersim.arrays import FloatArray, IntArray
 from peersim.assign.balanced import grant_wishes
 from peersim.assign.constraints import Constraints
 from peersim.assign.kernel.annealing import anneal, new_walk
@@ -16,34 +16,42 @@ from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import run_restarts
 from peersim.seeds import derive_seed
 
-# In typical changes of fitness.
-_HOT, _COLD = 0.32, 0.012
+# Restarts, steps a pupil in each, and the first temperature. With few classes a run soon settles
+# in one of a few basins, so more runs help. With many, one long run beats several short ones.
+_FEW_CLASSES = {2: (12, 300, 0.35), 3: (8, 1800, 0.35), 4: (4, 9000, 0.32), 5: (4, 12_000, 0.3)}
+_LONGEST_RUN = 50_000_000
+# Temperatures are in typical changes of fitness. Little moves below this one.
+_COLD = 0.018
+_QUENCH = (0.013, 0.009, 0.006, 0.004, 0.002)
 _STAGES = 100
 # The weights among this many pupils stay in a core's cache.
 _SEATS = 210
-# Restarts, and steps a pupil in each. With few classes a run soon settles in one of a few basins,
-# so more runs help. With many, one long run beats several short ones.
-_FEW_CLASSES = {2: (12, 300), 3: (8, 1800), 4: (4, 7000), 5: (4, 9000)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
-    """`restarts` runs of `stages` stages of `steps` steps, each among `seated` classes."""
+    """`restarts` runs of `steps` steps at each `heat`, among `seated` classes at a time."""
 
     restarts: int
-    stages: int
+    heat: FloatArray
     steps: int
     seated: int
 
 
 def plan_search(constraints: Constraints, options: SearchOptions) -> Plan:
     pupils, classes = constraints.pupils, constraints.classes
-    many = (2, min(600 * (classes - 1) ** 2, 60_000))
-    restarts, steps = (32, 300 * classes) if pupils <= 30 else _FEW_CLASSES.get(classes, many)
-    length = options.effort * steps * pupils
+    restarts, steps, hot = _FEW_CLASSES.get(classes, (2, 6000 * classes, 0.2))
+    if pupils <= 30:
+        restarts, steps, hot = 32, 300 * classes, 0.35
+    length = options.effort * min(steps * pupils, _LONGEST_RUN)
+    if constraints.rules.wish and pupils > 30:
+        # Following the wishes doubles the cost of a step.
+        length /= 2
     seated = min(classes, max(2, _SEATS * classes // pupils))
     stages = _STAGES if seated == classes else max(_STAGES, round(length / _SEATS**2))
-    return Plan(options.restarts or restarts, stages, math.ceil(length / stages), seated)
+    quench = np.repeat(_QUENCH, stages // _STAGES)
+    heat = np.concatenate([np.geomspace(hot, _COLD, stages - len(quench)), quench])
+    return Plan(options.restarts or restarts, heat, math.ceil(length / stages), seated)
 
 
 def search_best(
@@ -54,7 +62,6 @@ def search_best(
     seed: int,
 ) -> IntArray:
     plan = plan_search(constraints, options)
-    heat = np.geomspace(_HOT, _COLD, plan.stages)
     seats = int(np.sort(constraints.sizes)[-plan.seated :].sum())
     order = _like_by_like(objective, constraints)
 
@@ -65,7 +72,7 @@ def search_best(
             start = grant_wishes(constraints, start, options.effort, stream)
         seating = new_seating(start, classes, derive_seed(seed, "best", restart), plan.seated)
         scorer, walk = new_scorer(objective, classes, seats), new_walk(start, classes, order)
-        return anneal(scorer, constraints.ledger(), seating, walk, heat, plan.steps), walk.best
+        return anneal(scorer, constraints.ledger(), seating, walk, plan.heat, plan.steps), walk.best
 
     return min(run_restarts(run, plan.restarts, options.threads), key=_order)[1]
 

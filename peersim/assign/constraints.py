@@ -102,7 +102,7 @@ def _links(rules: Rules, pupils: int) -> Links:
     for kind, one, other in listed(rules, *kinds):
         ends |= {(4 * one + kinds[kind][0], other), (4 * other + kinds[kind][1], one)}
     if not ends:
-        return Links(start, start[:0])
+        return Links(start, start[:0], False)
     runs, others = np.array(sorted(ends), dtype=np.int64).T
     start[1:] = np.cumsum(np.bincount(runs, minlength=4 * pupils))
-    return Links(start, others.astype(np.uint32))
+    return Links(start, others.astype(np.uint32), bool(rules.wish))

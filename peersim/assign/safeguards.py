@@ -14,7 +14,8 @@ from peersim.assign.scoring import Goal
 from peersim.errors import InputError
 from peersim.seeds import derive_seed
 
-_DRAWS = 400
+# A group's mean varies less in a larger school, so it takes fewer lists to know it.
+_MOST_DRAWS, _FEWEST_DRAWS, _PUPIL_DRAWS = 400, 60, 60_000
 _STANDARD_ERRORS = 3.0
 _ROUNDING = 1e-9
 
@@ -91,7 +92,8 @@ def set_limits(
         groups["the lowest-prior quarter"] = goal.prior <= np.nanquantile(goal.prior, 0.25)
     if not groups:
         return Limits(safeguards.floor)
-    labels = draw(constraints, _DRAWS, derive_seed(seed, "baseline"))
+    count = min(max(_PUPIL_DRAWS // constraints.pupils, _FEWEST_DRAWS), _MOST_DRAWS)
+    labels = draw(constraints, count, derive_seed(seed, "baseline"))
     effects = goal.beta * random_exposure(goal.utility, goal.prior, labels)
     return Limits(safeguards.floor, tuple(_protect(*group, effects) for group in groups.items()))
 

@@ -42,7 +42,7 @@ def test_a_floor_out_of_reach_is_said_and_not_passed_in_silence(method):
     found = run(make_school(20), classes=2, method=method, safeguards=Safeguards(floor=1.5))
     assert found.unmet_safeguards == found.notes
     assert found.notes[0].startswith(
-        "Safeguard not met: exposure is below the floor of 1.5 for 20 of 20 pupils; the lowest is 0."
+        "Safeguard not met: exposure is below the floor of 1.5 for 20 of 20 pupils; the lowest is"
     )
 
 

@@ -5,13 +5,14 @@ rule, lose a wish or miss a safeguard at a price. Each price adapts until it is 
 the time. Only lists that keep every hard rule are ever recorded.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.chance import exponential, shuffle
-from peersim.assign.kernel.compiling import entry, expanded, inlined, inner
+from peersim.assign.kernel.chance import LONGEST, exponential, shuffle
+from peersim.assign.kernel.compiling import entry, expanded, inlined, inner, signed
 from peersim.assign.kernel.fitness import (
     NOISE,
     Scorer,
@@ -20,12 +21,14 @@ from peersim.assign.kernel.fitness import (
     standing,
     try_move,
 )
-from peersim.assign.kernel.ledger import Ledger, make_move, recount, rule_change
+from peersim.assign.kernel.ledger import Ledger, draw_wish_move, make_move, recount, rule_change
 from peersim.assign.kernel.ranking import Rank, outranks
 from peersim.assign.kernel.seating import (
     Indices,
+    Move,
     Seating,
     copy,
+    draw_group_move,
     draw_move,
     draw_near_move,
     take_seats,
@@ -37,6 +40,11 @@ _PRICE_STEP = 1.25
 _PATIENCE = 5
 # Five steps in eight try pupils who are much alike: once it is cold, few others can trade places.
 _NEAR_STEPS, _REACH = 5, 0.05
+# Circles of friends form early, and single swaps cannot take one to another class.
+_GROUP_PERIOD = 64
+# Making a move costs as much as trying this many. A stage that makes many ends early, so that a
+# run takes about as long for any utilities.
+_MOVE_COST, _WORK = 9, 1.7
 # No move is expected to gain more than this many typical changes.
 _WINDFALL = 4.0
 
@@ -58,7 +66,7 @@ class Walk(NamedTuple):
     paid: IntArray
     order: IntArray
     line: Indices
-    classes: IntArray
+    classes: Indices
 
 
 def new_walk(labels: IntArray, classes: int, order: IntArray) -> Walk:
@@ -70,7 +78,7 @@ def new_walk(labels: IntArray, classes: int, order: IntArray) -> Walk:
         paid,
         order,
         order.astype(np.uint32),
-        np.arange(classes, dtype=np.int64),
+        np.arange(classes, dtype=np.uint32),
     )
 
 
@@ -78,16 +86,13 @@ def new_walk(labels: IntArray, classes: int, order: IntArray) -> Walk:
 def anneal(
     scorer: Scorer, ledger: Ledger, seating: Seating, walk: Walk, heat: FloatArray, steps: int
 ) -> Rank:
-    """Take `steps` steps at each temperature of `heat`, given in typical changes of fitness.
+    """Take up to `steps` steps at each temperature of `heat`, given in typical changes of fitness.
 
     If only some classes can be seated, each stage draws its own.
     """
     partial = len(seating.seated) < len(walk.classes)
     for first in range(0, len(walk.classes), len(seating.seated)):
-        for index in range(len(seating.seated)):
-            seating.seated[index] = (first + index) % len(walk.classes)
-        take_seats(seating, ledger.blocks)
-        rebuild_scorer(scorer, seating)
+        _seat(scorer, ledger, seating, walk.classes, first)
     fitness, shortfall = standing(scorer)
     record = (shortfall, recount(ledger, seating.labels)[1], fitness)
     typical = _typical_change(scorer, ledger, seating)
@@ -100,15 +105,20 @@ def anneal(
         if astray >= (1 if partial else _PATIENCE):
             astray = 0
             copy(walk.sound, seating.labels)
-            take_seats(seating, ledger.blocks)
-            rebuild_scorer(scorer, seating)
+            _seat(scorer, ledger, seating, seating.seated, signed(0))
         if partial:
             shuffle(seating.stream, walk.classes)
-            copy(walk.classes[: len(seating.seated)], seating.seated)
-            take_seats(seating, ledger.blocks)
-            rebuild_scorer(scorer, seating)
-        _adapt_prices(walk, steps, temperature * typical)
+            _seat(scorer, ledger, seating, walk.classes, signed(0))
     return record
+
+
+@inner
+def _seat(scorer: Scorer, ledger: Ledger, seating: Seating, classes: Indices, first: int) -> None:
+    """Seat as many of `classes` as there is room for, from `first` on and round again."""
+    for index in range(len(seating.seated)):
+        seating.seated[index] = classes[(first + index) % len(classes)]
+    take_seats(seating, ledger.blocks)
+    rebuild_scorer(scorer, seating)
 
 
 @inner
@@ -141,6 +151,17 @@ def _line_up(walk: Walk, labels: Indices, seated: Indices) -> int:
     return count
 
 
+@expanded
+def _draw(ledger: Ledger, seating: Seating, line: Indices, reach: int, step: int) -> Move:
+    if reach > 0 and step % _GROUP_PERIOD == 0:
+        return draw_group_move(seating, ledger.blocks, line)
+    if reach > 0 and step % 8 < _NEAR_STEPS:
+        return draw_near_move(seating, ledger.blocks, line, reach)
+    if ledger.links.wishes and step % 8 == 7 and len(line) > 0:
+        return draw_wish_move(ledger, seating, line)
+    return draw_move(seating, ledger.blocks)
+
+
 @inlined
 def _is_sound(faults: float, rank: Rank, record: Rank) -> bool:
     # Until the safeguards have been met there is no level of wishes worth going back to.
@@ -164,17 +185,20 @@ def _stage(
     prices, temperature = walk.prices, heat * typical
     line = walk.line[: _line_up(walk, seating.labels, seating.seated)]
     reach = int(_REACH * len(line))
-    for step in range(steps):
+    taken = made = 0
+    while taken < steps and taken + _MOVE_COST * made < _WORK * steps:
+        taken += 1
         walk.paid[_FAULT] += faults > 0.0
         walk.paid[_SHORTFALL] += shortfall > 0.0
         walk.paid[_WISH] += unmet > record[1]
-        if reach > 0 and step % 8 < _NEAR_STEPS:
-            move = draw_near_move(seating, ledger.blocks, line, reach)
-        else:
-            move = draw_move(seating, ledger.blocks)
+        move = _draw(ledger, seating, line, reach, taken)
         if move[2] == 0:
             continue
-        more_faults, more_unmet = rule_change(ledger, seating, move)
+        in_debt = faults > 0.0 or shortfall > 0.0 or unmet > record[1]
+        limit = (
+            math.inf if in_debt else (_WINDFALL * typical + LONGEST * temperature) / prices[_FAULT]
+        )
+        more_faults, more_unmet = rule_change(ledger, seating, move, limit)
         needed = -temperature * exponential(seating.stream)
         needed += prices[_FAULT] * more_faults + prices[_WISH] * more_unmet
         needed -= prices[_SHORTFALL] * shortfall
@@ -190,6 +214,7 @@ def _stage(
             faults + more_faults, (new_shortfall, unmet + more_unmet, new_fitness), record
         ):
             copy(seating.labels, walk.sound)
+        made += 1
         make_move(ledger, seating, move)
         move_scorer(scorer, seating, move, True)
         faults, unmet = faults + more_faults, unmet + more_unmet
@@ -200,4 +225,5 @@ def _stage(
     sound = _is_sound(faults, (shortfall, unmet, fitness), record)
     if sound:
         copy(seating.labels, walk.sound)
+    _adapt_prices(walk, taken, temperature)
     return record, sound

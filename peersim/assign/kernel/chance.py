@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from peersim.arrays import IntArray
 from peersim.assign.kernel.compiling import inlined, inner, signed
 
 Stream = NDArray[np.uint64]
 
 _EXPONENTIAL_QUANTILES = -np.log((np.arange(1024) + 0.5) / 1024)
+LONGEST = float(_EXPONENTIAL_QUANTILES.max())
 
 
 def new_stream(seed: int) -> Stream:
@@ -43,7 +43,7 @@ def exponential(stream: Stream) -> float:
 
 
 @inner
-def shuffle(stream: Stream, values: IntArray) -> None:
+def shuffle(stream: Stream, values: NDArray) -> None:
     for last in range(len(values) - 1, 0, -1):
         other = below(stream, last + 1)
         values[last], values[other] = values[other], values[last]

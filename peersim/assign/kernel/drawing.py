@@ -1,5 +1,7 @@
 """Random assignments that keep the hard rules, as near to uniformly as can be had quickly."""
 
+import math
+
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.chance import Stream, below, exponential, shuffle, uniform
 from peersim.assign.kernel.compiling import entry, expanded, inner
@@ -102,7 +104,7 @@ def repair_and_mix(ledger: Ledger, seating: Seating, labels: IntArray) -> bool:
     while repair > 0 and mixing > 0:
         repair, mixing = repair - (faults > 0.0), mixing - (faults == 0.0)
         move = draw_move(seating, ledger.blocks)
-        change = rule_change(ledger, seating, move)[0]
+        change = rule_change(ledger, seating, move, math.inf if faults > 0.0 else 0.0)[0]
         allowed = 0.0
         if faults > 0.0 and change > 0.0:
             allowed = _temperature(repair, pupils) * exponential(seating.stream)

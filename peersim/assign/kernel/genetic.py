@@ -61,7 +61,7 @@ def _select(
     winner, leader = (0, 0, 0), rank
     for _ in range(draws):
         move = draw_move(seating, ledger.blocks)
-        faults, unmet = rule_change(ledger, seating, move)
+        faults, unmet = rule_change(ledger, seating, move, 0.0)
         if move[2] == 0 or faults > 0.0:
             continue
         fitness, shortfall = try_move(scorer, seating, move, scorer.objective.guarded)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.compiling import expanded, inlined, inner, unsigned
-from peersim.assign.kernel.seating import Blocks, Indices, Move, Seating, change_seats
+from peersim.assign.kernel.chance import below
+from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
+from peersim.assign.kernel.seating import Blocks, Indices, Move, Seating, change_seats, move_to
 
 
 class Bounds(NamedTuple):
@@ -19,6 +20,7 @@ class Bounds(NamedTuple):
 
 # The runs of `Links.other` that each pupil has, in order.
 APART, TOGETHER, WISHES, WISHED_BY = range(4)
+_LOOKS = 4
 
 
 class Links(NamedTuple):
@@ -26,6 +28,7 @@ class Links(NamedTuple):
 
     start: Indices
     other: Indices
+    wishes: bool
 
 
 class Ledger(NamedTuple):
@@ -119,11 +122,32 @@ def move_totals(bounds: Bounds, totals: FloatArray, seating: Seating, move: Move
         totals[move[1], column] -= flow
 
 
+@inlined
+def draw_wish_move(ledger: Ledger, seating: Seating, line: Indices) -> Move:
+    """A move that takes a pupil of `line`, by preference one with no wish met, to a friend."""
+    links, pupil = ledger.links, line[unsigned(below(seating.stream, len(line)))]
+    for _ in range(_LOOKS):
+        if ledger.met[pupil] == 0:
+            break
+        pupil = line[unsigned(below(seating.stream, len(line)))]
+    wishes = _run(links, pupil, WISHES)
+    first = second = signed(seating.labels[pupil])
+    if len(wishes) > 0:
+        friend = links.other[wishes.start + below(seating.stream, len(wishes))]
+        second = signed(seating.labels[friend])
+    if first == second or seating.free[second] == 0:
+        return first, second, 0
+    return move_to(seating, ledger.blocks, pupil, second)
+
+
 @expanded
-def rule_change(ledger: Ledger, seating: Seating, move: Move) -> tuple[float, int]:
-    """What a move would add to the faults, and to the pupils with no wish met."""
+def rule_change(ledger: Ledger, seating: Seating, move: Move, limit: float) -> tuple[float, int]:
+    """What a move would add to the faults, and to the pupils with no wish met.
+
+    If the bounds alone add more faults than `limit`, the rest is not worked out.
+    """
     faults = excess_change(ledger.bounds, ledger.totals, seating, move)
-    if len(ledger.links.other) == 0:
+    if len(ledger.links.other) == 0 or faults > limit:
         return faults, 0
     pairs, unmet = _relabel(ledger.links, ledger.met, seating, move)
     _relabel(ledger.links, ledger.met, seating, (move[1], move[0], move[2]))

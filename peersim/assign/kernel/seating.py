@@ -39,7 +39,7 @@ class Seating(NamedTuple):
         labels, seat: (n,) each pupil's class and seat.
         pupil: (n,) who is in each seat.
         start, size, free: (K,) a class's first seat, its size, and how many are not pinned.
-            Those sit first.
+            Those sit first. A class without seats has none free.
         seated: The classes that have seats. Moves stay among them.
         leaving: (2, n) the seats that the latest move empties in each of its classes.
     """
@@ -84,6 +84,8 @@ def copy(source: NDArray, target: NDArray) -> None:
 @inner
 def take_seats(seating: Seating, blocks: Blocks) -> None:
     """Seat the pupils of the `seated` classes as their labels say."""
+    for label in range(len(seating.free)):
+        seating.free[label] = 0
     seat = 0
     for label in seating.seated:
         seating.start[label] = seat
@@ -123,6 +125,39 @@ def draw_near_move(seating: Seating, blocks: Blocks, line: Indices, reach: int) 
     if first == second:
         return first, second, 0
     return _complete(seating, blocks, first, second, seating.seat[one], seating.seat[another])
+
+
+@inner
+def draw_group_move(seating: Seating, blocks: Blocks, line: Indices) -> Move:
+    """A move of the next few single pupils in `line` from each of two classes.
+
+    Half of the draws start where the line does, and so can trade all the boys of two classes.
+    """
+    stream = seating.stream
+    first = signed(seating.labels[line[below(stream, len(line))]])
+    second = signed(seating.labels[line[below(stream, len(line))]])
+    if first == second:
+        return first, second, 0
+    count = 1 + below(stream, signed(seating.free[first]))
+    start = below(stream, len(line)) * below(stream, 2)
+    going = coming = 0
+    for pupil in line[start:]:
+        if blocks.size[pupil] > 1:
+            continue
+        if seating.labels[pupil] == first and going < count:
+            seating.leaving[0, going] = seating.seat[pupil]
+            going += 1
+        elif seating.labels[pupil] == second and coming < count:
+            seating.leaving[1, coming] = seating.seat[pupil]
+            coming += 1
+    return first, second, min(going, coming)
+
+
+@expanded
+def move_to(seating: Seating, blocks: Blocks, pupil: int, label: int) -> Move:
+    """A move of one pupil to a class, in exchange for anyone there."""
+    here, there = seating.seat[pupil], _draw_seat(seating, label)
+    return _complete(seating, blocks, signed(seating.labels[pupil]), label, here, there)
 
 
 @expanded

@@ -1,5 +1,7 @@
 """What every single swap would do to given lists."""
 
+import numpy as np
+
 from peersim.arrays import FloatArray
 from peersim.assign.kernel.compiling import entry, signed
 from peersim.assign.kernel.fitness import Scorer, rebuild_scorer, standing, try_move
@@ -23,6 +25,6 @@ def try_swaps(scorer: Scorer, ledger: Ledger, seating: Seating, costs: FloatArra
             if move[0] == move[1]:
                 continue
             seating.leaving[0, 0], seating.leaving[1, 0] = seating.seat[one], seating.seat[other]
-            costs[0, one, other], costs[2, one, other] = rule_change(ledger, seating, move)
+            costs[0, one, other], costs[2, one, other] = rule_change(ledger, seating, move, np.inf)
             after = try_move(scorer, seating, move, scorer.objective.guarded)
             costs[1, one, other], costs[3, one, other] = after[1] - shortfall, fitness - after[0]

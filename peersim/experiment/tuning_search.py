@@ -44,6 +44,8 @@ _CHECKS = (0.5, 0.7, 1.0)
 _RANDOM_TRIALS = 4
 _TUNE_ENVIRONMENT = {
     "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
+    # The newer reporter prints a banner even at verbosity 0.
+    "RAY_AIR_NEW_OUTPUT": "0",
     # Tune would take Ctrl-C as the end of the search, and the run would go on with half of it.
     "TUNE_DISABLE_SIGINT_HANDLER": "1",
 }

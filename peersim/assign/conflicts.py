@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from peersim.arrays import IntArray
 from peersim.assign.constraints import Constraints, members
-from peersim.assign.quotas import Quota
+from peersim.assign.quotas import Average, Quota
 from peersim.assign.rules import Rule, Rules, describe, listed, locate
 from peersim.errors import InputError
 
@@ -34,12 +34,16 @@ def solve_or_refuse(constraints: Constraints) -> IntArray:
     # SciPy's optimisers take longer to import than most searches take to run.
     from peersim.assign.solver import is_impossible, solve
 
-    demands: list[Demand] = [*listed(constraints.rules, "pin", "together", "apart")]
-    demands += constraints.quotas
-    labels = solve(constraints, demands)
-    if labels is not None:
-        return labels
+    # Those that keep the programme small are suspected first. A mean sets every pupil apart.
+    means = [quota for quota in constraints.quotas if isinstance(quota, Average)]
+    demands: list[Demand] = [quota for quota in constraints.quotas if quota not in means]
+    demands += listed(constraints.rules, "pin", "together", "apart")
+    if not means or not is_impossible(constraints, demands):
+        demands += means
+        if (labels := solve(constraints, demands)) is not None:
+            return labels
     culprits = _narrow(lambda some: is_impossible(constraints, some), [], demands)
+    culprits.sort(key=lambda demand: not isinstance(demand, Rule))
     raise _refusal(constraints, culprits, with_sizes=True)
 
 

@@ -1,4 +1,8 @@
-"""The hard rules as an integer programme for HiGHS: a 0/1 variable for each pupil and class."""
+"""The hard rules as an integer programme for HiGHS.
+
+Pupils whom no rule tells apart form one kind, and a variable counts those of a kind in a class.
+That keeps the programme small for a large school with few named pupils.
+"""
 
 from collections.abc import Sequence
 
@@ -6,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
-from peersim.arrays import IntArray
+from peersim.arrays import FloatArray, IntArray
 from peersim.assign.constraints import Constraints
 from peersim.assign.quotas import Quota, stack
 from peersim.assign.rules import Rule
@@ -19,7 +23,7 @@ _NODES, _NODES_TO_BLAME = 20_000, 500
 
 def solve(constraints: Constraints, demands: Sequence[Rule | Quota]) -> IntArray | None:
     """Labels that meet the demands, or None if it is proved that none do."""
-    result = _run(constraints, demands, _NODES)
+    result, kinds = _run(constraints, demands, _NODES)
     if result.status == _INFEASIBLE:
         return None
     if result.x is None:
@@ -27,45 +31,66 @@ def solve(constraints: Constraints, demands: Sequence[Rule | Quota]) -> IntArray
             "The rules are so tight that no lists were found, nor a proof that there are none. "
             "Remove some rules, or raise the tolerance for sex or balance."
         )
-    return result.x.reshape(constraints.pupils, -1).argmax(axis=1)
+    counts = np.rint(result.x).astype(np.int64)
+    labels = np.empty(constraints.pupils, dtype=np.int64)
+    classes = np.arange(len(counts)) % constraints.classes
+    labels[np.argsort(kinds, kind="stable")] = np.repeat(classes, counts)
+    return labels
 
 
 def is_impossible(constraints: Constraints, demands: Sequence[Rule | Quota]) -> bool:
-    return _run(constraints, demands, _NODES_TO_BLAME).status == _INFEASIBLE
+    return _run(constraints, demands, _NODES_TO_BLAME)[0].status == _INFEASIBLE
 
 
-def _run(constraints: Constraints, demands: Sequence[Rule | Quota], nodes: int) -> OptimizeResult:
-    pupils, classes, sizes = constraints.pupils, constraints.classes, constraints.sizes
+def _run(
+    constraints: Constraints, demands: Sequence[Rule | Quota], nodes: int
+) -> tuple[OptimizeResult, IntArray]:
+    """The solver's result, and each pupil's kind."""
+    classes, sizes = constraints.classes, constraints.sizes
     rules = [demand for demand in demands if isinstance(demand, Rule)]
     quotas = [demand.bounds() for demand in demands if not isinstance(demand, Rule)]
-    values, low, high = stack(quotas, pupils, classes)
+    values, low, high = stack(quotas, constraints.pupils, classes)
+    examples, kinds, counts = _kinds(rules, values)
     least, most = (sizes.min(), sizes.max()) if constraints.any_order else (sizes, sizes)
+    each_kind = sparse.kron(sparse.eye_array(len(counts)), np.ones((1, classes)))
     rows = [
-        LinearConstraint(sparse.kron(sparse.eye(pupils), np.ones((1, classes))), 1, 1),
-        LinearConstraint(_by_class(np.ones((1, pupils)), classes), least, most),
-        LinearConstraint(_by_class(values.T, classes), low.T.ravel(), high.T.ravel()),
-        LinearConstraint(_by_class(_pairs(rules, "apart", 1, pupils), classes), 0, 1),
-        LinearConstraint(_by_class(_pairs(rules, "together", -1, pupils), classes), 0, 0),
+        LinearConstraint(each_kind, counts, counts),
+        LinearConstraint(_by_class(np.ones((1, len(counts))), classes), least, most),
+        LinearConstraint(_by_class(values[examples].T, classes), low.T.ravel(), high.T.ravel()),
+        LinearConstraint(_by_class(_pairs(rules, "apart", 1, kinds), classes), 0, 1),
+        LinearConstraint(_by_class(_pairs(rules, "together", -1, kinds), classes), 0, 0),
     ]
-    forced = np.zeros((pupils, classes))
+    forced = np.zeros((len(counts), classes))
     for rule in rules:
         if rule.kind == "pin":
-            forced[rule.pupil, rule.other] = 1
-    return milp(
+            forced[kinds[rule.pupil], rule.other] = 1
+    result = milp(
         np.zeros(forced.size),
         integrality=np.ones(forced.size),
-        bounds=Bounds(forced.ravel(), 1),
+        bounds=Bounds(forced.ravel(), np.repeat(counts, classes)),
         constraints=rows,
         options={"node_limit": nodes},
     )
+    return result, kinds
+
+
+def _kinds(rules: list[Rule], values: FloatArray) -> tuple[IntArray, IntArray, IntArray]:
+    """A pupil of each kind, each pupil's kind, and the size of each kind."""
+    named = [rule.pupil for rule in rules] + [rule.other for rule in rules if rule.kind != "pin"]
+    identity = np.full(len(values), -1)
+    identity[named] = named
+    traits = np.column_stack([identity, values])
+    return np.unique(traits, axis=0, return_index=True, return_inverse=True, return_counts=True)[1:]
 
 
 def _by_class(rows: np.ndarray | sparse.sparray, classes: int) -> sparse.sparray:
-    """Repeat each row over pupils once for every class."""
+    """Repeat each row over kinds once for every class."""
     return sparse.kron(sparse.coo_array(rows), sparse.eye_array(classes), format="csr")
 
 
-def _pairs(rules: list[Rule], kind: str, sign: int, pupils: int) -> sparse.sparray:
-    pairs = np.array([rule[1:] for rule in rules if rule.kind == kind], dtype=int).reshape(-1, 2)
-    places = (np.repeat(np.arange(len(pairs)), 2), pairs.ravel())
-    return sparse.coo_array((np.tile([1.0, sign], len(pairs)), places), shape=(len(pairs), pupils))
+def _pairs(rules: list[Rule], name: str, sign: int, kinds: IntArray) -> sparse.sparray:
+    pairs = np.array([rule[1:] for rule in rules if rule.kind == name], dtype=int).reshape(-1, 2)
+    places = (np.repeat(np.arange(len(pairs)), 2), kinds[pairs.ravel()])
+    return sparse.coo_array(
+        (np.tile([1.0, sign], len(pairs)), places), shape=(len(pairs), kinds.max() + 1)
+    )

@@ -111,3 +111,15 @@ def test_a_balanced_column_may_have_any_pandas_type_and_gaps(dtype):
         ("Each class must have 1 of the 2 pupils with band = 1; found 1, 1", True),
         ("Each class must have 1 of the 2 pupils with band = 2; found 2, 0", False),
     ]
+
+
+def test_a_conflict_in_a_large_school_is_found_beside_a_balanced_mean():
+    rules = Rules(pin=dict.fromkeys(range(0, 48, 2), 0), balance={"age": np.sin(np.arange(1500))})
+    with pytest.raises(InputError, match="each class must have 11 to 19 of the 750 girls") as error:
+        random_labels(1500, classes=50, female=np.arange(1500) % 2, rules=rules)
+    assert str(error.value).count("must be in class 1") == 20
+
+
+def test_a_mean_that_pins_put_out_of_reach_is_named():
+    message = refusal(from_file("pin A 1", "pin B 1", "pin C 1", balance={"age": range(12)}), 3)
+    assert "each class's mean age must be from" in message

@@ -39,6 +39,17 @@ def find_pupils(
     return positions
 
 
+def respell_ids(ids: pd.Series, student_ids: Iterable[str]) -> pd.Series:
+    """Give an id that lost its leading zeros, by being typed as a number, its known spelling."""
+    known = pd.Index(list(student_ids), dtype="str")
+    strangers = ids[~ids.isin(known)]
+    if known.empty or strangers.empty:
+        return ids
+    positions = _without_zeros(strangers, known)
+    found = positions[positions >= 0]
+    return ids.mask(ids.index.isin(found.index), pd.Series(known[found.to_numpy()], found.index))
+
+
 def _without_zeros(ids: pd.Series, known: pd.Index) -> pd.Series:
     """Match 7 with 007 where only one pupil can be meant. 07 and 007 were both kept as text."""
     table = pd.DataFrame({"position": np.arange(len(known)), "padded": known.str.startswith("0")})

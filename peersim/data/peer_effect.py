@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from peersim.arrays import BoolArray, FloatArray
-from peersim.errors import InputError
+from peersim.arrays import BoolArray
+from peersim.data.words import fold
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,27 +47,12 @@ class GroupEffect:
     def members(self, values: pd.Series) -> BoolArray:
         """Which of a column's `values` belong to this group. A missing value belongs to none."""
         if isinstance(self.value, str):
-            return (values.notna() & (values.astype(str) == self.value)).to_numpy(bool)
+            return (
+                values.map(lambda value: fold(str(value)), "ignore") == fold(self.value)
+            ).to_numpy(bool)
         numbers = pd.to_numeric(values, errors="coerce").to_numpy(np.float64, na_value=np.nan)
         if self.value is not None:
             return numbers == self.value
         above = -np.inf if self.above is None else self.above
         at_most = np.inf if self.at_most is None else self.at_most
         return (numbers > above) & (numbers <= at_most)
-
-
-def pupil_betas(effect: PeerEffect, students: pd.DataFrame, column: str) -> FloatArray:
-    """Each pupil's β by their group in `column`; a pupil in no group gets the overall β."""
-    groups = [group for group in effect.groups if group.column == column]
-    if not groups:
-        known = ", ".join(dict.fromkeys(group.column for group in effect.groups)) or "no column"
-        raise InputError(
-            f'β was not estimated by "{column}", but by {known}. '
-            "Add the column to effects.heterogeneity and run step 2 again."
-        )
-    if column not in students:
-        raise InputError(f'β differs by "{column}", but the pupils have no such column.')
-    betas = np.full(len(students), effect.beta, dtype=np.float64)
-    for group in groups:
-        betas[group.members(students[column])] = group.beta
-    return betas

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Protocol
 
 from peersim.data.ceps_options import CepsOptions
 from peersim.data.cohort import Cohort
@@ -107,11 +107,24 @@ class DataOptions:
                 )
 
 
-def load_cohort(options: DataOptions, seed: int = 0) -> Cohort:
-    """Read or simulate the cohort. Only the simulator uses `seed`."""
+class Trained(Protocol):
+    """What the reader needs to know of a friendship model."""
+
+    @property
+    def features(self) -> tuple[str, ...]: ...
+
+    @property
+    def categories(self) -> dict[str, tuple[str, ...]]: ...
+
+
+def load_cohort(options: DataOptions, seed: int = 0, *, model: Trained | None = None) -> Cohort:
+    """Read or simulate the cohort. Only the simulator uses `seed`.
+
+    With a `model`, a table's columns are read as that model's features were in training.
+    """
     with option_style("hydra"):
         if options.source == "table":
-            return _read_table(options)
+            return _read_table(options, model)
         if options.source == "ceps":
             from peersim.data.ceps import read_ceps
 
@@ -130,13 +143,15 @@ def _students_layout(options: DataOptions) -> Layout:
     )
 
 
-def _read_table(options: DataOptions) -> Cohort:
+def _read_table(options: DataOptions, model: Trained | None) -> Cohort:
     layout, encoding = _students_layout(options), options.encoding
     sheet = read_sheet(str(options.students), sheet=options.sheet, encoding=encoding, layout=layout)
     features, controls = options.features or (), options.controls or ()
+    learned, levels = (model.features, model.categories) if model else ((), {})
     reading = Reading(
-        wanted=(*features, *controls),
-        categories=dict.fromkeys(options.categorical, ()),
+        wanted=(*learned, *features, *controls),
+        numeric=[name for name in learned if name not in levels],
+        categories=dict.fromkeys(options.categorical, ()) | levels,
         prior_scale=options.prior_scale,
         decimal=options.decimal,
         female_code=options.female_code,

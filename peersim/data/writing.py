@@ -1,5 +1,6 @@
 """Writing files whole or not at all, safe to open, and never over an input."""
 
+import itertools
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -32,6 +33,23 @@ def atomic_path(path: Path) -> Iterator[Path]:
             f"{path} cannot be written ({error.strerror or error}). "
             "Close it in any other program, or choose another place."
         ) from error
+
+
+@contextmanager
+def keeping_replaced(path: Path) -> Iterator[None]:
+    """If the block changes the file at `path`, its old content is kept beside it."""
+    if not path.is_file():
+        yield
+        return
+    names = (path.with_stem(f"{path.stem}-replaced-{number}") for number in itertools.count(1))
+    copy, before = next(name for name in names if not name.exists()), path.read_bytes()
+    with atomic_path(copy) as scratch:
+        scratch.write_bytes(before)
+    try:
+        yield
+    finally:
+        if path.read_bytes() == before:
+            copy.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

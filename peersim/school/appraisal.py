@@ -91,6 +91,8 @@ def _with_class(table: pd.DataFrame, renamed: dict[str, str], placement: Placeme
 
 def _record(year: YearGroup, placement: Placement, renamed: dict[str, str]) -> Record:
     def respelled(name: str) -> str:
+        if year.is_sex_role(name):
+            return name
         header = year.header(name)
         value = "" if name in year.columns else "".join(name.partition("=")[1:])
         return renamed.get(header, header) + value

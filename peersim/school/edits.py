@@ -9,6 +9,7 @@ import pandas as pd
 
 from peersim.data.files import Sheet, read_sheet, sheet_names
 from peersim.data.headers import Layout, matching
+from peersim.data.ids import respell_ids
 from peersim.data.problems import Problems, listed, quoted
 from peersim.data.roster import roster_layout
 from peersim.errors import InputError
@@ -129,6 +130,9 @@ def _written_classes(sheet: Sheet) -> pd.Series:
 def _homes(sheets: Mapping[str, Sheet], known: set[str]) -> dict[str, str]:
     """The class of each sheet: by its name, or if it was renamed, by most of its class cells."""
     named = {name: _named_class(name) for name in sheets}
+    unknown = [short for short in named.values() if short and short not in known]
+    if len(set(unknown)) < len(unknown):  # "Class 7 A" and "Class 7 B" need their whole names.
+        named |= {name: class_name(name) for name, short in named.items() if short in unknown}
     homes = {}
     for name, sheet in sheets.items():
         written = _written_classes(sheet)
@@ -152,6 +156,8 @@ def _settle(
     cells = sheet.cells.drop(columns=matching("class", sheet.headers))
     # Cutting a pupil's cells, and not the whole row, leaves the class cell behind.
     cells = cells[(cells != "").any(axis=1)]
+    ids = _ids(cells, layout)
+    cells = cells.assign(**{str(ids.name): respell_ids(ids, placed)})
     shown = {class_name(home): home for home in homes.values()}
     home, classes = class_name(homes[name]), []
     for row, pupil in _ids(cells, layout).items():

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from peersim.assign.gain import Gain
-from peersim.data.writing import refuse_overwrite, write_csv
+from peersim.data.writing import keeping_replaced, refuse_overwrite, write_csv
 from peersim.errors import InputError
 from peersim.school.edits import refuse_losing_edits
 from peersim.school.record import Record
@@ -68,12 +68,14 @@ class ClassLists:
         """Write a workbook (.xlsx) or a CSV file, and one beside it for each point of a frontier.
 
         Returns the files written. Neither an input nor a workbook in which pupils were moved by
-        hand is ever replaced.
+        hand is ever replaced. A CSV file cannot show whether it was edited, so one that differs
+        is kept as NAME-replaced-1.csv.
         """
         paths = output_paths(path, self.alternatives, self._inputs)
         for target, lists in zip(paths, (self, *self.alternatives.values()), strict=True):
             if target.suffix.lower() == ".csv":
-                write_csv(target, lists._cells)
+                with keeping_replaced(target):
+                    write_csv(target, lists._cells)
             else:
                 from peersim.school.workbook import write_workbook
 

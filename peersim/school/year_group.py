@@ -10,14 +10,15 @@ import pandas as pd
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign import Rules, Safeguards, random_labels
-from peersim.assign.gain import Betas, unknown_priors
+from peersim.assign.gain import Betas, subgroups, unknown_priors
 from peersim.assign.gain_groups import check_groups, group_column, named_groups
 from peersim.assign.gain_measures import Networks
 from peersim.data.headers import key, keys
 from peersim.data.peer_effect import PeerEffect
-from peersim.data.problems import option
+from peersim.data.problems import listed, option, quoted
 from peersim.data.roster import Roster
 from peersim.data.rule_files import RuleRow
+from peersim.data.words import fold
 from peersim.errors import InputError
 from peersim.network import FriendshipModel
 from peersim.school.options import ListOptions
@@ -126,18 +127,20 @@ class YearGroup:
                 "Fewer than two pupils have a known prior, so no peer effect can be predicted. "
                 "Fill in the prior, or leave out the model."
             )
-        # Groups are named in the file's own words: sex=F, whatever that became when it was read.
-        columns = map(group_column, self.options.protect)
-        written = self.roster.original.astype("str")
-        written = written.assign(**{name: written[self.header(name)] for name in columns})
-        check_groups(written, self.options.protect)
         effect = _effect(self.model, self.options.beta)
+        betas = Betas.of(self.students, effect, self.options.beta_by)
+        if self.options.beta_by is not None and not betas.rows.any():
+            labels = [group.label for group in subgroups(effect, self.options.beta_by)]
+            raise InputError(
+                f"No pupil is in a group of {quoted(self.options.beta_by)} for which β was "
+                f"estimated. The groups are {listed(labels)}."
+            )
         return Prediction(
             model=self.model,
             effect=effect,
-            betas=Betas.of(self.students, effect, self.options.beta_by),
+            betas=betas,
             networks=Networks.predicted(self.model, self.students),
-            protected=named_groups(written, self.options.protect),
+            protected={name: self._members(name) for name in self.options.protect},
         )
 
     def working_rules(self, classes: Classes) -> Rules:
@@ -174,6 +177,25 @@ class YearGroup:
     def header(self, name: str) -> str:
         """The file's header for a column, or for the column of a group, that an option names."""
         return self.roster.headers[self.columns.get(name) or self.columns[group_column(name)]]
+
+    def is_sex_role(self, name: str) -> bool:
+        """Whether a group is `female` or `female=no`, whatever header and codes the file has."""
+        column, _, value = name.partition("=")
+        return key(column) == "female" and fold(value) in ("", "yes", "no", "1", "0")
+
+    def _members(self, name: str) -> BoolArray:
+        """A group, named in the file's words (sex=F), with all who were read alike ("female")."""
+        column = group_column(name)
+        typed = self.students[[column]]
+        written = self.roster.original[self.header(column)].astype("str").to_frame(column)
+        members = named_groups(typed, [name])[name]
+        if not self.is_sex_role(name):
+            as_written = named_groups(written, [name])[name]
+            # Under any other header, the typed sex need not have the file's codes.
+            members = as_written if self.columns[column] == "female" else members | as_written
+        if not members.any():
+            check_groups(typed if self.is_sex_role(name) else written, [name])
+        return members | typed[column].isin(typed[column][members].dropna()).to_numpy()
 
     def _to_balance(self, name: str) -> pd.Series:
         """Yes and no get their words back, for the rule check."""

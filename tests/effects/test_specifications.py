@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from statsmodels.formula.api import ols
 
-from peersim.data.peer_effect import pupil_betas
+from peersim.assign.gain import Betas
 from peersim.data.simulator import District, simulate
 from peersim.effects import EffectsOptions, Specification, Split, estimate_effects
 from peersim.effects.terms import Terms
@@ -138,12 +138,12 @@ def test_subgroups_recover_their_own_beta_and_hand_it_to_each_pupil():
     )
     assert girls.p_difference < 0.001 < 0.05 < high_x.p_difference
     expected = pupils["female"].map({0: boys.effect.beta, 1: girls.effect.beta})
-    betas = pupil_betas(effects.effect, pupils, "female")
+    betas = Betas.of(pupils, effects.effect, "female").values
     np.testing.assert_array_equal(betas, expected.fillna(effects.effect.beta))
-    with pytest.raises(InputError, match='not estimated by "age", but by female, x'):
-        pupil_betas(effects.effect, pupils, "age")
+    with pytest.raises(InputError, match=r'subgroups of "age"\. Choose one of: female, x'):
+        Betas.of(pupils, effects.effect, "age")
     with pytest.raises(InputError, match="no such column"):
-        pupil_betas(effects.effect, pupils.drop(columns="x"), "x")
+        Betas.of(pupils.drop(columns="x"), effects.effect, "x")
 
 
 def test_any_column_divides_pupils_by_its_texts_its_cuts_or_its_median():

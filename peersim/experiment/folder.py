@@ -1,6 +1,7 @@
 """The output folder: who may write to it, and what of an earlier attempt can be kept."""
 
 import json
+import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
@@ -60,14 +61,34 @@ class OutputFolder:
         return self.path / "model"
 
     def record(self, stage: str) -> StageRecord | None:
-        """The stage's record, if it has finished."""
+        """The stage's record, if it has finished and its files have not been deleted since."""
         path = self._record_path(stage)
         if stage not in self.manifest.stages or not path.exists():
             return None
-        return _read(path, StageRecord)
+        record = _read(path, StageRecord)
+        charts = (block.name for block in record.section.blocks if block.kind == "chart")
+        needed = (*record.files, *(f"figures/{name}.png" for name in charts))
+        return record if all((self.path / name).exists() for name in needed) else None
+
+    def kept_records(self) -> dict[str, StageRecord]:
+        """The finished stages up to the first that is not, since each builds on those before."""
+        kept = {}
+        for stage in self._plan:
+            if (record := self.record(stage)) is None:
+                break
+            kept[stage] = record
+        return kept
+
+    def begin(self, stage: str) -> None:
+        """Forget that this stage and the later ones finished, since they build on its files."""
+        order = list(self._plan)
+        for later in order[order.index(stage) :]:
+            self._record_path(later).unlink(missing_ok=True)
+            if later != stage:
+                shutil.rmtree(self.scratch(later), ignore_errors=True)
 
     def claim(self, stage: str) -> None:
-        """Tie the stage to its settings. Call this before storing anything that a rerun keeps."""
+        """Tie the stage to its settings. Call this before it writes any result."""
         if stage not in self.manifest.stages:
             self.manifest.stages[stage] = self._plan[stage]
             self._save_manifest()
@@ -75,6 +96,7 @@ class OutputFolder:
     def finish(self, stage: str, record: StageRecord) -> None:
         write_text(self._record_path(stage), json.dumps(asdict(record), ensure_ascii=False))
         self.claim(stage)
+        shutil.rmtree(self.scratch(stage), ignore_errors=True)
 
     def scratch(self, stage: str) -> Path:
         """For a stage's unfinished work, which another version of peersim does not pick up."""

@@ -53,14 +53,17 @@ class Inputs:
 
 
 def read_inputs(config: Config) -> Inputs:
-    cohort = load_cohort(config.data, config.seed)
-    inputs = Inputs(config, cohort, cohort.fingerprint(), *_given_model(config))
+    config.tracking.check()
+    model, model_fingerprint = _given_model(config)
+    cohort = load_cohort(config.data, config.seed, model=model)
+    inputs = Inputs(config, cohort, cohort.fingerprint(), model, model_fingerprint)
     if config.goal != "coverage":
         _check_network(inputs)
     if config.goal == "effects":
         check_estimable(cohort, config.effects)
     if config.goal == "assign":
         _check_beta(inputs)
+        _check_subgroups(inputs)
         check_assignable(cohort, config.assign)
     return inputs
 
@@ -101,3 +104,17 @@ def _check_beta(inputs: Inputs) -> None:
             raise InputError(
                 f"{error} To go on with an assumed effect, give beta=NUMBER."
             ) from None
+
+
+def _check_subgroups(inputs: Inputs) -> None:
+    config, stored = inputs.config, inputs.model.effect if inputs.model else None
+    if (column := config.assign.beta_by) is None:
+        return
+    if config.beta is not None:
+        raise InputError("Give beta, which is one effect for all, or assign.beta_by, not both.")
+    known = [*config.effects.heterogeneity, *(g.column for g in (stored.groups if stored else ()))]
+    if column not in known:
+        raise InputError(
+            f'assign.beta_by is "{column}", but step 2 does not estimate β by that column. Add '
+            f"'+effects.heterogeneity.{column}={{}}'."
+        )

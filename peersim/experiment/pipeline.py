@@ -46,8 +46,8 @@ def run_experiment(config: Config, *, variant: str = "") -> None:
 
 def _run(bench: Workbench, tracker: Tracker, terminal: Terminal, variant: str) -> list[StageRecord]:
     inputs, folder = bench.inputs, bench.folder
-    kept = {stage: folder.record(stage) for stage in inputs.config.stages}
-    pending = [stage for stage, record in kept.items() if record is None]
+    kept = folder.kept_records()
+    pending = [stage for stage in inputs.config.stages if stage not in kept]
     _write_config(inputs.config, folder)
     tracker.start(_parent(inputs, variant), _tags(inputs), finished=not pending)
     records = [StageRecord(section=bench.publish(cohort_section(inputs.cohort)))]
@@ -55,9 +55,9 @@ def _run(bench: Workbench, tracker: Tracker, terminal: Terminal, variant: str) -
         if _needs_ray(inputs, pending):
             terminal.status("Starting Ray")
             stack.enter_context(ray_session(inputs.config.cluster))
-        for stage, record in kept.items():
-            terminal.begin(stage, kept=record is not None)
-            records.append(record or run_stage(stage, bench))
+        for stage in inputs.config.stages:
+            terminal.begin(stage, kept=stage in kept)
+            records.append(kept.get(stage) or run_stage(stage, bench))
             tracker.log_stage(records[-1])
     _write_report(inputs, folder, records)
     tracker.log_folder()

@@ -23,7 +23,7 @@ class Measures:
 
 @dataclass(frozen=True, kw_only=True)
 class StageRecord:
-    """Stored as `stages/NAME.json`. `files` are the CSV files that hold no row about a pupil."""
+    """Stored as `stages/NAME.json`. `files` are the results it wrote to the output folder."""
 
     section: SavedSection
     parent: Measures = field(default_factory=Measures)

@@ -1,6 +1,5 @@
 """Each stage: compute, write to the output folder, and return the record of what was found."""
 
-import shutil
 import tempfile
 import time
 from collections.abc import Callable
@@ -63,6 +62,7 @@ def network_stage(bench: Workbench) -> StageRecord:
                 scratch=Path(scratch),
                 on_progress=bench.progress,
             )
+    bench.folder.claim("network")
     learned.model.save(bench.folder.model)
     return StageRecord(
         section=bench.publish(learned.section),
@@ -70,6 +70,7 @@ def network_stage(bench: Workbench) -> StageRecord:
             metrics=finite(learned.metrics, "network/"), curves=curves(learned.history)
         ),
         children=tuple(measures.of_trial(trial) for trial in learned.trials),
+        files=("model",),
     )
 
 
@@ -82,6 +83,7 @@ def effects_stage(bench: Workbench) -> StageRecord:
         section = _with_given_effect(section, effect)
     if effect is None and bench.inputs.config.goal == "assign":
         raise InputError("Step 2 gave no estimate of β. To assume one, give beta=NUMBER.")
+    bench.folder.claim("effects")
     if model is not None:
         model.with_effect(effect).save(bench.folder.model)
     bench.write("estimates.csv", estimates)
@@ -96,9 +98,10 @@ def assign_stage(bench: Workbench) -> StageRecord:
     assert model.effect is not None, "step 2 stores an effect, or stops the run"
     outcome = assign_schools(config, cohort, model, model.effect, bench.folder, bench.progress)
     results = outcome.results
-    for name in ("policies", "assignments", "improvement", "frontier", "frontier_assignments"):
-        if not (rows := getattr(results, name)).empty:
-            bench.write(f"{name}.csv", rows)
+    names = ("policies", "assignments", "improvement", "frontier", "frontier_assignments")
+    files = {f"{name}.csv": rows for name in names if len(rows := getattr(results, name))}
+    for name, rows in files.items():
+        bench.write(name, rows)
     section = policies_section(results, cohort, model, model.effect, config.assign)
     if outcome.failures:
         failures = pd.DataFrame(outcome.failures.items(), columns=["school_id", "reason"])
@@ -108,7 +111,7 @@ def assign_stage(bench: Workbench) -> StageRecord:
         section=bench.publish(section),
         parent=Measures(metrics=finite(outcome.counts, "assign/")),
         children=measures.of_improvement(results.improvement),
-        files=("improvement.csv", "policies.csv", "frontier.csv"),
+        files=tuple(files),
     )
 
 
@@ -122,6 +125,7 @@ def coverage_stage(bench: Workbench) -> StageRecord:
         seed=config.seed,
         on_progress=bench.progress,
     )
+    bench.folder.claim("coverage")
     return StageRecord(
         section=bench.publish(study.section), parent=Measures(metrics=finite(study.metrics))
     )
@@ -137,10 +141,10 @@ STAGES: dict[str, Callable[[Workbench], StageRecord]] = {
 
 def run_stage(name: str, bench: Workbench) -> StageRecord:
     start = time.perf_counter()
+    bench.folder.begin(name)
     record = STAGES[name](bench)
     record.parent.metrics[f"seconds/{name}"] = time.perf_counter() - start
     bench.folder.finish(name, record)
-    shutil.rmtree(bench.folder.scratch(name), ignore_errors=True)
     return record
 
 

@@ -42,12 +42,14 @@ class TrackingOptions:
     experiment: str = "peersim"
     pupil_rows: bool = False
 
-    def __post_init__(self) -> None:
+    def check(self) -> None:
+        """Not done on construction, since the defaults are built when Hydra is set up."""
         if not self.experiment:
-            raise InputError("experiment needs a name.")
+            raise InputError("tracking.experiment needs a name.")
         if not urlsplit(self.address).scheme and self.address != "databricks":
             raise InputError(
-                f'uri "{self.address}" has no scheme. Write sqlite:///FILE.db or http://HOST:PORT.'
+                f'The tracking URI "{self.address}" has no scheme. Write sqlite:///FILE.db or '
+                "http://HOST:PORT, in tracking.uri or MLFLOW_TRACKING_URI."
             )
 
     @property

@@ -11,6 +11,14 @@ from peersim.experiment.logged_model import log_model
 from peersim.experiment.records import Measures, StageRecord
 from peersim.experiment.store import TrackingOptions, open_store, without_password
 
+_SUMMARIES = (
+    "config.yaml",
+    "tables",
+    "estimates.csv",
+    "policies.csv",
+    "improvement.csv",
+    "frontier.csv",
+)
 _PUPIL_FILES = ("assignments.csv", "frontier_assignments.csv", "report.html")
 _LONGEST_PARAM = 6000
 
@@ -22,6 +30,7 @@ class Tracker:
         self, options: TrackingOptions, folder: OutputFolder, warn: Callable[[str], None]
     ) -> None:
         self._options, self._folder, self._warn = options, folder, warn
+        self._pupil_files = _PUPIL_FILES if options.pupil_rows else ()
         self._logging = False
         self._open_runs: list[str] = []
         self.run_id: str | None = None
@@ -33,6 +42,7 @@ class Tracker:
             self._client, self._experiment = open_store(self._options)
             if self._settle_earlier_run() == "FINISHED" and finished:
                 self.run_id = self._folder.manifest.mlflow_run_id
+                self._upload(*self._pupil_files)
                 return
             self.run_id = self._create(parent, {})
             self._folder.remember_run(self.run_id)
@@ -46,16 +56,13 @@ class Tracker:
             for child in record.children:
                 self._create(child, {"mlflow.parentRunId": self.run_id})
                 self._close_last("FINISHED")
-            self._upload(*record.files)
 
     def log_folder(self) -> None:
         """Upload the config, the tables and the model."""
         if not (self._logging and self.run_id):
             return
         with self._forgiving():
-            self._upload(
-                "config.yaml", "tables", *(_PUPIL_FILES if self._options.pupil_rows else ())
-            )
+            self._upload(*_SUMMARIES, *self._pupil_files)
             if self._folder.model.exists():
                 uri = log_model(self._client, self.run_id, self._folder.model, self._tags)
                 self._client.set_tag(self.run_id, "model_uri", uri)

@@ -27,6 +27,7 @@ _SERVER_SETTINGS = {
 
 def serve(options: TrackingOptions, port: int) -> None:
     """Serve the store until interrupted."""
+    options.check()
     if options.address.startswith("http"):
         raise InputError("The runs are on a tracking server, which has a UI of its own.")
     if _listening(port):

@@ -54,12 +54,14 @@ def refusal(tmp_path, monkeypatch, capsys):
         (["beta=nan"], "beta must be a finite number"),
         (["cluster.cpus=0"], "cluster: cpus must be at least 1, not 0."),
         (["tracking.uri=runs.db"], "Write sqlite:///FILE.db"),
+        (["beta=1", "assign.beta_by=female"], "not both"),
+        (["assign.beta_by=age"], "+effects.heterogeneity.age={}"),
         (["model=nowhere"], "nowhere"),
         (["data=table"], "data.students"),
         (["data=table", "data.students=missing.csv"], "missing.csv"),
         (TABLE, "The data has no friendships"),
         ([*TABLE, "data.nominations=friends.csv"], "give beta=NUMBER"),
-        ([*TABLE, MODEL, "beta=1"], "age"),
+        ([*TABLE, MODEL, "beta=1"], "there is no column"),
         ([*TABLE, "+experiment=effects"], "outcome"),
         ([*TABLE, "+experiment=coverage"], "data=synthetic"),
         (["data.district.classes_per_school=1"], "two classes"),
@@ -89,3 +91,9 @@ def test_an_address_where_something_else_listens_is_refused():
 
         with pytest.raises(InputError, match="No Ray cluster answers"):
             ray_session(options).__enter__()
+
+
+def test_a_tracking_uri_from_the_environment_is_checked_like_any_other(refusal, monkeypatch):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "/some/folder")
+
+    assert 'The tracking URI "/some/folder" has no scheme' in refusal()

@@ -1,5 +1,7 @@
 """Every experiment file, and each kind of data, through the whole pipeline on one Ray."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +14,7 @@ from peersim.experiment.config import Config
 from peersim.experiment.pipeline import run_experiment
 from peersim.experiment.settings import build
 from tests.data.ceps_files import write_release
-from tests.experiment.jobs import configure, tracked_runs
+from tests.experiment.jobs import ROOT, configure, tracked_runs
 
 pytestmark = pytest.mark.usefixtures("cluster")
 
@@ -181,3 +183,18 @@ def test_a_failed_run_is_marked_so_and_resumes_once_the_cause_is_gone(run, home,
         "FINISHED",
     ]
     assert capsys.readouterr().out.count("learning friendships (kept") == 3
+
+
+def test_a_stored_output_folder_of_format_1_opens_and_goes_on_to_step_3(
+    run, home, tmp_path, capsys
+):
+    stored = ROOT / "tests" / "experiment" / "output_format_1"
+    shutil.copytree(stored, tmp_path / "out")
+    table = ["data=table", f"data.students='{stored}/simulated_pupils.csv'"]
+
+    out = run(*table, "network.epochs=4", "tracking.pupil_rows=true")
+
+    assert capsys.readouterr().out.count("kept from the earlier attempt") == 2
+    assert (out / "estimates.csv").read_bytes() == (stored / "estimates.csv").read_bytes()
+    assert pd.read_csv(out / "assignments.csv")["student_id"].nunique() == 101
+    assert len(list(home.glob("mlruns/*/artifacts/assignments.csv"))) == 1

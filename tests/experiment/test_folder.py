@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -82,3 +83,21 @@ def test_a_manifest_that_cannot_be_understood_is_refused(tmp_path, content, mess
 
     with pytest.raises(InputError, match=message):
         open_folder(tmp_path, {}).__enter__()
+
+
+def test_a_stage_whose_files_were_deleted_runs_again_with_those_after_it(after_step_2):
+    with open_folder(after_step_2, plan()) as folder:
+        assert list(folder.kept_records()) == ["network", "effects"]
+        folder.finish("network", replace(RECORD, files=("model",)))
+
+        assert folder.kept_records() == {}
+
+
+def test_redoing_a_stage_forgets_the_later_ones_even_if_it_is_interrupted(after_step_2):
+    with open_folder(after_step_2, plan()) as folder:
+        folder.scratch("assign").mkdir()
+        folder.begin("network")
+        folder.finish("network", RECORD)
+
+        assert list(folder.kept_records()) == ["network"]
+        assert not folder.scratch("assign").exists()

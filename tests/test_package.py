@@ -1,0 +1,90 @@
+"""What is promised of the package as a whole: its names, its layers and its wheel."""
+
+import ast
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import peersim
+
+ROOT = Path(__file__).resolve().parents[1]
+LAYERS = ["data", "network", "effects", "assign", "report", "school", "experiment"]
+ONLY_IN = {"torch": "network", "ray": "experiment", "mlflow": "experiment", "hydra": "experiment"}
+
+
+def python(code, *arguments, **options):
+    command = [sys.executable, *(["-c", code] if code else []), *arguments]
+    return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module.split(".")
+
+
+def test_every_public_name_exists_and_is_documented():
+    documented = set(re.findall(r"`(\w+)", (ROOT / "docs" / "python.md").read_text()))
+
+    assert [name for name in peersim.__all__ if not getattr(peersim, name).__doc__] == []
+    assert set(peersim.__all__) - documented == set()
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_package_imports_only_from_those_above_it(layer):
+    imported = [name for path in ROOT.glob(f"peersim/{layer}/**/*.py") for name in imports_of(path)]
+    inner = {name[1] for name in imported if name[0] == "peersim" and name[1:]}
+
+    assert inner & set(LAYERS[LAYERS.index(layer) + 1 :]) == set()
+    assert {name[0] for name in imported if ONLY_IN.get(name[0], layer) != layer} == set()
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("from peersim import *", {"torch", "ray", "mlflow", "hydra"}),
+        ("import peersim.experiment.batches", {"torch", "mlflow", "matplotlib"}),
+    ],
+)
+def test_heavy_libraries_are_not_loaded_where_they_are_not_needed(code, absent):
+    loaded = python(f"{code}; import sys; print(*sys.modules)").split()
+
+    assert absent & set(loaded) == set()
+
+
+def test_the_wheel_carries_the_configs_and_the_templates(tmp_path):
+    python(None, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+    [wheel] = tmp_path.glob("*.whl")
+    zipfile.ZipFile(wheel).extractall(tmp_path)
+
+    config = python(None, "-m", "peersim.run", "+experiment=ga", "--info", "defaults", cwd=tmp_path)
+
+    assert "experiment/ga" in config
+    assert len(list(tmp_path.glob("peersim/conf/**/*.yaml"))) == len(
+        list(ROOT.glob("conf/**/*.yaml"))
+    )
+    assert (tmp_path / "peersim" / "report" / "templates" / "report.css").exists()
+    assert wheel.name.startswith(f"peersim-{peersim.__version__}-")
+
+
+def test_links_in_the_docs_lead_somewhere():
+    broken = []
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for link in re.findall(r"\]\((?!http)([^)\s]+)\)", page.read_text()):
+            name, _, anchor = link.partition("#")
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors_of(target)):
+                broken.append(f"{page.name}: {link}")
+
+    assert broken == []
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}

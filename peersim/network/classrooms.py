@@ -17,8 +17,8 @@ _SMALLEST_CLASS = 3
 _MOST_COUNTED_FRIENDS = 30
 
 # The paper's lines g, which approximate 𝒢; indexed by the number of friends.
-_SLOPES = np.array([0, 1.5, 0.727, 0.654, 0.5, 0.4])
-_INTERCEPTS = np.array([0, 1, 1.090, 1.154, 1.2, 1.333])
+SLOPES = np.array([0, 1.5, 0.727, 0.654, 0.5, 0.4])
+INTERCEPTS = np.array([0, 1, 1.090, 1.154, 1.2, 1.333])
 
 
 class Classroom(NamedTuple):
@@ -174,13 +174,13 @@ def _answer_fields(survey: Survey) -> dict[str, Array]:
     table[..., : MAX_FRIENDS + 1] = answer_probabilities().transpose(0, 2, 1)
     levels = table[capped, answers.clip(1, 3) - 1]
     # A count is put on the levels' scale of width two, so that μ, κ and λ keep their meaning.
-    slope = np.where(is_count, 2 / np.maximum(friends, 1), _SLOPES[capped])
+    slope = np.where(is_count, 2 / np.maximum(friends, 1), SLOPES[capped])
     return {
         "has": own == 1,
         "lacks": own == 0,
         "answered": answered,
         "friends": friends,
         "slope": slope,
-        "target": np.where(is_count, slope * answers, answers - _INTERCEPTS[capped]),
+        "target": np.where(is_count, slope * answers, answers - INTERCEPTS[capped]),
         "given_count": np.where(is_count[..., None], answers[..., None] == counts, levels),
     }

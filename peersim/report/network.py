@@ -108,7 +108,7 @@ def _finding(evaluation: Evaluation) -> str:
 def _test(evaluation: Evaluation) -> list[Block]:
     blocks: list[Block] = [Heading("Against uniform friendship"), tables.question_table(evaluation)]
     if not evaluation.errors.empty:
-        blocks.append(figures.error_violins(evaluation))
+        blocks += [figures.error_violins(evaluation), figures.answer_lines()]
     return blocks
 
 

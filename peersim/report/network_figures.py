@@ -13,7 +13,9 @@ from matplotlib.patches import Patch
 from peersim.arrays import FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.data.friendship import friendship
+from peersim.data.survey import MAX_FRIENDS, answer_probabilities
 from peersim.network import Evaluation, FriendshipModel
+from peersim.network.classrooms import INTERCEPTS, SLOPES
 from peersim.network.jobs import Trial
 from peersim.report.sections import Chart
 from peersim.report.style import BLUE, GREY, ORANGE, SEQUENTIAL, figure_style, new_figure
@@ -81,6 +83,23 @@ def error_violins(evaluation: Evaluation) -> Chart:
         "friends, for each question. Lower is better; each panel has its own scale."
     )
     return Chart("prediction_error", caption, figure)
+
+
+@figure_style()
+def answer_lines() -> Chart:
+    figure, panels = _panels(MAX_FRIENDS, columns=MAX_FRIENDS, height=1.7)
+    for friends, axes in enumerate(panels, start=1):
+        counts, answers = np.nonzero(answer_probabilities()[friends])
+        axes.plot(counts, INTERCEPTS[friends] + SLOPES[friends] * counts, color=ORANGE)
+        axes.plot(counts, answers + 1, "o", color=BLUE, markersize=4)
+        axes.set(title=f"Of {friends} named", xticks=counts, yticks=(1, 2, 3), ylim=(0.8, 3.5))
+    panels[0].set_ylabel("Answer")
+    figure.supxlabel("Friends with the trait", size=9)
+    caption = (
+        "The possible answers (1 none, 2 one or two, 3 most) for each count of friends, and the "
+        "lines g by which the paper's loss approximates them."
+    )
+    return Chart("answer_lines", caption, figure)
 
 
 @figure_style()

@@ -38,6 +38,7 @@ def test_every_figure_can_be_drawn(described):
         "friendship_heat_maps",
         "friendship_other_weights",
         "prediction_error",
+        "answer_lines",
         "training_loss",
     ]
 

@@ -14,56 +14,64 @@ from peersim.assign.kernel.ranking import Rank
 from peersim.assign.kernel.seating import new_seating
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import run_restarts
+from peersim.assign.sampling import draw
 from peersim.seeds import derive_seed
 
-# Restarts, steps a pupil in each, and the first temperature. With few classes a run soon settles
-# in one of a few basins, so more runs help. With many, one long run beats several short ones.
-_FEW_CLASSES = {2: (12, 300, 0.35), 3: (8, 1800, 0.35), 4: (4, 9000, 0.32), 5: (4, 12_000, 0.3)}
-_LONGEST_RUN = 50_000_000
-# Temperatures are in typical changes of fitness. Little moves below this one.
-_COLD = 0.018
-_QUENCH = (0.013, 0.009, 0.006, 0.004, 0.002)
+# Restarts, the work for a pupil in each, and the first temperature. With few classes a run soon
+# settles in one of a few basins, so more runs help. With many, one long run beats several short.
+_FEW_CLASSES = {2: (32, 200, 0.16), 3: (12, 1800, 0.2), 4: (6, 6000, 0.25), 5: (4, 14_000, 0.2)}
+_WORK_PER_CLASS, _HOT = 4500, 0.13
+_LONGEST_RUN = 25_000_000
+# Temperatures are in typical changes of fitness. Little moves below these, without and with equity.
+_COLD, _COLD_WITH_EQUITY = 0.022, 0.007
+_QUENCH = (0.7, 0.45, 0.25, 0.1)
 _STAGES = 100
-# The weights among this many pupils stay in a core's cache.
-_SEATS = 210
+# Making a move takes time in proportion to the pupils seated, but seating all mixes them best.
+_SEATS = 800
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`restarts` runs of `steps` steps at each `heat`, among `seated` classes at a time."""
+    """`restarts` runs with so much `work` at each `heat`, among `seated` classes at a time.
+
+    After each shortlist come `draws` random moves.
+    """
 
     restarts: int
     heat: FloatArray
-    steps: int
+    work: int
     seated: int
+    draws: int
 
 
-def plan_search(constraints: Constraints, options: SearchOptions) -> Plan:
+def plan_search(constraints: Constraints, options: SearchOptions, equity: float) -> Plan:
     pupils, classes = constraints.pupils, constraints.classes
-    restarts, steps, hot = _FEW_CLASSES.get(classes, (2, 6000 * classes, 0.2))
+    restarts, work, hot = _FEW_CLASSES.get(classes, (2, _WORK_PER_CLASS * classes, _HOT))
+    # Only random moves take blocks along, and only they reach every list of a tiny school.
+    draws = 2 + round(60 * np.mean(constraints.blocks.size > 1))
     if pupils <= 30:
-        restarts, steps, hot = 32, 300 * classes, 0.35
-    length = options.effort * min(steps * pupils, _LONGEST_RUN)
-    if constraints.rules.wish and pupils > 30:
-        # Following the wishes doubles the cost of a step.
-        length /= 2
+        restarts, work, hot, draws = 32, 500 * classes, 0.35, 200
+    length = options.effort * min(work * pupils, _LONGEST_RUN)
     seated = min(classes, max(2, _SEATS * classes // pupils))
-    stages = _STAGES if seated == classes else max(_STAGES, round(length / _SEATS**2))
-    quench = np.repeat(_QUENCH, stages // _STAGES)
-    heat = np.concatenate([np.geomspace(hot, _COLD, stages - len(quench)), quench])
-    return Plan(options.restarts or restarts, heat, math.ceil(length / stages), seated)
+    stages = _STAGES if seated == classes else max(_STAGES, round(4 * length / _SEATS**2))
+    cold = float(np.interp(equity, (0, 0.5), (_COLD, _COLD_WITH_EQUITY)))
+    quench = cold * np.repeat(_QUENCH, stages // _STAGES)
+    heat = np.concatenate([np.geomspace(hot, cold, stages - len(quench)), quench])
+    return Plan(options.restarts or restarts, heat, math.ceil(length / stages), seated, draws)
 
 
 def search_best(
     objective: Objective,
     constraints: Constraints,
-    starts: IntArray,
     options: SearchOptions,
     seed: int,
 ) -> IntArray:
-    plan = plan_search(constraints, options)
+    plan = plan_search(constraints, options, objective.penalty.overall)
+    starts = draw(constraints, plan.restarts, seed)
     seats = int(np.sort(constraints.sizes)[-plan.seated :].sum())
     order = _like_by_like(objective, constraints)
+
+    boys = 0 if constraints.female is None else int((constraints.female[order] == 0).sum())
 
     def run(restart: int) -> tuple[Rank, IntArray]:
         start, classes = starts[restart], constraints.classes
@@ -71,8 +79,11 @@ def search_best(
             stream = derive_seed(seed, "wishes", restart)
             start = grant_wishes(constraints, start, options.effort, stream)
         seating = new_seating(start, classes, derive_seed(seed, "best", restart), plan.seated)
-        scorer, walk = new_scorer(objective, classes, seats), new_walk(start, classes, order)
-        return anneal(scorer, constraints.ledger(), seating, walk, plan.heat, plan.steps), walk.best
+        scorer, walk = (
+            new_scorer(objective, classes, seats),
+            new_walk(start, order, boys, plan.draws),
+        )
+        return anneal(scorer, constraints.ledger(), seating, walk, plan.heat, plan.work), walk.best
 
     return min(run_restarts(run, plan.restarts, options.threads), key=_order)[1]
 

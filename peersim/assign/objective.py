@@ -19,16 +19,18 @@ def to_objective(goal: Goal, limits: Limits) -> Objective:
     prior_unit = (highest - lowest) or 1.0
     beta_unit = float(np.abs(goal.beta).max()) or 1.0
     beta = goal.beta / beta_unit
-    centre = float(beta.sum()) / len(beta) * (lowest + highest) / 2 / prior_unit
-    targets = [group.target / (beta_unit * prior_unit) - centre for group in limits.groups]
+    # With one β for all, the prior's origin is arbitrary too.
+    origin, mean_beta = lowest if np.ptp(beta) == 0 else 0.0, float(beta.mean())
+    middle = mean_beta * (lowest + highest) / 2 / prior_unit
+    targets = [group.target / (beta_unit * prior_unit) - middle for group in limits.groups]
     members = np.array([group.members for group in limits.groups], dtype=np.float64)
     return Objective(
         utility=goal.utility,
-        prior=goal.prior / prior_unit,
+        prior=(goal.prior - origin) / prior_unit,
         beta=beta,
-        centre=centre,
+        centre=middle - mean_beta * origin / prior_unit,
         penalty=Penalty(goal.equity * (goal.spread != "school"), goal.equity, goal.spread == "se"),
-        floor=-math.inf if limits.floor is None else float(limits.floor) / prior_unit,
+        floor=-math.inf if limits.floor is None else (limits.floor - origin) / prior_unit,
         groups=members.reshape(len(targets), len(beta)),
         targets=np.array(targets, dtype=np.float64),
         guarded=limits.floor is not None or bool(targets),

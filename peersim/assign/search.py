@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from peersim.arrays import IntArray
-from peersim.assign.best import plan_search, search_best
+from peersim.assign.best import search_best
 from peersim.assign.checking import without_wish
 from peersim.assign.constraints import Constraints, constrain
 from peersim.assign.inputs import Classes, as_count, check_choice, check_kind
@@ -77,8 +77,7 @@ def optimize(
     elif method == "ga":
         labels = _search_ga(to_objective(goal, limits), constraints, options, seed)
     else:
-        starts = draw(constraints, plan_search(constraints, options).restarts, seed)
-        labels = search_best(to_objective(goal, limits), constraints, starts, options, seed)
+        labels = search_best(to_objective(goal, limits), constraints, options, seed)
     return _annotate(goal.score(labels), goal, constraints.rules, limits, idle)
 
 

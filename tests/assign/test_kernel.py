@@ -24,11 +24,11 @@ from tests.assign.schools import make_school, plain_fitness, planted_rules, wish
 SHARPNESS = [1, 8, 60, 1000]
 
 
-def set_up(n, classes, sharpness, *, rules=None, safeguards=None, spread="se"):
+def set_up(n, classes, sharpness, *, rules=None, safeguards=None, equity=1.5, spread="se"):
     """Priors span 0 to 1 and the largest β is 1, so the kernel's unit is the plain formula's."""
     school = make_school(n, sharpness, sharpness=sharpness, missing=0.15)
     school.prior[:2] = 0.0, 1.0
-    terms = {"equity": 1.5, "beta": np.linspace(-0.5, 1, n), "spread": spread}
+    terms = {"equity": equity, "beta": np.linspace(-0.5, 1, n), "spread": spread}
     goal = as_goal(school.utility, school.prior, **terms)
     constraints = constrain(n, classes, None, rules)
     objective = to_objective(goal, set_limits(safeguards, goal, constraints, 0))
@@ -83,10 +83,10 @@ def test_running_scores_have_not_drifted_after_thousands_of_moves(sharpness, met
         best, scratch = start.copy(), np.empty_like(seating.leaving)
         shortfall, unmet, fitness = evolve(scorer, ledger, seating, 3000, 5, 0.7, scratch, best)
     else:
-        walk = new_walk(start, 5, np.flatnonzero(constraints.blocks.pin < 0))
+        walk = new_walk(start, np.flatnonzero(constraints.blocks.pin < 0), boys=20, draws=40)
         heat = np.geomspace(3, 0.01, 40)
         (shortfall, unmet, fitness), best = (
-            anneal(scorer, ledger, seating, walk, heat, 500),
+            anneal(scorer, ledger, seating, walk, heat, 1500),
             walk.best,
         )
     assert (best != start).sum() > 10
@@ -95,6 +95,37 @@ def test_running_scores_have_not_drifted_after_thousands_of_moves(sharpness, met
     )
     assert shortfall == pytest.approx(below_floor(school, best, floor or 0.0), abs=1e-7)
     assert unmet == len({pupil for pupil, _ in rules.wish}) - wishes_met(best, rules)
+
+
+@pytest.mark.parametrize("sharpness", SHARPNESS)
+@pytest.mark.parametrize(("equity", "spread"), [(0, "se"), (1, "se"), (1, "sd"), (1, "school")])
+@pytest.mark.parametrize("sizes", [(40, 50), (7, 83)])
+def test_a_scouts_rough_scores_are_close_or_admit_doubt(sharpness, equity, spread, sizes):
+    school, terms, objective, constraints = set_up(
+        90, sizes, sharpness, equity=equity, spread=spread
+    )
+    # In order, so that each pupil starts in the seat of the same number.
+    labels = np.repeat([0, 1], sizes)
+    walk, seating = new_walk(labels, np.arange(90), boys=0, draws=1), new_seating(labels, 2, 0)
+    anneal(new_scorer(objective, 2, 90), constraints.ledger(), seating, walk, np.ones(1), 1)
+    count = min(sizes[0], 16)
+    ours, theirs = walk.scout.picked[0, :count], walk.scout.picked[1, :16]
+    rough = (walk.scout.gains[0] + walk.scout.gains[1].T)[:count]
+
+    def after_swap(pair):
+        swapped = labels.copy()
+        swapped[pair] = 1, 0
+        effect = terms["beta"] * exposure_in_classes(school.utility, school.prior, swapped)
+        return plain_fitness(school, swapped, **terms), effect.mean(), effect.std()
+
+    swaps = np.array([[after_swap([one, other]) for other in theirs] for one in ours])
+    before = after_swap([89, 0])
+    exact, mean, sd = np.moveaxis(swaps - before, 2, 0)
+    # What taking the school's spread as linear leaves out.
+    curvature = equity * (mean**2 + sd**2) / (2 * before[2])
+    known = ~np.isnan(rough)
+    assert known.mean() >= {1: 1, 8: 0.1}.get(sharpness, 0)
+    assert (np.abs(rough - exact) < 1.1 * curvature + 1e-5)[known].all()
 
 
 @pytest.mark.parametrize("method", ["ga", "best"])

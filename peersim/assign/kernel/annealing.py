@@ -1,8 +1,8 @@
-"""Simulated annealing on the fitness.
+"""Simulated annealing on the fitness, with moves that a scout shortlists and random ones.
 
 Hard rules can cut the feasible lists into islands that no swap joins, so the walk may break a
-rule, lose a wish or miss a safeguard at a price. Each price adapts until it is paid about half of
-the time. Only lists that keep every hard rule are ever recorded.
+rule, lose a wish or miss a safeguard at a price. Each price adapts until it is paid now and then.
+Only lists that keep every hard rule are ever recorded.
 """
 
 import math
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.chance import LONGEST, exponential, shuffle
+from peersim.assign.kernel.chance import LONGEST, below, exponential, shuffle
 from peersim.assign.kernel.compiling import entry, expanded, inlined, inner, signed
 from peersim.assign.kernel.fitness import (
     NOISE,
@@ -23,6 +23,7 @@ from peersim.assign.kernel.fitness import (
 )
 from peersim.assign.kernel.ledger import Ledger, draw_wish_move, make_move, recount, rule_change
 from peersim.assign.kernel.ranking import Rank, outranks
+from peersim.assign.kernel.scouting import Scout, new_scout, shortlist
 from peersim.assign.kernel.seating import (
     Indices,
     Move,
@@ -30,21 +31,19 @@ from peersim.assign.kernel.seating import (
     copy,
     draw_group_move,
     draw_move,
-    draw_near_move,
+    swap_move,
     take_seats,
 )
 
 _FAULT, _SHORTFALL, _WISH = range(3)
-_PRICE_STEP = 1.25
+# A price rises after a stage in which it was paid for more than this share of the steps.
+_PRICE_STEP, _OFTEN = 1.25, 1 / 8
 # Stages after which a walk that has found no way back is put back.
 _PATIENCE = 5
-# Five steps in eight try pupils who are much alike: once it is cold, few others can trade places.
-_NEAR_STEPS, _REACH = 5, 0.05
 # Circles of friends form early, and single swaps cannot take one to another class.
-_GROUP_PERIOD = 64
-# Making a move costs as much as trying this many. A stage that makes many ends early, so that a
-# run takes about as long for any utilities.
-_MOVE_COST, _WORK = 9, 1.7
+_GROUP_ODDS = 16
+# Work is counted in tries of a plain swap, so that a run takes about as long for any school.
+_SCOUT_WORK, _MOVE_WORK, _TALLY_WORK = 28, 9, 3
 # No move is expected to gain more than this many typical changes.
 _WINDFALL = 4.0
 
@@ -56,8 +55,9 @@ class Walk(NamedTuple):
         best: (n,) the best labels so far.
         sound: (n,) the latest labels that were as good as those in all but fitness.
         prices, paid: (3,) each price, and for how many steps of this stage it was paid.
-        order: The pupils who are not pinned, with like next to like.
+        order: The pupils who are not pinned, with like next to like. The first `boys` are boys.
         line, classes: Scratch, for those of them who are seated, and for the classes.
+        draws: How many random moves follow each of the scout's shortlists.
     """
 
     best: IntArray
@@ -65,28 +65,34 @@ class Walk(NamedTuple):
     prices: FloatArray
     paid: IntArray
     order: IntArray
+    boys: int
     line: Indices
     classes: Indices
+    scout: Scout
+    draws: int
 
 
-def new_walk(labels: IntArray, classes: int, order: IntArray) -> Walk:
-    paid = np.zeros(3, dtype=np.int64)
+def new_walk(labels: IntArray, order: IntArray, boys: int, draws: int) -> Walk:
+    sizes = np.bincount(labels)
     return Walk(
-        labels.copy(),
-        labels.copy(),
-        np.zeros(3),
-        paid,
-        order,
-        order.astype(np.uint32),
-        np.arange(classes, dtype=np.uint32),
+        best=labels.copy(),
+        sound=labels.copy(),
+        prices=np.zeros(3),
+        paid=np.zeros(3, dtype=np.int64),
+        order=order,
+        boys=boys,
+        line=order.astype(np.uint32),
+        classes=np.arange(len(sizes), dtype=np.uint32),
+        scout=new_scout(sizes.max()),
+        draws=draws,
     )
 
 
 @entry
 def anneal(
-    scorer: Scorer, ledger: Ledger, seating: Seating, walk: Walk, heat: FloatArray, steps: int
+    scorer: Scorer, ledger: Ledger, seating: Seating, walk: Walk, heat: FloatArray, work: int
 ) -> Rank:
-    """Take up to `steps` steps at each temperature of `heat`, given in typical changes of fitness.
+    """Do so much `work` at each temperature of `heat`, given in typical changes of fitness.
 
     If only some classes can be seated, each stage draws its own.
     """
@@ -100,7 +106,7 @@ def anneal(
     walk.prices[_SHORTFALL] = 1.0 / len(seating.labels)
     astray = 0
     for temperature in heat:
-        record, sound = _stage(scorer, ledger, seating, walk, record, temperature, typical, steps)
+        record, sound = _stage(scorer, ledger, seating, walk, record, temperature, typical, work)
         astray = 0 if sound else astray + 1
         if astray >= (1 if partial else _PATIENCE):
             astray = 0
@@ -135,29 +141,28 @@ def _typical_change(scorer: Scorer, ledger: Ledger, seating: Seating) -> float:
 @inlined
 def _adapt_prices(walk: Walk, steps: int, temperature: float) -> None:
     for kind in range(3):
-        factor = _PRICE_STEP if 2 * walk.paid[kind] > steps else 1.0 / _PRICE_STEP
+        factor = _PRICE_STEP if walk.paid[kind] > _OFTEN * steps else 1.0 / _PRICE_STEP
         walk.prices[kind] = min(max(walk.prices[kind] * factor, temperature), 1e3)
         walk.paid[kind] = 0
 
 
 @inner
-def _line_up(walk: Walk, labels: Indices, seated: Indices) -> int:
-    count = 0
-    for pupil in walk.order:
+def _line_up(walk: Walk, labels: Indices, seated: Indices) -> tuple[int, int]:
+    count = boys = 0
+    for place, pupil in enumerate(walk.order):
         for label in seated:
             if labels[pupil] == label:
                 walk.line[count] = pupil
-                count += 1
-    return count
+                count, boys = count + 1, boys + (place < walk.boys)
+    return count, boys
 
 
 @expanded
-def _draw(ledger: Ledger, seating: Seating, line: Indices, reach: int, step: int) -> Move:
-    if reach > 0 and step % _GROUP_PERIOD == 0:
-        return draw_group_move(seating, ledger.blocks, line)
-    if reach > 0 and step % 8 < _NEAR_STEPS:
-        return draw_near_move(seating, ledger.blocks, line, reach)
-    if ledger.links.wishes and step % 8 == 7 and len(line) > 0:
+def _draw(ledger: Ledger, seating: Seating, line: Indices, boys: int) -> Move:
+    kind = below(seating.stream, _GROUP_ODDS)
+    if kind == 0:
+        return draw_group_move(seating, ledger.blocks, line, boys)
+    if ledger.links.wishes and kind % 4 == 3:
         return draw_wish_move(ledger, seating, line)
     return draw_move(seating, ledger.blocks)
 
@@ -177,21 +182,32 @@ def _stage(
     record: Rank,
     heat: float,
     typical: float,
-    steps: int,
+    work: int,
 ) -> tuple[Rank, bool]:
     """Metropolis steps at one temperature. Returns the record, and whether the end is sound."""
     faults, unmet = recount(ledger, seating.labels)
     fitness, shortfall = standing(scorer)
     prices, temperature = walk.prices, heat * typical
-    line = walk.line[: _line_up(walk, seating.labels, seating.seated)]
-    reach = int(_REACH * len(line))
-    taken = made = 0
-    while taken < steps and taken + _MOVE_COST * made < _WORK * steps:
-        taken += 1
+    count, boys = _line_up(walk, seating.labels, seating.seated)
+    line = walk.line[:count]
+    scout, step_work = walk.scout, 1 + ledger.links.wishes
+    taken = listed = draws = 0
+    while work > 0 and count > 0:
+        if draws == 0:
+            listed = shortlist(scout, scorer, seating, ledger.blocks, line, temperature)
+            work, draws = work - _SCOUT_WORK, walk.draws
+        taken, work = taken + 1, work - step_work
         walk.paid[_FAULT] += faults > 0.0
         walk.paid[_SHORTFALL] += shortfall > 0.0
         walk.paid[_WISH] += unmet > record[1]
-        move = _draw(ledger, seating, line, reach, taken)
+        if listed > 0:
+            listed -= 1
+            move = swap_move(seating, ledger.blocks, scout.pairs[listed, 0], scout.pairs[listed, 1])
+            needed = scout.needs[listed]
+        else:
+            draws -= 1
+            move = _draw(ledger, seating, line, boys)
+            needed = -temperature * exponential(seating.stream)
         if move[2] == 0:
             continue
         in_debt = faults > 0.0 or shortfall > 0.0 or unmet > record[1]
@@ -199,14 +215,15 @@ def _stage(
             math.inf if in_debt else (_WINDFALL * typical + LONGEST * temperature) / prices[_FAULT]
         )
         more_faults, more_unmet = rule_change(ledger, seating, move, limit)
-        needed = -temperature * exponential(seating.stream)
         needed += prices[_FAULT] * more_faults + prices[_WISH] * more_unmet
         needed -= prices[_SHORTFALL] * shortfall
         if needed > _WINDFALL * typical:
             continue
         # A shortfall only adds to the cost, so most moves are refused before it is worked out.
         new_fitness, new_shortfall = try_move(scorer, seating, move, False)
+        work -= _TALLY_WORK * (move[2] > 1)
         if scorer.objective.guarded and new_fitness - fitness >= needed:
+            work -= _TALLY_WORK
             new_fitness, new_shortfall = try_move(scorer, seating, move, True)
         if new_fitness - fitness < needed + prices[_SHORTFALL] * new_shortfall:
             continue
@@ -214,7 +231,7 @@ def _stage(
             faults + more_faults, (new_shortfall, unmet + more_unmet, new_fitness), record
         ):
             copy(seating.labels, walk.sound)
-        made += 1
+        work -= _MOVE_WORK
         make_move(ledger, seating, move)
         move_scorer(scorer, seating, move, True)
         faults, unmet = faults + more_faults, unmet + more_unmet

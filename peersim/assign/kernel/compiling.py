@@ -24,21 +24,21 @@ _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.g
 _VERSION = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 
-def _import_njit() -> Callable[..., Any]:
+def _import_numba() -> Any:
     """Numba fails to import if it mistakes a mere folder named `coverage` for that package."""
     spec = None if "coverage" in sys.modules else find_spec("coverage")
     hidden = spec is not None and spec.origin is None
     if hidden:
         sys.modules["coverage"] = None  # type: ignore[assignment]
     try:
-        from numba import njit
+        import numba.extending
     finally:
         if hidden:
             del sys.modules["coverage"]
-    return njit
+    return numba
 
 
-_njit = _import_njit()
+numba = _import_numba()
 
 
 def entry(function: Function) -> Function:
@@ -71,4 +71,4 @@ def vectorised(function: Function) -> Function:
 
 def _compile(function: Function, **options: Any) -> Function:
     common = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
-    return cast(Function, _njit(**(common | options))(function))
+    return cast(Function, numba.njit(**(common | options))(function))

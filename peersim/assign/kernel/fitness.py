@@ -118,6 +118,25 @@ def standing(scorer: Scorer) -> tuple[float, float]:
 
 
 @expanded
+def class_tally(scorer: Scorer, label: int) -> tuple[float, float, float]:
+    """Σ effect, Σ effect² and the spread in a class."""
+    tally = scorer.tallies[unsigned(_CLASSES + label)]
+    return tally[_TOTAL], tally[_SQUARES], tally[_SPREAD]
+
+
+@inlined
+def slopes(scorer: Scorer) -> tuple[float, float]:
+    """How the fitness changes with the school's Σ effect, and with its Σ effect²."""
+    penalty, school, nudge = scorer.objective.penalty, scorer.tallies[_SCHOOL], 1e-5
+    count, total, squares = school[_COUNT], school[_TOTAL], school[_SQUARES]
+    now = _fitness(penalty, count, total, squares, 0.0)
+    return (
+        (_fitness(penalty, count, total + nudge, squares, 0.0) - now) / nudge,
+        (_fitness(penalty, count, total, squares + nudge, 0.0) - now) / nudge,
+    )
+
+
+@expanded
 def try_move(scorer: Scorer, seating: Seating, move: Move, guarded: bool) -> tuple[float, float]:
     """The `standing` after a move, without making it. The shortfall is right only if `guarded`."""
     if move[2] == 1 and not guarded:
@@ -149,7 +168,9 @@ def _try_swap(scorer: Scorer, seating: Seating, first: int, second: int) -> floa
         count, total = count + size - old[_COUNT], total + new_total - old[_TOTAL]
         squares += new_squares - old[_SQUARES]
         if objective.penalty.within != 0.0:
-            new[_SPREAD] = _spread(objective.penalty.per_root, float(size), new_total, new_squares)
+            new[_SPREAD] = spread_of(
+                objective.penalty.per_root, float(size), new_total, new_squares
+            )
             spread += new[_SPREAD] - old[_SPREAD]
     return _fitness(objective.penalty, count, total, squares, spread)
 
@@ -189,7 +210,7 @@ def _tally(scorer: Scorer, seating: Seating, move: Move, side: int, row: int) ->
             surplus = effect - objective.targets[group]
             tally[_GROUPS + group] += objective.groups[group, pupil] * surplus
     tally[_COUNT], tally[_TOTAL], tally[_SQUARES] = count, total, squares
-    tally[_SPREAD] = _spread(objective.penalty.per_root, count, total, squares)
+    tally[_SPREAD] = spread_of(objective.penalty.per_root, count, total, squares)
     tally[_BELOW_FLOOR] = below_floor
 
 
@@ -225,12 +246,12 @@ def _fitness(penalty: Penalty, count: float, total: float, squares: float, withi
     mean = total / max(count, 1.0)
     if penalty.overall == 0.0:
         return mean
-    overall = _spread(penalty.per_root, count, total, squares)
+    overall = spread_of(penalty.per_root, count, total, squares)
     return mean - penalty.within * within - penalty.overall * overall
 
 
 @inlined
-def _spread(per_root: bool, count: float, total: float, squares: float) -> float:
+def spread_of(per_root: bool, count: float, total: float, squares: float) -> float:
     if count < 2.0:
         return 0.0
     divisor = count * (count - 1.0) * (count if per_root else 1.0)

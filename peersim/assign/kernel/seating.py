@@ -98,16 +98,20 @@ def take_seats(seating: Seating, blocks: Blocks) -> None:
         seating.size[label] = seat - seating.start[label]
 
 
-@inlined
-def draw_move(seating: Seating, blocks: Blocks) -> Move:
-    """A pupil from each of two classes, with their blocks and whoever evens out the numbers."""
+@expanded
+def draw_classes(seating: Seating) -> tuple[int, int]:
     count = len(seating.seated)
     one, other = 0, 1
     if count > 2:
         one, other = below(seating.stream, count), below(seating.stream, count - 1)
         other += other >= one
-    first = signed(seating.seated[unsigned(one)])
-    second = signed(seating.seated[unsigned(other)])
+    return signed(seating.seated[unsigned(one)]), signed(seating.seated[unsigned(other)])
+
+
+@inlined
+def draw_move(seating: Seating, blocks: Blocks) -> Move:
+    """A pupil from each of two classes, with their blocks and whoever evens out the numbers."""
+    first, second = draw_classes(seating)
     if seating.free[first] == 0 or seating.free[second] == 0:
         return first, second, 0
     here, there = _draw_seat(seating, first), _draw_seat(seating, second)
@@ -115,33 +119,29 @@ def draw_move(seating: Seating, blocks: Blocks) -> Move:
 
 
 @inlined
-def draw_near_move(seating: Seating, blocks: Blocks, line: Indices, reach: int) -> Move:
-    """A move of two pupils who stand at most `reach` apart in `line`, taken as a circle."""
-    place = below(seating.stream, len(line))
-    other = place + 1 + below(seating.stream, reach)
-    other -= len(line) * (other >= len(line))
-    one, another = line[unsigned(place)], line[unsigned(other)]
-    first, second = signed(seating.labels[one]), signed(seating.labels[another])
+def swap_move(seating: Seating, blocks: Blocks, one: int, other: int) -> Move:
+    first, second = signed(seating.labels[one]), signed(seating.labels[other])
     if first == second:
         return first, second, 0
-    return _complete(seating, blocks, first, second, seating.seat[one], seating.seat[another])
+    return _complete(seating, blocks, first, second, seating.seat[one], seating.seat[other])
 
 
 @inner
-def draw_group_move(seating: Seating, blocks: Blocks, line: Indices) -> Move:
+def draw_group_move(seating: Seating, blocks: Blocks, line: Indices, boys: int) -> Move:
     """A move of the next few single pupils in `line` from each of two classes.
 
-    Half of the draws start where the line does, and so can trade all the boys of two classes.
+    The line starts with `boys` boys. Half of the draws trade all that they can of one sex.
     """
     stream = seating.stream
-    first = signed(seating.labels[line[below(stream, len(line))]])
-    second = signed(seating.labels[line[below(stream, len(line))]])
-    if first == second:
-        return first, second, 0
-    count = 1 + below(stream, signed(seating.free[first]))
-    start = below(stream, len(line)) * below(stream, 2)
+    first, second = draw_classes(seating)
+    count = len(line)
+    if below(stream, 2):
+        line = line[:boys] if below(stream, 2) else line[boys:]
+    else:
+        count = 1 + below(stream, signed(seating.free[first]))
+        line = line[below(stream, len(line)) * below(stream, 2) :]
     going = coming = 0
-    for pupil in line[start:]:
+    for pupil in line:
         if blocks.size[pupil] > 1:
             continue
         if seating.labels[pupil] == first and going < count:

@@ -15,6 +15,7 @@ import psutil
 
 from peersim.errors import InputError, PeersimError
 from peersim.experiment.environment import environment
+from peersim.experiment.janitor import janitor
 
 _PATIENCE_SECONDS = 5
 _LONGEST_TEMP_PATH = 12
@@ -57,7 +58,7 @@ def _local_ray(cpus: int | None) -> Iterator[None]:
     scratch = tempfile.TemporaryDirectory(
         prefix="ps", dir=None if short else "/tmp", ignore_cleanup_errors=True
     )
-    with scratch as folder, _loopback_with_own_token():
+    with scratch as folder, janitor(folder), _loopback_with_own_token():
         try:
             _start_head(folder, cpus)
             yield

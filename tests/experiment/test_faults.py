@@ -1,7 +1,9 @@
 """Whatever happens on the way, the results are those of an undisturbed run."""
 
 import os
+import re
 import signal
+from pathlib import Path
 
 import pandas as pd
 
@@ -39,9 +41,16 @@ def test_a_run_resumes_after_a_killed_driver_and_after_ctrl_c(undisturbed, tmp_p
     killed = start_run(tmp_path, *command)
     killed.wait_for(lambda: stored_batches(out))
     assert len(killed.processes()) > 4
+    [scratch] = {
+        found[0]
+        for process in killed.processes()
+        if (found := re.search(r"/\S*/ps\w+(?=/session)", " ".join(process.cmdline())))
+    }
     killed.process.kill()
     killed.finish(-signal.SIGKILL)
-    wait_until(lambda: not killed.processes(), seconds=90)
+    # Left to themselves, Ray's agents stay for a minute.
+    wait_until(lambda: not killed.processes(), seconds=30)
+    assert not Path(scratch).exists()
     before = len(stored_batches(out))
 
     interrupted = start_run(tmp_path, *command)

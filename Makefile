@@ -10,6 +10,7 @@ install: $(INSTALLED)
 $(INSTALLED): pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
+	$(BIN)/python -m compileall -q peersim
 	$(BIN)/python -m peersim.assign.warming
 	touch $@
 
@@ -17,7 +18,7 @@ run: install
 	$(BIN)/python -m peersim.run +experiment=afga $(ARGS)
 
 test: install
-	tests/offline $(BIN)/python -m pytest -n auto --dist loadfile $(ARGS)
+	tests/offline $(BIN)/python -m pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -4,8 +4,9 @@ The names in `__all__` are the public interface. Each is imported on first use, 
 `import peersim` is instant and loads neither torch, Ray, MLflow nor Hydra.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from peersim.lazy import on_first_use
 
 __version__ = "0.2.0"
 
@@ -95,14 +96,7 @@ _HOMES = {
     "report.effects": "effect_tables",
     "school": "ClassLists ListOptions assign_classes check_file saved_options score_classes",
 }
-
-
-def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
-        if name in names.split():
-            value = globals()[name] = getattr(import_module(f"peersim.{module}"), name)
-            return value
-    raise AttributeError(f"module 'peersim' has no attribute '{name}'")
+__getattr__ = on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -5,6 +5,11 @@ import pytest
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+def pytest_collection_modifyitems(items):
+    """Tests that start Ray take longest, so they go first and the quick ones even out the end."""
+    items.sort(key=lambda item: item.path.parent.name != "experiment")
+
+
 def public_data(name):
     folder = SHARED_DATA / name
     if not folder.is_dir():

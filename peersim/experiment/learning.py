@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 
 from peersim.data.cohort import Cohort
-from peersim.errors import InputError
 from peersim.experiment.ensemble import Progress, jobs_on_ray
 from peersim.experiment.tuning import TuneOptions
 from peersim.network import FriendshipModel, NetworkOptions, evaluate, split_classes
@@ -104,11 +103,6 @@ def review_network(
     model: FriendshipModel, cohort: Cohort, options: NetworkOptions, seed: int
 ) -> Learned:
     """Describe a model that was trained before, and test it if `cohort` has friendship data."""
-    if "prior" in model.features and model.prior_scale != cohort.prior_scale:
-        raise InputError(
-            f"The model was trained on a {model.prior_scale} prior, and these data have a "
-            f"{cohort.prior_scale} one. Set data.prior_scale to match, or train a new model."
-        )
     test, evaluation, warnings = None, None, list(model.warnings)
     if len(informative_classes(cohort)):
         test = split_classes(cohort, options, seed)[1] or cohort

@@ -1,11 +1,16 @@
 """Step 1: learning who befriends whom. PyTorch is imported only once a model is trained."""
 
-from peersim.network.evaluation import Evaluation, evaluate
-from peersim.network.model import FriendshipModel
-from peersim.network.options import NetworkOptions
-from peersim.network.splits import split_classes
-from peersim.network.storage import load_model
-from peersim.network.training import Fit, train
+from typing import TYPE_CHECKING
+
+from peersim.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from peersim.network.evaluation import Evaluation, evaluate
+    from peersim.network.model import FriendshipModel
+    from peersim.network.options import NetworkOptions
+    from peersim.network.splits import split_classes
+    from peersim.network.storage import load_model
+    from peersim.network.training import Fit, train
 
 __all__ = [
     "Evaluation",
@@ -17,3 +22,13 @@ __all__ = [
     "split_classes",
     "train",
 ]
+
+_HOMES = {
+    "evaluation": "Evaluation evaluate",
+    "model": "FriendshipModel",
+    "options": "NetworkOptions",
+    "splits": "split_classes",
+    "storage": "load_model",
+    "training": "Fit train",
+}
+__getattr__ = on_first_use(__name__, _HOMES)

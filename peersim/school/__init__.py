@@ -1,8 +1,8 @@
 """Class lists for one school: what `peersim assign`, `score` and `check` do, as functions."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from peersim.lazy import on_first_use
 from peersim.school.options import ListOptions
 
 if TYPE_CHECKING:
@@ -21,17 +21,11 @@ __all__ = [
     "score_classes",
 ]
 
-# Loaded on first use, so that `peersim --help` does not wait for pandas and Numba.
-_MODULES = {
-    "ClassLists": "lists",
-    "assign_classes": "making",
-    "check_file": "check",
-    "saved_options": "record",
-    "score_classes": "scoring",
+_HOMES = {
+    "check": "check_file",
+    "lists": "ClassLists",
+    "making": "assign_classes",
+    "record": "saved_options",
+    "scoring": "score_classes",
 }
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+__getattr__ = on_first_use(__name__, _HOMES)

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from hashlib import sha256
 from pathlib import Path
 
 import pandas as pd
@@ -71,19 +73,22 @@ def refuse_losing_edits(path: Path) -> None:
         record = read_record(path)
     except InputError:
         return
-    if record is not None and not _is_as_written(path, record):
+    if record is not None and not _is_as_written(path, sha256(path.read_bytes()).digest()):
         raise InputError(
             f"{path} has been edited since it was written, and those edits would be lost. "
             "Choose another name, or delete the file first."
         )
 
 
-def _is_as_written(path: Path, record: Record) -> bool:
+@lru_cache(maxsize=64)
+def _is_as_written(path: Path, digest: bytes) -> bool:
+    """Asked before the search and again before writing. `digest` keeps the answer current."""
     try:
-        found = read_class_sheets(path, record, record.options)
+        record = read_record(path)
+        found = record and read_class_sheets(path, record, record.options)
     except InputError:
         return False
-    if found is None:
+    if not record or not found:
         return False
     cells, layout = found.sheet.cells, roster_layout(record.options.columns)
     now = zip(_ids(cells, layout), cells["class"].map(class_name), strict=True)

@@ -103,6 +103,8 @@ def _random_lists(year: YearGroup, placement: Placement) -> tuple[Rules | None, 
 def _missed_safeguards(
     year: YearGroup, prediction: Prediction, placement: Placement, rules: Rules | None
 ) -> tuple[str, ...]:
+    if placement.missed is not None:
+        return placement.missed
     aims = year.aims(prediction)
     goal = as_goal(prediction.networks.choosing, year.prior, 0.0, aims["beta"], "se")
     classes = placement.classes if placement.new else None

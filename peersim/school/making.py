@@ -56,9 +56,11 @@ def assign_classes(
     working_rules = year.working_rules(classes)
     made = {}
     for equity in dict.fromkeys((options.equity, *weights)):
-        labels = _search(year, classes, working_rules, equity)
+        labels, missed = _search(year, classes, working_rules, equity)
         names = tuple(range(1, labels.max() + 2))
-        placement = Placement(labels=labels, names=names, classes=classes, equity=equity, new=True)
+        placement = Placement(
+            labels=labels, names=names, classes=classes, equity=equity, new=True, missed=missed
+        )
         made[equity] = appraise(year, placement, inputs)
     points = {equity: made[equity] for equity in weights}
     table = frontier_table(points) if points else None
@@ -80,11 +82,14 @@ def _refuse_peer_aims(options: ListOptions, weights: Sequence[float]) -> None:
         )
 
 
-def _search(year: YearGroup, classes: Classes, rules: Rules, equity: float) -> IntArray:
+def _search(
+    year: YearGroup, classes: Classes, rules: Rules, equity: float
+) -> tuple[IntArray, tuple[str, ...] | None]:
+    """The labels, and the safeguards that they miss if the search looked at any."""
     options, prediction = year.options, year.prediction
     search = SearchOptions(effort=options.effort, threads=options.threads)
     if prediction is None or (not prediction.betas.values.any() and options.floor is None):
-        return balanced_lists(
+        labels = balanced_lists(
             year.prior,
             classes=classes,
             female=year.female,
@@ -92,7 +97,8 @@ def _search(year: YearGroup, classes: Classes, rules: Rules, equity: float) -> I
             seed=options.seed,
             search=search,
         )
-    return optimize(
+        return labels, None
+    found = optimize(
         prediction.networks.choosing,
         year.prior,
         classes=classes,
@@ -102,4 +108,5 @@ def _search(year: YearGroup, classes: Classes, rules: Rules, equity: float) -> I
         method=options.method,
         search=search,
         **year.aims(prediction),
-    ).labels
+    )
+    return found.labels, found.unmet_safeguards

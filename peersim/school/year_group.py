@@ -35,6 +35,7 @@ class Placement:
         labels: Each pupil's position in `names`.
         classes: The number of classes or the sizes that were demanded, if any.
         new: Whether peersim has just made it, so that a class column in the roster is an old one.
+        missed: The safeguards that it misses, if the search that made it has said so.
     """
 
     labels: IntArray
@@ -42,6 +43,7 @@ class Placement:
     classes: Classes | None
     equity: float
     new: bool = False
+    missed: tuple[str, ...] | None = None
 
     @property
     def sizes(self) -> list[int]:

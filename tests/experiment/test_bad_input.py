@@ -62,6 +62,7 @@ def refusal(tmp_path, monkeypatch, capsys):
         (TABLE, "The data has no friendships"),
         ([*TABLE, "data.nominations=friends.csv"], "give beta=NUMBER"),
         ([*TABLE, MODEL, "beta=1"], "there is no column"),
+        ([*TABLE, MODEL, "data.prior_scale=raw"], "a quantile prior, but this data's is raw"),
         ([*TABLE, "+experiment=effects"], "outcome"),
         ([*TABLE, "+experiment=coverage"], "data=synthetic"),
         (["data.district.classes_per_school=1"], "two classes"),

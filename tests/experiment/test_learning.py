@@ -1,9 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
-from peersim.errors import InputError
 from peersim.experiment.learning import learn_network, review_network
 from peersim.experiment.tuning import TuneOptions
 from peersim.network import NetworkOptions, load_model, split_classes, train
@@ -72,8 +70,3 @@ def test_a_simulated_model_is_described_with_a_warning_on_real_pupils_without_fr
     assert learned.metrics == {}
     assert "no friendships to test it on" in learned.section.blocks[0]
     assert "trained on simulated pupils" in learned.section.warnings[0]
-
-
-def test_a_given_model_on_another_prior_scale_is_refused():
-    with pytest.raises(InputError, match="trained on a quantile prior, and these data have a raw"):
-        review_network(quick_model(), replace(district(), prior_scale="raw"), NetworkOptions(), 0)

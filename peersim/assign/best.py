@@ -61,17 +61,12 @@ def plan_search(constraints: Constraints, options: SearchOptions, equity: float)
 
 
 def search_best(
-    objective: Objective,
-    constraints: Constraints,
-    options: SearchOptions,
-    seed: int,
+    objective: Objective, constraints: Constraints, options: SearchOptions, seed: int
 ) -> IntArray:
     plan = plan_search(constraints, options, objective.penalty.overall)
     starts = draw(constraints, plan.restarts, seed)
     seats = int(np.sort(constraints.sizes)[-plan.seated :].sum())
-    order = _like_by_like(objective, constraints)
-
-    boys = 0 if constraints.female is None else int((constraints.female[order] == 0).sum())
+    order, boys = _like_by_like(objective, constraints)
 
     def run(restart: int) -> tuple[Rank, IntArray]:
         start, classes = starts[restart], constraints.classes
@@ -79,19 +74,19 @@ def search_best(
             stream = derive_seed(seed, "wishes", restart)
             start = grant_wishes(constraints, start, options.effort, stream)
         seating = new_seating(start, classes, derive_seed(seed, "best", restart), plan.seated)
-        scorer, walk = (
-            new_scorer(objective, classes, seats),
-            new_walk(start, order, boys, plan.draws),
-        )
+        scorer = new_scorer(objective, classes, seats)
+        walk = new_walk(start, order, boys, plan.draws)
         return anneal(scorer, constraints.ledger(), seating, walk, plan.heat, plan.work), walk.best
 
     return min(run_restarts(run, plan.restarts, options.threads), key=_order)[1]
 
 
-def _like_by_like(objective: Objective, constraints: Constraints) -> IntArray:
-    sex = np.zeros(constraints.pupils) if constraints.female is None else constraints.female
+def _like_by_like(objective: Objective, constraints: Constraints) -> tuple[IntArray, int]:
+    """The pupils who are not pinned, by sex and then prior, and how many of them are boys."""
+    sex = np.ones(constraints.pupils) if constraints.female is None else constraints.female
     order = np.lexsort((objective.prior, sex))
-    return order[constraints.blocks.pin[order] < 0]
+    order = order[constraints.blocks.pin[order] < 0]
+    return order, int((sex[order] == 0).sum())
 
 
 def _order(result: tuple[Rank, IntArray]) -> tuple[float, int, float]:

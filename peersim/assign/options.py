@@ -14,7 +14,7 @@ class SearchOptions:
         rounds: The rounds of `method="ga"` (the paper's L).
         candidates: The swaps that it samples in a round (the paper's M).
         mutation: The chance that a round makes one random swap instead.
-        effort: Multiplies the steps of `method="best"`, whose number grows with the school.
+        effort: Multiplies the length of each run of `method="best"`, which grows with the school.
         restarts: The independent runs of `best`. By default that depends on the school alone.
         threads: How many restarts run at once; by default one a core. It never changes a result.
     """

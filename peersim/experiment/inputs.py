@@ -88,12 +88,12 @@ def _check_network(inputs: Inputs) -> None:
         if inputs.has_network:
             split_classes(cohort, inputs.config.network, inputs.config.seed)
         return
+    model.encoding_notes(cohort.students)  # Raises if a feature is missing or of another type.
     if model.prior_scale != cohort.prior_scale:
         raise InputError(
             f"The model was trained on a {model.prior_scale} prior, but this data's is "
             f"{cohort.prior_scale}. Set data.prior_scale as it was for training."
         )
-    model.encoding_notes(cohort.students)  # Raises if a feature is missing or of another type.
 
 
 def _check_beta(inputs: Inputs) -> None:

@@ -13,6 +13,8 @@ from tests.experiment.jobs import ROOT, free_port
 
 TABLE = ["data=table", "data.students=pupils.csv"]
 MODEL = f"model={ROOT}/tests/network/model_format_1"
+STORED = f"{ROOT}/tests/experiment/output_format_1"
+STORED_RUN = ["data=table", f"data.students={STORED}/simulated_pupils.csv", f"model={STORED}/model"]
 
 
 @pytest.fixture
@@ -62,7 +64,7 @@ def refusal(tmp_path, monkeypatch, capsys):
         (TABLE, "The data has no friendships"),
         ([*TABLE, "data.nominations=friends.csv"], "give beta=NUMBER"),
         ([*TABLE, MODEL, "beta=1"], "there is no column"),
-        ([*TABLE, MODEL, "data.prior_scale=raw"], "a quantile prior, but this data's is raw"),
+        ([*STORED_RUN, "data.prior_scale=raw"], "a quantile prior, but this data's is raw"),
         ([*TABLE, "+experiment=effects"], "outcome"),
         ([*TABLE, "+experiment=coverage"], "data=synthetic"),
         (["data.district.classes_per_school=1"], "two classes"),

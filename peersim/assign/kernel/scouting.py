@@ -1,7 +1,7 @@
 """Scouting: a rough score of 256 swaps at once, which shortlists the few worth an exact one.
 
 Annealing refuses about 99 swaps in 100. A scout takes sixteen pupils who are much alike from each
-of two classes, and scores every swap between them in single precision, at a tenth of the cost.
+of two classes, and scores every swap between them in single precision, at a sixth of the cost.
 It only proposes: rules, safeguards and the decision stay with the exact code.
 """
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from peersim.data.files import Sheet
 from peersim.data.grid import compose
@@ -52,13 +53,17 @@ def respell_ids(ids: pd.Series, student_ids: Iterable[str]) -> pd.Series:
 
 def _without_zeros(ids: pd.Series, known: pd.Index) -> pd.Series:
     """Match 7 with 007 where only one pupil can be meant. 07 and 007 were both kept as text."""
-    table = pd.DataFrame({"position": np.arange(len(known)), "padded": known.str.startswith("0")})
+    table = pd.DataFrame({"position": np.arange(len(known)), "padded": _is_padded(known)})
     table = table.set_axis(known.str.lstrip("0"))[known.str.fullmatch("[0-9]+")]
     match = (
         table[~table.index.duplicated(keep=False)].reindex(ids.str.lstrip("0")).set_axis(ids.index)
     )
-    same = match["padded"].notna() & (match["padded"] != ids.str.startswith("0")) & (ids != "")
+    same = match["padded"].notna() & (match["padded"] != _is_padded(ids)) & (ids != "")
     return match["position"].where(same, -1).astype(np.int64)
+
+
+def _is_padded(ids: pd.Index | pd.Series) -> ArrayLike:
+    return ids.str.fullmatch("0[0-9]+")
 
 
 def _advice(cell: str, known: pd.Index) -> str:

@@ -21,6 +21,9 @@ from peersim.data.rule_files import rules_from
 from peersim.data.student_table import cohort_of
 from peersim.errors import InputError
 from peersim.school.check_findings import FileCheck, describe_values, typed_columns
+from peersim.school.edits import read_class_sheets
+from peersim.school.options import ListOptions
+from peersim.school.record import read_record
 
 __all__ = ["FileCheck", "check_file"]
 
@@ -42,7 +45,8 @@ def check_file(
 ) -> FileCheck:
     """Check a student table, a roster, nominations or rules, told apart by their headers.
 
-    Only a file in which no table is found raises InputError; other faults are in the result.
+    The class sheets of a workbook from peersim are checked as one roster, unless `sheet` is given.
+    InputError is raised only if no such table is found; other faults are in the result.
 
     Args:
         roster: The roster or student table whose pupils a rules or nominations file names.
@@ -52,7 +56,12 @@ def check_file(
     reading = Reading(
         prior_scale=prior_scale, decimal=decimal, female_code=female_code, male_code=male_code
     )
-    table = read_sheet(path, sheet=sheet, encoding=encoding, layout=ANY.choosing(columns))
+    record = read_record(Path(path).expanduser()) if sheet is None else None
+    if record and (lists := read_class_sheets(Path(path).expanduser(), record, record.options)):
+        table, columns = lists.sheet, {**record.options.columns, **columns}
+        reading = _or_as_saved(reading, record.options)
+    else:
+        table = read_sheet(path, sheet=sheet, encoding=encoding, layout=ANY.choosing(columns))
     layout = _layout_of(table, columns)
     if roster is not None and layout.kind in (STUDENTS.kind, ROSTER.kind):
         raise InputError(
@@ -74,6 +83,11 @@ def check_file(
     if layout.kind == STUDENTS.kind and _serves_as_roster(table, columns, reading):
         return replace(found, steps=((_ASSIGN, "yes: the problems below concern only a study"),))
     return found
+
+
+def _or_as_saved(reading: Reading, saved: ListOptions) -> Reading:
+    unset = (name for name, value in vars(reading).items() if value is None)
+    return replace(reading, **{name: getattr(saved, name) for name in unset})
 
 
 def _serves_as_roster(sheet: Sheet, columns: Columns, reading: Reading) -> bool:

@@ -96,6 +96,9 @@ def test_an_id_stored_as_a_number_matches_its_text(tmp_path, write, refusal):
     assert read_rules(save(tmp_path, rows, "xlsx"), IDS) == (RuleRow("apart", 0, 2, 2),)
     assert read_rules(write("rule,student_id,other\napart,007,12\n"), ["12", "7"])[0].pupil == 1
     assert read_rules(write("rule,student_id,other\napart,7.0,12.0\n"), [12, 7])[0].pupil == 1
+    assert read_rules(write("rule,student_id,other\napart,000,12\n"), ["12", "0"])[0].pupil == 1
+    zero = save(tmp_path, rows_of("rule,student_id,other\napart,0,12\n"), "xlsx")
+    assert read_rules(zero, ["12", "000"])[0].pupil == 1
     assert 'Did you mean "007"?' in refusal(read_rules, save(tmp_path, rows, "csv"), IDS)
     assert '"7" is not the id' in refusal(read_rules, save(tmp_path, rows, "xlsx"), ["07", *IDS])
 

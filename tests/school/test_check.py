@@ -7,6 +7,7 @@ from rich.console import Console
 from peersim.data.problems import option_style
 from peersim.data.simulator import District, simulate
 from peersim.errors import InputError
+from peersim.school import ListOptions, assign_classes
 from peersim.school.check import check_file
 
 ROSTER = "Year 7\n\nPupil ID;Gender;Prior;Needs\n007;F;0,5;yes\nNA;M;;no\nB3;X;0,75;no\n"
@@ -32,6 +33,17 @@ def shown(result):
 
 def answers(result):
     return [answer for _, answer in result.steps]
+
+
+def test_a_workbook_from_peersim_is_checked_as_one_roster_with_its_own_options(tmp_path):
+    roster = pd.DataFrame({"id": list("abcdef"), "sex": list("212121"), "Maths": range(6)})
+    options = ListOptions(columns={"prior": "Maths"}, female_code="2", prior_scale="score")
+    assign_classes(roster, classes=2, options=options).save(tmp_path / "lists.xlsx")
+
+    result = check_file(tmp_path / "lists.xlsx")
+
+    assert result.ok and result.kind == "roster"
+    assert ("sex", "female", "3 girls, 3 boys", "0") in result.columns
 
 
 def test_a_roster_shows_how_it_was_understood_and_what_is_missing(check):

@@ -52,6 +52,9 @@ def plan_search(constraints: Constraints, options: SearchOptions, equity: float)
     if pupils <= 30:
         restarts, work, hot, draws = 32, 500 * classes, 0.35, 200
     length = options.effort * min(work * pupils, _LONGEST_RUN)
+    if constraints.rules.wish and pupils > 30:
+        # A search for wishes alone comes first, and rules slow down everything around the search.
+        length *= 2 / 3
     seated = min(classes, max(2, _SEATS * classes // pupils))
     stages = _STAGES if seated == classes else max(_STAGES, round(4 * length / _SEATS**2))
     cold = float(np.interp(equity, (0, 0.5), (_COLD, _COLD_WITH_EQUITY)))

@@ -1,6 +1,6 @@
 """A school's rules, checked against its pupils and put in the kernel's terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,6 +45,11 @@ class Constraints:
 
     def ledger(self) -> Ledger:
         return ledger.new_ledger(self.blocks, self.bounds, self.links)
+
+    def hard_ledger(self) -> Ledger:
+        """One that does not follow the wishes, which would take most of its time."""
+        links = _links(replace(self.rules, wish=()), self.pupils) if self.rules.wish else self.links
+        return ledger.new_ledger(self.blocks, self.bounds, links)
 
 
 def constrain(

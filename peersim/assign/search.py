@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from peersim.arrays import IntArray
@@ -12,7 +11,7 @@ from peersim.assign.checking import without_wish
 from peersim.assign.constraints import Constraints, constrain
 from peersim.assign.inputs import Classes, as_count, check_choice, check_kind
 from peersim.assign.kernel.fitness import Objective, new_scorer
-from peersim.assign.kernel.genetic import evolve
+from peersim.assign.kernel.genetic import evolve, new_notes
 from peersim.assign.kernel.seating import new_seating
 from peersim.assign.objective import to_objective
 from peersim.assign.options import SearchOptions
@@ -88,7 +87,7 @@ def _search_ga(
     seating = new_seating(labels, constraints.classes, derive_seed(seed, "ga"))
     scorer = new_scorer(objective, constraints.classes, constraints.pupils)
     counts = int(options.rounds), int(options.candidates), float(options.mutation)
-    evolve(scorer, constraints.ledger(), seating, *counts, np.empty_like(seating.leaving), labels)
+    evolve(scorer, constraints.ledger(), seating, *counts, new_notes(seating), labels)
     return labels
 
 

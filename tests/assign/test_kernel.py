@@ -12,7 +12,7 @@ from peersim.assign import Rules, Safeguards, SearchOptions, optimize, random_la
 from peersim.assign.constraints import constrain
 from peersim.assign.kernel.annealing import anneal, new_walk
 from peersim.assign.kernel.fitness import new_scorer
-from peersim.assign.kernel.genetic import evolve
+from peersim.assign.kernel.genetic import evolve, new_notes
 from peersim.assign.kernel.seating import new_seating
 from peersim.assign.kernel.swapping import try_swaps
 from peersim.assign.objective import to_objective
@@ -63,6 +63,21 @@ def test_incremental_swap_score_equals_rescoring_from_scratch(sharpness, classes
         assert costs[:, one, other] == pytest.approx(from_scratch(swapped) - before, abs=1e-7)
 
 
+@pytest.mark.parametrize("equity", [0, 1])
+@pytest.mark.parametrize("sizes", [(15, 17, 16), (7, 33, 8), (16, 32)])
+def test_a_swap_is_scored_right_wherever_a_class_starts_and_ends_among_the_lanes(equity, sizes):
+    school, terms, objective, constraints = set_up(48, sizes, 1, equity=equity)
+    labels, costs = random_labels(48, classes=sizes)[0], np.zeros((4, 48, 48))
+    scorer, seating = new_scorer(objective, len(sizes), 48), new_seating(labels, len(sizes), 0)
+    try_swaps(scorer, constraints.ledger(), seating, costs)
+    before = plain_fitness(school, labels, **terms)
+    for one, other in np.argwhere(np.triu(labels[:, None] != labels))[::7]:
+        swapped = labels.copy()
+        swapped[[one, other]] = labels[[other, one]]
+        lost = before - plain_fitness(school, swapped, **terms)
+        assert costs[3, one, other] == pytest.approx(lost, abs=1e-10)
+
+
 @pytest.mark.parametrize("sharpness", SHARPNESS)
 @pytest.mark.parametrize("method", ["ga", "best", "best on some classes at a time"])
 @pytest.mark.parametrize("floor", [None, 0.7])
@@ -80,8 +95,8 @@ def test_running_scores_have_not_drifted_after_thousands_of_moves(sharpness, met
     scorer, ledger = new_scorer(objective, 5, 42), constraints.ledger()
     seating = new_seating(start, 5, 1, 3 if "some" in method else 5)
     if method == "ga":
-        best, scratch = start.copy(), np.empty_like(seating.leaving)
-        shortfall, unmet, fitness = evolve(scorer, ledger, seating, 3000, 5, 0.7, scratch, best)
+        best, notes = start.copy(), new_notes(seating)
+        shortfall, unmet, fitness = evolve(scorer, ledger, seating, 3000, 5, 0.7, notes, best)
     else:
         walk = new_walk(start, np.flatnonzero(constraints.blocks.pin < 0), boys=20, draws=40)
         heat = np.geomspace(3, 0.01, 40)

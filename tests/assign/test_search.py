@@ -118,14 +118,17 @@ def test_every_method_and_equity_starts_from_the_random_assignment():
     assert not np.array_equal(start, run(school, classes=3, method="random", seed=8).labels)
 
 
-def test_a_round_of_the_ga_makes_the_best_swap_that_it_samples():
-    school = make_school(10)
-    start = run(school, classes=2, method="random").labels
-    options = feasible_labels(10, 2, school.female)
-    neighbours = options[(options != start).sum(axis=1) == 2]
-    search = SearchOptions(rounds=1, candidates=2000, mutation=0)
-    found = run(school, classes=2, method="ga", search=search)
-    assert found.fitness == pytest.approx(max(plain_fitness(school, row) for row in neighbours))
+@pytest.mark.parametrize("seed", range(3))
+def test_each_round_of_the_ga_makes_the_best_swap_that_it_samples(seed):
+    school = make_school(12)
+    lists = run(school, classes=2, method="random", seed=seed).labels
+    options = feasible_labels(12, 2, school.female)
+    for rounds in (1, 2, 3):
+        within_reach = options[(options != lists).sum(axis=1) <= 2]
+        lists = max(within_reach, key=lambda row: plain_fitness(school, row))
+        search = SearchOptions(rounds=rounds, candidates=2000, mutation=0)
+        found = run(school, classes=2, method="ga", search=search, seed=seed)
+        assert found.fitness == pytest.approx(plain_fitness(school, lists))
 
 
 def test_the_ga_ends_when_no_mutation_is_feasible():

@@ -63,12 +63,6 @@ def expanded(function: Function) -> Function:
     return _compile(function, inline="always")
 
 
-def vectorised(function: Function) -> Function:
-    """An inlined function whose sums may be reordered. NaN and infinity keep their meaning."""
-    fastmath = {"reassoc", "contract", "nsz"}
-    return _compile(function, no_cpython_wrapper=True, forceinline=True, fastmath=fastmath)
-
-
 def _compile(function: Function, **options: Any) -> Function:
     common = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
     return cast(Function, numba.njit(**(common | options))(function))

@@ -7,6 +7,7 @@ import numpy as np
 
 from peersim.arrays import FloatArray
 from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
+from peersim.assign.kernel.lanes import new_rows
 from peersim.assign.kernel.seating import Indices, Move, Seating, copy
 from peersim.assign.kernel.sums import (
     HUGE,
@@ -63,9 +64,10 @@ class Scorer(NamedTuple):
     """The running state of an objective.
 
     Attributes:
-        beta: (seats,) by seat.
+        beta: By seat, in a row like those of the sums.
         tallies: A row for the school, for the school after the latest move tried, for the two
-            classes of that move after it, and then for each class.
+            classes of that move after it, and then for each class. Without a penalty, the sums
+            of squares are not kept.
         origin, roll: (seats,) scratch: where each pupil of a class sits now, and who they are.
     """
 
@@ -81,7 +83,7 @@ def new_scorer(objective: Objective, classes: int, seats: int) -> Scorer:
     sums = new_sums(objective.utility, objective.prior, classes, seats)
     tallies = np.zeros((_CLASSES + classes, _GROUPS + len(objective.targets)))
     origin, roll = np.zeros((2, seats), dtype=np.uint32)
-    return Scorer(objective, sums, np.zeros(seats), tallies, origin, roll)
+    return Scorer(objective, sums, new_rows(1, seats)[0], tallies, origin, roll)
 
 
 @expanded
@@ -156,12 +158,13 @@ def _try_swap(scorer: Scorer, seating: Seating, first: int, second: int) -> floa
     objective, school = scorer.objective, scorer.tallies[_SCHOOL]
     count, total = school[_COUNT], school[_TOTAL]
     squares, spread = school[_SQUARES], school[_SPREAD]
+    squared = objective.penalty.overall != 0.0
     for side in range(2):
         label = unsigned(second if side else first)
         leaver, joiner = seating.leaving[side, 0], seating.leaving[unsigned(1 - side), 0]
         start, size = seating.start[label], seating.size[label]
         new_total, new_squares = effects_after_swap(
-            scorer.sums, scorer.beta, objective.centre, label, start, size, leaver, joiner
+            scorer.sums, scorer.beta, objective.centre, label, start, size, leaver, joiner, squared
         )
         old, new = scorer.tallies[unsigned(_CLASSES + label)], scorer.tallies[_TRIED + side]
         new[_COUNT], new[_TOTAL], new[_SQUARES] = size, new_total, new_squares

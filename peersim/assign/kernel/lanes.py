@@ -1,9 +1,9 @@
-"""Sixteen single-precision numbers at once, with + - * / among themselves and with floats.
+"""Sixteen numbers of one precision at once, with + - * / among themselves and with floats.
 
 Numba vectorises only long loops, and a class is short. LLVM maps these vectors to whatever the
 processor has. Each lane follows IEEE 754, so the results do not depend on it.
 
-The public functions are intrinsics: each is given the types of its arguments, and returns
+Each intrinsic is given the types of its arguments, and returns
 its signature and a function that emits its code.
 """
 
@@ -16,51 +16,66 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
+from peersim.arrays import FloatArray
 from peersim.assign.kernel.compiling import numba
 
 WIDTH = 16
+# The doubles in a cache line. A load that straddles two lines takes twice as long.
+LINE = 8
 # Lanes exist only in compiled code.
 Lanes = Any
 Singles = NDArray[np.float32]
 
-_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_INDEX = ir.IntType(32)
 _types, _extending = numba.types, numba.extending
 
 
 class _LanesType(_types.Type):  # type: ignore[name-defined]
-    pass
+    def __init__(self, number: Any, held_as: Any) -> None:
+        self.number, self.vector = number, ir.VectorType(held_as, WIDTH)
+        super().__init__(f"lanes of {number}")
 
 
 @_extending.register_model(_LanesType)
 class _LanesModel(_extending.models.PrimitiveModel):  # type: ignore[name-defined]
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, kind.vector)
 
 
-_LANES, _ROW = _LanesType("lanes"), _types.float32[::1]
+_SINGLES = _LanesType(_types.float32, ir.FloatType())
+_DOUBLES = _LanesType(_types.float64, ir.DoubleType())
+
+
+def new_rows(rows: int, length: int) -> FloatArray:
+    """Zeros in rows that start on a cache line, with room to load lanes from any of `length`."""
+    width = LINE * math.ceil((length + WIDTH) / LINE)
+    room = np.zeros(rows * width + LINE)
+    skip = -room.__array_interface__["data"][0] // room.itemsize % LINE
+    return room[skip : skip + rows * width].reshape(rows, width)
 
 
 @_extending.intrinsic
-def load(typing: Any, row: Any) -> Any:
-    """The first `WIDTH` numbers of a row."""
+def load(typing: Any, row: Any, start: Any) -> Any:
+    """`row[start : start + WIDTH]`, all of which must exist."""
+    kind = _SINGLES if row.dtype == _types.float32 else _DOUBLES
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, values[0]), typ=_VECTOR, align=4)
+        return builder.load(_address(context, builder, kind, *values), typ=kind.vector, align=4)
 
-    return _LANES(_ROW), emit
+    return kind(kind.number[::1], _types.uint64), emit
 
 
 @_extending.intrinsic
 def store(typing: Any, row: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[1], _address(context, builder, values[0]), align=4)
+        builder.store(values[1], _address(context, builder, lanes, values[0], _INDEX(0)), align=4)
 
-    return _types.none(_ROW, _LANES), emit
+    return _types.none(lanes.number[::1], lanes), emit
 
 
 @_extending.intrinsic
 def gather(typing: Any, doubles: Any, indices: Any) -> Any:
-    """`doubles[indices[:WIDTH]]`, for unsigned indices."""
+    """`doubles[indices[:WIDTH]]` in single precision, for unsigned indices."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def item(kind: Any, array: Any, index: Any) -> Any:
@@ -68,13 +83,13 @@ def gather(typing: Any, doubles: Any, indices: Any) -> Any:
             address = numba.core.cgutils.get_item_pointer(context, builder, kind, struct, [index])
             return builder.load(address)
 
-        wide, word = ir.VectorType(ir.DoubleType(), WIDTH)(None), ir.IntType(64)
+        wide, word = _DOUBLES.vector(None), ir.IntType(64)
         for lane in map(word, range(WIDTH)):
             index = builder.zext(item(indices, values[1], lane), word)
             wide = builder.insert_element(wide, item(doubles, values[0], index), lane)
-        return builder.fptrunc(wide, _VECTOR)
+        return builder.fptrunc(wide, _SINGLES.vector)
 
-    return _LANES(doubles, indices), emit
+    return _SINGLES(doubles, indices), emit
 
 
 @_extending.intrinsic
@@ -82,44 +97,87 @@ def above(typing: Any, lanes: Any, least: Any) -> Any:
     """NaN in the lanes that do not exceed `least`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kept = builder.fcmp_ordered(">", values[0], _as_lanes(context, builder, values[1], least))
-        return builder.select(kept, values[0], _VECTOR([math.nan] * WIDTH))
+        bound = _as_lanes(context, builder, lanes, values[1], least)
+        kept = builder.fcmp_ordered(">", values[0], bound)
+        return builder.select(kept, values[0], lanes.vector([math.nan] * WIDTH))
 
-    return _LANES(_LANES, least), emit
+    return lanes(lanes, least), emit
+
+
+@_extending.intrinsic
+def only(typing: Any, lanes: Any, first: Any, count: Any, but: Any) -> Any:
+    """With the lanes numbered from `first`: zero outside 0 to `count` - 1, and in `but`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        places = builder.add(_indices(range(WIDTH)), _repeat(builder, values[1]))
+        inside = builder.icmp_unsigned("<", places, _repeat(builder, values[2]))
+        other = builder.icmp_signed("!=", places, _repeat(builder, values[3]))
+        return builder.select(builder.and_(inside, other), values[0], lanes.vector(None))
+
+    return lanes(lanes, *[_types.int32] * 3), emit
+
+
+@_extending.intrinsic
+def zeros(typing: Any) -> Any:
+    """In double precision."""
+    return _DOUBLES(), lambda *_: _DOUBLES.vector(None)
+
+
+@_extending.intrinsic
+def added_up(typing: Any, lanes: Any) -> Any:
+    """The sum of the lanes, half onto half."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = values[0]
+        while half := vector.type.count // 2:
+            halves = _indices(range(half)), _indices(range(half, 2 * half))
+            vector = builder.fadd(*(builder.shuffle_vector(vector, vector, x) for x in halves))
+        return builder.extract_element(vector, _INDEX(0))
+
+    return lanes.number(lanes), emit
 
 
 @_extending.intrinsic
 def root(typing: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{WIDTH}f32"
+        kind = ir.FunctionType(lanes.vector, [lanes.vector])
+        name = f"llvm.sqrt.v{WIDTH}f{lanes.number.bitwidth}"
         return builder.call(builder.module.declare_intrinsic(name, fnty=kind), values)
 
-    return _LANES(_LANES), emit
+    return lanes(lanes), emit
 
 
-def _address(context: Any, builder: Any, row: Any) -> Any:
-    data = context.make_array(_ROW)(context, builder, row).data
-    return builder.bitcast(data, _VECTOR.as_pointer())
+def _address(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> Any:
+    data = context.make_array(kind.number[::1])(context, builder, row).data
+    return builder.bitcast(builder.gep(data, [start]), kind.vector.as_pointer())
 
 
-def _as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind == _LANES:
+def _indices(places: range) -> Any:
+    return ir.VectorType(_INDEX, len(places))(list(places))
+
+
+def _repeat(builder: Any, value: Any) -> Any:
+    vector = builder.insert_element(ir.VectorType(value.type, WIDTH)(None), value, _INDEX(0))
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, WIDTH)(None))
+
+
+def _as_lanes(context: Any, builder: Any, lanes: Any, value: Any, kind: Any) -> Any:
+    if kind == lanes:
         return value
-    single, index = context.cast(builder, value, kind, _types.float32), ir.IntType(32)
-    first = builder.insert_element(_VECTOR(None), single, index(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(index, WIDTH)(None))
+    return _repeat(builder, context.cast(builder, value, kind, lanes.number))
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
     @_extending.type_callable(operation)
     def result(context: Any) -> Any:
-        return lambda left, right: _LANES if _LANES in (left, right) else None
+        return lambda left, right: next((x for x in (left, right) if type(x) is _LanesType), None)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = zip(values, signature.args, strict=True)
-        return getattr(builder, instruction)(*(_as_lanes(context, builder, *x) for x in operands))
+        lanes, operands = signature.return_type, zip(values, signature.args, strict=True)
+        left, right = (_as_lanes(context, builder, lanes, *operand) for operand in operands)
+        return getattr(builder, instruction)(left, right)
 
-    for kinds in ((_LANES, _LANES), (_LANES, _types.Float), (_types.Float, _LANES)):
+    for kinds in ((_LanesType, _LanesType), (_LanesType, _types.Float), (_types.Float, _LanesType)):
         _extending.lower_builtin(operation, *kinds)(emit)
 
 

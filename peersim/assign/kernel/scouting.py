@@ -147,7 +147,8 @@ def _score(
         squares = total * total
         for member in range(unsigned(size)):
             without, added = scout.without[member], scout.added[member]
-            effect = (without[1, lane] + load(added[1])) / (without[0, lane] + load(added[0]))
+            numerator = without[1, lane] + load(added[1], 0)
+            effect = numerator / (without[0, lane] + load(added[0], 0))
             total, squares = total + effect, squares + effect * effect
         gain = per_total * (total - old_total) + per_square * (squares - old_squares)
         if penalty.within != 0.0:

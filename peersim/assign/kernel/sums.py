@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned, vectorised
+from peersim.assign.kernel.compiling import expanded, inlined, inner, signed
+from peersim.assign.kernel.lanes import LINE, WIDTH, above, added_up, load, new_rows, only, zeros
 from peersim.assign.kernel.seating import Indices, Move, Seating
 
 _KEPT = 1e-5
@@ -29,6 +30,8 @@ class Sums(NamedTuple):
         weight: (seats, seats) exp(Υ), scaled; a row a friend, a column a chooser.
         source: (seats,) the prior, and 0 where it is unknown.
         mass, moment, guard: (K, seats) Σ weight and Σ weight·prior over a class, and the guard.
+
+    The rows end in spare zeros, so that lanes can be loaded from any seat.
     """
 
     utility: FloatArray
@@ -41,8 +44,8 @@ class Sums(NamedTuple):
 
 
 def new_sums(utility: FloatArray, prior: FloatArray, classes: int, seats: int) -> Sums:
-    mass, moment, guard = np.zeros((3, classes, seats))
-    return Sums(utility, prior, np.zeros((seats, seats)), np.zeros(seats), mass, moment, guard)
+    mass, moment, guard = new_rows(3 * classes, seats).reshape(3, classes, -1)
+    return Sums(utility, prior, new_rows(seats, seats), np.zeros(seats), mass, moment, guard)
 
 
 @inlined
@@ -113,7 +116,7 @@ def _add_up(sums: Sums, seating: Seating, label: int, seat: int) -> None:
     sums.guard[label, seat] = max(_KEPT * mass, _TINY)
 
 
-@vectorised
+@inlined
 def effects_after_swap(
     sums: Sums,
     beta: FloatArray,
@@ -123,8 +126,9 @@ def effects_after_swap(
     size: int,
     leaver: int,
     joiner: int,
+    squared: bool,
 ) -> tuple[float, float]:
-    """Σ effect and Σ effect² in a class with one pupil replaced; NaN if a sum is in doubt."""
+    """Σ effect, and if `squared` Σ effect², in a class after a swap; NaN if a sum is in doubt."""
     mass, moment, guard = sums.mass[label], sums.moment[label], sums.guard[label]
     lost, won = sums.weight[leaver], sums.weight[joiner]
     lost_prior, won_prior = sums.source[leaver], sums.source[joiner]
@@ -132,21 +136,18 @@ def effects_after_swap(
     if not guard[joiner] < new_mass < HUGE:
         return math.nan, math.nan
     come = beta[joiner] * (moment[joiner] - lost[joiner] * lost_prior) / new_mass - centre
-    gone = beta[leaver] * (moment[leaver] + won[leaver] * won_prior) / (mass[leaver] + won[leaver])
-    gone -= centre
-    # The loop takes in the leaver too, since a test would keep it from being vectorised.
-    total = squares = 0.0
-    doubts = 0
-    for seat in range(unsigned(start), unsigned(start + size)):
-        new_mass = mass[seat] + won[seat] - lost[seat]
-        new_moment = moment[seat] + won[seat] * won_prior - lost[seat] * lost_prior
-        effect = beta[seat] * new_moment / new_mass - centre
-        total += effect
-        squares += effect * effect
-        doubts += new_mass <= guard[seat]
-    if doubts:
-        return math.nan, math.nan
-    return total + come - gone, squares + come * come - gone * gone
+    total = squares = zeros()
+    seat, end = signed(start) // LINE * LINE, signed(start + size)
+    while seat < end:
+        wins, losses = load(won, seat), load(lost, seat)
+        masses = above(load(mass, seat) + wins - losses, load(guard, seat))
+        moments = load(moment, seat) + wins * won_prior - losses * lost_prior
+        effects = load(beta, seat) * moments / masses - centre
+        effects = only(effects, seat - start, size, leaver - start)
+        total, seat = total + effects, seat + WIDTH
+        if squared:
+            squares = squares + effects * effects
+    return added_up(total) + come, (added_up(squares) + come * come) if squared else 0.0
 
 
 @inner

@@ -3,10 +3,14 @@
 The literal side runs PeerNN in PyTorch on both classes for every feasible candidate, without
 gradients. The other side is timed from the features too: one forward pass, then `optimize`.
 The network's weights are random, which does not change what either side costs.
+The two sides take short turns, since a shared machine's speed drifts.
 """
 
 import argparse
 import time
+from collections.abc import Iterator
+from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 import torch
@@ -16,7 +20,8 @@ from benchmarks.search_schools import School, simulated_school
 from peersim.assign import SearchOptions, optimize, random_labels, score
 
 PAPER = SearchOptions()
-CALLS = 200
+# In a turn, the literal side makes so many rounds, and the other so many calls.
+TURN = 15
 
 
 class PeerNN(torch.nn.Module):
@@ -33,7 +38,8 @@ class PeerNN(torch.nn.Module):
 
 def literal_ga(
     network: PeerNN, features: torch.Tensor, school: School, equity: float, seed: int
-) -> tuple[np.ndarray, float]:
+) -> Iterator[tuple[np.ndarray, float]]:
+    """The labels and fitness after each round."""
     rng, prior = np.random.default_rng(seed), torch.tensor(school.prior, dtype=torch.float32)
     minority = min(school.female == 1, school.female == 0, key=np.sum)
 
@@ -57,14 +63,14 @@ def literal_ga(
         return candidates
 
     labels = random_labels(len(prior), classes=2, female=school.female, seed=seed)[0]
-    history = [(labels, fit(labels))]
+    policy = labels, fit(labels)
     for _ in range(PAPER.rounds):
-        tries = ((row, fit(row)) for row in swaps(history[-1][0], PAPER.candidates))
+        tries = ((row, fit(row)) for row in swaps(policy[0], PAPER.candidates))
         if rng.random() < PAPER.mutation:
-            history.append(next(policy for policy in tries if policy[1] > -np.inf))
+            policy = next(tried for tried in tries if tried[1] > -np.inf)
         else:
-            history.append(max(history[-1], *tries, key=lambda policy: policy[1]))
-    return max(history, key=lambda policy: policy[1])
+            policy = max(policy, *tries, key=itemgetter(1))
+        yield policy
 
 
 def compare(school: School, equity: float, repeats: int) -> list[str]:
@@ -78,20 +84,23 @@ def compare(school: School, equity: float, repeats: int) -> list[str]:
         return optimize(network(features).numpy(), school.prior, method="ga", **terms).fitness
 
     incremental(0)
-    slow, fast, literal_fitness, fitness = [], [], [], []
+    slow, fast, literal_fitness, fitness = 0.0, 0.0, [], []
     for seed in range(repeats):
-        start = time.process_time()
-        labels, found = literal_ga(network, features, school, equity, seed)
-        middle = time.process_time()
-        fitness += [incremental(seed * CALLS + call) for call in range(CALLS)]
-        slow.append(middle - start)
-        fast.append((time.process_time() - middle) / CALLS)
+        rounds, history = literal_ga(network, features, school, equity, seed), []
+        while len(history) < PAPER.rounds:
+            start = time.process_time()
+            history += islice(rounds, TURN)
+            middle = time.process_time()
+            fitness += [incremental(len(fitness) + call) for call in range(TURN)]
+            slow += middle - start
+            fast += time.process_time() - middle
+        labels, found = max(history, key=itemgetter(1))
         literal_fitness.append(found)
         rescored = score(network(features).numpy(), school.prior, labels, equity=equity).fitness
         assert abs(found - rescored) < 1e-5, "The two sides do not share one objective."
-    times = [f"{np.mean(slow):.2f} s", f"{np.mean(fast) * 1e3:.2f} ms"]
-    ratio = f"{np.mean(slow) / np.mean(fast):,.0f}"
-    return [*times, ratio, f"{np.mean(literal_fitness):.4f}", f"{np.mean(fitness):.4f}"]
+    slow, fast = slow / repeats, fast / len(fitness)
+    times = [f"{slow:.2f} s", f"{fast * 1e3:.2f} ms", f"{slow / fast:,.0f}"]
+    return [*times, f"{np.mean(literal_fitness):.4f}", f"{np.mean(fitness):.4f}"]
 
 
 def main() -> None:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from peersim.assign.inputs import as_count, as_number
 from peersim.errors import InputError
 
+# Far more than could ever finish, and less than would overflow the kernel's counts.
+_MOST = {"rounds": 10**12, "candidates": 10**12, "effort": 10**6, "restarts": 10**6}
+
 
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions:
@@ -36,3 +39,6 @@ class SearchOptions:
         for name in ("restarts", "threads"):
             if getattr(self, name) is not None:
                 as_count(name, getattr(self, name), least=1)
+        for name, most in _MOST.items():
+            if (getattr(self, name) or 0) > most:
+                raise InputError(f"{name} must be at most {most:,}, not {getattr(self, name)}.")

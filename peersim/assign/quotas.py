@@ -14,6 +14,8 @@ from peersim.errors import InputError
 _MOST_CODES = 5
 # Multiples of this add up without rounding, so a running total never drifts across a bound.
 _GRID = 2.0**-24
+# A tolerance that allows anything, and overflows nothing.
+_ANY = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +112,7 @@ def balance_quotas(
     one_pupil = np.nanmax(np.abs(standardised(numbers))) / (
         shares.min() * np.isfinite(numbers).sum()
     )
-    return [Average("balance", column, numbers, max(tolerance, one_pupil), len(shares))]
+    return [Average("balance", column, numbers, max(min(tolerance, _ANY), one_pupil), len(shares))]
 
 
 def headcount(
@@ -121,7 +123,7 @@ def headcount(
     tolerance: float,
 ) -> Headcount:
     """Bounds around each class's share, never tighter than its floor and its ceiling."""
-    count, slack = np.count_nonzero(members), 1e-9
+    count, slack, tolerance = np.count_nonzero(members), 1e-9, min(tolerance, _ANY)
     due = [share * count for share in shares.tolist()]
     low = [min(math.ceil((1 - tolerance) * d - slack), math.floor(d + slack)) for d in due]
     high = [max(math.floor((1 + tolerance) * d + slack), math.ceil(d - slack)) for d in due]

@@ -14,6 +14,7 @@ from peersim.arrays import FloatArray, IntArray
 from peersim.assign.constraints import Constraints
 from peersim.assign.quotas import Quota, stack
 from peersim.assign.rules import Rule
+from peersim.assign.silence import silenced_stdout
 from peersim.errors import InputError
 
 _INFEASIBLE = 2
@@ -64,13 +65,15 @@ def _run(
     for rule in rules:
         if rule.kind == "pin":
             forced[kinds[rule.pupil], rule.other] = 1
-    result = milp(
-        np.zeros(forced.size),
-        integrality=np.ones(forced.size),
-        bounds=Bounds(forced.ravel(), np.repeat(counts, classes)),
-        constraints=rows,
-        options={"node_limit": nodes},
-    )
+    # Whatever its options, HiGHS prints a debugging line each time it repairs a solution.
+    with silenced_stdout():
+        result = milp(
+            np.zeros(forced.size),
+            integrality=np.ones(forced.size),
+            bounds=Bounds(forced.ravel(), np.repeat(counts, classes)),
+            constraints=rows,
+            options={"node_limit": nodes},
+        )
     return result, kinds
 
 

@@ -100,8 +100,9 @@ def take_seats(seating: Seating, blocks: Blocks) -> None:
 
 @expanded
 def draw_classes(seating: Seating) -> tuple[int, int]:
+    """Two seated classes, which differ unless there is only one."""
     count = len(seating.seated)
-    one, other = 0, 1
+    one, other = 0, min(1, count - 1)
     if count > 2:
         one, other = below(seating.stream, count), below(seating.stream, count - 1)
         other += other >= one
@@ -112,7 +113,7 @@ def draw_classes(seating: Seating) -> tuple[int, int]:
 def draw_move(seating: Seating, blocks: Blocks) -> Move:
     """A pupil from each of two classes, with their blocks and whoever evens out the numbers."""
     first, second = draw_classes(seating)
-    if seating.free[first] == 0 or seating.free[second] == 0:
+    if first == second or seating.free[first] == 0 or seating.free[second] == 0:
         return first, second, 0
     here, there = _draw_seat(seating, first), _draw_seat(seating, second)
     return _complete(seating, blocks, first, second, here, there)

@@ -306,9 +306,16 @@ def _numbers(flag: str, text: str, kind: Callable[[str], Any]) -> list[Any]:
         raise InputError(f'{flag} takes {what} with commas between them, not "{text}".') from None
 
 
+def _kept_copies(out: Path | None) -> set[Path]:
+    return set(out.expanduser().parent.glob("*-replaced-*")) if out else set()
+
+
 def _finish(console: Console, lists: "school.ClassLists", out: Path | None) -> None:
+    earlier = _kept_copies(out)
     written = lists.save(out) if out else ()
     console.print(lists)
+    for copy in sorted(_kept_copies(out) - earlier):
+        console.print(Text(f"\nThe file that was there is kept as {copy}"), soft_wrap=True)
     if written:
         console.print(
             Text("\nWrote " + "\n  and ".join(map(str, written)), "bold green"), soft_wrap=True

@@ -43,7 +43,7 @@ def appraise(year: YearGroup, placement: Placement, inputs: tuple[Path, ...]) ->
         groups=peers.groups,
         spread=peers.spread,
         findings=(*_rule_findings(year, placement, report), *peers.findings),
-        warnings=(*_lone_pupils(classes), *peers.warnings),
+        warnings=(*([] if placement.new else _lone_pupils(classes)), *peers.warnings),
         notes=(*year.roster.notes, *_notes(year, placement, renamed), *peers.notes),
         _cells=_with_class(original, renamed, placement),
         _record=_record(year, placement, renamed),
@@ -113,6 +113,7 @@ def _record(year: YearGroup, placement: Placement, renamed: dict[str, str]) -> R
         placed=dict(zip(year.ids, placement.column, strict=True)),
         rules=tuple((row.rule, row.pupil, row.other, row.row) for row in year.rule_rows),
         options=options,
+        order=tuple(name for name in placement.names if isinstance(name, str)),
     )
 
 

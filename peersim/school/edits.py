@@ -3,8 +3,6 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
-from hashlib import sha256
 from pathlib import Path
 
 import pandas as pd
@@ -16,7 +14,7 @@ from peersim.data.problems import Problems, listed, quoted
 from peersim.data.roster import roster_layout
 from peersim.errors import InputError
 from peersim.school.options import ListOptions
-from peersim.school.record import Record, read_record
+from peersim.school.record import SHEET, Record
 
 REPORT_SHEETS = ("Summary", "Rule check", "Wishes", "Missing values", "Frontier")
 """The sheets of a workbook that hold no class."""
@@ -61,38 +59,26 @@ def read_class_sheets(
         place=path.name,
         form="workbook",
         numeric=frozenset(header for sheet in sheets.values() for header in sheet.numeric),
-        notes=tuple(note for sheet in sheets.values() for note in sheet.notes),
+        notes=(
+            *(note for sheet in sheets.values() for note in sheet.notes),
+            *_other_sheets(path, sheets),
+        ),
     )
     pairs = zip(sheets.values(), parts, strict=True)
     return ClassSheets(whole, {sheet.place: list(part) for sheet, part in pairs})
 
 
-def refuse_losing_edits(path: Path) -> None:
-    """Raise InputError if `path` is a workbook from peersim in which pupils have been moved."""
+def has_moves(path: Path, record: Record) -> bool:
+    """Whether a workbook's classes differ from its record, or can no longer be read."""
     try:
-        record = read_record(path)
+        found = read_class_sheets(path, record, record.options)
     except InputError:
-        return
-    if record is not None and not _is_as_written(path, sha256(path.read_bytes()).digest()):
-        raise InputError(
-            f"{path} has been edited since it was written, and those edits would be lost. "
-            "Choose another name, or delete the file first."
-        )
-
-
-@lru_cache(maxsize=64)
-def _is_as_written(path: Path, digest: bytes) -> bool:
-    """Asked before the search and again before writing. `digest` keeps the answer current."""
-    try:
-        record = read_record(path)
-        found = record and read_class_sheets(path, record, record.options)
-    except InputError:
-        return False
-    if not record or not found:
-        return False
+        return True
+    if found is None:
+        return True
     cells, layout = found.sheet.cells, roster_layout(record.options.columns)
     now = zip(_ids(cells, layout), cells["class"].map(class_name), strict=True)
-    return dict(now) == _placed(record)
+    return dict(now) != _placed(record)
 
 
 def _named_class(sheet_name: str) -> str | None:
@@ -120,7 +106,18 @@ def _class_sheets(path: Path, known: set[str], layout: Layout) -> dict[str, Shee
                 raise
         else:
             sheets[name] = sheet
-    return sheets
+    ids = {name: set(_ids(sheet.cells, layout)) - {""} for name, sheet in sheets.items()}
+    classes = {name for name in sheets if _named_class(name) in known or not known}
+    listed_there = set().union(*(ids[name] for name in classes))
+    # Rows that were copied from the classes make a sheet of notes.
+    notes = {name for name in sheets if ids[name] and ids[name] <= listed_there} - classes
+    return {name: sheet for name, sheet in sheets.items() if name not in notes}
+
+
+def _other_sheets(path: Path, classes: Mapping[str, Sheet]) -> list[str]:
+    others = [name for name in sheet_names(path) if name not in (*classes, *REPORT_SHEETS, SHEET)]
+    text = f"Not read as classes, and left out of any saved copy: the sheets {listed(others)}."
+    return [text] if others else []
 
 
 def _ids(cells: pd.DataFrame, layout: Layout) -> pd.Series:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from peersim.arrays import IntArray
+from peersim.arrays import FloatArray, IntArray
 from peersim.assign import Rules
 from peersim.assign.checking import constrain_lists
 from peersim.assign.gain import Gain
@@ -13,7 +14,7 @@ from peersim.assign.gain_groups import QUARTERS, gains_by_group, pupil_groups
 from peersim.assign.gain_measures import Measures
 from peersim.assign.safeguards import set_limits
 from peersim.assign.scoring import as_goal
-from peersim.data.problems import counted, option
+from peersim.data.problems import counted, listed, option
 from peersim.errors import InputError
 from peersim.report import policies_words as words
 from peersim.school.year_group import Placement, Prediction, YearGroup
@@ -59,6 +60,7 @@ def forecast(year: YearGroup, placement: Placement) -> Forecast:
         findings=_findings(prediction, gain, groups, spread),
         warnings=(
             *_missed_safeguards(year, prediction, placement, rules),
+            *_isolation_warning(year, measures.exposure[0]),
             *_model_warnings(prediction),
             *_gain_warnings(prediction, gain, groups),
             *_uneven_warning(spread, year.options.spread),
@@ -112,6 +114,16 @@ def _missed_safeguards(
     constraints = constrain_lists(placement.labels, classes, year.female, rules)
     limits = set_limits(aims["safeguards"], goal, constraints, aims["seed"])
     return limits.missed(goal.score(placement.labels).exposure, goal.beta)
+
+
+def _isolation_warning(year: YearGroup, exposure: FloatArray) -> list[str]:
+    alone = [year.names[pupil] for pupil in np.flatnonzero(np.isnan(exposure))]
+    if not alone:
+        return []
+    return [
+        f"There is no classmate of known prior, and so no exposure, for {listed(alone)}. Neither "
+        "the gain nor the safeguards show what that costs them."
+    ]
 
 
 def _findings(

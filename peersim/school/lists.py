@@ -1,6 +1,7 @@
 """Class lists and all that is known about them."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,8 +11,8 @@ import pandas as pd
 from peersim.assign.gain import Gain
 from peersim.data.writing import keeping_replaced, refuse_overwrite, write_csv
 from peersim.errors import InputError
-from peersim.school.edits import refuse_losing_edits
 from peersim.school.record import Record
+from peersim.school.replacing import is_untouched, refuse_losing_moves
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -68,18 +69,18 @@ class ClassLists:
         """Write a workbook (.xlsx) or a CSV file, and one beside it for each point of a frontier.
 
         Returns the files written. Neither an input nor a workbook in which pupils were moved by
-        hand is ever replaced. A CSV file cannot show whether it was edited, so one that differs
-        is kept as NAME-replaced-1.csv.
+        hand is ever replaced. Any other file that may hold somebody's work is kept, as
+        NAME-replaced-1.xlsx or .csv.
         """
         paths = output_paths(path, self.alternatives, self._inputs)
         for target, lists in zip(paths, (self, *self.alternatives.values()), strict=True):
-            if target.suffix.lower() == ".csv":
-                with keeping_replaced(target):
+            with nullcontext() if is_untouched(target) else keeping_replaced(target):
+                if target.suffix.lower() == ".csv":
                     write_csv(target, lists._cells)
-            else:
-                from peersim.school.workbook import write_workbook
+                else:
+                    from peersim.school.workbook import write_workbook
 
-                write_workbook(target, lists, lists._cells, lists._record)
+                    write_workbook(target, lists, lists._cells, lists._record)
         return paths
 
     def __rich_console__(self, *_: Any) -> Iterator["RenderableType"]:
@@ -101,7 +102,11 @@ def output_paths(
     if path.suffix.lower() not in (".xlsx", ".csv") or path.is_dir():
         raise InputError(f"{path} cannot hold the lists. Name a file that ends in .xlsx or .csv.")
     paths = (path, *(path.with_stem(f"{path.stem}-equity-{weight:g}") for weight in weights))
+    if len(set(paths)) < len(paths):
+        raise InputError(
+            "Two weights of the frontier agree to six digits, and would share a file. Drop one."
+        )
     refuse_overwrite(paths, inputs)
     for target in paths:
-        refuse_losing_edits(target)
+        refuse_losing_moves(target)
     return paths

@@ -32,12 +32,14 @@ class Record:
         placed: The class of each pupil's id, in the roster's order.
         rules: As `RuleRow`s, with positions in `placed`.
         options: Spelled for the workbook's own headers.
+        order: Classes with names, as pins and sizes count them. If empty, they are sorted.
     """
 
     classes: int | tuple[int, ...] | None
     placed: dict[str, int | str]
     rules: tuple[tuple[Literal["apart", "together", "wish", "pin"], int, int, int], ...]
     options: ListOptions
+    order: tuple[str, ...] = ()
 
     def rules_for(self, student_ids: list[str]) -> tuple[RuleRow, ...]:
         """The rules over new positions, without those about pupils who are gone."""

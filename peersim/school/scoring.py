@@ -1,7 +1,6 @@
 """Scoring lists that already exist: edited by hand, or made by the school itself."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,6 +19,7 @@ from peersim.school.edits import class_name, read_class_sheets
 from peersim.school.lists import ClassLists
 from peersim.school.options import SWAPS, ListOptions
 from peersim.school.record import Record, read_record
+from peersim.school.renaming import are_numbers, in_order, successors
 from peersim.school.year_group import Classes, Placement, YearGroup
 
 _MOVES_SHOWN = 12
@@ -75,12 +75,14 @@ def score_classes(
         options=options,
         frame=frame,
     )
-    placement = _placement(sheet, year, classes, record)
+    written = _written_classes(sheet, pupils)
+    called = successors(record, dict(zip(ids, map(class_name, written), strict=True)))
+    placement = _placement(sheet.place, written, year, classes, record, called)
     result = appraise(year, placement, inputs)
     return replace(
         result,
         swaps=_swaps(year, placement, swaps),
-        findings=(*_moves(year, placement, record), *result.findings),
+        findings=(*_moves(year, placement, record, called), *result.findings),
         notes=(*notes, *result.notes),
     )
 
@@ -124,24 +126,28 @@ def _check_pupils(
 
 
 def _placement(
-    sheet: Sheet, year: YearGroup, classes: Classes | None, record: Record | None
+    place: str,
+    written: pd.Series,
+    year: YearGroup,
+    classes: Classes | None,
+    record: Record | None,
+    called: Mapping[str, str],
 ) -> Placement:
-    written = _written_classes(sheet, year.roster)
     spelling = dict(zip(map(class_name, written), written, strict=True))
-    order = sorted(spelling, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(9), name))
+    order = in_order(spelling, called.values())
     labels = pd.Index(order).get_indexer(written.map(class_name)).astype(np.int64)
-    numbered = all(name.isascii() and name.isdigit() for name in order)
+    numbered = are_numbers(order)
     names = tuple(int(name) if numbered else spelling[name] for name in order)
     if numbered and year.rules.pin and names != tuple(range(1, len(names) + 1)):
         raise InputError(
-            f"{sheet.place} has the classes {listed(names)}, but pin rules count classes from 1 "
+            f"{place} has the classes {listed(names)}, but pin rules count classes from 1 "
             "without gaps. Renumber the classes."
         )
     if classes is None and record and _fits(record.classes, labels):
         classes = record.classes
     elif classes is not None and not _fits(classes, labels):
         raise InputError(
-            f"{sheet.place} has {counted(len(labels), 'pupil')} in {counted(len(names), 'class')} "
+            f"{place} has {counted(len(labels), 'pupil')} in {counted(len(names), 'class')} "
             f"({listed(names)}), which does not fit the classes asked for: {classes}."
         )
     return Placement(labels=labels, names=names, classes=classes, equity=year.options.equity)
@@ -166,19 +172,26 @@ def _fits(classes: Classes | None, labels: IntArray) -> bool:
     return len(classes) == labels.max() + 1 and sum(classes) == len(labels)
 
 
-def _moves(year: YearGroup, placement: Placement, record: Record | None) -> list[str]:
+def _moves(
+    year: YearGroup, placement: Placement, record: Record | None, called: Mapping[str, str]
+) -> list[str]:
     """How the edits were understood, so that a misread one is seen."""
     if record is None:
         return []
+    shown = {class_name(str(name)): name for name in (*record.placed.values(), *placement.names)}
+    renamed = [f"{shown[old]} is now {shown[new]}" for old, new in called.items() if new != old]
+    findings = [f"Classes renamed: {'; '.join(renamed)}."] if renamed else []
     moves = [
         f"{name} from {record.placed[pupil]} to {now}"
         for pupil, name, now in zip(year.ids, year.names, placement.column, strict=True)
-        if class_name(str(record.placed.get(pupil, now))) != class_name(str(now))
+        if pupil in record.placed
+        and called.get(class_name(str(record.placed[pupil]))) != class_name(str(now))
     ]
     if not moves:
-        return ["Nobody has changed class since the workbook was written."]
+        return ["Nobody has changed class since the workbook was written.", *findings]
     rest = f"; and {len(moves) - _MOVES_SHOWN} more" if len(moves) > _MOVES_SHOWN else ""
-    return [f"{counted(len(moves), 'pupil')} moved: {'; '.join(moves[:_MOVES_SHOWN])}{rest}."]
+    moved = f"{counted(len(moves), 'pupil')} moved: {'; '.join(moves[:_MOVES_SHOWN])}{rest}."
+    return [moved, *findings]
 
 
 def _swaps(year: YearGroup, placement: Placement, count: int) -> pd.DataFrame:

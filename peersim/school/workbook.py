@@ -15,6 +15,7 @@ from peersim.data.writing import atomic_path
 from peersim.school import summary
 from peersim.school.edits import REPORT_SHEETS, class_name
 from peersim.school.record import SHEET, Record
+from peersim.school.replacing import SEAL, sealed
 
 if TYPE_CHECKING:
     from peersim.school.lists import ClassLists
@@ -75,6 +76,10 @@ def write_workbook(path: Path, lists: "ClassLists", cells: pd.DataFrame, record:
             for column, value in enumerate(values):
                 hidden.put(row, column, value, "value")
         hidden.sheet.hide()
+        workbook.set_custom_property(*SEAL)
+    # Scored lists are somebody's own work, even in a file that nobody has opened.
+    if lists.swaps is None:
+        content = sealed(content)
     with atomic_path(path) as scratch:
         scratch.write_bytes(content.getvalue())
 

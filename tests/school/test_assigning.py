@@ -199,3 +199,19 @@ def test_a_real_year_group_keeps_every_conflict_apart_and_beats_its_own_classes_
     assert lists.wish_share == pytest.approx(wish_share("class"))
     assert lists.wish_share > wish_share("class_id")
     assert f'"class_id") meet a wish for {wish_share("class_id"):.0%}' in lists.findings[2]
+
+
+def test_a_pupil_without_exposure_is_named_in_a_warning():
+    options = ListOptions(effort=0.1, sex_tolerance=None, protect_lowest=True)
+    lists = assign_classes(roster(), classes=[1, 35], model=ensemble(), options=options)
+    (alone,) = lists.table["student_id"][lists.table["class"] == 1]
+    assert any(f'no exposure, for "{alone}"' in warning for warning in lists.warnings)
+    assert not any("mistyped" in warning for warning in lists.warnings)
+
+
+def test_frontier_weights_that_would_share_a_file_are_refused(tmp_path):
+    weights, options = [0.1234561, 0.1234562], ListOptions(effort=0.01)
+    lists = assign_classes(roster(), classes=2, model=ensemble(), options=options, frontier=weights)
+    with pytest.raises(InputError, match="would share a file"):
+        lists.save(tmp_path / "lists.csv")
+    assert not list(tmp_path.iterdir())

@@ -266,6 +266,63 @@ def test_neither_an_input_nor_an_edited_workbook_is_overwritten(made, path):
         made[0].save(path)
 
 
+def files(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda book: book.create_sheet("Notes").append(["Ask the parents"]),
+        lambda book: book["Class 1"].cell(1, 9, "Remarks"),
+        lambda book: book["Class 1"].cell(2, 3, 0.123),
+        lambda book: book.remove(book["peersim"]),
+    ],
+)
+def test_a_workbook_that_anyone_has_saved_is_kept_when_it_is_replaced(made, path, edit):
+    with editing(path) as book:
+        edit(book)
+    edited = path.read_bytes()
+    made[0].save(path)
+    made[0].save(path)
+    assert files(path.parent) == {"lists-replaced-1.xlsx": edited, "lists.xlsx": path.read_bytes()}
+    assert path.read_bytes() != edited
+
+
+def test_scored_lists_are_kept_when_they_are_replaced(made, tmp_path):
+    (path,) = score_classes(made[1]).save(tmp_path / "final.xlsx")
+    scored = path.read_bytes()
+    made[0].save(path)
+    assert files(tmp_path)["final-replaced-1.xlsx"] == scored
+
+
+def test_a_sheet_of_copied_rows_is_notes_and_not_a_class(made, path):
+    with editing(path) as book:
+        book.create_sheet("Medical").append([cell.value for cell in book["Class 1"][1]])
+        copy_row(book, "000", "Medical")
+    scored = score_classes(path)
+    assert placed(scored) == placed(made[0])
+    assert any('left out of any saved copy: the sheets "Medical"' in x for x in scored.notes)
+
+
+@pytest.mark.parametrize("names", [("Oak", "Elm", "Ash"), ("Oak", 2, 3)])
+def test_classes_that_are_given_names_keep_their_pins_and_sizes(tmp_path, names):
+    lists = assign_classes(roster(), classes=[10, 12, 14], rules=RULES, options=QUICK)
+    (path,) = lists.save(tmp_path / "lists.xlsx")
+    with editing(path) as book:
+        for number, name in enumerate(names, start=1):
+            for cells in book[f"Class {number}"].iter_rows(min_row=2):
+                cells[-1].value = name
+            book[f"Class {number}"].title = f"Class {name}" if name == number else name
+    scored = score_classes(path)
+    assert scored.findings[1].startswith("Classes renamed: 1 is now Oak")
+    again = score_classes(*scored.save(tmp_path / "final.xlsx"))
+    for result in (scored, again):
+        assert result.findings[0].startswith("Nobody has changed class")
+        assert result.broken.empty and result.swaps.empty
+        assert result.classes["class"].tolist() == list(map(str, names))
+
+
 def test_a_workbook_of_format_1_still_opens():
     """Written by peersim 0.1, edited, and saved again by LibreOffice. Never regenerate it."""
     scored = score_classes(STORED / "workbook_format_1.xlsx")

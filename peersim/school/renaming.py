@@ -1,0 +1,44 @@
+"""Which classes of edited lists are which of the classes that were written."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from peersim.school.edits import class_name
+from peersim.school.record import Record
+
+
+def successors(record: Record | None, classes: Mapping[str, str]) -> dict[str, str]:
+    """What each recorded class is called now, in their order. `classes` has each pupil's.
+
+    A class whose name is gone has been renamed if most of its pupils share one new name.
+    """
+    if record is None:
+        return {}
+    before = {pupil: class_name(str(name)) for pupil, name in record.placed.items()}
+    old, now = [*map(class_name, record.order)] or _sorted(before.values()), set(classes.values())
+    found: dict[str, str] = {}
+    for name in old:
+        theirs = Counter(classes[pupil] for pupil in classes if before.get(pupil) == name)
+        free = now - set(old) - set(found.values())
+        heirs = [heir for heir, count in theirs.items() if 2 * count > theirs.total()]
+        if name in now:
+            found[name] = name
+        elif heirs and heirs[0] in free:
+            found[name] = heirs[0]
+    return found
+
+
+def in_order(names: Iterable[str], known: Iterable[str]) -> list[str]:
+    """The order in which pins and sizes count the classes: by number, or else `known` first."""
+    order = _sorted(names)
+    return order if are_numbers(order) else list(dict.fromkeys([*known, *order]))
+
+
+def are_numbers(names: Iterable[str]) -> bool:
+    return all(name.isascii() and name.isdigit() for name in names)
+
+
+def _sorted(names: Iterable[str]) -> list[str]:
+    padded = {name: re.sub(r"\d+", lambda number: number[0].zfill(9), name) for name in names}
+    return sorted(padded, key=padded.__getitem__)

@@ -13,6 +13,7 @@ from benchmarks.watch import run_watched
 def measure(folder: Path, names: list[str]) -> None:
     print("| Experiment | Seconds | Step 1 | Step 2 | Step 3 | Peak memory, all processes |")
     print("|---|--:|--:|--:|--:|--:|")
+    folder.mkdir(parents=True, exist_ok=True)
     for name in names:
         run = run_watched(folder, name, f"+experiment={name}", interval=0.5)
         steps = [run.metrics.get(f"seconds/{step}") for step in ("network", "effects", "assign")]

@@ -33,8 +33,11 @@ def main(folder: Path, model: Path | None) -> None:
         run_watched(folder, "trained", "+experiment=best", "goal=network")
         model = folder / "trained" / "model"
     measure(folder, model, 10, 2)  # Compiles the search.
-    print("| Schools | Actors | Step 3, s | of which on actors | Whole run, s | Driver | All |")
-    print("|--:|--:|--:|--:|--:|--:|--:|")
+    print(
+        "| Schools | Actors | Step 3, s | of which on actors | Whole run, s | Driver | All "
+        "| Taken by the host |"
+    )
+    print("|--:" * 8 + "|")
     runs = {}
     for schools, actors in ((SMALL, 2), (LARGE, 2), (LARGE, 1)):
         run = runs[schools, actors] = measure(folder, model, schools, actors)
@@ -45,7 +48,7 @@ def main(folder: Path, model: Path | None) -> None:
         )
         cells = " | ".join(f"{seconds:.0f}" for seconds in times)
         memory = f"{run.driver_gb:.2f} GB | {run.all_gb:.2f} GB"
-        print(f"| {schools:,} | {actors} | {cells} | {memory} |", flush=True)
+        print(f"| {schools:,} | {actors} | {cells} | {memory} | {run.stolen:.0%} |", flush=True)
     step = {key: run.metrics["seconds/assign"] for key, run in runs.items()}
     growth = (runs[LARGE, 2].driver_gb - runs[SMALL, 2].driver_gb) / (LARGE - SMALL) * 1000
     print(f"\nTwo actors are {step[LARGE, 1] / step[LARGE, 2]:.2f} times as fast as one.")

@@ -13,9 +13,13 @@ import psutil
 
 @dataclass(frozen=True)
 class Measured:
-    """Memory is the peak proportional set size, which counts shared pages once."""
+    """Memory is the peak proportional set size, which counts shared pages once.
+
+    `stolen` is the share of the cores' time that a virtual machine's host gave to others.
+    """
 
     seconds: float
+    stolen: float
     all_gb: float
     driver_gb: float
     metrics: dict[str, float]
@@ -25,6 +29,7 @@ def run_watched(folder: Path, name: str, *overrides: str, interval: float = 0.25
     """Run `python -m peersim.run` in `folder`, with `name` as its output folder."""
     command = [sys.executable, "-m", "peersim.run", *overrides, f"output_dir={name}"]
     start, peak, driver_peak = time.perf_counter(), 0, 0
+    stolen_before = _stolen_seconds()
     with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as driver:
         while driver.poll() is None:
             with suppress(psutil.Error):
@@ -35,9 +40,14 @@ def run_watched(folder: Path, name: str, *overrides: str, interval: float = 0.25
     if driver.returncode:
         raise SystemExit(f"{' '.join(command)} failed with status {driver.returncode}")
     seconds, metrics = time.perf_counter() - start, {}
+    stolen = (_stolen_seconds() - stolen_before) / seconds
     for record in (folder / name / "stages").glob("*.json"):
         metrics |= json.loads(record.read_text())["parent"]["metrics"]
-    return Measured(seconds, peak / 1e9, driver_peak / 1e9, metrics)
+    return Measured(seconds, stolen, peak / 1e9, driver_peak / 1e9, metrics)
+
+
+def _stolen_seconds() -> float:
+    return getattr(psutil.cpu_times(), "steal", 0.0) / psutil.cpu_count()
 
 
 def _size(process: psutil.Process) -> int:

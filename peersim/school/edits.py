@@ -1,7 +1,7 @@
 """Reading a workbook with a sheet a class, after staff have moved pupils about in it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,8 +44,9 @@ def read_class_sheets(
     path: Path, record: Record | None, options: ListOptions
 ) -> ClassSheets | None:
     """None for a file that is neither from peersim nor has several sheets called "Class ..."."""
-    layout, placed = roster_layout(options.columns), _placed(record)
-    sheets = {} if options.sheet is not None else _class_sheets(path, set(placed.values()), layout)
+    layout, placed = roster_layout(options.columns), recorded_classes(record)
+    names = sheet_names(path) if options.sheet is None else ()
+    sheets = _class_sheets(path, names, set(placed.values()), layout)
     if len(sheets) < (1 if record else 2):
         return None
     homes = _homes(sheets, set(placed.values()))
@@ -61,7 +62,7 @@ def read_class_sheets(
         numeric=frozenset(header for sheet in sheets.values() for header in sheet.numeric),
         notes=(
             *(note for sheet in sheets.values() for note in sheet.notes),
-            *_other_sheets(path, sheets),
+            *_other_sheets(names, sheets),
         ),
     )
     pairs = zip(sheets.values(), parts, strict=True)
@@ -78,7 +79,7 @@ def has_moves(path: Path, record: Record) -> bool:
         return True
     cells, layout = found.sheet.cells, roster_layout(record.options.columns)
     now = zip(_ids(cells, layout), cells["class"].map(class_name), strict=True)
-    return dict(now) != _placed(record)
+    return dict(now) != recorded_classes(record)
 
 
 def _named_class(sheet_name: str) -> str | None:
@@ -86,14 +87,16 @@ def _named_class(sheet_name: str) -> str | None:
     return class_name(found[1]) if found else None
 
 
-def _placed(record: Record | None) -> dict[str, str]:
+def recorded_classes(record: Record | None) -> dict[str, str]:
     return {pupil: class_name(str(name)) for pupil, name in record.placed.items()} if record else {}
 
 
-def _class_sheets(path: Path, known: set[str], layout: Layout) -> dict[str, Sheet]:
+def _class_sheets(
+    path: Path, names: Sequence[str], known: set[str], layout: Layout
+) -> dict[str, Sheet]:
     """The sheets that list pupils. Staff may add others, but a known class's must be readable."""
     sheets = {}
-    for name in sheet_names(path):
+    for name in names:
         if name in REPORT_SHEETS or not (known or _named_class(name)):
             continue
         try:
@@ -114,8 +117,8 @@ def _class_sheets(path: Path, known: set[str], layout: Layout) -> dict[str, Shee
     return {name: sheet for name, sheet in sheets.items() if name not in notes}
 
 
-def _other_sheets(path: Path, classes: Mapping[str, Sheet]) -> list[str]:
-    others = [name for name in sheet_names(path) if name not in (*classes, *REPORT_SHEETS, SHEET)]
+def _other_sheets(names: Sequence[str], classes: Mapping[str, Sheet]) -> list[str]:
+    others = [name for name in names if name not in (*classes, *REPORT_SHEETS, SHEET)]
     text = f"Not read as classes, and left out of any saved copy: the sheets {listed(others)}."
     return [text] if others else []
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from peersim.school.edits import class_name
+from peersim.school.edits import class_name, recorded_classes
 from peersim.school.record import Record
 
 
@@ -15,16 +15,17 @@ def successors(record: Record | None, classes: Mapping[str, str]) -> dict[str, s
     """
     if record is None:
         return {}
-    before = {pupil: class_name(str(name)) for pupil, name in record.placed.items()}
+    before = recorded_classes(record)
     old, now = [*map(class_name, record.order)] or _sorted(before.values()), set(classes.values())
     found: dict[str, str] = {}
     for name in old:
+        if name in now:
+            found[name] = name
+            continue
         theirs = Counter(classes[pupil] for pupil in classes if before.get(pupil) == name)
         free = now - set(old) - set(found.values())
         heirs = [heir for heir, count in theirs.items() if 2 * count > theirs.total()]
-        if name in now:
-            found[name] = name
-        elif heirs and heirs[0] in free:
+        if heirs and heirs[0] in free:
             found[name] = heirs[0]
     return found
 

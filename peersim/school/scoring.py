@@ -15,7 +15,7 @@ from peersim.data.roster import Roster, roster_from
 from peersim.errors import InputError
 from peersim.school import sources
 from peersim.school.appraisal import appraise
-from peersim.school.edits import class_name, read_class_sheets
+from peersim.school.edits import class_name, read_class_sheets, recorded_classes
 from peersim.school.lists import ClassLists
 from peersim.school.options import SWAPS, ListOptions
 from peersim.school.record import Record, read_record
@@ -181,11 +181,11 @@ def _moves(
     shown = {class_name(str(name)): name for name in (*record.placed.values(), *placement.names)}
     renamed = [f"{shown[old]} is now {shown[new]}" for old, new in called.items() if new != old]
     findings = [f"Classes renamed: {'; '.join(renamed)}."] if renamed else []
+    before = recorded_classes(record)
     moves = [
         f"{name} from {record.placed[pupil]} to {now}"
         for pupil, name, now in zip(year.ids, year.names, placement.column, strict=True)
-        if pupil in record.placed
-        and called.get(class_name(str(record.placed[pupil]))) != class_name(str(now))
+        if pupil in before and called.get(before[pupil]) != class_name(str(now))
     ]
     if not moves:
         return ["Nobody has changed class since the workbook was written.", *findings]

@@ -2,8 +2,6 @@
 
 import atexit
 import gc
-import io
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
@@ -17,6 +15,7 @@ from rich.text import Text
 from peersim import __version__, school
 from peersim.errors import InputError, PeersimError
 from peersim.school.options import SWAPS, ListOptions
+from peersim.streams import tolerate_any_text
 
 app = typer.Typer(
     help="Make, score and check class lists. To train a model, use python -m peersim.run.",
@@ -244,10 +243,7 @@ def main() -> None:
     # Sweeping the many objects of pandas and Numba, on import and on exit, takes half a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        # A name that the terminal's code page lacks must not stop the command.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    tolerate_any_text()
     app(prog_name="peersim")
 
 

@@ -15,10 +15,12 @@ from omegaconf.errors import OmegaConfBaseException
 
 from peersim.errors import InputError, PeersimError
 from peersim.experiment.composition import CONF, explain, to_config
+from peersim.streams import tolerate_any_text
 
 
 def main() -> int:
     """Run the command line's jobs. A refused job of a sweep does not stop the others."""
+    tolerate_any_text()
     statuses = []
 
     @hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")

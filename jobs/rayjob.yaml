@@ -1,6 +1,8 @@
 # kubectl apply -f jobs/rayjob.yaml   (KubeRay 1.6 or later)
 # Needs the image of jobs/Dockerfile, and a volume claim named peersim for data and results.
-# Only the head mounts it. Applying the job again resumes from the same output_dir.
+# Only the head mounts it. Push the image where your nodes can pull it, and name it below.
+# Applying a job that has ended does nothing. To resume from output_dir after the last retry:
+#   kubectl delete rayjob peersim && kubectl apply -f jobs/rayjob.yaml
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
@@ -10,6 +12,7 @@ spec:
     python -m peersim.run +experiment=afga
     output_dir=/data/afga tracking.uri=sqlite:////data/mlflow.db
   shutdownAfterJobFinishes: true
+  backoffLimit: 2  # Each retry gets a new Ray cluster, and resumes from output_dir.
   rayClusterSpec:
     rayVersion: "2.61.0"
     authOptions:
@@ -21,7 +24,7 @@ spec:
         spec:
           containers:
             - name: head
-              image: peersim
+              image: peersim:0.3.0
               resources:
                 limits: {cpu: "2", memory: 8Gi}
               volumeMounts:
@@ -39,6 +42,6 @@ spec:
           spec:
             containers:
               - name: worker
-                image: peersim
+                image: peersim:0.3.0
                 resources:
                   limits: {cpu: "4", memory: 4Gi}

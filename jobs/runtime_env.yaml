@@ -1,8 +1,4 @@
-# Sends the code and the configs to every node, and nothing else: no data, no results.
+# Ray's runtime environment for jobs/submit.py, which adds the code and the configs as working_dir.
 # The nodes need peersim's dependencies, as in the image that jobs/Dockerfile builds.
-working_dir: .
-excludes:
-  - "/*"
-  - "!/peersim"
-  - "!/conf"
-  - __pycache__
+env_vars:
+  PYTHONUTF8: "1"  # The job's log is UTF-8, whatever the locale of the head.

@@ -11,15 +11,20 @@ set -euo pipefail
 
 export PATH="$PWD/.venv/bin:$PATH"
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
-export RAY_AUTH_TOKEN
+export RAY_AUTH_TOKEN RAY_ENABLE_UV_RUN_RUNTIME_ENV=0
 
+# Other jobs may share these nodes, so no port and no folder is fixed. The head is the first node,
+# which this script runs on.
 mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
-port=$((20000 + SLURM_JOB_ID % 10000))
+read -r port client_port < <(python -c '
+import socket
+print(*(s.getsockname()[1] for s in [socket.create_server(("", 0)) for _ in range(2)]))')
 address="${nodes[0]}:$port"
 
 start_node() {
   srun --nodes=1 --ntasks=1 --nodelist="$1" \
-    jobs/ray-start "${@:2}" --num-cpus="$SLURM_CPUS_PER_TASK" --block &
+    jobs/ray-start "${@:2}" --num-cpus="$SLURM_CPUS_PER_TASK" --block \
+    --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 &
 }
 
 wait_for_nodes() {
@@ -36,7 +41,8 @@ print(sum(node['Alive'] for node in ray.nodes()))" 2>/dev/null) || alive=0
 }
 
 trap 'kill $(jobs -p) 2>/dev/null || true' EXIT
-start_node "${nodes[0]}" --head --port="$port" --include-dashboard=false
+start_node "${nodes[0]}" --head --port="$port" --ray-client-server-port="$client_port" \
+  --temp-dir="/tmp/ray-$SLURM_JOB_ID" --include-dashboard=false
 wait_for_nodes 1
 for node in "${nodes[@]:1}"; do
   start_node "$node" --address="$address"

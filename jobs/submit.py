@@ -5,13 +5,15 @@ python jobs/submit.py --folder /data/peersim +experiment=afga output_dir=afga
 
 import argparse
 import asyncio
+import io
 import logging
 import os
 import shlex
+import shutil
 import sys
+import tempfile
 import time
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 import requests
 import yaml
@@ -19,19 +21,34 @@ from ray.exceptions import AuthenticationError
 from ray.job_submission import JobStatus, JobSubmissionClient
 
 ROOT = Path(__file__).resolve().parents[1]
+SENT = (
+    "peersim/**/*.py",
+    "peersim/report/templates/report.css",
+    "peersim/report/templates/report.html",
+    "conf/**/*.yaml",
+)
+"""All that leaves the clone. A list of what to leave out would miss somebody's spreadsheet."""
+
 _PATIENCE_SECONDS = 10
 
 
 def main() -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # The log has letters that a code page may lack.
     options, overrides = _parse()
+    declared = yaml.safe_load((ROOT / "jobs" / "runtime_env.yaml").read_bytes()) or {}
     logging.disable(logging.INFO)
     try:
         # The client itself has no time limit, and would hang on an address that drops packets.
         requests.get(f"{options.address}/api/version", timeout=_PATIENCE_SECONDS)
         client = JobSubmissionClient(options.address)
-        job = client.submit_job(
-            entrypoint=_entrypoint(options.folder, overrides), runtime_env=_runtime_env()
-        )
+        with tempfile.TemporaryDirectory() as package:
+            copy_code(Path(package))
+            job = client.submit_job(
+                entrypoint=_entrypoint(options.folder, overrides),
+                runtime_env=declared | {"working_dir": package},
+            )
     except AuthenticationError:
         return _refuse("did not accept the token. Set RAY_AUTH_TOKEN to the cluster's")
     except (OSError, RuntimeError):
@@ -67,14 +84,19 @@ def _parse() -> tuple[argparse.Namespace, list[str]]:
     return options, overrides
 
 
+def copy_code(package: Path) -> None:
+    for source in (path for pattern in SENT for path in ROOT.glob(pattern)):
+        target = package / source.relative_to(ROOT)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, target)
+
+
 def _entrypoint(folder: str, overrides: list[str]) -> str:
-    run = shlex.join(["python", "-m", "peersim.run", *overrides])
-    return f"mkdir -p {shlex.quote(folder)} && cd {shlex.quote(folder)} && {run}"
-
-
-def _runtime_env() -> dict[str, Any]:
-    declared = yaml.safe_load((ROOT / "jobs" / "runtime_env.yaml").read_text())
-    return declared | {"working_dir": str(ROOT)}
+    # jobs/ray-start gives Ray a scratch HOME, where results saved under ~ would be lost.
+    home = 'export HOME="${PEERSIM_HOME:-$HOME}"'
+    # With -P, a clone in the folder cannot take the place of the code that was sent.
+    run = shlex.join(["python", "-P", "-m", "peersim.run", *overrides])
+    return f"{home} && mkdir -p {shlex.quote(folder)} && cd {shlex.quote(folder)} && {run}"
 
 
 async def _follow(client: JobSubmissionClient, job: str) -> None:

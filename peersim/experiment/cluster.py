@@ -10,9 +10,11 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import psutil
 
+from peersim.cores import allowed_cores
 from peersim.errors import InputError, PeersimError
 from peersim.experiment.environment import environment
 from peersim.experiment.janitor import janitor
@@ -28,7 +30,8 @@ class ClusterOptions:
 
     Attributes:
         address: HOST:PORT of a Ray head, `auto` or `local`. Unset: `RAY_ADDRESS`, or else local.
-        cpus: The CPUs of a local Ray, and the most actors in step 3. Unset: all.
+        cpus: The CPUs of a local Ray, and the most actors in step 3. Unset: all that this
+            process may use.
     """
 
     address: str | None = None
@@ -67,18 +70,13 @@ def _local_ray(cpus: int | None) -> Iterator[None]:
 
 
 def _start_head(folder: str, cpus: int | None, attempts: int = 3) -> None:
-    import ray
+    from ray._private.utils import get_num_cpus
 
+    # Ray heeds a container's limit, but not the affinity that Slurm or taskset sets.
+    cpus = cpus or max(1, min(allowed_cores(), int(get_num_cpus(True))))
     try:
         with _private_home(Path(folder)):
-            ray.init(
-                address="local",
-                num_cpus=cpus,
-                include_dashboard=False,
-                logging_level=logging.ERROR,
-                log_to_driver=False,
-                _temp_dir=folder,
-            )
+            _connect("local", num_cpus=cpus, include_dashboard=False, _temp_dir=folder)
     # Ray gives its agents a fixed time to start, and raises the base class if they are late.
     except Exception as error:
         if attempts == 1:
@@ -87,32 +85,52 @@ def _start_head(folder: str, cpus: int | None, attempts: int = 3) -> None:
         _start_head(folder, cpus, attempts - 1)
 
 
+def _connect(address: str, **settings: Any) -> None:
+    import ray
+
+    # Under `uv run`, Ray would send the whole working folder, pupils' files too, to every node.
+    with _ray_constant("RAY_ENABLE_UV_RUN_RUNTIME_ENV", False):
+        ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **settings)
+
+
+@contextmanager
+def _ray_constant(name: str, value: bool) -> Iterator[None]:
+    """Ray reads its settings from the environment on import, which may have happened already."""
+    from ray._private import ray_constants
+
+    before = getattr(ray_constants, name)
+    setattr(ray_constants, name, value)
+    try:
+        yield
+    finally:
+        setattr(ray_constants, name, before)
+
+
 def _private_home(home: Path) -> AbstractContextManager[None]:
     """Keep the head from asking the cloud metadata addresses which provider it runs on.
 
-    It does so even with usage statistics off, unless `~/ray_bootstrap_config.yaml` exists.
+    It does so even with usage statistics off, unless `~/ray_bootstrap_config.yaml` exists. On
+    Windows `~` is USERPROFILE.
     """
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-    return environment({"HOME": str(home), "PYTHONUSERBASE": site.getuserbase()})
+    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    kept = {"PYTHONUSERBASE": site.getuserbase(), "XDG_CACHE_HOME": cache}
+    return environment({"HOME": str(home), "USERPROFILE": str(home)} | kept)
 
 
 @contextmanager
 def _loopback_with_own_token() -> Iterator[None]:
-    """Ray reads both settings once, so its copies are replaced in case it is already imported."""
-    from ray._private import ray_constants
     from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     variables = {
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
     }
-    before, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
     AuthenticationTokenLoader.instance().reset_cache()
     try:
-        with environment(variables):
+        with environment(variables), _ray_constant("ENABLE_RAY_CLUSTER", False):
             yield
     finally:
-        ray_constants.ENABLE_RAY_CLUSTER = before
         AuthenticationTokenLoader.instance().reset_cache()
 
 
@@ -139,7 +157,7 @@ def _existing_ray(address: str) -> Iterator[None]:
     if address != "auto":
         _check_reachable(address)
     try:
-        ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
+        _connect(address)
     except AuthenticationError as error:
         raise InputError(
             f"The Ray cluster at {address} did not accept this machine's token. "

@@ -71,7 +71,11 @@ def search_weights(
     tuner = tune.Tuner(
         trainable,
         tune_config=tune.TuneConfig(
-            search_alg=searcher, num_samples=search.trials, reuse_actors=True
+            search_alg=searcher,
+            num_samples=search.trials,
+            reuse_actors=True,
+            # Tune's own names spell out the config, and pass Windows' limit of 260 characters.
+            trial_dirname_creator=lambda trial: trial.trial_id,
         ),
         run_config=tune.RunConfig(
             name="weights",

@@ -54,7 +54,7 @@ class Job:
 
     @property
     def output(self):
-        return self._log.read_text()
+        return self._log.read_text(errors="replace")
 
     def finish(self, status=0):
         try:

@@ -11,15 +11,20 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from peersim import __version__
 from peersim.arrays import FloatArray
 from peersim.data.friendship import friendship
 from peersim.errors import InputError
 from peersim.experiment.environment import environment
-from peersim.experiment.store import TrackingOptions, open_store, without_password
+from peersim.experiment.store import TrackingOptions, connected
 from peersim.network import load_model
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
+
+# peersim is not on PyPI, where anyone could publish under its name. With --no-index an installer
+# takes the peersim that is installed, or one from --find-links, and otherwise stops.
+_REQUIREMENTS = ["--no-index", f"peersim>={__version__}"]
 
 
 class ClassFriendships:
@@ -43,9 +48,7 @@ def log_model(client: "MlflowClient", run_id: str, folder: Path, tags: dict[str,
 
     experiment_id = client.get_run(run_id).info.experiment_id
     with tempfile.TemporaryDirectory() as scratch:
-        # Naming the requirements spares MLflow ten seconds of inferring them.
-        requirements = ["numpy", "pandas", "safetensors"]
-        save_model(scratch, __name__, str(folder), pip_requirements=requirements)
+        save_model(scratch, __name__, str(folder), pip_requirements=_REQUIREMENTS)
         logged = client.create_logged_model(experiment_id, "model", run_id, tags)
         client.log_model_artifacts(logged.model_id, scratch)
     client.finalize_logged_model(logged.model_id, "READY")
@@ -60,19 +63,23 @@ def model_folder(location: str, tracking: TrackingOptions) -> Iterator[Path]:
         yield Path(location)
         return
     with tempfile.TemporaryDirectory() as scratch:
-        yield _download(location, tracking, scratch) / "data" / "model"
+        yield _download(location, tracking, scratch)
 
 
 def _download(uri: str, tracking: TrackingOptions, target: str) -> Path:
-    address = tracking.address
+    failure = f"Could not fetch the model {uri} from {tracking.shown}"
+    if tracking.database and not tracking.database.exists():
+        raise InputError(f"{failure}: there is no such file. Name the store in tracking.uri.")
+    # For a logged model MLflow ignores the `tracking_uri` argument, and reads this variable.
     try:
-        open_store(tracking)
-        from mlflow.artifacts import download_artifacts
+        with connected(tracking), environment({"MLFLOW_TRACKING_URI": tracking.address}):
+            from mlflow.artifacts import download_artifacts
 
-        # For a logged model MLflow ignores the `tracking_uri` argument, and reads this variable.
-        with environment({"MLFLOW_TRACKING_URI": address}):
-            return Path(download_artifacts(uri, dst_path=target))
+            folder = Path(download_artifacts(uri, dst_path=target), "data", "model")
     except Exception as error:
-        raise InputError(
-            f"Could not fetch the model {uri} from {without_password(address)}: {error}"
-        ) from error
+        # The library's own error is left out of the chain, since it may quote a password.
+        raise InputError(f"{failure}: {tracking.cause(error)}") from None
+    if not folder.is_dir():
+        advice = " Keep the folder mlruns beside the database." if tracking.database else ""
+        raise InputError(f"{failure}: the files of a peersim model are not there.{advice}")
+    return folder

@@ -1,5 +1,6 @@
 """One experiment from start to finish: check, run what is missing, write the page, track."""
 
+import re
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -12,10 +13,10 @@ from peersim.experiment.cluster import ray_session
 from peersim.experiment.config import Config
 from peersim.experiment.folder import OutputFolder, open_folder
 from peersim.experiment.inputs import Inputs, read_inputs
+from peersim.experiment.passwords import without_password
 from peersim.experiment.records import Measures, StageRecord
 from peersim.experiment.settings import as_plain, flatten
 from peersim.experiment.stages import Workbench, run_stage
-from peersim.experiment.store import without_password
 from peersim.experiment.terminal import Terminal
 from peersim.experiment.tracking import Tracker
 from peersim.report.cohort import cohort_section, describe
@@ -83,6 +84,8 @@ def _write_config(config: Config, folder: OutputFolder) -> None:
 def _parent(inputs: Inputs, variant: str) -> Measures:
     config = inputs.config
     data = "simulated" if inputs.cohort.simulated else config.data.source
+    if "tracking.uri=" in variant:  # It may hold a password, and a store need not name itself.
+        variant = re.sub(r"\S*tracking\.uri=.*?(?= \+*[\w.]+=|$) ?", "", variant).strip()
     details = [data, *([] if "seed=" in variant else [f"seed {config.seed}"]), variant]
     params = {key: str(value) for key, value in flatten(as_plain(_public(config))).items()}
     name = f"{config.name} ({', '.join(filter(None, details))})"

@@ -1,18 +1,24 @@
 """Finding an MLflow store and its experiment, also when two runs create them at once."""
 
+import itertools
 import os
-from contextlib import nullcontext
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import urlsplit
+from urllib.parse import quote, unquote
 
 import filelock
 
 from peersim.errors import InputError
+from peersim.experiment.passwords import hide_password, without_password
+from peersim.experiment.relocation import BESIDE_TAG, files_folder, follow_move
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
+    from mlflow.entities import Experiment
 
 _SQLITE = "sqlite:///"
 
@@ -46,34 +52,66 @@ class TrackingOptions:
         """Not done on construction, since the defaults are built when Hydra is set up."""
         if not self.experiment:
             raise InputError("tracking.experiment needs a name.")
-        if not urlsplit(self.address).scheme and self.address != "databricks":
+        if not re.match(r"[A-Za-z][A-Za-z0-9+.-]*:|databricks$", self.address):
             raise InputError(
-                f'The tracking URI "{self.address}" has no scheme. Write sqlite:///FILE.db or '
+                f'The tracking URI "{self.shown}" has no scheme. Write sqlite:///FILE.db or '
                 "http://HOST:PORT, in tracking.uri or MLFLOW_TRACKING_URI."
             )
 
     @property
     def address(self) -> str:
         """The URI in force. MLflow caches stores by URI, so a SQLite path is made absolute."""
-        uri = self.uri or os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}mlflow.db"
-        if uri.startswith(_SQLITE):
-            return _SQLITE + str(Path(uri.removeprefix(_SQLITE)).resolve())
-        return uri
+        if self.database is None:
+            return self._typed
+        path = re.sub(r"[%?#]", lambda sign: quote(sign[0]), str(self.database))
+        return _SQLITE + path + _split_options(self._typed)[1]
+
+    @property
+    def shown(self) -> str:
+        """The address for messages, without a password."""
+        return without_password(self.address)
 
     @property
     def database(self) -> Path | None:
         """The SQLite file, if the store is one."""
-        address = self.address
-        return Path(address.removeprefix(_SQLITE)) if address.startswith(_SQLITE) else None
+        if not self._typed.startswith(_SQLITE):
+            return None
+        return _sqlite_file(_split_options(self._typed)[0].removeprefix(_SQLITE))
+
+    def cause(self, error: BaseException) -> str:
+        """The error at the bottom of the chain, such as "Connection refused", with no password."""
+        while earlier := error.__cause__ or error.__context__:
+            error = earlier
+        text = str(error).strip() or type(error).__name__
+        return hide_password(text, self.address).splitlines()[0][:300]
+
+    @property
+    def _typed(self) -> str:
+        return self.uri or os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}mlflow.db"
 
 
-def without_password(uri: str) -> str:
-    password = urlsplit(uri).password
-    return uri.replace(f":{password}@", ":***@") if password else uri
+def _split_options(uri: str) -> tuple[str, str]:
+    """Only an ending such as `?timeout=30` is options. Any other `?` is part of a name."""
+    found = re.search(r"\?\w+=[^/\\?]*$", uri)
+    return (uri[: found.start()], found[0]) if found else (uri, "")
+
+
+def _sqlite_file(text: str) -> Path:
+    """In a URI `%20` is a space, unless a file or folder really has `%20` in its name."""
+    literal, decoded = (Path(each).expanduser().resolve() for each in (text, unquote(text)))
+    in_literal_folder = literal.parent != decoded.parent and literal.parent.is_dir()
+    return literal if literal.exists() or (in_literal_folder and not decoded.exists()) else decoded
 
 
 def open_store(options: TrackingOptions) -> tuple["MlflowClient", str]:
     """A client and the experiment's id. Both the store and the experiment are created if new."""
+    with connected(options) as client:
+        return client, _experiment(client, options).experiment_id
+
+
+@contextmanager
+def connected(options: TrackingOptions) -> Iterator["MlflowClient"]:
+    """A client. A SQLite store is locked meanwhile, and follows its folder if that has moved."""
     for name, value in _MLFLOW_DEFAULTS.items():
         os.environ.setdefault(name, value)
     from mlflow import MlflowClient
@@ -82,20 +120,32 @@ def open_store(options: TrackingOptions) -> tuple["MlflowClient", str]:
     # Two processes that build the tables of one new database corrupt each other's migrations.
     with filelock.FileLock(f"{database}.lock") if database else nullcontext():
         client = MlflowClient(options.address, registry_uri=options.address)
-        return client, _experiment_id(client, options)
+        if database:
+            follow_move(database)
+        yield client
 
 
-def _experiment_id(client: "MlflowClient", options: TrackingOptions) -> str:
+def _experiment(client: "MlflowClient", options: TrackingOptions) -> "Experiment":
+    """A deleted experiment keeps its name in MLflow, so its successor is called "NAME (2)"."""
+    name = options.experiment
+    names = itertools.chain([name], (f"{name} ({number})" for number in itertools.count(2)))
+    experiments = (_find_or_create(client, each, options.database) for each in names)
+    return next(found for found in experiments if found.lifecycle_stage == "active")
+
+
+def _find_or_create(client: "MlflowClient", name: str, database: Path | None) -> "Experiment":
     from mlflow.exceptions import MlflowException
 
-    if found := client.get_experiment_by_name(options.experiment):
-        return found.experiment_id
-    artifacts = (options.database.parent / "mlruns").as_uri() if options.database else None
+    if found := client.get_experiment_by_name(name):
+        return found
+    files = files_folder(database).as_uri() if database else None
     # Without this tag the UI opens on MLflow's view for language models.
     tags = {"mlflow.experimentKind": "custom_model_development"}
+    if files:
+        tags[BESIDE_TAG] = files
     try:
-        return client.create_experiment(options.experiment, artifacts, tags)
+        return client.get_experiment(client.create_experiment(name, files, tags))
     except MlflowException:
-        if found := client.get_experiment_by_name(options.experiment):
-            return found.experiment_id
+        if found := client.get_experiment_by_name(name):
+            return found
         raise

@@ -9,7 +9,7 @@ from typing import Any
 from peersim.experiment.folder import OutputFolder
 from peersim.experiment.logged_model import log_model
 from peersim.experiment.records import Measures, StageRecord
-from peersim.experiment.store import TrackingOptions, open_store, without_password
+from peersim.experiment.store import TrackingOptions, open_store
 
 _SUMMARIES = (
     "config.yaml",
@@ -40,6 +40,7 @@ class Tracker:
         self._tags = dict(tags)
         with self._forgiving():
             self._client, self._experiment = open_store(self._options)
+            self._note_deleted_experiment()
             if self._settle_earlier_run() == "FINISHED" and finished:
                 self.run_id = self._folder.manifest.mlflow_run_id
                 self._upload(*self._pupil_files)
@@ -84,12 +85,17 @@ class Tracker:
             yield
         except Exception as error:
             self._logging, self.run_id = False, None
-            cause = _first_cause(error)
+            cause = self._options.cause(error)
             self._warn(
-                f"MLflow at {without_password(self._options.address)} could not be used ({cause}). "
+                f"MLflow at {self._options.shown} could not be used ({cause}). "
                 "No result is lost: to upload it later, run the same command with "
                 f"output_dir={self._folder.path}."
             )
+
+    def _note_deleted_experiment(self) -> None:
+        asked, used = self._options.experiment, self._client.get_experiment(self._experiment).name
+        if used != asked:
+            self._warn(f'The MLflow experiment "{asked}" was deleted, so this run is in "{used}".')
 
     def _settle_earlier_run(self) -> str | None:
         """The status of this folder's last run. One whose driver was killed is marked so now."""
@@ -143,13 +149,6 @@ class Tracker:
                 self._client.log_artifacts(str(self.run_id), str(path), path.name)
             elif path.exists():
                 self._client.log_artifact(self.run_id, str(path))
-
-
-def _first_cause(error: BaseException) -> str:
-    """The error at the bottom of the chain, such as "Connection refused"."""
-    while earlier := error.__cause__ or error.__context__:
-        error = earlier
-    return (str(error) or type(error).__name__).splitlines()[0][:200]
 
 
 def _key(name: str) -> str:

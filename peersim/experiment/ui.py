@@ -10,12 +10,16 @@ import sys
 import tempfile
 import time
 import webbrowser
+from contextlib import suppress
 from urllib.parse import quote, urlencode
 
 from peersim.errors import InputError, PeersimError
+from peersim.experiment.passwords import hide_password
 from peersim.experiment.store import TrackingOptions, open_store
+from peersim.streams import tolerate_any_text
 
 _HOST = "127.0.0.1"
+_PORTS = range(5000, 5100)  # conf/tracking/server.yaml names the first.
 
 # The server would otherwise fetch a catalogue of language models and start workers for them.
 _SERVER_SETTINGS = {
@@ -25,33 +29,51 @@ _SERVER_SETTINGS = {
 }
 
 
-def serve(options: TrackingOptions, port: int) -> None:
-    """Serve the store until interrupted."""
+def serve(options: TrackingOptions, port: int | None = None) -> None:
+    """Serve the store until interrupted, on the first free port unless one is given."""
     options.check()
     if options.address.startswith("http"):
         raise InputError("The runs are on a tracking server, which has a UI of its own.")
-    if _listening(port):
-        raise InputError(f"Port {port} is in use. Choose another: make ui PORT={port + 1}")
-    runs, comparison = _pages(options, f"http://{_HOST}:{port}/#")
-    command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", options.address]
+    port = _free_port(port)
+    try:
+        runs, comparison = _pages(options, f"http://{_HOST}:{port}/#")
+    except Exception as error:
+        raise PeersimError(f"Could not open {options.shown}: {options.cause(error)}") from None
+    command = [sys.executable, "-m", "mlflow", "server"]
     command += ["--host", _HOST, "--port", str(port), "--workers", "1"]
+    # On the command line, a password would be visible to every user of the machine.
+    variables = os.environ | _SERVER_SETTINGS | {"MLFLOW_BACKEND_STORE_URI": options.address}
     with (
-        tempfile.TemporaryFile("w+") as log,
-        subprocess.Popen(
-            command, env=os.environ | _SERVER_SETTINGS, stdout=log, stderr=log
-        ) as server,
+        tempfile.TemporaryFile("w+", errors="replace") as log,
+        subprocess.Popen(command, env=variables, stdout=log, stderr=log) as server,
     ):
         try:
             while server.poll() is None and not _listening(port):
                 time.sleep(0.2)
             if server.poll() is None:
-                _announce(runs, comparison)
+                _announce(runs, comparison, port)
             server.wait()
         except KeyboardInterrupt:
             server.terminate()
             return
         log.seek(0)
-        raise PeersimError(f"The MLflow server stopped:\n{log.read()[-2000:]}")
+        said = hide_password(log.read(), options.address)
+        raise PeersimError(f"The MLflow server stopped:\n{said[-2000:]}")
+
+
+def _free_port(asked: int | None) -> int:
+    if asked is not None and not 0 < asked < 65536:
+        raise InputError(f"A port is a number from 1 to 65535, not {asked}.")
+    for port in _PORTS if asked is None else [asked]:
+        with socket.socket() as probe, suppress(OSError):
+            if os.name == "posix":  # As the server does, so that it can restart on its last port.
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            if not _listening(port):
+                probe.bind((_HOST, port))
+                return port
+    if asked is None:
+        raise InputError(f"Ports {_PORTS[0]} to {_PORTS[-1]} are in use. Give another with --port.")
+    raise InputError(f"Port {asked} is in use. Choose another, or give none to get a free one.")
 
 
 def _pages(options: TrackingOptions, root: str) -> tuple[str, str | None]:
@@ -71,10 +93,12 @@ def _pages(options: TrackingOptions, root: str) -> tuple[str, str | None]:
     return runs, f"{root}/compare-runs?{query}" if len(latest) > 1 else None
 
 
-def _announce(runs: str, comparison: str | None) -> None:
+def _announce(runs: str, comparison: str | None, port: int) -> None:
     lines = [f"The runs are at {runs}"]
     if comparison:
         lines.append(f"The latest methods side by side: {comparison}")
+    if port != _PORTS[0]:
+        lines.append(f"In place of tracking=server, write tracking.uri=http://{_HOST}:{port}")
     print("\n".join([*lines, "Ctrl-C stops the server."]), flush=True)
     # Without a screen, `webbrowser` would start a text browser in this terminal.
     if sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
@@ -87,8 +111,9 @@ def _listening(port: int) -> bool:
 
 
 def main() -> int:
+    tolerate_any_text()
     parser = argparse.ArgumentParser(description="Open the MLflow UI on peersim's runs.")
-    parser.add_argument("--port", type=int, default=5000)
+    parser.add_argument("--port", type=int, help=f"default: the first free one from {_PORTS[0]}")
     port = parser.parse_args().port
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

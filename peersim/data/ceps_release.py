@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from peersim.data.ceps_options import CepsVariable
-from peersim.data.datasets import read_statistical
 from peersim.data.grid import cell_text
 from peersim.data.limits import check_bytes, check_shape
 from peersim.data.problems import Problems, counted, listed
+from peersim.data.statistical import read_metadata, read_variables
 from peersim.errors import InputError
 
 IDS = ("student_id", "school_id", "class_id", "later_class")
@@ -75,8 +75,7 @@ def _read_file(
     }
     used[variables[_link(file)].names[0]] = _link(file)
     check_bytes(path.name, path.stat().st_size)
-    # The labels hold GBK bytes. Only codes are needed, and every byte is valid Latin-1.
-    _, layout = read_statistical(path, path.name, "Stata", metadataonly=True, encoding="latin1")
+    layout = read_metadata(path, "Stata")
     check_shape(path.name, layout.number_rows or 0, len(used))
     stored = {name.lower(): name for name in layout.column_names}
     if missing := [name for name in used if name.lower() not in stored]:
@@ -87,8 +86,10 @@ def _read_file(
             )
         return pd.DataFrame()
     usecols = [stored[name.lower()] for name in used]
-    frame, _ = read_statistical(path, path.name, "Stata", usecols=usecols, encoding="latin1")
-    columns = {name: frame[stored[name.lower()]] for name in used}
+    # The release's text is GBK unless it has been converted to Unicode.
+    read = read_variables(path, "Stata", "gb18030", only=usecols)
+    problems.notes += read.notes
+    columns = {name: read.frame[stored[name.lower()]] for name in used}
     return pd.DataFrame(
         {
             name: _ids(column) if used[name] in IDS else _numbers(column, path.name, problems)

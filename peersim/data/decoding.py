@@ -1,9 +1,10 @@
-"""From the bytes of a text file to its characters."""
+"""From the bytes of a file's text to its characters."""
 
 import codecs
 import re
+from collections.abc import Sequence
 
-from peersim.data.problems import option, quoted
+from peersim.data.problems import listed, option, quoted
 from peersim.errors import InputError
 
 # The mark of UTF-32 begins with that of UTF-16, so it is tried first.
@@ -31,11 +32,10 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> tuple[str, s
         _check_known(encoding)
     name, note = _unicode_form(data) or encoding, None
     if name is None:
-        name, example = _legacy_encoding(data, place)
-        note = (
-            f"{place} was read as {name}, which gives {quoted(example)}. "
-            f"If that looks wrong, pass {option('encoding', 'NAME')}."
-        )
+        first = re.search(rb"[\x80-\xff]", data)
+        line = _line_at(data, first.start() if first else 0)
+        name, example = _legacy_encoding(data, f"{place}, line {line}")
+        note = _read_as(place, name, example)
     try:
         return data.decode(name).lstrip("\ufeff"), name, note
     except UnicodeDecodeError as error:
@@ -43,6 +43,41 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> tuple[str, s
             f"{place}, line {_line_at(data, error.start)}: byte {data[error.start]:#04x} is not "
             f"{name}. Save the file again as CSV UTF-8."
         ) from None
+
+
+def decode_values(
+    values: Sequence[bytes], place: str, encoding: str | None = None
+) -> tuple[list[str], list[str]]:
+    """The same for the separate strings of a data set: their text, and notes."""
+    if encoding is not None:
+        _check_known(encoding)
+    data = b"\n".join(values)
+    name = _unicode_form(data) or encoding or _legacy_encoding(data, place)[0]
+    texts, cut = [], []
+    for value in values:
+        decoder = codecs.getincrementaldecoder(name)()
+        try:
+            texts.append(decoder.decode(value))
+        except UnicodeDecodeError as error:
+            raise InputError(
+                f"{place}: byte {value[error.start]:#04x} in "
+                f"{quoted(value.decode(name, 'replace'))} is not {name}. Name the file's "
+                f"encoding with {option('encoding', 'NAME')}, or export it again as Unicode."
+            ) from None
+        if decoder.getstate()[0]:  # Stata and SPSS cut text at a number of bytes.
+            texts[-1] += "\ufffd"
+            cut.append(texts[-1])
+    notes = [] if name in ("UTF-8", encoding) else [_read_as(place, name, texts[0])]
+    if cut:
+        notes.append(f"{place} has text that ends in the middle of a character: {listed(cut, 3)}.")
+    return texts, notes
+
+
+def _read_as(place: str, name: str, example: str) -> str:
+    return (
+        f"{place} was read as {name}, which gives {quoted(example)}. "
+        f"If that looks wrong, pass {option('encoding', 'NAME')}."
+    )
 
 
 def _check_known(encoding: str) -> None:
@@ -80,9 +115,8 @@ def _legacy_encoding(data: bytes, place: str) -> tuple[str, str]:
     from charset_normalizer import from_bytes
 
     likely = from_bytes(data[:100_000]).best()
-    first = re.search(rb"[\x80-\xff]", data)
     raise InputError(
-        f"{place}, line {_line_at(data, first.start() if first else 0)}: the text is not UTF-8, "
+        f"{place}: the text is not UTF-8, "
         "and its encoding is not clear. Save the file as CSV UTF-8, or name the encoding, "
         f"such as {option('encoding', likely.encoding if likely else 'windows-1250')}."
     )

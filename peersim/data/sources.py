@@ -42,7 +42,7 @@ class DataOptions:
         prior_scale: Needed unless every prior is from 0 to 1.
         categorical: Columns to read as categories although they hold numbers.
         sheet, nominations_sheet: Needed if several sheets of a workbook fit.
-        encoding: Of text files that are not Unicode, Windows-1252 or GB18030.
+        encoding: Of text that is not Unicode, Windows-1252 or GB18030.
         decimal: Needed if nothing shows whether 1,234 holds decimals or thousands.
         female_code, male_code: Needed if sex is in digits that the header does not explain.
         district: The size and the truth of the simulated district.

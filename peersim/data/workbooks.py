@@ -47,6 +47,11 @@ def open_workbook(path: Path, place: str) -> Iterator[CalamineWorkbook]:
             yield workbook
     except PasswordError:
         raise InputError(f"{place} has a password. Save a copy without one.") from None
+    except OverflowError:
+        raise InputError(
+            f"{place} has a number that is formatted as a time and is far too large for one. "
+            "Empty that cell, or give it the format General."
+        ) from None
     except BaseException as error:
         # A panic in calamine's Rust arrives as a BaseException whose class cannot be imported.
         if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":

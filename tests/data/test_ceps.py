@@ -42,6 +42,13 @@ def assert_same(cohort, expected):
     assert (cohort.features, cohort.controls) == (expected.features, expected.controls)
 
 
+def test_chinese_text_in_place_of_codes_is_quoted_as_it_was_written(folder):
+    girl = "女生".encode("gbk").decode("latin1")
+    edit(folder / "cepsw1studentEN.dta", lambda frame: frame.assign(a06=girl))
+    with pytest.raises(InputError, match=r'holds text \("女生"\)'):
+        load(folder)
+
+
 def test_the_files_have_the_awkward_traits_of_the_release(release):
     folder, expected = release
     assert "性别".encode("gbk") in (folder / "cepsw1studentEN.dta").read_bytes()

@@ -1,3 +1,6 @@
+import shutil
+import subprocess
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -25,3 +28,33 @@ def spain():
 @pytest.fixture(scope="session")
 def star():
     return public_data("star")
+
+
+@pytest.fixture
+def full_disk():
+    """In a block of `with full_disk():`, the system refuses to let a file grow past 100 bytes."""
+    resource = pytest.importorskip("resource")
+
+    @contextmanager
+    def limited():
+        before = resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, before[1]))
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+    return limited
+
+
+@pytest.fixture
+def lock():
+    """Makes a file one that nobody can change, replace or delete, as Excel does on Windows."""
+    with ExitStack() as locks:
+
+        def lock(path):
+            if not shutil.which("chattr") or subprocess.call(["chattr", "+i", path]):
+                pytest.skip("needs the right to make a file immutable")
+            locks.callback(subprocess.call, ["chattr", "-i", path])
+
+        yield lock

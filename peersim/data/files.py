@@ -13,7 +13,7 @@ from peersim.data.delimited import read_delimited
 from peersim.data.grid import Grid
 from peersim.data.headers import ANY, Layout, matching
 from peersim.data.limits import check_bytes
-from peersim.data.problems import Problems, counted, listed, option, quoted
+from peersim.data.problems import Problems, counted, listed, option, quoted, reading
 from peersim.errors import InputError
 
 __all__ = ["Problems", "Sheet", "read_sheet", "sheet_names"]
@@ -98,18 +98,15 @@ def sheet_names(path: str | Path) -> tuple[str, ...]:
 
 
 def _first_bytes(path: Path) -> bytes:
-    if not path.is_file():
-        fault = "is not a file" if path.exists() else "does not exist"
-        raise InputError(f"{path} {fault}. Give the path of a table, such as a CSV or xlsx file.")
-    check_bytes(path.name, path.stat().st_size)
-    try:
+    with reading(path):
+        if not path.is_file():
+            fault = "is not a file" if path.exists() else "does not exist"
+            raise InputError(
+                f"{path} {fault}. Give the path of a table, such as a CSV or xlsx file."
+            )
+        check_bytes(path.name, path.stat().st_size)
         with path.open("rb") as file:
             return file.read(16)
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be opened ({error.strerror}). Close it in any other program, "
-            "and check that you may read it."
-        ) from None
 
 
 def _read_workbook(path: Path, sheet: str | None, layout: Layout) -> Sheet:

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Literal
 
 import pandas as pd
@@ -24,6 +25,18 @@ def option_style(style: OptionStyle) -> Iterator[None]:
         yield
     finally:
         _STYLE.reset(token)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """A failure of the file system in the block becomes an InputError about `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be opened ({error.strerror or error}). Close it in any other program, "
+            "and check that you may read it."
+        ) from None
 
 
 def option(name: str, value: str) -> str:

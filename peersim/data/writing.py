@@ -1,10 +1,12 @@
 """Writing files whole or not at all, safe to open, and never over an input."""
 
+import errno
 import itertools
 import os
 import re
+import stat
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -15,24 +17,55 @@ from peersim.errors import InputError
 # Apostrophes before the sign are escaped too, so that reading can always take one away.
 _FORMULA = r"'*\s*[=+\-@]"
 _HARMLESS = r"-+|-[0-9.,]+([eE][+-]?[0-9]+)? ?%?"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_IN_USE = (errno.EACCES, errno.EPERM, errno.EBUSY)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """A failure of the file system in the block becomes an InputError about `path`."""
+    try:
+        yield
+    except OSError as error:
+        way_out = "Choose another place."
+        if error.errno in _NO_ROOM:
+            way_out = "Free some space on that disk and try again, or choose another place."
+        elif error.errno in _IN_USE:
+            way_out = (
+                "If it is open in Excel or another program, close it and try again. Otherwise "
+                "allow writing to it and its folder, or choose another place."
+            )
+        reason = os.strerror(error.errno) if error.errno else error
+        raise InputError(f"{path} cannot be written ({reason}). {way_out}") from error
+
+
+def refuse_locked(path: Path) -> None:
+    """Raise InputError if there is a file at `path` that is read-only or held by a program."""
+    with writing(path):
+        if not path.is_file():
+            return
+        # Outside Windows, a rename would replace a read-only file without complaint.
+        if not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
+            raise InputError(
+                f"{path} cannot be written (it is read-only). "
+                "Allow writing to it, or choose another place."
+            )
+        path.open("r+b").close()
 
 
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """A scratch path beside `path`, which takes its place if the block succeeds."""
     scratch = path.with_name(f".{os.getpid()}.{path.name}")
-    try:
+    refuse_locked(path)
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch
             scratch.replace(path)
         finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be written ({error.strerror or error}). "
-            "Close it in any other program, or choose another place."
-        ) from error
+            with suppress(OSError):
+                scratch.unlink()
 
 
 @contextmanager
@@ -42,14 +75,21 @@ def keeping_replaced(path: Path) -> Iterator[None]:
         yield
         return
     names = (path.with_stem(f"{path.stem}-replaced-{number}") for number in itertools.count(1))
-    copy, before = next(name for name in names if not name.exists()), path.read_bytes()
-    with atomic_path(copy) as scratch:
-        scratch.write_bytes(before)
+    with writing(path):
+        copy, before = next(name for name in names if not name.exists()), path.read_bytes()
+    write_bytes(copy, before)
     try:
         yield
     finally:
-        if path.read_bytes() == before:
-            copy.unlink()
+        # When in doubt, the copy stays.
+        with suppress(OSError):
+            if path.read_bytes() == before:
+                copy.unlink()
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(content)
 
 
 def write_text(path: Path, text: str) -> None:

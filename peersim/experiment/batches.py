@@ -14,6 +14,8 @@ import pandas as pd
 import ray
 
 from peersim.assign.protocol import PolicyOptions, School, SchoolResult, assign_school, combine
+from peersim.data.problems import reading
+from peersim.data.writing import writing
 from peersim.errors import InputError
 
 _FRAMES = tuple(field.name for field in fields(SchoolResult))
@@ -52,17 +54,23 @@ def store_batch(batch: Batch, folder: Path) -> None:
     """Write a batch that has lists, so that it appears whole or not at all."""
     draft = folder.with_name(f"draft-{folder.name}")
     shutil.rmtree(draft, ignore_errors=True)
-    draft.mkdir(parents=True)
     facts = {name: value for name, value in vars(batch).items() if name != "result"}
-    (draft / "batch.json").write_text(json.dumps(facts))
-    for name in _FRAMES:
-        getattr(batch.result, name).to_parquet(draft / f"{name}.parquet", index=False)
-    draft.rename(folder)
+    try:
+        with writing(folder):
+            draft.mkdir(parents=True)
+            (draft / "batch.json").write_text(json.dumps(facts), encoding="utf-8")
+            for name in _FRAMES:
+                content = getattr(batch.result, name).to_parquet(index=False)
+                (draft / f"{name}.parquet").write_bytes(content)
+            draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
 
 
 def load_batch(folder: Path) -> Batch:
-    facts = json.loads((folder / "batch.json").read_text())
-    frames = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _FRAMES}
+    with reading(folder):
+        facts = json.loads((folder / "batch.json").read_text(encoding="utf-8"))
+        frames = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _FRAMES}
     return Batch(**facts, result=SchoolResult(**frames))
 
 

@@ -12,7 +12,8 @@ import filelock
 from pydantic import TypeAdapter, ValidationError
 
 from peersim import __version__
-from peersim.data.writing import write_text
+from peersim.data.problems import reading
+from peersim.data.writing import write_text, writing
 from peersim.errors import InputError
 from peersim.experiment.records import StageRecord
 
@@ -83,7 +84,8 @@ class OutputFolder:
         """Forget that this stage and the later ones finished, since they build on its files."""
         order = list(self._plan)
         for later in order[order.index(stage) :]:
-            self._record_path(later).unlink(missing_ok=True)
+            with writing(record := self._record_path(later)):
+                record.unlink(missing_ok=True)
             if later != stage:
                 shutil.rmtree(self.scratch(later), ignore_errors=True)
 
@@ -132,6 +134,7 @@ class OutputFolder:
 @contextmanager
 def open_folder(path: Path, plan: Mapping[str, Settings]) -> Iterator[OutputFolder]:
     """Create or reopen an output folder for the stages in `plan`, and lock it."""
+    path = path.expanduser()
     lock = filelock.FileLock(path / ".lock", timeout=0)
     try:
         path.mkdir(parents=True, exist_ok=True)
@@ -139,7 +142,9 @@ def open_folder(path: Path, plan: Mapping[str, Settings]) -> Iterator[OutputFold
     except filelock.Timeout as error:
         raise InputError(f"Another run is writing to {path}. Choose another output_dir.") from error
     except OSError as error:
-        raise InputError(f"Cannot write to output_dir {path}: {error.strerror}.") from error
+        raise InputError(
+            f"Cannot write to output_dir {path}: {error.strerror}. Choose another output_dir."
+        ) from error
     try:
         yield OutputFolder(path, plan)
     finally:
@@ -159,7 +164,8 @@ def _read_manifest(folder: Path) -> Manifest:
 
 def _read(path: Path, kind: type) -> Any:
     try:
-        content = json.loads(path.read_text(encoding="utf-8"))
+        with reading(path):
+            content = json.loads(path.read_text(encoding="utf-8"))
         if kind is Manifest and content["format"] > FORMAT:
             raise InputError(
                 f"{path.parent} has format {content['format']}, and this peersim reads up to "

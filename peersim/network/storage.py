@@ -6,6 +6,7 @@ That name derives from the weights, so replacing `model.json` swaps one whole mo
 import hashlib
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
@@ -14,7 +15,7 @@ import safetensors.numpy
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from peersim.data.peer_effect import PeerEffect
-from peersim.data.writing import atomic_path, write_text
+from peersim.data.writing import refuse_locked, write_bytes, write_text
 from peersim.errors import InputError
 from peersim.network.encoding import Encoding
 from peersim.network.makeup import Makeup
@@ -77,12 +78,14 @@ def save_model(model: FriendshipModel, folder: Path) -> None:
         weights=_file_name(content),
         **{name: getattr(model, name) for name in _FIELDS},
     )
-    with atomic_path(folder / description.weights) as scratch:
-        scratch.write_bytes(content)
+    folder = folder.expanduser()
+    refuse_locked(folder / _DESCRIPTION)
+    write_bytes(folder / description.weights, content)
     write_text(folder / _DESCRIPTION, description.model_dump_json(indent=1) + "\n")
     for file in folder.iterdir():
         if re.match(_WEIGHTS, file.name) and file.name != description.weights:
-            file.unlink(missing_ok=True)
+            with suppress(OSError):  # Nothing names these weights now, so they do no harm.
+                file.unlink()
 
 
 def _file_name(content: bytes) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import jinja2
 
+from peersim.data.problems import reading
 from peersim.data.writing import write_text
 from peersim.report.publishing import SavedSection
 
@@ -21,7 +22,9 @@ def write_page(
     """Write `report.html`. It opens with the last step's finding, which the others lead up to."""
 
     def image(name: str) -> str:
-        png = (folder / "figures" / f"{name}.png").read_bytes()
+        path = folder / "figures" / f"{name}.png"
+        with reading(path):
+            png = path.read_bytes()
         return "data:image/png;base64," + base64.b64encode(png).decode()
 
     templates = jinja2.Environment(

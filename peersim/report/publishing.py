@@ -1,13 +1,15 @@
 """Saving a section's tables and figures, and keeping what the page needs of it as plain data."""
 
 from dataclasses import dataclass, replace
+from io import BytesIO
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 from markupsafe import escape
+from matplotlib.figure import Figure
 
-from peersim.data.writing import atomic_path, write_csv, write_text
+from peersim.data.writing import write_bytes, write_csv, write_text
 from peersim.report.sections import Block, Chart, Heading, Section
 from peersim.report.style import GREY, figure_style
 from peersim.report.tables import Table, to_html, to_latex
@@ -71,9 +73,14 @@ def _save_chart(chart: Chart, folder: Path, simulated: bool) -> SavedBlock:
     with figure_style():
         if simulated:
             figure.text(1, 0, _STAMP, ha="right", va="top", color=GREY, size=8, style="italic")
-        with atomic_path(folder / f"{chart.name}.png") as scratch:
-            figure.savefig(scratch, dpi=160, bbox_inches="tight")
+        _save_figure(figure, folder / f"{chart.name}.png", dpi=160)
         figure.set_layout_engine("none")
-        with atomic_path(folder / f"{chart.name}.pdf") as scratch:
-            figure.savefig(scratch, bbox_inches="tight", metadata={"CreationDate": None})
+        _save_figure(figure, folder / f"{chart.name}.pdf", metadata={"CreationDate": None})
     return SavedBlock("chart", chart.caption, chart.name)
+
+
+def _save_figure(figure: Figure, path: Path, **options: Any) -> None:
+    # Drawn in memory, since the PDF writer can hide a full disk behind an error of its own.
+    content = BytesIO()
+    figure.savefig(content, format=path.suffix[1:], bbox_inches="tight", **options)
+    write_bytes(path, content.getvalue())

@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from peersim.assign.gain import Gain
-from peersim.data.writing import keeping_replaced, refuse_overwrite, write_csv
+from peersim.data.writing import (
+    keeping_replaced,
+    refuse_locked,
+    refuse_overwrite,
+    write_csv,
+    writing,
+)
 from peersim.errors import InputError
 from peersim.school.record import Record
 from peersim.school.replacing import is_untouched, refuse_losing_moves
@@ -99,14 +105,18 @@ def output_paths(
 ) -> tuple[Path, ...]:
     """The files that `save` writes. Raises InputError if one of them may not be written."""
     path = Path(path).expanduser()
-    if path.suffix.lower() not in (".xlsx", ".csv") or path.is_dir():
+    with writing(path):
+        is_folder = path.is_dir()
+    if is_folder or path.suffix.lower() not in (".xlsx", ".csv"):
         raise InputError(f"{path} cannot hold the lists. Name a file that ends in .xlsx or .csv.")
     paths = (path, *(path.with_stem(f"{path.stem}-equity-{weight:g}") for weight in weights))
     if len(set(paths)) < len(paths):
         raise InputError(
             "Two weights of the frontier agree to six digits, and would share a file. Drop one."
         )
-    refuse_overwrite(paths, inputs)
+    with writing(path):
+        refuse_overwrite(paths, inputs)
     for target in paths:
+        refuse_locked(target)
         refuse_losing_moves(target)
     return paths

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xlsxwriter
 
-from peersim.data.writing import atomic_path
+from peersim.data.problems import quoted
+from peersim.data.writing import write_bytes
+from peersim.errors import InputError
 from peersim.school import summary
 from peersim.school.edits import REPORT_SHEETS, class_name
 from peersim.school.record import SHEET, Record
@@ -52,6 +54,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     },
 }
 _LINE, _WIDEST = 15, 90
+_LONGEST, _CUT = 32_767, " … (cut here, because a cell holds no more)"
 # A column's width counts digits, and prose is narrower than digits.
 _DENSITY = 1.08
 _SUMMARY_WIDTHS = (24, 20, 14, 21, 14, 16)
@@ -59,6 +62,7 @@ _SUMMARY_WIDTHS = (24, 20, 14, 21, 14, 16)
 
 def write_workbook(path: Path, lists: "ClassLists", cells: pd.DataFrame, record: Record) -> None:
     """`cells` is the roster with its `class` column."""
+    _refuse_long_cells(path, cells)
     content = BytesIO()
     # In memory, so that no pupil's name passes through the system's temporary folder.
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
@@ -80,8 +84,26 @@ def write_workbook(path: Path, lists: "ClassLists", cells: pd.DataFrame, record:
     # Scored lists are somebody's own work, even in a file that nobody has opened.
     if lists.swaps is None:
         content = sealed(content)
-    with atomic_path(path) as scratch:
-        scratch.write_bytes(content.getvalue())
+    write_bytes(path, content.getvalue())
+
+
+def _refuse_long_cells(path: Path, cells: pd.DataFrame) -> None:
+    for header, column in cells.items():
+        for value in (header, *column.tolist()):
+            if isinstance(value, str) and _shortened(value) != value:
+                raise InputError(
+                    f"{path} cannot hold the lists: in column {quoted(header)}, {quoted(value)} is "
+                    f"longer than the {_LONGEST:,} characters that fit a workbook's cell. "
+                    "Shorten it in the roster, or name a file that ends in .csv."
+                )
+
+
+def _shortened(text: str) -> str:
+    """Text that fits a cell. Excel counts UTF-16 units, of which an emoji takes two."""
+    units = text.encode("utf-16-le", "surrogatepass")
+    if len(units) <= 2 * _LONGEST:
+        return text
+    return units[: 2 * (_LONGEST - len(_CUT))].decode("utf-16-le", "ignore") + _CUT
 
 
 class _Book:
@@ -111,7 +133,7 @@ class _Page:
         elif isinstance(value, Real):
             self.sheet.write_number(row, column, float(value), self.styles[style])
         else:
-            self.sheet.write_string(row, column, str(value), self.styles[style])
+            self.sheet.write_string(row, column, _shortened(str(value)), self.styles[style])
 
     def heading(self, text: str, style: str = "heading") -> None:
         self.row += self.row > 0

@@ -4,14 +4,14 @@ No compiled function allocates. That lets Numba's reference counting be switched
 otherwise cost more than scoring a swap does.
 """
 
-import hashlib
 import sys
 from collections.abc import Callable
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
+
+from peersim.assign.kernel.caching import Locator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,9 +19,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # `signed` goes back, and keeps Numba from compiling a function anew for each literal argument.
 unsigned = cast(Callable[[Any], int], np.uint64)
 signed = cast(Callable[[Any], int], np.int64)
-
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_VERSION = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 
 def _import_numba() -> Any:
@@ -43,9 +40,13 @@ numba = _import_numba()
 
 def entry(function: Function) -> Function:
     """A function that Python calls. It releases the GIL and is cached on disk."""
-    # Numba watches only the function's own file, but names its cache after the function.
-    function.__qualname__ += f"_{_VERSION}"
-    return _compile(function, cache=True, nogil=True)
+    # The setting is read as the function is decorated, and is not meant for other libraries.
+    others = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{Locator.__module__}.{Locator.__name__}"
+    try:
+        return _compile(function, cache=True, nogil=True)
+    finally:
+        numba.config.CACHE_LOCATOR_CLASSES = others
 
 
 def inner(function: Function) -> Function:

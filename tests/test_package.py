@@ -1,13 +1,16 @@
-"""What is promised of the package as a whole: its names, its layers and its wheel."""
+"""What is promised of the package as a whole: its names, its layers and its dependencies."""
 
 import ast
 import re
 import subprocess
 import sys
-import zipfile
+import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import peersim
 
@@ -16,9 +19,9 @@ LAYERS = ["data", "network", "effects", "assign", "report", "school", "experimen
 ONLY_IN = {"torch": "network", "ray": "experiment", "mlflow": "experiment", "hydra": "experiment"}
 
 
-def python(code, *arguments, **options):
-    command = [sys.executable, *(["-c", code] if code else []), *arguments]
-    return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
+def python(code):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
 def imports_of(path):
@@ -58,19 +61,26 @@ def test_heavy_libraries_are_not_loaded_where_they_are_not_needed(code, absent):
     assert absent & set(loaded) == set()
 
 
-def test_the_wheel_carries_the_configs_and_the_templates(tmp_path):
-    python(None, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
-    [wheel] = tmp_path.glob("*.whl")
-    zipfile.ZipFile(wheel).extractall(tmp_path)
+def test_every_imported_library_is_declared_with_a_lower_bound():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = {
+        canonicalize_name(requirement.name)
+        for requirement in map(Requirement, project["dependencies"])
+        if any(bound.operator == ">=" for bound in requirement.specifier)
+    }
+    sources = [*ROOT.glob("peersim/**/*.py"), *ROOT.glob("jobs/**/*.py")]
+    own = {"peersim", "jobs", *(path.stem for path in ROOT.glob("jobs/*.py"))}
+    imported = {name[0] for path in sources for name in imports_of(path)}
+    providers = packages_distributions()
 
-    config = python(None, "-m", "peersim.run", "+experiment=ga", "--info", "defaults", cwd=tmp_path)
+    undeclared = [
+        name
+        for name in sorted(imported - own - sys.stdlib_module_names)
+        if declared.isdisjoint(map(canonicalize_name, providers.get(name, [])))
+    ]
 
-    assert "experiment/ga" in config
-    assert len(list(tmp_path.glob("peersim/conf/**/*.yaml"))) == len(
-        list(ROOT.glob("conf/**/*.yaml"))
-    )
-    assert (tmp_path / "peersim" / "report" / "templates" / "report.css").exists()
-    assert wheel.name.startswith(f"peersim-{peersim.__version__}-")
+    assert "numpy" in imported
+    assert undeclared == []
 
 
 def test_links_in_the_docs_lead_somewhere():

@@ -8,13 +8,15 @@ from dataclasses import replace
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
-from hydra.errors import HydraException
+from hydra.errors import ConfigCompositionException, HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from peersim.errors import InputError, PeersimError
 from peersim.experiment.composition import CONF, explain, to_config
+from peersim.experiment.overrides import decode_names, quote_arguments
+from peersim.experiment.yaml_text import check_yaml_text
 from peersim.streams import tolerate_any_text
 
 
@@ -30,13 +32,30 @@ def main() -> int:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises errors instead of printing them.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return max([_status_of(each_job), *statuses])
+        return max([_status_of(lambda: _launch(each_job)), *statuses])
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130
 
 
+def _launch(hydra_main: Callable[[], None]) -> None:
+    """Call Hydra, which reads `sys.argv`, with the text in it quoted."""
+    program, *typed = sys.argv
+    try:
+        sys.argv = [program, *quote_arguments(typed)]
+        hydra_main()
+    except ConfigCompositionException as error:
+        # A config file can turn sweeps on too, so only Hydra knows that this is a single run.
+        if not str(error).startswith("Ambiguous value"):
+            raise
+        sys.argv = [program, *quote_arguments(typed, sweeps=False)]
+        hydra_main()
+    finally:
+        sys.argv = [program, *typed]
+
+
 def _run(composed: DictConfig) -> None:
+    check_yaml_text(composed)
     config, variant = to_config(composed), ""
     if (launch := HydraConfig.get()).mode == RunMode.MULTIRUN:
         config = replace(config, output_dir=launch.runtime.output_dir)
@@ -46,14 +65,14 @@ def _run(composed: DictConfig) -> None:
 
     from peersim.experiment.pipeline import run_experiment  # Slow, and not needed for a typo.
 
-    run_experiment(config, variant=variant)
+    run_experiment(config, variant=decode_names(variant))
 
 
 def _status_of(action: Callable[[], None]) -> int:
     try:
         action()
     except (HydraException, OmegaConfBaseException) as error:
-        print(explain(error), file=sys.stderr)
+        print(decode_names(explain(error)), file=sys.stderr)
         return 2
     except PeersimError as error:
         print(error, file=sys.stderr)

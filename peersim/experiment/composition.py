@@ -1,7 +1,7 @@
 """Hydra's side of the configuration: where the files are, the defaults, and its errors reworded."""
 
 import re
-from dataclasses import is_dataclass
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,8 @@ from hydra.errors import MissingConfigException
 from omegaconf import DictConfig, OmegaConf
 
 from peersim.experiment.config import Config
+from peersim.experiment.key_types import KeyType
+from peersim.experiment.overrides import decode_names
 from peersim.experiment.settings import as_plain, build, flatten, unknown_key
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -22,7 +24,7 @@ ConfigStore.instance().store("dataclass_defaults", as_plain(Config()))
 
 def to_config(composed: DictConfig) -> Config:
     values: Any = OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
-    return build(Config, values)
+    return build(Config, _with_decoded_names(values))
 
 
 def explain(error: Exception) -> str:
@@ -46,7 +48,22 @@ def explain(error: Exception) -> str:
 
 def _takes_new_entries(key: str) -> bool:
     """Whether the key lies inside a dictionary of the config, rather than among fixed fields."""
-    node: Any = Config()
-    for part in key.split(".")[:-1]:
-        node = getattr(node, part, None) if is_dataclass(node) else node
-    return isinstance(node, dict)
+    parents = accumulate(key.split(".")[:-1], KeyType.entry, initial=KeyType.of(""))
+    return any(parent.is_dictionary for parent in parents)
+
+
+def _with_decoded_names(values: Any) -> Any:
+    if not isinstance(values, dict):
+        return values
+    decoded: dict[str, Any] = {}
+    for key, value in values.items():
+        name = decode_names(str(key))
+        # A file may have declared the entry that the command line changes.
+        decoded[name] = _merged(decoded.get(name), _with_decoded_names(value))
+    return decoded
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return old | {key: _merged(old.get(key), value) for key, value in new.items()}

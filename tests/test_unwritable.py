@@ -16,7 +16,7 @@ from peersim.network import load_model
 from peersim.report.page import write_page
 from peersim.report.publishing import SavedSection, save_rows, save_section
 from peersim.report.sections import Chart, Section
-from peersim.school import ListOptions, assign_classes
+from peersim.school import ListOptions, assign_classes, score_classes
 from peersim.school.lists import output_paths
 from tests.network.test_storage import STORED
 from tests.school.builders import roster
@@ -160,3 +160,10 @@ def test_a_tilde_is_the_home_folder(lists, tmp_path, monkeypatch):
     assert load_model("~/model").label == load_model(STORED).label
     assert [path.name for path in tmp_path.iterdir()] == ["home"]
     assert {path.name for path in (tmp_path / "home").iterdir()} == {"lists.csv", "model", "run"}
+
+
+def test_a_name_that_begins_with_a_tilde_is_an_ordinary_file(lists, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lists.save("~old.csv")
+    assert len(score_classes("~old.csv").table) == len(lists.table)
+    assert [path.name for path in tmp_path.iterdir()] == ["~old.csv"]

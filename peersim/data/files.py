@@ -13,6 +13,7 @@ from peersim.data.delimited import read_delimited
 from peersim.data.grid import Grid
 from peersim.data.headers import ANY, Layout, matching
 from peersim.data.limits import check_bytes
+from peersim.data.paths import expand_home
 from peersim.data.problems import Problems, counted, listed, option, quoted, reading
 from peersim.errors import InputError
 
@@ -68,7 +69,7 @@ def read_sheet(
         encoding: Of text that is not Unicode. Windows-1252 and GB18030 are recognised.
         layout: The kind of table to look for.
     """
-    path = Path(path).expanduser()
+    path = expand_home(path)
     start = _first_bytes(path)
     if start.startswith(_WORKBOOK):
         return _read_workbook(path, sheet, layout)
@@ -88,7 +89,7 @@ def read_sheet(
 
 def sheet_names(path: str | Path) -> tuple[str, ...]:
     """The visible sheets of a workbook; none for any other file."""
-    path = Path(path).expanduser()
+    path = expand_home(path)
     if not _first_bytes(path).startswith(_WORKBOOK):
         return ()
     from peersim.data.workbooks import open_workbook, visible_sheets

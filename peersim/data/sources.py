@@ -11,6 +11,7 @@ from peersim.data.headers import NOMINATIONS, STUDENTS, Layout
 from peersim.data.limits import MAX_CLASS, MAX_ROWS, MAX_SCHOOL
 from peersim.data.nominations import nominations_from, nominations_layout
 from peersim.data.numerals import DecimalMark, check_decimal
+from peersim.data.paths import expand_home
 from peersim.data.priors import PriorScale, check_prior_scale
 from peersim.data.problems import option_style
 from peersim.data.pupils import Reading, read_pupils
@@ -91,7 +92,7 @@ class DataOptions:
     def inputs(self) -> tuple[Path, ...]:
         """The files and folders that are read, and so must never be written."""
         names = (self.students, self.nominations, self.path)
-        return tuple(Path(name).expanduser() for name in names if name)
+        return tuple(expand_home(name) for name in names if name)
 
     def _names_friend_columns(self) -> bool:
         return any(self.columns[role] for role in NOMINATIONS.roles)
@@ -128,7 +129,7 @@ def load_cohort(options: DataOptions, seed: int = 0, *, model: Trained | None = 
         if options.source == "ceps":
             from peersim.data.ceps import read_ceps
 
-            cohort = read_ceps(Path(str(options.path)).expanduser(), options.ceps)
+            cohort = read_ceps(expand_home(str(options.path)), options.ceps)
         else:
             cohort = simulate(options.district, seed=seed)
     chosen = {name: getattr(options, name) for name in ("features", "controls")}

@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from peersim.data.paths import expand_home
 from peersim.errors import InputError
 
 # Apostrophes before the sign are escaped too, so that reading can always take one away.
@@ -111,8 +112,8 @@ def refuse_overwrite(
     outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None]
 ) -> None:
     """Raise InputError if an output is one of the inputs, under whatever name or link."""
-    sources = [path for name in inputs if name and (path := Path(name).expanduser()).exists()]
-    for output in (Path(name).expanduser() for name in outputs if name):
+    sources = [path for name in inputs if name and (path := expand_home(name)).exists()]
+    for output in (expand_home(name) for name in outputs if name):
         for source in sources:
             if output.resolve().exists() and output.resolve().samefile(source):
                 raise InputError(

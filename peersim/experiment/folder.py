@@ -12,6 +12,7 @@ import filelock
 from pydantic import TypeAdapter, ValidationError
 
 from peersim import __version__
+from peersim.data.paths import expand_home
 from peersim.data.problems import reading
 from peersim.data.writing import write_text, writing
 from peersim.errors import InputError
@@ -134,7 +135,7 @@ class OutputFolder:
 @contextmanager
 def open_folder(path: Path, plan: Mapping[str, Settings]) -> Iterator[OutputFolder]:
     """Create or reopen an output folder for the stages in `plan`, and lock it."""
-    path = path.expanduser()
+    path = expand_home(path)
     lock = filelock.FileLock(path / ".lock", timeout=0)
     try:
         path.mkdir(parents=True, exist_ok=True)

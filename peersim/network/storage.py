@@ -14,6 +14,7 @@ import numpy as np
 import safetensors.numpy
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from peersim.data.paths import expand_home
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.writing import refuse_locked, write_bytes, write_text
 from peersim.errors import InputError
@@ -48,7 +49,7 @@ _FIELDS = _Description.model_fields.keys() - {"format", "weights"}
 
 def load_model(path: str | Path) -> FriendshipModel:
     """Open the `model` folder of a run. It holds no code, so opening it runs none."""
-    folder = Path(path).expanduser()
+    folder = expand_home(path)
     description = _read_description(folder)
     content = _read(folder / description.weights)
     if _file_name(content) != description.weights:
@@ -78,7 +79,7 @@ def save_model(model: FriendshipModel, folder: Path) -> None:
         weights=_file_name(content),
         **{name: getattr(model, name) for name in _FIELDS},
     )
-    folder = folder.expanduser()
+    folder = expand_home(folder)
     refuse_locked(folder / _DESCRIPTION)
     write_bytes(folder / description.weights, content)
     write_text(folder / _DESCRIPTION, description.model_dump_json(indent=1) + "\n")

@@ -13,6 +13,7 @@ from peersim.data.headers import ANY, NOMINATIONS, ROSTER, RULES, STUDENTS, Layo
 from peersim.data.ids import read_ids
 from peersim.data.nominations import locate_nominations, nominations_from, nominations_layout
 from peersim.data.numerals import DecimalMark, is_missing
+from peersim.data.paths import expand_home
 from peersim.data.priors import PriorScale
 from peersim.data.problems import Problems, counted, listed, option
 from peersim.data.pupils import Reading, read_pupils
@@ -56,8 +57,8 @@ def check_file(
     reading = Reading(
         prior_scale=prior_scale, decimal=decimal, female_code=female_code, male_code=male_code
     )
-    record = read_record(Path(path).expanduser()) if sheet is None else None
-    if record and (lists := read_class_sheets(Path(path).expanduser(), record, record.options)):
+    record = read_record(expand_home(path)) if sheet is None else None
+    if record and (lists := read_class_sheets(expand_home(path), record, record.options)):
         table, columns = lists.sheet, {**record.options.columns, **columns}
         reading = _or_as_saved(reading, record.options)
     else:

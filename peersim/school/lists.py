@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from peersim.assign.gain import Gain
+from peersim.data.paths import expand_home
 from peersim.data.writing import (
     keeping_replaced,
     refuse_locked,
@@ -104,7 +105,7 @@ def output_paths(
     path: str | Path, weights: Iterable[float], inputs: Iterable[Path | None]
 ) -> tuple[Path, ...]:
     """The files that `save` writes. Raises InputError if one of them may not be written."""
-    path = Path(path).expanduser()
+    path = expand_home(path)
     with writing(path):
         is_folder = path.is_dir()
     if is_folder or path.suffix.lower() not in (".xlsx", ".csv"):

@@ -12,6 +12,7 @@ from typing import Literal
 from pydantic import TypeAdapter, ValidationError
 
 from peersim.data.files import sheet_names
+from peersim.data.paths import expand_home
 from peersim.data.rule_files import RuleRow
 from peersim.data.workbooks import open_workbook
 from peersim.errors import InputError
@@ -59,7 +60,7 @@ class Record:
 
 def saved_options(path: str | Path) -> ListOptions:
     """The options that a workbook from peersim was made with; the defaults for any other file."""
-    record = read_record(Path(path).expanduser())
+    record = read_record(expand_home(path))
     return record.options if record else ListOptions()
 
 

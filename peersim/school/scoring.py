@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 from peersim.arrays import IntArray
 from peersim.assign import helpful_swaps
 from peersim.data.files import Sheet
+from peersim.data.paths import expand_home
 from peersim.data.problems import column_option, counted, listed, option
 from peersim.data.roster import Roster, roster_from
 from peersim.errors import InputError
@@ -52,7 +52,7 @@ def score_classes(
         InputError: If an input is unusable, or a pupil appears twice, has no class or is gone.
     """
     inputs, model = sources.paths_of(lists, rules, roster), sources.open_model(model)
-    path = None if isinstance(lists, pd.DataFrame) else Path(lists).expanduser()
+    path = None if isinstance(lists, pd.DataFrame) else expand_home(lists)
     record = read_record(path) if path else None
     options = options or (record.options if record else ListOptions())
     class_sheets = read_class_sheets(path, record, options) if path else None

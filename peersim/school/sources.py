@@ -12,6 +12,7 @@ from peersim.assign.gain_groups import group_column
 from peersim.data.files import Sheet, read_sheet
 from peersim.data.grid import as_text, cell_text, to_frame
 from peersim.data.headers import RULES
+from peersim.data.paths import expand_home
 from peersim.data.problems import listed, option
 from peersim.data.roster import Roster, roster_from, roster_layout
 from peersim.data.rule_files import RuleRow, rules_from
@@ -68,7 +69,7 @@ def understand(
 
 def paths_of(*sources: object) -> tuple[Path, ...]:
     """The files among `sources`, which no output may replace."""
-    return tuple(Path(s).expanduser().absolute() for s in sources if isinstance(s, str | Path))
+    return tuple(expand_home(s).absolute() for s in sources if isinstance(s, str | Path))
 
 
 def without_class_role(options: ListOptions) -> ListOptions:

@@ -6,10 +6,12 @@ import traceback
 import pytest
 
 from peersim.errors import PeersimError
+from peersim.experiment.inputs import read_inputs
 from peersim.experiment.logged_model import model_folder
 from peersim.experiment.passwords import hide_password, without_password
+from peersim.experiment.pipeline import _parent
 from peersim.experiment.store import TrackingOptions
-from tests.experiment.jobs import Job, free_port, start_run
+from tests.experiment.jobs import SMALL_DISTRICT, Job, configure, free_port, start_run
 from tests.experiment.test_store import MODEL, WITH_MODEL, contents, old_store
 
 URIS = [
@@ -75,6 +77,16 @@ def test_a_run_neither_prints_nor_stores_the_password(tmp_path):
     assert "MLflow at htp://***@127.0.0.1" in job.output
     assert "htp://***@127.0.0.1" in (tmp_path / "out" / "config.yaml").read_text()
     assert [path for path, held in contents(tmp_path).items() if held and b"Sesame" in held] == []
+
+
+def test_the_name_and_parameters_of_a_run_in_a_sweep_have_no_password():
+    uri = "tracking.uri='http://ann:Sesame42@127.0.0.1'"
+    inputs = read_inputs(configure(*SMALL_DISTRICT, "+experiment=network", uri))
+
+    parent = _parent(inputs, f"{uri} seed=0")
+
+    assert parent.name == "network (simulated, seed=0)"
+    assert parent.params["tracking.uri"] == "http://***@127.0.0.1"
 
 
 def test_the_ui_says_without_the_password_that_a_store_cannot_be_opened(tmp_path):

@@ -179,6 +179,19 @@ def test_files_that_were_put_elsewhere_on_purpose_stay_there(place, tmp_path):
     assert dump(tmp_path) == before
 
 
+def test_paths_that_the_owner_changed_in_the_database_are_kept(tmp_path):
+    open_store(store_in(old_store(tmp_path)))
+    with closing(sqlite3.connect(tmp_path / "mlflow.db")) as database, database:
+        database.execute(
+            "UPDATE experiments SET artifact_location = '/big/mlruns' WHERE name = 'peersim'"
+        )
+    before = dump(tmp_path)
+
+    open_store(store_in(tmp_path))
+
+    assert dump(tmp_path) == before
+
+
 @pytest.mark.parametrize(
     ("typed", "file", "options"),
     [

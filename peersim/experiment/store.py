@@ -12,6 +12,7 @@ from urllib.parse import quote, unquote
 
 import filelock
 
+from peersim.data.paths import expand_home
 from peersim.errors import InputError
 from peersim.experiment.passwords import hide_password, without_password
 from peersim.experiment.relocation import BESIDE_TAG, files_folder, follow_move
@@ -98,7 +99,7 @@ def _split_options(uri: str) -> tuple[str, str]:
 
 def _sqlite_file(text: str) -> Path:
     """In a URI `%20` is a space, unless a file or folder really has `%20` in its name."""
-    literal, decoded = (Path(each).expanduser().resolve() for each in (text, unquote(text)))
+    literal, decoded = (expand_home(each).resolve() for each in (text, unquote(text)))
     in_literal_folder = literal.parent != decoded.parent and literal.parent.is_dir()
     return literal if literal.exists() or (in_literal_folder and not decoded.exists()) else decoded
 

@@ -200,6 +200,7 @@ def test_paths_that_the_owner_changed_in_the_database_are_kept(tmp_path):
         ("why?/x#1.db", "why?/x#1.db", ""),
         ("x.db?timeout=30", "x.db", "?timeout=30"),
         ("~/x.db", "home/x.db", ""),
+        ("~old.db", "~old.db", ""),
     ],
 )
 def test_a_sqlite_uri_names_the_file_that_was_meant(typed, file, options, tmp_path, monkeypatch):

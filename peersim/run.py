@@ -1,21 +1,26 @@
 """The Hydra entry point: `python -m peersim.run +experiment=afga`."""
 
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
+from pathlib import Path
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import ConfigCompositionException, HydraException
 from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
+from yaml import YAMLError
 
 from peersim.errors import InputError, PeersimError
 from peersim.experiment.composition import CONF, explain, to_config
 from peersim.experiment.overrides import decode_names, quote_arguments
+from peersim.experiment.passwords import hide_password, without_password
 from peersim.experiment.yaml_text import check_yaml_text
 from peersim.streams import tolerate_any_text
 
@@ -23,11 +28,12 @@ from peersim.streams import tolerate_any_text
 def main() -> int:
     """Run the command line's jobs. A refused job of a sweep does not stop the others."""
     tolerate_any_text()
-    statuses = []
+    statuses: list[int] = []
 
     @hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")
     def each_job(composed: DictConfig) -> None:
-        statuses.append(_status_of(lambda: _run(composed)))
+        statuses.append(1)
+        statuses[-1] = _status_of(lambda: _run(composed))
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises errors instead of printing them.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -36,6 +42,11 @@ def main() -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130
+    except (OSError, UnicodeDecodeError, YAMLError) as error:
+        if statuses:  # A job had begun, so this is not about the files that Hydra uses.
+            raise
+        print(explain(error), file=sys.stderr)
+        return 2
 
 
 def _launch(hydra_main: Callable[[], None]) -> None:
@@ -55,6 +66,7 @@ def _launch(hydra_main: Callable[[], None]) -> None:
 
 
 def _run(composed: DictConfig) -> None:
+    _remove_stored_password(composed)
     check_yaml_text(composed)
     config, variant = to_config(composed), ""
     if (launch := HydraConfig.get()).mode == RunMode.MULTIRUN:
@@ -65,14 +77,32 @@ def _run(composed: DictConfig) -> None:
 
     from peersim.experiment.pipeline import run_experiment  # Slow, and not needed for a typo.
 
-    run_experiment(config, variant=decode_names(variant))
+    run_experiment(config, variant=_shown(variant))
+
+
+def _remove_stored_password(composed: DictConfig) -> None:
+    """Hydra copies a sweep's config and command line into its folder, which users share."""
+    if (launch := HydraConfig.get()).mode == RunMode.MULTIRUN:
+        stated = str(OmegaConf.select(composed, "tracking.uri"))
+        if any(without_password(uri) != uri for uri in [stated, *_typed_uris()]):
+            Path(launch.sweep.dir, "multirun.yaml").unlink(missing_ok=True)
+
+
+def _typed_uris() -> list[str]:
+    found = (re.match(r"[+~]*tracking(?:=.*?uri\s*:|\.ur\w*=)(.*)", text) for text in sys.argv)
+    return [match[1].strip("'\"} ") for match in found if match]
+
+
+def _shown(text: str) -> str:
+    """What Hydra says of the command line, with names as typed and no password."""
+    return reduce(hide_password, _typed_uris(), decode_names(text))
 
 
 def _status_of(action: Callable[[], None]) -> int:
     try:
         action()
     except (HydraException, OmegaConfBaseException) as error:
-        print(decode_names(explain(error)), file=sys.stderr)
+        print(_shown(explain(error)), file=sys.stderr)
         return 2
     except PeersimError as error:
         print(error, file=sys.stderr)

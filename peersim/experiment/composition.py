@@ -8,6 +8,7 @@ from typing import Any
 from hydra.core.config_store import ConfigStore
 from hydra.errors import MissingConfigException
 from omegaconf import DictConfig, OmegaConf
+from yaml import YAMLError
 
 from peersim.experiment.config import Config
 from peersim.experiment.key_types import KeyType
@@ -28,8 +29,14 @@ def to_config(composed: DictConfig) -> Config:
 
 
 def explain(error: Exception) -> str:
-    """One message for an error that Hydra or OmegaConf raised while composing."""
+    """One message for an error that Hydra or OmegaConf raised before a job began."""
     text = str(error)
+    if isinstance(error, OSError):
+        return f"Cannot use {error.filename or 'a file'}: {error.strerror or text}."
+    if isinstance(error, UnicodeDecodeError):
+        return "A config file is not in UTF-8. Save it again with that encoding."
+    if isinstance(error, YAMLError):
+        return f"A config file is not valid YAML: {text}"
     if isinstance(error, MissingConfigException) and error.options:
         group, _, choice = str(error.missing_cfg_file).rpartition("/")
         return f'There is no {group} called "{choice}". Choose from: {", ".join(error.options)}.'

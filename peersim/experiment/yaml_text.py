@@ -12,6 +12,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from peersim.errors import InputError
+from peersim.experiment.config import expand_home
 from peersim.experiment.key_types import KeyType
 from peersim.experiment.overrides import quote_override
 
@@ -81,6 +82,11 @@ def _read(node: yaml.Node) -> Any:
 def _misread_sweeps() -> Iterator[str]:
     launch: Any = HydraConfig.get()
     if launch.mode == RunMode.MULTIRUN:
+        if expand_home(folder := str(launch.sweep.dir)) != folder:
+            yield (
+                f"Hydra has made a folder called ~ here for the sweep. Give output_dir={folder} on "
+                "the command line, where ~ is the home folder."
+            )
         for key, values in (launch.sweeper.get("params") or {}).items():
             override = f"{key}={values}"
             quoted = quote_override(override)

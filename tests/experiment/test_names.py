@@ -160,6 +160,7 @@ def test_a_tilde_is_the_home_folder(launch, tmp_path):
     [
         ("data: {sheet: 2024_25}", "année.yaml, line 2: YAML reads 2024_25 as 202425. Write it in"),
         ("output_dir: 1.10", "reads 1.10 as 1.1"),
+        ("output_dir: ~/out\nhydra: {mode: MULTIRUN}", "Give output_dir=~/out on the command"),
         ("name: 1e3", "reads 1e3 as 1000.0"),
         ("data: {features: [female, 010]}", "reads 010 as 8"),
         ("data: {columns: {student_id: No}}", "reads No as False"),
@@ -193,6 +194,43 @@ def test_a_mistake_beside_such_text_gets_its_usual_message(launch, capsys, overr
     launch(override, status=2)
 
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("name: élèves".encode("cp1252"), "not in UTF-8"),
+        (rb'model: "C:\pupils"', 'a.yaml", line 1'),
+    ],
+)
+def test_a_config_file_that_cannot_be_read_gets_a_message(launch, capsys, content, message):
+    Path("experiment").mkdir()
+    Path("experiment/a.yaml").write_bytes(content)
+
+    launch("--config-dir", ".", "+experiment=a", status=2)
+
+    assert message in capsys.readouterr().err
+
+
+def test_a_sweep_folder_that_cannot_be_made_gets_a_message(launch, capsys):
+    Path("taken").touch()
+
+    launch("--multirun", "seed=0,1", "output_dir=taken", status=2)
+
+    assert "Cannot use taken: " in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "override", ["tracking.uri={}", "+tracking.uri={}", "tracking.urii={}", "tracking={{uri:{},"]
+)
+def test_hydra_neither_prints_nor_stores_a_password(launch, capsys, override):
+    typed = override.format("https://ann:s3cret(é@127.0.0.1:5000")
+    status = 0 if override.startswith("tracking.uri=") else 2
+
+    launch("--multirun", "tracking=server", "seed=0,1", "output_dir=out", typed, status=status)
+
+    stored = [path.read_text("utf-8") for path in Path().rglob("*.yaml")]
+    assert "s3cret" not in "".join([*capsys.readouterr(), *stored])
 
 
 def output_in(encoding, folder, *command):

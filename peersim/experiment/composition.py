@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hydra.core.config_store import ConfigStore
-from hydra.errors import MissingConfigException
+from hydra.errors import HydraException, MissingConfigException
 from omegaconf import DictConfig, OmegaConf
 from yaml import YAMLError
 
@@ -31,7 +31,7 @@ def to_config(composed: DictConfig) -> Config:
 def explain(error: Exception) -> str:
     """One message for an error that Hydra or OmegaConf raised before a job began."""
     text = str(error)
-    if isinstance(error, OSError):
+    if isinstance(error, OSError) and not isinstance(error, HydraException):
         return f"Cannot use {error.filename or 'a file'}: {error.strerror or text}."
     if isinstance(error, UnicodeDecodeError):
         return "A config file is not in UTF-8. Save it again with that encoding."

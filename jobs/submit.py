@@ -5,7 +5,6 @@ python jobs/submit.py --folder /data/peersim +experiment=afga output_dir=afga
 
 import argparse
 import asyncio
-import io
 import logging
 import os
 import shlex
@@ -21,6 +20,11 @@ from ray.exceptions import AuthenticationError
 from ray.job_submission import JobStatus, JobSubmissionClient
 
 ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT))  # Submitting needs the clone and Ray, but no install of peersim.
+
+from peersim.experiment.passwords import hide_password  # noqa: E402
+from peersim.streams import tolerate_any_text  # noqa: E402
+
 SENT = (
     "peersim/**/*.py",
     "peersim/report/templates/report.css",
@@ -33,9 +37,7 @@ _PATIENCE_SECONDS = 10
 
 
 def main() -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # The log has letters that a code page may lack.
+    tolerate_any_text()
     options, overrides = _parse()
     declared = yaml.safe_load((ROOT / "jobs" / "runtime_env.yaml").read_bytes()) or {}
     logging.disable(logging.INFO)
@@ -55,7 +57,7 @@ def main() -> int:
         return _refuse(f"does not answer at {options.address}. Give its URL with --address")
     print(f"Submitted {job}.", flush=True)
     try:
-        asyncio.run(_follow(client, job))
+        asyncio.run(_follow(client, job, overrides))
     except KeyboardInterrupt:
         print(f"\nThe job goes on. To end it: ray job stop --address {options.address} {job}")
         return 130
@@ -99,8 +101,11 @@ def _entrypoint(folder: str, overrides: list[str]) -> str:
     return f"{home} && mkdir -p {shlex.quote(folder)} && cd {shlex.quote(folder)} && {run}"
 
 
-async def _follow(client: JobSubmissionClient, job: str) -> None:
+async def _follow(client: JobSubmissionClient, job: str, overrides: list[str]) -> None:
+    uris = [text.partition("=")[2] for text in overrides if "tracking.uri=" in text]
     async for text in client.tail_job_logs(job):
+        for uri in uris:
+            text = hide_password(text, uri)  # Ray begins the log with the command.
         print(text, end="", flush=True)
 
 

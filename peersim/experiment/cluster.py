@@ -113,9 +113,8 @@ def _private_home(home: Path) -> AbstractContextManager[None]:
     Windows `~` is USERPROFILE.
     """
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    kept = {"PYTHONUSERBASE": site.getuserbase(), "XDG_CACHE_HOME": cache}
-    return environment({"HOME": str(home), "USERPROFILE": str(home)} | kept)
+    homes = {"HOME": str(home), "USERPROFILE": str(home)}
+    return environment(homes | {"PYTHONUSERBASE": site.getuserbase()})
 
 
 @contextmanager

@@ -91,7 +91,10 @@ def test_a_real_school_is_submitted_and_its_results_open_after_a_move(nodes, spa
 
 
 def test_submitting_returns_the_status_of_a_job_that_refuses_its_input(nodes):
-    assert "Did you mean seed?" in nodes.submit("typo", "sead=1").finish(2).output
+    job = nodes.submit("typo", "sead=1", "tracking.uri=http://me:sesame@127.0.0.1:1").finish(2)
+
+    assert "Did you mean seed?" in job.output
+    assert "sesame" not in job.output
 
 
 def test_submitting_with_another_token_is_refused_in_plain_words(nodes):

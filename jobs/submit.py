@@ -58,10 +58,13 @@ def main() -> int:
     print(f"Submitted {job}.", flush=True)
     try:
         asyncio.run(_follow(client, job, overrides))
+        return _outcome(client, job)
+    except (OSError, RuntimeError):
+        later = f"ray job logs --follow --address {options.address} {job}"
+        return _refuse(f"stopped answering, but the job may go on. To follow it again: {later}")
     except KeyboardInterrupt:
         print(f"\nThe job goes on. To end it: ray job stop --address {options.address} {job}")
         return 130
-    return _outcome(client, job)
 
 
 def _parse() -> tuple[argparse.Namespace, list[str]]:

@@ -26,7 +26,7 @@ SMALL_JOB = [
     "+experiment=afga",
     *SMALL_DISTRICT,
     "network.epochs=4",
-    "assign.search.rounds=3000",
+    "assign.search.rounds=9000",
     "assign.random_lists=10",
     "assign.frontier=[]",
     "assign.displays=0",

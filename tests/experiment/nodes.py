@@ -53,8 +53,9 @@ class Node:
 
     def start_ray(self, address, arguments):
         self.run(f"ip address add {address}/24 dev wire; ip link set wire up").finish()
-        ray = self.run(f"./ray-start {arguments} --node-ip-address={address} --num-cpus=1 --block")
-        ray.wait_for(lambda: "Ray runtime started" in ray.output)
+        arguments += f" --node-ip-address={address} --num-cpus=1 --block"
+        self.ray = self.run(f"./ray-start {arguments}")
+        self.ray.wait_for(lambda: "Ray runtime started" in self.ray.output)
 
     def stop(self):
         for job in self._jobs:

@@ -36,9 +36,7 @@ def nodes(tmp_path_factory):
 
 def test_a_submitted_job_uses_both_nodes_equals_a_local_run_and_takes_no_data(nodes, undisturbed):
     for node in (nodes.head, nodes.worker):
-        assert (
-            "No module named 'peersim'" in node.run("python -c 'import peersim'").finish(1).output
-        )
+        assert "No module named" in node.run("python -c 'import peersim.errors'").finish(1).output
 
     # The log has a β, which this code page lacks.
     job = nodes.submit("small", *SMALL_JOB, "output_dir=~/out", PYTHONIOENCODING="cp1252").finish()
@@ -104,16 +102,24 @@ def test_submitting_with_another_token_is_refused_in_plain_words(nodes):
 
 
 def test_a_lost_worker_node_costs_only_its_batch(nodes, undisturbed):
-    # This test ends the worker node, so it is the last to use the cluster.
+    # This test ends the worker node, and the next one the head, so they come last.
     shutil.copytree(undisturbed / "model", nodes.head.folder / "lost" / "model")
     out = nodes.head.folder / "lost" / "out"
     job = nodes.submit("lost", *SMALL_JOB, "model=model", "output_dir=out")
     job.wait_for(lambda: len({batch["node"] for batch in stored_batches(out)}) == 2)
-    nodes.worker.stop()
+    nodes.worker.ray.kill_all()
     assert not (out / "policies.csv").exists()
     job.finish()
 
     assert_same_results(out, undisturbed)
+
+
+def test_losing_the_dashboard_says_how_to_follow_the_job_again(nodes):
+    job = nodes.submit("dropped", *SMALL_JOB)
+    job.wait_for(lambda: "Running entrypoint" in job.output)
+    nodes.head.ray.kill_all()
+
+    assert "ray job logs --follow" in job.finish(2).output
 
 
 def test_submitting_to_a_dashboard_that_does_not_answer_names_the_address(tmp_path):

@@ -18,12 +18,12 @@ from threadpoolctl import threadpool_limits
 
 from peersim.arrays import FloatArray
 from peersim.data.cohort import Cohort
-from peersim.data.simulator import District, simulate
+from peersim.data.simulator.district import District, simulate
 from peersim.effects import EffectsOptions, estimate_effects
-from peersim.effects.moments import Moments
-from peersim.effects.random_intercept import random_intercept
+from peersim.effects.estimators.moments import Moments
+from peersim.effects.estimators.random_intercept import random_intercept
 from peersim.effects.terms import CLASSMATES, Terms
-from peersim.report.effects import effects_section
+from peersim.report.effects.section import effects_section
 from peersim.report.sections import Chart, Section
 from peersim.report.style import figure_style
 from peersim.report.tables import Table, to_html, to_latex

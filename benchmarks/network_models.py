@@ -17,11 +17,11 @@ from omegaconf import OmegaConf
 
 from peersim.assign import SearchOptions, optimize, random_exposure, random_labels
 from peersim.data.friendship import exposure_in_classes, friendship
-from peersim.data.simulator import District, simulate
-from peersim.data.worlds import World
+from peersim.data.simulator.district import District, simulate
+from peersim.data.simulator.worlds import World
 from peersim.network import NetworkOptions, evaluate, split_classes, train
-from peersim.network.jobs import run_job
-from peersim.network.training import TrainingSet
+from peersim.network.training.fitting import TrainingSet
+from peersim.network.training.jobs import run_job
 from peersim.seeds import derive_seed
 
 CONF = Path(__file__).resolve().parents[1] / "conf"

@@ -5,7 +5,7 @@ python -m benchmarks.network_paper [--seeds 10]
 
 import argparse
 
-from peersim.data.simulator import simulate
+from peersim.data.simulator.district import simulate
 from peersim.network import NetworkOptions, evaluate, split_classes, train
 
 

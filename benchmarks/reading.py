@@ -17,7 +17,7 @@ import psutil
 import pyreadstat
 import xlsxwriter
 
-from peersim.data.simulator import District, simulate
+from peersim.data.simulator.district import District, simulate
 from peersim.data.sources import DataOptions, load_cohort
 
 SIZES = (10_000, 30_000, 100_000)

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from peersim.assign import SearchOptions, optimize, random_labels
-from peersim.assign.gain import Betas
-from peersim.assign.gain_measures import Measures, Networks
+from peersim.assign.gains.gain import Betas
+from peersim.assign.gains.measures import Measures, Networks
 from peersim.data.peer_effect import PeerEffect
-from peersim.data.simulator import District, simulate
+from peersim.data.simulator.district import District, simulate
 
 SHAPES = ((2, 43), (4, 30), (8, 25))
 PENALTIES = {

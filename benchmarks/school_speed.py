@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from peersim.data.peer_effect import PeerEffect
-from peersim.data.simulator import District, simulate
+from peersim.data.simulator.district import District, simulate
 
 # Pupils, classes, and the limits on `assign`.
 CASES = ((200, 8, "5 s"), (2000, 60, "60 s, 1 GB"))

@@ -17,7 +17,7 @@ from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
 from benchmarks.search_schools import School, simulated_school
 from peersim.assign import SearchOptions, optimize, random_exposure, random_labels, score
-from peersim.assign.constraints import constrain
+from peersim.assign.rules.constraints import constrain
 
 LONGER = 50
 # The paper's GA and AFGA, and the default of `peersim assign`.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from peersim.arrays import FloatArray
-from peersim.data.simulator import District, simulate
-from peersim.data.worlds import World
+from peersim.data.simulator.district import District, simulate
+from peersim.data.simulator.worlds import World
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-# Every key and its default comes from the dataclasses under peersim.experiment.config.Config.
+# Every key and its default comes from the dataclasses under peersim.experiment.config.schema.Config.
 # A group file holds only what differs. To see them all: python -m peersim.run --cfg job
 defaults:
   - dataclass_defaults

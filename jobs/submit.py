@@ -22,7 +22,7 @@ from ray.job_submission import JobStatus, JobSubmissionClient
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))  # Submitting needs the clone and Ray, but no install of peersim.
 
-from peersim.experiment.passwords import hide_password  # noqa: E402
+from peersim.experiment.tracking.passwords import hide_password  # noqa: E402
 from peersim.streams import tolerate_any_text  # noqa: E402
 
 SENT = (

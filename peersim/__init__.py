@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from peersim.data.cohort import Cohort
     from peersim.data.friendship import exposure, friendship
     from peersim.data.peer_effect import PeerEffect
-    from peersim.data.simulator import District, simulate
+    from peersim.data.simulator.district import District, simulate
     from peersim.data.sources import DataOptions, load_cohort
     from peersim.effects import Effects, EffectsOptions, Specification, Split, estimate_effects
     from peersim.errors import InputError, PeersimError
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
         split_classes,
         train,
     )
-    from peersim.report.effects import effect_tables
+    from peersim.report.effects.section import effect_tables
     from peersim.school import (
         ClassLists,
         ListOptions,
@@ -83,20 +83,7 @@ __all__ = [
     "train",
 ]
 
-_HOMES = {
-    "errors": "InputError PeersimError",
-    "data.cohort": "Cohort",
-    "data.friendship": "exposure friendship",
-    "data.peer_effect": "PeerEffect",
-    "data.simulator": "District simulate",
-    "data.sources": "DataOptions load_cohort",
-    "network": "FriendshipModel NetworkOptions evaluate load_model split_classes train",
-    "effects": "Effects EffectsOptions Specification Split estimate_effects",
-    "assign": "Assignment Rules Safeguards SearchOptions check_rules optimize score",
-    "report.effects": "effect_tables",
-    "school": "ClassLists ListOptions assign_classes check_file saved_options score_classes",
-}
-__getattr__ = on_first_use(__name__, _HOMES)
+__getattr__ = on_first_use(__name__)
 
 
 def __dir__() -> list[str]:

@@ -250,7 +250,7 @@ def main() -> None:
 @contextmanager
 def _command() -> Iterator[Console]:
     """Bad input ends in its message and status 2."""
-    from peersim.data.problems import option_style
+    from peersim.files.problems import option_style
     from peersim.school.terminal import as_text
 
     try:

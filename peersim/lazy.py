@@ -1,20 +1,24 @@
 """Packages whose names are imported on first use, so that a command loads only what it needs."""
 
+import ast
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 
-def on_first_use(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """A `__getattr__` for `package`. `homes` has the names, with spaces between, by submodule."""
-    modules = {name: module for module, names in homes.items() for name in names.split()}
+def on_first_use(package: str) -> Callable[[str], Any]:
+    """A `__getattr__` for `package`, which follows the imports under its `if TYPE_CHECKING`."""
+    module = sys.modules[package]
 
     def find(name: str) -> Any:
-        if name not in modules:
+        if name not in module.__all__:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        value = getattr(import_module(f"{package}.{modules[name]}"), name)
-        setattr(sys.modules[package], name, value)
-        return value
+        source = ast.parse(Path(str(module.__file__)).read_bytes())
+        imports = (node for node in ast.walk(source) if isinstance(node, ast.ImportFrom))
+        homes = {alias.name: str(node.module) for node in imports for alias in node.names}
+        setattr(module, name, getattr(import_module(homes[name]), name))
+        return getattr(module, name)
 
     return find

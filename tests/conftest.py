@@ -10,7 +10,7 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 def pytest_collection_modifyitems(items):
     """Tests that start Ray take longest, so they go first and the quick ones even out the end."""
-    items.sort(key=lambda item: item.path.parent.name != "experiment")
+    items.sort(key=lambda item: "experiment" not in item.path.parts)
 
 
 def public_data(name):

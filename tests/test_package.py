@@ -52,7 +52,7 @@ def test_a_package_imports_only_from_those_above_it(layer):
     ("code", "absent"),
     [
         ("from peersim import *", {"torch", "ray", "mlflow", "hydra"}),
-        ("import peersim.experiment.batches", {"torch", "mlflow", "matplotlib"}),
+        ("import peersim.experiment.stages.batches", {"torch", "mlflow", "matplotlib"}),
     ],
 )
 def test_heavy_libraries_are_not_loaded_where_they_are_not_needed(code, absent):

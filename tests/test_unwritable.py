@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from peersim.assign.protocol import SchoolResult
+from peersim.assign.protocol.policies import SchoolResult
 from peersim.errors import InputError
-from peersim.experiment.batches import Batch, load_batch, store_batch
 from peersim.experiment.folder import open_folder
 from peersim.experiment.records import StageRecord
+from peersim.experiment.stages.batches import Batch, load_batch, store_batch
 from peersim.network import load_model
 from peersim.report.page import write_page
 from peersim.report.publishing import SavedSection, save_rows, save_section

@@ -1,10 +1,10 @@
 """Step 3: utilities, prior achievement and rules become class lists."""
 
 from peersim.assign.balanced import balanced_lists
-from peersim.assign.checking import RuleCheck, RuleReport, check_rules
+from peersim.assign.gains.safeguards import Safeguards
 from peersim.assign.options import SearchOptions
-from peersim.assign.rules import Rules
-from peersim.assign.safeguards import Safeguards
+from peersim.assign.rules.checking import RuleCheck, RuleReport, check_rules
+from peersim.assign.rules.definition import Rules
 from peersim.assign.sampling import random_exposure, random_labels
 from peersim.assign.scoring import Assignment, score
 from peersim.assign.search import optimize

@@ -4,15 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.constraints import Constraints, constrain
 from peersim.assign.inputs import Classes, as_count, as_prior, check_kind
-from peersim.assign.kernel.evening import even_out
-from peersim.assign.kernel.ledger import Bounds
-from peersim.assign.kernel.seating import new_seating
+from peersim.assign.kernel.balance_search import even_out
+from peersim.assign.kernel.moves import new_seating
+from peersim.assign.kernel.rule_counts import Bounds
 from peersim.assign.options import SearchOptions
-from peersim.assign.quotas import Average, headcount, stack, standardised
 from peersim.assign.restarts import run_restarts
-from peersim.assign.rules import Rules
+from peersim.assign.rules.constraints import Constraints, constrain
+from peersim.assign.rules.definition import Rules
+from peersim.assign.rules.quotas import Average, headcount, stack, standardised
 from peersim.assign.sampling import draw
 from peersim.seeds import derive_seed
 

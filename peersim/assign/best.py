@@ -7,13 +7,13 @@ import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.balanced import grant_wishes
-from peersim.assign.constraints import Constraints
 from peersim.assign.kernel.annealing import anneal, new_walk
 from peersim.assign.kernel.fitness import Objective, new_scorer
+from peersim.assign.kernel.moves import new_seating
 from peersim.assign.kernel.ranking import Rank
-from peersim.assign.kernel.seating import new_seating
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import run_restarts
+from peersim.assign.rules.constraints import Constraints
 from peersim.assign.sampling import draw
 from peersim.seeds import derive_seed
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from peersim.assign.gains.safeguards import Limits
 from peersim.assign.kernel.fitness import Objective, Penalty
-from peersim.assign.safeguards import Limits
 from peersim.assign.scoring import Goal
 
 

@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.conflicts import refuse_plain_conflicts, solve_or_refuse
-from peersim.assign.constraints import Constraints, constrain, members
 from peersim.assign.inputs import Classes, as_count, as_labels, as_school
 from peersim.assign.kernel.drawing import deal_rows, repair_and_mix
 from peersim.assign.kernel.exposures import fill_exposures
-from peersim.assign.kernel.seating import Blocks, new_seating
-from peersim.assign.rules import Rules
+from peersim.assign.kernel.moves import Blocks, new_seating
+from peersim.assign.rules.conflicts import refuse_plain_conflicts, solve_or_refuse
+from peersim.assign.rules.constraints import Constraints, constrain, members
+from peersim.assign.rules.definition import Rules
 from peersim.seeds import derive_seed
 
 # After this many failed repairs in a row, so many assignments are mixed from the one before.

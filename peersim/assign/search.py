@@ -7,16 +7,16 @@ from numpy.typing import ArrayLike
 
 from peersim.arrays import IntArray
 from peersim.assign.best import search_best
-from peersim.assign.checking import without_wish
-from peersim.assign.constraints import Constraints, constrain
+from peersim.assign.gains.safeguards import Limits, Safeguards, set_limits
 from peersim.assign.inputs import Classes, as_count, check_choice, check_kind
 from peersim.assign.kernel.fitness import Objective, new_scorer
 from peersim.assign.kernel.genetic import evolve, new_notes
-from peersim.assign.kernel.seating import new_seating
+from peersim.assign.kernel.moves import new_seating
 from peersim.assign.objective import to_objective
 from peersim.assign.options import SearchOptions
-from peersim.assign.rules import Rules
-from peersim.assign.safeguards import Limits, Safeguards, set_limits
+from peersim.assign.rules.checking import without_wish
+from peersim.assign.rules.constraints import Constraints, constrain
+from peersim.assign.rules.definition import Rules
 from peersim.assign.sampling import draw
 from peersim.assign.scoring import Assignment, Goal, Spread, as_goal
 from peersim.seeds import derive_seed

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from peersim.arrays import BoolArray, IntArray
-from peersim.assign.checking import RuleReport, constrain_lists, report_on
-from peersim.assign.constraints import Constraints
+from peersim.assign.gains.safeguards import Safeguards, set_limits
 from peersim.assign.inputs import Classes, as_count, as_labels
 from peersim.assign.kernel.fitness import Objective, new_scorer
-from peersim.assign.kernel.seating import new_seating
+from peersim.assign.kernel.moves import new_seating
 from peersim.assign.kernel.swapping import try_swaps
 from peersim.assign.objective import to_objective
-from peersim.assign.rules import Rules, listed
-from peersim.assign.safeguards import Safeguards, set_limits
+from peersim.assign.rules.checking import RuleReport, constrain_lists, report_on
+from peersim.assign.rules.constraints import Constraints
+from peersim.assign.rules.definition import Rules, listed
 from peersim.assign.scoring import Goal, Spread, as_goal
 
 

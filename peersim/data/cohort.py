@@ -11,9 +11,9 @@ import pandas as pd
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.data.friendship import exposure
+from peersim.data.simulator.worlds import Truth
 from peersim.data.survey import Question, find_questions
 from peersim.data.validation import IDS, validate_cohort
-from peersim.data.worlds import Truth
 
 
 @dataclass(frozen=True, eq=False)

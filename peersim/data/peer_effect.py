@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peersim.arrays import BoolArray
-from peersim.data.words import fold
+from peersim.data.columns.words import fold
 
 
 @dataclass(frozen=True, kw_only=True)

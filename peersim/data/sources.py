@@ -4,20 +4,20 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Literal, Protocol
 
-from peersim.data.ceps_options import CepsOptions
+from peersim.data.ceps.options import CepsOptions
 from peersim.data.cohort import Cohort
-from peersim.data.files import read_sheet
-from peersim.data.headers import NOMINATIONS, STUDENTS, Layout
-from peersim.data.limits import MAX_CLASS, MAX_ROWS, MAX_SCHOOL
-from peersim.data.nominations import nominations_from, nominations_layout
-from peersim.data.numerals import DecimalMark, check_decimal
-from peersim.data.paths import expand_home
-from peersim.data.priors import PriorScale, check_prior_scale
-from peersim.data.problems import option_style
-from peersim.data.pupils import Reading, read_pupils
-from peersim.data.simulator import District, simulate
-from peersim.data.student_table import cohort_of
+from peersim.data.columns.headers import NOMINATIONS, STUDENTS, Layout
+from peersim.data.columns.numbers import DecimalMark, check_decimal
+from peersim.data.columns.prior import PriorScale, check_prior_scale
+from peersim.data.simulator.district import District, simulate
+from peersim.data.tables.nominations import nominations_from, nominations_layout
+from peersim.data.tables.pupils import Reading, read_pupils
+from peersim.data.tables.students import cohort_of
 from peersim.errors import InputError
+from peersim.files.limits import MAX_CLASS, MAX_ROWS, MAX_SCHOOL
+from peersim.files.paths import expand_home
+from peersim.files.problems import option_style
+from peersim.files.sheet import read_sheet
 
 __all__ = ["CepsOptions", "DataOptions", "load_cohort"]
 
@@ -127,7 +127,7 @@ def load_cohort(options: DataOptions, seed: int = 0, *, model: Trained | None = 
         if options.source == "table":
             return _read_table(options, model)
         if options.source == "ceps":
-            from peersim.data.ceps import read_ceps
+            from peersim.data.ceps.sample import read_ceps
 
             cohort = read_ceps(expand_home(str(options.path)), options.ceps)
         else:

@@ -7,10 +7,10 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
-from peersim.data.limits import MAX_CLASS, MAX_SCHOOL
-from peersim.data.problems import Problems, listed, quoted
 from peersim.data.survey import COUNTS, LEVELS, MAX_FRIENDS, find_questions
 from peersim.errors import InputError
+from peersim.files.limits import MAX_CLASS, MAX_SCHOOL
+from peersim.files.problems import Problems, listed, quoted
 
 IDS = ("student_id", "school_id", "class_id")
 REQUIRED = (*IDS, "female", "prior")

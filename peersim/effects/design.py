@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
-from peersim.effects.fits import Fit, least_squares, residual_df
-from peersim.effects.moments import Moments, orthonormal
+from peersim.effects.estimators.fits import Fit, least_squares, residual_df
+from peersim.effects.estimators.moments import Moments, orthonormal
 from peersim.effects.terms import CLASSMATES, NotEstimable, Terms
 
 NOT_RANDOMISED, OTHER_SUBGROUP = "not in a randomised class", "in another subgroup"

@@ -2,8 +2,8 @@
 
 from peersim.arrays import FloatArray
 from peersim.data.cohort import Cohort
-from peersim.effects.balance import balance_regression, check_randomization
 from peersim.effects.cautions import cautions
+from peersim.effects.inference.balance import balance_regression, check_randomization
 from peersim.effects.options import EffectsOptions
 from peersim.effects.results import Effects
 from peersim.effects.study import Study

@@ -9,13 +9,13 @@ import pandas as pd
 
 from peersim.arrays import BoolArray
 from peersim.data.cohort import Cohort
-from peersim.data.simulator import District, simulate
+from peersim.data.simulator.district import District, simulate
 from peersim.effects.design import reduce_rows
-from peersim.effects.fits import least_squares
+from peersim.effects.estimators.fits import least_squares
+from peersim.effects.estimators.regressions import ALPHA, WITHOUT_NETWORK, t_tests
+from peersim.effects.inference.permutation import permutation_test
+from peersim.effects.inference.school_tests import school_tests
 from peersim.effects.options import HEADLINE, EffectsOptions, Specification
-from peersim.effects.permutation import permutation_test
-from peersim.effects.regressions import ALPHA, WITHOUT_NETWORK, t_tests
-from peersim.effects.school_tests import school_tests
 from peersim.effects.study import Study
 from peersim.effects.terms import CLASSMATES, Terms
 from peersim.network import FriendshipModel

@@ -12,11 +12,11 @@ import filelock
 from pydantic import TypeAdapter, ValidationError
 
 from peersim import __version__
-from peersim.data.paths import expand_home
-from peersim.data.problems import reading
-from peersim.data.writing import write_text, writing
 from peersim.errors import InputError
 from peersim.experiment.records import StageRecord
+from peersim.files.paths import expand_home
+from peersim.files.problems import reading
+from peersim.files.writing import write_text, writing
 
 FORMAT = 1
 

@@ -16,7 +16,7 @@ from peersim.arrays import FloatArray
 from peersim.data.friendship import friendship
 from peersim.errors import InputError
 from peersim.experiment.environment import environment
-from peersim.experiment.store import TrackingOptions, connected
+from peersim.experiment.tracking.store import TrackingOptions, connected
 from peersim.network import load_model
 
 if TYPE_CHECKING:

@@ -8,17 +8,17 @@ from pathlib import Path
 import yaml
 
 from peersim import __version__
-from peersim.data.writing import write_text
-from peersim.experiment.cluster import ray_session
-from peersim.experiment.config import Config
+from peersim.experiment.cluster.session import ray_session
+from peersim.experiment.config.schema import Config
+from peersim.experiment.config.settings import as_plain, flatten
 from peersim.experiment.folder import OutputFolder, open_folder
 from peersim.experiment.inputs import Inputs, read_inputs
-from peersim.experiment.passwords import without_password
 from peersim.experiment.records import Measures, StageRecord
-from peersim.experiment.settings import as_plain, flatten
-from peersim.experiment.stages import Workbench, run_stage
+from peersim.experiment.stages.steps import Workbench, run_stage
 from peersim.experiment.terminal import Terminal
-from peersim.experiment.tracking import Tracker
+from peersim.experiment.tracking.passwords import without_password
+from peersim.experiment.tracking.tracker import Tracker
+from peersim.files.writing import write_text
 from peersim.report.cohort import cohort_section, describe
 from peersim.report.page import write_page
 

@@ -14,8 +14,8 @@ from contextlib import suppress
 from urllib.parse import quote, urlencode
 
 from peersim.errors import InputError, PeersimError
-from peersim.experiment.passwords import hide_password
-from peersim.experiment.store import TrackingOptions, open_store
+from peersim.experiment.tracking.passwords import hide_password
+from peersim.experiment.tracking.store import TrackingOptions, open_store
 from peersim.streams import tolerate_any_text
 
 _HOST = "127.0.0.1"

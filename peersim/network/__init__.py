@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 from peersim.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from peersim.network.evaluation import Evaluation, evaluate
+    from peersim.network.evaluation.held_out import Evaluation, evaluate
     from peersim.network.model import FriendshipModel
     from peersim.network.options import NetworkOptions
     from peersim.network.splits import split_classes
     from peersim.network.storage import load_model
-    from peersim.network.training import Fit, train
+    from peersim.network.training.fitting import Fit, train
 
 __all__ = [
     "Evaluation",
@@ -23,12 +23,4 @@ __all__ = [
     "train",
 ]
 
-_HOMES = {
-    "evaluation": "Evaluation evaluate",
-    "model": "FriendshipModel",
-    "options": "NetworkOptions",
-    "splits": "split_classes",
-    "storage": "load_model",
-    "training": "Fit train",
-}
-__getattr__ = on_first_use(__name__, _HOMES)
+__getattr__ = on_first_use(__name__)

@@ -14,10 +14,10 @@ import numpy as np
 import safetensors.numpy
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from peersim.data.paths import expand_home
 from peersim.data.peer_effect import PeerEffect
-from peersim.data.writing import refuse_locked, write_bytes, write_text
 from peersim.errors import InputError
+from peersim.files.paths import expand_home
+from peersim.files.writing import refuse_locked, write_bytes, write_text
 from peersim.network.encoding import Encoding
 from peersim.network.makeup import Makeup
 from peersim.network.model import FriendshipModel

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from peersim.data.ceps_summary import compare_with_paper
+from peersim.data.ceps.summary import compare_with_paper
 from peersim.data.cohort import Cohort
 from peersim.report.sections import Block, Section
 from peersim.report.tables import Table

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import jinja2
 
-from peersim.data.problems import reading
-from peersim.data.writing import write_text
+from peersim.files.problems import reading
+from peersim.files.writing import write_text
 from peersim.report.publishing import SavedSection
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from markupsafe import escape
 from matplotlib.figure import Figure
 
-from peersim.data.writing import write_bytes, write_csv, write_text
+from peersim.files.writing import write_bytes, write_csv, write_text
 from peersim.report.sections import Block, Chart, Heading, Section
 from peersim.report.style import GREY, figure_style
 from peersim.report.tables import Table, to_html, to_latex

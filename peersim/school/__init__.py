@@ -21,11 +21,4 @@ __all__ = [
     "score_classes",
 ]
 
-_HOMES = {
-    "check": "check_file",
-    "lists": "ClassLists",
-    "making": "assign_classes",
-    "record": "saved_options",
-    "scoring": "score_classes",
-}
-__getattr__ = on_first_use(__name__, _HOMES)
+__getattr__ = on_first_use(__name__)

@@ -10,11 +10,11 @@ import pandas as pd
 
 from peersim.arrays import IntArray
 from peersim.assign import RuleReport, check_rules
-from peersim.assign.frontier import efficient
-from peersim.assign.gain import gain_columns
-from peersim.assign.gain_groups import QUARTERS
-from peersim.data.headers import bare_key, keys
-from peersim.data.problems import counted, listed, quoted
+from peersim.assign.gains.frontier import efficient
+from peersim.assign.gains.gain import gain_columns
+from peersim.assign.gains.groups import QUARTERS
+from peersim.data.columns.headers import bare_key, keys
+from peersim.files.problems import counted, listed, quoted
 from peersim.school.forecast import forecast
 from peersim.school.lists import ClassLists
 from peersim.school.record import Record

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from peersim.data.cohort import Cohort
-from peersim.data.files import Sheet, read_sheet, sheet_names
-from peersim.data.headers import ANY, NOMINATIONS, ROSTER, RULES, STUDENTS, Layout
-from peersim.data.ids import read_ids
-from peersim.data.nominations import locate_nominations, nominations_from, nominations_layout
-from peersim.data.numerals import DecimalMark, is_missing
-from peersim.data.paths import expand_home
-from peersim.data.priors import PriorScale
-from peersim.data.problems import Problems, counted, listed, option
-from peersim.data.pupils import Reading, read_pupils
-from peersim.data.roster import roster_layout, roster_of
-from peersim.data.rule_files import rules_from
-from peersim.data.student_table import cohort_of
+from peersim.data.columns.headers import ANY, NOMINATIONS, ROSTER, RULES, STUDENTS, Layout
+from peersim.data.columns.ids import read_ids
+from peersim.data.columns.numbers import DecimalMark, is_missing
+from peersim.data.columns.prior import PriorScale
+from peersim.data.tables.nominations import locate_nominations, nominations_from, nominations_layout
+from peersim.data.tables.pupils import Reading, read_pupils
+from peersim.data.tables.roster import roster_layout, roster_of
+from peersim.data.tables.rules import rules_from
+from peersim.data.tables.students import cohort_of
 from peersim.errors import InputError
+from peersim.files.paths import expand_home
+from peersim.files.problems import Problems, counted, listed, option
+from peersim.files.sheet import Sheet, read_sheet, sheet_names
 from peersim.school.check_findings import FileCheck, describe_values, typed_columns
 from peersim.school.edits import read_class_sheets
 from peersim.school.options import ListOptions

@@ -10,8 +10,8 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from peersim.data.files import Sheet
-from peersim.data.problems import counted, listed
+from peersim.files.problems import counted, listed
+from peersim.files.sheet import Sheet
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from peersim.data.files import Sheet, read_sheet, sheet_names
-from peersim.data.headers import Layout, matching
-from peersim.data.ids import respell_ids
-from peersim.data.problems import Problems, listed, quoted
-from peersim.data.roster import roster_layout
+from peersim.data.columns.headers import Layout, matching
+from peersim.data.columns.ids import respell_ids
+from peersim.data.tables.roster import roster_layout
 from peersim.errors import InputError
+from peersim.files.problems import Problems, listed, quoted
+from peersim.files.sheet import Sheet, read_sheet, sheet_names
 from peersim.school.options import ListOptions
 from peersim.school.record import SHEET, Record
 

@@ -8,15 +8,15 @@ import pandas as pd
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign import Rules
-from peersim.assign.checking import constrain_lists
-from peersim.assign.gain import Gain
-from peersim.assign.gain_groups import QUARTERS, gains_by_group, pupil_groups
-from peersim.assign.gain_measures import Measures
-from peersim.assign.safeguards import set_limits
+from peersim.assign.gains.gain import Gain
+from peersim.assign.gains.groups import QUARTERS, gains_by_group, pupil_groups
+from peersim.assign.gains.measures import Measures
+from peersim.assign.gains.safeguards import set_limits
+from peersim.assign.rules.checking import constrain_lists
 from peersim.assign.scoring import as_goal
-from peersim.data.problems import counted, listed, option
 from peersim.errors import InputError
-from peersim.report import policies_words as words
+from peersim.files.problems import counted, listed, option
+from peersim.report.policies import words
 from peersim.school.year_group import Placement, Prediction, YearGroup
 from peersim.seeds import derive_seed
 

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from peersim.assign.gain import Gain
-from peersim.data.paths import expand_home
-from peersim.data.writing import (
+from peersim.assign.gains.gain import Gain
+from peersim.errors import InputError
+from peersim.files.paths import expand_home
+from peersim.files.writing import (
     keeping_replaced,
     refuse_locked,
     refuse_overwrite,
     write_csv,
     writing,
 )
-from peersim.errors import InputError
 from peersim.school.record import Record
 from peersim.school.replacing import is_untouched, refuse_losing_moves
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from peersim.arrays import IntArray
 from peersim.assign import Rules, SearchOptions, balanced_lists, optimize
-from peersim.assign.frontier import check_weights
-from peersim.data.problems import option
+from peersim.assign.gains.frontier import check_weights
 from peersim.errors import InputError
+from peersim.files.problems import option
 from peersim.school import sources
 from peersim.school.appraisal import appraise, frontier_table
 from peersim.school.lists import ClassLists

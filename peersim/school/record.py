@@ -11,11 +11,11 @@ from typing import Literal
 
 from pydantic import TypeAdapter, ValidationError
 
-from peersim.data.files import sheet_names
-from peersim.data.paths import expand_home
-from peersim.data.rule_files import RuleRow
-from peersim.data.workbooks import open_workbook
+from peersim.data.tables.rules import RuleRow
 from peersim.errors import InputError
+from peersim.files.paths import expand_home
+from peersim.files.sheet import sheet_names
+from peersim.files.workbooks import open_workbook
 from peersim.school.options import ListOptions
 
 FORMAT = 1

@@ -8,11 +8,11 @@ import pandas as pd
 
 from peersim.arrays import IntArray
 from peersim.assign import helpful_swaps
-from peersim.data.files import Sheet
-from peersim.data.paths import expand_home
-from peersim.data.problems import column_option, counted, listed, option
-from peersim.data.roster import Roster, roster_from
+from peersim.data.tables.roster import Roster, roster_from
 from peersim.errors import InputError
+from peersim.files.paths import expand_home
+from peersim.files.problems import column_option, counted, listed, option
+from peersim.files.sheet import Sheet
 from peersim.school import sources
 from peersim.school.appraisal import appraise
 from peersim.school.edits import class_name, read_class_sheets, recorded_classes

@@ -8,15 +8,15 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.types import is_numeric_dtype
 
-from peersim.assign.gain_groups import group_column
-from peersim.data.files import Sheet, read_sheet
-from peersim.data.grid import as_text, cell_text, to_frame
-from peersim.data.headers import RULES
-from peersim.data.paths import expand_home
-from peersim.data.problems import listed, option
-from peersim.data.roster import Roster, roster_from, roster_layout
-from peersim.data.rule_files import RuleRow, rules_from
+from peersim.assign.gains.groups import group_column
+from peersim.data.columns.headers import RULES
+from peersim.data.tables.roster import Roster, roster_from, roster_layout
+from peersim.data.tables.rules import RuleRow, rules_from
 from peersim.errors import InputError
+from peersim.files.grid import as_text, cell_text, to_frame
+from peersim.files.paths import expand_home
+from peersim.files.problems import listed, option
+from peersim.files.sheet import Sheet, read_sheet
 from peersim.network import FriendshipModel, load_model
 from peersim.school.options import ListOptions
 

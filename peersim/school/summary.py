@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from peersim.data.problems import counted
-from peersim.report import policies_words as words
+from peersim.files.problems import counted
+from peersim.report.policies import words
 
 if TYPE_CHECKING:
     from peersim.school.lists import ClassLists

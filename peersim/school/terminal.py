@@ -8,7 +8,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from peersim.report.policies_words import signed
+from peersim.report.policies.words import signed
 from peersim.school import summary
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xlsxwriter
 
-from peersim.data.problems import quoted
-from peersim.data.writing import write_bytes
 from peersim.errors import InputError
+from peersim.files.problems import quoted
+from peersim.files.writing import write_bytes
 from peersim.school import summary
 from peersim.school.edits import REPORT_SHEETS, class_name
 from peersim.school.record import SHEET, Record

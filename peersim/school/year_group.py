@@ -10,16 +10,16 @@ import pandas as pd
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign import Rules, Safeguards, random_labels
-from peersim.assign.gain import Betas, subgroups, unknown_priors
-from peersim.assign.gain_groups import check_groups, group_column, named_groups
-from peersim.assign.gain_measures import Networks
-from peersim.data.headers import key, keys
+from peersim.assign.gains.gain import Betas, subgroups, unknown_priors
+from peersim.assign.gains.groups import check_groups, group_column, named_groups
+from peersim.assign.gains.measures import Networks
+from peersim.data.columns.headers import key, keys
+from peersim.data.columns.words import fold
 from peersim.data.peer_effect import PeerEffect
-from peersim.data.problems import listed, option, quoted
-from peersim.data.roster import Roster
-from peersim.data.rule_files import RuleRow
-from peersim.data.words import fold
+from peersim.data.tables.roster import Roster
+from peersim.data.tables.rules import RuleRow
 from peersim.errors import InputError
+from peersim.files.problems import listed, option, quoted
 from peersim.network import FriendshipModel
 from peersim.school.options import ListOptions
 

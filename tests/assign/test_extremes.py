@@ -42,7 +42,7 @@ def test_a_huge_tolerance_allows_anything():
 def test_only_what_a_library_prints_within_the_block_is_silenced():
     script = """
 import ctypes
-from peersim.assign.silence import silenced_stdout
+from peersim.assign.rules.quiet_output import silenced_stdout
 puts = ctypes.CDLL(None).puts
 puts(b"before")
 with silenced_stdout():

@@ -9,8 +9,8 @@ import pyreadstat
 import pytest
 import xlsxwriter
 
-from peersim.data.files import read_sheet
-from tests.data.tables import save
+from peersim.files.sheet import read_sheet
+from tests.data.builders import save
 
 CHINESE = ["王伟", "李静", "男", "女"]
 WESTERN = ["Muñoz", "José", "garçon", "fille"]

@@ -8,9 +8,9 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from peersim.data.roster import read_roster
-from peersim.data.rule_files import read_rules
-from tests.data.tables import (
+from peersim.data.tables.roster import read_roster
+from peersim.data.tables.rules import read_rules
+from tests.data.builders import (
     FORMATS,
     IDS,
     STUDENTS,

@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from peersim.data.roster import read_roster
-from peersim.data.writing import write_csv
+from peersim.data.tables.roster import read_roster
 from peersim.errors import InputError
-from tests.data.tables import FORMATS, STUDENTS, load, rows_of, save, text_of
+from peersim.files.writing import write_csv
+from tests.data.builders import FORMATS, STUDENTS, load, rows_of, save, text_of
 
 seeded = settings(max_examples=30, derandomize=True, deadline=None, database=None)
 

@@ -4,11 +4,11 @@ import sys
 import pandas as pd
 import pytest
 
-from peersim.data.ceps_options import CepsOptions
-from peersim.data.simulator import District, simulate
+from peersim.data.ceps.options import CepsOptions
+from peersim.data.simulator.district import District, simulate
 from peersim.data.sources import DataOptions, load_cohort
-from peersim.data.writing import write_csv
-from tests.data.tables import STUDENTS, load
+from peersim.files.writing import write_csv
+from tests.data.builders import STUDENTS, load
 
 SMALL = District(schools=3, class_size=10)
 
@@ -92,7 +92,7 @@ def test_options_that_cannot_apply_are_refused(options, message, refusal):
 
 
 def test_reading_a_csv_file_imports_no_other_formats_library(write):
-    code = "import sys, peersim.data.roster as r; r.read_roster(sys.argv[1]); print(*sys.modules)"
+    code = "import sys, peersim; peersim.check_file(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code, write(STUDENTS)], text=True)
     heavy = {"python_calamine", "pyreadstat", "pyarrow.parquet", "charset_normalizer", "scipy"}
     assert "pandas" in modules and not heavy & set(modules.split())

@@ -10,7 +10,7 @@ from peersim.data.cohort import Cohort
 from peersim.effects.design import build_design
 from peersim.effects.terms import Terms
 
-REFERENCE = Path(__file__).parent / "reference"
+REFERENCE = Path(__file__).parent / "estimators" / "reference"
 
 
 def draw_pupils(seed=0, schools=12, beta=1.0, class_sd=0.3, strength=1.0, classes=(2, 3, 2, 1, 2)):

@@ -3,7 +3,7 @@ import pytest
 
 from peersim.effects import EffectsOptions, Specification, Split, check_estimable, estimate_effects
 from peersim.errors import InputError
-from peersim.report.effects import effects_section
+from peersim.report.effects.section import effects_section
 from tests.effects.builders import cohort_of, draw_pupils
 
 BAD_DATA = {

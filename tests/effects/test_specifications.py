@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from statsmodels.formula.api import ols
 
-from peersim.assign.gain import Betas
-from peersim.data.simulator import District, simulate
+from peersim.assign.gains.gain import Betas
+from peersim.data.simulator.district import District, simulate
 from peersim.effects import EffectsOptions, Specification, Split, estimate_effects
 from peersim.effects.terms import Terms
 from peersim.errors import InputError

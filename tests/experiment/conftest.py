@@ -1,7 +1,7 @@
 import filelock
 import pytest
 
-from peersim.experiment.cluster import ClusterOptions, ray_session
+from peersim.experiment.cluster.session import ClusterOptions, ray_session
 from tests.experiment.jobs import SMALL_JOB, start_run
 
 

@@ -14,8 +14,8 @@ import pandas as pd
 import psutil
 from hydra import compose, initialize_config_dir
 
-from peersim.experiment.composition import CONF, to_config
-from peersim.experiment.store import TrackingOptions, open_store
+from peersim.experiment.config.composition import CONF, to_config
+from peersim.experiment.tracking.store import TrackingOptions, open_store
 
 ROOT = Path(__file__).resolve().parents[2]
 RESULTS = ("estimates.csv", "policies.csv", "assignments.csv", "improvement.csv")

@@ -8,7 +8,7 @@ import pytest
 
 from peersim import run
 from peersim.errors import InputError
-from peersim.experiment.cluster import ClusterOptions, ray_session
+from peersim.experiment.cluster.session import ClusterOptions, ray_session
 from tests.experiment.jobs import ROOT, free_port
 
 TABLE = ["data=table", "data.students=pupils.csv"]

@@ -9,11 +9,11 @@ import yaml
 
 import peersim
 from peersim.errors import InputError
-from peersim.experiment.composition import CONF
-from peersim.experiment.config import Config
+from peersim.experiment.config.composition import CONF
+from peersim.experiment.config.schema import Config
+from peersim.experiment.config.settings import build
 from peersim.experiment.pipeline import run_experiment
-from peersim.experiment.settings import build
-from tests.data.ceps_files import write_release
+from tests.data.ceps.release_files import write_release
 from tests.experiment.jobs import ROOT, configure, tracked_runs
 
 pytestmark = pytest.mark.usefixtures("cluster")

@@ -14,7 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import peersim
 from peersim.experiment.logged_model import model_folder
-from peersim.experiment.store import TrackingOptions, open_store
+from peersim.experiment.tracking.store import TrackingOptions, open_store
 from tests.experiment.jobs import Job, free_port, start_run, tracked_runs
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peersim.data.cohort import Cohort
-from peersim.data.simulator import District, simulate
+from peersim.data.simulator.district import District, simulate
 from peersim.network import NetworkOptions, train
 from peersim.network.classrooms import classrooms
 from peersim.network.encoding import fit_encoding

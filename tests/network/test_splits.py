@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from peersim.network import NetworkOptions, split_classes
-from peersim.network.selection import validation_jobs
 from peersim.network.splits import resample
-from peersim.network.training import TrainingSet
+from peersim.network.training.fitting import TrainingSet
+from peersim.network.training.selection import validation_jobs
 from tests.network.builders import district, one_class, with_columns
 
 OPTIONS = NetworkOptions()

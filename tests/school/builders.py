@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from peersim.data.peer_effect import GroupEffect, PeerEffect
-from peersim.data.simulator import District, simulate
+from peersim.data.simulator.district import District, simulate
 from peersim.network import NetworkOptions, train
 
 FEATURES = ("female", "prior", "local")

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from rich.console import Console
 
-from peersim.data.problems import option_style
-from peersim.data.simulator import District, simulate
+from peersim.data.simulator.district import District, simulate
 from peersim.errors import InputError
+from peersim.files.problems import option_style
 from peersim.school import ListOptions, assign_classes
 from peersim.school.check import check_file
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.chance import LONGEST, below, exponential, shuffle
 from peersim.assign.kernel.compiling import entry, expanded, inlined, inner, signed
 from peersim.assign.kernel.fitness import (
     NOISE,
@@ -21,10 +20,7 @@ from peersim.assign.kernel.fitness import (
     standing,
     try_move,
 )
-from peersim.assign.kernel.ledger import Ledger, draw_wish_move, make_move, recount, rule_change
-from peersim.assign.kernel.ranking import Rank, outranks
-from peersim.assign.kernel.scouting import Scout, new_scout, shortlist
-from peersim.assign.kernel.seating import (
+from peersim.assign.kernel.moves import (
     Indices,
     Move,
     Seating,
@@ -34,6 +30,16 @@ from peersim.assign.kernel.seating import (
     swap_move,
     take_seats,
 )
+from peersim.assign.kernel.random import LONGEST, below, exponential, shuffle
+from peersim.assign.kernel.ranking import Rank, outranks
+from peersim.assign.kernel.rule_counts import (
+    Ledger,
+    draw_wish_move,
+    make_move,
+    recount,
+    rule_change,
+)
+from peersim.assign.kernel.shortlist import Scout, new_scout, shortlist
 
 _FAULT, _SHORTFALL, _WISH = range(3)
 # A price rises after a stage in which it was paid for more than this share of the steps.

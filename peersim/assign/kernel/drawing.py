@@ -3,10 +3,10 @@
 import math
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.chance import Stream, below, exponential, shuffle, uniform
 from peersim.assign.kernel.compiling import entry, expanded, inner
-from peersim.assign.kernel.ledger import Ledger, make_move, recount, rule_change
-from peersim.assign.kernel.seating import Blocks, Indices, Seating, copy, draw_move, take_seats
+from peersim.assign.kernel.moves import Blocks, Indices, Seating, copy, draw_move, take_seats
+from peersim.assign.kernel.random import Stream, below, exponential, shuffle, uniform
+from peersim.assign.kernel.rule_counts import Ledger, make_move, recount, rule_change
 
 _DEALS = 30
 # Steps for each pupil.

@@ -7,8 +7,8 @@ import numpy as np
 
 from peersim.arrays import FloatArray
 from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
-from peersim.assign.kernel.lanes import new_rows
-from peersim.assign.kernel.seating import Indices, Move, Seating, copy
+from peersim.assign.kernel.moves import Indices, Move, Seating, copy
+from peersim.assign.kernel.simd import new_rows
 from peersim.assign.kernel.sums import (
     HUGE,
     Sums,

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import IntArray
-from peersim.assign.kernel.chance import uniform
 from peersim.assign.kernel.compiling import entry, expanded, inlined, signed
 from peersim.assign.kernel.fitness import Scorer, move_scorer, rebuild_scorer, standing, try_move
-from peersim.assign.kernel.ledger import Ledger, make_move, recount, rule_change
+from peersim.assign.kernel.moves import Indices, Move, Seating, copy, draw_move, take_seats
+from peersim.assign.kernel.random import uniform
 from peersim.assign.kernel.ranking import Rank, outranks
-from peersim.assign.kernel.seating import Indices, Move, Seating, copy, draw_move, take_seats
+from peersim.assign.kernel.rule_counts import Ledger, make_move, recount, rule_change
 
 # The paper draws until a mutation is feasible, which never ends if none is.
 _MUTATION_DRAWS = 1000

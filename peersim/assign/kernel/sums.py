@@ -13,8 +13,8 @@ import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.compiling import expanded, inlined, inner, signed
-from peersim.assign.kernel.lanes import LINE, WIDTH, above, added_up, load, new_rows, only, zeros
-from peersim.assign.kernel.seating import Indices, Move, Seating
+from peersim.assign.kernel.moves import Indices, Move, Seating
+from peersim.assign.kernel.simd import LINE, WIDTH, above, added_up, load, new_rows, only, zeros
 
 _KEPT = 1e-5
 _TINY, _SMALL, _LARGE, HUGE = 1e-200, 1e-80, 1e80, 1e120

@@ -5,8 +5,8 @@ import numpy as np
 from peersim.arrays import FloatArray
 from peersim.assign.kernel.compiling import entry, signed
 from peersim.assign.kernel.fitness import Scorer, rebuild_scorer, standing, try_move
-from peersim.assign.kernel.ledger import Ledger, recount, rule_change
-from peersim.assign.kernel.seating import Seating, take_seats
+from peersim.assign.kernel.moves import Seating, take_seats
+from peersim.assign.kernel.rule_counts import Ledger, recount, rule_change
 
 
 @entry

@@ -1,0 +1,1 @@
+"""What a class list is worth, and to whom."""

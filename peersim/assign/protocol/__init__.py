@@ -1,0 +1,1 @@
+"""The paper's replicates: the policies that are run for every school."""

@@ -1,0 +1,65 @@
+"""The options of step 3."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+from peersim.assign import SearchOptions
+from peersim.assign.gains.frontier import WEIGHTS, check_weights
+from peersim.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class PolicyOptions:
+    """Which policies each school gets. The defaults give the paper's 13.
+
+    Attributes:
+        method: "ga" is the paper's algorithm; "best" is peersim's strongest search.
+        equity: The weights on the spread of exposure (the paper's φ = ρ).
+        replicates: Searches for each weight, each from its own random start.
+        spread: What the weights act on: the paper's standard errors in each class and overall
+            ("se"), the same with SDs ("sd"), or the SD in the whole school alone ("school").
+        search: The counts on which the searches stop.
+        frontier: Weights at which each school is searched once for the frontier; () for none.
+        floor: The least exposure that any pupil may have.
+        protect_lowest: Whether the lowest-prior quarter must do no worse than at random.
+        protect: Other groups that must do no worse, each as COLUMN (yes/no) or COLUMN=VALUE.
+        beta_by: A column by whose subgroups step 2 estimated β; each pupil gets their group's.
+        random_lists: How many random assignments make the baseline of the gains.
+        displays: How many schools get the paper's heat maps and histograms in the report.
+    """
+
+    method: Literal["ga", "best"] = "ga"
+    equity: tuple[float, ...] = (0.0, 0.5, 1.0, 1.5)
+    replicates: int = 3
+    spread: Literal["se", "sd", "school"] = "se"
+    search: SearchOptions = field(default_factory=SearchOptions)
+    frontier: tuple[float, ...] = WEIGHTS
+    floor: float | None = None
+    protect_lowest: bool = False
+    protect: tuple[str, ...] = ()
+    beta_by: str | None = None
+    random_lists: int = 200
+    displays: int = 1
+
+    def __post_init__(self) -> None:
+        for name, known in (("method", ("ga", "best")), ("spread", ("se", "sd", "school"))):
+            if getattr(self, name) not in known:
+                raise InputError(
+                    f"{name} is one of {', '.join(known)}, not {getattr(self, name)!r}."
+                )
+        for name, least in (("replicates", 1), ("random_lists", 2), ("displays", 0)):
+            if getattr(self, name) < least:
+                raise InputError(f"{name} must be at least {least}, not {getattr(self, name)}.")
+        if not self.equity:
+            raise InputError("equity needs at least one weight, such as [0] or [0,1].")
+        check_weights("equity", self.equity)
+        check_weights("frontier", self.frontier)
+        if self.floor is not None and not math.isfinite(self.floor):
+            raise InputError(f"floor must be a finite number, not {self.floor}.")
+
+    def method_name(self, equity: float, replicate: int) -> str:
+        """The `method` of a row of the results. Replicate 0 is the random assignment."""
+        if replicate == 0:
+            return "random"
+        return "afga" if self.method == "ga" and equity > 0 else self.method

@@ -1,0 +1,102 @@
+"""One school of a cohort, reduced to the arrays that the protocol needs."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from peersim.arrays import BoolArray, FloatArray, IntArray
+from peersim.assign.gains.gain import Betas
+from peersim.assign.gains.groups import check_groups, named_groups
+from peersim.assign.gains.measures import Networks
+from peersim.assign.protocol.options import PolicyOptions
+from peersim.data.cohort import Cohort
+from peersim.data.peer_effect import PeerEffect
+from peersim.errors import InputError
+from peersim.files.problems import quoted
+
+if TYPE_CHECKING:
+    from peersim.network import FriendshipModel
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class School:
+    """All that `assign_school` needs: arrays and plain values, cheap to send to another process.
+
+    Attributes:
+        classes: The school's actual number of classes.
+        protected: The members of each group in `PolicyOptions.protect` that has any here.
+    """
+
+    school_id: str
+    student_ids: list[str]
+    classes: int
+    prior: FloatArray
+    female: FloatArray
+    networks: Networks
+    betas: Betas
+    protected: dict[str, BoolArray]
+
+
+def schools_to_assign(cohort: Cohort) -> tuple[tuple[str, ...], int]:
+    """The schools of the study with two classes or more, and how many others have only one."""
+    counts = {name: _count_classes(cohort, study_rows(cohort, name)) for name in cohort.schools}
+    return tuple(name for name in counts if counts[name] > 1), list(counts.values()).count(1)
+
+
+def check_assignable(cohort: Cohort, options: PolicyOptions) -> None:
+    """Raise, before any long work, the InputError that would stop step 3 in every school."""
+    if not schools_to_assign(cohort)[0]:
+        which = "" if cohort.in_study.all() else " randomised"
+        raise InputError(
+            f"No school has two or more{which} classes, so there is nobody to regroup. "
+            "Classes whose pupils may be mixed need the same school_id."
+        )
+    check_groups(cohort.students[cohort.in_study], options.protect)
+    if options.beta_by is not None and options.beta_by not in cohort.students:
+        raise InputError(
+            f"beta_by is {quoted(options.beta_by)}, but the student table has no such column."
+        )
+
+
+def prepare_school(
+    cohort: Cohort,
+    school_id: str,
+    model: "FriendshipModel",
+    effect: PeerEffect,
+    options: PolicyOptions,
+) -> School:
+    """Predict one school's utilities. The time does not depend on the size of the cohort."""
+    rows = study_rows(cohort, school_id)
+    students = cohort.students.take(rows)
+    prior = students["prior"].to_numpy(np.float64)
+    if np.isfinite(prior).sum() < 2:
+        raise InputError(
+            "Fewer than two pupils have a known prior, so no exposure can be compared."
+        )
+    networks = Networks.predicted(model, students)
+    if cohort.truth is not None:
+        networks = replace(networks, true=cohort.truth.utility(rows), true_beta=cohort.truth.beta)
+    groups = named_groups(students, options.protect)
+    return School(
+        school_id=school_id,
+        student_ids=students["student_id"].tolist(),
+        classes=_count_classes(cohort, rows),
+        prior=prior,
+        female=students["female"].to_numpy(np.float64),
+        networks=networks,
+        betas=Betas.of(students, effect, options.beta_by),
+        protected={name: members for name, members in groups.items() if members.any()},
+    )
+
+
+def study_rows(cohort: Cohort, school_id: str) -> IntArray:
+    """The cohort's rows of the pupils whom step 3 regroups in one school."""
+    if school_id not in cohort.schools:
+        raise InputError(f"There is no school {quoted(school_id)} in the student table.")
+    rows = cohort.schools[school_id]
+    return rows[cohort.in_study[rows]]
+
+
+def _count_classes(cohort: Cohort, rows: IntArray) -> int:
+    return len(np.unique(cohort.class_codes[rows]))

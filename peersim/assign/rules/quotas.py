@@ -1,0 +1,154 @@
+"""The sex rule and balance, as bounds on each class's total of something."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+
+from peersim.arrays import BoolArray, FloatArray, IntArray
+from peersim.assign.kernel.rule_counts import Bounds
+from peersim.errors import InputError
+
+_MOST_CODES = 5
+# Multiples of this add up without rounding, so a running total never drifts across a bound.
+_GRID = 2.0**-24
+# A tolerance that allows anything, and overflows nothing.
+_ANY = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Headcount:
+    """Each class holds from `low` to `high` of the `members`."""
+
+    rule: Literal["sex", "balance"]
+    subject: str
+    members: BoolArray
+    low: FloatArray
+    high: FloatArray
+
+    def bounds(self) -> Bounds:
+        return Bounds(self.members[:, None].astype(float), self.low[:, None], self.high[:, None])
+
+    def demand(self) -> str:
+        ranges = [
+            f"{a:g}" if a == b else f"{a:g} to {b:g}"
+            for a, b in zip(self.low, self.high, strict=True)
+        ]
+        whom = f"of the {self.members.sum()} {self.subject}"
+        if len(set(ranges)) == 1:
+            return f"each class must have {ranges[0]} {whom}"
+        return f"the classes must have {', '.join(ranges)} {whom}"
+
+    def found(self, labels: IntArray) -> str:
+        return ", ".join(map(str, np.bincount(labels[self.members], minlength=len(self.low))))
+
+
+@dataclass(frozen=True, eq=False)
+class Average:
+    """Each class's mean of the known `values` is within `reach` SDs of the school's."""
+
+    rule: Literal["balance"]
+    subject: str
+    values: FloatArray
+    reach: float
+    classes: int
+
+    def bounds(self) -> Bounds:
+        scores = standardised(self.values)
+        above = np.floor((scores - self.reach) / _GRID) * _GRID
+        below = np.floor((-scores - self.reach) / _GRID) * _GRID
+        high = np.zeros((self.classes, 2))
+        return Bounds(np.nan_to_num(np.column_stack([above, below])), high - np.inf, high)
+
+    def demand(self) -> str:
+        mean, margin = np.nanmean(self.values), self.reach * np.nanstd(self.values)
+        limits = f"{mean - margin:.4g} to {mean + margin:.4g}"
+        return f"each class's mean {self.subject} must be from {limits}"
+
+    def found(self, labels: IntArray) -> str:
+        known = ~np.isnan(self.values)
+        groups = (self.values[known & (labels == label)] for label in range(self.classes))
+        return ", ".join(f"{group.mean():.4g}" if len(group) else "none" for group in groups)
+
+
+Quota = Headcount | Average
+
+
+def standardised(values: FloatArray) -> FloatArray:
+    return (values - np.nanmean(values)) / np.nanstd(values)
+
+
+def sex_quota(female: FloatArray, shares: FloatArray, tolerance: float) -> list[Quota]:
+    """The paper's rule: it counts the minority sex, and girls if there are as many of each."""
+    girls, boys = female == 1, female == 0
+    fewer_boys = np.count_nonzero(boys) < np.count_nonzero(girls)
+    subject, members = ("boys", boys) if fewer_boys else ("girls", girls)
+    return [headcount("sex", subject, members, shares, tolerance)] if members.any() else []
+
+
+def balance_quotas(
+    column: str, values: Any, pupils: int, shares: FloatArray, tolerance: float
+) -> list[Quota]:
+    cells = np.asarray(values, dtype=object)
+    if cells.shape != (pupils,):
+        raise InputError(
+            f'balance["{column}"] needs one value for each of the {pupils} pupils, '
+            f"not shape {cells.shape}."
+        )
+    cells = np.array([None if _is_missing(cell) else cell for cell in cells], dtype=object)
+    levels = sorted({cell for cell in cells if cell is not None}, key=str)
+    if _are_categories(levels):
+        subjects = [f"pupils with {column} = {_level_name(level)}" for level in levels]
+        return [
+            headcount("balance", subject, cells == level, shares, tolerance)
+            for subject, level in zip(subjects, levels, strict=True)
+        ]
+    numbers = cells.astype(float)
+    if np.isinf(numbers).any():
+        raise InputError(f'balance["{column}"] holds an infinite value. Use NaN if it is unknown.')
+    # As with counts, a class can always be off by one pupil, however unusual.
+    one_pupil = np.nanmax(np.abs(standardised(numbers))) / (
+        shares.min() * np.isfinite(numbers).sum()
+    )
+    return [Average("balance", column, numbers, max(min(tolerance, _ANY), one_pupil), len(shares))]
+
+
+def headcount(
+    rule: Literal["sex", "balance"],
+    subject: str,
+    members: BoolArray,
+    shares: FloatArray,
+    tolerance: float,
+) -> Headcount:
+    """Bounds around each class's share, never tighter than its floor and its ceiling."""
+    count, slack, tolerance = np.count_nonzero(members), 1e-9, min(tolerance, _ANY)
+    due = [share * count for share in shares.tolist()]
+    low = [min(math.ceil((1 - tolerance) * d - slack), math.floor(d + slack)) for d in due]
+    high = [max(math.floor((1 + tolerance) * d + slack), math.ceil(d - slack)) for d in due]
+    limits = np.array([[max(x, 0) for x in low], [min(x, count) for x in high]], dtype=float)
+    return Headcount(rule, subject, members, limits[0], limits[1])
+
+
+def stack(parts: list[Bounds], pupils: int, classes: int) -> Bounds:
+    if not parts:
+        return Bounds(np.zeros((pupils, 0)), np.zeros((classes, 0)), np.zeros((classes, 0)))
+    return Bounds(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
+
+
+def _is_missing(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return not cell.strip()
+    # pandas' NA is neither equal nor unequal to itself.
+    return cell is None or not isinstance(cell == cell, bool | np.bool_) or cell != cell
+
+
+def _are_categories(levels: list[Any]) -> bool:
+    if len(levels) <= 2 or not all(isinstance(level, Real) for level in levels):
+        return True
+    return len(levels) <= _MOST_CODES and all(float(level).is_integer() for level in levels)
+
+
+def _level_name(level: Any) -> str:
+    return f"{level:g}" if isinstance(level, float) else str(level)

@@ -1,0 +1,1 @@
+"""A column of text becomes values: ids, numbers, words and the prior."""

@@ -1,0 +1,1 @@
+"""Simulated districts, whose network and peer effect are known."""

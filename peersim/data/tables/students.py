@@ -1,0 +1,61 @@
+"""A student table as a Cohort."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from peersim.data.cohort import Cohort
+from peersim.data.columns.numbers import is_missing
+from peersim.data.survey import COUNTS, LEVELS, OWN
+from peersim.data.tables.pupils import Pupils
+from peersim.files.problems import Problems, listed, quoted
+
+DEFAULT_FEATURES = ("female", "prior")
+
+
+def cohort_of(
+    pupils: Pupils, problems: Problems, features: Sequence[str] = (), controls: Sequence[str] = ()
+) -> Cohort:
+    """`features` and `controls` are among the names that were wanted when `pupils` was read."""
+    students = pupils.students
+    if students["prior"].isna().all():
+        problems.add(
+            "no pupil has a prior, and every step needs it.", column=pupils.headers["prior"]
+        )
+        problems.raise_if_any()
+    if "randomized" in students:
+        students = students.astype({"randomized": bool})
+    _note_doubtful_groups(students, problems)
+    _note_lone_answers(students.columns, problems)
+    return Cohort(
+        students,
+        features=tuple(dict.fromkeys(pupils.names[name] for name in features)) or DEFAULT_FEATURES,
+        controls=tuple(dict.fromkeys(pupils.names[name] for name in controls)),
+        prior_scale=pupils.prior_scale,
+        # The fixed opening keeps a file called "CEPS.csv" from passing for the release.
+        source=f"the student table {problems.place}",
+        notes=tuple(problems.notes),
+    )
+
+
+def _note_doubtful_groups(students: pd.DataFrame, problems: Problems) -> None:
+    """Ids are taken as typed, so a slip makes a school or a class of its own."""
+    for level in (["school_id"], ["school_id", "class_id"]):
+        groups = students[level].drop_duplicates()
+        ids = groups[level[-1]]
+        alike = groups.assign(**{level[-1]: ids.str.lower()}).duplicated(keep=False)
+        if alike.any():
+            problems.note(
+                f"The {level[-1]} values {listed(ids[alike].unique(), 4)} differ only in case, "
+                "and count as different."
+            )
+        if is_missing(ids).any():
+            mark = quoted(ids[is_missing(ids)].iloc[0])
+            problems.note(f"The {level[-1]} {mark} counts as a name, not as a missing value.")
+
+
+def _note_lone_answers(names: pd.Index, problems: Problems) -> None:
+    for name in names:
+        for prefix in (LEVELS, COUNTS):
+            if name.startswith(prefix) and (own := OWN + name.removeprefix(prefix)) not in names:
+                problems.note(f"Column {name} is not used, because there is no column {own}.")

@@ -1,0 +1,1 @@
+"""The regressions that estimate the peer effect."""

@@ -1,0 +1,1 @@
+"""Standard errors, confidence sets, and tests of random assignment."""

@@ -1,0 +1,98 @@
+"""The paper's checks of random assignment, and the permutation test of each trait."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from peersim.arrays import FloatArray, IntArray
+from peersim.effects.design import ALONE, NOT_RANDOMISED, complete_rows, reduce_rows
+from peersim.effects.estimators.fits import least_squares, residual_df
+from peersim.effects.estimators.moments import orthonormal
+from peersim.effects.estimators.regressions import Regression
+from peersim.effects.inference.permutation import PermutationTest, permutation_test
+from peersim.effects.inference.school_tests import school_tests
+from peersim.effects.options import EffectsOptions
+from peersim.effects.terms import CLASSMATES, NotEstimable, Terms
+from peersim.seeds import derive_seed
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Randomization:
+    """Whether pupils seem to have been placed by lot.
+
+    Attributes:
+        permutation: By trait. The test of `prior` is the verdict.
+        likelihood_ratio, pearson: The paper's tests, a row a trait and school: `statistic`, `df`
+            and `p_value`. Empty unless every table was asked for.
+    """
+
+    permutation: dict[str, PermutationTest]
+    likelihood_ratio: pd.DataFrame
+    pearson: pd.DataFrame
+
+    def tidy(self) -> pd.DataFrame:
+        """The permutation tests. `p_holm` allows for testing several traits besides prior."""
+        frame = pd.DataFrame(
+            [(name, t.statistic, t.p_value, t.schools) for name, t in self.permutation.items()],
+            columns=["trait", "statistic", "p_value", "schools"],
+        )
+        others = frame.loc[frame["trait"] != "prior", "p_value"].sort_values()
+        return frame.assign(p_holm=(others * np.arange(len(others), 0, -1)).cummax().clip(upper=1))
+
+
+def check_randomization(terms: Terms, options: EffectsOptions, *, seed: int) -> Randomization:
+    cohort = terms.cohort
+    classes, schools = cohort.class_codes, cohort.school_codes
+    names = ("prior", *options.traits, *cohort.controls) if options.full else ("prior",)
+    traits = _pupil_traits(terms, names)
+    tests = {
+        name: permutation_test(
+            trait, classes, schools, permutations=options.permutations, seed=derive_seed(seed, name)
+        )
+        for name, trait in traits.items()
+    }
+    likelihood_ratio, pearson = school_tests(cohort, traits if options.full else {}, seed=seed)
+    return Randomization(
+        permutation={name: test for name, test in tests.items() if test is not None},
+        likelihood_ratio=likelihood_ratio,
+        pearson=pearson,
+    )
+
+
+def balance_regression(terms: Terms, regressors: tuple[str, ...]) -> Regression:
+    """The classmates' mean prior on a pupil's own traits, with school effects."""
+    present = [term for term in regressors if term in terms]
+    columns = {name: column for term in present for name, column in terms.columns(term).items()}
+    classmates = terms.values(CLASSMATES)
+    reasons = {NOT_RANDOMISED: ~terms.cohort.in_study, ALONE: np.isnan(classmates)}
+    keep, dropped = complete_rows(reasons | {f"no {n}": np.isnan(c) for n, c in columns.items()})
+    values = np.column_stack([classmates, *columns.values()])[keep]
+    moments = reduce_rows(terms, values, keep)[0]
+    kept = orthonormal(moments.rows()[:, 1:], moments.norms()[1:])[1]
+    if not kept or residual_df(moments, len(kept)) < 1:
+        raise NotEstimable(f"The data have no usable column among {', '.join(regressors)}.")
+    return Regression(
+        estimator="ols",
+        terms=tuple(list(columns)[position] for position in kept),
+        fit=least_squares(moments.select([0, *(1 + position for position in kept)])),
+        nobs=moments.nobs,
+        dropped=dropped,
+    )
+
+
+def _pupil_traits(terms: Terms, names: tuple[str, ...]) -> dict[str, FloatArray]:
+    """In the study's classes. A class's own trait, such as its teacher's, is not drawn by lot."""
+    cohort = terms.cohort
+    traits = {
+        name: np.where(cohort.in_study, column, np.nan)
+        for term in names
+        if term in terms
+        for name, column in terms.columns(term).items()
+    }
+    return {n: t for n, t in traits.items() if n == "prior" or _varies(t, cohort.class_codes)}
+
+
+def _varies(trait: FloatArray, classes: IntArray) -> bool:
+    by_class = pd.Series(trait).groupby(classes)
+    return bool((by_class.max() > by_class.min()).any())

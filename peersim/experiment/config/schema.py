@@ -1,0 +1,71 @@
+"""The whole configuration of an experiment. Hydra's defaults are generated from it."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pydantic import ConfigDict, with_config
+
+from peersim.assign.protocol.policies import PolicyOptions
+from peersim.data.sources import DataOptions
+from peersim.effects import EffectsOptions
+from peersim.errors import InputError
+from peersim.experiment.cluster.session import ClusterOptions
+from peersim.experiment.config.tuning import TuneOptions
+from peersim.experiment.stages.coverage import CoverageOptions
+from peersim.experiment.tracking.store import TrackingOptions
+from peersim.network import NetworkOptions
+
+_STEPS = ("network", "effects", "assign")
+
+
+def expand_home(path: str) -> str:
+    """A leading `~` as the home folder. `Path.expanduser` would raise on the name `~old`."""
+    return os.path.expanduser(path)  # noqa: PTH111
+
+
+@with_config(ConfigDict(extra="forbid", coerce_numbers_to_str=True))
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    """One experiment.
+
+    Attributes:
+        name: What the run is called in MLflow and in the report.
+        goal: The last step to run, or `coverage` for the Monte Carlo study.
+        output_dir: Where results go. Giving it again resumes the run.
+        seed: The seed of everything.
+        model: A model folder or MLflow URI to use instead of training one.
+        beta: A peer effect to use in step 3 instead of the estimate; reported as assumed.
+    """
+
+    name: str = "afga"
+    goal: Literal["network", "effects", "assign", "coverage"] = "assign"
+    output_dir: str = "outputs/${now:%Y-%m-%d_%H-%M-%S_%f}"
+    seed: int = 0
+    model: str | None = None
+    beta: float | None = None
+    data: DataOptions = field(default_factory=DataOptions)
+    network: NetworkOptions = field(default_factory=NetworkOptions)
+    tune: TuneOptions = field(default_factory=TuneOptions)
+    effects: EffectsOptions = field(default_factory=EffectsOptions)
+    assign: PolicyOptions = field(default_factory=PolicyOptions)
+    coverage: CoverageOptions = field(default_factory=CoverageOptions)
+    cluster: ClusterOptions = field(default_factory=ClusterOptions)
+    tracking: TrackingOptions = field(default_factory=TrackingOptions)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "output_dir", expand_home(self.output_dir))
+        object.__setattr__(self, "model", self.model and expand_home(self.model))
+        if self.beta is not None and not math.isfinite(self.beta):
+            raise InputError(f"beta must be a finite number, not {self.beta}.")
+        if self.goal == "coverage" and self.data.source != "synthetic":
+            raise InputError("The coverage study needs a known truth, so it takes data=synthetic.")
+        if self.goal == "coverage" and (self.model is not None or self.beta is not None):
+            raise InputError(
+                "The coverage study takes neither model nor beta. Its true β is data.district.beta."
+            )
+
+    @property
+    def stages(self) -> tuple[str, ...]:
+        return (self.goal,) if self.goal == "coverage" else _STEPS[: _STEPS.index(self.goal) + 1]

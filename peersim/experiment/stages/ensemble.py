@@ -1,0 +1,33 @@
+"""Running step 1's fits, such as an ensemble's members, in parallel on Ray."""
+
+from collections.abc import Callable, Sequence
+
+import ray
+
+from peersim.experiment.cluster.pool import map_on_actors
+from peersim.network.classrooms import Classroom
+from peersim.network.training.jobs import Job, Member, RunJobs, run_job
+
+Progress = Callable[[str, int, int], None]
+
+
+def jobs_on_ray(on_progress: Progress) -> RunJobs:
+    """A runner that gives just what running the jobs one after another would."""
+
+    def run(purpose: str, classes: Sequence[Classroom], jobs: Sequence[Job]) -> list[Member]:
+        if len(jobs) == 1:
+            # Starting an actor takes about as long as the fit.
+            return [run_job(classes, jobs[0], lambda *epochs: on_progress(purpose, *epochs))]
+        stored, members = ray.put(classes), {}
+        on_progress(purpose, 0, len(jobs))
+        items = ((stored, job) for job in jobs)
+        for position, member in map_on_actors(_run_stored, items, actors=len(jobs)):
+            members[position] = member
+            on_progress(purpose, len(members), len(jobs))
+        return [members[position] for position in range(len(jobs))]
+
+    return run
+
+
+def _run_stored(classes: "ray.ObjectRef[Sequence[Classroom]]", job: Job) -> Member:
+    return run_job(ray.get(classes), job)

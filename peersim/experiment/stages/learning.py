@@ -1,0 +1,139 @@
+"""All of step 1 on a running Ray: tune, select, train, test, and describe the result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from peersim.data.cohort import Cohort
+from peersim.experiment.config.tuning import TuneOptions
+from peersim.experiment.stages.ensemble import Progress, jobs_on_ray
+from peersim.network import FriendshipModel, NetworkOptions, evaluate, split_classes
+from peersim.network.classrooms import informative_classes
+from peersim.network.training.fitting import TrainingSet, fit_model
+from peersim.network.training.jobs import RunJobs, Trial
+from peersim.report.network.section import network_section
+from peersim.report.sections import Section
+
+_EXTREMES = ((1, 0, 0), (1, 60, 100))
+"""The (μ, κ, λ) that the paper rejects for what they do to Ω."""
+
+_UNTESTED = (
+    "The friendship model could not be tested, because only one class has friendship data. It may "
+    "be no better than uniform friendship."
+)
+_UNVALIDATED = (
+    "Only one class trains the model, so nothing could be tuned or selected by validation, and "
+    "the members of an ensemble all saw the same pupils."
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Learned:
+    """The result of step 1.
+
+    Attributes:
+        metrics: On the test classes. After a search, `untuned_log_loss` is the first trial's.
+        history: A row an epoch; empty for a model that was given.
+        trials: Ray Tune's trials, then the candidates of a selection.
+    """
+
+    model: FriendshipModel
+    section: Section
+    metrics: dict[str, float]
+    history: pd.DataFrame
+    trials: tuple[Trial, ...] = ()
+
+
+def learn_network(
+    cohort: Cohort,
+    options: NetworkOptions,
+    tune: TuneOptions,
+    *,
+    seed: int,
+    scratch: Path,
+    on_progress: Progress = lambda *_: None,
+) -> Learned:
+    """Train as the options say. The test classes play no part until the model is final."""
+    train, test = split_classes(cohort, options, seed)
+    data, run = TrainingSet.of(train), jobs_on_ray(on_progress)
+    trials: tuple[Trial, ...] = ()
+    if tune.trials and data.can_validate:
+        # Importing Tune and Optuna takes a second that a plain fit need not pay.
+        from peersim.experiment.stages.tuning import search_weights
+
+        trials = search_weights(
+            data, options, tune, seed=seed, scratch=scratch, on_progress=on_progress
+        )
+    tuned = next((trial.options for trial in trials if trial.chosen), options)
+    fit = fit_model(data, tuned, seed, run)
+    untuned = [options] if trials or fit.candidates else []
+    rivals = _fit_rivals(data, [*untuned, *_extremes(options)], seed, run)
+    rounds = options.prediction_rounds
+    evaluation = evaluate(fit.model, test, rounds=rounds, seed=seed) if test else None
+    warnings = evaluation.warnings if evaluation else (_UNTESTED,)
+    if not data.can_validate and (tune.trials or options.select or options.members > 1):
+        warnings += (_UNVALIDATED,)
+    model = replace(fit.model, warnings=fit.model.warnings + warnings)
+    metrics = dict(evaluation.metrics) if evaluation else {}
+    if untuned and test:
+        metrics["untuned_log_loss"] = evaluate(rivals[0], test).metrics["log_loss"]
+    section = network_section(
+        model,
+        cohort,
+        train=train,
+        test=test,
+        evaluation=evaluation,
+        history=fit.history,
+        trials=trials,
+        candidates=fit.candidates,
+        rivals=rivals,
+    )
+    return Learned(
+        model=model,
+        section=section,
+        metrics=metrics,
+        history=fit.history,
+        trials=trials + fit.candidates,
+    )
+
+
+def review_network(
+    model: FriendshipModel, cohort: Cohort, options: NetworkOptions, seed: int
+) -> Learned:
+    """Describe a model that was trained before, and test it if `cohort` has friendship data."""
+    test, evaluation, warnings = None, None, list(model.warnings)
+    if len(informative_classes(cohort)):
+        test = split_classes(cohort, options, seed)[1] or cohort
+        evaluation = evaluate(model, test, rounds=options.prediction_rounds, seed=seed)
+        warnings += evaluation.warnings
+    if model.simulated and not cohort.simulated:
+        warnings.append(
+            "The friendship model was trained on simulated pupils. It says nothing about these."
+        )
+    section = network_section(model, cohort, test=test, evaluation=evaluation)
+    return Learned(
+        model=model,
+        section=replace(section, warnings=tuple(dict.fromkeys(warnings))),
+        metrics=evaluation.metrics if evaluation else {},
+        history=pd.DataFrame(),
+    )
+
+
+def _extremes(options: NetworkOptions) -> list[NetworkOptions]:
+    paper = replace(options, form="peernn", loss="paper")
+    return [
+        replace(paper, variance_weight=mu, homophily_weight=kappa, transitivity_weight=lam)
+        for mu, kappa, lam in (_EXTREMES if options.show_extremes else ())
+    ]
+
+
+def _fit_rivals(
+    data: TrainingSet, rivals: Sequence[NetworkOptions], seed: int, run: RunJobs
+) -> list[FriendshipModel]:
+    """Single fits to show beside the model. They never replace it."""
+    jobs = [data.whole(options, seed) for options in rivals]
+    members = run("Training models to compare with", data.classes, jobs) if jobs else []
+    pairs = zip(rivals, members, strict=True)
+    return [data.model(options.label, [member.weights]) for options, member in pairs]

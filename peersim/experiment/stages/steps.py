@@ -1,0 +1,195 @@
+"""Each stage: compute, write to the output folder, and return the record of what was found."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from peersim.data.peer_effect import PeerEffect
+from peersim.effects import estimate_effects
+from peersim.errors import InputError
+from peersim.experiment.folder import OutputFolder
+from peersim.experiment.inputs import NO_FRIENDSHIPS, Inputs
+from peersim.experiment.records import Measures, StageRecord, curves, finite
+from peersim.experiment.stages.coverage import run_coverage
+from peersim.experiment.stages.learning import learn_network, review_network
+from peersim.experiment.stages.replicates import Progress, assign_schools
+from peersim.experiment.tracking import measures
+from peersim.network import FriendshipModel, load_model
+from peersim.report.effects.section import effects_section
+from peersim.report.policies.section import policies_section
+from peersim.report.publishing import SavedSection, save_rows, save_section
+from peersim.report.sections import Section
+
+
+@dataclass(frozen=True, eq=False)
+class Workbench:
+    """What a stage works with."""
+
+    inputs: Inputs
+    folder: OutputFolder
+    progress: Progress
+
+    def model(self) -> FriendshipModel:
+        """The model as stored, so that a resumed run sees just what an undisturbed one does."""
+        return load_model(self.folder.model)
+
+    def publish(self, section: Section) -> SavedSection:
+        return save_section(section, self.folder.path, simulated=self.inputs.cohort.simulated)
+
+    def write(self, name: str, rows: pd.DataFrame) -> None:
+        save_rows(self.folder.path / name, rows, simulated=self.inputs.cohort.simulated)
+
+
+def network_stage(bench: Workbench) -> StageRecord:
+    config, cohort, given = bench.inputs.config, bench.inputs.cohort, bench.inputs.model
+    if not bench.inputs.has_network:
+        skipped = Section("Step 1: who befriends whom", (f"Skipped. {NO_FRIENDSHIPS}",))
+        return StageRecord(section=bench.publish(skipped))
+    if given is not None:
+        learned = review_network(given, cohort, config.network, config.seed)
+    else:
+        with tempfile.TemporaryDirectory() as scratch:
+            learned = learn_network(
+                cohort,
+                config.network,
+                config.tune,
+                seed=config.seed,
+                scratch=Path(scratch),
+                on_progress=bench.progress,
+            )
+    bench.folder.claim("network")
+    learned.model.save(bench.folder.model)
+    return StageRecord(
+        section=bench.publish(learned.section),
+        parent=Measures(
+            metrics=finite(learned.metrics, "network/"), curves=curves(learned.history)
+        ),
+        children=tuple(measures.of_trial(trial) for trial in learned.trials),
+        files=("model",),
+    )
+
+
+def effects_stage(bench: Workbench) -> StageRecord:
+    model = bench.model() if bench.inputs.has_network else None
+    estimates, estimated, section = _estimate(bench, model)
+    effect = _assumed_effect(bench.inputs) or estimated or _stored_effect(bench.inputs)
+    if effect is not None and effect is not estimated:
+        estimates = pd.concat([estimates, _given_row(effect)], ignore_index=True)
+        section = _with_given_effect(section, effect)
+    if effect is None and bench.inputs.config.goal == "assign":
+        raise InputError("Step 2 gave no estimate of β. To assume one, give beta=NUMBER.")
+    bench.folder.claim("effects")
+    if model is not None:
+        model.with_effect(effect).save(bench.folder.model)
+    bench.write("estimates.csv", estimates)
+    parent, children = measures.of_estimates(estimates, effect)
+    return StageRecord(
+        section=bench.publish(section), parent=parent, children=children, files=("estimates.csv",)
+    )
+
+
+def assign_stage(bench: Workbench) -> StageRecord:
+    config, cohort, model = bench.inputs.config, bench.inputs.cohort, bench.model()
+    assert model.effect is not None, "step 2 stores an effect, or stops the run"
+    outcome = assign_schools(config, cohort, model, model.effect, bench.folder, bench.progress)
+    results = outcome.results
+    names = ("policies", "assignments", "improvement", "frontier", "frontier_assignments")
+    files = {f"{name}.csv": rows for name in names if len(rows := getattr(results, name))}
+    for name, rows in files.items():
+        bench.write(name, rows)
+    section = policies_section(results, cohort, model, model.effect, config.assign)
+    if outcome.failures:
+        failures = pd.DataFrame(outcome.failures.items(), columns=["school_id", "reason"])
+        bench.write("failed_schools.csv", failures)
+        section = replace(section, warnings=(*section.warnings, outcome.describe_failures()))
+    return StageRecord(
+        section=bench.publish(section),
+        parent=Measures(metrics=finite(outcome.counts, "assign/")),
+        children=measures.of_improvement(results.improvement),
+        files=tuple(files),
+    )
+
+
+def coverage_stage(bench: Workbench) -> StageRecord:
+    config = bench.inputs.config
+    study = run_coverage(
+        config.data.district,
+        config.coverage,
+        network=config.network,
+        effects=config.effects,
+        seed=config.seed,
+        on_progress=bench.progress,
+    )
+    bench.folder.claim("coverage")
+    return StageRecord(
+        section=bench.publish(study.section), parent=Measures(metrics=finite(study.metrics))
+    )
+
+
+STAGES: dict[str, Callable[[Workbench], StageRecord]] = {
+    "network": network_stage,
+    "effects": effects_stage,
+    "assign": assign_stage,
+    "coverage": coverage_stage,
+}
+
+
+def run_stage(name: str, bench: Workbench) -> StageRecord:
+    start = time.perf_counter()
+    bench.folder.begin(name)
+    record = STAGES[name](bench)
+    record.parent.metrics[f"seconds/{name}"] = time.perf_counter() - start
+    bench.folder.finish(name, record)
+    return record
+
+
+def _estimate(
+    bench: Workbench, model: FriendshipModel | None
+) -> tuple[pd.DataFrame, PeerEffect | None, Section]:
+    """Step 2 proper. With a β from elsewhere, data that cannot support it is no obstacle."""
+    config, cohort = bench.inputs.config, bench.inputs.cohort
+    exposure = None if model is None else model.exposure(cohort)
+    try:
+        effects = estimate_effects(cohort, exposure, config.effects, seed=config.seed)
+    except InputError as error:
+        if config.goal == "effects" or (config.beta is None and not _stored_effect(bench.inputs)):
+            raise
+        skipped = Section("Step 2: how much friends matter", (f"Nothing was estimated. {error}",))
+        return pd.DataFrame(), None, skipped
+    return effects.estimates, effects.effect, effects_section(effects)
+
+
+def _assumed_effect(inputs: Inputs) -> PeerEffect | None:
+    if inputs.config.beta is None:
+        return None
+    cohort = inputs.cohort
+    spread = (
+        cohort.students["outcome"][cohort.in_study].std() if "outcome" in cohort.students else 0
+    )
+    return PeerEffect(
+        beta=inputs.config.beta, outcome_sd=float(spread) if spread > 0 else None, assumed=True
+    )
+
+
+def _stored_effect(inputs: Inputs) -> PeerEffect | None:
+    return inputs.model.effect if inputs.model else None
+
+
+def _given_row(effect: PeerEffect) -> pd.DataFrame:
+    row = {"spec": "assumed" if effect.assumed else "stored", "term": "peer"}
+    numbers = {"estimate": effect.beta, "std_error": None, "n": None}
+    numbers |= {"ci_low": effect.ci_low, "ci_high": effect.ci_high}
+    return pd.DataFrame([row | {key: np.nan if x is None else x for key, x in numbers.items()}])
+
+
+def _with_given_effect(section: Section, effect: PeerEffect) -> Section:
+    origin = "was assumed, not estimated" if effect.assumed else "came with the model"
+    if effect.simulated:
+        origin += ", and was estimated on simulated data"
+    warning = f"The peer effect in use, β = {effect.beta:.3g}, {origin}. All gains rest on it."
+    return replace(section, warnings=(warning, *section.warnings))

@@ -1,0 +1,1 @@
+"""MLflow: its store, and a run's records copied to it."""

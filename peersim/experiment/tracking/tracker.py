@@ -1,0 +1,157 @@
+"""Copying a run's records to MLflow. The output folder comes first, and never depends on this."""
+
+import re
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from peersim.experiment.folder import OutputFolder
+from peersim.experiment.logged_model import log_model
+from peersim.experiment.records import Measures, StageRecord
+from peersim.experiment.tracking.store import TrackingOptions, open_store
+
+_SUMMARIES = (
+    "config.yaml",
+    "tables",
+    "estimates.csv",
+    "policies.csv",
+    "improvement.csv",
+    "frontier.csv",
+)
+_PUPIL_FILES = ("assignments.csv", "frontier_assignments.csv", "report.html")
+_LONGEST_PARAM = 6000
+
+
+class Tracker:
+    """One parent run and its children. After its first failure it warns and logs no more."""
+
+    def __init__(
+        self, options: TrackingOptions, folder: OutputFolder, warn: Callable[[str], None]
+    ) -> None:
+        self._options, self._folder, self._warn = options, folder, warn
+        self._pupil_files = _PUPIL_FILES if options.pupil_rows else ()
+        self._logging = False
+        self._open_runs: list[str] = []
+        self.run_id: str | None = None
+
+    def start(self, parent: Measures, tags: Mapping[str, str], *, finished: bool) -> None:
+        """Open the parent run, unless the folder is `finished` and this store has all of it."""
+        self._tags = dict(tags)
+        with self._forgiving():
+            self._client, self._experiment = open_store(self._options)
+            self._note_deleted_experiment()
+            if self._settle_earlier_run() == "FINISHED" and finished:
+                self.run_id = self._folder.manifest.mlflow_run_id
+                self._upload(*self._pupil_files)
+                return
+            self.run_id = self._create(parent, {})
+            self._folder.remember_run(self.run_id)
+            self._logging = True
+
+    def log_stage(self, record: StageRecord) -> None:
+        if not (self._logging and self.run_id):
+            return
+        with self._forgiving():
+            self._log(self.run_id, record.parent)
+            for child in record.children:
+                self._create(child, {"mlflow.parentRunId": self.run_id})
+                self._close_last("FINISHED")
+
+    def log_folder(self) -> None:
+        """Upload the config, the tables and the model."""
+        if not (self._logging and self.run_id):
+            return
+        with self._forgiving():
+            self._upload(*_SUMMARIES, *self._pupil_files)
+            if self._folder.model.exists():
+                uri = log_model(self._client, self.run_id, self._folder.model, self._tags)
+                self._client.set_tag(self.run_id, "model_uri", uri)
+
+    def end(self, error: BaseException | None) -> None:
+        """Mark how the run ended. An error's text may name pupils, so only its type is sent."""
+        status = "FAILED" if isinstance(error, Exception) else "KILLED" if error else "FINISHED"
+        if not self._logging and not error:
+            status = "FAILED"  # An upload broke off, so the same command must send it again.
+        with self._forgiving() if self._logging else suppress(Exception):
+            if error and self._open_runs:
+                self._client.set_tag(self._open_runs[0], "error", type(error).__name__)
+            while self._open_runs:
+                self._close_last(status)
+
+    @contextmanager
+    def _forgiving(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._logging, self.run_id = False, None
+            cause = self._options.cause(error)
+            self._warn(
+                f"MLflow at {self._options.shown} could not be used ({cause}). "
+                "No result is lost: to upload it later, run the same command with "
+                f"output_dir={self._folder.path}."
+            )
+
+    def _note_deleted_experiment(self) -> None:
+        asked, used = self._options.experiment, self._client.get_experiment(self._experiment).name
+        if used != asked:
+            self._warn(f'The MLflow experiment "{asked}" was deleted, so this run is in "{used}".')
+
+    def _settle_earlier_run(self) -> str | None:
+        """The status of this folder's last run. One whose driver was killed is marked so now."""
+        from mlflow.exceptions import MlflowException
+
+        run_id = self._folder.manifest.mlflow_run_id
+        try:
+            info = self._client.get_run(run_id).info if run_id else None
+        except MlflowException:
+            return None
+        if info is None or (info.lifecycle_stage, info.experiment_id) != (
+            "active",
+            self._experiment,
+        ):
+            return None
+        if info.status == "RUNNING":
+            query = f"tags.mlflow.parentRunId = '{info.run_id}' and status = 'RUNNING'"
+            for child in self._client.search_runs([self._experiment], query):
+                self._client.set_terminated(child.info.run_id, "KILLED")
+            self._client.set_terminated(info.run_id, "KILLED")
+        return info.status
+
+    def _create(self, measures: Measures, tags: Mapping[str, str]) -> str:
+        tags = {**self._tags, **tags, "kind": measures.kind}
+        run = self._client.create_run(self._experiment, tags=tags, run_name=measures.name)
+        run_id = run.info.run_id
+        self._open_runs.append(run_id)
+        self._log(run_id, measures)
+        return run_id
+
+    def _close_last(self, status: str) -> None:
+        self._client.set_terminated(self._open_runs[-1], status)
+        self._open_runs.pop()
+
+    def _log(self, run_id: str, measures: Measures) -> None:
+        from mlflow.entities import Metric, Param
+
+        now = int(time.time() * 1000)
+        series: dict[str, Any] = {name: [(0, value)] for name, value in measures.metrics.items()}
+        metrics = [
+            Metric(_key(name), value, now, step)
+            for name, points in (series | measures.curves).items()
+            for step, value in points
+        ]
+        params = {_key(name): value[:_LONGEST_PARAM] for name, value in measures.params.items()}
+        self._client.log_batch(run_id, metrics, [Param(*item) for item in params.items()])
+
+    def _upload(self, *names: str) -> None:
+        for path in (self._folder.path / name for name in names):
+            if path.is_dir():
+                self._client.log_artifacts(str(self.run_id), str(path), path.name)
+            elif path.exists():
+                self._client.log_artifact(self.run_id, str(path))
+
+
+def _key(name: str) -> str:
+    """Column names reach metric keys, and MLflow refuses most punctuation in those."""
+    parts = (re.sub(r"[^\w.\- ]|^\.+", "_", part) or "_" for part in name.split("/"))
+    return "/".join(parts)[:250]

@@ -1,0 +1,1 @@
+"""Any table file as cells of text, and writing that loses nothing. Nothing here knows of pupils."""

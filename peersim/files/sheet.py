@@ -1,0 +1,242 @@
+"""One reader for every file: it finds the table and hands back its cells as text."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+import pandas as pd
+
+from peersim.data.columns.headers import ANY, Layout, matching
+from peersim.errors import InputError
+from peersim.files.datasets import read_labelled, read_parquet
+from peersim.files.delimited import read_delimited
+from peersim.files.grid import Grid
+from peersim.files.limits import check_bytes
+from peersim.files.paths import expand_home
+from peersim.files.problems import Problems, counted, listed, option, quoted, reading
+
+__all__ = ["Problems", "Sheet", "read_sheet", "sheet_names"]
+
+_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_TITLE_ROWS = 50
+_REMARK = r"# |[-=_*`~]{3}"
+_SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean|count|合计|总计|平均分?)\s*[:：]?", re.I)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sheet:
+    """The table in a file.
+
+    Attributes:
+        cells: Trimmed text, "" where empty, under the file's headers and indexed by its rows.
+        place: The file's name, and the sheet's if the workbook has several, for messages.
+        form: The format, in words.
+        header_row: None in formats that keep their headers apart.
+        separator: Of delimited text.
+        numeric: The columns in which the file stores some cells as numbers, not as text.
+        codes: The numbers behind the columns that hold Stata's or SPSS's value labels.
+    """
+
+    cells: pd.DataFrame
+    place: str
+    form: str
+    header_row: int | None = None
+    separator: str | None = None
+    numeric: frozenset[str] = frozenset()
+    codes: dict[str, pd.Series] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def headers(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def problems(self) -> Problems:
+        """An empty collection of this table's problems, which starts with its notes."""
+        problems = Problems(self.place)
+        problems.notes += self.notes
+        return problems
+
+
+def read_sheet(
+    path: str | Path, *, sheet: str | None = None, encoding: str | None = None, layout: Layout = ANY
+) -> Sheet:
+    """Read CSV, TSV, xlsx, xls, ods, Stata, SPSS or Parquet, told apart by content.
+
+    Args:
+        sheet: By default, the one visible sheet whose headers best fit `layout`.
+        encoding: Of text that is not Unicode. Windows-1252 and GB18030 are recognised.
+        layout: The kind of table to look for.
+    """
+    path = expand_home(path)
+    start = _first_bytes(path)
+    if start.startswith(_WORKBOOK):
+        return _read_workbook(path, sheet, layout)
+    if sheet is not None:
+        given = option(layout.sheet_option, str(sheet))
+        raise InputError(f"{path.name} is not a workbook, so {given} does not apply. Leave it out.")
+    if start.startswith(b"PAR1"):
+        grid = read_parquet(path, path.name)
+    elif start.startswith((b"$FL2", b"$FL3")):
+        grid = read_labelled(path, path.name, "SPSS", encoding)
+    elif start.startswith(b"<stata_dta>") or re.match(rb"[\x68-\x73][\x01\x02]\x01", start):
+        grid = read_labelled(path, path.name, "Stata", encoding)
+    else:
+        grid = read_delimited(path, path.name, encoding, layout.recognised)
+    return _find_table(grid, path.name, layout)
+
+
+def sheet_names(path: str | Path) -> tuple[str, ...]:
+    """The visible sheets of a workbook; none for any other file."""
+    path = expand_home(path)
+    if not _first_bytes(path).startswith(_WORKBOOK):
+        return ()
+    from peersim.files.workbooks import open_workbook, visible_sheets
+
+    with open_workbook(path, path.name) as workbook:
+        return tuple(visible_sheets(workbook))
+
+
+def _first_bytes(path: Path) -> bytes:
+    with reading(path):
+        if not path.is_file():
+            fault = "is not a file" if path.exists() else "does not exist"
+            raise InputError(
+                f"{path} {fault}. Give the path of a table, such as a CSV or xlsx file."
+            )
+        check_bytes(path.name, path.stat().st_size)
+        with path.open("rb") as file:
+            return file.read(16)
+
+
+def _read_workbook(path: Path, sheet: str | None, layout: Layout) -> Sheet:
+    from peersim.files.workbooks import open_workbook, read_worksheet, visible_sheets
+
+    with open_workbook(path, path.name) as workbook:
+        every = workbook.sheet_names
+        names = visible_sheets(workbook) if sheet is None else matching(str(sheet), every)
+        if not names:
+            wanted = "visible sheet" if sheet is None else f"sheet {quoted(sheet)}"
+            raise InputError(
+                f"{path.name} has no {wanted}. Its sheets are {listed(every)}; "
+                f"name one with {option(layout.sheet_option, 'NAME')}."
+            )
+        grids = [read_worksheet(workbook, name, path.name) for name in names]
+    grid = _choose_sheet(grids, path.name, layout)
+    place = path.name if len(every) == 1 else f"{path.name}, sheet {quoted(grid.name)}"
+    return _find_table(grid, place, layout)
+
+
+def _choose_sheet(grids: list[Grid], place: str, layout: Layout) -> Grid:
+    if len(grids) == 1:
+        return grids[0]
+    filled = [_filled_rows(grid.cells) for grid in grids]
+    merits = [(_find_header(cells, layout)[1], len(cells) > 1) for cells in filled]
+    best = [grid for grid, merit in zip(grids, merits, strict=True) if merit == max(merits)]
+    if len(best) > 1 and max(merits)[1]:
+        raise InputError(
+            f"{place}: the sheets {listed(grid.name for grid in best)} could each be the "
+            f"{layout.kind}. Say which with {option(layout.sheet_option, str(best[0].name))}."
+        )
+    return best[0]
+
+
+def _filled_rows(cells: pd.DataFrame) -> pd.DataFrame:
+    filled = (cells != "").any(axis=1)
+    return cells if filled.all() else cells[filled]
+
+
+def _find_header(cells: pd.DataFrame, layout: Layout) -> tuple[int, int]:
+    """The row that fills the most roles, or else the first full one, and how many it fills."""
+    top = cells.iloc[:_TITLE_ROWS]
+    if top.empty:
+        return 0, 0
+    widths = (top != "").sum(axis=1)
+    roles = pd.Series([layout.recognised(row) for row in top.to_numpy().tolist()], index=top.index)
+    full = (widths > widths.max() / 2) | (roles > 1)
+    return int(roles[full].idxmax()), int(roles[full].max())
+
+
+def _find_table(grid: Grid, place: str, layout: Layout) -> Sheet:
+    cells, problems, header_row = _filled_rows(grid.cells), Problems(place), None
+    if grid.header is not None:
+        header = pd.Series(grid.header, dtype="str").str.strip()
+    elif cells.empty:
+        raise InputError(f"{place} is empty. It needs a row of headers, and the table below it.")
+    else:
+        header_row = _find_header(cells, layout)[0]
+        header = cells.loc[header_row]
+        cells = _without_furniture(cells.loc[header_row + 1 :], header, problems)
+        if grid.lengths is not None:
+            _check_lengths(cells, grid.lengths, header_row, problems)
+    problems.raise_if_any()
+    used = [at for at in cells if header[at] or (cells[at] != "").any()]
+    names = dict(zip(used, _distinct_names(header[used]), strict=True))
+    return Sheet(
+        cells=cells[used].rename(columns=names),
+        place=place,
+        form=grid.form,
+        header_row=header_row,
+        separator=grid.separator,
+        numeric=frozenset(names[at] for at in used if at in grid.numeric),
+        codes={names[at]: codes[cells.index].rename(names[at]) for at, codes in grid.codes.items()},
+        notes=(*grid.notes, *problems.notes),
+    )
+
+
+def _without_furniture(cells: pd.DataFrame, header: pd.Series, problems: Problems) -> pd.DataFrame:
+    """Leave out repeated headers, comments and closing totals, which would pass for pupils."""
+    first = cells[header.index[header != ""][0]]
+    drop = []
+    for row in cells.index[(first == header[first.name]) | first.str.match(_REMARK)]:
+        line = cells.loc[row]
+        remark = (
+            first[row] != header[first.name] and line.drop(first.name).str.fullmatch(r"\W*").all()
+        )
+        if remark or line.equals(header):
+            drop.append(row)
+    for row in cells.index.difference(drop)[:-4:-1]:
+        label, *rest = (cell for cell in cells.loc[row] if cell)
+        if not _SUMMARY.fullmatch(label) or any(cell.isalpha() for cell in rest):
+            break
+        drop.append(row)
+    if drop:
+        rows = ", ".join(map(str, sorted(drop)[:10])) + (", ..." if len(drop) > 10 else "")
+        problems.note(
+            f"{problems.place}: left out {counted(len(drop), 'row')} of totals, comments or "
+            f"repeated headers ({rows})."
+        )
+    return cells.drop(index=drop) if drop else cells
+
+
+def _check_lengths(
+    cells: pd.DataFrame, lengths: pd.Series, header_row: int, problems: Problems
+) -> None:
+    """An unquoted separator inside a value shifts the cells after it into the wrong columns."""
+    width = lengths[header_row]
+    overflowing = (cells.iloc[:, width:] != "").any(axis=1)
+    for row in cells.index[overflowing][:10]:
+        problems.add(
+            f"there are {lengths[row]} cells under {width} headers. Put quotation marks around "
+            "any value that holds the separator, or add the missing header.",
+            row=row,
+        )
+    short = cells.index[lengths[cells.index] < width]
+    if len(short) and (cells.iloc[:, width - 1] != "").any():
+        problems.note(
+            f"{problems.place}: {counted(len(short), 'row')} with fewer cells than headers, first "
+            f"row {short[0]}; the last cells were taken as empty."
+        )
+
+
+def _distinct_names(header: pd.Series) -> list[str]:
+    """Equal headers are all numbered, so that their shared name picks none of them silently."""
+    texts = [" ".join(text.split()) or f"column {at + 1}" for at, text in header.items()]
+    counts, names = Counter(texts), []
+    for text in texts:
+        numbered = (f"{text} ({number})" for number in count(1))
+        unused = (name for name in numbered if name not in counts)
+        names.append(text if counts[text] == 1 else next(unused))
+        counts.setdefault(names[-1], 1)
+    return names

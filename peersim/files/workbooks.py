@@ -1,0 +1,124 @@
+"""Excel and OpenDocument workbooks."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from peersim.errors import InputError
+from peersim.files.grid import Grid, as_text, cell_text, tidy_text, to_frame
+from peersim.files.limits import check_shape
+from peersim.files.workbook_limits import check_archive
+
+_CHUNK_ROWS = 2_000
+_DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    UnicodeError,
+)
+
+
+@contextmanager
+def open_workbook(path: Path, place: str) -> Iterator[CalamineWorkbook]:
+    try:
+        if zipfile.is_zipfile(path):
+            check_archive(path, place)
+        # From an open file the format is told by content, so a wrong extension does no harm.
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
+            yield workbook
+    except PasswordError:
+        raise InputError(f"{place} has a password. Save a copy without one.") from None
+    except OverflowError:
+        raise InputError(
+            f"{place} has a number that is formatted as a time and is far too large for one. "
+            "Empty that cell, or give it the format General."
+        ) from None
+    except BaseException as error:
+        # A panic in calamine's Rust arrives as a BaseException whose class cannot be imported.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"{place} cannot be read as a workbook ({error}). It may be damaged or have a "
+            "password. Open it in a spreadsheet program and save it again as xlsx."
+        ) from None
+
+
+def visible_sheets(workbook: CalamineWorkbook) -> list[str]:
+    return [
+        sheet.name
+        for sheet in workbook.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ]
+
+
+def read_worksheet(workbook: CalamineWorkbook, name: str, place: str) -> Grid:
+    sheet = workbook.get_sheet_by_name(name)
+    if sheet.start is None:
+        return Grid(cells=pd.DataFrame(), form="workbook", name=name)
+    check_shape(f'{place}, sheet "{name}"', sheet.height, sheet.width)
+    rows, left = sheet.iter_rows(), sheet.start[1]
+    chunks = []
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        block = np.array(chunk, dtype=object)
+        block[block == ""] = None
+        chunks.append([_split(values) for values in block.T])
+    columns, numeric = [], set()
+    for at, parts in enumerate(zip(*chunks, strict=True)):
+        numbers, text = (pa.concat_arrays(half) for half in zip(*parts, strict=True))
+        # The text 1.250, unlike the stored number, may have a point that marks thousands.
+        typed_points = pc.match_substring_regex(text, r"^\s*-?[0-9]{1,3}\.[0-9]{3}\s*$")
+        if numbers.null_count < len(numbers) and not pc.any(typed_points).as_py():
+            numeric.add(left + at)
+        columns.append(_column_text(numbers, text))
+    cells = to_frame(columns)
+    cells.columns += left
+    _fill_merged(cells, sheet)
+    return Grid(cells=cells, form="workbook", name=name, numeric=frozenset(numeric))
+
+
+def _split(values: np.ndarray) -> tuple[pa.Array, pa.Array]:
+    """The stored numbers, and the text of the other cells; each is null where the other is not."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds <= {float}:
+        return pa.array(values, pa.float64()), pa.nulls(len(values), pa.string())
+    if kinds == {str}:
+        return pa.nulls(len(values), pa.float64()), pa.array(values, pa.string())
+    numbers = [value if type(value) in (float, int) else None for value in values]
+    text = [None if type(value) in (float, int) else cell_text(value) for value in values]
+    return pa.array(np.array(numbers, dtype=float), from_pandas=True), pa.array(text, pa.string())
+
+
+def _column_text(numbers: pa.Array, text: pa.Array) -> pa.Array:
+    distinct = numbers.dictionary_encode()
+    spelled = as_text(distinct.dictionary).take(distinct.indices)
+    return (
+        spelled.fill_null("")
+        if text.null_count == len(text)
+        else pc.coalesce(spelled, tidy_text(text))
+    )
+
+
+def _fill_merged(cells: pd.DataFrame, sheet: CalamineSheet) -> None:
+    """A class name that is merged down over its pupils belongs to each of their rows."""
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if left == right and left in cells.columns and top + 1 in cells.index:
+            cells.loc[top + 1 : bottom + 1, left] = cells.loc[top + 1, left]

@@ -1,0 +1,139 @@
+"""Writing files whole or not at all, safe to open, and never over an input."""
+
+import errno
+import itertools
+import os
+import re
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from peersim.errors import InputError
+from peersim.files.paths import expand_home
+
+# Apostrophes before the sign are escaped too, so that reading can always take one away.
+_FORMULA = r"'*\s*[=+\-@]"
+_HARMLESS = r"-+|-[0-9.,]+([eE][+-]?[0-9]+)? ?%?"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_IN_USE = (errno.EACCES, errno.EPERM, errno.EBUSY)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """A failure of the file system in the block becomes an InputError about `path`."""
+    try:
+        yield
+    except OSError as error:
+        way_out = "Choose another place."
+        if error.errno in _NO_ROOM:
+            way_out = "Free some space on that disk and try again, or choose another place."
+        elif error.errno in _IN_USE:
+            way_out = (
+                "If it is open in Excel or another program, close it and try again. Otherwise "
+                "allow writing to it and its folder, or choose another place."
+            )
+        reason = os.strerror(error.errno) if error.errno else error
+        raise InputError(f"{path} cannot be written ({reason}). {way_out}") from error
+
+
+def refuse_locked(path: Path) -> None:
+    """Raise InputError if there is a file at `path` that is read-only or held by a program."""
+    with writing(path):
+        if not path.is_file():
+            return
+        # Outside Windows, a rename would replace a read-only file without complaint.
+        if not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
+            raise InputError(
+                f"{path} cannot be written (it is read-only). "
+                "Allow writing to it, or choose another place."
+            )
+        path.open("r+b").close()
+
+
+@contextmanager
+def atomic_path(path: Path) -> Iterator[Path]:
+    """A scratch path beside `path`, which takes its place if the block succeeds."""
+    scratch = path.with_name(f".{os.getpid()}.{path.name}")
+    refuse_locked(path)
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            with suppress(OSError):
+                scratch.unlink()
+
+
+@contextmanager
+def keeping_replaced(path: Path) -> Iterator[None]:
+    """If the block changes the file at `path`, its old content is kept beside it."""
+    if not path.is_file():
+        yield
+        return
+    names = (path.with_stem(f"{path.stem}-replaced-{number}") for number in itertools.count(1))
+    with writing(path):
+        copy, before = next(name for name in names if not name.exists()), path.read_bytes()
+    write_bytes(copy, before)
+    try:
+        yield
+    finally:
+        # When in doubt, the copy stays.
+        with suppress(OSError):
+            if path.read_bytes() == before:
+                copy.unlink()
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    """Write UTF-8 with the mark that Excel needs. Text like a formula gets a leading apostrophe."""
+    safe = pd.DataFrame({at: _defused(column) for at, (_, column) in enumerate(frame.items())})
+    header = [_defuse(name) for name in frame.columns]
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write("\ufeff")
+        # With CRLF as the line end, a cell that holds either character is quoted.
+        safe.to_csv(file, index=False, header=header, lineterminator="\r\n")
+
+
+def refuse_overwrite(
+    outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None]
+) -> None:
+    """Raise InputError if an output is one of the inputs, under whatever name or link."""
+    sources = [path for name in inputs if name and (path := expand_home(name)).exists()]
+    for output in (expand_home(name) for name in outputs if name):
+        for source in sources:
+            if output.resolve().exists() and output.resolve().samefile(source):
+                raise InputError(
+                    f"Writing {output} would overwrite the input {source}. Choose another name."
+                )
+
+
+def _defused(column: pd.Series) -> pd.Series:
+    column = column.reset_index(drop=True)
+    if is_numeric_dtype(column):
+        return column
+    if column.dtype != "str":
+        return pd.Series([_defuse(value) for value in column.tolist()], dtype=object)
+    risky = column.str.match(_FORMULA)
+    if not risky.any():
+        return column
+    return column.mask(risky & ~column.str.fullmatch(_HARMLESS), "'" + column)
+
+
+def _defuse(value: object) -> object:
+    if isinstance(value, str) and re.match(_FORMULA, value) and not re.fullmatch(_HARMLESS, value):
+        return f"'{value}"
+    return value

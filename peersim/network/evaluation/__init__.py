@@ -1,0 +1,1 @@
+"""How well a friendship model predicts, and whether its network is believable."""

@@ -1,0 +1,1 @@
+"""Fitting a friendship model, and choosing among fits."""

@@ -1,0 +1,148 @@
+"""From a cohort to a friendship model: one fit, or a selection and an ensemble."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from peersim.arrays import IntArray
+from peersim.data.cohort import Cohort
+from peersim.network.classrooms import Classroom, classrooms
+from peersim.network.encoding import Encoding, fit_encoding
+from peersim.network.evaluation.scoring import friendships
+from peersim.network.evaluation.structure import mean_structure
+from peersim.network.makeup import Makeup, fit_makeup
+from peersim.network.model import FriendshipModel
+from peersim.network.options import NetworkOptions
+from peersim.network.splits import independent_groups, require_friendships, resample
+from peersim.network.training.jobs import Job, Member, OnEpoch, RunJobs, Trial, run_job
+from peersim.network.training.selection import compare_candidates
+from peersim.network.utilities import Weights
+from peersim.seeds import derive_seed
+
+_FLAT = 0.01
+"""Nats from uniform. Utilities this flat change the odds of a friendship by about a seventh."""
+
+_CONCENTRATED = 2.0
+"""Effective friends. With fewer, the model gives nearly every pupil one certain friend."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Fit:
+    """A trained model, and how it came about.
+
+    Attributes:
+        history: A row an epoch and a column a term of the loss; in an ensemble, the members' mean.
+        options: Those of the model, which `select` may have changed.
+        candidates: The models that `select` compared.
+    """
+
+    model: FriendshipModel
+    history: pd.DataFrame
+    options: NetworkOptions
+    candidates: tuple[Trial, ...] = ()
+
+
+def train(
+    cohort: Cohort,
+    options: NetworkOptions | None = None,
+    *,
+    seed: int = 0,
+    on_epoch: OnEpoch | None = None,
+) -> Fit:
+    """Learn friendships from every class of `cohort`, in this process.
+
+    Args:
+        on_epoch: Called with the epochs done and the epochs in all, for each fit in turn.
+    """
+
+    def run(_: str, classes: Sequence[Classroom], jobs: Sequence[Job]) -> list[Member]:
+        return [run_job(classes, job, on_epoch) for job in jobs]
+
+    return fit_model(TrainingSet.of(cohort), options or NetworkOptions(), seed, run)
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingSet:
+    """A cohort made ready for many fits. `groups` marks the classes that are resampled together."""
+
+    cohort: Cohort
+    encoding: Encoding
+    makeup: Makeup
+    classes: tuple[Classroom, ...]
+    groups: IntArray
+
+    @classmethod
+    def of(cls, cohort: Cohort) -> "TrainingSet":
+        groups = independent_groups(cohort, require_friendships(cohort))
+        encoding = fit_encoding(cohort.students, cohort.features)
+        classes = tuple(classrooms(cohort, encoding).values())
+        return cls(cohort, encoding, fit_makeup(cohort, encoding), classes, groups)
+
+    @property
+    def can_validate(self) -> bool:
+        return len(self.classes) > 1
+
+    def whole(self, options: NetworkOptions, seed: int) -> Job:
+        everyone = tuple(range(len(self.classes)))
+        return Job(options=options, seed=derive_seed(seed, "network"), train=everyone)
+
+    def resampled(self, options: NetworkOptions, seed: int, role: str, count: int) -> list[Job]:
+        seeds = [derive_seed(seed, role, member) for member in range(count)]
+        return [
+            Job(options=options, seed=one, train=tuple(resample(self.groups, one).tolist()))
+            for one in seeds
+        ]
+
+    def model(
+        self, label: str, choosing: Sequence[Weights], scoring: Sequence[Weights] = ()
+    ) -> FriendshipModel:
+        return FriendshipModel(
+            label=label,
+            encoding=self.encoding,
+            makeup=self.makeup,
+            choosing=tuple(choosing),
+            scoring=tuple(scoring),
+            prior_scale=self.cohort.prior_scale,
+            simulated=self.cohort.simulated,
+            warnings=_collapse(choosing, self.classes),
+        )
+
+
+def fit_model(data: TrainingSet, options: NetworkOptions, seed: int, run: RunJobs) -> Fit:
+    """Select if asked to, then train the members. `run` decides only where the work is done."""
+    candidates: tuple[Trial, ...] = ()
+    if options.select and data.can_validate:
+        candidates = compare_candidates(data.classes, data.groups, options, seed, run)
+        options = next(trial.options for trial in candidates if trial.chosen)
+    jobs = [data.whole(options, seed)]
+    if options.members > 1:
+        jobs = data.resampled(options, seed, "choosing", options.members)
+    jobs += data.resampled(options, seed, "scoring", options.scoring_members)
+    members = run("Training the friendship model", data.classes, jobs)
+    weights = [member.weights for member in members]
+    label = options.label + (f", ensemble of {len(jobs)}" if len(jobs) > 1 else "")
+    history = pd.concat(member.history for member in members).groupby("epoch").mean()
+    return Fit(
+        model=data.model(label, weights[: options.members], weights[options.members :]),
+        history=history.reset_index(),
+        options=options,
+        candidates=candidates,
+    )
+
+
+def _collapse(members: Sequence[Weights], classes: Sequence[Classroom]) -> tuple[str, ...]:
+    sexes = (one.female for one in classes)
+    shape = mean_structure(zip(friendships(members, classes), sexes, strict=True))
+    if shape["distance_from_uniform"] < _FLAT:
+        return (
+            "The friendship model collapsed: it makes all classmates about equally likely friends, "
+            "so it gives no reason to prefer one class list to another. Either the features say "
+            "nothing about friendship, or the penalties are too strong: try network=best.",
+        )
+    if shape["effective_friends"] < _CONCENTRATED and shape["distance_from_uniform"] > 1:
+        return (
+            "The friendship model collapsed: it gives nearly every pupil one certain friend. "
+            "Lower network.variance_weight, or try network=best.",
+        )
+    return ()

@@ -1,0 +1,181 @@
+"""Step 2's part of the report."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+from peersim.effects.estimators.headline import Headline
+from peersim.effects.options import EffectsOptions
+from peersim.effects.results import Effects
+from peersim.report.effects import figures, tables
+from peersim.report.effects.published import beside_published
+from peersim.report.effects.regressions import (
+    balance_table,
+    heterogeneity_tables,
+    number,
+    specification_tables,
+)
+from peersim.report.sections import Block, Chart, Heading, Section
+from peersim.report.tables import Table
+
+_Part = Block | Callable[[], Chart]
+"""A figure is drawn only when it is wanted, which it is not for the tables alone."""
+
+_METHOD = (
+    "Pupils choose their friends, so comparing pupils with stronger and weaker friends would "
+    "mislead. But when classes are drawn by lot, one class of a school gets stronger pupils than "
+    "another by chance, and its pupils get stronger friends. β is estimated from that chance alone."
+)
+_FRIENDS_OR_CLASSMATES = (
+    "With one instrument, the data cannot tell influence through friends from influence through "
+    "all classmates. If all classmates matter equally, no regrouping raises the average."
+)
+_NO_NETWORK = (
+    "There are no friendship data and no model, so only the linear-in-means columns are estimated: "
+    "the effect of all classmates' mean prior achievement. Under that model no regrouping raises "
+    "the average. Give named friends with data.nominations=FILE, or a saved model with model=DIR."
+)
+
+
+def effects_section(effects: Effects) -> Section:
+    """The finding, then the estimates, the tests of random assignment, subgroups and the sample."""
+    return Section(
+        title="Step 2: the peer effect",
+        blocks=tuple(part() if callable(part) else part for part in _parts(effects)),
+        findings=(_finding(effects),),
+        warnings=effects.warnings,
+    )
+
+
+def effect_tables(effects: Effects) -> dict[str, Table]:
+    """Step 2's tables by name, such as `headline` and `main`: those of `tables/effects_NAME`.
+
+    A table shows itself in a notebook, and has `to_latex()`, `to_html()` and the frame `tidy`.
+    """
+    label = "" if effects.true_beta is None else " (simulated data)"
+    return {
+        part.name.removeprefix("effects_"): replace(part, caption=part.caption + label)
+        for part in _parts(effects)
+        if isinstance(part, Table)
+    }
+
+
+def _parts(effects: Effects) -> Iterator[_Part]:
+    for topic in (_estimates, _random_assignment, _subgroups, _sample):
+        yield from topic(effects)
+
+
+def _finding(effects: Effects) -> str:
+    truth = (
+        f" The simulation's true β is {effects.true_beta:g}."
+        if effects.true_beta is not None
+        else ""
+    )
+    return _in_plain_words(effects.headline, effects.prior_scale) + truth
+
+
+def _in_plain_words(headline: Headline, prior_scale: str) -> str:
+    beta = f"β = {number(headline.beta)}"
+    if headline.inference is None:
+        return f"The peer effect is estimated at {beta}, from too few schools for an interval."
+    interval = headline.inference.confidence_set
+    estimate = f"{beta}, 95% interval {interval}"
+    step, unit = (0.1, "ten percentiles") if prior_scale == "quantile" else (1, "one unit")
+    peers = "friends" if headline.instrumented else "classmates"
+    cause = f"{peers} whose prior achievement is {unit} higher"
+    change, low, high = (
+        number(step * value / headline.outcome_sd, 2)
+        for value in (headline.beta, interval.low, interval.high)
+    )
+    if 0 not in interval:
+        return (
+            f"Having {cause} changes a pupil's outcome by {change} standard deviations "
+            f"({estimate})."
+        )
+    allowed = (
+        f"Having {cause} could change a pupil's outcome by anything from {low} to {high} standard "
+        "deviations."
+        if interval.bounded
+        else "The data set no limit to its size either."
+    )
+    return (
+        f"No peer effect was found: the estimate cannot be told from zero ({estimate}). {allowed}"
+    )
+
+
+def _estimates(effects: Effects) -> Iterator[_Part]:
+    instrumented = effects.headline.instrumented
+    yield _METHOD if instrumented else _NO_NETWORK
+    if instrumented and effects.options.full:
+        yield figures.identification_chart
+    yield tables.headline_table(effects.headline)
+    if instrumented:
+        yield _FRIENDS_OR_CLASSMATES
+    yield partial(figures.estimates_chart, effects)
+    for table in specification_tables(effects):
+        yield from _with_published(table, effects)
+
+
+def _random_assignment(effects: Effects) -> Iterator[_Part]:
+    randomization, summary = effects.randomization, effects.summary
+    yield Heading("Were pupils placed by lot?")
+    if test := randomization.permutation.get("prior"):
+        verdict = "are not" if test.rejected else "are"
+        yield (
+            f"In prior achievement, the classes {verdict} what a lottery within each school could "
+            f"well give (p = {test.p_value:.3f}, {test.schools:,} schools)."
+        )
+        yield partial(figures.permutation_chart, test)
+        yield tables.permutation_table(randomization, effects.options.permutations)
+    else:
+        yield "This cannot be tested: no school has two classes whose pupils differ in prior."
+    if not randomization.pearson.empty:
+        yield partial(figures.likelihood_ratio_chart, randomization.likelihood_ratio)
+        yield partial(figures.pearson_chart, randomization.pearson)
+    if effects.balance:
+        yield (
+            "The balance regression is the paper's. Its errors ignore that classmates share a "
+            "class, and a leave-one-out mean is tied to the pupil left out, so it finds imbalance "
+            "even under a true lottery. Rely on the permutation test."
+        )
+        yield from _with_published(balance_table(effects.balance), effects)
+    if summary and not summary.school_age_variances.empty:
+        yield partial(figures.age_chart, summary)
+
+
+def _subgroups(effects: Effects) -> Iterator[_Part]:
+    if effects.subgroups:
+        yield Heading("Who is affected more?")
+        yield tables.subgroup_table(effects)
+    for table in heterogeneity_tables(effects):
+        yield from _with_published(table, effects) if table.name.endswith("_full") else [table]
+
+
+def _sample(effects: Effects) -> Iterator[_Part]:
+    yield Heading("The sample")
+    if effects.summary:
+        yield tables.summary_table(effects.summary)
+    yield "No pupil was left out." if effects.dropped.empty else tables.dropped_table(effects)
+    if effects.skipped:
+        yield tables.skipped_table(effects.skipped)
+
+
+def _with_published(table: Table, effects: Effects) -> Iterator[Table]:
+    yield table
+    if effects.is_ceps and (beside := beside_published(table, _redefined(effects))):
+        yield beside
+
+
+def _redefined(effects: Effects) -> set[str]:
+    """The specifications that the user has changed from the paper's."""
+    options, paper = effects.options, EffectsOptions()
+    changed = {n for n, s in options.specifications.items() if s != paper.specifications.get(n)}
+    as_paper = effects.headline.instrumented and not options.headline_terms
+    as_paper &= options.subgroup_estimator == paper.subgroup_estimator
+    for group in effects.subgroups:
+        split = paper.heterogeneity.get(group.effect.column)
+        if not (
+            as_paper and split and split.cuts == options.heterogeneity[group.effect.column].cuts
+        ):
+            changed.add(group.name)
+    return changed | ({"balance"} if options.balance_terms != paper.balance_terms else set())

@@ -1,0 +1,1 @@
+"""Step 1 in the report."""

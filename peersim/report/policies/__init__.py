@@ -1,0 +1,1 @@
+"""Step 3 in the report."""

@@ -1,0 +1,58 @@
+"""Classes whose make-up is unlike any that the friendship model was trained on."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from peersim.report.policies.lists import Lists
+from peersim.report.sections import Block, Heading
+from peersim.report.tables import Table
+
+if TYPE_CHECKING:
+    from peersim.network import FriendshipModel
+
+# Random classes leave the training range too, so only a clear excess over them is a warning.
+_EXCESS = 0.1
+
+
+def unusual_classes(lists: Lists, model: "FriendshipModel") -> tuple[list[Block], tuple[str, ...]]:
+    """The blocks, and a warning if the search makes such classes more often than chance does."""
+    policies = [(0.0, 0), *((equity, 1) for equity in lists.featured)]
+    found = {lists.label(*policy): _check(lists, model, *policy) for policy in policies}
+    shares = pd.Series({label: (rows["unusual"] != "").mean() for label, rows in found.items()})
+    cells = pd.DataFrame(
+        {
+            "Lists": list(found),
+            "Classes": [f"{len(rows):,}" for rows in found.values()],
+            "Outside the range": [f"{share:.0%}" for share in shares],
+        }
+    )
+    note = "First replicate. The CSV file lists each class, with what is unusual about it."
+    tidy = pd.concat(found.values(), ignore_index=True)
+    blocks: list[Block] = [
+        Heading("Classes unlike those that the model has seen"),
+        "A class is flagged if its size, or its mix on any feature, is outside the range of the "
+        "training classes. Its friendships are then an extrapolation, and may form differently. "
+        "Random classes show how often that happens by chance.",
+        Table("unusual_classes", "Classes outside the training range", cells, tidy, note),
+    ]
+    if shares.max() <= shares.iloc[0] + _EXCESS:
+        return blocks, ()
+    return blocks, (
+        f"{shares.max():.0%} of the classes made by {shares.idxmax()} are unlike any that the "
+        f"friendship model was trained on, against {shares.iloc[0]:.0%} of random classes. "
+        "Their predicted gains are the least sure.",
+    )
+
+
+def _check(lists: Lists, model: "FriendshipModel", equity: float, replicate: int) -> pd.DataFrame:
+    labels, features = lists.labels(equity, replicate), lists.students[list(model.features)]
+    method = lists.options.method_name(equity, replicate)
+    rows = []
+    for school, pupils in lists.schools.items():
+        for label in np.unique(labels[pupils]):
+            found = model.unusual(features.take(pupils[labels[pupils] == label]))
+            rows.append((school, method, equity, replicate, label + 1, ". ".join(found)))
+    columns = ["school_id", "method", "equity", "replicate", "class", "unusual"]
+    return pd.DataFrame(rows, columns=columns)

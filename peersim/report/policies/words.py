@@ -1,0 +1,99 @@
+"""Gains in plain words, for the report and for a school's workbook. Nothing here draws."""
+
+import math
+from statistics import NormalDist
+
+from peersim.assign.gains.gain import Gain
+from peersim.data.peer_effect import PeerEffect
+
+EXPOSURE = "A pupil's exposure is the average prior achievement of their likely friends in class."
+NOTHING_TO_OPTIMISE = "With β = 0 there is nothing to optimise: no class list changes the outcome."
+ONLY_THROUGH_FRIENDS = (
+    "Every gain assumes that classmates matter through friendships. If all classmates matter "
+    "equally, regrouping only moves achievement between pupils and the average stays as it is."
+)
+
+
+def policy_label(method: str, equity: float) -> str:
+    named = {"random": "Random", "ga": "GA", "afga": f"AFGA {equity:g}"}
+    return named.get(method, f"Best, equity {equity:g}")
+
+
+def unit_of(outcome_sd: float | None) -> str:
+    """Gains are shown in SDs of the outcome where there is one, and otherwise in its points."""
+    return "SD" if outcome_sd else "points"
+
+
+def signed(points: float, outcome_sd: float | None = None) -> str:
+    """A gain in the unit of `unit_of`, with its sign."""
+    if math.isnan(points):
+        return ""
+    value = points / (outcome_sd or 1.0)
+    if math.isinf(value):
+        return "+∞" if value > 0 else "−∞"
+    decimals = 4 if abs(value) < 0.01 else 3
+    return f"{value:+.{decimals}f}".replace("-", "−") if round(value, decimals) else "0"
+
+
+def amount(points: float, outcome_sd: float | None) -> str:
+    return f"{signed(points, outcome_sd)} {unit_of(outcome_sd)}"
+
+
+def interval(low: float | None, high: float | None, outcome_sd: float | None) -> str:
+    """The two ends, or nothing if there is no interval."""
+    if low is None or high is None or math.isnan(low):
+        return ""
+    if math.isinf(low) and math.isinf(high):
+        return "unbounded"
+    return f"{signed(low, outcome_sd)} to {signed(high, outcome_sd)}"
+
+
+def with_interval(gain: Gain) -> str:
+    ends = interval(gain.low, gain.high, gain.outcome_sd)
+    doubt = f"95% interval {ends}" if ends else "no interval"
+    return f"{amount(gain.points, gain.outcome_sd)} ({doubt})"
+
+
+def in_perspective(gain: Gain) -> str:
+    """What the unit means, for a reader who does not think in standard deviations."""
+    if gain.sds is None:
+        return "Points are those of the outcome on which β is measured."
+    places = 100 * NormalDist().cdf(abs(gain.sds)) - 50
+    size = "less than 0.1" if places < 0.1 else f"about {places:.1f}"
+    return (
+        "SD is the outcome's standard deviation: this would move a middle pupil "
+        f"{'down' if gain.sds < 0 else 'up'} by {size} places in a hundred."
+    )
+
+
+def who_scored(scorers: int) -> str:
+    if scorers:
+        members = "a member" if scorers == 1 else f"{scorers} members"
+        return (
+            f"Gains are scored by {members} of the friendship model that did not choose the lists."
+        )
+    return (
+        "The friendship model has no held-back members, so the model that chose the lists also "
+        "scored them. A search exploits its own model's errors: expect a smaller gain."
+    )
+
+
+def doubts_about_beta(effect: PeerEffect, gain: Gain) -> tuple[str, ...]:
+    """Why β makes this gain less sure than its figure looks."""
+    if effect.assumed:
+        return (f"β = {effect.beta:g} was assumed, not estimated, so the gain has no interval.",)
+    if gain.low is None or gain.high is None:
+        return ("β has no interval, so neither has the gain. Take it as a rough guess.",)
+    if math.isinf(gain.low) or math.isinf(gain.high):
+        return ("The data put no bound on β, so these lists could help or harm by any amount.",)
+    if gain.may_be_zero and gain.low < gain.high:
+        return ("The gain's interval includes zero: these lists may do nothing, or even harm.",)
+    return ()
+
+
+def beta_in_words(effect: PeerEffect, by: str | None) -> str:
+    if by is not None:
+        betas = (f"{g.beta:.3g} ({g.label})" for g in effect.groups if g.column == by)
+        return f'β differs by "{by}": {", ".join(betas)}; {effect.beta:.3g} where that is unknown.'
+    origin = "assumed" if effect.assumed else "estimated"
+    return f"The peer effect is {origin} at β = {effect.beta:.3g} points for each unit of exposure."

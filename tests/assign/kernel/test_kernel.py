@@ -1,0 +1,159 @@
+"""The running sums against rescoring from scratch."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import peersim
+from peersim.assign import Rules, Safeguards, SearchOptions, optimize, random_labels
+from peersim.assign.gains.safeguards import set_limits
+from peersim.assign.kernel.annealing import anneal, new_walk
+from peersim.assign.kernel.fitness import new_scorer
+from peersim.assign.kernel.genetic import evolve, new_notes
+from peersim.assign.kernel.moves import new_seating
+from peersim.assign.kernel.swapping import try_swaps
+from peersim.assign.objective import to_objective
+from peersim.assign.rules.constraints import constrain
+from peersim.assign.scoring import as_goal
+from peersim.data.friendship import exposure_in_classes
+from tests.assign.schools import make_school, plain_fitness, planted_rules, wishes_met
+
+SHARPNESS = [1, 8, 60, 1000]
+
+
+def set_up(n, classes, sharpness, *, rules=None, safeguards=None, equity=1.5, spread="se"):
+    """Priors span 0 to 1 and the largest β is 1, so the kernel's unit is the plain formula's."""
+    school = make_school(n, sharpness, sharpness=sharpness, missing=0.15)
+    school.prior[:2] = 0.0, 1.0
+    terms = {"equity": equity, "beta": np.linspace(-0.5, 1, n), "spread": spread}
+    goal = as_goal(school.utility, school.prior, **terms)
+    constraints = constrain(n, classes, None, rules)
+    objective = to_objective(goal, set_limits(safeguards, goal, constraints, 0))
+    return school, terms, objective, constraints
+
+
+def below_floor(school, labels, floor):
+    return np.nansum((floor - exposure_in_classes(school.utility, school.prior, labels)).clip(0))
+
+
+@pytest.mark.parametrize("sharpness", SHARPNESS)
+@pytest.mark.parametrize(("classes", "floor"), [([9, 9], None), ([1, 2, 4, 11], None), (3, 0.4)])
+def test_incremental_swap_score_equals_rescoring_from_scratch(sharpness, classes, floor):
+    rules = Rules(apart=[(0, 1, 2)], wish=[(3, 4), (3, 5), (4, 3), (6, 3)])
+    labels = random_labels(18, classes=classes, seed=sharpness)[0]
+    school, terms, objective, constraints = set_up(
+        18, classes, sharpness, rules=rules, safeguards=Safeguards(floor=floor)
+    )
+
+    def from_scratch(labels):
+        faults = sum(labels[one] == labels[other] for one, other in rules.apart)
+        shortfall = below_floor(school, labels, floor or 0.0)
+        fitness = plain_fitness(school, labels, **terms)
+        return np.array([faults, shortfall, -wishes_met(labels, rules), -fitness])
+
+    costs, count, before = np.zeros((4, 18, 18)), constraints.classes, from_scratch(labels)
+    seating = new_seating(labels, count, 0)
+    try_swaps(new_scorer(objective, count, 18), constraints.ledger(), seating, costs)
+    for one, other in zip(*np.nonzero(np.triu(labels[:, None] != labels)), strict=True):
+        swapped = labels.copy()
+        swapped[[one, other]] = labels[[other, one]]
+        assert costs[:, one, other] == pytest.approx(from_scratch(swapped) - before, abs=1e-7)
+
+
+@pytest.mark.parametrize("equity", [0, 1])
+@pytest.mark.parametrize("sizes", [(15, 17, 16), (7, 33, 8), (16, 32)])
+def test_a_swap_is_scored_right_wherever_a_class_starts_and_ends_among_the_lanes(equity, sizes):
+    school, terms, objective, constraints = set_up(48, sizes, 1, equity=equity)
+    labels, costs = random_labels(48, classes=sizes)[0], np.zeros((4, 48, 48))
+    scorer, seating = new_scorer(objective, len(sizes), 48), new_seating(labels, len(sizes), 0)
+    try_swaps(scorer, constraints.ledger(), seating, costs)
+    before = plain_fitness(school, labels, **terms)
+    for one, other in np.argwhere(np.triu(labels[:, None] != labels))[::7]:
+        swapped = labels.copy()
+        swapped[[one, other]] = labels[[other, one]]
+        lost = before - plain_fitness(school, swapped, **terms)
+        assert costs[3, one, other] == pytest.approx(lost, abs=1e-10)
+
+
+@pytest.mark.parametrize("sharpness", SHARPNESS)
+@pytest.mark.parametrize("method", ["ga", "best", "best on some classes at a time"])
+@pytest.mark.parametrize("floor", [None, 0.7])
+def test_running_scores_have_not_drifted_after_thousands_of_moves(sharpness, method, floor):
+    start = random_labels(42, classes=5)[0]
+    rules = Rules(**planted_rules(start, np.random.default_rng(0), density=0.1))
+    school, terms, objective, constraints = set_up(
+        42,
+        5,
+        sharpness,
+        rules=rules,
+        safeguards=Safeguards(floor=floor),
+        spread="school" if floor else "sd",
+    )
+    scorer, ledger = new_scorer(objective, 5, 42), constraints.ledger()
+    seating = new_seating(start, 5, 1, 3 if "some" in method else 5)
+    if method == "ga":
+        best, notes = start.copy(), new_notes(seating)
+        shortfall, unmet, fitness = evolve(scorer, ledger, seating, 3000, 5, 0.7, notes, best)
+    else:
+        walk = new_walk(start, np.flatnonzero(constraints.blocks.pin < 0), boys=20, draws=40)
+        heat = np.geomspace(3, 0.01, 40)
+        (shortfall, unmet, fitness), best = (
+            anneal(scorer, ledger, seating, walk, heat, 1500),
+            walk.best,
+        )
+    assert (best != start).sum() > 10
+    assert fitness + objective.centre == pytest.approx(
+        plain_fitness(school, best, **terms), abs=1e-7
+    )
+    assert shortfall == pytest.approx(below_floor(school, best, floor or 0.0), abs=1e-7)
+    assert unmet == len({pupil for pupil, _ in rules.wish}) - wishes_met(best, rules)
+
+
+@pytest.mark.parametrize("sharpness", SHARPNESS)
+@pytest.mark.parametrize(("equity", "spread"), [(0, "se"), (1, "se"), (1, "sd"), (1, "school")])
+@pytest.mark.parametrize("sizes", [(40, 50), (7, 83)])
+def test_a_scouts_rough_scores_are_close_or_admit_doubt(sharpness, equity, spread, sizes):
+    school, terms, objective, constraints = set_up(
+        90, sizes, sharpness, equity=equity, spread=spread
+    )
+    # In order, so that each pupil starts in the seat of the same number.
+    labels = np.repeat([0, 1], sizes)
+    walk, seating = new_walk(labels, np.arange(90), boys=0, draws=1), new_seating(labels, 2, 0)
+    anneal(new_scorer(objective, 2, 90), constraints.ledger(), seating, walk, np.ones(1), 1)
+    count = min(sizes[0], 16)
+    ours, theirs = walk.scout.picked[0, :count], walk.scout.picked[1, :16]
+    rough = (walk.scout.gains[0] + walk.scout.gains[1].T)[:count]
+
+    def after_swap(pair):
+        swapped = labels.copy()
+        swapped[pair] = 1, 0
+        effect = terms["beta"] * exposure_in_classes(school.utility, school.prior, swapped)
+        return plain_fitness(school, swapped, **terms), effect.mean(), effect.std()
+
+    swaps = np.array([[after_swap([one, other]) for other in theirs] for one in ours])
+    before = after_swap([89, 0])
+    exact, mean, sd = np.moveaxis(swaps - before, 2, 0)
+    # What taking the school's spread as linear leaves out.
+    curvature = equity * (mean**2 + sd**2) / (2 * before[2])
+    known = ~np.isnan(rough)
+    assert known.mean() >= {1: 1, 8: 0.1}.get(sharpness, 0)
+    assert (np.abs(rough - exact) < 1.1 * curvature + 1e-5)[known].all()
+
+
+@pytest.mark.parametrize("method", ["ga", "best"])
+def test_the_unit_of_prior_and_beta_does_not_change_the_lists(method):
+    school = make_school(40)
+    terms = {"classes": 3, "equity": 1, "method": method, "search": SearchOptions(effort=0.1)}
+    usual = optimize(school.utility, school.prior, **terms)
+    other = optimize(school.utility + 5000, 1e-6 * school.prior + 1e-4, beta=1e-8, **terms)
+    assert np.array_equal(usual.labels, other.labels)
+
+
+def test_a_folder_named_coverage_does_not_break_the_import(tmp_path):
+    (tmp_path / "coverage").mkdir()
+    root = str(Path(peersim.__file__).parents[1])
+    code = f"import sys; sys.path.append({root!r}); import peersim.assign"
+    assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == 0

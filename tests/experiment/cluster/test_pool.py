@@ -1,0 +1,54 @@
+import os
+
+import pytest
+
+from peersim.errors import InputError, PeersimError
+from peersim.experiment.cluster.pool import map_on_actors
+
+pytestmark = pytest.mark.usefixtures("cluster")
+
+
+def test_a_dead_actor_costs_only_its_own_item(tmp_path):
+    def square(number):
+        log = tmp_path / str(number)
+        first_attempt = not log.exists()
+        with log.open("a") as file:
+            file.write("x")
+        if number == 3 and first_attempt:
+            os._exit(1)
+        return number**2
+
+    results = dict(map_on_actors(square, ((number,) for number in range(8))))
+
+    assert results == {number: number**2 for number in range(8)}
+    assert [(tmp_path / str(n)).read_text() for n in range(8)] == [*"xxx", "xx", *"xxxx"]
+
+
+def test_items_are_drawn_only_just_ahead_of_the_actors():
+    drawn = []
+
+    def items():
+        for number in range(50):
+            drawn.append(number)
+            yield (number,)
+
+    results = map_on_actors(abs, items(), actors=2)
+    next(results)
+    results.close()
+
+    assert len(drawn) <= 4
+
+
+def test_an_item_that_kills_every_actor_ends_the_run_with_advice():
+    with pytest.raises(PeersimError, match=r"keep dying.*resume"):
+        list(map_on_actors(lambda: os._exit(1), [()]))
+
+
+def test_an_input_error_on_an_actor_reaches_the_user_as_it_was_written():
+    def refuse():
+        raise InputError("Class 3 has one pupil.")
+
+    with pytest.raises(InputError) as caught:
+        list(map_on_actors(refuse, [()]))
+
+    assert str(caught.value) == "Class 3 has one pupil."

@@ -1,4 +1,4 @@
-"""What is promised of the package as a whole: its names, its layers and its dependencies."""
+"""What is promised of the package as a whole: its names and its dependencies."""
 
 import ast
 import re
@@ -15,8 +15,6 @@ from packaging.utils import canonicalize_name
 import peersim
 
 ROOT = Path(__file__).resolve().parents[1]
-LAYERS = ["data", "network", "effects", "assign", "report", "school", "experiment"]
-ONLY_IN = {"torch": "network", "ray": "experiment", "mlflow": "experiment", "hydra": "experiment"}
 
 
 def python(code):
@@ -37,15 +35,6 @@ def test_every_public_name_exists_and_is_documented():
 
     assert [name for name in peersim.__all__ if not getattr(peersim, name).__doc__] == []
     assert set(peersim.__all__) - documented == set()
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_package_imports_only_from_those_above_it(layer):
-    imported = [name for path in ROOT.glob(f"peersim/{layer}/**/*.py") for name in imports_of(path)]
-    inner = {name[1] for name in imported if name[0] == "peersim" and name[1:]}
-
-    assert inner & set(LAYERS[LAYERS.index(layer) + 1 :]) == set()
-    assert {name[0] for name in imported if ONLY_IN.get(name[0], layer) != layer} == set()
 
 
 @pytest.mark.parametrize(

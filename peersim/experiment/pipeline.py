@@ -14,7 +14,7 @@ from peersim.experiment.config.settings import as_plain, flatten
 from peersim.experiment.folder import OutputFolder, open_folder
 from peersim.experiment.inputs import Inputs, read_inputs
 from peersim.experiment.records import Measures, StageRecord
-from peersim.experiment.stages.steps import Workbench, run_stage
+from peersim.experiment.stages.steps import RunContext, run_stage
 from peersim.experiment.terminal import Terminal
 from peersim.experiment.tracking.passwords import without_password
 from peersim.experiment.tracking.tracker import Tracker
@@ -33,7 +33,7 @@ def run_experiment(config: Config, *, variant: str = "") -> None:
         try:
             with terminal.progress_bars():
                 records = _run(
-                    Workbench(inputs, folder, terminal.progress), tracker, terminal, variant
+                    RunContext(inputs, folder, terminal.progress), tracker, terminal, variant
                 )
         except BaseException as error:
             tracker.end(error)
@@ -45,20 +45,22 @@ def run_experiment(config: Config, *, variant: str = "") -> None:
     )
 
 
-def _run(bench: Workbench, tracker: Tracker, terminal: Terminal, variant: str) -> list[StageRecord]:
-    inputs, folder = bench.inputs, bench.folder
+def _run(
+    context: RunContext, tracker: Tracker, terminal: Terminal, variant: str
+) -> list[StageRecord]:
+    inputs, folder = context.inputs, context.folder
     kept = folder.kept_records()
     pending = [stage for stage in inputs.config.stages if stage not in kept]
     _write_config(inputs.config, folder)
     tracker.start(_parent(inputs, variant), _tags(inputs), finished=not pending)
-    records = [StageRecord(section=bench.publish(cohort_section(inputs.cohort)))]
+    records = [StageRecord(section=context.publish(cohort_section(inputs.cohort)))]
     with ExitStack() as stack:
         if _needs_ray(inputs, pending):
             terminal.status("Starting Ray")
             stack.enter_context(ray_session(inputs.config.cluster))
         for stage in inputs.config.stages:
             terminal.begin(stage, kept=stage in kept)
-            records.append(kept.get(stage) or run_stage(stage, bench))
+            records.append(kept.get(stage) or run_stage(stage, context))
             tracker.log_stage(records[-1])
     _write_report(inputs, folder, records)
     tracker.log_folder()

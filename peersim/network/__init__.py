@@ -6,10 +6,9 @@ from peersim.lazy import on_first_use
 
 if TYPE_CHECKING:
     from peersim.network.evaluation.held_out import Evaluation, evaluate
-    from peersim.network.model import FriendshipModel
+    from peersim.network.model import FriendshipModel, load_model
     from peersim.network.options import NetworkOptions
     from peersim.network.splits import split_classes
-    from peersim.network.storage import load_model
     from peersim.network.training.fitting import Fit, train
 
 __all__ = [

@@ -14,6 +14,7 @@ from peersim.data.peer_effect import PeerEffect
 from peersim.network.coefficients import trait_coefficients
 from peersim.network.encoding import Encoding
 from peersim.network.makeup import Makeup
+from peersim.network.storage import read_folder, write_folder
 from peersim.network.utilities import TRAIT_TERMS, Weights, pair_utility
 
 _BLOCK = 500_000
@@ -105,9 +106,12 @@ class FriendshipModel:
 
     def save(self, folder: str | Path) -> None:
         """Write the model into a folder that `load_model` opens."""
-        from peersim.network.storage import save_model
+        write_folder(folder, vars(self))
 
-        save_model(self, Path(folder))
+
+def load_model(path: str | Path) -> FriendshipModel:
+    """Open the `model` folder of a run. It holds no code, so opening it runs none."""
+    return FriendshipModel(**read_folder(path))
 
 
 def mean_utility(members: Sequence[Weights], inputs: FloatArray) -> FloatArray:

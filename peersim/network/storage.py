@@ -6,9 +6,10 @@ That name derives from the weights, so replacing `model.json` swaps one whole mo
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import safetensors.numpy
@@ -20,10 +21,10 @@ from peersim.files.paths import expand_home
 from peersim.files.writing import refuse_locked, write_bytes, write_text
 from peersim.network.encoding import Encoding
 from peersim.network.makeup import Makeup
-from peersim.network.model import FriendshipModel
 from peersim.network.utilities import Weights
 
 FORMAT = 1
+_ROLES = ("choosing", "scoring")
 _DESCRIPTION = "model.json"
 _WEIGHTS = r"^weights-[0-9a-f]{16}\.safetensors$"
 _WAY_OUT = "Copy the whole `model` folder of a run again, or train a new model."
@@ -47,8 +48,8 @@ class _Description(BaseModel):
 _FIELDS = _Description.model_fields.keys() - {"format", "weights"}
 
 
-def load_model(path: str | Path) -> FriendshipModel:
-    """Open the `model` folder of a run. It holds no code, so opening it runs none."""
+def read_folder(path: str | Path) -> dict[str, Any]:
+    """The fields of the model that the folder holds."""
     folder = expand_home(path)
     description = _read_description(folder)
     content = _read(folder / description.weights)
@@ -58,28 +59,23 @@ def load_model(path: str | Path) -> FriendshipModel:
     first_layer = tensors.get("choosing/0/encoder", tensors.get("choosing/0/gap", ()))
     if len(first_layer) != len(description.encoding.inputs):
         raise InputError(f"The two files in {folder} do not belong together. {_WAY_OUT}")
-    return FriendshipModel(
-        choosing=_members(tensors, "choosing"),
-        scoring=_members(tensors, "scoring"),
-        **{name: getattr(description, name) for name in _FIELDS},
-    )
+    members = {role: _members(tensors, role) for role in _ROLES}
+    return members | {name: getattr(description, name) for name in _FIELDS}
 
 
-def save_model(model: FriendshipModel, folder: Path) -> None:
+def write_folder(path: str | Path, model: Mapping[str, Any]) -> None:
     content = safetensors.numpy.save(
         {
             f"{role}/{index}/{name}": np.ascontiguousarray(values, dtype=np.float64)
-            for role in ("choosing", "scoring")
-            for index, member in enumerate(getattr(model, role))
+            for role in _ROLES
+            for index, member in enumerate(model[role])
             for name, values in member.items()
         }
     )
     description = _Description(
-        format=FORMAT,
-        weights=_file_name(content),
-        **{name: getattr(model, name) for name in _FIELDS},
+        format=FORMAT, weights=_file_name(content), **{name: model[name] for name in _FIELDS}
     )
-    folder = expand_home(folder)
+    folder = expand_home(path)
     refuse_locked(folder / _DESCRIPTION)
     write_bytes(folder / description.weights, content)
     write_text(folder / _DESCRIPTION, description.model_dump_json(indent=1) + "\n")

@@ -65,7 +65,7 @@ class _Pool:
 
     def run(self, actors: int) -> Iterator[tuple[int, Any]]:
         for _ in range(actors):
-            self._hire()
+            self._start_actor()
         self._hand_out()
         while self._queue or any(item for _, item in self._awaited.values()):
             [answer], _ = ray.wait(list(self._awaited))
@@ -78,7 +78,7 @@ class _Pool:
             for actor in [*self._idle, *(actor for actor, _ in self._awaited.values())]:
                 ray.kill(actor)
 
-    def _hire(self) -> None:
+    def _start_actor(self) -> None:
         actor: Any = ray.remote(Worker).options(num_cpus=1, scheduling_strategy="SPREAD").remote()
         self._awaited[actor.ready.remote()] = (actor, None)
 
@@ -118,4 +118,4 @@ class _Pool:
                 "Ray actors keep dying. Check that every node has peersim and enough memory, "
                 f"then run the same command to resume. Ray said: {error}"
             ) from error
-        self._hire()
+        self._start_actor()

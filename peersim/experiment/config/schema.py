@@ -12,8 +12,8 @@ from peersim.data.sources import DataOptions
 from peersim.effects import EffectsOptions
 from peersim.errors import InputError
 from peersim.experiment.cluster.session import ClusterOptions
+from peersim.experiment.config.coverage import CoverageOptions
 from peersim.experiment.config.tuning import TuneOptions
-from peersim.experiment.stages.coverage import CoverageOptions
 from peersim.experiment.tracking.store import TrackingOptions
 from peersim.network import NetworkOptions
 

@@ -1,4 +1,4 @@
-"""What can be chosen about Ray Tune's search. The search itself is in `tuning_search`."""
+"""What can be chosen about Ray Tune's search. The search itself is in `stages.tuning`."""
 
 from dataclasses import asdict, dataclass, field
 

@@ -9,7 +9,7 @@ import pandas as pd
 from peersim.data.simulator.district import District, simulate
 from peersim.effects import EffectsOptions, check_estimable
 from peersim.effects.monte_carlo import Draws, run_draws, summarise_estimates, summarise_tests
-from peersim.errors import InputError
+from peersim.experiment.config.coverage import CoverageOptions
 from peersim.network import FriendshipModel, NetworkOptions, split_classes, train
 from peersim.seeds import derive_seed
 
@@ -19,23 +19,6 @@ if TYPE_CHECKING:
 OnProgress = Callable[[str, int, int], None]
 
 _BATCH = 10
-
-
-@dataclass(frozen=True, kw_only=True)
-class CoverageOptions:
-    """The size of the study. The district, and so the true β, come from `data.district`.
-
-    Attributes:
-        draws: Simulated districts.
-        fitted_network: Also estimate with a network learned once, on a district of its own.
-    """
-
-    draws: int = 1000
-    fitted_network: bool = True
-
-    def __post_init__(self) -> None:
-        if not self.draws >= 2:
-            raise InputError(f"coverage.draws must be at least 2, not {self.draws}.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -27,7 +27,7 @@ from peersim.report.sections import Section
 
 
 @dataclass(frozen=True, eq=False)
-class Workbench:
+class RunContext:
     """What a stage works with."""
 
     inputs: Inputs
@@ -45,11 +45,11 @@ class Workbench:
         save_rows(self.folder.path / name, rows, simulated=self.inputs.cohort.simulated)
 
 
-def network_stage(bench: Workbench) -> StageRecord:
-    config, cohort, given = bench.inputs.config, bench.inputs.cohort, bench.inputs.model
-    if not bench.inputs.has_network:
+def network_stage(context: RunContext) -> StageRecord:
+    config, cohort, given = context.inputs.config, context.inputs.cohort, context.inputs.model
+    if not context.inputs.has_network:
         skipped = Section("Step 1: who befriends whom", (f"Skipped. {NO_FRIENDSHIPS}",))
-        return StageRecord(section=bench.publish(skipped))
+        return StageRecord(section=context.publish(skipped))
     if given is not None:
         learned = review_network(given, cohort, config.network, config.seed)
     else:
@@ -60,12 +60,12 @@ def network_stage(bench: Workbench) -> StageRecord:
                 config.tune,
                 seed=config.seed,
                 scratch=Path(scratch),
-                on_progress=bench.progress,
+                on_progress=context.progress,
             )
-    bench.folder.claim("network")
-    learned.model.save(bench.folder.model)
+    context.folder.claim("network")
+    learned.model.save(context.folder.model)
     return StageRecord(
-        section=bench.publish(learned.section),
+        section=context.publish(learned.section),
         parent=Measures(
             metrics=finite(learned.metrics, "network/"), curves=curves(learned.history)
         ),
@@ -74,64 +74,64 @@ def network_stage(bench: Workbench) -> StageRecord:
     )
 
 
-def effects_stage(bench: Workbench) -> StageRecord:
-    model = bench.model() if bench.inputs.has_network else None
-    estimates, estimated, section = _estimate(bench, model)
-    effect = _assumed_effect(bench.inputs) or estimated or _stored_effect(bench.inputs)
+def effects_stage(context: RunContext) -> StageRecord:
+    model = context.model() if context.inputs.has_network else None
+    estimates, estimated, section = _estimate(context, model)
+    effect = _assumed_effect(context.inputs) or estimated or _stored_effect(context.inputs)
     if effect is not None and effect is not estimated:
         estimates = pd.concat([estimates, _given_row(effect)], ignore_index=True)
         section = _with_given_effect(section, effect)
-    if effect is None and bench.inputs.config.goal == "assign":
+    if effect is None and context.inputs.config.goal == "assign":
         raise InputError("Step 2 gave no estimate of β. To assume one, give beta=NUMBER.")
-    bench.folder.claim("effects")
+    context.folder.claim("effects")
     if model is not None:
-        model.with_effect(effect).save(bench.folder.model)
-    bench.write("estimates.csv", estimates)
+        model.with_effect(effect).save(context.folder.model)
+    context.write("estimates.csv", estimates)
     parent, children = measures.of_estimates(estimates, effect)
     return StageRecord(
-        section=bench.publish(section), parent=parent, children=children, files=("estimates.csv",)
+        section=context.publish(section), parent=parent, children=children, files=("estimates.csv",)
     )
 
 
-def assign_stage(bench: Workbench) -> StageRecord:
-    config, cohort, model = bench.inputs.config, bench.inputs.cohort, bench.model()
+def assign_stage(context: RunContext) -> StageRecord:
+    config, cohort, model = context.inputs.config, context.inputs.cohort, context.model()
     assert model.effect is not None, "step 2 stores an effect, or stops the run"
-    outcome = assign_schools(config, cohort, model, model.effect, bench.folder, bench.progress)
+    outcome = assign_schools(config, cohort, model, model.effect, context.folder, context.progress)
     results = outcome.results
     names = ("policies", "assignments", "improvement", "frontier", "frontier_assignments")
     files = {f"{name}.csv": rows for name in names if len(rows := getattr(results, name))}
     for name, rows in files.items():
-        bench.write(name, rows)
+        context.write(name, rows)
     section = policies_section(results, cohort, model, model.effect, config.assign)
     if outcome.failures:
         failures = pd.DataFrame(outcome.failures.items(), columns=["school_id", "reason"])
-        bench.write("failed_schools.csv", failures)
+        context.write("failed_schools.csv", failures)
         section = replace(section, warnings=(*section.warnings, outcome.describe_failures()))
     return StageRecord(
-        section=bench.publish(section),
+        section=context.publish(section),
         parent=Measures(metrics=finite(outcome.counts, "assign/")),
         children=measures.of_improvement(results.improvement),
         files=tuple(files),
     )
 
 
-def coverage_stage(bench: Workbench) -> StageRecord:
-    config = bench.inputs.config
+def coverage_stage(context: RunContext) -> StageRecord:
+    config = context.inputs.config
     study = run_coverage(
         config.data.district,
         config.coverage,
         network=config.network,
         effects=config.effects,
         seed=config.seed,
-        on_progress=bench.progress,
+        on_progress=context.progress,
     )
-    bench.folder.claim("coverage")
+    context.folder.claim("coverage")
     return StageRecord(
-        section=bench.publish(study.section), parent=Measures(metrics=finite(study.metrics))
+        section=context.publish(study.section), parent=Measures(metrics=finite(study.metrics))
     )
 
 
-STAGES: dict[str, Callable[[Workbench], StageRecord]] = {
+STAGES: dict[str, Callable[[RunContext], StageRecord]] = {
     "network": network_stage,
     "effects": effects_stage,
     "assign": assign_stage,
@@ -139,25 +139,25 @@ STAGES: dict[str, Callable[[Workbench], StageRecord]] = {
 }
 
 
-def run_stage(name: str, bench: Workbench) -> StageRecord:
+def run_stage(name: str, context: RunContext) -> StageRecord:
     start = time.perf_counter()
-    bench.folder.begin(name)
-    record = STAGES[name](bench)
+    context.folder.begin(name)
+    record = STAGES[name](context)
     record.parent.metrics[f"seconds/{name}"] = time.perf_counter() - start
-    bench.folder.finish(name, record)
+    context.folder.finish(name, record)
     return record
 
 
 def _estimate(
-    bench: Workbench, model: FriendshipModel | None
+    context: RunContext, model: FriendshipModel | None
 ) -> tuple[pd.DataFrame, PeerEffect | None, Section]:
     """Step 2 proper. With a β from elsewhere, data that cannot support it is no obstacle."""
-    config, cohort = bench.inputs.config, bench.inputs.cohort
+    config, cohort = context.inputs.config, context.inputs.cohort
     exposure = None if model is None else model.exposure(cohort)
     try:
         effects = estimate_effects(cohort, exposure, config.effects, seed=config.seed)
     except InputError as error:
-        if config.goal == "effects" or (config.beta is None and not _stored_effect(bench.inputs)):
+        if config.goal == "effects" or (config.beta is None and not _stored_effect(context.inputs)):
             raise
         skipped = Section("Step 2: how much friends matter", (f"Nothing was estimated. {error}",))
         return pd.DataFrame(), None, skipped

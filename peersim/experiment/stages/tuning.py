@@ -133,7 +133,7 @@ class _OrderedSearch(OptunaSearch):
         return {
             "number": len(self._begun),
             "weights": rounded if len(self._begun) > 1 else self._first,
-            "bars": self._bars(known),
+            "thresholds": self._thresholds(known),
         }
 
     def on_trial_result(self, trial_id: str, result: dict[str, Any]) -> None:
@@ -152,7 +152,7 @@ class _OrderedSearch(OptunaSearch):
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_on_progress": None}
 
-    def _bars(self, known: Sequence[str]) -> list[float]:
+    def _thresholds(self, known: Sequence[str]) -> list[float]:
         """At each check, the median objective of the known trials that got that far."""
         curves = [result["curve"] for one in known if (result := self._ended[one])]
         reached = [[curve[at] for curve in curves if len(curve) > at] for at in range(len(_CHECKS))]
@@ -197,7 +197,7 @@ class _Fit(tune.Trainable):
             "curve": list(self._curve),
             "scores": scores | {"epochs": len(first.history), "stopped": float(not first.finished)},
             "history": first.history,
-            "done": first.finished or self._curve[-1] > self.config["bars"][check],
+            "done": first.finished or self._curve[-1] > self.config["thresholds"][check],
         }
 
 

@@ -38,10 +38,10 @@ class Tracker:
     def start(self, parent: Measures, tags: Mapping[str, str], *, finished: bool) -> None:
         """Open the parent run, unless the folder is `finished` and this store has all of it."""
         self._tags = dict(tags)
-        with self._forgiving():
+        with self._warning_on_failure():
             self._client, self._experiment = open_store(self._options)
             self._note_deleted_experiment()
-            if self._settle_earlier_run() == "FINISHED" and finished:
+            if self._earlier_status() == "FINISHED" and finished:
                 self.run_id = self._folder.manifest.mlflow_run_id
                 self._upload(*self._pupil_files)
                 return
@@ -52,7 +52,7 @@ class Tracker:
     def log_stage(self, record: StageRecord) -> None:
         if not (self._logging and self.run_id):
             return
-        with self._forgiving():
+        with self._warning_on_failure():
             self._log(self.run_id, record.parent)
             for child in record.children:
                 self._create(child, {"mlflow.parentRunId": self.run_id})
@@ -62,7 +62,7 @@ class Tracker:
         """Upload the config, the tables and the model."""
         if not (self._logging and self.run_id):
             return
-        with self._forgiving():
+        with self._warning_on_failure():
             self._upload(*_SUMMARIES, *self._pupil_files)
             if self._folder.model.exists():
                 uri = log_model(self._client, self.run_id, self._folder.model, self._tags)
@@ -73,14 +73,14 @@ class Tracker:
         status = "FAILED" if isinstance(error, Exception) else "KILLED" if error else "FINISHED"
         if not self._logging and not error:
             status = "FAILED"  # An upload broke off, so the same command must send it again.
-        with self._forgiving() if self._logging else suppress(Exception):
+        with self._warning_on_failure() if self._logging else suppress(Exception):
             if error and self._open_runs:
                 self._client.set_tag(self._open_runs[0], "error", type(error).__name__)
             while self._open_runs:
                 self._close_last(status)
 
     @contextmanager
-    def _forgiving(self) -> Iterator[None]:
+    def _warning_on_failure(self) -> Iterator[None]:
         try:
             yield
         except Exception as error:
@@ -97,7 +97,7 @@ class Tracker:
         if used != asked:
             self._warn(f'The MLflow experiment "{asked}" was deleted, so this run is in "{used}".')
 
-    def _settle_earlier_run(self) -> str | None:
+    def _earlier_status(self) -> str | None:
         """The status of this folder's last run. One whose driver was killed is marked so now."""
         from mlflow.exceptions import MlflowException
 

@@ -5,7 +5,8 @@ from peersim.data.simulator.district import District, simulate
 from peersim.effects import EffectsOptions, Specification, estimate_effects
 from peersim.effects.monte_carlo import run_draws, summarise_estimates, summarise_tests
 from peersim.errors import InputError
-from peersim.experiment.stages.coverage import CoverageOptions, run_coverage
+from peersim.experiment.config.coverage import CoverageOptions
+from peersim.experiment.stages.coverage import run_coverage
 from peersim.network import NetworkOptions
 from peersim.report.effects.coverage import coverage_section
 from peersim.seeds import derive_seed

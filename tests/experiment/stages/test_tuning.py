@@ -77,12 +77,12 @@ def proposals(last_first, options=OPTIONS):
     return made
 
 
-def test_proposals_and_stopping_bars_do_not_depend_on_which_trial_ends_first():
+def test_proposals_and_stopping_thresholds_do_not_depend_on_which_trial_ends_first():
     made = proposals(last_first=True)
     assert made == proposals(last_first=False)
-    assert made[3]["bars"] == [np.inf] * 3
+    assert made[3]["thresholds"] == [np.inf] * 3
     known = [sum(config["weights"].values()) for config in made[:7]]
-    assert made[10]["bars"] == [statistics.median(known)] * 3
+    assert made[10]["thresholds"] == [statistics.median(known)] * 3
 
 
 def test_a_first_trial_outside_the_searched_range_is_run_as_given():

@@ -6,8 +6,8 @@ import numpy as np
 
 from peersim.data.cohort import Cohort
 from peersim.effects.design import NOT_RANDOMISED
-from peersim.effects.estimators.headline import Headline
 from peersim.effects.estimators.regressions import ALPHA
+from peersim.effects.headline import Headline
 from peersim.effects.inference.balance import Randomization
 from peersim.effects.options import EffectsOptions
 from peersim.effects.terms import term_label

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from peersim.data.peer_effect import PeerEffect
-from peersim.effects.estimators.headline import Headline
 from peersim.effects.estimators.regressions import Regression
+from peersim.effects.headline import Headline
 from peersim.effects.inference.balance import Randomization
 from peersim.effects.options import HEADLINE, EffectsOptions
 from peersim.effects.subgroups import Subgroup

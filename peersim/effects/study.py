@@ -9,8 +9,8 @@ import numpy as np
 from peersim.arrays import FloatArray
 from peersim.data.cohort import Cohort
 from peersim.effects.design import Design, build_design
-from peersim.effects.estimators.headline import Headline, estimate_headline
 from peersim.effects.estimators.regressions import WITHOUT_NETWORK, Regression, run_regression
+from peersim.effects.headline import Headline, estimate_headline
 from peersim.effects.inference.clustered import school_scores
 from peersim.effects.options import EffectsOptions, Estimator, Specification
 from peersim.effects.subgroups import Subgroup, define_groups, with_differences

@@ -9,7 +9,7 @@ from scipy.special import stdtr
 
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import GroupEffect
-from peersim.effects.estimators.headline import Headline
+from peersim.effects.headline import Headline
 from peersim.effects.options import Split
 from peersim.effects.terms import NotEstimable
 from peersim.errors import InputError

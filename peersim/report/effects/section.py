@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from peersim.effects.estimators.headline import Headline
+from peersim.effects.headline import Headline
 from peersim.effects.options import EffectsOptions
 from peersim.effects.results import Effects
 from peersim.report.effects import figures, tables

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from peersim.effects.estimators.headline import Headline
+from peersim.effects.headline import Headline
 from peersim.effects.inference.balance import Randomization
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary

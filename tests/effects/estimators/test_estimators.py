@@ -7,9 +7,9 @@ from linearmodels.iv import IV2SLS
 from peersim.data.cohort import Cohort
 from peersim.effects import EffectsOptions, estimate_effects
 from peersim.effects.estimators.error_components import ec2sls, g2sls
-from peersim.effects.estimators.headline import estimate_headline
 from peersim.effects.estimators.moments import Moments
 from peersim.effects.estimators.regressions import run_regression
+from peersim.effects.headline import estimate_headline
 from tests.effects.builders import REFERENCE, classmates_mean, design_of, draw_pupils
 
 ESTIMATORS = ["lim", "lim_re", "iv", "iv_re", "naive", "ec2sls", "g2sls"]

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from peersim.effects import EffectsOptions, estimate_effects
-from peersim.effects.estimators.headline import estimate_headline
+from peersim.effects.headline import estimate_headline
 from peersim.effects.inference.anderson_rubin import _WEBB, anderson_rubin, bootstrap_anderson_rubin
 from peersim.effects.inference.clustered import school_scores
 from tests.effects.builders import classmates_mean, cohort_of, design_of, draw_pupils

@@ -36,17 +36,21 @@ def _about_assignment(cohort: Cohort, randomization: Randomization) -> Iterator[
             else "the classes are more even in prior achievement than a lottery would make them, "
             "as when lists are balanced by hand. That leaves little to estimate β from"
         )
-        yield f"The test of random assignment failed (p = {test.p_value:.3f}): {pattern}."
+        yield (
+            f"The test of random assignment failed (p = {test.p_value:.3f}): {pattern}. "
+            "Find out how the classes were made before you quote it."
+        )
     traits = randomization.tidy().query(f"p_holm <= {ALPHA}")["trait"]
     if uneven := [term_label(name) for name in traits if randomization.permutation[name].sorted]:
         yield (
             f"The test of random assignment failed for: {', '.join(uneven)}. Classes of one "
-            "school differ in this more than a lottery would make them, so β may not be causal."
+            "school differ in this more than a lottery would make them, so β may not be causal. "
+            "Find out how they were made."
         )
     if "randomized" not in cohort.students:
         yield (
             "The data do not say whether pupils were placed in classes by lot. "
-            "β is causal only under random assignment within schools."
+            "β is causal only if they were, so ask the schools and add a column named randomized."
         )
 
 
@@ -56,7 +60,7 @@ def _about_precision(headline: Headline, options: EffectsOptions) -> Iterator[st
         yield (
             f"There are too few schools to say how uncertain β is: {headline.schools} with two or "
             f"more classes, where clustering by school needs {options.min_schools}. "
-            "No interval is given, and the estimate may be far off."
+            "The estimate may be far off, so add more schools before you quote it."
         )
         return
     if inference.weak and inference.first_stage_f is not None:
@@ -68,12 +72,12 @@ def _about_precision(headline: Headline, options: EffectsOptions) -> Iterator[st
     if inference.df < _FEW_DF:
         yield (
             f"β rests on a handful of schools ({inference.df:.1f} effective degrees of freedom), "
-            "so even its interval is only approximate."
+            "so even its interval is only approximate. Add more schools if you can."
         )
     if 0 in inference.confidence_set:
         yield (
             f"The 95% interval of β ({inference.confidence_set}) includes zero: no peer effect "
-            "was found, and regrouping pupils may change nothing."
+            "was found, and regrouping pupils may change nothing. Quote the interval, not β alone."
         )
 
 
@@ -92,5 +96,5 @@ def _about_sample(cohort: Cohort, headline: Headline) -> Iterator[str]:
         counts = "; ".join(f"{why}: {count:,}" for why, count in dropped.items())
         yield (
             f"β leaves out {lost:,} of {lost + headline.nobs:,} pupils ({counts}). "
-            "It may not hold for pupils like them."
+            "It may not hold for pupils like them, so say who was left out when you quote it."
         )

@@ -10,6 +10,9 @@ from peersim.files.problems import reading
 from peersim.files.writing import write_text
 from peersim.report.publishing import SavedSection
 
+_OPENING_FIGURES = ("who_gains", "coverage", "effects_estimates", "friendship_heat_maps")
+"""The page opens with the first of these that the run has drawn."""
+
 
 def write_page(
     folder: Path,
@@ -19,7 +22,7 @@ def write_page(
     simulated: bool,
     provenance: Mapping[str, str],
 ) -> None:
-    """Write `report.html`. It opens with the last step's finding, which the others lead up to."""
+    """Write `report.html`. It opens with one figure, and the first finding of each step."""
 
     def image(name: str) -> str:
         path = folder / "figures" / f"{name}.png"
@@ -34,8 +37,10 @@ def write_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    charts = {b.name: b for section in sections for b in section.blocks if b.kind == "chart"}
     page = templates.get_template("report.html").render(
         sections=sections,
+        opening=next((charts[name] for name in _OPENING_FIGURES if name in charts), None),
         findings=findings_of(sections),
         warnings=warnings_of(sections),
         subtitle=subtitle,
@@ -47,7 +52,7 @@ def write_page(
 
 
 def findings_of(sections: Sequence[SavedSection]) -> list[str]:
-    return [finding for section in reversed(sections) for finding in section.findings]
+    return [section.findings[0] for section in reversed(sections) if section.findings]
 
 
 def warnings_of(sections: Sequence[SavedSection]) -> list[str]:

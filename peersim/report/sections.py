@@ -30,8 +30,9 @@ class Section:
     """One part of the report.
 
     Attributes:
-        findings: A sentence or two for the top of the page, with their uncertainty.
-        warnings: What should make a reader hesitate; also shown at the top and in the terminal.
+        findings: The first is one sentence, with its uncertainty, for the top of the page and the
+            terminal. The others open the section.
+        warnings: Each says what it means for the reader, and what to do.
     """
 
     title: str

@@ -153,7 +153,7 @@ def test_a_simulated_or_doubtful_model_is_said_so_in_the_summary_and_the_workboo
     book = openpyxl.load_workbook(*lists.save(tmp_path / "lists.xlsx"))
     for text in (" ".join(repr(lists).split()), all_text(book)):
         assert "trained on simulated data" in text and "no better than uniform" in text
-        assert "no held-back members" in text
+        assert "the same model that chose the lists" in text
 
 
 def test_a_class_unlike_those_of_training_is_flagged():

@@ -21,11 +21,11 @@ _EXTREMES = ((1, 0, 0), (1, 60, 100))
 
 _UNTESTED = (
     "The friendship model could not be tested, because only one class has friendship data. It may "
-    "be no better than uniform friendship."
+    "be no better than picking friends at random. Add more classes before you rely on it."
 )
 _UNVALIDATED = (
-    "Only one class trains the model, so nothing could be tuned or selected by validation, and "
-    "the members of an ensemble all saw the same pupils."
+    "Only one class trains the model, so no settings could be compared, and its gains may be too "
+    "high. Add more classes before you rely on it."
 )
 
 

@@ -106,12 +106,12 @@ def _warnings(metrics: dict[str, float]) -> tuple[str, ...]:
     losses = f"log loss {metrics['log_loss']:.3f} against {metrics['uniform_log_loss']:.3f}"
     if metrics["advantage"] <= 1e-6:
         return (
-            "The friendship model is no better than uniform friendship on the test classes "
+            "The friendship model is no better than picking friends at random in the test classes "
             f"({losses}). Do not rely on the gains that it predicts.",
         )
     if not metrics["advantage_low"] > 0:
         return (
-            "The friendship model may be no better than uniform friendship: its lead on the test "
-            f"classes ({losses}) could be chance. Treat the gains that it predicts as unproven.",
+            "The friendship model may be no better than picking friends at random: its lead in the "
+            f"test classes ({losses}) could be chance. Treat its predicted gains as unproven.",
         )
     return ()

@@ -42,7 +42,7 @@ def effects_section(effects: Effects) -> Section:
     return Section(
         title="Step 2: the peer effect",
         blocks=tuple(part() if callable(part) else part for part in _parts(effects)),
-        findings=(_finding(effects),),
+        findings=_findings(effects),
         warnings=effects.warnings,
     )
 
@@ -65,19 +65,16 @@ def _parts(effects: Effects) -> Iterator[_Part]:
         yield from topic(effects)
 
 
-def _finding(effects: Effects) -> str:
-    truth = (
-        f" The simulation's true β is {effects.true_beta:g}."
-        if effects.true_beta is not None
-        else ""
-    )
-    return _in_plain_words(effects.headline, effects.prior_scale) + truth
+def _findings(effects: Effects) -> tuple[str, ...]:
+    true = effects.true_beta
+    truth = () if true is None else (f"The simulation's true β is {true:g}.",)
+    return (*_in_plain_words(effects.headline, effects.prior_scale), *truth)
 
 
-def _in_plain_words(headline: Headline, prior_scale: str) -> str:
+def _in_plain_words(headline: Headline, prior_scale: str) -> tuple[str, ...]:
     beta = f"β = {number(headline.beta)}"
     if headline.inference is None:
-        return f"The peer effect is estimated at {beta}, from too few schools for an interval."
+        return (f"The peer effect is estimated at {beta}, from too few schools for an interval.",)
     interval = headline.inference.confidence_set
     estimate = f"{beta}, 95% interval {interval}"
     step, unit = (0.1, "ten percentiles") if prior_scale == "quantile" else (1, "one unit")
@@ -90,7 +87,7 @@ def _in_plain_words(headline: Headline, prior_scale: str) -> str:
     if 0 not in interval:
         return (
             f"Having {cause} changes a pupil's outcome by {change} standard deviations "
-            f"({estimate})."
+            f"({estimate}).",
         )
     allowed = (
         f"Having {cause} could change a pupil's outcome by anything from {low} to {high} standard "
@@ -98,9 +95,7 @@ def _in_plain_words(headline: Headline, prior_scale: str) -> str:
         if interval.bounded
         else "The data set no limit to its size either."
     )
-    return (
-        f"No peer effect was found: the estimate cannot be told from zero ({estimate}). {allowed}"
-    )
+    return f"No peer effect was found: the estimate cannot be told from zero ({estimate}).", allowed
 
 
 def _estimates(effects: Effects) -> Iterator[_Part]:

@@ -84,7 +84,7 @@ def _size(cohort: Cohort) -> str:
 def _notes(model: FriendshipModel, cohort: Cohort) -> Iterator[str]:
     if model.scoring:
         yield (
-            f"Of the ensemble's members, {len(model.choosing)} choose class lists and "
+            f"The model was fitted several times: {len(model.choosing)} fits choose lists and "
             f"{len(model.scoring)} score them. Each learned from its own resample of the same "
             "schools, so they can share a blind spot, such as a trait that nobody recorded."
         )

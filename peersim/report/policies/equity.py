@@ -125,7 +125,10 @@ def _group_chart(lists: Lists) -> Chart:
     axes.set_xticks(range(len(names)), ["\n".join(name.rsplit(" ", 1)) for name in names])
     axes.set_ylabel(f"Predicted gain ({words.unit_of(sd)})")
     figure.legend(loc="outside upper center", ncols=min(len(weights), 4))
-    caption = "The average gain of each group over random classes. A bar below zero is a loss."
+    caption = (
+        "What each group gains over random classes; a bar below zero is a loss. Quarters are of "
+        "prior achievement. A higher number after the method is a heavier weight on equity."
+    )
     return Chart("who_gains", caption, figure)
 
 

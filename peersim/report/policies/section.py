@@ -76,7 +76,7 @@ def _findings(lists: Lists) -> tuple[str, ...]:
         truth = lists.results.improvement.set_index("equity")["true_gain"]
         true = " and ".join(words.amount(truth[equity], sd) for equity in lists.featured)
         sentences.append(f"The simulation's true {'gains are' if fairer else 'gain is'} {true}.")
-    return (" ".join(sentences), *equity_finding(lists))
+    return (*sentences, *equity_finding(lists))
 
 
 def _warnings(lists: Lists) -> tuple[str, ...]:
@@ -88,7 +88,7 @@ def _warnings(lists: Lists) -> tuple[str, ...]:
         warnings.append(
             f"A safeguard could not be met in {counted(len(missed), 'list')} of "
             f"{counted(missed['school_id'].nunique(), 'school')}. The notes in policies.csv say "
-            "which, and by how much."
+            "which, and by how much. Check those lists before you use them."
         )
     return tuple(warnings)
 
@@ -155,7 +155,7 @@ def _gain_table(lists: Lists, scorers: int) -> Table:
         "school, as a share of that in random classes."
     )
     if scorers:
-        note += " The chooser is the part of the model that chose the lists, which flatters them."
+        note += " The chooser is the fit of the model that chose the lists, and it flatters them."
     if lists.cohort.simulated:
         note += " The true gain uses the simulation's own friendships and β."
     cells = pd.DataFrame({name: cells for name, cells in columns.items() if any(cells)})

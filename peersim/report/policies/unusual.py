@@ -42,7 +42,7 @@ def unusual_classes(lists: Lists, model: "FriendshipModel") -> tuple[list[Block]
     return blocks, (
         f"{shares.max():.0%} of the classes made by {shares.idxmax()} are unlike any that the "
         f"friendship model was trained on, against {shares.iloc[0]:.0%} of random classes. "
-        "Their predicted gains are the least sure.",
+        "Their predicted gains are the least sure: tables/unusual_classes.csv says which to check.",
     )
 
 

@@ -68,27 +68,27 @@ def in_perspective(gain: Gain) -> str:
 
 def who_scored(scorers: int) -> str:
     if scorers:
-        members = "a member" if scorers == 1 else f"{scorers} members"
-        return (
-            f"Gains are scored by {members} of the friendship model that did not choose the lists."
-        )
+        fits = "a fit" if scorers == 1 else f"{scorers} fits"
+        return f"Gains are scored by {fits} of the friendship model that did not choose the lists."
     return (
-        "The friendship model has no held-back members, so the model that chose the lists also "
-        "scored them. A search exploits its own model's errors: expect a smaller gain."
+        "These gains were computed with the same model that chose the lists, so they are probably "
+        "too high. A model trained with network=best gives a fairer figure."
     )
 
 
 def doubts_about_beta(effect: PeerEffect, gain: Gain) -> tuple[str, ...]:
     """Why β makes this gain less sure than its figure looks."""
     if effect.assumed:
-        return (f"β = {effect.beta:g} was assumed, not estimated, so the gain has no interval.",)
-    if gain.low is None or gain.high is None:
-        return ("β has no interval, so neither has the gain. Take it as a rough guess.",)
-    if math.isinf(gain.low) or math.isinf(gain.high):
-        return ("The data put no bound on β, so these lists could help or harm by any amount.",)
-    if gain.may_be_zero and gain.low < gain.high:
-        return ("The gain's interval includes zero: these lists may do nothing, or even harm.",)
-    return ()
+        doubt = f"β = {effect.beta:g} was assumed, not estimated, so the gain has no interval."
+    elif gain.low is None or gain.high is None:
+        doubt = "The peer effect β has no interval, so neither has the gain."
+    elif math.isinf(gain.low) or math.isinf(gain.high):
+        doubt = "The data put no bound on β, so these lists could help or harm by any amount."
+    elif gain.may_be_zero and gain.low < gain.high:
+        doubt = "The gain's interval includes zero: these lists may do nothing, or even harm."
+    else:
+        return ()
+    return (f"{doubt} Do not choose them for this gain alone.",)
 
 
 def beta_in_words(effect: PeerEffect, by: str | None) -> str:

@@ -86,7 +86,7 @@ def test_sorting_on_another_trait_is_warned_of_after_holms_correction():
 def test_beta_is_called_causal_only_under_random_assignment_when_that_is_unknown():
     def warned(pupils):
         warnings = estimate_effects(cohort_of(pupils)).warnings
-        return any("causal only under random assignment" in warning for warning in warnings)
+        return any("causal only if they were" in warning for warning in warnings)
 
     assert warned(draw_pupils())
     assert not warned(draw_pupils().assign(randomized=True))

@@ -39,7 +39,7 @@ def test_a_model_that_fails_its_test_says_so_and_keeps_the_warning(tmp_path):
         tmp_path,
     )
     learned.model.save(tmp_path)
-    assert "no better than uniform" in learned.section.warnings[0]
+    assert "no better than picking friends at random" in learned.section.warnings[0]
     assert load_model(tmp_path).warnings == learned.section.warnings
 
 
@@ -48,7 +48,7 @@ def test_with_one_class_nothing_is_tuned_or_tested_and_the_report_says_so(tmp_pa
     learned = learn(cohort, replace(QUICK, select=True), tmp_path, TuneOptions(trials=3))
     warnings = " ".join(learned.section.warnings)
     assert "could not be tested" in warnings
-    assert "nothing could be tuned" in warnings
+    assert "no settings could be compared" in warnings
     assert (learned.metrics, learned.trials) == ({}, ())
 
 

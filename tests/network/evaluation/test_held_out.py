@@ -81,7 +81,7 @@ def test_a_useful_model_has_a_clear_advantage_and_no_warning():
 @pytest.mark.parametrize("factor", [0, -1])
 def test_a_model_no_better_than_uniform_says_so(factor):
     [warning] = evaluate(scaled(quick_model(), factor), district(99)).warnings
-    assert "is no better than uniform" in warning
+    assert "is no better than picking friends at random" in warning
 
 
 def test_a_lead_in_a_single_class_is_called_unproven():

@@ -44,7 +44,7 @@ def test_full_section_has_every_table_and_figure_of_the_paper(section):
     assert set(charts) >= {"identification", "likelihood_ratio", "pearson", "age"}
     assert "Father's education: Low is up to 3." in named(section, Table)["heterogeneity"].note
     assert "cannot tell influence through friends" in text_of(section)
-    assert "true β is 1.08" in section.findings[0]
+    assert "true β is 1.08" in section.findings[-1]
 
 
 def test_tables_alone_are_the_sections_and_say_that_they_are_simulated(effects, section):

@@ -56,8 +56,8 @@ def test_the_finding_is_the_average_pupils_gain_in_sds_with_betas_interval(full)
     row = named(section, Table)["gains"].tidy.iloc[0]
     assert row[["gain_sd", "gain_sd_low", "gain_sd_high"]].tolist() == pytest.approx(expected)
     assert f"{expected[0]:+.3f} SD (95% interval" in section.findings[0]
-    assert "true gains are" in section.findings[0]
-    assert not any("held-back" in warning for warning in section.warnings)
+    assert "true gains are" in " ".join(section.findings)
+    assert not any("the same model" in warning for warning in section.warnings)
 
 
 def test_the_groups_gains_add_up_to_the_whole(full):
@@ -114,7 +114,7 @@ def test_what_is_unknown_about_beta_is_said_at_the_top(effect, finding, warning)
 def test_self_scoring_missed_safeguards_and_unusual_classes_are_reported():
     cohort = simulate(District(schools=1, class_size=60, one_class_share=0, randomized_share=1))
     _, section = report(cohort, single_model(), floor=0.99, **BARE)
-    assert any("no held-back members" in warning for warning in section.warnings)
+    assert any("the same model that chose the lists" in warning for warning in section.warnings)
     assert any("safeguard could not be met in 1 list" in warning for warning in section.warnings)
     flags = named(section, Table)["unusual_classes"].tidy["unusual"]
     assert flags.str.contains("the number of pupils is 60").all()

@@ -9,6 +9,7 @@ from peersim.assign.kernel.balance_search import even_out
 from peersim.assign.kernel.moves import new_seating
 from peersim.assign.kernel.rule_counts import Bounds
 from peersim.assign.options import SearchOptions
+from peersim.assign.quarters import prior_quarters
 from peersim.assign.restarts import run_restarts
 from peersim.assign.rules.constraints import Constraints, constrain
 from peersim.assign.rules.definition import Rules
@@ -76,10 +77,8 @@ def _goals(prior: FloatArray, constraints: Constraints) -> Bounds:
     groups, columns = [np.isnan(prior)], []
     if constraints.female is not None:
         groups += [constraints.female == 1, constraints.female == 0]
-    known = prior[~np.isnan(prior)]
-    if len(np.unique(known)) > 1:
-        quarter = np.searchsorted(np.quantile(known, [0.25, 0.5, 0.75]), prior)
-        groups += [(quarter == index) & ~np.isnan(prior) for index in range(4)]
+    if len(np.unique(prior[~np.isnan(prior)])) > 1:
+        groups += [prior_quarters(prior, by_quartiles=True) == quarter for quarter in range(4)]
         columns.append(prior)
     for quota in constraints.quotas:
         if isinstance(quota, Average):

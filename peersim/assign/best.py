@@ -52,7 +52,7 @@ def plan_search(constraints: Constraints, options: SearchOptions, equity: float)
     if pupils <= 30:
         restarts, work, hot, draws = 32, 500 * classes, 0.35, 200
     length = options.effort * min(work * pupils, _LONGEST_RUN)
-    if constraints.rules.wish and pupils > 30:
+    if constraints.links.wishes and pupils > 30:
         # A search for wishes alone comes first, and rules slow down everything around the search.
         length *= 2 / 3
     seated = min(classes, max(2, _SEATS * classes // pupils))
@@ -73,7 +73,7 @@ def search_best(
 
     def run(restart: int) -> tuple[Rank, IntArray]:
         start, classes = starts[restart], constraints.classes
-        if constraints.rules.wish:
+        if constraints.links.wishes:
             stream = derive_seed(seed, "wishes", restart)
             start = grant_wishes(constraints, start, options.effort, stream)
         seating = new_seating(start, classes, derive_seed(seed, "best", restart), plan.seated)

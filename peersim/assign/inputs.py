@@ -129,6 +129,11 @@ def check_kind(name: str, value: Any, kind: type) -> None:
         )
 
 
+def check_mapping(name: str, value: Any, meaning: str) -> None:
+    if not hasattr(value, "items"):
+        raise InputError(f"{name} maps {meaning}, so it cannot be {value!r}.")
+
+
 def _shown(value: Any) -> str:
     return repr(value.item() if isinstance(value, np.generic) else value)
 

@@ -51,7 +51,7 @@ def draw(constraints: Constraints, count: int, seed: int) -> IntArray:
     """Take deals that keep the rules; failing that, repair one; failing that, ask the solver."""
     refuse_plain_conflicts(constraints)
     drawn = np.zeros((count, constraints.pupils), dtype=np.int64)
-    ledger = constraints.hard_ledger()
+    ledger = constraints.ledger(wishes=False)
     seating = new_seating(drawn[0], constraints.classes, derive_seed(seed, "start"))
     sizes, order = constraints.sizes.copy(), _dealing_order(constraints.blocks)
     deck = (sizes, constraints.any_order, order, np.zeros(constraints.classes))

@@ -70,14 +70,14 @@ def optimize(
     limits = set_limits(safeguards, goal, constraints, seed)
     options = search or _DEFAULT_SEARCH
     idle = None if method == "random" else _why_idle(goal, constraints)
-    other_aims = constraints.classes > 1 and (constraints.rules.wish or limits.floor is not None)
+    other_aims = constraints.classes > 1 and (constraints.links.wishes or limits.floor is not None)
     if method == "random" or (idle and not other_aims):
         labels = draw(constraints, 1, seed)[0]
     elif method == "ga":
         labels = _search_ga(to_objective(goal, limits), constraints, options, seed)
     else:
         labels = search_best(to_objective(goal, limits), constraints, options, seed)
-    return _annotate(goal.score(labels), goal, constraints.rules, limits, idle)
+    return _annotate(goal.score(labels), goal, constraints, limits, idle)
 
 
 def _search_ga(
@@ -100,12 +100,11 @@ def _why_idle(goal: Goal, constraints: Constraints) -> str | None:
 
 
 def _annotate(
-    result: Assignment, goal: Goal, rules: Rules, limits: Limits, idle: str | None
+    result: Assignment, goal: Goal, constraints: Constraints, limits: Limits, idle: str | None
 ) -> Assignment:
     missed = limits.missed(result.exposure, goal.beta)
     notes = [*missed, *([idle] if idle else []), *result.notes]
-    if rules.wish:
-        wishers, unlucky = without_wish(rules, result.labels)
-        if unlucky:
-            notes.append(f"No wish is met for {len(unlucky)} of the {len(wishers)} who made one.")
+    wishers, unlucky = without_wish(constraints, result.labels)
+    if unlucky:
+        notes.append(f"No wish is met for {len(unlucky)} of the {len(wishers)} who made one.")
     return replace(result, notes=tuple(notes), unmet_safeguards=missed) if notes else result

@@ -14,8 +14,9 @@ from peersim.assign.kernel.moves import new_seating
 from peersim.assign.kernel.swapping import try_swaps
 from peersim.assign.objective import to_objective
 from peersim.assign.rules.checking import RuleReport, constrain_lists, report_on
-from peersim.assign.rules.constraints import Constraints
-from peersim.assign.rules.definition import Rules, listed
+from peersim.assign.rules.constraints import Constraints, only
+from peersim.assign.rules.definition import Rules
+from peersim.assign.rules.terms import Allowed
 from peersim.assign.scoring import Goal, Spread, as_goal
 
 
@@ -92,8 +93,9 @@ def _improving_pairs(
     costs = np.zeros((4, pupils, pupils))
     scorer, seating = new_scorer(objective, classes, pupils), new_seating(labels, classes, 0)
     try_swaps(scorer, constraints.ledger(), seating, costs)
-    for _, pupil, label in listed(constraints.rules, "pin"):
-        change = (labels != label).astype(float) - (labels[pupil] != label)
+    for pupil, allowed in only(Allowed, constraints.terms):
+        barred = ~np.isin(labels, allowed) & (constraints.blocks.pin[pupil] >= 0)
+        change = barred.astype(float) - barred[pupil]
         costs[0, pupil, pupil:] += change[pupil:]
         costs[0, :pupil, pupil] += change[:pupil]
     np.round(costs, 10, out=costs)

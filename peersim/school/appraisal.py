@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from peersim.arrays import IntArray
-from peersim.assign import RuleReport, check_rules
+from peersim.assign import RuleReport, Rules, check_rules
 from peersim.assign.gains.frontier import efficient
 from peersim.assign.gains.gain import gain_columns
 from peersim.assign.gains.groups import QUARTERS
@@ -192,7 +192,7 @@ def _comparison(year: YearGroup) -> list[str]:
     written = year.roster.students.get("class")
     if written is None or (written == "").any():
         return []
-    rules = replace(year.rules, pin=(), balance={})
+    rules = Rules.from_rows((row for row in year.rule_rows if not row.names_class), year.names)
     report = check_rules(pd.factorize(written)[0], rules=rules)
     facts = [f"meet a wish for {report.wish_share:.0%}"] if report.wishers else []
     if report.checks:
@@ -216,6 +216,6 @@ def _notes(year: YearGroup, placement: Placement, renamed: dict[str, str]) -> li
     ]
     if placement.classes is None:
         notes.append("Class sizes were taken as they are, and not checked.")
-    if year.rules.pin and not isinstance(placement.names[0], int):
+    if year.rules_name_classes and not isinstance(placement.names[0], int):
         notes.append(f"Pin rules count the classes in this order: {listed(placement.names)}.")
     return notes

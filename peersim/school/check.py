@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from peersim.assign.rules.reading import rules_from
 from peersim.data.cohort import Cohort
 from peersim.data.columns.headers import ANY, NOMINATIONS, ROSTER, RULES, STUDENTS, Layout
 from peersim.data.columns.ids import read_ids
@@ -15,7 +16,6 @@ from peersim.data.columns.prior import PriorScale
 from peersim.data.tables.nominations import locate_nominations, nominations_from, nominations_layout
 from peersim.data.tables.pupils import Reading, read_pupils
 from peersim.data.tables.roster import roster_layout, roster_of
-from peersim.data.tables.rules import rules_from
 from peersim.data.tables.students import cohort_of
 from peersim.errors import InputError
 from peersim.files.paths import expand_home

@@ -7,11 +7,11 @@ cut to fit the cells, each piece between bars because spreadsheet programs trim 
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 from pydantic import TypeAdapter, ValidationError
 
-from peersim.data.tables.rules import RuleRow
+from peersim.assign.rules.definition import RuleRow
+from peersim.assign.rules.kinds import KINDS
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
 from peersim.files.sheet import sheet_names
@@ -38,7 +38,7 @@ class Record:
 
     classes: int | tuple[int, ...] | None
     placed: dict[str, int | str]
-    rules: tuple[tuple[Literal["apart", "together", "wish", "pin"], int, int, int], ...]
+    rules: tuple[tuple[str, int, int, int], ...]
     options: ListOptions
     order: tuple[str, ...] = ()
 
@@ -46,10 +46,15 @@ class Record:
         """The rules over new positions, without those about pupils who are gone."""
         position = {pupil: at for at, pupil in enumerate(student_ids)}
         now = {old: position[pupil] for old, pupil in enumerate(self.placed) if pupil in position}
+        rows = [RuleRow(*rule) for rule in self.rules]
+        if unknown := {row.rule for row in rows} - KINDS.keys():
+            raise InputError(f"The workbook has the rule {min(unknown)!r}. Upgrade peersim.")
         return tuple(
-            RuleRow(rule, now[pupil], other if rule == "pin" else now[other], row)
-            for rule, pupil, other, row in self.rules
-            if pupil in now and (rule == "pin" or other in now)
+            RuleRow(
+                row.rule, now[row.pupil], row.other if row.names_class else now[row.other], row.row
+            )
+            for row in rows
+            if row.pupil in now and (row.names_class or row.other in now)
         )
 
     def as_rows(self) -> list[tuple[str | int, ...]]:

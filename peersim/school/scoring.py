@@ -138,7 +138,7 @@ def _placement(
     labels = pd.Index(order).get_indexer(written.map(class_name)).astype(np.int64)
     numbered = are_numbers(order)
     names = tuple(int(name) if numbered else spelling[name] for name in order)
-    if numbered and year.rules.pin and names != tuple(range(1, len(names) + 1)):
+    if numbered and year.rules_name_classes and names != tuple(range(1, len(names) + 1)):
         raise InputError(
             f"{place} has the classes {listed(names)}, but pin rules count classes from 1 "
             "without gaps. Renumber the classes."

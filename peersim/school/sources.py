@@ -9,9 +9,10 @@ import pyarrow as pa
 from pandas.api.types import is_numeric_dtype
 
 from peersim.assign.gains.groups import group_column
+from peersim.assign.rules.definition import RuleRow
+from peersim.assign.rules.reading import rules_from
 from peersim.data.columns.headers import RULES
 from peersim.data.tables.roster import Roster, roster_from, roster_layout
-from peersim.data.tables.rules import RuleRow, rules_from
 from peersim.errors import InputError
 from peersim.files.grid import as_text, cell_text, to_frame
 from peersim.files.paths import expand_home

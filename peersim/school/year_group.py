@@ -13,11 +13,11 @@ from peersim.assign import Rules, Safeguards, random_labels
 from peersim.assign.gains.gain import Betas, subgroups, unknown_priors
 from peersim.assign.gains.groups import check_groups, group_column, named_groups
 from peersim.assign.gains.measures import Networks
+from peersim.assign.rules.definition import RuleRow
 from peersim.data.columns.headers import key, keys
 from peersim.data.columns.words import fold
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.tables.roster import Roster
-from peersim.data.tables.rules import RuleRow
 from peersim.errors import InputError
 from peersim.files.problems import listed, option, quoted
 from peersim.network import FriendshipModel
@@ -119,6 +119,10 @@ class YearGroup:
             sex_tolerance=self.options.sex_tolerance,
             balance_tolerance=self.options.balance_tolerance,
         )
+
+    @property
+    def rules_name_classes(self) -> bool:
+        return any(row.names_class for row in self.rule_rows)
 
     @cached_property
     def prediction(self) -> Prediction | None:

@@ -9,7 +9,10 @@ import pandas as pd
 import pyreadstat
 import xlwt
 
+from peersim.assign.rules.reading import rules_from
+from peersim.data.columns.headers import RULES
 from peersim.data.sources import DataOptions, load_cohort
+from peersim.files.sheet import read_sheet
 
 STUDENTS = """\
 student_id,school_id,class_id,female,prior,outcome,randomized,language,support
@@ -110,3 +113,7 @@ def save(folder, rows, extension, name="table"):
             typed_frame(rows), path
         )
     return path
+
+
+def read_rules(path, student_ids):
+    return rules_from(read_sheet(path, layout=RULES), student_ids)

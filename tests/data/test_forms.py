@@ -9,13 +9,13 @@ import pyreadstat
 import pytest
 
 from peersim.data.tables.roster import read_roster
-from peersim.data.tables.rules import read_rules
 from tests.data.builders import (
     FORMATS,
     IDS,
     STUDENTS,
     WORKBOOKS,
     load,
+    read_rules,
     rows_of,
     save,
     save_xlsx,

@@ -16,16 +16,6 @@ QUARTERS = ("lowest quarter", "second quarter", "third quarter", "highest quarte
 _NUMBERS = {"": 1.0, "yes": 1.0, "no": 0.0}
 
 
-def prior_quarters(prior: FloatArray) -> IntArray:
-    """Each pupil's quarter of one school, from 0 (lowest) to 3, or -1 if the prior is unknown.
-
-    Pupils with equal priors share the lowest quarter that any of them reaches.
-    """
-    known = np.sort(prior[~np.isnan(prior)])
-    below = np.searchsorted(known, prior, side="left")
-    return np.where(np.isnan(prior), -1, 4 * below // max(len(known), 1))
-
-
 def pupil_groups(
     quarters: IntArray, female: FloatArray, protected: dict[str, BoolArray]
 ) -> dict[str, BoolArray]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.gains.gain import Betas, Yardstick, gain_columns
-from peersim.assign.gains.groups import prior_quarters
+from peersim.assign.quarters import prior_quarters
 
 if TYPE_CHECKING:
     from peersim.network import FriendshipModel

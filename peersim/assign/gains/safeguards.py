@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from peersim.arrays import BoolArray, FloatArray
-from peersim.assign.inputs import as_number, check_kind, per_pupil
+from peersim.assign.inputs import as_number, check_kind, check_mapping, per_pupil
+from peersim.assign.quarters import prior_quarters
 from peersim.assign.rules.constraints import Constraints
 from peersim.assign.sampling import draw, random_exposure
 from peersim.assign.scoring import Goal
@@ -38,10 +39,7 @@ class Safeguards:
     def __post_init__(self) -> None:
         if self.floor is not None:
             as_number("floor", self.floor)
-        if not hasattr(self.groups, "items"):
-            raise InputError(
-                f"groups maps a name to a boolean for each pupil, so it cannot be {self.groups!r}."
-            )
+        check_mapping("groups", self.groups, "a name to a boolean for each pupil")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +87,7 @@ def set_limits(
         for name, mask in safeguards.groups.items()
     }
     if safeguards.lowest_quarter:
-        groups["the lowest-prior quarter"] = goal.prior <= np.nanquantile(goal.prior, 0.25)
+        groups["the lowest-prior quarter"] = prior_quarters(goal.prior) == 0
     if not groups:
         return Limits(safeguards.floor)
     count = min(max(_PUPIL_DRAWS // constraints.pupils, _FEWEST_DRAWS), _MOST_DRAWS)

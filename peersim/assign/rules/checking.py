@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 from peersim.arrays import IntArray
 from peersim.assign.inputs import Classes, as_labels
 from peersim.assign.rules.conflicts import describe_sizes
-from peersim.assign.rules.constraints import Constraints, constrain
-from peersim.assign.rules.definition import Rule, Rules, describe, listed
-from peersim.assign.rules.quotas import Quota
+from peersim.assign.rules.constraints import Constraints, Demand, constrain, only
+from peersim.assign.rules.definition import Rule, Rules, describe
+from peersim.assign.rules.terms import Wish, is_broken
 from peersim.errors import InputError
+
+Pupils = tuple[int, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +21,7 @@ class RuleCheck:
     """One hard rule and its fate.
 
     Attributes:
-        rule: "size", "sex", "balance", "apart", "together" or "pin".
+        rule: "size", "sex", "balance", or a kind of rule such as "apart".
         text: What the rule demands; for the first three, also what the classes have.
         pupils: The positions of the pupils whom it names.
         row: Its row in the rules file, if it came from one.
@@ -28,7 +30,7 @@ class RuleCheck:
     rule: str
     text: str
     kept: bool
-    pupils: tuple[int, ...] = ()
+    pupils: Pupils = ()
     row: int | None = None
 
 
@@ -37,8 +39,8 @@ class RuleReport:
     """Every hard rule's check, the pupils who made a wish, and those of them with none met."""
 
     checks: tuple[RuleCheck, ...]
-    wishers: tuple[int, ...]
-    without_wish: tuple[int, ...]
+    wishers: Pupils
+    without_wish: Pupils
 
     @property
     def broken(self) -> tuple[RuleCheck, ...]:
@@ -87,18 +89,19 @@ def constrain_lists(
 
 
 def report_on(labels: IntArray, constraints: Constraints, with_sizes: bool) -> RuleReport:
-    rules = constraints.rules
+    broken = {demand for demand, term in constraints.terms if is_broken(term, labels)}
     checks = [_check_sizes(labels, constraints)] if with_sizes else []
-    checks += [_check_quota(labels, quota) for quota in constraints.quotas]
-    checks += [_check(labels, rules, rule) for rule in listed(rules, "apart", "together", "pin")]
-    wishers, unlucky = without_wish(rules, labels)
+    for demand in constraints.hard_demands:
+        checks.append(_check(labels, constraints.rules, demand, kept=demand not in broken))
+    wishers, unlucky = without_wish(constraints, labels)
     return RuleReport(checks=tuple(checks), wishers=wishers, without_wish=unlucky)
 
 
-def without_wish(rules: Rules, labels: IntArray) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def without_wish(constraints: Constraints, labels: IntArray) -> tuple[Pupils, Pupils]:
     """The pupils who made a wish, and those of them with none met."""
-    wishers = {pupil for pupil, _ in rules.wish}
-    lucky = {pupil for pupil, friend in rules.wish if labels[pupil] == labels[friend]}
+    wishes = only(Wish, constraints.terms)
+    wishers = {pupil for pupil, _ in wishes}
+    lucky = {pupil for pupil, friend in wishes if labels[pupil] == labels[friend]}
     return tuple(sorted(wishers)), tuple(sorted(wishers - lucky))
 
 
@@ -109,24 +112,9 @@ def _check_sizes(labels: IntArray, constraints: Constraints) -> RuleCheck:
     return RuleCheck(rule="size", text=text, kept=kept)
 
 
-def _check_quota(labels: IntArray, quota: Quota) -> RuleCheck:
-    values, low, high = quota.bounds()
-    totals = np.zeros(low.shape)
-    np.add.at(totals, labels, values)
-    demand = quota.demand()
-    text = f"{demand[0].upper()}{demand[1:]}; found {quota.found(labels)}"
-    return RuleCheck(
-        rule=quota.rule, text=text, kept=bool(((low <= totals) & (totals <= high)).all())
-    )
-
-
-def _check(labels: IntArray, rules: Rules, rule: Rule) -> RuleCheck:
-    pinned = rule.kind == "pin"
-    same = labels[rule.pupil] == (rule.other if pinned else labels[rule.other])
-    return RuleCheck(
-        rule=rule.kind,
-        text=describe(rules, rule),
-        kept=bool(same) != (rule.kind == "apart"),
-        pupils=(rule.pupil,) if pinned else (rule.pupil, rule.other),
-        row=rules.rows.get(rule),
-    )
+def _check(labels: IntArray, rules: Rules, demand: Demand, kept: bool) -> RuleCheck:
+    if isinstance(demand, Rule):
+        text, row = describe(rules, demand, with_row=False), rules.rows.get(demand)
+        return RuleCheck(rule=demand.kind, text=text, kept=kept, pupils=demand.pupils, row=row)
+    text = f"{demand.demand()}; found {demand.found(labels)}"
+    return RuleCheck(rule=demand.rule, text=text[0].upper() + text[1:], kept=kept)

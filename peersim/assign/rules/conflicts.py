@@ -4,29 +4,38 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from peersim.arrays import IntArray
-from peersim.assign.rules.constraints import Constraints, members
-from peersim.assign.rules.definition import Rule, Rules, describe, listed, locate
-from peersim.assign.rules.quotas import Average, Quota
+from peersim.assign.rules.constraints import Constraints, Demand, members
+from peersim.assign.rules.definition import Rule, describe
+from peersim.assign.rules.kinds import KINDS
+from peersim.assign.rules.quotas import Average
+from peersim.assign.rules.terms import Allowed, Apart, Together
 from peersim.errors import InputError
-
-Demand = Rule | Quota
 
 
 def refuse_plain_conflicts(constraints: Constraints) -> None:
-    """Find, without a solver, what contradicts a chain of `together` or a pin."""
-    rules, blocks = constraints.rules, constraints.blocks
-    pins: dict[int, Rule] = {}
-    for pin in listed(rules, "pin"):
-        first = pins.setdefault(min(members(blocks, pin.pupil)), pin)
-        if first.other != pin.other:
-            raise _refusal(constraints, [first, *_chain(rules, first.pupil, pin.pupil), pin])
-    for rule in listed(rules, "apart"):
-        if rule.other in members(blocks, rule.pupil):
-            raise _refusal(constraints, [*_chain(rules, rule.pupil, rule.other), rule])
-        if blocks.pin[rule.pupil] == blocks.pin[rule.other] >= 0:
-            one, other = (pins[min(members(blocks, pupil))] for pupil in rule[1:])
-            chains = _chain(rules, one.pupil, rule.pupil) + _chain(rules, other.pupil, rule.other)
-            raise _refusal(constraints, [one, other, *chains, rule])
+    """Find, without a solver, what contradicts a chain of pupils together or leaves it no class."""
+    blocks = constraints.blocks
+    # For each block: the classes left to it, and the rules that took the others, with their pupils.
+    left: dict[int, set[int]] = {}
+    causes: dict[int, list[tuple[Demand, int]]] = {}
+
+    def why(pupil: int) -> list[Demand]:
+        found = causes[min(members(blocks, pupil))]
+        return [part for rule, at in found for part in (rule, *_chain(constraints, at, pupil))]
+
+    for rule, term in constraints.terms:
+        if isinstance(term, Allowed):
+            block = min(members(blocks, term.pupil))
+            if block not in left or not left[block].issubset(term.classes):
+                left[block] = left.get(block, set(term.classes)).intersection(term.classes)
+                causes.setdefault(block, []).append((rule, term.pupil))
+            if not left[block]:
+                raise _refusal(constraints, why(term.pupil))
+    for rule, term in constraints.terms:
+        if isinstance(term, Apart) and term.other in members(blocks, term.one):
+            raise _refusal(constraints, [*_chain(constraints, *term), rule])
+        if isinstance(term, Apart) and blocks.pin[term.one] == blocks.pin[term.other] >= 0:
+            raise _refusal(constraints, [*why(term.one), *why(term.other), rule])
 
 
 def solve_or_refuse(constraints: Constraints) -> IntArray:
@@ -37,7 +46,8 @@ def solve_or_refuse(constraints: Constraints) -> IntArray:
     # Those that keep the programme small are suspected first. A mean sets every pupil apart.
     means = [quota for quota in constraints.quotas if isinstance(quota, Average)]
     demands: list[Demand] = [quota for quota in constraints.quotas if quota not in means]
-    demands += listed(constraints.rules, "pin", "together", "apart")
+    rules = [demand for demand in constraints.hard_demands if isinstance(demand, Rule)]
+    demands += [rule for kind in reversed(KINDS) for rule in rules if rule.kind == kind]
     if not means or not is_impossible(constraints, demands):
         demands += means
         if (labels := solve(constraints, demands)) is not None:
@@ -63,16 +73,15 @@ def _narrow(
     return late if impossible(kept + late) else _narrow(impossible, kept + late, early) + late
 
 
-def _chain(rules: Rules, start: int, end: int) -> list[Rule]:
-    """The fewest `together` rules that tie two pupils of one block."""
-    together = listed(rules, "together")
-    paths: dict[int, list[Rule]] = {start: []}
+def _chain(constraints: Constraints, start: int, end: int) -> list[Demand]:
+    """The fewest rules that tie two pupils of one block together."""
+    together = [(rule, term) for rule, term in constraints.terms if isinstance(term, Together)]
+    paths: dict[int, list[Demand]] = {start: []}
     queue = deque([start])
     while end not in paths:
         pupil = queue.popleft()
-        for rule in together:
-            other = rule.pupil + rule.other - pupil
-            if pupil in (rule.pupil, rule.other) and other not in paths:
+        for rule, pair in together:
+            if pupil in pair and (other := sum(pair) - pupil) not in paths:
                 paths[other] = [*paths[pupil], rule]
                 queue.append(other)
     return paths[end]
@@ -81,12 +90,9 @@ def _chain(rules: Rules, start: int, end: int) -> list[Rule]:
 def _refusal(
     constraints: Constraints, culprits: Sequence[Demand], *, with_sizes: bool = False
 ) -> InputError:
-    rules = constraints.rules
     parts = [
-        describe(rules, demand) + locate(rules, demand)
-        if isinstance(demand, Rule)
-        else demand.demand()
-        for demand in culprits
+        describe(constraints.rules, demand) if isinstance(demand, Rule) else demand.demand()
+        for demand in dict.fromkeys(culprits)
     ]
     if with_sizes:
         parts.append(f"there must be {describe_sizes(constraints)}")

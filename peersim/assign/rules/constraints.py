@@ -1,19 +1,34 @@
 """A school's rules, checked against its pupils and put in the kernel's terms."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.inputs import Classes, as_female, as_sizes, check_kind
-from peersim.assign.kernel import rule_counts as ledger
 from peersim.assign.kernel.moves import Blocks
-from peersim.assign.kernel.rule_counts import Bounds, Ledger, Links
-from peersim.assign.rules.definition import Rules, check_positions, listed
+from peersim.assign.kernel.rule_counts import (
+    APART,
+    TOGETHER,
+    WISHED_BY,
+    WISHES,
+    Bounds,
+    Ledger,
+    Links,
+    new_ledger,
+)
+from peersim.assign.rules.definition import Rule, Rules, list_rules
+from peersim.assign.rules.kinds import KINDS
 from peersim.assign.rules.quotas import Quota, balance_quotas, sex_quota, stack
+from peersim.assign.rules.terms import Allowed, Apart, School, Term, Together, Wish, total
 
+Demand = Rule | Quota
+Terms = list[tuple[Demand, Term]]
+Sort = TypeVar("Sort", bound=Term)
 _DEFAULT_RULES = Rules()
+_ENDS = {Apart: (APART, APART), Together: (TOGETHER, TOGETHER), Wish: (WISHES, WISHED_BY)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +38,7 @@ class Constraints:
     Attributes:
         sizes: (K,) the class sizes. If `any_order`, any class may be one of the larger ones.
         shares: (K,) the part of any group that is due to each class.
+        terms: What the quotas and the rules demand, each term beside its source.
     """
 
     rules: Rules
@@ -31,6 +47,7 @@ class Constraints:
     shares: FloatArray
     female: FloatArray | None
     quotas: list[Quota]
+    terms: Terms
     blocks: Blocks
     bounds: Bounds
     links: Links
@@ -43,13 +60,16 @@ class Constraints:
     def classes(self) -> int:
         return len(self.sizes)
 
-    def ledger(self) -> Ledger:
-        return ledger.new_ledger(self.blocks, self.bounds, self.links)
+    @property
+    def hard_demands(self) -> list[Demand]:
+        return list(dict.fromkeys(demand for demand, term in self.terms if type(term) is not Wish))
 
-    def hard_ledger(self) -> Ledger:
-        """One that does not follow the wishes, which would take most of its time."""
-        links = _links(replace(self.rules, wish=()), self.pupils) if self.rules.wish else self.links
-        return ledger.new_ledger(self.blocks, self.bounds, links)
+    def ledger(self, *, wishes: bool = True) -> Ledger:
+        """New running counts. Following the wishes takes most of their time."""
+        links = self.links
+        if links.wishes and not wishes:
+            links = _links(self.terms, self.pupils, (Apart, Together))
+        return new_ledger(self.blocks, self.bounds, links)
 
 
 def constrain(
@@ -58,7 +78,7 @@ def constrain(
     check_kind("rules", rules, Rules)
     rules = rules or _DEFAULT_RULES
     sizes, any_order = as_sizes(classes, pupils)
-    check_positions(rules, pupils, len(sizes))
+    listed = list(list_rules(rules, pupils, len(sizes)))
     sex = as_female(female, pupils)
     shares = np.full(len(sizes), 1 / len(sizes)) if any_order else sizes / pupils
     quotas: list[Quota] = []
@@ -66,15 +86,18 @@ def constrain(
         quotas += sex_quota(sex, shares, rules.sex_tolerance)
     for column, values in rules.balance.items():
         quotas += balance_quotas(column, values, pupils, shares, rules.balance_tolerance)
-    bounds = stack([quota.bounds() for quota in quotas], pupils, len(sizes))
-    blocks, links = _blocks(rules, pupils), _links(rules, pupils)
-    return Constraints(rules, sizes, any_order, shares, sex, quotas, blocks, bounds, links)
+    school = School(pupils, len(sizes), np.full(pupils, np.nan) if sex is None else sex)
+    terms: Terms = [(quota, quota.bounds()) for quota in quotas]
+    for rule in listed:
+        terms += [(rule, term) for term in KINDS[rule.kind].terms(rule.pupil, rule.other, school)]
+    blocks, links = _blocks(terms, pupils), _links(terms, pupils, tuple(_ENDS))
+    parts = only(Bounds, terms) + _pin_or_bound(only(Allowed, terms), blocks, len(sizes))
+    bounds = stack(parts, pupils, len(sizes))
+    return Constraints(rules, sizes, any_order, shares, sex, quotas, terms, blocks, bounds, links)
 
 
-def loose_blocks(pupils: int) -> Blocks:
-    """Every pupil moves alone."""
-    alone = np.ones(pupils, dtype=np.int64)
-    return Blocks(np.arange(pupils, dtype=np.int64), alone, -alone, 1)
+def only(sort: type[Sort], terms: Terms) -> list[Sort]:
+    return [term for _, term in terms if isinstance(term, sort)]
 
 
 def members(blocks: Blocks, pupil: int) -> list[int]:
@@ -84,30 +107,39 @@ def members(blocks: Blocks, pupil: int) -> list[int]:
     return ring
 
 
-def _blocks(rules: Rules, pupils: int) -> Blocks:
-    blocks = loose_blocks(pupils)
-    for _, one, other in listed(rules, "together"):
+def _blocks(terms: Terms, pupils: int) -> Blocks:
+    alone, pairs = np.ones(pupils, dtype=np.int64), only(Together, terms)
+    blocks = Blocks(np.arange(pupils, dtype=np.int64), alone, -alone, 1)
+    for one, other in pairs:
         if other not in members(blocks, one):
             # Exchanging two successors splices two rings into one.
             blocks.mate[[one, other]] = blocks.mate[[other, one]]
             blocks.size[members(blocks, one)] = blocks.size[one] + blocks.size[other]
-    for _, pupil, label in listed(rules, "pin"):
-        blocks.pin[members(blocks, pupil)] = label
-    return blocks._replace(largest=int(blocks.size.max())) if rules.together else blocks
+    return blocks._replace(largest=int(blocks.size.max())) if pairs else blocks
 
 
-def _links(rules: Rules, pupils: int) -> Links:
-    start = np.zeros(4 * pupils + 1, dtype=np.uint32)
-    kinds = {
-        "apart": (ledger.APART, ledger.APART),
-        "together": (ledger.TOGETHER, ledger.TOGETHER),
-        "wish": (ledger.WISHES, ledger.WISHED_BY),
-    }
-    ends = set()
-    for kind, one, other in listed(rules, *kinds):
-        ends |= {(4 * one + kinds[kind][0], other), (4 * other + kinds[kind][1], one)}
+def _pin_or_bound(terms: list[Allowed], blocks: Blocks, classes: int) -> list[Bounds]:
+    """Pin the blocks that have one class left. Of the others, a class holds none that it bars."""
+    if not terms:
+        return []
+    barred = np.zeros((len(blocks.pin), classes), dtype=bool)
+    for pupil, allowed in terms:
+        block = members(blocks, pupil)
+        barred[block] |= [label not in allowed for label in range(classes)]
+        if barred[pupil].sum() >= classes - 1:
+            blocks.pin[block] = barred[pupil].argmin()
+    barred[blocks.pin >= 0] = False
+    low, high = np.zeros(classes), np.where(np.eye(classes), 0, np.inf)
+    return [total(barred[:, k], low, high[k]) for k in np.flatnonzero(barred.any(axis=0))]
+
+
+def _links(terms: Terms, pupils: int, sorts: tuple[type, ...]) -> Links:
+    start, ends = np.zeros(4 * pupils + 1, dtype=np.uint32), set()
+    for sort in sorts:
+        for one, other in only(sort, terms):
+            ends |= {(4 * one + _ENDS[sort][0], other), (4 * other + _ENDS[sort][1], one)}
     if not ends:
         return Links(start, start[:0], False)
     runs, others = np.array(sorted(ends), dtype=np.int64).T
     start[1:] = np.cumsum(np.bincount(runs, minlength=4 * pupils))
-    return Links(start, others.astype(np.uint32), bool(rules.wish))
+    return Links(start, others.astype(np.uint32), bool((runs % 4 == WISHES).any()))

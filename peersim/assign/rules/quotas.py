@@ -9,6 +9,7 @@ import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.kernel.rule_counts import Bounds
+from peersim.assign.rules.terms import total
 from peersim.errors import InputError
 
 _MOST_CODES = 5
@@ -29,7 +30,7 @@ class Headcount:
     high: FloatArray
 
     def bounds(self) -> Bounds:
-        return Bounds(self.members[:, None].astype(float), self.low[:, None], self.high[:, None])
+        return total(self.members, self.low, self.high)
 
     def demand(self) -> str:
         ranges = [

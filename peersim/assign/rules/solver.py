@@ -1,6 +1,6 @@
 """The hard rules as an integer programme for HiGHS.
 
-Pupils whom no rule tells apart form one kind, and a variable counts those of a kind in a class.
+Pupils whom no rule tells apart form one group, and a variable counts those of a group in a class.
 That keeps the programme small for a large school with few named pupils.
 """
 
@@ -8,13 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
+from scipy.optimize import LinearConstraint, OptimizeResult, milp
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.rules.constraints import Constraints
-from peersim.assign.rules.definition import Rule
+from peersim.assign.kernel.rule_counts import Bounds
+from peersim.assign.rules.constraints import Constraints, Demand, Terms, only
 from peersim.assign.rules.quiet_output import silenced_stdout
-from peersim.assign.rules.quotas import Quota, stack
+from peersim.assign.rules.quotas import stack
+from peersim.assign.rules.terms import Allowed, Apart, Together
 from peersim.errors import InputError
 
 _INFEASIBLE = 2
@@ -22,9 +23,9 @@ _INFEASIBLE = 2
 _NODES, _NODES_TO_BLAME = 20_000, 500
 
 
-def solve(constraints: Constraints, demands: Sequence[Rule | Quota]) -> IntArray | None:
+def solve(constraints: Constraints, demands: Sequence[Demand]) -> IntArray | None:
     """Labels that meet the demands, or None if it is proved that none do."""
-    result, kinds = _run(constraints, demands, _NODES)
+    result, groups = _run(constraints, demands, _NODES)
     if result.status == _INFEASIBLE:
         return None
     if result.x is None:
@@ -35,51 +36,54 @@ def solve(constraints: Constraints, demands: Sequence[Rule | Quota]) -> IntArray
     counts = np.rint(result.x).astype(np.int64)
     labels = np.empty(constraints.pupils, dtype=np.int64)
     classes = np.arange(len(counts)) % constraints.classes
-    labels[np.argsort(kinds, kind="stable")] = np.repeat(classes, counts)
+    labels[np.argsort(groups, kind="stable")] = np.repeat(classes, counts)
     return labels
 
 
-def is_impossible(constraints: Constraints, demands: Sequence[Rule | Quota]) -> bool:
+def is_impossible(constraints: Constraints, demands: Sequence[Demand]) -> bool:
     return _run(constraints, demands, _NODES_TO_BLAME)[0].status == _INFEASIBLE
 
 
 def _run(
-    constraints: Constraints, demands: Sequence[Rule | Quota], nodes: int
+    constraints: Constraints, demands: Sequence[Demand], nodes: int
 ) -> tuple[OptimizeResult, IntArray]:
-    """The solver's result, and each pupil's kind."""
+    """The solver's result, and each pupil's group."""
     classes, sizes = constraints.classes, constraints.sizes
-    rules = [demand for demand in demands if isinstance(demand, Rule)]
-    quotas = [demand.bounds() for demand in demands if not isinstance(demand, Rule)]
-    values, low, high = stack(quotas, constraints.pupils, classes)
-    examples, kinds, counts = _kinds(rules, values)
+    place = {demand: at for at, demand in enumerate(demands)}
+    terms = sorted((x for x in constraints.terms if x[0] in place), key=lambda x: place[x[0]])
+    values, low, high = stack(only(Bounds, terms), constraints.pupils, classes)
+    examples, groups, counts = _groups(terms, values)
     least, most = (sizes.min(), sizes.max()) if constraints.any_order else (sizes, sizes)
-    each_kind = sparse.kron(sparse.eye_array(len(counts)), np.ones((1, classes)))
+    each_group = sparse.kron(sparse.eye_array(len(counts)), np.ones((1, classes)))
     rows = [
-        LinearConstraint(each_kind, counts, counts),
+        LinearConstraint(each_group, counts, counts),
         LinearConstraint(_by_class(np.ones((1, len(counts))), classes), least, most),
         LinearConstraint(_by_class(values[examples].T, classes), low.T.ravel(), high.T.ravel()),
-        LinearConstraint(_by_class(_pairs(rules, "apart", 1, kinds), classes), 0, 1),
-        LinearConstraint(_by_class(_pairs(rules, "together", -1, kinds), classes), 0, 0),
+        LinearConstraint(_by_class(_pairs(only(Apart, terms), 1, groups), classes), 0, 1),
+        LinearConstraint(_by_class(_pairs(only(Together, terms), -1, groups), classes), 0, 0),
     ]
-    forced = np.zeros((len(counts), classes))
-    for rule in rules:
-        if rule.kind == "pin":
-            forced[kinds[rule.pupil], rule.other] = 1
+    forced, room = np.zeros((len(counts), classes)), np.outer(counts, np.ones(classes))
+    for pupil, allowed in only(Allowed, terms):
+        if len(allowed) == 1:
+            forced[groups[pupil], allowed[0]] = 1
+        else:
+            room[groups[pupil]] *= np.isin(range(classes), allowed)
     # Whatever its options, HiGHS prints a debugging line each time it repairs a solution.
     with silenced_stdout():
         result = milp(
             np.zeros(forced.size),
             integrality=np.ones(forced.size),
-            bounds=Bounds(forced.ravel(), np.repeat(counts, classes)),
+            bounds=(forced.ravel(), room.ravel()),
             constraints=rows,
             options={"node_limit": nodes},
         )
-    return result, kinds
+    return result, groups
 
 
-def _kinds(rules: list[Rule], values: FloatArray) -> tuple[IntArray, IntArray, IntArray]:
-    """A pupil of each kind, each pupil's kind, and the size of each kind."""
-    named = [rule.pupil for rule in rules] + [rule.other for rule in rules if rule.kind != "pin"]
+def _groups(terms: Terms, values: FloatArray) -> tuple[IntArray, IntArray, IntArray]:
+    """A pupil of each group, each pupil's group, and the size of each group."""
+    named = [term.pupil for term in only(Allowed, terms)]
+    named += [pupil for pair in (*only(Apart, terms), *only(Together, terms)) for pupil in pair]
     identity = np.full(len(values), -1)
     identity[named] = named
     traits = np.column_stack([identity, values])
@@ -87,13 +91,12 @@ def _kinds(rules: list[Rule], values: FloatArray) -> tuple[IntArray, IntArray, I
 
 
 def _by_class(rows: np.ndarray | sparse.sparray, classes: int) -> sparse.sparray:
-    """Repeat each row over kinds once for every class."""
+    """Repeat each row over groups once for every class."""
     return sparse.kron(sparse.coo_array(rows), sparse.eye_array(classes), format="csr")
 
 
-def _pairs(rules: list[Rule], name: str, sign: int, kinds: IntArray) -> sparse.sparray:
-    pairs = np.array([rule[1:] for rule in rules if rule.kind == name], dtype=int).reshape(-1, 2)
-    places = (np.repeat(np.arange(len(pairs)), 2), kinds[pairs.ravel()])
+def _pairs(pairs: Sequence[tuple[int, int]], sign: int, groups: IntArray) -> sparse.sparray:
+    places = (np.repeat(np.arange(len(pairs)), 2), groups[np.array(pairs, dtype=int).ravel()])
     return sparse.coo_array(
-        (np.tile([1.0, sign], len(pairs)), places), shape=(len(pairs), kinds.max() + 1)
+        (np.tile([1.0, sign], len(pairs)), places), shape=(len(pairs), groups.max() + 1)
     )

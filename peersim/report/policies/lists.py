@@ -8,8 +8,9 @@ import pandas as pd
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.gains.gain import Betas, Gain
-from peersim.assign.gains.groups import gains_by_group, named_groups, prior_quarters, pupil_groups
+from peersim.assign.gains.groups import gains_by_group, named_groups, pupil_groups
 from peersim.assign.protocol.policies import PolicyOptions, PolicyResults
+from peersim.assign.quarters import prior_quarters
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.report.policies.words import policy_label

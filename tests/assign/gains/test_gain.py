@@ -6,14 +6,9 @@ import pytest
 
 from peersim.assign import random_labels
 from peersim.assign.gains.gain import Betas, Yardstick, gain_columns
-from peersim.assign.gains.groups import (
-    check_groups,
-    gains_by_group,
-    named_groups,
-    prior_quarters,
-    pupil_groups,
-)
+from peersim.assign.gains.groups import check_groups, gains_by_group, named_groups, pupil_groups
 from peersim.assign.gains.measures import Measures, Networks
+from peersim.assign.quarters import prior_quarters
 from peersim.data.friendship import exposure_in_classes
 from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from peersim.assign import Rules, check_rules, random_labels
-from peersim.data.tables.rules import RuleRow
+from peersim.assign.rules.definition import RuleRow
 from peersim.errors import InputError
 from tests.assign.schools import all_labels, make_school, planted_rules, rules_hold
 

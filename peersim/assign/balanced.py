@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.inputs import Classes, as_count, as_prior, check_kind
-from peersim.assign.kernel.balance_search import even_out
-from peersim.assign.kernel.moves import new_seating
+from peersim.assign.kernel.balance_search import search_balance
+from peersim.assign.kernel.moves import new_state
 from peersim.assign.kernel.rule_counts import Bounds
 from peersim.assign.options import SearchOptions
 from peersim.assign.quarters import prior_quarters
@@ -18,8 +18,8 @@ from peersim.assign.sampling import draw
 from peersim.seeds import derive_seed
 
 # Temperatures, in wishes.
-_WISH_HEAT = np.geomspace(0.35, 0.07, 100)
-_EVEN_HEAT = np.concatenate([_WISH_HEAT, np.geomspace(0.07, 0.0005, 50)])
+_WISH_SCHEDULE = np.geomspace(0.35, 0.07, 100)
+_BALANCE_SCHEDULE = np.concatenate([_WISH_SCHEDULE, np.geomspace(0.07, 0.0005, 50)])
 _STEPS_PER_PUPIL = 40
 
 
@@ -47,7 +47,9 @@ def balanced_lists(
 
     def run(restart: int) -> tuple[tuple[int, float], IntArray]:
         stream = derive_seed(seed, "balance", restart)
-        return _even_out(constraints, starts[restart], goals, _EVEN_HEAT, options.effort, stream)
+        return _search(
+            constraints, starts[restart], goals, _BALANCE_SCHEDULE, options.effort, stream
+        )
 
     return min(run_restarts(run, len(starts), options.threads), key=lambda result: result[0])[1]
 
@@ -55,22 +57,24 @@ def balanced_lists(
 def grant_wishes(constraints: Constraints, start: IntArray, effort: float, seed: int) -> IntArray:
     """Labels that keep the hard rules and give a wish to as many pupils as could be found."""
     no_goals = stack([], constraints.pupils, constraints.classes)
-    return _even_out(constraints, start, no_goals, _WISH_HEAT, effort, seed)[1]
+    return _search(constraints, start, no_goals, _WISH_SCHEDULE, effort, seed)[1]
 
 
-def _even_out(
+def _search(
     constraints: Constraints,
     start: IntArray,
     goals: Bounds,
-    heat: FloatArray,
+    schedule: FloatArray,
     effort: float,
     seed: int,
 ) -> tuple[tuple[int, float], IntArray]:
-    seating, best = new_seating(start, constraints.classes, seed), start.copy()
+    state, best = new_state(start, constraints.classes, seed), start.copy()
     steps = max(1, round(effort * _STEPS_PER_PUPIL * len(start)))
     totals = np.zeros(goals.low.shape)
     movable = np.flatnonzero(constraints.blocks.pin < 0).astype(np.uint32)
-    return even_out(constraints.ledger(), seating, movable, goals, totals, heat, steps, best), best
+    return search_balance(
+        constraints.rule_counts(), state, movable, goals, totals, schedule, steps, best
+    ), best
 
 
 def _goals(prior: FloatArray, constraints: Constraints) -> Bounds:

@@ -9,7 +9,7 @@ from peersim.arrays import FloatArray, IntArray
 from peersim.assign.balanced import grant_wishes
 from peersim.assign.kernel.annealing import anneal, new_walk
 from peersim.assign.kernel.fitness import Objective, new_scorer
-from peersim.assign.kernel.moves import new_seating
+from peersim.assign.kernel.moves import new_state
 from peersim.assign.kernel.ranking import Rank
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import run_restarts
@@ -26,21 +26,21 @@ _LONGEST_RUN = 25_000_000
 _COLD, _COLD_WITH_EQUITY = 0.022, 0.007
 _QUENCH = (0.7, 0.45, 0.25, 0.1)
 _STAGES = 100
-# Making a move takes time in proportion to the pupils seated, but seating all mixes them best.
-_SEATS = 800
+# Making a move takes time in proportion to the active pupils, but they mix best if all are.
+_SLOTS = 800
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`restarts` runs with so much `work` at each `heat`, among `seated` classes at a time.
+    """`restarts` runs with so much `work` at each temperature of `schedule`.
 
-    After each shortlist come `draws` random moves.
+    `active` classes take part at a time. After each shortlist come `draws` random moves.
     """
 
     restarts: int
-    heat: FloatArray
+    schedule: FloatArray
     work: int
-    seated: int
+    active: int
     draws: int
 
 
@@ -55,12 +55,12 @@ def plan_search(constraints: Constraints, options: SearchOptions, equity: float)
     if constraints.links.wishes and pupils > 30:
         # A search for wishes alone comes first, and rules slow down everything around the search.
         length *= 2 / 3
-    seated = min(classes, max(2, _SEATS * classes // pupils))
-    stages = _STAGES if seated == classes else max(_STAGES, round(4 * length / _SEATS**2))
+    active = min(classes, max(2, _SLOTS * classes // pupils))
+    stages = _STAGES if active == classes else max(_STAGES, round(4 * length / _SLOTS**2))
     cold = float(np.interp(equity, (0, 0.5), (_COLD, _COLD_WITH_EQUITY)))
     quench = cold * np.repeat(_QUENCH, stages // _STAGES)
-    heat = np.concatenate([np.geomspace(hot, cold, stages - len(quench)), quench])
-    return Plan(options.restarts or restarts, heat, math.ceil(length / stages), seated, draws)
+    schedule = np.concatenate([np.geomspace(hot, cold, stages - len(quench)), quench])
+    return Plan(options.restarts or restarts, schedule, math.ceil(length / stages), active, draws)
 
 
 def search_best(
@@ -68,23 +68,25 @@ def search_best(
 ) -> IntArray:
     plan = plan_search(constraints, options, objective.penalty.overall)
     starts = draw(constraints, plan.restarts, seed)
-    seats = int(np.sort(constraints.sizes)[-plan.seated :].sum())
-    order, boys = _like_by_like(objective, constraints)
+    slots = int(np.sort(constraints.sizes)[-plan.active :].sum())
+    order, boys = _by_sex_and_prior(objective, constraints)
 
     def run(restart: int) -> tuple[Rank, IntArray]:
         start, classes = starts[restart], constraints.classes
         if constraints.links.wishes:
             stream = derive_seed(seed, "wishes", restart)
             start = grant_wishes(constraints, start, options.effort, stream)
-        seating = new_seating(start, classes, derive_seed(seed, "best", restart), plan.seated)
-        scorer = new_scorer(objective, classes, seats)
+        state = new_state(start, classes, derive_seed(seed, "best", restart), plan.active)
+        scorer = new_scorer(objective, classes, slots)
         walk = new_walk(start, order, boys, plan.draws)
-        return anneal(scorer, constraints.ledger(), seating, walk, plan.heat, plan.work), walk.best
+        return anneal(
+            scorer, constraints.rule_counts(), state, walk, plan.schedule, plan.work
+        ), walk.best
 
     return min(run_restarts(run, plan.restarts, options.threads), key=_order)[1]
 
 
-def _like_by_like(objective: Objective, constraints: Constraints) -> tuple[IntArray, int]:
+def _by_sex_and_prior(objective: Objective, constraints: Constraints) -> tuple[IntArray, int]:
     """The pupils who are not pinned, by sex and then prior, and how many of them are boys."""
     sex = np.ones(constraints.pupils) if constraints.female is None else constraints.female
     order = np.lexsort((objective.prior, sex))

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.inputs import Classes, as_count, as_labels, as_school
-from peersim.assign.kernel.drawing import deal_rows, repair_and_mix
+from peersim.assign.kernel.drawing import draw_splits, repair_and_mix
 from peersim.assign.kernel.exposures import fill_exposures
-from peersim.assign.kernel.moves import Blocks, new_seating
+from peersim.assign.kernel.moves import Blocks, new_state
 from peersim.assign.rules.conflicts import refuse_plain_conflicts, solve_or_refuse
 from peersim.assign.rules.constraints import Constraints, constrain, members
 from peersim.assign.rules.definition import Rules
@@ -48,31 +48,31 @@ def random_exposure(utility: ArrayLike, prior: ArrayLike, labels: ArrayLike) -> 
 
 
 def draw(constraints: Constraints, count: int, seed: int) -> IntArray:
-    """Take deals that keep the rules; failing that, repair one; failing that, ask the solver."""
+    """Take random splits that keep the rules, or else repair one, or else ask the solver."""
     refuse_plain_conflicts(constraints)
     drawn = np.zeros((count, constraints.pupils), dtype=np.int64)
-    ledger = constraints.ledger(wishes=False)
-    seating = new_seating(drawn[0], constraints.classes, derive_seed(seed, "start"))
-    sizes, order = constraints.sizes.copy(), _dealing_order(constraints.blocks)
-    deck = (sizes, constraints.any_order, order, np.zeros(constraints.classes))
+    counts = constraints.rule_counts(wishes=False)
+    state = new_state(drawn[0], constraints.classes, derive_seed(seed, "start"))
+    sizes, order = constraints.sizes.copy(), _placing_order(constraints.blocks)
+    layout = (sizes, constraints.any_order, order, np.zeros(constraints.classes))
     row, failures = 0, 0
     while row < count:
         if failures < _REPAIRS:
-            filled, dealt = deal_rows(ledger, seating, *deck, drawn[row:])
+            filled, complete = draw_splits(counts, state, *layout, drawn[row:])
             row += filled
-            repaired = dealt and repair_and_mix(ledger, seating, drawn[row])
+            repaired = complete and repair_and_mix(counts, state, drawn[row])
             row += repaired
             failures = 0 if filled or repaired else failures + 1
         else:
             drawn[row] = drawn[row - 1] if row else solve_or_refuse(constraints)
-            repair_and_mix(ledger, seating, drawn[row])
+            repair_and_mix(counts, state, drawn[row])
             row += 1
-            # Dealing gets another chance now and then: mixing alone may never leave an island.
+            # Splitting is tried again now and then: mixing alone may not reach all lists.
             failures = (failures + 1) % (_REPAIRS + _MIXES)
     return drawn
 
 
-def _dealing_order(blocks: Blocks) -> IntArray:
+def _placing_order(blocks: Blocks) -> IntArray:
     order = np.lexsort((-blocks.size, blocks.pin < 0))
     if blocks.largest == 1:
         return order

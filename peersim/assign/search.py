@@ -10,8 +10,8 @@ from peersim.assign.best import search_best
 from peersim.assign.gains.safeguards import Limits, Safeguards, set_limits
 from peersim.assign.inputs import Classes, as_count, check_choice, check_kind
 from peersim.assign.kernel.fitness import Objective, new_scorer
-from peersim.assign.kernel.genetic import evolve, new_notes
-from peersim.assign.kernel.moves import new_seating
+from peersim.assign.kernel.genetic import evolve, new_history
+from peersim.assign.kernel.moves import new_state
 from peersim.assign.objective import to_objective
 from peersim.assign.options import SearchOptions
 from peersim.assign.rules.checking import without_wish
@@ -84,10 +84,10 @@ def _search_ga(
     objective: Objective, constraints: Constraints, options: SearchOptions, seed: int
 ) -> IntArray:
     labels = draw(constraints, 1, seed)[0]
-    seating = new_seating(labels, constraints.classes, derive_seed(seed, "ga"))
+    state = new_state(labels, constraints.classes, derive_seed(seed, "ga"))
     scorer = new_scorer(objective, constraints.classes, constraints.pupils)
-    counts = int(options.rounds), int(options.candidates), float(options.mutation)
-    evolve(scorer, constraints.ledger(), seating, *counts, new_notes(seating), labels)
+    settings = int(options.rounds), int(options.candidates), float(options.mutation)
+    evolve(scorer, constraints.rule_counts(), state, *settings, new_history(state), labels)
     return labels
 
 

@@ -10,7 +10,7 @@ from peersim.arrays import BoolArray, IntArray
 from peersim.assign.gains.safeguards import Safeguards, set_limits
 from peersim.assign.inputs import Classes, as_count, as_labels
 from peersim.assign.kernel.fitness import Objective, new_scorer
-from peersim.assign.kernel.moves import new_seating
+from peersim.assign.kernel.moves import new_state
 from peersim.assign.kernel.swapping import try_swaps
 from peersim.assign.objective import to_objective
 from peersim.assign.rules.checking import RuleReport, constrain_lists, report_on
@@ -91,8 +91,8 @@ def _improving_pairs(
     """The swaps of pupils not yet moved that improve the lists, best first."""
     pupils, classes = constraints.pupils, constraints.classes
     costs = np.zeros((4, pupils, pupils))
-    scorer, seating = new_scorer(objective, classes, pupils), new_seating(labels, classes, 0)
-    try_swaps(scorer, constraints.ledger(), seating, costs)
+    scorer, state = new_scorer(objective, classes, pupils), new_state(labels, classes, 0)
+    try_swaps(scorer, constraints.rule_counts(), state, costs)
     for pupil, allowed in only(Allowed, constraints.terms):
         barred = ~np.isin(labels, allowed) & (constraints.blocks.pin[pupil] >= 0)
         change = barred.astype(float) - barred[pupil]

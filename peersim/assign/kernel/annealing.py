@@ -1,6 +1,6 @@
-"""Simulated annealing on the fitness, with moves that a scout shortlists and random ones.
+"""Simulated annealing on the fitness, with shortlisted moves and random ones.
 
-Hard rules can cut the feasible lists into islands that no swap joins, so the walk may break a
+Hard rules can cut the feasible lists into sets that no swap joins, so the walk may break a
 rule, lose a wish or miss a safeguard at a price. Each price adapts until it is paid now and then.
 Only lists that keep every hard rule are ever recorded.
 """
@@ -15,31 +15,30 @@ from peersim.assign.kernel.compiling import entry, expanded, inlined, inner, sig
 from peersim.assign.kernel.fitness import (
     NOISE,
     Scorer,
+    current_score,
     move_scorer,
     rebuild_scorer,
-    standing,
     try_move,
 )
 from peersim.assign.kernel.moves import (
     Indices,
     Move,
-    Seating,
+    State,
     copy,
     draw_group_move,
     draw_move,
-    swap_move,
-    take_seats,
+    fill_slots,
 )
-from peersim.assign.kernel.random import LONGEST, below, exponential, shuffle
-from peersim.assign.kernel.ranking import Rank, outranks
+from peersim.assign.kernel.random import LARGEST_EXPONENTIAL, below, exponential, shuffle
+from peersim.assign.kernel.ranking import Rank, current_rank, outranks
 from peersim.assign.kernel.rule_counts import (
-    Ledger,
+    RuleCounts,
     draw_wish_move,
     make_move,
     recount,
     rule_change,
 )
-from peersim.assign.kernel.shortlist import Scout, new_scout, shortlist
+from peersim.assign.kernel.shortlist import Shortlist, fill_shortlist, listed_swap, new_shortlist
 
 _FAULT, _SHORTFALL, _WISH = range(3)
 # A price rises after a stage in which it was paid for more than this share of the steps.
@@ -49,9 +48,9 @@ _PATIENCE = 5
 # Circles of friends form early, and single swaps cannot take one to another class.
 _GROUP_ODDS = 16
 # Work is counted in tries of a plain swap, so that a run takes about as long for any school.
-_SCOUT_WORK, _MOVE_WORK, _TALLY_WORK = 28, 9, 3
+_SHORTLIST_WORK, _MOVE_WORK, _TALLY_WORK = 28, 9, 3
 # No move is expected to gain more than this many typical changes.
-_WINDFALL = 4.0
+_LARGEST_GAIN = 4.0
 
 
 class Walk(NamedTuple):
@@ -59,22 +58,22 @@ class Walk(NamedTuple):
 
     Attributes:
         best: (n,) the best labels so far.
-        sound: (n,) the latest labels that were as good as those in all but fitness.
+        fallback: (n,) the latest valid labels: as good as those in all but fitness.
         prices, paid: (3,) each price, and for how many steps of this stage it was paid.
         order: The pupils who are not pinned, with like next to like. The first `boys` are boys.
-        line, classes: Scratch, for those of them who are seated, and for the classes.
-        draws: How many random moves follow each of the scout's shortlists.
+        movable, classes: Scratch, for those of them in active classes, and for the classes.
+        draws: How many random moves follow each shortlist.
     """
 
     best: IntArray
-    sound: IntArray
+    fallback: IntArray
     prices: FloatArray
     paid: IntArray
     order: IntArray
     boys: int
-    line: Indices
+    movable: Indices
     classes: Indices
-    scout: Scout
+    shortlist: Shortlist
     draws: int
 
 
@@ -82,66 +81,70 @@ def new_walk(labels: IntArray, order: IntArray, boys: int, draws: int) -> Walk:
     sizes = np.bincount(labels)
     return Walk(
         best=labels.copy(),
-        sound=labels.copy(),
+        fallback=labels.copy(),
         prices=np.zeros(3),
         paid=np.zeros(3, dtype=np.int64),
         order=order,
         boys=boys,
-        line=order.astype(np.uint32),
+        movable=order.astype(np.uint32),
         classes=np.arange(len(sizes), dtype=np.uint32),
-        scout=new_scout(sizes.max()),
+        shortlist=new_shortlist(sizes.max()),
         draws=draws,
     )
 
 
 @entry
 def anneal(
-    scorer: Scorer, ledger: Ledger, seating: Seating, walk: Walk, heat: FloatArray, work: int
+    scorer: Scorer, counts: RuleCounts, state: State, walk: Walk, schedule: FloatArray, work: int
 ) -> Rank:
-    """Do so much `work` at each temperature of `heat`, given in typical changes of fitness.
+    """Do so much `work` at each temperature of `schedule`, given in typical changes of fitness.
 
-    If only some classes can be seated, each stage draws its own.
+    If only some classes can be active, each stage draws its own.
     """
-    partial = len(seating.seated) < len(walk.classes)
-    for first in range(0, len(walk.classes), len(seating.seated)):
-        _seat(scorer, ledger, seating, walk.classes, first)
-    fitness, shortfall = standing(scorer)
-    record = (shortfall, recount(ledger, seating.labels)[1], fitness)
-    typical = _typical_change(scorer, ledger, seating)
-    walk.prices[_FAULT] = walk.prices[_WISH] = _WINDFALL * typical
-    walk.prices[_SHORTFALL] = 1.0 / len(seating.labels)
-    astray = 0
-    for temperature in heat:
-        record, sound = _stage(scorer, ledger, seating, walk, record, temperature, typical, work)
-        astray = 0 if sound else astray + 1
-        if astray >= (1 if partial else _PATIENCE):
-            astray = 0
-            copy(walk.sound, seating.labels)
-            _seat(scorer, ledger, seating, seating.seated, signed(0))
+    partial = len(state.active) < len(walk.classes)
+    for first in range(0, len(walk.classes), len(state.active)):
+        _activate(scorer, counts, state, walk.classes, first)
+    record = current_rank(scorer, recount(counts, state.labels)[1])
+    typical = _typical_change(scorer, counts, state)
+    walk.prices[_FAULT] = walk.prices[_WISH] = largest_gain = _LARGEST_GAIN * typical
+    walk.prices[_SHORTFALL] = 1.0 / len(state.labels)
+    failed_stages = 0
+    for relative in schedule:
+        temperature = relative * typical
+        record, ok = _stage(scorer, counts, state, walk, record, temperature, largest_gain, work)
+        if ok:
+            copy(state.labels, walk.fallback)
+        failed_stages = 0 if ok else failed_stages + 1
+        if failed_stages >= (1 if partial else _PATIENCE):
+            failed_stages = 0
+            copy(walk.fallback, state.labels)
+            _activate(scorer, counts, state, state.active, signed(0))
         if partial:
-            shuffle(seating.stream, walk.classes)
-            _seat(scorer, ledger, seating, walk.classes, signed(0))
+            shuffle(state.stream, walk.classes)
+            _activate(scorer, counts, state, walk.classes, signed(0))
     return record
 
 
 @inner
-def _seat(scorer: Scorer, ledger: Ledger, seating: Seating, classes: Indices, first: int) -> None:
-    """Seat as many of `classes` as there is room for, from `first` on and round again."""
-    for index in range(len(seating.seated)):
-        seating.seated[index] = classes[(first + index) % len(classes)]
-    take_seats(seating, ledger.blocks)
-    rebuild_scorer(scorer, seating)
+def _activate(
+    scorer: Scorer, counts: RuleCounts, state: State, classes: Indices, first: int
+) -> None:
+    """Activate as many of `classes` as have slots, from `first` on and round again."""
+    for index in range(len(state.active)):
+        state.active[index] = classes[(first + index) % len(classes)]
+    fill_slots(state, counts.blocks)
+    rebuild_scorer(scorer, state)
 
 
 @inner
-def _typical_change(scorer: Scorer, ledger: Ledger, seating: Seating) -> float:
-    fitness, total, count = standing(scorer)[0], 0.0, 0
+def _typical_change(scorer: Scorer, counts: RuleCounts, state: State) -> float:
+    fitness, total, count = current_score(scorer)[0], 0.0, 0
     for _ in range(400):
-        move = draw_move(seating, ledger.blocks)
+        move = draw_move(state, counts.blocks)
         if move[2] > 0:
-            total += abs(try_move(scorer, seating, move, True)[0] - fitness)
+            total += abs(try_move(scorer, state, move, True)[0] - fitness)
             count += 1
-    return total / count if total > count * NOISE else 0.1 / len(seating.labels)
+    return total / count if total > count * NOISE else 0.1 / len(state.labels)
 
 
 @inlined
@@ -153,28 +156,51 @@ def _adapt_prices(walk: Walk, steps: int, temperature: float) -> None:
 
 
 @inner
-def _line_up(walk: Walk, labels: Indices, seated: Indices) -> tuple[int, int]:
+def _list_movable(walk: Walk, labels: Indices, active: Indices) -> tuple[Indices, int]:
     count = boys = 0
     for place, pupil in enumerate(walk.order):
-        for label in seated:
+        for label in active:
             if labels[pupil] == label:
-                walk.line[count] = pupil
+                walk.movable[count] = pupil
                 count, boys = count + 1, boys + (place < walk.boys)
-    return count, boys
+    return walk.movable[:count], boys
 
 
 @expanded
-def _draw(ledger: Ledger, seating: Seating, line: Indices, boys: int) -> Move:
-    kind = below(seating.stream, _GROUP_ODDS)
+def _draw(counts: RuleCounts, state: State, movable: Indices, boys: int) -> Move:
+    kind = below(state.stream, _GROUP_ODDS)
     if kind == 0:
-        return draw_group_move(seating, ledger.blocks, line, boys)
-    if ledger.links.wishes and kind % 4 == 3:
-        return draw_wish_move(ledger, seating, line)
-    return draw_move(seating, ledger.blocks)
+        return draw_group_move(state, counts.blocks, movable, boys)
+    if counts.links.wishes and kind % 4 == 3:
+        return draw_wish_move(counts, state, movable)
+    return draw_move(state, counts.blocks)
+
+
+@expanded
+def _count_paid(walk: Walk, faults: float, rank: Rank, record: Rank) -> bool:
+    """Count the prices that the present lists pay, and say whether there is one."""
+    walk.paid[_FAULT] += faults > 0.0
+    walk.paid[_SHORTFALL] += rank[0] > 0.0
+    walk.paid[_WISH] += rank[1] > record[1]
+    return faults > 0.0 or rank[0] > 0.0 or rank[1] > record[1]
+
+
+@expanded
+def _weigh(
+    scorer: Scorer, state: State, walk: Walk, move: Move, before: float, needed: float
+) -> tuple[bool, float, int]:
+    """Whether a move gains what it needs, the shortfall after it, and the work that this took."""
+    # A shortfall only adds to the cost, so most moves are refused before it is worked out.
+    fitness, shortfall = try_move(scorer, state, move, False)
+    work = _TALLY_WORK * (move[2] > 1)
+    if scorer.objective.guarded and fitness - before >= needed:
+        work += _TALLY_WORK
+        fitness, shortfall = try_move(scorer, state, move, True)
+    return not fitness - before < needed + walk.prices[_SHORTFALL] * shortfall, shortfall, work
 
 
 @inlined
-def _is_sound(faults: float, rank: Rank, record: Rank) -> bool:
+def _is_valid(faults: float, rank: tuple[float, ...], record: Rank) -> bool:
     # Until the safeguards have been met there is no level of wishes worth going back to.
     return faults == 0.0 and (record[0] > 0.0 or (rank[0] == 0.0 and rank[1] <= record[1]))
 
@@ -182,71 +208,53 @@ def _is_sound(faults: float, rank: Rank, record: Rank) -> bool:
 @expanded
 def _stage(
     scorer: Scorer,
-    ledger: Ledger,
-    seating: Seating,
+    counts: RuleCounts,
+    state: State,
     walk: Walk,
     record: Rank,
-    heat: float,
-    typical: float,
+    temperature: float,
+    largest_gain: float,
     work: int,
 ) -> tuple[Rank, bool]:
-    """Metropolis steps at one temperature. Returns the record, and whether the end is sound."""
-    faults, unmet = recount(ledger, seating.labels)
-    fitness, shortfall = standing(scorer)
-    prices, temperature = walk.prices, heat * typical
-    count, boys = _line_up(walk, seating.labels, seating.seated)
-    line = walk.line[:count]
-    scout, step_work = walk.scout, 1 + ledger.links.wishes
-    taken = listed = draws = 0
-    while work > 0 and count > 0:
+    """Metropolis steps at one temperature. Returns the record, and whether the end is valid."""
+    faults, unmet = recount(counts, state.labels)
+    rank = current_rank(scorer, unmet)
+    movable, boys = _list_movable(walk, state.labels, state.active)
+    shortlist, most_cost = walk.shortlist, largest_gain + LARGEST_EXPONENTIAL * temperature
+    steps = listed = draws = 0
+    while work > 0 and len(movable) > 0:
         if draws == 0:
-            listed = shortlist(scout, scorer, seating, ledger.blocks, line, temperature)
-            work, draws = work - _SCOUT_WORK, walk.draws
-        taken, work = taken + 1, work - step_work
-        walk.paid[_FAULT] += faults > 0.0
-        walk.paid[_SHORTFALL] += shortfall > 0.0
-        walk.paid[_WISH] += unmet > record[1]
+            listed = fill_shortlist(shortlist, scorer, state, counts.blocks, movable, temperature)
+            work, draws = work - _SHORTLIST_WORK, walk.draws
+        steps, work = steps + 1, work - 1 - counts.links.wishes
+        # While a price is paid, a move may win it back, so none is too costly to be weighed.
+        limit = math.inf if _count_paid(walk, faults, rank, record) else most_cost
         if listed > 0:
             listed -= 1
-            move = swap_move(seating, ledger.blocks, scout.pairs[listed, 0], scout.pairs[listed, 1])
-            needed = scout.needs[listed]
+            move, needed = listed_swap(shortlist, state, counts.blocks, listed)
         else:
             draws -= 1
-            move = _draw(ledger, seating, line, boys)
-            needed = -temperature * exponential(seating.stream)
+            move = _draw(counts, state, movable, boys)
+            needed = -temperature * exponential(state.stream)
         if move[2] == 0:
             continue
-        in_debt = faults > 0.0 or shortfall > 0.0 or unmet > record[1]
-        limit = (
-            math.inf if in_debt else (_WINDFALL * typical + LONGEST * temperature) / prices[_FAULT]
-        )
-        more_faults, more_unmet = rule_change(ledger, seating, move, limit)
-        needed += prices[_FAULT] * more_faults + prices[_WISH] * more_unmet
-        needed -= prices[_SHORTFALL] * shortfall
-        if needed > _WINDFALL * typical:
+        more_faults, more_unmet = rule_change(counts, state, move, limit / walk.prices[_FAULT])
+        needed += walk.prices[_FAULT] * more_faults + walk.prices[_WISH] * more_unmet
+        needed -= walk.prices[_SHORTFALL] * rank[0]
+        if needed > largest_gain:
             continue
-        # A shortfall only adds to the cost, so most moves are refused before it is worked out.
-        new_fitness, new_shortfall = try_move(scorer, seating, move, False)
-        work -= _TALLY_WORK * (move[2] > 1)
-        if scorer.objective.guarded and new_fitness - fitness >= needed:
-            work -= _TALLY_WORK
-            new_fitness, new_shortfall = try_move(scorer, seating, move, True)
-        if new_fitness - fitness < needed + prices[_SHORTFALL] * new_shortfall:
+        passes, shortfall, spent = _weigh(scorer, state, walk, move, rank[2], needed)
+        work -= spent + _MOVE_WORK * passes
+        if not passes:
             continue
-        if _is_sound(faults, (shortfall, unmet, fitness), record) and not _is_sound(
-            faults + more_faults, (new_shortfall, unmet + more_unmet, new_fitness), record
-        ):
-            copy(seating.labels, walk.sound)
-        work -= _MOVE_WORK
-        make_move(ledger, seating, move)
-        move_scorer(scorer, seating, move, True)
-        faults, unmet = faults + more_faults, unmet + more_unmet
-        fitness, shortfall = standing(scorer)
-        if faults == 0.0 and outranks((shortfall, unmet, fitness), record):
-            record = (shortfall, unmet, fitness)
-            copy(seating.labels, walk.best)
-    sound = _is_sound(faults, (shortfall, unmet, fitness), record)
-    if sound:
-        copy(seating.labels, walk.sound)
-    _adapt_prices(walk, taken, temperature)
-    return record, sound
+        after = (shortfall, rank[1] + more_unmet)
+        if _is_valid(faults, rank, record) and not _is_valid(faults + more_faults, after, record):
+            copy(state.labels, walk.fallback)
+        make_move(counts, state, move)
+        move_scorer(scorer, state, move, True)
+        faults, rank = faults + more_faults, current_rank(scorer, after[1])
+        if faults == 0.0 and outranks(rank, record):
+            record = rank
+            copy(state.labels, walk.best)
+    _adapt_prices(walk, steps, temperature)
+    return record, _is_valid(faults, rank, record)

@@ -4,28 +4,28 @@ import math
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.compiling import entry, expanded, inner
-from peersim.assign.kernel.moves import Blocks, Indices, Seating, copy, draw_move, take_seats
+from peersim.assign.kernel.moves import Blocks, Indices, State, copy, draw_move, fill_slots
 from peersim.assign.kernel.random import Stream, below, exponential, shuffle, uniform
-from peersim.assign.kernel.rule_counts import Ledger, make_move, recount, rule_change
+from peersim.assign.kernel.rule_counts import RuleCounts, make_move, recount, rule_change
 
-_DEALS = 30
+_SPLITS = 30
 # Steps for each pupil.
 _REPAIR_STEPS, _MIXING_STEPS = 1000, 30
 
 
 @entry
-def deal_rows(
-    ledger: Ledger,
-    seating: Seating,
+def draw_splits(
+    counts: RuleCounts,
+    state: State,
     sizes: IntArray,
     any_order: bool,
     order: IntArray,
     odds: FloatArray,
     drawn: IntArray,
 ) -> tuple[int, bool]:
-    """Fill rows of `drawn` with deals that happen to keep the rules, until luck runs out.
+    """Fill rows of `drawn` with random splits that keep the rules, until `_SPLITS` in a row fail.
 
-    Returns how many rows were filled, and whether the next holds a deal that could be repaired.
+    Returns how many rows were filled, and whether the next holds a split that could be repaired.
 
     Args:
         sizes: The class sizes, which are shuffled in place if `any_order`.
@@ -33,53 +33,53 @@ def deal_rows(
         odds: (K,) scratch.
     """
     for row in range(len(drawn)):
-        dealt = False
-        for _ in range(_DEALS):
+        complete = False
+        for _ in range(_SPLITS):
             if any_order:
-                shuffle(seating.stream, sizes)
-            if _deal(seating, ledger.blocks, sizes, order, odds):
-                dealt = True
-                copy(seating.labels, drawn[row])
-                if recount(ledger, seating.labels)[0] == 0.0:
+                shuffle(state.stream, sizes)
+            if _split(state, counts.blocks, sizes, order, odds):
+                complete = True
+                copy(state.labels, drawn[row])
+                if recount(counts, state.labels)[0] == 0.0:
                     break
         else:
-            return row, dealt
+            return row, complete
     return len(drawn), False
 
 
 @expanded
-def _deal(
-    seating: Seating, blocks: Blocks, sizes: IntArray, order: IntArray, odds: FloatArray
+def _split(
+    state: State, blocks: Blocks, sizes: IntArray, order: IntArray, odds: FloatArray
 ) -> bool:
     """Place the blocks at random, then the single pupils. False if a block finds no room."""
-    room, placed = seating.free, 0
+    room, placed = state.free, 0
     copy(sizes, room)
     for pupil in order:
         size, label = blocks.size[pupil], blocks.pin[pupil]
         if label < 0 and size == 1:
             break
         if label < 0:
-            label = _draw_class(seating.stream, room, size, odds)
+            label = _draw_class(state.stream, room, size, odds)
         if room[label] < size:
             return False
         room[label] -= size
         placed += 1
         for _ in range(size):
-            seating.labels[pupil] = label
+            state.labels[pupil] = label
             pupil = blocks.mate[pupil]
     singles = order[placed:]
-    shuffle(seating.stream, singles)
+    shuffle(state.stream, singles)
     placed = 0
     for label in range(len(room)):
         for _ in range(room[label]):
-            seating.labels[singles[placed]] = label
+            state.labels[singles[placed]] = label
             placed += 1
     return True
 
 
 @inner
 def _draw_class(stream: Stream, room: Indices, size: int, odds: FloatArray) -> int:
-    """A class for a block, in proportion to the ways in which it could be seated there."""
+    """A class for a block, in proportion to the ways in which it could fit there."""
     total = 0.0
     for label in range(len(room)):
         ways = 1.0
@@ -95,24 +95,24 @@ def _draw_class(stream: Stream, room: Indices, size: int, odds: FloatArray) -> i
 
 
 @entry
-def repair_and_mix(ledger: Ledger, seating: Seating, labels: IntArray) -> bool:
+def repair_and_mix(counts: RuleCounts, state: State, labels: IntArray) -> bool:
     """Anneal the faults of `labels` away, then forget the way there by moves that add none."""
-    copy(labels, seating.labels)
-    take_seats(seating, ledger.blocks)
-    faults, pupils = recount(ledger, seating.labels)[0], len(seating.labels)
+    copy(labels, state.labels)
+    fill_slots(state, counts.blocks)
+    faults, pupils = recount(counts, state.labels)[0], len(state.labels)
     repair, mixing = _REPAIR_STEPS * pupils, _MIXING_STEPS * pupils
     while repair > 0 and mixing > 0:
         repair, mixing = repair - (faults > 0.0), mixing - (faults == 0.0)
-        move = draw_move(seating, ledger.blocks)
-        change = rule_change(ledger, seating, move, math.inf if faults > 0.0 else 0.0)[0]
+        move = draw_move(state, counts.blocks)
+        change = rule_change(counts, state, move, math.inf if faults > 0.0 else 0.0)[0]
         allowed = 0.0
         if faults > 0.0 and change > 0.0:
-            allowed = _temperature(repair, pupils) * exponential(seating.stream)
+            allowed = _temperature(repair, pupils) * exponential(state.stream)
         # Without idle steps, the parity of the number of swaps would show in a small school.
-        if change <= allowed and below(seating.stream, 8) > 0:
-            make_move(ledger, seating, move)
+        if change <= allowed and below(state.stream, 8) > 0:
+            make_move(counts, state, move)
             faults += change
-    copy(seating.labels, labels)
+    copy(state.labels, labels)
     return faults == 0.0
 
 

@@ -11,10 +11,10 @@ def fill_plain(
 ) -> None:
     start = 0
     while start < len(order):
-        roll = order[start : _class_end(labels, order, start)]
-        for pupil in roll:
-            exposure[pupil] = plain_exposure(utility, prior, pupil, roll)
-        start += len(roll)
+        members = order[start : _class_end(labels, order, start)]
+        for pupil in members:
+            exposure[pupil] = plain_exposure(utility, prior, pupil, members)
+        start += len(members)
 
 
 @entry
@@ -36,15 +36,17 @@ def fill_exposures(
     for row in range(len(labels)):
         start = 0
         while start < len(prior):
-            roll = order[row][start : _class_end(labels[row], order[row], start)]
-            start += len(roll)
-            for pupil in roll:
+            members = order[row][start : _class_end(labels[row], order[row], start)]
+            start += len(members)
+            for pupil in members:
                 mass = moment = 0.0
-                for friend in roll:
+                for friend in members:
                     mass += weight[pupil, friend]
                     moment += weight[pupil, friend] * source[friend]
                 exposure[row, pupil] = (
-                    moment / mass if mass > 1e-200 else plain_exposure(utility, prior, pupil, roll)
+                    moment / mass
+                    if mass > 1e-200
+                    else plain_exposure(utility, prior, pupil, members)
                 )
 
 

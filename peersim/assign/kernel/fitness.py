@@ -7,7 +7,7 @@ import numpy as np
 
 from peersim.arrays import FloatArray
 from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
-from peersim.assign.kernel.moves import Indices, Move, Seating, copy
+from peersim.assign.kernel.moves import Indices, Move, State, copy
 from peersim.assign.kernel.simd import new_rows
 from peersim.assign.kernel.sums import (
     HUGE,
@@ -64,11 +64,11 @@ class Scorer(NamedTuple):
     """The running state of an objective.
 
     Attributes:
-        beta: By seat, in a row like those of the sums.
+        beta: By slot, in a row like those of the sums.
         tallies: A row for the school, for the school after the latest move tried, for the two
             classes of that move after it, and then for each class. Without a penalty, the sums
             of squares are not kept.
-        origin, roll: (seats,) scratch: where each pupil of a class sits now, and who they are.
+        origin, members: (slots,) scratch: the present slots of a class's pupils, and who they are.
     """
 
     objective: Objective
@@ -76,47 +76,47 @@ class Scorer(NamedTuple):
     beta: FloatArray
     tallies: FloatArray
     origin: Indices
-    roll: Indices
+    members: Indices
 
 
-def new_scorer(objective: Objective, classes: int, seats: int) -> Scorer:
-    sums = new_sums(objective.utility, objective.prior, classes, seats)
+def new_scorer(objective: Objective, classes: int, slots: int) -> Scorer:
+    sums = new_sums(objective.utility, objective.prior, classes, slots)
     tallies = np.zeros((_CLASSES + classes, _GROUPS + len(objective.targets)))
-    origin, roll = np.zeros((2, seats), dtype=np.uint32)
-    return Scorer(objective, sums, new_rows(1, seats)[0], tallies, origin, roll)
+    origin, members = np.zeros((2, slots), dtype=np.uint32)
+    return Scorer(objective, sums, new_rows(1, slots)[0], tallies, origin, members)
 
 
 @expanded
-def rebuild_scorer(scorer: Scorer, seating: Seating) -> None:
-    """Start afresh on the seated classes. The others keep their tallies."""
-    rebuild_sums(scorer.sums, seating)
-    for seated in seating.seated:
-        label, none = signed(seated), signed(0)
-        for seat in range(seating.start[label], seating.start[label] + seating.size[label]):
-            scorer.beta[seat] = scorer.objective.beta[seating.pupil[seat]]
-        _tally(scorer, seating, (label, label, none), none, _CLASSES + label)
+def rebuild_scorer(scorer: Scorer, state: State) -> None:
+    """Start afresh on the active classes. The others keep their tallies."""
+    rebuild_sums(scorer.sums, state)
+    for active in state.active:
+        label, none = signed(active), signed(0)
+        for slot in range(state.start[label], state.start[label] + state.size[label]):
+            scorer.beta[slot] = scorer.objective.beta[state.pupil[slot]]
+        _tally(scorer, state, (label, label, none), none, _CLASSES + label)
     _tally_school(scorer.tallies)
 
 
 @expanded
-def move_scorer(scorer: Scorer, seating: Seating, move: Move, just_tried: bool) -> None:
-    """Follow a move that `seating` has made. If it was `just_tried`, its tallies are at hand."""
-    move_sums(scorer.sums, seating, move)
+def move_scorer(scorer: Scorer, state: State, move: Move, just_tried: bool) -> None:
+    """Follow a move that `state` has made. If it was `just_tried`, its tallies are at hand."""
+    move_sums(scorer.sums, state, move)
     for index in range(move[2]):
-        here, there = seating.leaving[0, index], seating.leaving[1, index]
+        here, there = state.leaving[0, index], state.leaving[1, index]
         scorer.beta[here], scorer.beta[there] = scorer.beta[there], scorer.beta[here]
     for side in range(2):
         if just_tried:
             copy(scorer.tallies[_TRIED + side], scorer.tallies[_CLASSES + move[side]])
         else:
-            _tally(scorer, seating, (move[0], move[1], signed(0)), side, _CLASSES + move[side])
+            _tally(scorer, state, (move[0], move[1], signed(0)), side, _CLASSES + move[side])
     _tally_school(scorer.tallies)
 
 
 @expanded
-def standing(scorer: Scorer) -> tuple[float, float]:
+def current_score(scorer: Scorer) -> tuple[float, float]:
     """The fitness, and by how much the safeguards are missed in all."""
-    return _standing(scorer.objective.penalty, scorer.tallies[_SCHOOL])
+    return _school_score(scorer.objective.penalty, scorer.tallies[_SCHOOL])
 
 
 @expanded
@@ -139,21 +139,21 @@ def slopes(scorer: Scorer) -> tuple[float, float]:
 
 
 @expanded
-def try_move(scorer: Scorer, seating: Seating, move: Move, guarded: bool) -> tuple[float, float]:
-    """The `standing` after a move, without making it. The shortfall is right only if `guarded`."""
+def try_move(scorer: Scorer, state: State, move: Move, guarded: bool) -> tuple[float, float]:
+    """The score after a move, without making it. The shortfall is right only if `guarded`."""
     if move[2] == 1 and not guarded:
-        fitness = _try_swap(scorer, seating, move[0], move[1])
+        fitness = _try_swap(scorer, state, move[0], move[1])
         if not math.isnan(fitness):
             return fitness, 0.0
     for side in range(2):
-        _tally(scorer, seating, move, side, _TRIED + side)
+        _tally(scorer, state, move, side, _TRIED + side)
     after = scorer.tallies[_AFTER]
     _tally_after(scorer.tallies, move[0], move[1])
-    return _standing(scorer.objective.penalty, after)
+    return _school_score(scorer.objective.penalty, after)
 
 
 @expanded
-def _try_swap(scorer: Scorer, seating: Seating, first: int, second: int) -> float:
+def _try_swap(scorer: Scorer, state: State, first: int, second: int) -> float:
     """The short way for one pupil against one; NaN if any sum is in doubt."""
     objective, school = scorer.objective, scorer.tallies[_SCHOOL]
     count, total = school[_COUNT], school[_TOTAL]
@@ -161,8 +161,8 @@ def _try_swap(scorer: Scorer, seating: Seating, first: int, second: int) -> floa
     squared = objective.penalty.overall != 0.0
     for side in range(2):
         label = unsigned(second if side else first)
-        leaver, joiner = seating.leaving[side, 0], seating.leaving[unsigned(1 - side), 0]
-        start, size = seating.start[label], seating.size[label]
+        leaver, joiner = state.leaving[side, 0], state.leaving[unsigned(1 - side), 0]
+        start, size = state.start[label], state.size[label]
         new_total, new_squares = effects_after_swap(
             scorer.sums, scorer.beta, objective.centre, label, start, size, leaver, joiner, squared
         )
@@ -179,34 +179,34 @@ def _try_swap(scorer: Scorer, seating: Seating, first: int, second: int) -> floa
 
 
 @inner
-def _tally(scorer: Scorer, seating: Seating, move: Move, side: int, row: int) -> None:
+def _tally(scorer: Scorer, state: State, move: Move, side: int, row: int) -> None:
     """Fill a row of the tallies for the class on one side of a move, as it would be after it."""
     objective, sums, tally = scorer.objective, scorer.sums, scorer.tallies[row]
     label = unsigned(move[side])
-    leavers, joiners = seating.leaving[side], seating.leaving[1 - side]
-    start, size = seating.start[label], seating.size[label]
-    origin, roll = scorer.origin[:size], scorer.roll[:size]
+    leavers, joiners = state.leaving[side], state.leaving[1 - side]
+    start, size = state.start[label], state.size[label]
+    origin, members = scorer.origin[:size], scorer.members[:size]
     for place in range(size):
-        origin[place], roll[place] = start + place, seating.pupil[start + place]
+        origin[place], members[place] = start + place, state.pupil[start + place]
     for index in range(move[2]):
         place = leavers[index] - start
-        origin[place], roll[place] = joiners[index], seating.pupil[joiners[index]]
+        origin[place], members[place] = joiners[index], state.pupil[joiners[index]]
     for column in range(_GROUPS, len(tally)):
         tally[column] = 0.0
     count = total = squares = below_floor = 0.0
     for place in range(size):
-        seat, pupil = origin[place], roll[place]
-        mass, moment = sums.mass[label, seat], sums.moment[label, seat]
+        slot, pupil = origin[place], members[place]
+        mass, moment = sums.mass[label, slot], sums.moment[label, slot]
         for index in range(move[2]):
-            lost, won = sums.weight[leavers[index], seat], sums.weight[joiners[index], seat]
+            lost, won = sums.weight[leavers[index], slot], sums.weight[joiners[index], slot]
             mass += won - lost
             moment += won * sums.source[joiners[index]] - lost * sums.source[leavers[index]]
         exposure = moment / mass
-        if not sums.guard[label, seat] < mass < HUGE:
-            exposure = plain_exposure(sums.utility, sums.prior, pupil, roll)
+        if not sums.guard[label, slot] < mass < HUGE:
+            exposure = plain_exposure(sums.utility, sums.prior, pupil, members)
             if math.isnan(exposure):
                 continue
-        effect = scorer.beta[seat] * exposure - objective.centre
+        effect = scorer.beta[slot] * exposure - objective.centre
         count, total, squares = count + 1.0, total + effect, squares + effect * effect
         below_floor += max(objective.floor - exposure, 0.0)
         for group in range(len(objective.targets)):
@@ -235,7 +235,7 @@ def _tally_after(tallies: FloatArray, first: int, second: int) -> None:
 
 
 @inlined
-def _standing(penalty: Penalty, school: FloatArray) -> tuple[float, float]:
+def _school_score(penalty: Penalty, school: FloatArray) -> tuple[float, float]:
     shortfall = school[_BELOW_FLOOR]
     for column in range(_GROUPS, len(school)):
         shortfall += max(-school[column], 0.0)

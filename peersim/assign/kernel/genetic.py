@@ -6,99 +6,96 @@ import numpy as np
 
 from peersim.arrays import IntArray
 from peersim.assign.kernel.compiling import entry, expanded, inlined, signed
-from peersim.assign.kernel.fitness import Scorer, move_scorer, rebuild_scorer, standing, try_move
-from peersim.assign.kernel.moves import Indices, Move, Seating, copy, draw_move, take_seats
+from peersim.assign.kernel.fitness import Scorer, move_scorer, rebuild_scorer, try_move
+from peersim.assign.kernel.moves import Indices, Move, State, copy, draw_move, fill_slots
 from peersim.assign.kernel.random import uniform
-from peersim.assign.kernel.ranking import Rank, outranks
-from peersim.assign.kernel.rule_counts import Ledger, make_move, recount, rule_change
+from peersim.assign.kernel.ranking import Rank, current_rank, outranks
+from peersim.assign.kernel.rule_counts import RuleCounts, make_move, recount, rule_change
 
 # The paper draws until a mutation is feasible, which never ends if none is.
 _MUTATION_DRAWS = 1000
 
 
-class Notes(NamedTuple):
+class History(NamedTuple):
     """What the rounds remember.
 
     Attributes:
-        chosen: The seats of a round's best move so far.
-        tried: (n, n) the number of the latest lists on which each pair of seats was tried.
+        chosen: The slots of a round's best move so far.
+        tried: (n, n) the number of the latest lists on which each pair of slots was tried.
     """
 
     chosen: Indices
     tried: Indices
 
 
-def new_notes(seating: Seating) -> Notes:
-    pupils = len(seating.labels)
-    return Notes(np.empty_like(seating.leaving), np.zeros((pupils, pupils), dtype=np.uint32))
+def new_history(state: State) -> History:
+    pupils = len(state.labels)
+    return History(np.empty_like(state.leaving), np.zeros((pupils, pupils), dtype=np.uint32))
 
 
 @entry
 def evolve(
     scorer: Scorer,
-    ledger: Ledger,
-    seating: Seating,
+    counts: RuleCounts,
+    state: State,
     rounds: int,
     candidates: int,
     mutation: float,
-    notes: Notes,
+    history: History,
     best: IntArray,
 ) -> Rank:
     """Write the best labels seen to `best`."""
-    take_seats(seating, ledger.blocks)
-    rebuild_scorer(scorer, seating)
-    unmet = recount(ledger, seating.labels)[1]
-    fitness, shortfall = standing(scorer)
-    rank = record = (shortfall, unmet, fitness)
-    copy(seating.labels, best)
+    fill_slots(state, counts.blocks)
+    rebuild_scorer(scorer, state)
+    rank = record = current_rank(scorer, recount(counts, state.labels)[1])
+    copy(state.labels, best)
     lists = signed(1)
     for _ in range(rounds):
-        mutates = uniform(seating.stream) < mutation
+        mutates = uniform(state.stream) < mutation
         draws = _MUTATION_DRAWS if mutates else candidates
-        move, unmet = _select(scorer, ledger, seating, rank, draws, mutates, notes, lists)
+        move, unmet = _select(scorer, counts, state, rank, draws, mutates, history, lists)
         if move[2] == 0:
             continue
         lists += 1
-        _copy_move(notes.chosen, seating.leaving, move[2])
-        make_move(ledger, seating, move)
-        move_scorer(scorer, seating, move, False)
-        fitness, shortfall = standing(scorer)
-        rank = (shortfall, unmet, fitness)
+        _copy_move(history.chosen, state.leaving, move[2])
+        make_move(counts, state, move)
+        move_scorer(scorer, state, move, False)
+        rank = current_rank(scorer, unmet)
         if outranks(rank, record):
             record = rank
-            copy(seating.labels, best)
+            copy(state.labels, best)
     return record
 
 
 @expanded
 def _select(
     scorer: Scorer,
-    ledger: Ledger,
-    seating: Seating,
+    counts: RuleCounts,
+    state: State,
     rank: Rank,
     draws: int,
     mutates: bool,
-    notes: Notes,
+    history: History,
     lists: int,
 ) -> tuple[Move, int]:
     """The best improving move drawn, or for a mutation the first feasible one."""
     winner, leader = (0, 0, 0), rank
     for _ in range(draws):
-        move = draw_move(seating, ledger.blocks)
+        move = draw_move(state, counts.blocks)
         if move[2] == 1 and not mutates:
             # Had this swap improved these lists before, an earlier round would have left them.
-            pair = seating.leaving[0, 0], seating.leaving[1, 0]
-            if notes.tried[pair] == lists:
+            pair = state.leaving[0, 0], state.leaving[1, 0]
+            if history.tried[pair] == lists:
                 continue
-            notes.tried[pair] = lists
-        faults, unmet = rule_change(ledger, seating, move, 0.0)
+            history.tried[pair] = lists
+        faults, unmet = rule_change(counts, state, move, 0.0)
         if move[2] == 0 or faults > 0.0:
             continue
-        fitness, shortfall = try_move(scorer, seating, move, scorer.objective.guarded)
+        fitness, shortfall = try_move(scorer, state, move, scorer.objective.guarded)
         candidate = (shortfall, rank[1] + unmet, fitness)
         if mutates or outranks(candidate, leader):
             winner, leader = move, candidate
-            _copy_move(seating.leaving, notes.chosen, move[2])
+            _copy_move(state.leaving, history.chosen, move[2])
             if mutates:
                 break
     return winner, leader[1]

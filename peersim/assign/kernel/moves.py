@@ -1,6 +1,6 @@
-"""Class lists as rows of seats, and the random moves between them.
+"""Class lists as one array of slots, and the random moves between them.
 
-The pupils of a class sit side by side, so that scoring a move reads contiguous memory. A move
+The pupils of a class have adjacent slots, so that scoring a move reads contiguous memory. A move
 exchanges equally many pupils between two classes; a block that must stay together moves whole.
 """
 
@@ -32,25 +32,25 @@ class Blocks(NamedTuple):
     largest: int
 
 
-class Seating(NamedTuple):
+class State(NamedTuple):
     """One assignment, changed in place.
 
     Attributes:
-        labels, seat: (n,) each pupil's class and seat.
-        pupil: (n,) who is in each seat.
-        start, size, free: (K,) a class's first seat, its size, and how many are not pinned.
-            Those sit first. A class without seats has none free.
-        seated: The classes that have seats. Moves stay among them.
-        leaving: (2, n) the seats that the latest move empties in each of its classes.
+        labels, slot: (n,) each pupil's class and slot.
+        pupil: (n,) who is in each slot.
+        start, size, free: (K,) a class's first slot, its size, and how many are not pinned.
+            Those come first. A class without slots has none free.
+        active: The classes that have slots. Moves stay among them.
+        leaving: (2, n) the slots that the latest move empties in each of its classes.
     """
 
     labels: Indices
-    seat: Indices
+    slot: Indices
     pupil: Indices
     start: Indices
     size: Indices
     free: Indices
-    seated: Indices
+    active: Indices
     leaving: Indices
     stream: Stream
 
@@ -59,17 +59,17 @@ class Seating(NamedTuple):
 Move = tuple[int, int, int]
 
 
-def new_seating(labels: IntArray, classes: int, seed: int, seated: int | None = None) -> Seating:
+def new_state(labels: IntArray, classes: int, seed: int, active: int | None = None) -> State:
     by_pupil = np.zeros((4, len(labels)), dtype=np.uint32)
     start, size, free = np.zeros((3, classes), dtype=np.uint32)
-    return Seating(
+    return State(
         labels=labels.astype(np.uint32),
-        seat=by_pupil[0],
+        slot=by_pupil[0],
         pupil=by_pupil[1],
         start=start,
         size=size,
         free=free,
-        seated=np.arange(seated or classes, dtype=np.uint32),
+        active=np.arange(active or classes, dtype=np.uint32),
         leaving=by_pupil[2:],
         stream=new_stream(seed),
     )
@@ -82,133 +82,131 @@ def copy(source: NDArray, target: NDArray) -> None:
 
 
 @inner
-def take_seats(seating: Seating, blocks: Blocks) -> None:
-    """Seat the pupils of the `seated` classes as their labels say."""
-    for label in range(len(seating.free)):
-        seating.free[label] = 0
-    seat = 0
-    for label in seating.seated:
-        seating.start[label] = seat
+def fill_slots(state: State, blocks: Blocks) -> None:
+    """Give slots to the pupils of the `active` classes as their labels say."""
+    for label in range(len(state.free)):
+        state.free[label] = 0
+    slot = 0
+    for label in state.active:
+        state.start[label] = slot
         for pinned in range(2):
-            seating.free[label] = seat - seating.start[label]
-            for pupil in range(len(seating.labels)):
-                if seating.labels[pupil] == label and (blocks.pin[pupil] >= 0) == pinned:
-                    seating.pupil[seat], seating.seat[pupil] = pupil, seat
-                    seat += 1
-        seating.size[label] = seat - seating.start[label]
+            state.free[label] = slot - state.start[label]
+            for pupil in range(len(state.labels)):
+                if state.labels[pupil] == label and (blocks.pin[pupil] >= 0) == pinned:
+                    state.pupil[slot], state.slot[pupil] = pupil, slot
+                    slot += 1
+        state.size[label] = slot - state.start[label]
 
 
 @expanded
-def draw_classes(seating: Seating) -> tuple[int, int]:
-    """Two seated classes, which differ unless there is only one."""
-    count = len(seating.seated)
+def draw_classes(state: State) -> tuple[int, int]:
+    """Two active classes, which differ unless there is only one."""
+    count = len(state.active)
     one, other = 0, min(1, count - 1)
     if count > 2:
-        one, other = below(seating.stream, count), below(seating.stream, count - 1)
+        one, other = below(state.stream, count), below(state.stream, count - 1)
         other += other >= one
-    return signed(seating.seated[unsigned(one)]), signed(seating.seated[unsigned(other)])
+    return signed(state.active[unsigned(one)]), signed(state.active[unsigned(other)])
 
 
 @inlined
-def draw_move(seating: Seating, blocks: Blocks) -> Move:
+def draw_move(state: State, blocks: Blocks) -> Move:
     """A pupil from each of two classes, with their blocks and whoever evens out the numbers."""
-    first, second = draw_classes(seating)
-    if first == second or seating.free[first] == 0 or seating.free[second] == 0:
+    first, second = draw_classes(state)
+    if first == second or state.free[first] == 0 or state.free[second] == 0:
         return first, second, 0
-    here, there = _draw_seat(seating, first), _draw_seat(seating, second)
-    return _complete(seating, blocks, first, second, here, there)
+    here, there = _draw_slot(state, first), _draw_slot(state, second)
+    return _complete(state, blocks, first, second, here, there)
 
 
 @inlined
-def swap_move(seating: Seating, blocks: Blocks, one: int, other: int) -> Move:
-    first, second = signed(seating.labels[one]), signed(seating.labels[other])
+def swap_move(state: State, blocks: Blocks, one: int, other: int) -> Move:
+    first, second = signed(state.labels[one]), signed(state.labels[other])
     if first == second:
         return first, second, 0
-    return _complete(seating, blocks, first, second, seating.seat[one], seating.seat[other])
+    return _complete(state, blocks, first, second, state.slot[one], state.slot[other])
 
 
 @inner
-def draw_group_move(seating: Seating, blocks: Blocks, line: Indices, boys: int) -> Move:
-    """A move of the next few single pupils in `line` from each of two classes.
+def draw_group_move(state: State, blocks: Blocks, movable: Indices, boys: int) -> Move:
+    """A move of the next few single pupils in `movable` from each of two classes.
 
-    The line starts with `boys` boys. Half of the draws trade all that they can of one sex.
+    `movable` starts with `boys` boys. Half of the draws trade all that they can of one sex.
     """
-    stream = seating.stream
-    first, second = draw_classes(seating)
-    count = len(line)
+    stream = state.stream
+    first, second = draw_classes(state)
+    count = len(movable)
     if below(stream, 2):
-        line = line[:boys] if below(stream, 2) else line[boys:]
+        movable = movable[:boys] if below(stream, 2) else movable[boys:]
     else:
-        count = 1 + below(stream, signed(seating.free[first]))
-        line = line[below(stream, len(line)) * below(stream, 2) :]
+        count = 1 + below(stream, signed(state.free[first]))
+        movable = movable[below(stream, len(movable)) * below(stream, 2) :]
     going = coming = 0
-    for pupil in line:
+    for pupil in movable:
         if blocks.size[pupil] > 1:
             continue
-        if seating.labels[pupil] == first and going < count:
-            seating.leaving[0, going] = seating.seat[pupil]
+        if state.labels[pupil] == first and going < count:
+            state.leaving[0, going] = state.slot[pupil]
             going += 1
-        elif seating.labels[pupil] == second and coming < count:
-            seating.leaving[1, coming] = seating.seat[pupil]
+        elif state.labels[pupil] == second and coming < count:
+            state.leaving[1, coming] = state.slot[pupil]
             coming += 1
     return first, second, min(going, coming)
 
 
 @expanded
-def move_to(seating: Seating, blocks: Blocks, pupil: int, label: int) -> Move:
+def move_to(state: State, blocks: Blocks, pupil: int, label: int) -> Move:
     """A move of one pupil to a class, in exchange for anyone there."""
-    here, there = seating.seat[pupil], _draw_seat(seating, label)
-    return _complete(seating, blocks, signed(seating.labels[pupil]), label, here, there)
+    here, there = state.slot[pupil], _draw_slot(state, label)
+    return _complete(state, blocks, signed(state.labels[pupil]), label, here, there)
 
 
 @expanded
-def _complete(
-    seating: Seating, blocks: Blocks, first: int, second: int, here: int, there: int
-) -> Move:
-    seating.leaving[0, 0], seating.leaving[1, 0] = here, there
+def _complete(state: State, blocks: Blocks, first: int, second: int, here: int, there: int) -> Move:
+    state.leaving[0, 0], state.leaving[1, 0] = here, there
     if blocks.largest == 1 or (
-        blocks.size[seating.pupil[here]] == 1 and blocks.size[seating.pupil[there]] == 1
+        blocks.size[state.pupil[here]] == 1 and blocks.size[state.pupil[there]] == 1
     ):
         return first, second, 1
-    return first, second, _even_out(seating, blocks, first, second)
+    return first, second, _match_sides(state, blocks, first, second)
 
 
 @inlined
-def _draw_seat(seating: Seating, label: int) -> int:
-    return seating.start[label] + below(seating.stream, signed(seating.free[label]))
+def _draw_slot(state: State, label: int) -> int:
+    return state.start[label] + below(state.stream, signed(state.free[label]))
 
 
 @inner
-def _even_out(seating: Seating, blocks: Blocks, first: int, second: int) -> int:
+def _match_sides(state: State, blocks: Blocks, first: int, second: int) -> int:
     """Add random blocks to the smaller side of a move until the sides match; 0 if they do not."""
-    ours, theirs = seating.leaving[0], seating.leaving[1]
-    going = _add_block(seating, blocks, ours, signed(0), signed(ours[0]))
-    coming = _add_block(seating, blocks, theirs, signed(0), signed(theirs[0]))
+    ours, theirs = state.leaving[0], state.leaving[1]
+    going = _add_block(state, blocks, ours, signed(0), signed(ours[0]))
+    coming = _add_block(state, blocks, theirs, signed(0), signed(theirs[0]))
     for _ in range(2 * (going + coming)):
         if going < coming:
-            going = _add_block(seating, blocks, ours, going, _draw_seat(seating, first))
+            going = _add_block(state, blocks, ours, going, _draw_slot(state, first))
         elif coming < going:
-            coming = _add_block(seating, blocks, theirs, coming, _draw_seat(seating, second))
+            coming = _add_block(state, blocks, theirs, coming, _draw_slot(state, second))
     return going if going == coming else 0
 
 
 @inlined
-def _add_block(seating: Seating, blocks: Blocks, side: Indices, count: int, seat: int) -> int:
+def _add_block(state: State, blocks: Blocks, side: Indices, count: int, slot: int) -> int:
     for index in range(count):
-        if side[index] == seat:
+        if side[index] == slot:
             return count
-    pupil = seating.pupil[seat]
+    pupil = state.pupil[slot]
     for index in range(blocks.size[pupil]):
-        side[count + index] = seating.seat[pupil]
+        side[count + index] = state.slot[pupil]
         pupil = blocks.mate[pupil]
     return count + blocks.size[pupil]
 
 
 @expanded
-def change_seats(seating: Seating, move: Move) -> None:
+def exchange_slots(state: State, move: Move) -> None:
     for index in range(move[2]):
-        here, there = seating.leaving[0, index], seating.leaving[1, index]
-        going, coming = seating.pupil[here], seating.pupil[there]
-        seating.pupil[here], seating.pupil[there] = coming, going
-        seating.seat[coming], seating.seat[going] = here, there
-        seating.labels[coming], seating.labels[going] = move[0], move[1]
+        here, there = state.leaving[0, index], state.leaving[1, index]
+        going, coming = state.pupil[here], state.pupil[there]
+        state.pupil[here], state.pupil[there] = coming, going
+        state.slot[coming], state.slot[going] = here, there
+        state.labels[coming], state.labels[going] = move[0], move[1]

@@ -8,7 +8,7 @@ from peersim.assign.kernel.compiling import inlined, inner, signed
 Stream = NDArray[np.uint64]
 
 _EXPONENTIAL_QUANTILES = -np.log((np.arange(1024) + 0.5) / 1024)
-LONGEST = float(_EXPONENTIAL_QUANTILES.max())
+LARGEST_EXPONENTIAL = float(_EXPONENTIAL_QUANTILES.max())
 
 
 def new_stream(seed: int) -> Stream:

@@ -1,10 +1,16 @@
 """Which of two assignments that keep the hard rules is better."""
 
-from peersim.assign.kernel.compiling import inlined
-from peersim.assign.kernel.fitness import NOISE
+from peersim.assign.kernel.compiling import expanded, inlined
+from peersim.assign.kernel.fitness import NOISE, Scorer, current_score
 
 # The safeguards' shortfall, the pupils with no wish met, and the fitness, in order of priority.
 Rank = tuple[float, int, float]
+
+
+@expanded
+def current_rank(scorer: Scorer, unmet: int) -> Rank:
+    fitness, shortfall = current_score(scorer)
+    return shortfall, unmet, fitness
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
-from peersim.assign.kernel.moves import Blocks, Indices, Move, Seating, change_seats, move_to
+from peersim.assign.kernel.moves import Blocks, Indices, Move, State, exchange_slots, move_to
 from peersim.assign.kernel.random import below
 
 
@@ -31,7 +31,7 @@ class Links(NamedTuple):
     wishes: bool
 
 
-class Ledger(NamedTuple):
+class RuleCounts(NamedTuple):
     """The rules, with each class's `totals` (K, Q) and each pupil's count of wishes `met`."""
 
     blocks: Blocks
@@ -41,9 +41,9 @@ class Ledger(NamedTuple):
     met: IntArray
 
 
-def new_ledger(blocks: Blocks, bounds: Bounds, links: Links) -> Ledger:
+def new_counts(blocks: Blocks, bounds: Bounds, links: Links) -> RuleCounts:
     met = np.zeros(len(blocks.pin), dtype=np.int64)
-    return Ledger(blocks, bounds, links, np.zeros(bounds.low.shape), met)
+    return RuleCounts(blocks, bounds, links, np.zeros(bounds.low.shape), met)
 
 
 @expanded
@@ -60,13 +60,13 @@ def _in_class(links: Links, labels: Indices, pupil: int, kind: int, label: int) 
 
 
 @inner
-def recount(ledger: Ledger, labels: Indices) -> tuple[float, int]:
-    """Start the ledger afresh. Returns the faults, and the pupils with no wish met."""
-    faults, unmet = recount_bounds(ledger.bounds, ledger.totals, labels), 0
+def recount(counts: RuleCounts, labels: Indices) -> tuple[float, int]:
+    """Count afresh. Returns the faults, and the pupils with no wish met."""
+    faults, unmet = recount_bounds(counts.bounds, counts.totals, labels), 0
     for pupil in range(len(labels)):
-        faults += 0.5 * _in_class(ledger.links, labels, pupil, APART, labels[pupil])
-        ledger.met[pupil] = _in_class(ledger.links, labels, pupil, WISHES, labels[pupil])
-        unmet += len(_run(ledger.links, pupil, WISHES)) > 0 and ledger.met[pupil] == 0
+        faults += 0.5 * _in_class(counts.links, labels, pupil, APART, labels[pupil])
+        counts.met[pupil] = _in_class(counts.links, labels, pupil, WISHES, labels[pupil])
+        unmet += len(_run(counts.links, pupil, WISHES)) > 0 and counts.met[pupil] == 0
     return faults, unmet
 
 
@@ -90,9 +90,9 @@ def _excess(bounds: Bounds, label: int, column: int, total: float) -> float:
 
 
 @expanded
-def _inflow(bounds: Bounds, seating: Seating, count: int, column: int) -> float:
+def _inflow(bounds: Bounds, state: State, count: int, column: int) -> float:
     """What the first class of a move gains in a column, and so what the second loses."""
-    values, pupil, leaving = bounds.values, seating.pupil, seating.leaving
+    values, pupil, leaving = bounds.values, state.pupil, state.leaving
     if count == 1:
         return values[pupil[leaving[1, 0]], column] - values[pupil[leaving[0, 0]], column]
     flow = 0.0
@@ -102,11 +102,11 @@ def _inflow(bounds: Bounds, seating: Seating, count: int, column: int) -> float:
 
 
 @inlined
-def excess_change(bounds: Bounds, totals: FloatArray, seating: Seating, move: Move) -> float:
+def excess_change(bounds: Bounds, totals: FloatArray, state: State, move: Move) -> float:
     first, second, count = unsigned(move[0]), unsigned(move[1]), move[2]
     change = 0.0
     for column in range(totals.shape[1]):
-        flow = _inflow(bounds, seating, count, column)
+        flow = _inflow(bounds, state, count, column)
         ours, theirs = totals[first, column], totals[second, column]
         change += _excess(bounds, first, column, ours + flow) - _excess(bounds, first, column, ours)
         change += _excess(bounds, second, column, theirs - flow)
@@ -115,60 +115,60 @@ def excess_change(bounds: Bounds, totals: FloatArray, seating: Seating, move: Mo
 
 
 @expanded
-def move_totals(bounds: Bounds, totals: FloatArray, seating: Seating, move: Move) -> None:
+def move_totals(bounds: Bounds, totals: FloatArray, state: State, move: Move) -> None:
     for column in range(totals.shape[1]):
-        flow = _inflow(bounds, seating, move[2], column)
+        flow = _inflow(bounds, state, move[2], column)
         totals[move[0], column] += flow
         totals[move[1], column] -= flow
 
 
 @inlined
-def draw_wish_move(ledger: Ledger, seating: Seating, line: Indices) -> Move:
-    """A move that takes a pupil of `line`, by preference one with no wish met, to a friend."""
-    links, pupil = ledger.links, line[unsigned(below(seating.stream, len(line)))]
+def draw_wish_move(counts: RuleCounts, state: State, movable: Indices) -> Move:
+    """A move that takes a pupil of `movable`, by preference one with no wish met, to a friend."""
+    links, pupil = counts.links, movable[unsigned(below(state.stream, len(movable)))]
     for _ in range(_LOOKS):
-        if ledger.met[pupil] == 0:
+        if counts.met[pupil] == 0:
             break
-        pupil = line[unsigned(below(seating.stream, len(line)))]
+        pupil = movable[unsigned(below(state.stream, len(movable)))]
     wishes = _run(links, pupil, WISHES)
-    first = second = signed(seating.labels[pupil])
+    first = second = signed(state.labels[pupil])
     if len(wishes) > 0:
-        friend = links.other[wishes.start + below(seating.stream, len(wishes))]
-        second = signed(seating.labels[friend])
-    if first == second or seating.free[second] == 0:
+        friend = links.other[wishes.start + below(state.stream, len(wishes))]
+        second = signed(state.labels[friend])
+    if first == second or state.free[second] == 0:
         return first, second, 0
-    return move_to(seating, ledger.blocks, pupil, second)
+    return move_to(state, counts.blocks, pupil, second)
 
 
 @expanded
-def rule_change(ledger: Ledger, seating: Seating, move: Move, limit: float) -> tuple[float, int]:
+def rule_change(counts: RuleCounts, state: State, move: Move, limit: float) -> tuple[float, int]:
     """What a move would add to the faults, and to the pupils with no wish met.
 
     If the bounds alone add more faults than `limit`, the rest is not worked out.
     """
-    faults = excess_change(ledger.bounds, ledger.totals, seating, move)
-    if len(ledger.links.other) == 0 or faults > limit:
+    faults = excess_change(counts.bounds, counts.totals, state, move)
+    if len(counts.links.other) == 0 or faults > limit:
         return faults, 0
-    pairs, unmet = _relabel(ledger.links, ledger.met, seating, move)
-    _relabel(ledger.links, ledger.met, seating, (move[1], move[0], move[2]))
+    pairs, unmet = _relabel(counts.links, counts.met, state, move)
+    _relabel(counts.links, counts.met, state, (move[1], move[0], move[2]))
     return faults + pairs, unmet
 
 
 @expanded
-def make_move(ledger: Ledger, seating: Seating, move: Move) -> None:
-    move_totals(ledger.bounds, ledger.totals, seating, move)
-    _relabel(ledger.links, ledger.met, seating, move)
-    change_seats(seating, move)
+def make_move(counts: RuleCounts, state: State, move: Move) -> None:
+    move_totals(counts.bounds, counts.totals, state, move)
+    _relabel(counts.links, counts.met, state, move)
+    exchange_slots(state, move)
 
 
 @inner
-def _relabel(links: Links, met: IntArray, seating: Seating, move: Move) -> tuple[int, int]:
+def _relabel(links: Links, met: IntArray, state: State, move: Move) -> tuple[int, int]:
     """Give the movers their new labels, one by one, counting pairs and wishes on the way."""
-    labels, pairs, unmet = seating.labels, 0, 0
+    labels, pairs, unmet = state.labels, 0, 0
     for side in range(2):
         old, new = (move[0], move[1]) if side == 0 else (move[1], move[0])
         for index in range(move[2]):
-            pupil = seating.pupil[seating.leaving[side, index]]
+            pupil = state.pupil[state.leaving[side, index]]
             labels[pupil] = new
             for kind, sign in ((APART, 1), (TOGETHER, -1)):
                 for link in _run(links, pupil, kind):

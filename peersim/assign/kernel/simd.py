@@ -1,7 +1,7 @@
 """Sixteen numbers of one precision at once, with + - * / among themselves and with floats.
 
 Numba vectorises only long loops, and a class is short. LLVM maps these vectors to whatever the
-processor has. Each lane follows IEEE 754, so the results do not depend on it.
+processor has. Each element follows IEEE 754, so the results do not depend on it.
 
 Each intrinsic is given the types of its arguments, and returns
 its signature and a function that emits its code.
@@ -22,32 +22,32 @@ from peersim.assign.kernel.compiling import numba
 WIDTH = 16
 # The doubles in a cache line. A load that straddles two lines takes twice as long.
 LINE = 8
-# Lanes exist only in compiled code.
-Lanes = Any
+# Vectors exist only in compiled code.
+Vector = Any
 Singles = NDArray[np.float32]
 
 _INDEX = ir.IntType(32)
 _types, _extending = numba.types, numba.extending
 
 
-class _LanesType(_types.Type):  # type: ignore[name-defined]
+class _VectorType(_types.Type):  # type: ignore[name-defined]
     def __init__(self, number: Any, held_as: Any) -> None:
-        self.number, self.vector = number, ir.VectorType(held_as, WIDTH)
-        super().__init__(f"lanes of {number}")
+        self.number, self.ir_type = number, ir.VectorType(held_as, WIDTH)
+        super().__init__(f"vector of {number}")
 
 
-@_extending.register_model(_LanesType)
-class _LanesModel(_extending.models.PrimitiveModel):  # type: ignore[name-defined]
+@_extending.register_model(_VectorType)
+class _VectorModel(_extending.models.PrimitiveModel):  # type: ignore[name-defined]
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, kind.vector)
+        super().__init__(manager, kind, kind.ir_type)
 
 
-_SINGLES = _LanesType(_types.float32, ir.FloatType())
-_DOUBLES = _LanesType(_types.float64, ir.DoubleType())
+_SINGLES = _VectorType(_types.float32, ir.FloatType())
+_DOUBLES = _VectorType(_types.float64, ir.DoubleType())
 
 
 def new_rows(rows: int, length: int) -> FloatArray:
-    """Zeros in rows that start on a cache line, with room to load lanes from any of `length`."""
+    """Zeros in rows that start on a cache line, with room to load a vector from any of `length`."""
     width = LINE * math.ceil((length + WIDTH) / LINE)
     room = np.zeros(rows * width + LINE)
     skip = -room.__array_interface__["data"][0] // room.itemsize % LINE
@@ -60,17 +60,17 @@ def load(typing: Any, row: Any, start: Any) -> Any:
     kind = _SINGLES if row.dtype == _types.float32 else _DOUBLES
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, kind, *values), typ=kind.vector, align=4)
+        return builder.load(_address(context, builder, kind, *values), typ=kind.ir_type, align=4)
 
     return kind(kind.number[::1], _types.uint64), emit
 
 
 @_extending.intrinsic
-def store(typing: Any, row: Any, lanes: Any) -> Any:
+def store(typing: Any, row: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[1], _address(context, builder, lanes, values[0], _INDEX(0)), align=4)
+        builder.store(values[1], _address(context, builder, vector, values[0], _INDEX(0)), align=4)
 
-    return _types.none(lanes.number[::1], lanes), emit
+    return _types.none(vector.number[::1], vector), emit
 
 
 @_extending.intrinsic
@@ -83,49 +83,49 @@ def gather(typing: Any, doubles: Any, indices: Any) -> Any:
             address = numba.core.cgutils.get_item_pointer(context, builder, kind, struct, [index])
             return builder.load(address)
 
-        wide, word = _DOUBLES.vector(None), ir.IntType(64)
-        for lane in map(word, range(WIDTH)):
-            index = builder.zext(item(indices, values[1], lane), word)
-            wide = builder.insert_element(wide, item(doubles, values[0], index), lane)
-        return builder.fptrunc(wide, _SINGLES.vector)
+        wide, word = _DOUBLES.ir_type(None), ir.IntType(64)
+        for element in map(word, range(WIDTH)):
+            index = builder.zext(item(indices, values[1], element), word)
+            wide = builder.insert_element(wide, item(doubles, values[0], index), element)
+        return builder.fptrunc(wide, _SINGLES.ir_type)
 
     return _SINGLES(doubles, indices), emit
 
 
 @_extending.intrinsic
-def above(typing: Any, lanes: Any, least: Any) -> Any:
-    """NaN in the lanes that do not exceed `least`."""
+def above(typing: Any, vector: Any, least: Any) -> Any:
+    """NaN in the elements that do not exceed `least`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bound = _as_lanes(context, builder, lanes, values[1], least)
+        bound = _as_vector(context, builder, vector, values[1], least)
         kept = builder.fcmp_ordered(">", values[0], bound)
-        return builder.select(kept, values[0], lanes.vector([math.nan] * WIDTH))
+        return builder.select(kept, values[0], vector.ir_type([math.nan] * WIDTH))
 
-    return lanes(lanes, least), emit
+    return vector(vector, least), emit
 
 
 @_extending.intrinsic
-def only(typing: Any, lanes: Any, first: Any, count: Any, but: Any) -> Any:
-    """With the lanes numbered from `first`: zero outside 0 to `count` - 1, and in `but`."""
+def only(typing: Any, vector: Any, first: Any, count: Any, but: Any) -> Any:
+    """With the elements numbered from `first`: zero outside 0 to `count` - 1, and in `but`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         places = builder.add(_indices(range(WIDTH)), _repeat(builder, values[1]))
         inside = builder.icmp_unsigned("<", places, _repeat(builder, values[2]))
         other = builder.icmp_signed("!=", places, _repeat(builder, values[3]))
-        return builder.select(builder.and_(inside, other), values[0], lanes.vector(None))
+        return builder.select(builder.and_(inside, other), values[0], vector.ir_type(None))
 
-    return lanes(lanes, *[_types.int32] * 3), emit
+    return vector(vector, *[_types.int32] * 3), emit
 
 
 @_extending.intrinsic
 def zeros(typing: Any) -> Any:
     """In double precision."""
-    return _DOUBLES(), lambda *_: _DOUBLES.vector(None)
+    return _DOUBLES(), lambda *_: _DOUBLES.ir_type(None)
 
 
 @_extending.intrinsic
-def added_up(typing: Any, lanes: Any) -> Any:
-    """The sum of the lanes, half onto half."""
+def added_up(typing: Any, vector: Any) -> Any:
+    """The sum of the elements, half onto half."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[0]
@@ -134,22 +134,22 @@ def added_up(typing: Any, lanes: Any) -> Any:
             vector = builder.fadd(*(builder.shuffle_vector(vector, vector, x) for x in halves))
         return builder.extract_element(vector, _INDEX(0))
 
-    return lanes.number(lanes), emit
+    return vector.number(vector), emit
 
 
 @_extending.intrinsic
-def root(typing: Any, lanes: Any) -> Any:
+def root(typing: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(lanes.vector, [lanes.vector])
-        name = f"llvm.sqrt.v{WIDTH}f{lanes.number.bitwidth}"
+        kind = ir.FunctionType(vector.ir_type, [vector.ir_type])
+        name = f"llvm.sqrt.v{WIDTH}f{vector.number.bitwidth}"
         return builder.call(builder.module.declare_intrinsic(name, fnty=kind), values)
 
-    return lanes(lanes), emit
+    return vector(vector), emit
 
 
 def _address(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> Any:
     data = context.make_array(kind.number[::1])(context, builder, row).data
-    return builder.bitcast(builder.gep(data, [start]), kind.vector.as_pointer())
+    return builder.bitcast(builder.gep(data, [start]), kind.ir_type.as_pointer())
 
 
 def _indices(places: range) -> Any:
@@ -161,23 +161,27 @@ def _repeat(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, WIDTH)(None))
 
 
-def _as_lanes(context: Any, builder: Any, lanes: Any, value: Any, kind: Any) -> Any:
-    if kind == lanes:
+def _as_vector(context: Any, builder: Any, vector: Any, value: Any, kind: Any) -> Any:
+    if kind == vector:
         return value
-    return _repeat(builder, context.cast(builder, value, kind, lanes.number))
+    return _repeat(builder, context.cast(builder, value, kind, vector.number))
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
     @_extending.type_callable(operation)
     def result(context: Any) -> Any:
-        return lambda left, right: next((x for x in (left, right) if type(x) is _LanesType), None)
+        return lambda left, right: next((x for x in (left, right) if type(x) is _VectorType), None)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes, operands = signature.return_type, zip(values, signature.args, strict=True)
-        left, right = (_as_lanes(context, builder, lanes, *operand) for operand in operands)
+        vector, operands = signature.return_type, zip(values, signature.args, strict=True)
+        left, right = (_as_vector(context, builder, vector, *operand) for operand in operands)
         return getattr(builder, instruction)(left, right)
 
-    for kinds in ((_LanesType, _LanesType), (_LanesType, _types.Float), (_types.Float, _LanesType)):
+    for kinds in (
+        (_VectorType, _VectorType),
+        (_VectorType, _types.Float),
+        (_types.Float, _VectorType),
+    ):
         _extending.lower_builtin(operation, *kinds)(emit)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.compiling import expanded, inlined, inner, signed
-from peersim.assign.kernel.moves import Indices, Move, Seating
+from peersim.assign.kernel.moves import Indices, Move, State
 from peersim.assign.kernel.simd import LINE, WIDTH, above, added_up, load, new_rows, only, zeros
 
 _KEPT = 1e-5
@@ -24,14 +24,14 @@ _NEGLIGIBLE = -40.0
 
 
 class Sums(NamedTuple):
-    """A school's `utility` (n, n) and `prior` (n,), and the sums over its seated pupils.
+    """A school's `utility` (n, n) and `prior` (n,), and the sums over the active classes.
 
     Attributes:
-        weight: (seats, seats) exp(Υ), scaled; a row a friend, a column a chooser.
-        source: (seats,) the prior, and 0 where it is unknown.
-        mass, moment, guard: (K, seats) Σ weight and Σ weight·prior over a class, and the guard.
+        weight: (slots, slots) exp(Υ), scaled; a row a friend, a column a chooser.
+        source: (slots,) the prior, and 0 where it is unknown.
+        mass, moment, guard: (K, slots) Σ weight and Σ weight·prior over a class, and the guard.
 
-    The rows end in spare zeros, so that lanes can be loaded from any seat.
+    The rows end in spare zeros, so that a vector can be loaded from any slot.
     """
 
     utility: FloatArray
@@ -43,17 +43,17 @@ class Sums(NamedTuple):
     guard: FloatArray
 
 
-def new_sums(utility: FloatArray, prior: FloatArray, classes: int, seats: int) -> Sums:
-    mass, moment, guard = new_rows(3 * classes, seats).reshape(3, classes, -1)
-    return Sums(utility, prior, new_rows(seats, seats), np.zeros(seats), mass, moment, guard)
+def new_sums(utility: FloatArray, prior: FloatArray, classes: int, slots: int) -> Sums:
+    mass, moment, guard = new_rows(3 * classes, slots).reshape(3, classes, -1)
+    return Sums(utility, prior, new_rows(slots, slots), np.zeros(slots), mass, moment, guard)
 
 
 @inlined
 def _top_utility(
-    utility: FloatArray, prior: FloatArray, pupil: int, roll: IntArray | Indices
+    utility: FloatArray, prior: FloatArray, pupil: int, members: IntArray | Indices
 ) -> float:
     top = -math.inf
-    for friend in roll:
+    for friend in members:
         if friend != pupil and not math.isnan(prior[friend]):
             top = max(top, utility[pupil, friend])
     return top
@@ -61,12 +61,12 @@ def _top_utility(
 
 @inner
 def plain_exposure(
-    utility: FloatArray, prior: FloatArray, pupil: int, roll: IntArray | Indices
+    utility: FloatArray, prior: FloatArray, pupil: int, members: IntArray | Indices
 ) -> float:
-    """A pupil's exposure among the pupils of `roll`, or NaN if there is nobody to befriend."""
-    top = _top_utility(utility, prior, pupil, roll)
+    """A pupil's exposure among the pupils of `members`, or NaN if there is nobody to befriend."""
+    top = _top_utility(utility, prior, pupil, members)
     mass = moment = 0.0
-    for friend in roll:
+    for friend in members:
         gap = utility[pupil, friend] - top
         if gap > _NEGLIGIBLE and friend != pupil and not math.isnan(prior[friend]):
             weight = math.exp(gap)
@@ -76,44 +76,44 @@ def plain_exposure(
 
 
 @expanded
-def _seats_taken(seating: Seating) -> int:
-    last = seating.seated[len(seating.seated) - 1]
-    return signed(seating.start[last] + seating.size[last])
+def _slots_used(state: State) -> int:
+    last = state.active[len(state.active) - 1]
+    return signed(state.start[last] + state.size[last])
 
 
 @expanded
-def rebuild_sums(sums: Sums, seating: Seating) -> None:
-    seats = _seats_taken(seating)
-    for seat in range(seats):
-        prior = sums.prior[seating.pupil[seat]]
-        sums.source[seat] = 0.0 if math.isnan(prior) else prior
-    for seat in range(seats):
-        _rescale(sums, seating, seat)
+def rebuild_sums(sums: Sums, state: State) -> None:
+    slots = _slots_used(state)
+    for slot in range(slots):
+        prior = sums.prior[state.pupil[slot]]
+        sums.source[slot] = 0.0 if math.isnan(prior) else prior
+    for slot in range(slots):
+        _rescale(sums, state, slot)
 
 
 @inner
-def _rescale(sums: Sums, seating: Seating, seat: int) -> None:
-    pupil = seating.pupil[seat]
-    own = seating.labels[pupil]
-    roll = seating.pupil[seating.start[own] : seating.start[own] + seating.size[own]]
-    top = _top_utility(sums.utility, sums.prior, pupil, roll)
-    for other in range(_seats_taken(seating)):
-        friend = seating.pupil[other]
+def _rescale(sums: Sums, state: State, slot: int) -> None:
+    pupil = state.pupil[slot]
+    own = state.labels[pupil]
+    members = state.pupil[state.start[own] : state.start[own] + state.size[own]]
+    top = _top_utility(sums.utility, sums.prior, pupil, members)
+    for other in range(_slots_used(state)):
+        friend = state.pupil[other]
         gap = sums.utility[pupil, friend] - top
-        counts = gap > -2 * _CLIP and other != seat and not math.isnan(sums.prior[friend])
-        sums.weight[other, seat] = math.exp(min(gap, _CLIP)) if counts else 0.0
-    for label in seating.seated:
-        _add_up(sums, seating, label, seat)
+        counts = gap > -2 * _CLIP and other != slot and not math.isnan(sums.prior[friend])
+        sums.weight[other, slot] = math.exp(min(gap, _CLIP)) if counts else 0.0
+    for label in state.active:
+        _add_up(sums, state, label, slot)
 
 
 @expanded
-def _add_up(sums: Sums, seating: Seating, label: int, seat: int) -> None:
+def _add_up(sums: Sums, state: State, label: int, slot: int) -> None:
     mass = moment = 0.0
-    for other in range(seating.start[label], seating.start[label] + seating.size[label]):
-        mass += sums.weight[other, seat]
-        moment += sums.weight[other, seat] * sums.source[other]
-    sums.mass[label, seat], sums.moment[label, seat] = mass, moment
-    sums.guard[label, seat] = max(_KEPT * mass, _TINY)
+    for other in range(state.start[label], state.start[label] + state.size[label]):
+        mass += sums.weight[other, slot]
+        moment += sums.weight[other, slot] * sums.source[other]
+    sums.mass[label, slot], sums.moment[label, slot] = mass, moment
+    sums.guard[label, slot] = max(_KEPT * mass, _TINY)
 
 
 @inlined
@@ -137,41 +137,41 @@ def effects_after_swap(
         return math.nan, math.nan
     come = beta[joiner] * (moment[joiner] - lost[joiner] * lost_prior) / new_mass - centre
     total = squares = zeros()
-    seat, end = signed(start) // LINE * LINE, signed(start + size)
-    while seat < end:
-        wins, losses = load(won, seat), load(lost, seat)
-        masses = above(load(mass, seat) + wins - losses, load(guard, seat))
-        moments = load(moment, seat) + wins * won_prior - losses * lost_prior
-        effects = load(beta, seat) * moments / masses - centre
-        effects = only(effects, seat - start, size, leaver - start)
-        total, seat = total + effects, seat + WIDTH
+    slot, end = signed(start) // LINE * LINE, signed(start + size)
+    while slot < end:
+        wins, losses = load(won, slot), load(lost, slot)
+        masses = above(load(mass, slot) + wins - losses, load(guard, slot))
+        moments = load(moment, slot) + wins * won_prior - losses * lost_prior
+        effects = load(beta, slot) * moments / masses - centre
+        effects = only(effects, slot - start, size, leaver - start)
+        total, slot = total + effects, slot + WIDTH
         if squared:
             squares = squares + effects * effects
     return added_up(total) + come, (added_up(squares) + come * come) if squared else 0.0
 
 
 @inner
-def move_sums(sums: Sums, seating: Seating, move: Move) -> None:
-    """Follow a move that `seating` has just made."""
+def move_sums(sums: Sums, state: State, move: Move) -> None:
+    """Follow a move that `state` has just made."""
     for index in range(move[2]):
-        here, there = seating.leaving[0, index], seating.leaving[1, index]
-        _trade_seats(sums, seating, here, there)
+        here, there = state.leaving[0, index], state.leaving[1, index]
+        _trade_slots(sums, state, here, there)
         _replace(sums, move[0], there, here)
         _replace(sums, move[1], here, there)
     for label in (move[0], move[1]):
-        if _needs_repair(sums, seating, label):
-            _repair(sums, seating, label)
+        if _needs_repair(sums, state, label):
+            _repair(sums, state, label)
 
 
 @expanded
-def _trade_seats(sums: Sums, seating: Seating, here: int, there: int) -> None:
+def _trade_slots(sums: Sums, state: State, here: int, there: int) -> None:
     weight = sums.weight
-    for seat in range(len(weight)):
-        weight[here, seat], weight[there, seat] = weight[there, seat], weight[here, seat]
-    for seat in range(len(weight)):
-        weight[seat, here], weight[seat, there] = weight[seat, there], weight[seat, here]
+    for slot in range(len(weight)):
+        weight[here, slot], weight[there, slot] = weight[there, slot], weight[here, slot]
+    for slot in range(len(weight)):
+        weight[slot, here], weight[slot, there] = weight[slot, there], weight[slot, here]
     for table in (sums.mass, sums.moment, sums.guard):
-        for label in seating.seated:
+        for label in state.active:
             table[label, here], table[label, there] = table[label, there], table[label, here]
     sums.source[here], sums.source[there] = sums.source[there], sums.source[here]
 
@@ -181,28 +181,28 @@ def _replace(sums: Sums, label: int, leaver: int, joiner: int) -> None:
     mass, moment, guard = sums.mass[label], sums.moment[label], sums.guard[label]
     lost, won = sums.weight[leaver], sums.weight[joiner]
     lost_prior, won_prior = sums.source[leaver], sums.source[joiner]
-    for seat in range(len(mass)):
-        new_mass = mass[seat] + won[seat] - lost[seat]
-        moment[seat] += won[seat] * won_prior - lost[seat] * lost_prior
-        mass[seat], guard[seat] = new_mass, max(guard[seat], _KEPT * new_mass)
+    for slot in range(len(mass)):
+        new_mass = mass[slot] + won[slot] - lost[slot]
+        moment[slot] += won[slot] * won_prior - lost[slot] * lost_prior
+        mass[slot], guard[slot] = new_mass, max(guard[slot], _KEPT * new_mass)
 
 
 @expanded
-def _needs_repair(sums: Sums, seating: Seating, label: int) -> bool:
+def _needs_repair(sums: Sums, state: State, label: int) -> bool:
     mass, guard, spoiled = sums.mass[label], sums.guard[label], 0
-    for seat in range(_seats_taken(seating)):
-        spoiled += mass[seat] < guard[seat]
-    own = mass[seating.start[label] : seating.start[label] + seating.size[label]]
-    for seat in range(len(own)):
-        spoiled += (own[seat] < _SMALL) | (own[seat] > _LARGE)
+    for slot in range(_slots_used(state)):
+        spoiled += mass[slot] < guard[slot]
+    own = mass[state.start[label] : state.start[label] + state.size[label]]
+    for slot in range(len(own)):
+        spoiled += (own[slot] < _SMALL) | (own[slot] > _LARGE)
     return spoiled > 0
 
 
 @expanded
-def _repair(sums: Sums, seating: Seating, label: int) -> None:
-    for seat in range(_seats_taken(seating)):
-        if sums.guard[label, seat] > max(sums.mass[label, seat], _TINY):
-            _add_up(sums, seating, label, seat)
-    for seat in range(seating.start[label], seating.start[label] + seating.size[label]):
-        if not _SMALL <= sums.mass[label, seat] <= _LARGE:
-            _rescale(sums, seating, signed(seat))
+def _repair(sums: Sums, state: State, label: int) -> None:
+    for slot in range(_slots_used(state)):
+        if sums.guard[label, slot] > max(sums.mass[label, slot], _TINY):
+            _add_up(sums, state, label, slot)
+    for slot in range(state.start[label], state.start[label] + state.size[label]):
+        if not _SMALL <= sums.mass[label, slot] <= _LARGE:
+            _rescale(sums, state, signed(slot))

@@ -27,7 +27,7 @@ def refuse_plain_conflicts(constraints: Constraints) -> None:
         if isinstance(term, Allowed):
             block = min(members(blocks, term.pupil))
             if block not in left or not left[block].issubset(term.classes):
-                left[block] = left.get(block, set(term.classes)).intersection(term.classes)
+                left[block] = left.get(block, set(range(constraints.classes))) & set(term.classes)
                 causes.setdefault(block, []).append((rule, term.pupil))
             if not left[block]:
                 raise _refusal(constraints, why(term.pupil))

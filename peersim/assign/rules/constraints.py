@@ -15,9 +15,9 @@ from peersim.assign.kernel.rule_counts import (
     WISHED_BY,
     WISHES,
     Bounds,
-    Ledger,
     Links,
-    new_ledger,
+    RuleCounts,
+    new_counts,
 )
 from peersim.assign.rules.definition import Rule, Rules, list_rules
 from peersim.assign.rules.kinds import KINDS
@@ -64,12 +64,12 @@ class Constraints:
     def hard_demands(self) -> list[Demand]:
         return list(dict.fromkeys(demand for demand, term in self.terms if type(term) is not Wish))
 
-    def ledger(self, *, wishes: bool = True) -> Ledger:
+    def rule_counts(self, *, wishes: bool = True) -> RuleCounts:
         """New running counts. Following the wishes takes most of their time."""
         links = self.links
         if links.wishes and not wishes:
             links = _links(self.terms, self.pupils, (Apart, Together))
-        return new_ledger(self.blocks, self.bounds, links)
+        return new_counts(self.blocks, self.bounds, links)
 
 
 def constrain(

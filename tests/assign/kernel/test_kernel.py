@@ -12,8 +12,8 @@ from peersim.assign import Rules, Safeguards, SearchOptions, optimize, random_la
 from peersim.assign.gains.safeguards import set_limits
 from peersim.assign.kernel.annealing import anneal, new_walk
 from peersim.assign.kernel.fitness import new_scorer
-from peersim.assign.kernel.genetic import evolve, new_notes
-from peersim.assign.kernel.moves import new_seating
+from peersim.assign.kernel.genetic import evolve, new_history
+from peersim.assign.kernel.moves import new_state
 from peersim.assign.kernel.swapping import try_swaps
 from peersim.assign.objective import to_objective
 from peersim.assign.rules.constraints import constrain
@@ -55,8 +55,8 @@ def test_incremental_swap_score_equals_rescoring_from_scratch(sharpness, classes
         return np.array([faults, shortfall, -wishes_met(labels, rules), -fitness])
 
     costs, count, before = np.zeros((4, 18, 18)), constraints.classes, from_scratch(labels)
-    seating = new_seating(labels, count, 0)
-    try_swaps(new_scorer(objective, count, 18), constraints.ledger(), seating, costs)
+    state = new_state(labels, count, 0)
+    try_swaps(new_scorer(objective, count, 18), constraints.rule_counts(), state, costs)
     for one, other in zip(*np.nonzero(np.triu(labels[:, None] != labels)), strict=True):
         swapped = labels.copy()
         swapped[[one, other]] = labels[[other, one]]
@@ -65,11 +65,11 @@ def test_incremental_swap_score_equals_rescoring_from_scratch(sharpness, classes
 
 @pytest.mark.parametrize("equity", [0, 1])
 @pytest.mark.parametrize("sizes", [(15, 17, 16), (7, 33, 8), (16, 32)])
-def test_a_swap_is_scored_right_wherever_a_class_starts_and_ends_among_the_lanes(equity, sizes):
+def test_a_swap_is_scored_right_wherever_a_class_starts_and_ends_in_a_simd_vector(equity, sizes):
     school, terms, objective, constraints = set_up(48, sizes, 1, equity=equity)
     labels, costs = random_labels(48, classes=sizes)[0], np.zeros((4, 48, 48))
-    scorer, seating = new_scorer(objective, len(sizes), 48), new_seating(labels, len(sizes), 0)
-    try_swaps(scorer, constraints.ledger(), seating, costs)
+    scorer, state = new_scorer(objective, len(sizes), 48), new_state(labels, len(sizes), 0)
+    try_swaps(scorer, constraints.rule_counts(), state, costs)
     before = plain_fitness(school, labels, **terms)
     for one, other in np.argwhere(np.triu(labels[:, None] != labels))[::7]:
         swapped = labels.copy()
@@ -92,16 +92,16 @@ def test_running_scores_have_not_drifted_after_thousands_of_moves(sharpness, met
         safeguards=Safeguards(floor=floor),
         spread="school" if floor else "sd",
     )
-    scorer, ledger = new_scorer(objective, 5, 42), constraints.ledger()
-    seating = new_seating(start, 5, 1, 3 if "some" in method else 5)
+    scorer, counts = new_scorer(objective, 5, 42), constraints.rule_counts()
+    state = new_state(start, 5, 1, 3 if "some" in method else 5)
     if method == "ga":
-        best, notes = start.copy(), new_notes(seating)
-        shortfall, unmet, fitness = evolve(scorer, ledger, seating, 3000, 5, 0.7, notes, best)
+        best, history = start.copy(), new_history(state)
+        shortfall, unmet, fitness = evolve(scorer, counts, state, 3000, 5, 0.7, history, best)
     else:
         walk = new_walk(start, np.flatnonzero(constraints.blocks.pin < 0), boys=20, draws=40)
-        heat = np.geomspace(3, 0.01, 40)
+        schedule = np.geomspace(3, 0.01, 40)
         (shortfall, unmet, fitness), best = (
-            anneal(scorer, ledger, seating, walk, heat, 1500),
+            anneal(scorer, counts, state, walk, schedule, 1500),
             walk.best,
         )
     assert (best != start).sum() > 10
@@ -115,17 +115,17 @@ def test_running_scores_have_not_drifted_after_thousands_of_moves(sharpness, met
 @pytest.mark.parametrize("sharpness", SHARPNESS)
 @pytest.mark.parametrize(("equity", "spread"), [(0, "se"), (1, "se"), (1, "sd"), (1, "school")])
 @pytest.mark.parametrize("sizes", [(40, 50), (7, 83)])
-def test_a_scouts_rough_scores_are_close_or_admit_doubt(sharpness, equity, spread, sizes):
+def test_a_shortlists_rough_scores_are_close_or_admit_doubt(sharpness, equity, spread, sizes):
     school, terms, objective, constraints = set_up(
         90, sizes, sharpness, equity=equity, spread=spread
     )
-    # In order, so that each pupil starts in the seat of the same number.
+    # In order, so that each pupil starts in the slot of the same number.
     labels = np.repeat([0, 1], sizes)
-    walk, seating = new_walk(labels, np.arange(90), boys=0, draws=1), new_seating(labels, 2, 0)
-    anneal(new_scorer(objective, 2, 90), constraints.ledger(), seating, walk, np.ones(1), 1)
+    walk, state = new_walk(labels, np.arange(90), boys=0, draws=1), new_state(labels, 2, 0)
+    anneal(new_scorer(objective, 2, 90), constraints.rule_counts(), state, walk, np.ones(1), 1)
     count = min(sizes[0], 16)
-    ours, theirs = walk.scout.picked[0, :count], walk.scout.picked[1, :16]
-    rough = (walk.scout.gains[0] + walk.scout.gains[1].T)[:count]
+    ours, theirs = walk.shortlist.picked[0, :count], walk.shortlist.picked[1, :16]
+    rough = (walk.shortlist.gains[0] + walk.shortlist.gains[1].T)[:count]
 
     def after_swap(pair):
         swapped = labels.copy()

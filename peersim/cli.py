@@ -127,8 +127,8 @@ def assign(
     """Split a year group into classes that keep your rules."""
     given = dict(locals())
     with _command() as console:
+        from peersim.school.assign import frontier_weights
         from peersim.school.lists import output_paths
-        from peersim.school.making import frontier_weights
 
         if (wanted := _classes(classes, sizes)) is None:
             raise InputError("Say how many classes, as in --classes 4, or give --sizes 28,28,30.")
@@ -251,7 +251,7 @@ def main() -> None:
 def _command() -> Iterator[Console]:
     """Bad input ends in its message and status 2."""
     from peersim.files.problems import option_style
-    from peersim.school.terminal import as_text
+    from peersim.school.wording.terminal import as_text
 
     try:
         with option_style("cli"):
@@ -302,15 +302,12 @@ def _numbers(flag: str, text: str, kind: Callable[[str], Any]) -> list[Any]:
         raise InputError(f'{flag} takes {what} with commas between them, not "{text}".') from None
 
 
-def _kept_copies(out: Path | None) -> set[Path]:
-    return set(out.expanduser().parent.glob("*-replaced-*")) if out else set()
-
-
 def _finish(console: Console, lists: "school.ClassLists", out: Path | None) -> None:
-    earlier = _kept_copies(out)
-    written = lists.save(out) if out else ()
+    from peersim.school.lists import write_lists
+
+    written, kept = write_lists(lists, out) if out else ((), ())
     console.print(lists)
-    for copy in sorted(_kept_copies(out) - earlier):
+    for copy in kept:
         console.print(Text(f"\nThe file that was there is kept as {copy}"), soft_wrap=True)
     if written:
         console.print(

@@ -1,7 +1,6 @@
 """Writing files whole or not at all, safe to open, and never over an input."""
 
 import errno
-import itertools
 import os
 import re
 import stat
@@ -67,25 +66,6 @@ def atomic_path(path: Path) -> Iterator[Path]:
         finally:
             with suppress(OSError):
                 scratch.unlink()
-
-
-@contextmanager
-def keeping_replaced(path: Path) -> Iterator[None]:
-    """If the block changes the file at `path`, its old content is kept beside it."""
-    if not path.is_file():
-        yield
-        return
-    names = (path.with_stem(f"{path.stem}-replaced-{number}") for number in itertools.count(1))
-    with writing(path):
-        copy, before = next(name for name in names if not name.exists()), path.read_bytes()
-    write_bytes(copy, before)
-    try:
-        yield
-    finally:
-        # When in doubt, the copy stays.
-        with suppress(OSError):
-            if path.read_bytes() == before:
-                copy.unlink()
 
 
 def write_bytes(path: Path, content: bytes) -> None:

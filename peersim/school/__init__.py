@@ -6,11 +6,11 @@ from peersim.lazy import on_first_use
 from peersim.school.options import ListOptions
 
 if TYPE_CHECKING:
+    from peersim.school.assign import assign_classes
     from peersim.school.check import check_file
     from peersim.school.lists import ClassLists
-    from peersim.school.making import assign_classes
-    from peersim.school.record import saved_options
-    from peersim.school.scoring import score_classes
+    from peersim.school.score import score_classes
+    from peersim.school.workbook.record import saved_options
 
 __all__ = [
     "ClassLists",

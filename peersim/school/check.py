@@ -22,9 +22,9 @@ from peersim.files.paths import expand_home
 from peersim.files.problems import Problems, counted, listed, option
 from peersim.files.sheet import Sheet, read_sheet, sheet_names
 from peersim.school.check_findings import FileCheck, describe_values, typed_columns
-from peersim.school.edits import read_class_sheets
 from peersim.school.options import ListOptions
-from peersim.school.record import read_record
+from peersim.school.workbook.edits import read_class_sheets
+from peersim.school.workbook.record import read_record
 
 __all__ = ["FileCheck", "check_file"]
 
@@ -58,9 +58,9 @@ def check_file(
         prior_scale=prior_scale, decimal=decimal, female_code=female_code, male_code=male_code
     )
     record = read_record(expand_home(path)) if sheet is None else None
-    if record and (lists := read_class_sheets(expand_home(path), record, record.options)):
-        table, columns = lists.sheet, {**record.options.columns, **columns}
-        reading = _or_as_saved(reading, record.options)
+    if record and (lists := read_class_sheets(expand_home(path), record, record.list_options)):
+        table, columns = lists.sheet, {**record.list_options.columns, **columns}
+        reading = _or_as_saved(reading, record.list_options)
     else:
         table = read_sheet(path, sheet=sheet, encoding=encoding, layout=ANY.choosing(columns))
     layout = _layout_of(table, columns)

@@ -1,76 +1,35 @@
-"""Class lists and all that is known about them."""
+"""Class lists as users get them: facts that can be printed and saved."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from peersim.assign.gains.gain import Gain
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
-from peersim.files.writing import (
-    keeping_replaced,
-    refuse_locked,
-    refuse_overwrite,
-    write_csv,
-    writing,
-)
-from peersim.school.record import Record
-from peersim.school.replacing import is_untouched, refuse_losing_moves
-
-if TYPE_CHECKING:
-    from rich.console import RenderableType
+from peersim.files.writing import refuse_locked, refuse_overwrite, write_csv, writing
+from peersim.school.describe import describe
+from peersim.school.facts import ListFacts
+from peersim.school.wording import terminal
+from peersim.school.workbook.record import Record
+from peersim.school.workbook.replacing import keeping_work, refuse_losing_moves
+from peersim.school.workbook.writing import write_workbook
+from peersim.school.year_group import Placement, YearGroup
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class ClassLists:
+class ClassLists(ListFacts):
     """What `assign_classes` and `score_classes` return. Printing it shows the summary.
 
-    Attributes:
-        table: The roster's own rows and columns, and `class`, from 1.
-        classes: A row a class: its size, sexes, mean prior and exposure, and what is unusual.
-        rules: A row a hard rule: `rule`, `demand`, `kept`, and its `row` in the rules file.
-        wishes: A row a pupil who made a wish: `student_id`, `pupil`, `class`, `wished_for`, `met`.
-        flags: A row a pupil with missing values: `student_id`, `pupil`, `class`, `missing`.
-        gain: The average pupil's predicted gain over random classes; None without a model.
-        groups: The same by prior quarter, by sex and for protected groups; None without a model.
-        spread: The SD of exposure as a share of that in random classes; None without a model.
-        swaps: The swaps that would help most, in order. Only `score_classes` looks for them.
-        frontier: A row an equity weight, if a frontier was asked for.
-        alternatives: The lists at each of those weights.
-        findings, warnings, notes: The summary's sentences.
+    Beside the tables of `ListFacts`, `alternatives` holds the lists at each weight of a frontier.
     """
 
-    table: pd.DataFrame
-    classes: pd.DataFrame
-    rules: pd.DataFrame
-    wishes: pd.DataFrame
-    flags: pd.DataFrame
-    gain: Gain | None = None
-    groups: pd.DataFrame | None = None
-    spread: float | None = None
-    swaps: pd.DataFrame | None = None
-    frontier: pd.DataFrame | None = None
     alternatives: Mapping[float, "ClassLists"] = field(default_factory=dict)
-    findings: tuple[str, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
     _cells: pd.DataFrame
     _record: Record
     _inputs: tuple[Path, ...]
-
-    @property
-    def broken(self) -> pd.DataFrame:
-        """The rows of `rules` that these lists break."""
-        return self.rules[~self.rules["kept"]]
-
-    @property
-    def wish_share(self) -> float | None:
-        """The share of the pupils who made a wish that have one met; None if nobody made one."""
-        return float(self.wishes["met"].mean()) if len(self.wishes) else None
 
     def save(self, path: str | Path) -> tuple[Path, ...]:
         """Write a workbook (.xlsx) or a CSV file, and one beside it for each point of a frontier.
@@ -79,26 +38,31 @@ class ClassLists:
         hand is ever replaced. Any other file that may hold somebody's work is kept, as
         NAME-replaced-1.xlsx or .csv.
         """
-        paths = output_paths(path, self.alternatives, self._inputs)
-        for target, lists in zip(paths, (self, *self.alternatives.values()), strict=True):
-            with nullcontext() if is_untouched(target) else keeping_replaced(target):
-                if target.suffix.lower() == ".csv":
-                    write_csv(target, lists._cells)
-                else:
-                    from peersim.school.workbook import write_workbook
+        return write_lists(self, path)[0]
 
-                    write_workbook(target, lists, lists._cells, lists._record)
-        return paths
-
-    def __rich_console__(self, *_: Any) -> Iterator["RenderableType"]:
-        from peersim.school.terminal import render
-
-        return render(self)
+    def __rich_console__(self, *_: Any) -> Iterator[Any]:
+        return terminal.render(self)
 
     def __repr__(self) -> str:
-        from peersim.school.terminal import plain_text
+        return terminal.plain_text(self)
 
-        return plain_text(self)
+
+def class_lists(year: YearGroup, placement: Placement) -> ClassLists:
+    cells, record = year.with_class(year.roster.original, placement), Record.of(year, placement)
+    facts = vars(describe(year, placement))
+    return ClassLists(**facts, _cells=cells, _record=record, _inputs=year.inputs)
+
+
+def write_lists(lists: ClassLists, path: str | Path) -> tuple[tuple[Path, ...], tuple[Path, ...]]:
+    """`ClassLists.save`. Returns the files written, and the copies kept of those replaced."""
+    paths, kept = output_paths(path, lists.alternatives, lists._inputs), list[Path]()
+    for target, each in zip(paths, (lists, *lists.alternatives.values()), strict=True):
+        with keeping_work(target, kept):
+            if target.suffix.lower() == ".csv":
+                write_csv(target, each._cells)
+            else:
+                write_workbook(target, each, each._cells, each._record)
+    return paths, tuple(kept)
 
 
 def output_paths(

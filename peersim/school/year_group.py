@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,20 +15,23 @@ from peersim.assign.gains.gain import Betas, subgroups, unknown_priors
 from peersim.assign.gains.groups import check_groups, group_column, named_groups
 from peersim.assign.gains.measures import Networks
 from peersim.assign.rules.definition import RuleRow
-from peersim.data.columns.headers import key, keys
+from peersim.data.columns.headers import bare_key, key, keys
 from peersim.data.columns.words import fold
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.tables.roster import Roster
 from peersim.errors import InputError
 from peersim.files.problems import listed, option, quoted
+from peersim.files.sheet import Sheet
 from peersim.network import FriendshipModel
+from peersim.school import sources
 from peersim.school.options import ListOptions
 
 Classes = int | Sequence[int]
+_CLASS_HEADERS = keys("class, new class")
 _NAME_HEADERS = keys("name, student name, pupil name, full name, 姓名")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Placement:
     """One split of a year group.
 
@@ -65,21 +69,23 @@ class Prediction:
     protected: dict[str, BoolArray]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class YearGroup:
     """Everything that is the same for all lists of one roster.
 
     Attributes:
         columns: The column of `roster.students` for each one that the model or an option names.
         frame: The caller's DataFrame, if the roster came as one.
+        inputs: The files that were read, which no output may replace.
     """
 
     roster: Roster
     columns: Mapping[str, str]
-    rule_rows: tuple[RuleRow, ...]
     model: FriendshipModel | None
     options: ListOptions
     frame: pd.DataFrame | None = None
+    inputs: tuple[Path, ...] = ()
+    rule_rows: tuple[RuleRow, ...] = ()
 
     @cached_property
     def students(self) -> pd.DataFrame:
@@ -184,6 +190,22 @@ class YearGroup:
         """The file's header for a column, or for the column of a group, that an option names."""
         return self.roster.headers[self.columns.get(name) or self.columns[group_column(name)]]
 
+    def renamed_headers(self, placement: Placement) -> dict[str, str]:
+        """New names for the roster's columns that would be mistaken for the new `class`."""
+        headers = list(self.roster.original)
+        renamed = {} if placement.new else {self.roster.headers["class"]: "class"}
+        for header in headers:
+            if bare_key(header) in _CLASS_HEADERS and header not in renamed:
+                renamed[header] = f"previous {header}"
+                while renamed[header] in headers:
+                    renamed[header] = f"previous {renamed[header]}"
+        return renamed
+
+    def with_class(self, table: pd.DataFrame, placement: Placement) -> pd.DataFrame:
+        renamed = self.renamed_headers(placement)
+        table = table.rename(columns=lambda name: renamed.get(" ".join(str(name).split()), name))
+        return table.assign(**{"class": placement.column})
+
     def is_sex_role(self, name: str) -> bool:
         """Whether a group is `female` or `female=no`, whatever header and codes the file has."""
         column, _, value = name.partition("=")
@@ -208,6 +230,15 @@ class YearGroup:
         values = self.students[name]
         is_flag = values.dropna().isin((0, 1)).all() and self.columns[name] != "female"
         return values.map({0: "no", 1: "yes"}) if is_flag else values
+
+
+def read_year(
+    sheet: Sheet, model: FriendshipModel | None, options: ListOptions, *given: sources.Source | None
+) -> YearGroup:
+    """The pupils of `sheet`, without rules as yet. `given` holds every input, the pupils' first."""
+    roster, columns = sources.understand(sheet, model, options)
+    frame = given[0] if isinstance(given[0], pd.DataFrame) else None
+    return YearGroup(roster, columns, model, options, frame, sources.paths_of(*given))
 
 
 def _effect(model: FriendshipModel, beta: float | None) -> PeerEffect:

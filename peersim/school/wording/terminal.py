@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from io import StringIO
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from rich.console import Console, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from peersim.report.policies.words import signed
-from peersim.school import summary
-
-if TYPE_CHECKING:
-    from peersim.school.lists import ClassLists
+from peersim.school.facts import ListFacts
+from peersim.school.wording import summary
 
 _MOST_ROWS = 8
 _FORMATS: dict[summary.Kind, Callable[[Any], str]] = {
@@ -25,7 +23,7 @@ _FORMATS: dict[summary.Kind, Callable[[Any], str]] = {
 }
 
 
-def render(lists: "ClassLists") -> Iterator[RenderableType]:
+def render(lists: ListFacts) -> Iterator[RenderableType]:
     yield Text(summary.title(lists), style="bold")
     yield _bullets(lists.findings)
     if lists.warnings:
@@ -42,9 +40,9 @@ def render(lists: "ClassLists") -> Iterator[RenderableType]:
         yield _bullets(lists.notes)
 
 
-def plain_text(lists: "ClassLists") -> str:
-    text = StringIO()
-    Console(file=text, width=100, force_jupyter=False, color_system=None).print(lists)
+def plain_text(lists: ListFacts) -> str:
+    console = Console(file=(text := StringIO()), width=100, force_jupyter=False, color_system=None)
+    console.print(Group(*render(lists)))
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
 
 
@@ -62,9 +60,7 @@ def _bullets(lines: Sequence[str]) -> Table:
     return grid
 
 
-def _table(
-    part: summary.Part, most: int | None = None, style: str = "bold"
-) -> Iterator[RenderableType]:
+def _table(part: summary.Part, most: int = 0, style: str = "bold") -> Iterator[RenderableType]:
     if not len(part):
         return
     table = Table(box=None, pad_edge=False, header_style="underline")
@@ -78,8 +74,6 @@ def _table(
     yield Text(f"\n{part.title}", style=style)
     yield table
     if shown < len(part):
-        yield Text(
-            f"and {len(part) - shown:,} more; a workbook (.xlsx) lists them all.", style="dim"
-        )
+        yield Text(f"and {len(part) - shown:,} more; a workbook (.xlsx) lists them all.", "dim")
     if part.remark:
         yield Text(part.remark, style="dim")

@@ -6,8 +6,11 @@ cut to fit the cells, each piece between bars because spreadsheet programs trim 
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from peersim.assign.rules.definition import RuleRow
@@ -17,11 +20,19 @@ from peersim.files.paths import expand_home
 from peersim.files.sheet import sheet_names
 from peersim.files.workbooks import open_workbook
 from peersim.school.options import ListOptions
+from peersim.school.sources import without_class_role
+from peersim.school.year_group import Placement, YearGroup
 
 FORMAT = 1
 SHEET = "peersim"
 _TITLE = "peersim score reads this sheet. Please leave it as it is. Format:"
 _CELL = 30_000
+_OPTIONS = (
+    *("sex_tolerance", "balance", "balance_tolerance", "equity", "spread", "floor"),
+    *("protect_lowest", "protect", "beta", "beta_by", "method", "effort", "seed"),
+    *("columns", "prior_scale", "female_code", "male_code", "decimal"),
+)
+"""The options that this format stores. Another option is stored only once it is added here."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +50,36 @@ class Record:
     classes: int | tuple[int, ...] | None
     placed: dict[str, int | str]
     rules: tuple[tuple[str, int, int, int], ...]
-    options: ListOptions
+    options: dict[str, Any]
     order: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, year: YearGroup, placement: Placement) -> "Record":
+        def respelled(name: str) -> str:
+            if year.is_sex_role(name):
+                return name
+            header = year.header(name)
+            value = "" if name in year.columns else "".join(name.partition("=")[1:])
+            return year.renamed_headers(placement).get(header, header) + value
+
+        given = without_class_role(year.options)
+        options = {name: getattr(given, name) for name in _OPTIONS}
+        options |= {"equity": placement.equity, "balance": [*map(respelled, given.balance)]}
+        if year.model:
+            options["protect"] = [*map(respelled, given.protect)]
+        classes = np.asarray(placement.classes).tolist()
+        return cls(
+            classes=tuple(classes) if isinstance(classes, list) else classes,
+            placed=dict(zip(year.ids, placement.column, strict=True)),
+            rules=tuple((row.rule, row.pupil, row.other, row.row) for row in year.rule_rows),
+            options=options,
+            order=tuple(name for name in placement.names if isinstance(name, str)),
+        )
+
+    @cached_property
+    def list_options(self) -> ListOptions:
+        stored = {name: self.options[name] for name in _OPTIONS if name in self.options}
+        return TypeAdapter(ListOptions).validate_python(stored)
 
     def rules_for(self, student_ids: list[str]) -> tuple[RuleRow, ...]:
         """The rules over new positions, without those about pupils who are gone."""
@@ -66,7 +105,7 @@ class Record:
 def saved_options(path: str | Path) -> ListOptions:
     """The options that a workbook from peersim was made with; the defaults for any other file."""
     record = read_record(expand_home(path))
-    return record.options if record else ListOptions()
+    return record.list_options if record else ListOptions()
 
 
 def read_record(path: Path) -> Record | None:
@@ -85,9 +124,11 @@ def read_record(path: Path) -> Record | None:
             f"{FORMAT}. Upgrade peersim."
         )
     try:
-        return TypeAdapter(Record).validate_json("".join(str(row[0])[1:-1] for row in rows[1:]))
+        record = TypeAdapter(Record).validate_json("".join(str(row[0])[1:-1] for row in rows[1:]))
+        _ = record.list_options
     except ValidationError:
         raise InputError(
             f'{path.name}: the hidden sheet "{SHEET}" is damaged. Delete that sheet, and give the '
             "rules and options again."
         ) from None
+    return record

@@ -14,7 +14,7 @@ from peersim.errors import InputError
 from peersim.files.problems import Problems, listed, quoted
 from peersim.files.sheet import Sheet, read_sheet, sheet_names
 from peersim.school.options import ListOptions
-from peersim.school.record import SHEET, Record
+from peersim.school.workbook.record import SHEET, Record
 
 REPORT_SHEETS = ("Summary", "Rule check", "Wishes", "Missing values", "Frontier")
 """The sheets of a workbook that hold no class."""
@@ -22,7 +22,7 @@ REPORT_SHEETS = ("Summary", "Rule check", "Wishes", "Missing values", "Frontier"
 
 @dataclass(frozen=True, eq=False)
 class ClassSheets:
-    """The pupils of all class sheets as one table, whose `class` column is settled."""
+    """The pupils of all class sheets as one table, with one `class` for each."""
 
     sheet: Sheet
     headers: dict[str, list[str]]
@@ -49,9 +49,9 @@ def read_class_sheets(
     sheets = _class_sheets(path, names, set(placed.values()), layout)
     if len(sheets) < (1 if record else 2):
         return None
-    homes = _homes(sheets, set(placed.values()))
+    homes = _sheet_classes(sheets, set(placed.values()))
     problems = Problems(path.name)
-    parts = [_settle(name, sheets[name], homes, placed, layout, problems) for name in sheets]
+    parts = [_sheet_pupils(name, sheets[name], homes, placed, layout, problems) for name in sheets]
     cells = pd.concat(parts).fillna("")
     _check_repeats(_ids(cells, layout), problems)
     problems.raise_if_any()
@@ -72,12 +72,12 @@ def read_class_sheets(
 def has_moves(path: Path, record: Record) -> bool:
     """Whether a workbook's classes differ from its record, or can no longer be read."""
     try:
-        found = read_class_sheets(path, record, record.options)
+        found = read_class_sheets(path, record, record.list_options)
     except InputError:
         return True
     if found is None:
         return True
-    cells, layout = found.sheet.cells, roster_layout(record.options.columns)
+    cells, layout = found.sheet.cells, roster_layout(record.list_options.columns)
     now = zip(_ids(cells, layout), cells["class"].map(class_name), strict=True)
     return dict(now) != recorded_classes(record)
 
@@ -132,7 +132,7 @@ def _written_classes(sheet: Sheet) -> pd.Series:
     return sheet.cells[found[0]] if found else pd.Series("", sheet.cells.index)
 
 
-def _homes(sheets: Mapping[str, Sheet], known: set[str]) -> dict[str, str]:
+def _sheet_classes(sheets: Mapping[str, Sheet], known: set[str]) -> dict[str, str]:
     """The class of each sheet: by its name, or if it was renamed, by most of its class cells."""
     named = {name: _named_class(name) for name in sheets}
     unknown = [short for short in named.values() if short and short not in known]
@@ -148,7 +148,7 @@ def _homes(sheets: Mapping[str, Sheet], known: set[str]) -> dict[str, str]:
     return homes
 
 
-def _settle(
+def _sheet_pupils(
     name: str,
     sheet: Sheet,
     homes: Mapping[str, str],

@@ -4,41 +4,62 @@ A workbook whose lists peersim made holds a digest of its own parts, as a docume
 that matches, nobody has saved the file since, and there is nothing in it to lose.
 """
 
+import itertools
 import zipfile
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from hashlib import sha256
 from io import BytesIO
 from pathlib import Path
 
 from peersim.errors import InputError
-from peersim.school.edits import has_moves
-from peersim.school.record import read_record
+from peersim.files.workbooks import open_workbook
+from peersim.files.writing import write_bytes, writing
+from peersim.school.workbook.edits import has_moves
+from peersim.school.workbook.record import read_record
 
-SEAL = ("peersim digest", "unsealed")
-"""The property's name, and the value that `sealed` replaces."""
+DIGEST = ("peersim digest", "unsealed")
+"""The property's name, and the value that `with_digest` replaces."""
 
 _PROPERTIES = "docProps/custom.xml"
-_LARGEST = 2**28
 
 
-def sealed(content: BytesIO) -> BytesIO:
+def with_digest(content: BytesIO) -> BytesIO:
     result = BytesIO()
     with zipfile.ZipFile(content) as old, zipfile.ZipFile(result, "w") as new:
         for part in old.infolist():
             data = old.read(part)
             if part.filename == _PROPERTIES:
-                data = data.replace(SEAL[1].encode(), _digest(old))
+                data = data.replace(DIGEST[1].encode(), _digest(old))
             new.writestr(part, data)
     return result
 
 
 def is_untouched(path: Path) -> bool:
+    with suppress(InputError), open_workbook(path, path.name), zipfile.ZipFile(path) as archive:
+        return _PROPERTIES in archive.namelist() and _digest(archive) in archive.read(_PROPERTIES)
+    return False
+
+
+@contextmanager
+def keeping_work(path: Path, kept: list[Path]) -> Iterator[None]:
+    """If the block changes a file that may hold somebody's work, a copy is added to `kept`."""
+    if not path.is_file() or is_untouched(path):
+        yield
+        return
+    names = (path.with_stem(f"{path.stem}-replaced-{number}") for number in itertools.count(1))
+    with writing(path):
+        copy, before = next(name for name in names if not name.exists()), path.read_bytes()
+    write_bytes(copy, before)
     try:
-        with zipfile.ZipFile(path) as archive:
-            small = sum(part.file_size for part in archive.infolist()) < _LARGEST
-            return small and _digest(archive) in archive.read(_PROPERTIES)
-    except (OSError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
-        return False
+        yield
+    finally:
+        # When in doubt, the copy stays.
+        with suppress(OSError):
+            if path.read_bytes() == before:
+                copy.unlink()
+    if copy.exists():
+        kept.append(copy)
 
 
 def refuse_losing_moves(path: Path) -> None:

@@ -1,20 +1,18 @@
-"""Making class lists from a roster."""
+"""Making class lists: read the roster and the rules, search, and describe what was found."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-import pandas as pd
-
-from peersim.arrays import IntArray
-from peersim.assign import Rules, SearchOptions, balanced_lists, optimize
+from peersim.assign import SearchOptions, balanced_lists, optimize
 from peersim.assign.gains.frontier import check_weights
 from peersim.errors import InputError
 from peersim.files.problems import option
 from peersim.school import sources
-from peersim.school.appraisal import appraise, frontier_table
-from peersim.school.lists import ClassLists
+from peersim.school.describe import frontier_table
+from peersim.school.lists import ClassLists, class_lists
 from peersim.school.options import FRONTIER, ListOptions
-from peersim.school.year_group import Classes, Placement, YearGroup
+from peersim.school.year_group import Classes, Placement, YearGroup, read_year
 
 
 def assign_classes(
@@ -42,26 +40,11 @@ def assign_classes(
     options, weights = options or ListOptions(), frontier_weights(frontier)
     if model is None:
         _refuse_peer_aims(options, weights)
-    inputs, model = sources.paths_of(roster, rules), sources.open_model(model)
-    sheet = sources.open_pupils(roster, options, "the roster")
-    pupils, columns = sources.understand(sheet, model, options)
-    year = YearGroup(
-        roster=pupils,
-        columns=columns,
-        rule_rows=sources.open_rules(rules, pupils, options),
-        model=model,
-        options=options,
-        frame=roster if isinstance(roster, pd.DataFrame) else None,
-    )
-    working_rules = year.working_rules(classes)
-    made = {}
-    for equity in dict.fromkeys((options.equity, *weights)):
-        labels, missed = _search(year, classes, working_rules, equity)
-        names = tuple(range(1, labels.max() + 2))
-        placement = Placement(
-            labels=labels, names=names, classes=classes, equity=equity, new=True, missed=missed
-        )
-        made[equity] = appraise(year, placement, inputs)
+    model, sheet = sources.open_model(model), sources.open_pupils(roster, options, "the roster")
+    year = read_year(sheet, model, options, roster, rules)
+    year = replace(year, rule_rows=sources.open_rules(rules, year.roster, options))
+    equities = dict.fromkeys((options.equity, *weights))
+    made = {equity: class_lists(year, search(year, classes, equity)) for equity in equities}
     points = {equity: made[equity] for equity in weights}
     table = frontier_table(points) if points else None
     return replace(made[options.equity], frontier=table, alternatives=points)
@@ -82,31 +65,18 @@ def _refuse_peer_aims(options: ListOptions, weights: Sequence[float]) -> None:
         )
 
 
-def _search(
-    year: YearGroup, classes: Classes, rules: Rules, equity: float
-) -> tuple[IntArray, tuple[str, ...] | None]:
-    """The labels, and the safeguards that they miss if the search looked at any."""
-    options, prediction = year.options, year.prediction
-    search = SearchOptions(effort=options.effort, threads=options.threads)
+def search(year: YearGroup, classes: Classes, equity: float) -> Placement:
+    options, prediction, rules = year.options, year.prediction, year.working_rules(classes)
+    effort = SearchOptions(effort=options.effort, threads=options.threads)
+    shared: dict[str, Any] = {"classes": classes, "female": year.female, "rules": rules}
     if prediction is None or (not prediction.betas.values.any() and options.floor is None):
-        labels = balanced_lists(
-            year.prior,
-            classes=classes,
-            female=year.female,
-            rules=rules,
-            seed=options.seed,
-            search=search,
+        labels, missed = (
+            balanced_lists(year.prior, seed=options.seed, search=effort, **shared),
+            None,
         )
-        return labels, None
-    found = optimize(
-        prediction.networks.choosing,
-        year.prior,
-        classes=classes,
-        female=year.female,
-        rules=rules,
-        equity=equity,
-        method=options.method,
-        search=search,
-        **year.aims(prediction),
-    )
-    return found.labels, found.unmet_safeguards
+    else:
+        aims = {"equity": equity, "method": options.method, **year.aims(prediction)}
+        found = optimize(prediction.networks.choosing, year.prior, search=effort, **shared, **aims)
+        labels, missed = found.labels, found.unmet_safeguards
+    names = tuple(range(1, labels.max() + 2))
+    return Placement(labels, names, classes, equity, new=True, missed=missed)

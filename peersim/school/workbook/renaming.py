@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from peersim.school.edits import class_name, recorded_classes
-from peersim.school.record import Record
+from peersim.school.workbook.edits import class_name, recorded_classes
+from peersim.school.workbook.record import Record
 
 
 def successors(record: Record | None, classes: Mapping[str, str]) -> dict[str, str]:
-    """What each recorded class is called now, in their order. `classes` has each pupil's.
+    """What each recorded class is called now, in tnew order. `classes` has each pupil's.
 
     A class whose name is gone has been renamed if most of its pupils share one new name.
     """
@@ -22,11 +22,11 @@ def successors(record: Record | None, classes: Mapping[str, str]) -> dict[str, s
         if name in now:
             found[name] = name
             continue
-        theirs = Counter(classes[pupil] for pupil in classes if before.get(pupil) == name)
+        tusual = Counter(classes[pupil] for pupil in classes if before.get(pupil) == name)
         free = now - set(old) - set(found.values())
-        heirs = [heir for heir, count in theirs.items() if 2 * count > theirs.total()]
-        if heirs and heirs[0] in free:
-            found[name] = heirs[0]
+        usual = [new for new, count in tusual.items() if 2 * count > tusual.total()]
+        if usual and usual[0] in free:
+            found[name] = usual[0]
     return found
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,13 +16,12 @@ from peersim.files.paths import expand_home
 from peersim.files.problems import column_option, counted, listed, option
 from peersim.files.sheet import Sheet
 from peersim.school import sources
-from peersim.school.appraisal import appraise
-from peersim.school.edits import class_name, read_class_sheets, recorded_classes
-from peersim.school.lists import ClassLists
+from peersim.school.lists import ClassLists, class_lists
 from peersim.school.options import SWAPS, ListOptions
-from peersim.school.record import Record, read_record
-from peersim.school.renaming import are_numbers, in_order, successors
-from peersim.school.year_group import Classes, Placement, YearGroup
+from peersim.school.workbook.edits import class_name, read_class_sheets, recorded_classes
+from peersim.school.workbook.record import Record, read_record
+from peersim.school.workbook.renaming import are_numbers, in_order, successors
+from peersim.school.year_group import Classes, Placement, YearGroup, read_year
 
 _MOVES_SHOWN = 12
 
@@ -51,34 +52,24 @@ def score_classes(
     Raises:
         InputError: If an input is unusable, or a pupil appears twice, has no class or is gone.
     """
-    inputs, model = sources.paths_of(lists, rules, roster), sources.open_model(model)
+    model = sources.open_model(model)
     path = None if isinstance(lists, pd.DataFrame) else expand_home(lists)
     record = read_record(path) if path else None
-    options = options or (record.options if record else ListOptions())
+    options = options or (record.list_options if record else ListOptions())
     class_sheets = read_class_sheets(path, record, options) if path else None
     sheet = class_sheets.sheet if class_sheets else sources.open_pupils(lists, options, "the lists")
-    pupils, columns = sources.understand(sheet, model, options)
+    year = read_year(sheet, model, options, lists, rules, roster)
     if class_sheets:
-        used = ("student_id", "female", "prior", *columns.values())
-        class_sheets.check_columns([pupils.headers[name] for name in used])
-    ids = pupils.students["student_id"].tolist()
-    notes = _check_pupils(sheet.place, ids, _expected(roster, record, options), left)
-    rule_rows = sources.open_rules(rules, pupils, options)
-    if rules is None and record and (rule_rows := record.rules_for(ids)):
+        used = ("student_id", "female", "prior", *year.columns.values())
+        class_sheets.check_columns([year.roster.headers[name] for name in used])
+    notes = _check_pupils(sheet.place, year.ids, _expected(roster, record, options), left)
+    rule_rows = sources.open_rules(rules, year.roster, options)
+    if rules is None and record and (rule_rows := record.rules_for(year.ids)):
         notes.append("The rules are those that the workbook was made with.")
-    frame = lists if isinstance(lists, pd.DataFrame) else None
-    year = YearGroup(
-        roster=pupils,
-        columns=columns,
-        rule_rows=rule_rows,
-        model=model,
-        options=options,
-        frame=frame,
-    )
-    written = _written_classes(sheet, pupils)
-    called = successors(record, dict(zip(ids, map(class_name, written), strict=True)))
+    year, written = replace(year, rule_rows=rule_rows), _written_classes(sheet, year.roster)
+    called = successors(record, dict(zip(year.ids, map(class_name, written), strict=True)))
     placement = _placement(sheet.place, written, year, classes, record, called)
-    result = appraise(year, placement, inputs)
+    result = class_lists(year, placement)
     return replace(
         result,
         swaps=_swaps(year, placement, swaps),
@@ -208,19 +199,12 @@ def _swaps(year: YearGroup, placement: Placement, count: int) -> pd.DataFrame:
         count=count,
         **(year.aims(prediction) if prediction else {"beta": 0.0}),
     )
-    classes = placement.column
-    rows = [
-        (
-            *(
-                values[pupil]
-                for pupil in (swap.first, swap.second)
-                for values in (year.ids, year.names, classes)
-            ),
-            swap.mean_gain if prediction else np.nan,
-            swap.wishes_gained,
-            ". ".join(swap.mends),
-        )
-        for swap in swaps
-    ]
-    sides = [f"{side}{part}" for side in ("first", "second") for part in ("_id", "", "_class")]
-    return pd.DataFrame(rows, columns=[*sides, "gain", "wishes_gained", "mends"])
+    about: dict[str, list[Any]] = {"_id": year.ids, "": year.names, "_class": placement.column}
+    table = {}
+    for side, (part, values) in product(("first", "second"), about.items()):
+        table[side + part] = [values[getattr(swap, side)] for swap in swaps]
+    return pd.DataFrame(table).assign(
+        gain=[swap.mean_gain if prediction else np.nan for swap in swaps],
+        wishes_gained=[swap.wishes_gained for swap in swaps],
+        mends=[". ".join(swap.mends) for swap in swaps],
+    )

@@ -1,15 +1,13 @@
 """The tables of a summary as staff read them, for the terminal and the workbook alike."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import pandas as pd
 
 from peersim.files.problems import counted
 from peersim.report.policies import words
-
-if TYPE_CHECKING:
-    from peersim.school.lists import ClassLists
+from peersim.school.facts import ListFacts
 
 Kind = Literal["text", "count", "change", "decimal", "gain", "share"]
 
@@ -33,11 +31,11 @@ class Part:
         return len(self.columns[0].values) if self.columns else 0
 
 
-def title(lists: "ClassLists") -> str:
+def title(lists: ListFacts) -> str:
     return f"{counted(len(lists.table), 'pupil')} in {counted(len(lists.classes), 'class')}"
 
 
-def classes_part(lists: "ClassLists") -> Part:
+def classes_part(lists: ListFacts) -> Part:
     rows = lists.classes
     return _part(
         "Classes",
@@ -50,7 +48,7 @@ def classes_part(lists: "ClassLists") -> Part:
     )
 
 
-def unusual_part(lists: "ClassLists") -> Part:
+def unusual_part(lists: ListFacts) -> Part:
     if "unusual" not in lists.classes:
         return _part("")
     rows = lists.classes[lists.classes["unusual"] != ""]
@@ -61,7 +59,7 @@ def unusual_part(lists: "ClassLists") -> Part:
     )
 
 
-def groups_part(lists: "ClassLists") -> Part:
+def groups_part(lists: ListFacts) -> Part:
     if lists.groups is None:
         return _part("")
     rows = lists.groups
@@ -76,7 +74,7 @@ def groups_part(lists: "ClassLists") -> Part:
     )
 
 
-def frontier_part(lists: "ClassLists") -> Part:
+def frontier_part(lists: ListFacts) -> Part:
     if lists.frontier is None:
         return _part("")
     rows = lists.frontier
@@ -93,7 +91,7 @@ def frontier_part(lists: "ClassLists") -> Part:
     )
 
 
-def swaps_part(lists: "ClassLists") -> Part:
+def swaps_part(lists: ListFacts) -> Part:
     if lists.swaps is None:
         return _part("")
     rows = lists.swaps
@@ -121,7 +119,7 @@ def rules_part(rules: pd.DataFrame, heading: str) -> Part:
     )
 
 
-def wishes_part(lists: "ClassLists") -> Part:
+def wishes_part(lists: ListFacts) -> Part:
     rows = lists.wishes[~lists.wishes["met"]]
     return _part(
         "Pupils with no wish met",
@@ -131,7 +129,7 @@ def wishes_part(lists: "ClassLists") -> Part:
     )
 
 
-def flags_part(lists: "ClassLists") -> Part:
+def flags_part(lists: ListFacts) -> Part:
     rows = lists.flags
     return _part(
         "Pupils placed despite missing values",
@@ -141,11 +139,11 @@ def flags_part(lists: "ClassLists") -> Part:
     )
 
 
-def _sd(lists: "ClassLists") -> float | None:
+def _sd(lists: ListFacts) -> float | None:
     return lists.gain.outcome_sd if lists.gain else None
 
 
-def _gain_columns(lists: "ClassLists", rows: pd.DataFrame) -> list[tuple[str, Kind, Any]]:
+def _gain_columns(lists: ListFacts, rows: pd.DataFrame) -> list[tuple[str, Kind, Any]]:
     sd = _sd(lists)
     ends = [words.interval(row.gain_low, row.gain_high, sd) for row in rows.itertuples()]
     return [

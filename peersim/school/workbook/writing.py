@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from io import BytesIO
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import xlsxwriter
@@ -14,13 +15,11 @@ import xlsxwriter
 from peersim.errors import InputError
 from peersim.files.problems import quoted
 from peersim.files.writing import write_bytes
-from peersim.school import summary
-from peersim.school.edits import REPORT_SHEETS, class_name
-from peersim.school.record import SHEET, Record
-from peersim.school.replacing import SEAL, sealed
-
-if TYPE_CHECKING:
-    from peersim.school.lists import ClassLists
+from peersim.school.facts import ListFacts
+from peersim.school.wording import summary
+from peersim.school.workbook.edits import REPORT_SHEETS, class_name
+from peersim.school.workbook.record import SHEET, Record
+from peersim.school.workbook.replacing import DIGEST, with_digest
 
 _SUMMARY, _RULES, _WISHES, _MISSING, _FRONTIER = REPORT_SHEETS
 _HOW_TO_EDIT = (
@@ -33,7 +32,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": _BLUE},
     "heading": {"bold": True, "font_size": 12, "font_color": _BLUE},
     "header": {"bold": True, "bg_color": _PALE, "bottom": 1, "align": "left"},
-    "number header": {"bold": True, "bg_color": _PALE, "bottom": 1, "align": "center"},
+    "centred": {"bold": True, "bg_color": _PALE, "bottom": 1, "align": "center"},
     "text": _CELL | {"text_wrap": True, "align": "left"},
     "remark": _CELL | {"text_wrap": True, "italic": True, "font_color": "#595959"},
     "warning": _CELL | {"text_wrap": True, "bg_color": "#FFF2CC"},
@@ -57,33 +56,34 @@ _LINE, _WIDEST = 15, 90
 _LONGEST, _CUT = 32_767, " … (cut here, because a cell holds no more)"
 # A column's width counts digits, and prose is narrower than digits.
 _DENSITY = 1.08
-_SUMMARY_WIDTHS = (24, 20, 14, 21, 14, 16)
+_NewPage = Callable[[str, list[float]], "_Page"]
 
 
-def write_workbook(path: Path, lists: "ClassLists", cells: pd.DataFrame, record: Record) -> None:
+def write_workbook(path: Path, lists: ListFacts, cells: pd.DataFrame, record: Record) -> None:
     """`cells` is the roster with its `class` column."""
     _refuse_long_cells(path, cells)
     content = BytesIO()
     # In memory, so that no pupil's name passes through the system's temporary folder.
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
-        book = _Book(workbook)
-        _write_summary(book, lists)
-        _write_classes(book, cells, lists.classes["class"].tolist())
-        _write_part(book, _RULES, summary.rules_part(lists.rules, "Hard rules"))
+        styles = {name: workbook.add_format(style) for name, style in _STYLES.items()}
+        new_page = partial(_Page, workbook, styles)
+        _write_summary(new_page, lists)
+        _write_classes(new_page, cells, lists.classes["class"].tolist())
+        _write_part(new_page, _RULES, summary.rules_part(lists.rules, "Hard rules"))
         for name, part in ((_WISHES, summary.wishes_part), (_MISSING, summary.flags_part)):
             if len(part(lists)):
-                _write_part(book, name, part(lists))
+                _write_part(new_page, name, part(lists))
         if lists.frontier is not None:
-            _write_frontier(book, summary.frontier_part(lists))
-        hidden = book.page(SHEET, ())
+            _write_frontier(new_page, summary.frontier_part(lists))
+        hidden = new_page(SHEET, [])
         for row, values in enumerate(record.as_rows()):
             for column, value in enumerate(values):
                 hidden.put(row, column, value, "value")
         hidden.sheet.hide()
-        workbook.set_custom_property(*SEAL)
+        workbook.set_custom_property(*DIGEST)
     # Scored lists are somebody's own work, even in a file that nobody has opened.
     if lists.swaps is None:
-        content = sealed(content)
+        content = with_digest(content)
     write_bytes(path, content.getvalue())
 
 
@@ -106,25 +106,16 @@ def _shortened(text: str) -> str:
     return units[: 2 * (_LONGEST - len(_CUT))].decode("utf-16-le", "ignore") + _CUT
 
 
-class _Book:
-    def __init__(self, workbook: Any) -> None:
-        self.workbook = workbook
-        self.styles = {name: workbook.add_format(style) for name, style in _STYLES.items()}
-
-    def page(self, name: str, widths: Sequence[float]) -> "_Page":
-        sheet = self.workbook.add_worksheet(name)
-        for column, width in enumerate(widths):
-            sheet.set_column(column, column, width)
-        sheet.fit_to_pages(1, 0)
-        sheet.set_header("&L&A")
-        return _Page(sheet, self.styles, widths)
-
-
 class _Page:
     """A sheet that is filled from the top."""
 
-    def __init__(self, sheet: Any, styles: dict[str, Any], widths: Sequence[float]) -> None:
-        self.sheet, self.styles, self.widths, self.row = sheet, styles, widths, 0
+    def __init__(self, book: Any, styles: dict[str, Any], name: str, widths: list[float]) -> None:
+        self.book, self.styles, self.widths, self.row = book, styles, widths, 0
+        self.sheet = book.add_worksheet(name)
+        for column, width in enumerate(widths):
+            self.sheet.set_column(column, column, width)
+        self.sheet.fit_to_pages(1, 0)
+        self.sheet.set_header("&L&A")
 
     def put(self, row: int, column: int, value: object, style: str) -> None:
         """Text is written as text, whatever it looks like."""
@@ -150,9 +141,7 @@ class _Page:
             return
         self.heading(part.title)
         columns = part.columns
-        self._cells(
-            [(c.header, "header" if c.kind == "text" else "number header") for c in columns]
-        )
+        self._cells([(c.header, "header" if c.kind == "text" else "centred") for c in columns])
         for row in range(len(part)):
             self._cells([(column.values[row], column.kind) for column in columns])
         self.paragraphs([part.remark], "remark")
@@ -169,10 +158,8 @@ class _Page:
         self._next_row(max(map(_lines, (value for value, _ in cells), widths)))
 
     def _span(self, column: int, value: object, style: str) -> None:
-        if column < len(self.widths) - 1:
-            self.sheet.merge_range(
-                self.row, column, self.row, len(self.widths) - 1, "", self.styles[style]
-            )
+        if column < (last := len(self.widths) - 1):
+            self.sheet.merge_range(self.row, column, self.row, last, "", self.styles[style])
         self.put(self.row, column, value, style)
 
     def _next_row(self, lines: int) -> None:
@@ -181,20 +168,16 @@ class _Page:
         self.row += 1
 
 
-def _write_summary(book: _Book, lists: "ClassLists") -> None:
-    page = book.page(_SUMMARY, _SUMMARY_WIDTHS)
+def _write_summary(new_page: _NewPage, lists: ListFacts) -> None:
+    page = new_page(_SUMMARY, [24, 20, 14, 21, 14, 16])
     page.sheet.hide_gridlines(2)
     page.heading(summary.title(lists), "title")
     page.paragraphs(lists.findings)
     if lists.warnings:
         page.heading("Warnings")
         page.paragraphs(lists.warnings, "warning")
-    for part in (
-        summary.swaps_part,
-        summary.classes_part,
-        summary.groups_part,
-        summary.unusual_part,
-    ):
+    parts = (summary.swaps_part, summary.classes_part, summary.groups_part, summary.unusual_part)
+    for part in parts:
         page.table(part(lists))
     page.heading("Changing the lists")
     page.paragraphs([_HOW_TO_EDIT])
@@ -203,11 +186,11 @@ def _write_summary(book: _Book, lists: "ClassLists") -> None:
         page.paragraphs(lists.notes)
 
 
-def _write_classes(book: _Book, cells: pd.DataFrame, names: list[int | str]) -> None:
+def _write_classes(new_page: _NewPage, cells: pd.DataFrame, names: list[int | str]) -> None:
     widths = [_width(header, column.tolist()) for header, column in cells.items()]
     at_class, taken = cells.columns.get_loc("class"), set[str]()
     for name in names:
-        page = book.page(_sheet_name(name, taken), widths)
+        page = new_page(_sheet_name(name, taken), widths)
         members = cells[cells["class"] == name]
         for column, header in enumerate(cells):
             page.put(0, column, header, "header")
@@ -225,10 +208,8 @@ def _write_classes(book: _Book, cells: pd.DataFrame, names: list[int | str]) -> 
             page.sheet.set_landscape()
 
 
-def _write_part(book: _Book, name: str, part: summary.Part) -> _Page:
-    page = book.page(
-        name, [_width(column.header, column.values) for column in part.columns] or [60]
-    )
+def _write_part(new_page: _NewPage, name: str, part: summary.Part) -> _Page:
+    page = new_page(name, [_width(c.header, c.values) for c in part.columns] or [60])
     page.sheet.hide_gridlines(2)
     page.table(part)
     if not len(part):
@@ -236,10 +217,10 @@ def _write_part(book: _Book, name: str, part: summary.Part) -> _Page:
     return page
 
 
-def _write_frontier(book: _Book, part: summary.Part) -> None:
-    page = _write_part(book, _FRONTIER, part)
+def _write_frontier(new_page: _NewPage, part: summary.Part) -> None:
+    page = _write_part(new_page, _FRONTIER, part)
     weights, spread, gain = part.columns[:3]
-    chart = book.workbook.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
+    chart = page.book.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
     labels = [{"value": weight} for weight in weights.values]
     chart.add_series(
         {

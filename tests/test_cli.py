@@ -1,4 +1,3 @@
-import inspect
 import subprocess
 import sys
 from dataclasses import fields
@@ -6,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
+from click.testing import CliRunner
 
 from peersim import __version__, cli
 from peersim.school import ListOptions, saved_options
@@ -45,7 +44,7 @@ def test_lists_are_made_edited_and_scored():
 
 
 def test_every_option_of_the_lists_is_on_the_command_line():
-    flags = {"columns" if n == "column" else n for n in inspect.signature(cli.assign).parameters}
+    flags = {option.name for option in cli.app.commands["assign"].params}
     assert {field.name for field in fields(ListOptions)} <= flags
     peersim(
         "assign roster.csv --sizes 10,12,14 --model model --balance support,local --no-sex-rule "
@@ -120,6 +119,16 @@ def test_check_passes_a_sound_file_and_fails_one_with_problems():
     roster().assign(prior=range(36)).to_csv("marks.csv", index=False)
     assert "--prior-scale score" in peersim("check marks.csv", status=2)
     assert "No problems found" in peersim("check marks.csv --prior-scale score")
+
+
+def test_help_shows_groups_defaults_and_an_example():
+    shown = peersim("assign --help")
+    assert "Reading files: --column ROLE=HEADER" in shown and "[default: 0.1]" in shown
+    assert "--no-sex-rule Lift" in shown and "Examples: peersim assign roster.xlsx" in shown
+
+
+def test_a_name_that_begins_with_a_tilde_is_an_ordinary_name():
+    assert peersim("assign roster.csv --classes 2 --out ~old.csv").endswith("Wrote ~old.csv")
 
 
 def test_the_version_is_shown():

@@ -7,11 +7,10 @@ from typing import Literal, Protocol
 from peersim.data.ceps.options import CepsOptions
 from peersim.data.cohort import Cohort
 from peersim.data.columns.headers import NOMINATIONS, STUDENTS, Layout
-from peersim.data.columns.numbers import DecimalMark, check_decimal
-from peersim.data.columns.prior import PriorScale, check_prior_scale
+from peersim.data.options import ReadingOptions
 from peersim.data.simulator.district import District, simulate
 from peersim.data.tables.nominations import nominations_from, nominations_layout
-from peersim.data.tables.pupils import Reading, read_pupils
+from peersim.data.tables.pupils import Wanted, read_pupils
 from peersim.data.tables.students import cohort_of
 from peersim.errors import InputError
 from peersim.files.limits import MAX_CLASS, MAX_ROWS, MAX_SCHOOL
@@ -30,8 +29,8 @@ def _no_columns() -> dict[str, str | None]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DataOptions:
-    """Where the pupils come from, and how to read them.
+class DataOptions(ReadingOptions):
+    """Where the pupils come from, and how to read them (see also `ReadingOptions`).
 
     Attributes:
         source: The simulator, a student table, or the CEPS release.
@@ -39,13 +38,8 @@ class DataOptions:
         controls: The controls of step 2, besides own prior. Unset, the source's default.
         students: The student table.
         nominations: A file of named friends.
-        columns: The header for a role, where it is not found by itself.
-        prior_scale: Needed unless every prior is from 0 to 1.
         categorical: Columns to read as categories although they hold numbers.
-        sheet, nominations_sheet: Needed if several sheets of a workbook fit.
-        encoding: Of text that is not Unicode, Windows-1252 or GB18030.
-        decimal: Needed if nothing shows whether 1,234 holds decimals or thousands.
-        female_code, male_code: Needed if sex is in digits that the header does not explain.
+        nominations_sheet: Needed if several sheets of a workbook fit.
         district: The size and the truth of the simulated district.
         path: The folder of the CEPS files.
         ceps: The CEPS sample, fills and variables.
@@ -57,21 +51,15 @@ class DataOptions:
     students: str | None = None
     nominations: str | None = None
     columns: dict[str, str | None] = field(default_factory=_no_columns)
-    prior_scale: PriorScale | None = None
     categorical: tuple[str, ...] = ()
-    sheet: str | None = None
     nominations_sheet: str | None = None
-    encoding: str | None = None
-    decimal: DecimalMark | None = None
-    female_code: str | None = None
-    male_code: str | None = None
     district: District = field(default_factory=District)
     path: str | None = None
     ceps: CepsOptions = field(default_factory=CepsOptions)
 
     def __post_init__(self) -> None:
-        if self.source not in ("synthetic", "table", "ceps"):
-            raise InputError(f"data.source is synthetic, table or ceps, not {self.source}.")
+        with option_style("hydra"):
+            super().__post_init__()
         object.__setattr__(self, "columns", _no_columns() | dict(self.columns))
         self._refuse_strays()
         if self.source == "table" and not self.students:
@@ -83,8 +71,6 @@ class DataOptions:
         if self.features is not None and not self.features:
             raise InputError("data.features is empty. Name a column, or leave the option out.")
         with option_style("hydra"):
-            check_prior_scale(self.prior_scale)
-            check_decimal(self.decimal)
             _students_layout(self)
         _check_size(self.district)
 
@@ -148,19 +134,15 @@ def _read_table(options: DataOptions, model: Trained | None) -> Cohort:
     layout, encoding = _students_layout(options), options.encoding
     sheet = read_sheet(str(options.students), sheet=options.sheet, encoding=encoding, layout=layout)
     features, controls = options.features or (), options.controls or ()
-    learned, levels = (model.features, model.categories) if model else ((), {})
-    reading = Reading(
-        wanted=(*learned, *features, *controls),
-        numeric=[name for name in learned if name not in levels],
-        categories=dict.fromkeys(options.categorical, ()) | levels,
-        prior_scale=options.prior_scale,
-        decimal=options.decimal,
-        female_code=options.female_code,
-        male_code=options.male_code,
+    wanted = Wanted(
+        names=(*features, *controls),
+        learned=model.features if model else (),
+        categories=dict.fromkeys(options.categorical, ()) | (model.categories if model else {}),
         text_advice=" If the column holds categories, list it in data.categorical.",
     )
     problems = sheet.problems()
-    cohort = cohort_of(read_pupils(sheet, layout, reading, problems), problems, features, controls)
+    pupils = read_pupils(sheet, layout, options, problems, wanted)
+    cohort = cohort_of(pupils, problems, features, controls)
     return cohort if options.nominations is None else _with_nominations(cohort, options)
 
 

@@ -4,6 +4,10 @@ import os
 from pathlib import Path
 
 
-def expand_home(path: str | Path) -> Path:
+def home_spelled_out(path: str | Path) -> str:
     """`~` is the home folder. `~old.csv`, which `Path.expanduser` refuses, is an ordinary name."""
-    return Path(os.path.expanduser(path))  # noqa: PTH111
+    return os.path.expanduser(path)  # noqa: PTH111
+
+
+def expand_home(path: str | Path) -> Path:
+    return Path(home_spelled_out(path))

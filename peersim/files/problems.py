@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Literal
-
-import pandas as pd
+from typing import TYPE_CHECKING, Literal
 
 from peersim.errors import InputError
+
+if TYPE_CHECKING:  # `--help` needs this module, and should not wait for pandas.
+    import pandas as pd
 
 OptionStyle = Literal["python", "hydra", "cli"]
 
@@ -46,7 +47,7 @@ def option(name: str, value: str) -> str:
         return _override(name, value)
     if style == "cli":
         return f"--{name.replace('_', '-')} {shlex.quote(value)}"
-    return f'{name.removeprefix("rules_")}="{value}"'
+    return f'{name}="{value}"'
 
 
 def column_option(role: str, header: str) -> str:
@@ -65,9 +66,14 @@ def _override(key: str, value: str) -> str:
     return f"data.{key}={value}" if plain else shlex.quote(f'data.{key}="{value}"')
 
 
+def printable(text: str, keep: str = "") -> str:
+    """Text from a file, which must not steer the terminal."""
+    return "".join(char if char.isprintable() or char in keep else " " for char in text)
+
+
 def quoted(value: object) -> str:
     """A cell or header as a message shows it: on one line, and not too long."""
-    text = "".join(char if char.isprintable() else " " for char in str(value)[:61])
+    text = printable(str(value)[:61])
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
 
 
@@ -102,15 +108,14 @@ class Problems:
         self._count += 1
         self._lines.append(f"{self._locate(row, column)}: {message}")
 
-    def add_cells(self, cells: pd.Series, complaint: str | pd.Series) -> None:
+    def add_cells(self, cells: "pd.Series", complaint: "str | pd.Series") -> None:
         """Report `cells`, a part of a column that is named by its header and indexed by row.
 
         `complaint` follows the value in the message; a Series gives one for each row.
         """
-        for row, value in cells.iloc[:_SHOWN_OF_A_KIND].items():
+        for row, value in cells.iloc[:_SHOWN_OF_A_KIND].astype(object).fillna("").items():
             text = complaint if isinstance(complaint, str) else complaint[row]
-            empty = pd.isna(value) or value == ""
-            subject = "the empty cell" if empty else quoted(value)
+            subject = "the empty cell" if value == "" else quoted(value)
             self.add(f"{subject} {text}", row=row, column=cells.name)
         if (rest := len(cells) - _SHOWN_OF_A_KIND) > 0:
             self._count += rest

@@ -2,27 +2,41 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
 import pandas as pd
 
-from peersim.data.columns.headers import ANY, Layout, matching
 from peersim.errors import InputError
-from peersim.files.datasets import read_labelled, read_parquet
-from peersim.files.delimited import read_delimited
+from peersim.files.formats.datasets import read_labelled, read_parquet
+from peersim.files.formats.delimited import read_delimited
 from peersim.files.grid import Grid
 from peersim.files.limits import check_bytes
 from peersim.files.paths import expand_home
 from peersim.files.problems import Problems, counted, listed, option, quoted, reading
-
-__all__ = ["Problems", "Sheet", "read_sheet", "sheet_names"]
+from peersim.files.spelling import matching
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _TITLE_ROWS = 50
 _REMARK = r"# |[-=_*`~]{3}"
 _SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean|count|合计|总计|平均分?)\s*[:：]?", re.I)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sought:
+    """The kind of table to look for, and the option that picks its sheet."""
+
+    kind: str = "table"
+    sheet_option: str = "sheet"
+
+    def recognised(self, row: Sequence[str]) -> int:
+        """How many known headers a row holds."""
+        return 0
+
+
+_ANY = Sought()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,7 +74,11 @@ class Sheet:
 
 
 def read_sheet(
-    path: str | Path, *, sheet: str | None = None, encoding: str | None = None, layout: Layout = ANY
+    path: str | Path,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    layout: Sought = _ANY,
 ) -> Sheet:
     """Read CSV, TSV, xlsx, xls, ods, Stata, SPSS or Parquet, told apart by content.
 
@@ -92,7 +110,7 @@ def sheet_names(path: str | Path) -> tuple[str, ...]:
     path = expand_home(path)
     if not _first_bytes(path).startswith(_WORKBOOK):
         return ()
-    from peersim.files.workbooks import open_workbook, visible_sheets
+    from peersim.files.formats.workbooks import open_workbook, visible_sheets
 
     with open_workbook(path, path.name) as workbook:
         return tuple(visible_sheets(workbook))
@@ -110,8 +128,8 @@ def _first_bytes(path: Path) -> bytes:
             return file.read(16)
 
 
-def _read_workbook(path: Path, sheet: str | None, layout: Layout) -> Sheet:
-    from peersim.files.workbooks import open_workbook, read_worksheet, visible_sheets
+def _read_workbook(path: Path, sheet: str | None, layout: Sought) -> Sheet:
+    from peersim.files.formats.workbooks import open_workbook, read_worksheet, visible_sheets
 
     with open_workbook(path, path.name) as workbook:
         every = workbook.sheet_names
@@ -128,7 +146,7 @@ def _read_workbook(path: Path, sheet: str | None, layout: Layout) -> Sheet:
     return _find_table(grid, place, layout)
 
 
-def _choose_sheet(grids: list[Grid], place: str, layout: Layout) -> Grid:
+def _choose_sheet(grids: list[Grid], place: str, layout: Sought) -> Grid:
     if len(grids) == 1:
         return grids[0]
     filled = [_filled_rows(grid.cells) for grid in grids]
@@ -147,7 +165,7 @@ def _filled_rows(cells: pd.DataFrame) -> pd.DataFrame:
     return cells if filled.all() else cells[filled]
 
 
-def _find_header(cells: pd.DataFrame, layout: Layout) -> tuple[int, int]:
+def _find_header(cells: pd.DataFrame, layout: Sought) -> tuple[int, int]:
     """The row that fills the most roles, or else the first full one, and how many it fills."""
     top = cells.iloc[:_TITLE_ROWS]
     if top.empty:
@@ -158,7 +176,7 @@ def _find_header(cells: pd.DataFrame, layout: Layout) -> tuple[int, int]:
     return int(roles[full].idxmax()), int(roles[full].max())
 
 
-def _find_table(grid: Grid, place: str, layout: Layout) -> Sheet:
+def _find_table(grid: Grid, place: str, layout: Sought) -> Sheet:
     cells, problems, header_row = _filled_rows(grid.cells), Problems(place), None
     if grid.header is not None:
         header = pd.Series(grid.header, dtype="str").str.strip()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,18 +12,17 @@ from peersim.assign.rules.reading import rules_from
 from peersim.data.cohort import Cohort
 from peersim.data.columns.headers import ANY, NOMINATIONS, ROSTER, RULES, STUDENTS, Layout
 from peersim.data.columns.ids import read_ids
-from peersim.data.columns.numbers import DecimalMark, is_missing
-from peersim.data.columns.prior import PriorScale
+from peersim.data.columns.numbers import is_missing
+from peersim.data.options import ReadingOptions
 from peersim.data.tables.nominations import locate_nominations, nominations_from, nominations_layout
-from peersim.data.tables.pupils import Reading, read_pupils
-from peersim.data.tables.roster import roster_layout, roster_of
+from peersim.data.tables.pupils import read_pupils
+from peersim.data.tables.roster import roster_from, roster_layout
 from peersim.data.tables.students import cohort_of
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
 from peersim.files.problems import Problems, counted, listed, option
 from peersim.files.sheet import Sheet, read_sheet, sheet_names
 from peersim.school.check_findings import FileCheck, describe_values, typed_columns
-from peersim.school.options import ListOptions
 from peersim.school.workbook.edits import read_class_sheets
 from peersim.school.workbook.record import read_record
 
@@ -32,18 +32,7 @@ Columns = Mapping[str, str | None]
 _ASSIGN = "Make class lists (peersim assign)"
 
 
-def check_file(
-    path: str | Path,
-    *,
-    roster: str | Path | None = None,
-    columns: Columns | None = None,
-    prior_scale: PriorScale | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: DecimalMark | None = None,
-    female_code: str | None = None,
-    male_code: str | None = None,
-) -> FileCheck:
+def check_file(path: str | Path, *, roster: str | Path | None = None, **reading: Any) -> FileCheck:
     """Check a student table, a roster, nominations or rules, told apart by their headers.
 
     The class sheets of a workbook from peersim are checked as one roster, unless `sheet` is given.
@@ -51,28 +40,28 @@ def check_file(
 
     Args:
         roster: The roster or student table whose pupils a rules or nominations file names.
-            The other arguments are those of `read_roster`.
+        reading: Any field of `ReadingOptions`, such as `columns`, `prior_scale` or `sheet`.
     """
-    columns = columns or {}
-    reading = Reading(
-        prior_scale=prior_scale, decimal=decimal, female_code=female_code, male_code=male_code
-    )
-    record = read_record(expand_home(path)) if sheet is None else None
+    given = {name: value for name, value in reading.items() if value is not None}
+    options = ReadingOptions(**given)
+    record = read_record(expand_home(path)) if options.sheet is None else None
     if record and (lists := read_class_sheets(expand_home(path), record, record.list_options)):
-        table, columns = lists.sheet, {**record.list_options.columns, **columns}
-        reading = _or_as_saved(reading, record.list_options)
+        given["columns"] = {**record.list_options.columns, **options.columns}
+        table, options = lists.sheet, ReadingOptions(**record.list_options.reading | given)
     else:
-        table = read_sheet(path, sheet=sheet, encoding=encoding, layout=ANY.choosing(columns))
+        anything = ANY.choosing(options.columns)
+        table = read_sheet(path, sheet=options.sheet, encoding=options.encoding, layout=anything)
+    columns = options.columns
     layout = _layout_of(table, columns)
     if roster is not None and layout.kind in (STUDENTS.kind, ROSTER.kind):
         raise InputError(
             f"{table.place} is a {layout.kind}, so {option('roster', str(roster))} does not "
             "apply: it is for rules and nominations."
         )
-    ids = None if roster is None else _pupil_ids(roster, columns, encoding)
+    ids = None if roster is None else _pupil_ids(roster, columns, options.encoding)
     checks: dict[str, Callable[[FileCheck], FileCheck]] = {
-        STUDENTS.kind: lambda found: _check_students(found, table, layout, reading),
-        ROSTER.kind: lambda found: _check_roster(found, table, layout, reading),
+        STUDENTS.kind: lambda found: _check_students(found, table, layout, options),
+        ROSTER.kind: lambda found: _check_roster(found, table, layout, options),
         NOMINATIONS.kind: lambda found: _check_nominations(found, table, columns, ids),
         RULES.kind: lambda found: _check_rules(found, table, ids),
     }
@@ -81,19 +70,14 @@ def check_file(
         return checks[layout.kind](found)
     except InputError as error:
         found = replace(found, problems=tuple(str(error).splitlines()))
-    if layout.kind == STUDENTS.kind and _serves_as_roster(table, columns, reading):
+    if layout.kind == STUDENTS.kind and _serves_as_roster(table, options):
         return replace(found, steps=((_ASSIGN, "yes: the problems below concern only a study"),))
     return found
 
 
-def _or_as_saved(reading: Reading, saved: ListOptions) -> Reading:
-    unset = (name for name, value in vars(reading).items() if value is None)
-    return replace(reading, **{name: getattr(saved, name) for name in unset})
-
-
-def _serves_as_roster(sheet: Sheet, columns: Columns, reading: Reading) -> bool:
+def _serves_as_roster(sheet: Sheet, options: ReadingOptions) -> bool:
     try:
-        roster_of(sheet, roster_layout(columns), reading)
+        roster_from(sheet, options)
     except InputError:
         return False
     return True
@@ -132,9 +116,11 @@ def _first_look(path: str | Path, sheet: Sheet, layout: Layout) -> FileCheck:
     )
 
 
-def _check_students(found: FileCheck, sheet: Sheet, layout: Layout, reading: Reading) -> FileCheck:
+def _check_students(
+    found: FileCheck, sheet: Sheet, layout: Layout, options: ReadingOptions
+) -> FileCheck:
     problems = sheet.problems()
-    pupils = read_pupils(sheet, layout, reading, problems)
+    pupils = read_pupils(sheet, layout, options, problems)
     cohort = cohort_of(pupils, problems)
     size = (
         f"{counted(len(cohort), 'pupil')} in {counted(len(cohort.classes), 'class')} "
@@ -182,8 +168,10 @@ def _steps(cohort: Cohort) -> tuple[tuple[str, str], ...]:
     )
 
 
-def _check_roster(found: FileCheck, sheet: Sheet, layout: Layout, reading: Reading) -> FileCheck:
-    roster = roster_of(sheet, layout, reading)
+def _check_roster(
+    found: FileCheck, sheet: Sheet, layout: Layout, options: ReadingOptions
+) -> FileCheck:
+    roster = roster_from(sheet, options)
     placed = "class" in roster.students and (roster.students["class"] != "").all()
     has = {
         "school_id": STUDENTS.candidates("school_id", sheet.headers),

@@ -10,7 +10,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from peersim.files.problems import counted, listed
+from peersim.files.problems import counted, listed, printable
 from peersim.files.sheet import Sheet
 
 
@@ -41,8 +41,8 @@ class FileCheck:
     def __rich_console__(
         self, console: Console, options: ConsoleOptions
     ) -> Iterator[RenderableType]:
-        yield Text(f"{_printable(self.place)} is a {self.kind}.", style="bold")
-        yield from (Text(_printable(fact)) for fact in self.facts)
+        yield Text(f"{printable(self.place)} is a {self.kind}.", style="bold")
+        yield from (Text(printable(fact)) for fact in self.facts)
         yield _table(("Column", "Read as", "Values", "Missing"), self.columns)
         if self.steps:
             yield _table(("Use", "Possible?"), self.steps)
@@ -52,7 +52,7 @@ class FileCheck:
         ):
             if lines:
                 yield Text(f"\n{title}", style=style)
-                yield from (Text(_printable(line), overflow="fold") for line in lines)
+                yield from (Text(printable(line), overflow="fold") for line in lines)
         if self.ok:
             yield Text("\nNo problems found.", style="bold green")
 
@@ -87,10 +87,5 @@ def _table(titles: tuple[str, ...], rows: tuple[tuple[str, ...], ...]) -> Paddin
     for title in titles:
         table.add_column(title, overflow="fold")
     for row in rows:
-        table.add_row(*(Text(_printable(cell)) for cell in row))
+        table.add_row(*(Text(printable(cell)) for cell in row))
     return Padding(table, (1, 0, 0, 0), expand=False)
-
-
-def _printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
-    return "".join(char if char.isprintable() else " " for char in text)

@@ -1,11 +1,11 @@
-"""What a school can choose. `peersim assign` and `peersim score` have an option for each field."""
+"""What a school can choose, in the groups that `--help` shows. Each field is also a flag."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal
 
+from peersim.data.options import ReadingOptions, declared
 from peersim.errors import InputError
 
 FRONTIER = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0)
@@ -14,85 +14,61 @@ FRONTIER = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0)
 SWAPS = 5
 """How many swaps are suggested unless another number is asked for."""
 
-_CHOICES = {"method": ("best", "ga"), "spread": ("school", "se", "sd")}
-_LEAST = {
-    "equity": 0,
-    "effort": 0,
-    "sex_tolerance": 0,
-    "balance_tolerance": 0,
-    "beta": -math.inf,
-    "floor": -math.inf,
-}
+_NOT_NEGATIVE = ("equity", "effort", "sex_tolerance", "balance_tolerance")
 _OPTIONAL = ("sex_tolerance", "beta", "floor")
 
 
 @dataclass(frozen=True, kw_only=True)
-class ListOptions:
+class RuleChoices:
+    rules_sheet: str | None = declared(None, "The sheet of the rules, if several fit.", "NAME")
+    balance: tuple[str, ...] = declared((), "Spread a column evenly over the classes.", "COLUMN")
+    balance_tolerance: float = declared(
+        0.1, "How far from even a class may be: a fraction of a category's share, or SDs of a mean."
+    )
+    sex_tolerance: float | None = declared(0.3, "The same for the minority sex.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeerChoices:
+    equity: float = declared(1.0, "The weight on an even spread of exposure; 0 is none.")
+    spread: Literal["school", "se", "sd"] = declared(
+        "school", "What equity acts on: the SD among all pupils, or the paper's sums over classes."
+    )
+    floor: float | None = declared(None, "The least exposure that any pupil may have.")
+    protect_lowest: bool = declared(False, "The lowest quarter must do no worse than at random.")
+    protect: tuple[str, ...] = declared((), "Protect this group likewise.", "COLUMN[=VALUE]")
+    beta: float | None = declared(None, "Assume this peer effect in place of the model's.")
+    beta_by: str | None = declared(None, "Use the model's effect for each subgroup.", "COLUMN")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchChoices:
+    method: Literal["best", "ga"] = declared("best", "The strongest search, or the paper's.")
+    effort: float = declared(1.0, "Multiplies the length of the search.")
+    threads: int | None = declared(None, "Cores to use; all by default. It never changes lists.")
+    seed: int = declared(0, "Try another for other lists.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListOptions(ReadingOptions, SearchChoices, PeerChoices, RuleChoices):
     """The aims of the lists, the search, and how to read the roster.
 
+    A `sex_tolerance` of None lifts the sex rule.
+
     Attributes:
-        sex_tolerance: How far a class may be from its share of the minority sex, as a fraction of
-            that share. None lifts the rule.
-        balance: Columns to spread evenly over the classes.
-        balance_tolerance: As `sex_tolerance`, for each category. For a mean, it is in SDs.
-        equity: How much average gain to give up for a more even spread of exposure.
-        spread: What `equity` acts on. "school" is the SD among all pupils. "se" and "sd" are the
-            paper's sums over classes, which with many classes sort pupils by achievement.
-        floor: The least exposure that any pupil may have.
-        protect_lowest: Whether the lowest-prior quarter must do no worse than in random classes.
-        protect: Other groups that must do no worse, each as COLUMN (yes/no) or COLUMN=VALUE.
-        beta: A peer effect to assume, in place of the model's estimate.
-        beta_by: A column for whose subgroups the model holds estimates of β.
-        method: "best" is peersim's strongest search, and "ga" is the paper's.
-        effort: Multiplies the length of the search.
-        threads: How many cores to use; all by default. It never changes the lists.
-        columns: The header for a role: `student_id`, `female`, `prior` or `class`.
-        prior_scale: Needed unless every prior is from 0 to 1.
-        female_code, male_code: Needed if sex is in digits that the header does not explain.
-        decimal: Needed if nothing shows whether 1,234 holds decimals or thousands.
-        sheet, rules_sheet: The sheets of the roster and of the rules, if several could be.
-        encoding: Of text files that are not Unicode, Windows-1252 or GB18030.
     """
 
-    sex_tolerance: float | None = 0.3
-    balance: tuple[str, ...] = ()
-    balance_tolerance: float = 0.1
-    equity: float = 1.0
-    spread: Literal["school", "se", "sd"] = "school"
-    floor: float | None = None
-    protect_lowest: bool = False
-    protect: tuple[str, ...] = ()
-    beta: float | None = None
-    beta_by: str | None = None
-    method: Literal["best", "ga"] = "best"
-    effort: float = 1.0
-    threads: int | None = None
-    seed: int = 0
-    columns: Mapping[str, str] = field(default_factory=dict)
-    prior_scale: Literal["quantile", "score", "rank", "raw"] | None = None
-    female_code: str | None = None
-    male_code: str | None = None
-    decimal: Literal["point", "comma"] | None = None
-    sheet: str | None = None
-    rules_sheet: str | None = None
-    encoding: str | None = None
-
     def __post_init__(self) -> None:
+        super().__post_init__()
         # Plain values only, since a workbook stores them.
         if isinstance(self.seed, Integral):
             object.__setattr__(self, "seed", int(self.seed))
         for name in ("balance", "protect"):
             names = getattr(self, name)
             object.__setattr__(self, name, (names,) if isinstance(names, str) else tuple(names))
-        for name in ("female_code", "male_code"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, str(getattr(self, name)))
-        for name, known in _CHOICES.items():
-            if (value := getattr(self, name)) not in known:
-                raise InputError(f"{name} is one of {', '.join(known)}, not {value!r}.")
-        for name, least in _LEAST.items():
+        for name in (*_NOT_NEGATIVE, "beta", "floor"):
             if getattr(self, name) is not None or name not in _OPTIONAL:
-                object.__setattr__(self, name, _number(name, getattr(self, name), least))
+                object.__setattr__(self, name, _number(name, getattr(self, name)))
         if self.beta is not None and self.beta_by is not None:
             raise InputError(
                 "Give either one β for all pupils or a column to take it by, not both."
@@ -108,11 +84,17 @@ class ListOptions:
     @property
     def reading(self) -> dict[str, Any]:
         """The keywords that say what a table's cells mean."""
-        names = ("columns", "prior_scale", "female_code", "male_code", "decimal")
-        return {name: getattr(self, name) for name in names}
+        names = (item.name for item in fields(ReadingOptions))
+        return {name: getattr(self, name) for name in names if name not in ("sheet", "encoding")}
 
 
-def _number(name: str, value: object, least: float) -> float:
+ListOptions.__doc__ = (ListOptions.__doc__ or "").rstrip() + "".join(
+    f"\n        {item.name}: {item.metadata['help']}" for item in fields(ListOptions)
+)
+
+
+def _number(name: str, value: object) -> float:
+    least = 0 if name in _NOT_NEGATIVE else -math.inf
     if not (isinstance(value, Real) and math.isfinite(value) and float(value) >= least):
         bound = " of 0 or more" if least == 0 else ""
         raise InputError(f"{name} must be a finite number{bound}, not {value!r}.")

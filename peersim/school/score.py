@@ -84,7 +84,7 @@ def _expected(
     if roster is None:
         return list(record.placed) if record else None
     plain = replace(sources.without_class_role(options), sheet=None)
-    pupils = roster_from(sources.open_pupils(roster, plain, "the roster"), **plain.reading)
+    pupils = roster_from(sources.open_pupils(roster, plain, "the roster"), plain)
     return pupils.students["student_id"].tolist()
 
 

@@ -12,6 +12,7 @@ from peersim.assign.gains.groups import group_column
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.reading import rules_from
 from peersim.data.columns.headers import RULES
+from peersim.data.tables.pupils import Wanted
 from peersim.data.tables.roster import Roster, roster_from, roster_layout
 from peersim.errors import InputError
 from peersim.files.grid import as_text, cell_text, to_frame
@@ -59,11 +60,7 @@ def understand(
         wanted += [*map(group_column, options.protect), *filter(None, [options.beta_by])]
         _check_prior_scale(model, options)
     roster = roster_from(
-        sheet,
-        features=wanted,
-        numeric=[name for name in features if name not in categories],
-        categories=categories,
-        **options.reading,
+        sheet, options, Wanted(names=wanted, learned=features, categories=categories)
     )
     return roster, dict(zip(wanted, roster.features, strict=True))
 

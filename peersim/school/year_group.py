@@ -15,13 +15,14 @@ from peersim.assign.gains.gain import Betas, subgroups, unknown_priors
 from peersim.assign.gains.groups import check_groups, group_column, named_groups
 from peersim.assign.gains.measures import Networks
 from peersim.assign.rules.definition import RuleRow
-from peersim.data.columns.headers import bare_key, key, keys
+from peersim.data.columns.headers import keys
 from peersim.data.columns.words import fold
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.tables.roster import Roster
 from peersim.errors import InputError
 from peersim.files.problems import listed, option, quoted
 from peersim.files.sheet import Sheet
+from peersim.files.spelling import bare_key, key
 from peersim.network import FriendshipModel
 from peersim.school import sources
 from peersim.school.options import ListOptions

@@ -11,7 +11,10 @@ import xlwt
 
 from peersim.assign.rules.reading import rules_from
 from peersim.data.columns.headers import RULES
+from peersim.data.options import ReadingOptions
 from peersim.data.sources import DataOptions, load_cohort
+from peersim.data.tables.pupils import Wanted
+from peersim.data.tables.roster import roster_from, roster_layout
 from peersim.files.sheet import read_sheet
 
 STUDENTS = """\
@@ -28,6 +31,14 @@ IDS = ["007", "NA", "1003", "1004", "B01", "B02"]
 
 def load(path, **options):
     return load_cohort(DataOptions(source="table", students=str(path), **options), 0)
+
+
+def read_roster(path, *, features=(), numeric=(), categories=None, **reading):
+    options = ReadingOptions(**reading)
+    layout = roster_layout(options.columns)
+    sheet = read_sheet(path, sheet=options.sheet, encoding=options.encoding, layout=layout)
+    wanted = Wanted(names=features, learned=numeric, categories=categories or {})
+    return roster_from(sheet, options, wanted)
 
 
 def rows_of(text):

@@ -8,13 +8,13 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from peersim.data.tables.roster import read_roster
 from tests.data.builders import (
     FORMATS,
     IDS,
     STUDENTS,
     WORKBOOKS,
     load,
+    read_roster,
     read_rules,
     rows_of,
     save,

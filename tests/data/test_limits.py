@@ -3,10 +3,9 @@ import zipfile
 import pandas as pd
 import pytest
 
-from peersim.data.tables.roster import read_roster
 from peersim.files import limits
 from peersim.files.sheet import read_sheet
-from tests.data.builders import STUDENTS, load, rows_of, save, save_xlsx
+from tests.data.builders import STUDENTS, load, read_roster, rows_of, save, save_xlsx
 
 HEAD = "student_id,school_id,class_id,female,prior\n"
 

@@ -3,10 +3,18 @@
 import numpy as np
 import pytest
 
-from peersim.data.tables.roster import read_roster
 from peersim.files.problems import option_style
 from peersim.files.sheet import read_sheet
-from tests.data.builders import STUDENTS, load, rows_of, save, save_xlsx, text_of, with_column
+from tests.data.builders import (
+    STUDENTS,
+    load,
+    read_roster,
+    rows_of,
+    save,
+    save_xlsx,
+    text_of,
+    with_column,
+)
 
 ROWS = rows_of(STUDENTS)
 HEAD = "student_id,school_id,class_id,female,prior"

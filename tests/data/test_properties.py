@@ -10,10 +10,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from peersim.data.tables.roster import read_roster
 from peersim.errors import InputError
 from peersim.files.writing import write_csv
-from tests.data.builders import FORMATS, STUDENTS, load, rows_of, save, text_of
+from tests.data.builders import FORMATS, STUDENTS, load, read_roster, rows_of, save, text_of
 
 seeded = settings(max_examples=30, derandomize=True, deadline=None, database=None)
 

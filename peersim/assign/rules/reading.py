@@ -6,10 +6,11 @@ import pandas as pd
 
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
-from peersim.data.columns.headers import RULES, key, keys
+from peersim.data.columns.headers import RULES, keys
 from peersim.data.columns.ids import find_pupils
 from peersim.files.problems import Problems
 from peersim.files.sheet import Sheet
+from peersim.files.spelling import key
 
 _WORDS = {w: name for name, kind in KINDS.items() for w in keys(f"{name},{kind.synonyms}") if w}
 

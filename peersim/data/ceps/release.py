@@ -7,10 +7,10 @@ import pandas as pd
 
 from peersim.data.ceps.options import CepsVariable
 from peersim.errors import InputError
+from peersim.files.formats.statistical import read_metadata, read_variables
 from peersim.files.grid import cell_text
 from peersim.files.limits import check_bytes, check_shape
 from peersim.files.problems import Problems, counted, listed
-from peersim.files.statistical import read_metadata, read_variables
 
 IDS = ("student_id", "school_id", "class_id", "later_class")
 

@@ -1,13 +1,14 @@
 """The roles that columns play, and the headers under which people file them."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from peersim.errors import InputError
 from peersim.files.problems import Problems, column_option, listed, quoted
+from peersim.files.sheet import Sought
+from peersim.files.spelling import bare_key, key, matching
 
 FEMALE_HEADERS = "female, is female, girl, is girl"
 MALE_HEADERS = "male, is male, boy, is boy"
@@ -42,17 +43,6 @@ _SYNONYMS = {
 }
 
 
-def key(header: str) -> str:
-    """What is left of a header without case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
-
-
-@lru_cache(maxsize=4096)
-def bare_key(header: str) -> str:
-    """The key without a remark in brackets, as in "Sex (F/M)"."""
-    return key(re.sub(r"[(\[（].*?[)\]）]", "", header))
-
-
 def keys(phrases: str) -> frozenset[str]:
     return frozenset(map(key, phrases.split(",")))
 
@@ -66,19 +56,12 @@ _GROUPS = {role: tuple(map(keys, groups)) for role, groups in _SYNONYMS.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
-    """The roles in one kind of file.
+class Layout(Sought):
+    """The roles in one kind of file. `chosen` holds the headers that the user named for them."""
 
-    Attributes:
-        chosen: Headers that the user named for roles.
-        sheet_option: The option that picks this file's sheet.
-    """
-
-    kind: str
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
     chosen: Mapping[str, str] = field(default_factory=dict)
-    sheet_option: str = "sheet"
 
     @cached_property
     def roles(self) -> tuple[str, ...]:
@@ -140,16 +123,6 @@ class Layout:
         return (
             by_hand if self.kind == RULES.kind else f"Say which with {column_option(role, header)}"
         )
-
-
-def matching(name: str, headers: Iterable[str]) -> list[str]:
-    """The header that is `name` exactly, or else all that differ from it only in spelling."""
-    headers = list(headers)
-    if name in headers:
-        return [name]
-    wanted = key(name)
-    alike = [header for header in headers if key(header) == wanted]
-    return alike or [header for header in headers if bare_key(header) == wanted]
 
 
 STUDENTS = Layout(

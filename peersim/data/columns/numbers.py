@@ -3,17 +3,14 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from peersim.errors import InputError
+from peersim.data.options import DecimalMark
 from peersim.files.problems import Problems, option
 from peersim.files.sheet import Sheet
-
-DecimalMark = Literal["point", "comma"]
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "null", "#null!", "\\n"}
@@ -60,11 +57,6 @@ class Numbers:
             bare = self.cells[~percent & (self.values.abs() > 1)]
             problems.add_cells(bare, "has no % sign, but others in its column do. Add the sign.")
         return self.values
-
-
-def check_decimal(decimal: str | None) -> None:
-    if decimal not in (None, *_GRAMMAR):
-        raise InputError(f"{option('decimal', str(decimal))}: the decimal mark is point or comma.")
 
 
 def is_missing(cells: pd.Series) -> pd.Series:

@@ -1,20 +1,9 @@
 """Prior achievement, from the scale of a file to the scale of the analysis."""
 
-from typing import Literal, get_args
-
 import pandas as pd
 
-from peersim.errors import InputError
+from peersim.data.options import PriorScale
 from peersim.files.problems import Problems, option
-
-PriorScale = Literal["quantile", "score", "rank", "raw"]
-
-
-def check_prior_scale(scale: str | None) -> None:
-    if scale not in (None, *get_args(PriorScale)):
-        raise InputError(
-            f"{option('prior_scale', str(scale))}: the scale is quantile, score, rank or raw."
-        )
 
 
 def scale_prior(

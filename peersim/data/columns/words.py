@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from peersim.data.columns.headers import FEMALE_HEADERS, MALE_HEADERS, bare_key, keys
+from peersim.data.columns.headers import FEMALE_HEADERS, MALE_HEADERS, keys
 from peersim.data.columns.numbers import MISSING, is_missing
 from peersim.files.problems import Problems, listed, option
+from peersim.files.spelling import bare_key
 
 
 def _meaning(value: float, phrases: str) -> dict[str, float]:

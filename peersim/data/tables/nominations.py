@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from peersim.arrays import IntArray
-from peersim.data.columns.headers import NOMINATIONS, Layout, matching
+from peersim.data.columns.headers import NOMINATIONS, Layout
 from peersim.data.columns.ids import find_pupils
 from peersim.data.columns.numbers import is_missing
 from peersim.errors import InputError
 from peersim.files.problems import Problems, counted
 from peersim.files.sheet import Sheet
+from peersim.files.spelling import matching
 
 
 def nominations_layout(columns: Mapping[str, str | None]) -> Layout:

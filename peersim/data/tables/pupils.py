@@ -7,21 +7,17 @@ from typing import Literal
 import pandas as pd
 
 from peersim.data import survey
-from peersim.data.columns.headers import Layout, key, matching, snake_case
+from peersim.data.columns.headers import Layout, snake_case
 from peersim.data.columns.ids import read_ids
-from peersim.data.columns.numbers import (
-    DecimalMark,
-    Numbers,
-    check_decimal,
-    is_missing,
-    read_numbers,
-)
-from peersim.data.columns.prior import PriorScale, check_prior_scale, scale_prior
+from peersim.data.columns.numbers import Numbers, is_missing, read_numbers
+from peersim.data.columns.prior import scale_prior
 from peersim.data.columns.words import LEVELS, YES_NO, read_categories, read_sex, translate
+from peersim.data.options import ReadingOptions
 from peersim.data.validation import IDS, check_students
 from peersim.errors import InputError
 from peersim.files.problems import Problems, counted, listed, quoted
 from peersim.files.sheet import Sheet
+from peersim.files.spelling import key, matching
 
 # The tables of step 2 look for these, so any spelling of them gets the canonical one.
 _STANDARD = {
@@ -35,28 +31,23 @@ _SAMPLE = 200
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
-    """How to read the cells of a table of pupils.
+class Wanted:
+    """The columns that will be used, so they must exist and be sound.
 
     Attributes:
-        wanted: Columns that will be used, so they must exist and be sound.
-        numeric: Those of them that must hold numbers.
-        categories: Those that hold text, each with the levels whose spelling to follow.
+        names: By role, or by header in any case.
+        learned: A model's features. They hold numbers, unless they are among `categories`.
+        categories: Columns to read as text, each with the levels whose spelling to follow.
         text_advice: Added to the message about text in a column of mostly numbers.
     """
 
-    wanted: Sequence[str] = ()
-    numeric: Sequence[str] = ()
+    names: Sequence[str] = ()
+    learned: Sequence[str] = ()
     categories: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    prior_scale: PriorScale | None = None
-    decimal: DecimalMark | None = None
-    female_code: str | None = None
-    male_code: str | None = None
     text_advice: str = ""
 
-    def __post_init__(self) -> None:
-        check_prior_scale(self.prior_scale)
-        check_decimal(self.decimal)
+
+NOTHING = Wanted()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,23 +66,29 @@ class Pupils:
     prior_scale: Literal["quantile", "raw"]
 
 
-def read_pupils(sheet: Sheet, layout: Layout, reading: Reading, problems: Problems) -> Pupils:
+def read_pupils(
+    sheet: Sheet,
+    layout: Layout,
+    options: ReadingOptions,
+    problems: Problems,
+    wanted: Wanted = NOTHING,
+) -> Pupils:
     """Type and check every column, and raise all the problems together."""
     if sheet.cells.empty:
         raise InputError(f"{sheet.place} has no pupils: there is no row below the headers.")
     roles = layout.locate(sheet.headers, problems)
-    headers, names = _name_columns(sheet, roles, reading, problems)
+    headers, names = _name_columns(sheet, roles, wanted, problems)
     if "student_id" not in roles:
         problems.raise_if_any()
-    reader = _ColumnReader(sheet, reading, problems, roles, headers, names)
+    reader = _ColumnReader(sheet, options, wanted, problems, roles, headers, names)
     students = pd.DataFrame({name: reader.read(name) for name in headers})
     if "prior" in roles:
         schools = students["school_id"] if "school_id" in roles else None
         cells = sheet.cells[roles["prior"]]
         students["prior"] = scale_prior(
-            students["prior"], cells, schools, reading.prior_scale, problems
+            students["prior"], cells, schools, options.prior_scale, problems
         )
-    scale: Literal["quantile", "raw"] = "raw" if reading.prior_scale == "raw" else "quantile"
+    scale: Literal["quantile", "raw"] = "raw" if options.prior_scale == "raw" else "quantile"
     checked = students[[name for name in headers if name in roles or name in reader.answers]]
     check_students(checked, scale, problems, lambda name: sheet.cells[headers[name]])
     problems.raise_if_any()
@@ -100,21 +97,21 @@ def read_pupils(sheet: Sheet, layout: Layout, reading: Reading, problems: Proble
 
 
 def _name_columns(
-    sheet: Sheet, roles: dict[str, str], reading: Reading, problems: Problems
+    sheet: Sheet, roles: dict[str, str], wanted: Wanted, problems: Problems
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The header behind each canonical name, and the canonical name of each wanted column."""
     name_of = {header: role for role, header in roles.items()}
     names = {}
-    for wanted in dict.fromkeys((*reading.wanted, *reading.numeric, *reading.categories)):
-        as_role = matching(wanted, roles)
-        found = [roles[as_role[0]]] if as_role else matching(wanted, sheet.headers)
+    for name in dict.fromkeys((*wanted.learned, *wanted.names, *wanted.categories)):
+        as_role = matching(name, roles)
+        found = [roles[as_role[0]]] if as_role else matching(name, sheet.headers)
         if len(found) == 1:
-            names[wanted] = name_of.setdefault(found[0], wanted)
+            names[name] = name_of.setdefault(found[0], name)
         elif found:
-            problems.add(f"the columns {listed(found)} could each be {wanted}. Rename all but one.")
-        elif wanted not in ("female", "prior"):
+            problems.add(f"the columns {listed(found)} could each be {name}. Rename all but one.")
+        elif name not in ("female", "prior"):
             problems.add(
-                f"there is no column {quoted(wanted)}. The columns are {listed(sheet.headers, 40)}."
+                f"there is no column {quoted(name)}. The columns are {listed(sheet.headers, 40)}."
             )
     for header in sheet.headers:
         if header not in name_of:
@@ -132,23 +129,23 @@ def _canonical(header: str) -> str:
     return _STANDARD.get(key(header), header)
 
 
+@dataclass
 class _ColumnReader:
-    def __init__(
-        self,
-        sheet: Sheet,
-        reading: Reading,
-        problems: Problems,
-        roles: dict[str, str],
-        headers: dict[str, str],
-        names: dict[str, str],
-    ) -> None:
-        self.sheet, self.reading, self.problems = sheet, reading, problems
-        self.roles, self.headers = roles, headers
-        self.wanted = set(names.values())
-        self.numeric = {names.get(name) for name in reading.numeric}
-        self.levels = {names.get(name): levels for name, levels in reading.categories.items()}
+    sheet: Sheet
+    options: ReadingOptions
+    wanted: Wanted
+    problems: Problems
+    roles: dict[str, str]
+    headers: dict[str, str]
+    names: dict[str, str]
+
+    def __post_init__(self) -> None:
+        self.levels = {self.names.get(n): levels for n, levels in self.wanted.categories.items()}
+        self.numeric = {self.names.get(name) for name in self.wanted.learned}
         # A roster's survey answers, if it has any, are not used.
-        questions = survey.find_questions(pd.Index(headers)) if "school_id" in roles else ()
+        questions = (
+            survey.find_questions(pd.Index(self.headers)) if "school_id" in self.roles else ()
+        )
         self.answers = {q.own_column: "own" for q in questions}
         self.answers |= {q.answer_column: q.form for q in questions}
 
@@ -171,7 +168,7 @@ class _ColumnReader:
         return self._infer(name, cells)
 
     def _sex(self, cells: pd.Series) -> pd.Series:
-        codes = self.reading.female_code, self.reading.male_code
+        codes = self.options.female_code, self.options.male_code
         if cells.name in self.sheet.codes:
             labelled = read_sex(cells, trial := Problems(""), None, None)
             if not trial and codes == (None, None):
@@ -187,7 +184,7 @@ class _ColumnReader:
         return values
 
     def _numbers(self, cells: pd.Series, *, by_code: bool) -> Numbers:
-        numbers = read_numbers(cells, self.sheet, self.reading.decimal)
+        numbers = read_numbers(cells, self.sheet, self.options.decimal)
         if by_code and numbers.text.any() and cells.name in self.sheet.codes:
             return read_numbers(self.sheet.codes[str(cells.name)], self.sheet)
         return numbers
@@ -203,8 +200,8 @@ class _ColumnReader:
         numbers = self._numbers(cells, by_code=False)
         if numbers.text.sum() > (numbers.values.notna() | numbers.unclear).sum():
             return read_categories(cells)
-        if name in self.wanted:
-            return numbers.checked(self.problems, self.reading.text_advice)
+        if name in self.names.values():
+            return numbers.checked(self.problems, self.wanted.text_advice)
         stray = cells[numbers.text | numbers.unclear]
         if stray.empty:
             return numbers.values

@@ -1,23 +1,19 @@
 """The pupils of one year group, who are to be placed in classes."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal
 
 import pandas as pd
 
 from peersim.data.columns.headers import ROSTER, STUDENTS, Layout
-from peersim.data.columns.numbers import DecimalMark
-from peersim.data.columns.prior import PriorScale
-from peersim.data.tables.pupils import Reading, read_pupils
+from peersim.data.options import ReadingOptions
+from peersim.data.tables.pupils import NOTHING, Wanted, read_pupils
 from peersim.errors import InputError
 from peersim.files.limits import MAX_SCHOOL
 from peersim.files.problems import Problems, listed, quoted
-from peersim.files.sheet import Sheet, read_sheet
-
-__all__ = ["Roster", "read_roster", "roster_from"]
+from peersim.files.sheet import Sheet
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,79 +43,14 @@ class Roster:
         return len(self.students)
 
 
-def read_roster(
-    path: str | Path,
-    *,
-    features: Sequence[str] = (),
-    numeric: Sequence[str] = (),
-    categories: Mapping[str, Sequence[str]] | None = None,
-    columns: Mapping[str, str | None] | None = None,
-    prior_scale: PriorScale | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: DecimalMark | None = None,
-    female_code: str | None = None,
-    male_code: str | None = None,
-) -> Roster:
-    """Read and check a roster in any supported format.
-
-    Args:
-        features: Columns that must exist, named by role or by header in any case.
-        numeric: Columns that must hold numbers, as a model's did in training.
-        categories: A model's text features and their levels. They are read as text, even if
-            this roster has only digits there, and spelled as in training.
-        columns: The header for a role (`student_id`, `female`, `prior`, `class`).
-        prior_scale: Needed unless every prior is from 0 to 1.
-        sheet, encoding: See `read_sheet`.
-        decimal: Needed if nothing shows whether 1,234 holds decimals or thousands.
-        female_code, male_code: Needed if sex is in digits that the header does not explain.
-    """
-    return roster_from(
-        read_sheet(path, sheet=sheet, encoding=encoding, layout=roster_layout(columns)),
-        features=features,
-        numeric=numeric,
-        categories=categories,
-        columns=columns,
-        prior_scale=prior_scale,
-        decimal=decimal,
-        female_code=female_code,
-        male_code=male_code,
-    )
-
-
-def roster_from(
-    sheet: Sheet,
-    *,
-    features: Sequence[str] = (),
-    numeric: Sequence[str] = (),
-    categories: Mapping[str, Sequence[str]] | None = None,
-    columns: Mapping[str, str | None] | None = None,
-    prior_scale: PriorScale | None = None,
-    decimal: DecimalMark | None = None,
-    female_code: str | None = None,
-    male_code: str | None = None,
-) -> Roster:
-    """`read_roster` for a table that is already read."""
-    reading = Reading(
-        wanted=features,
-        numeric=numeric,
-        categories=categories or {},
-        prior_scale=prior_scale,
-        decimal=decimal,
-        female_code=female_code,
-        male_code=male_code,
-    )
-    return roster_of(sheet, roster_layout(columns), reading)
-
-
-def roster_of(sheet: Sheet, layout: Layout, reading: Reading) -> Roster:
+def roster_from(sheet: Sheet, options: ReadingOptions, wanted: Wanted = NOTHING) -> Roster:
     if len(sheet.cells) > MAX_SCHOOL:
         raise InputError(
             f"{sheet.place} has {len(sheet.cells):,} pupils; the limit for a roster is "
             f"{MAX_SCHOOL:,}. Make a roster for each year group."
         )
     problems = sheet.problems()
-    pupils = read_pupils(sheet, layout, reading, problems)
+    pupils = read_pupils(sheet, roster_layout(options.columns), options, problems, wanted)
     _note_doubts(sheet, problems)
     ids = pupils.headers["student_id"]
     original = {
@@ -128,7 +59,7 @@ def roster_of(sheet: Sheet, layout: Layout, reading: Reading) -> Roster:
     return Roster(
         students=pupils.students.reset_index(drop=True),
         original=pd.DataFrame(original).reset_index(drop=True),
-        features=tuple(pupils.names[name] for name in reading.wanted),
+        features=tuple(pupils.names[name] for name in wanted.names),
         headers=pupils.headers,
         rows=tuple(sheet.cells.index.tolist()),
         prior_scale=pupils.prior_scale,

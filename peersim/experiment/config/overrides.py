@@ -14,7 +14,7 @@ from hydra.core.override_parser.types import ChoiceSweep, Quote, QuotedString, T
 from hydra.errors import HydraException
 
 from peersim.experiment.config.key_types import KeyType
-from peersim.experiment.config.schema import expand_home
+from peersim.files.paths import home_spelled_out
 
 _OVERRIDE = re.compile(r"(\+{0,2}|~)([^-=][^=]*)=(.*)", re.DOTALL)
 _FOLDER_OPTIONS = ("--config-dir", "-cd", "--config-path", "-cp")
@@ -50,7 +50,9 @@ def quote_override(override: str, *, sweeps: bool = True) -> str:
     sign, key, value = match.groups()
     kind = KeyType.of(key)
     if key == "output_dir":  # Hydra makes a sweep's folder before any Config exists.
-        value = re.sub(r"""^(['"]?)(~[^/\\'"]*)""", lambda at: at[1] + expand_home(at[2]), value)
+        value = re.sub(
+            r"""^(['"]?)(~[^/\\'"]*)""", lambda at: at[1] + home_spelled_out(at[2]), value
+        )
     if kind.is_text and not (sweeps and all(map(str.strip, _split(value, ",")))):
         value = _element(value, kind)
     else:

@@ -1,7 +1,6 @@
 """The whole configuration of an experiment. Hydra's defaults are generated from it."""
 
 import math
-import os
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -15,14 +14,10 @@ from peersim.experiment.cluster.session import ClusterOptions
 from peersim.experiment.config.coverage import CoverageOptions
 from peersim.experiment.config.tuning import TuneOptions
 from peersim.experiment.tracking.store import TrackingOptions
+from peersim.files.paths import home_spelled_out
 from peersim.network import NetworkOptions
 
 _STEPS = ("network", "effects", "assign")
-
-
-def expand_home(path: str) -> str:
-    """A leading `~` as the home folder. `Path.expanduser` would raise on the name `~old`."""
-    return os.path.expanduser(path)  # noqa: PTH111
 
 
 @with_config(ConfigDict(extra="forbid", coerce_numbers_to_str=True))
@@ -55,8 +50,8 @@ class Config:
     tracking: TrackingOptions = field(default_factory=TrackingOptions)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "output_dir", expand_home(self.output_dir))
-        object.__setattr__(self, "model", self.model and expand_home(self.model))
+        object.__setattr__(self, "output_dir", home_spelled_out(self.output_dir))
+        object.__setattr__(self, "model", self.model and home_spelled_out(self.model))
         if self.beta is not None and not math.isfinite(self.beta):
             raise InputError(f"beta must be a finite number, not {self.beta}.")
         if self.goal == "coverage" and self.data.source != "synthetic":

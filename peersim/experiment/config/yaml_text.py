@@ -14,7 +14,7 @@ from omegaconf import DictConfig, OmegaConf
 from peersim.errors import InputError
 from peersim.experiment.config.key_types import KeyType
 from peersim.experiment.config.overrides import quote_override
-from peersim.experiment.config.schema import expand_home
+from peersim.files.paths import home_spelled_out
 
 _NUMBER_LIKE = re.compile(r"[-+]?[.\d]([\w.:+-]*[\w.])?")
 
@@ -82,7 +82,7 @@ def _read(node: yaml.Node) -> Any:
 def _misread_sweeps() -> Iterator[str]:
     launch: Any = HydraConfig.get()
     if launch.mode == RunMode.MULTIRUN:
-        if expand_home(folder := str(launch.sweep.dir)) != folder:
+        if home_spelled_out(folder := str(launch.sweep.dir)) != folder:
             yield (
                 f"Hydra has made a folder called ~ here for the sweep. Give output_dir={folder} on "
                 "the command line, where ~ is the home folder."

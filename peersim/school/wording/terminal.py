@@ -8,6 +8,7 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from peersim.files.problems import printable
 from peersim.report.policies.words import signed
 from peersim.school.facts import ListFacts
 from peersim.school.wording import summary
@@ -48,7 +49,7 @@ def plain_text(lists: ListFacts) -> str:
 
 def as_text(text: str, style: str = "") -> Text:
     """Text from a file, which must steer neither rich nor the terminal."""
-    return Text("".join(c if c.isprintable() or c == "\n" else " " for c in text), style=style)
+    return Text(printable(text, keep="\n"), style=style)
 
 
 def _bullets(lines: Sequence[str]) -> Table:

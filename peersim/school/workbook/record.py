@@ -16,9 +16,9 @@ from pydantic import TypeAdapter, ValidationError
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
 from peersim.errors import InputError
+from peersim.files.formats.workbooks import open_workbook
 from peersim.files.paths import expand_home
 from peersim.files.sheet import sheet_names
-from peersim.files.workbooks import open_workbook
 from peersim.school.options import ListOptions
 from peersim.school.sources import without_class_role
 from peersim.school.year_group import Placement, YearGroup

@@ -13,7 +13,7 @@ from io import BytesIO
 from pathlib import Path
 
 from peersim.errors import InputError
-from peersim.files.workbooks import open_workbook
+from peersim.files.formats.workbooks import open_workbook
 from peersim.files.writing import write_bytes, writing
 from peersim.school.workbook.edits import has_moves
 from peersim.school.workbook.record import read_record

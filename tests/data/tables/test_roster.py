@@ -3,9 +3,8 @@ import pandas as pd
 import pytest
 
 from peersim.assign.rules.definition import RuleRow
-from peersim.data.tables.roster import read_roster
 from peersim.files.writing import write_csv
-from tests.data.builders import IDS, STUDENTS, load, read_rules, rows_of, save
+from tests.data.builders import IDS, STUDENTS, load, read_roster, read_rules, rows_of, save
 
 ROSTER = 'Pupil ID,Name,Sex,Mark,Phone,Band\n007,"Lee, Ann",F,0.50,0123,1\n12,=Bob,M,,0456,2\n'
 

@@ -7,10 +7,10 @@ import pyarrow as pa
 from pandas.api.types import is_numeric_dtype
 
 from peersim.errors import InputError
+from peersim.files.formats.statistical import Package, read_metadata, read_variables
 from peersim.files.grid import Grid, as_text, cell_text, to_frame
 from peersim.files.limits import check_shape
 from peersim.files.problems import quoted
-from peersim.files.statistical import Package, read_metadata, read_variables
 
 
 def read_parquet(path: Path, place: str) -> Grid:

@@ -11,7 +11,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from peersim.errors import InputError
-from peersim.files.decoding import decode_values
+from peersim.files.formats.decoding import decode_values
 from peersim.files.problems import listed
 
 Package = Literal["Stata", "SPSS"]

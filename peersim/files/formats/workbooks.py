@@ -21,9 +21,9 @@ from python_calamine import (
 )
 
 from peersim.errors import InputError
+from peersim.files.formats.workbook_limits import check_archive
 from peersim.files.grid import Grid, as_text, cell_text, tidy_text, to_frame
 from peersim.files.limits import check_shape
-from peersim.files.workbook_limits import check_archive
 
 _CHUNK_ROWS = 2_000
 _DAMAGE = (

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from peersim.errors import InputError
-from peersim.files.decoding import decode
+from peersim.files.formats.decoding import decode
 from peersim.files.grid import Grid, tidy_text, to_frame
 from peersim.files.limits import check_shape
 

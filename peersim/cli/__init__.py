@@ -1,0 +1,27 @@
+"""The `peersim` command. It starts neither Ray nor MLflow, and loads only what a command needs."""
+
+import atexit
+import gc
+
+import click
+
+from peersim import __version__
+from peersim.cli import assign, check, score
+from peersim.streams import tolerate_any_text
+
+
+@click.group(
+    commands=[assign.assign, check.check, score.score],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="peersim %(version)s")
+def app() -> None:
+    """Make, score and check class lists. To train a model, use python -m peersim.run."""
+
+
+def main() -> None:
+    # Sweeping the many objects of pandas and Numba, on import and on exit, takes half a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    tolerate_any_text()
+    app(prog_name="peersim")

@@ -1,0 +1,59 @@
+"""`peersim assign`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+from rich.console import Console
+
+from peersim import school
+from peersim.cli import flags
+from peersim.cli.command import Command, save_and_show
+from peersim.cli.flags import flag
+from peersim.errors import InputError
+from peersim.school.options import ListOptions, SearchChoices
+
+
+@click.command(
+    cls=Command,
+    groups={
+        "Options": [
+            flag("--out", "FILE", "The .xlsx or .csv file to write.", required=True),
+            *flags.CLASSES,
+        ],
+        "Rules": flags.RULES,
+        "Peer effects (need --model)": [
+            *flags.PEERS,
+            flag("--frontier", None, "Also write lists at other equity weights."),
+            flag("--weights", "0,0.5,1", "The frontier's weights."),
+        ],
+        "Search": flags.flags_of(SearchChoices),
+        "Reading files": flags.READING,
+    },
+    examples=[
+        "roster.xlsx --classes 4 --out lists.xlsx",
+        "roster.xlsx --sizes 28,28,30 --rules rules.csv --balance support --out lists.xlsx",
+    ],
+)
+@click.argument("roster", type=flags.PATH)
+def assign(roster: Path, out: Path, model: Path | None, rules: Path | None, **given: Any) -> None:
+    """Split a year group into classes that keep your rules.
+
+    ROSTER is a spreadsheet with a row for each pupil: id, sex and prior achievement.
+    """
+    from peersim.school.assign import frontier_weights
+    from peersim.school.lists import output_paths
+
+    if (classes := flags.classes_of(given.pop("classes"), given.pop("sizes"))) is None:
+        raise InputError("Say how many classes, as in --classes 4, or give --sizes 28,28,30.")
+    frontier, weights = given.pop("frontier"), given.pop("weights")
+    points = frontier_weights(
+        flags.numbers_of("--weights", weights, float) if weights else frontier
+    )
+    options = flags.with_flags(ListOptions(), **given)
+    output_paths(out, points, (roster, rules))
+    with Console(stderr=True).status("Making the lists (the first use takes a minute)"):
+        lists = school.assign_classes(
+            roster, classes=classes, model=model, rules=rules, options=options, frontier=points
+        )
+    save_and_show(lists, out)

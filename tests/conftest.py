@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from peersim.errors import InputError
+
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -58,3 +60,27 @@ def lock():
             locks.callback(subprocess.call, ["chattr", "-i", path])
 
         yield lock
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Saves text or bytes under a name, and gives the path."""
+
+    def write(content, name="pupils.csv"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def refusal():
+    """Calls a function that must refuse, and gives its message."""
+
+    def refusal(function, *arguments, **options):
+        with pytest.raises(InputError) as caught:
+            function(*arguments, **options)
+        return str(caught.value)
+
+    return refusal

@@ -12,6 +12,7 @@ import pandas as pd
 from peersim.errors import InputError
 from peersim.files.formats.datasets import read_labelled, read_parquet
 from peersim.files.formats.delimited import read_delimited
+from peersim.files.formats.workbooks import open_workbook, read_worksheet, visible_sheets
 from peersim.files.grid import Grid
 from peersim.files.limits import check_bytes
 from peersim.files.paths import expand_home
@@ -110,8 +111,6 @@ def sheet_names(path: str | Path) -> tuple[str, ...]:
     path = expand_home(path)
     if not _first_bytes(path).startswith(_WORKBOOK):
         return ()
-    from peersim.files.formats.workbooks import open_workbook, visible_sheets
-
     with open_workbook(path, path.name) as workbook:
         return tuple(visible_sheets(workbook))
 
@@ -129,8 +128,6 @@ def _first_bytes(path: Path) -> bytes:
 
 
 def _read_workbook(path: Path, sheet: str | None, layout: Sought) -> Sheet:
-    from peersim.files.formats.workbooks import open_workbook, read_worksheet, visible_sheets
-
     with open_workbook(path, path.name) as workbook:
         every = workbook.sheet_names
         names = visible_sheets(workbook) if sheet is None else matching(str(sheet), every)

@@ -6,39 +6,29 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from python_calamine import (
-    CalamineError,
-    CalamineSheet,
-    CalamineWorkbook,
-    PasswordError,
-    SheetTypeEnum,
-    SheetVisibleEnum,
-)
 
 from peersim.errors import InputError
 from peersim.files.formats.workbook_limits import check_archive
 from peersim.files.grid import Grid, as_text, cell_text, tidy_text, to_frame
 from peersim.files.limits import check_shape
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet, CalamineWorkbook
+
 _CHUNK_ROWS = 2_000
-_DAMAGE = (
-    CalamineError,
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    RuntimeError,
-    UnicodeError,
-)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError)
 
 
 @contextmanager
-def open_workbook(path: Path, place: str) -> Iterator[CalamineWorkbook]:
+def open_workbook(path: Path, place: str) -> Iterator["CalamineWorkbook"]:
+    from python_calamine import CalamineError, CalamineWorkbook, PasswordError
+
     try:
         if zipfile.is_zipfile(path):
             check_archive(path, place)
@@ -54,7 +44,8 @@ def open_workbook(path: Path, place: str) -> Iterator[CalamineWorkbook]:
         ) from None
     except BaseException as error:
         # A panic in calamine's Rust arrives as a BaseException whose class cannot be imported.
-        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+        panic = type(error).__name__ == "PanicException"
+        if not (panic or isinstance(error, (CalamineError, *_DAMAGE))):
             raise
         raise InputError(
             f"{place} cannot be read as a workbook ({error}). It may be damaged or have a "
@@ -62,7 +53,9 @@ def open_workbook(path: Path, place: str) -> Iterator[CalamineWorkbook]:
         ) from None
 
 
-def visible_sheets(workbook: CalamineWorkbook) -> list[str]:
+def visible_sheets(workbook: "CalamineWorkbook") -> list[str]:
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
     return [
         sheet.name
         for sheet in workbook.sheets_metadata
@@ -70,7 +63,7 @@ def visible_sheets(workbook: CalamineWorkbook) -> list[str]:
     ]
 
 
-def read_worksheet(workbook: CalamineWorkbook, name: str, place: str) -> Grid:
+def read_worksheet(workbook: "CalamineWorkbook", name: str, place: str) -> Grid:
     sheet = workbook.get_sheet_by_name(name)
     if sheet.start is None:
         return Grid(cells=pd.DataFrame(), form="workbook", name=name)
@@ -117,7 +110,7 @@ def _column_text(numbers: pa.Array, text: pa.Array) -> pa.Array:
     )
 
 
-def _fill_merged(cells: pd.DataFrame, sheet: CalamineSheet) -> None:
+def _fill_merged(cells: pd.DataFrame, sheet: "CalamineSheet") -> None:
     """A class name that is merged down over its pupils belongs to each of their rows."""
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         if left == right and left in cells.columns and top + 1 in cells.index:

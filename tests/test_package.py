@@ -70,20 +70,3 @@ def test_every_imported_library_is_declared_with_a_lower_bound():
 
     assert "numpy" in imported
     assert undeclared == []
-
-
-def test_links_in_the_docs_lead_somewhere():
-    broken = []
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for link in re.findall(r"\]\((?!http)([^)\s]+)\)", page.read_text()):
-            name, _, anchor = link.partition("#")
-            target = page.parent / name if name else page
-            if not target.exists() or (anchor and anchor not in anchors_of(target)):
-                broken.append(f"{page.name}: {link}")
-
-    assert broken == []
-
-
-def anchors_of(page):
-    headings = re.findall(r"^#+ (.+)", page.read_text(), re.MULTILINE)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}

@@ -30,12 +30,12 @@ mount --rbind "$node" /tmp && ip link set lo up && echo ready && exec sleep infi
 class Node:
     """A network namespace with its own /tmp, which is `folder` from outside."""
 
-    def __init__(self, folder, token):
+    def __init__(self, folder, token, *shared):
         self.folder, self._token, self._jobs = folder, token, []
         install_dependencies_alone(folder / "env")
         shutil.copy(ROOT / "jobs" / "ray-start", folder)
         (folder / "home").mkdir()
-        script = ["sh", "-ec", OWN_TMP, "node", folder, sys.prefix, sys.base_prefix]
+        script = ["sh", "-ec", OWN_TMP, "node", folder, sys.prefix, sys.base_prefix, *shared]
         holder = Job(folder, ["unshare", "--net", "--mount", *script])
         self._jobs.append(holder)
         holder.wait_for(lambda: "ready" in holder.output)
@@ -52,7 +52,6 @@ class Node:
         return job
 
     def start_ray(self, address, arguments):
-        self.run(f"ip address add {address}/24 dev wire; ip link set wire up").finish()
         arguments += f" --node-ip-address={address} --num-cpus=1 --block"
         self.ray = self.run(f"./ray-start {arguments}")
         self.ray.wait_for(lambda: "Ray runtime started" in self.ray.output)
@@ -87,19 +86,28 @@ class TwoNodes:
 
 
 @contextmanager
-def two_nodes(folder):
+def linked_nodes(folder, token, *shared):
+    """A head and a worker on which Ray has not started yet. Both see the `shared` folders."""
     probe = ["unshare", "--net", "--mount", "ip", "link", "add", "type", "veth"]
     if not shutil.which("unshare") or subprocess.run(probe, capture_output=True).returncode:
         pytest.skip("needs root and iproute2, to give each node a network of its own")
-    token, clone = secrets.token_hex(32), folder / "clone"
-    for part in ("peersim", "conf", "jobs"):
-        shutil.copytree(ROOT / part, clone / part, ignore=shutil.ignore_patterns("__pycache__"))
-    head, worker = (Node(folder / name, token) for name in ("head", "worker"))
+    head, worker = (Node(folder / name, token, *shared) for name in ("head", "worker"))
     try:
         head.run(f"ip link add wire type veth peer name wire netns {worker.pid}").finish()
-        head.start_ray(HEAD, "--head")
-        worker.start_ray(WORKER, f"--address={HEAD}:6379")
-        yield TwoNodes(head, worker, clone, token)
+        for node, address in ((head, HEAD), (worker, WORKER)):
+            node.run(f"ip address add {address}/24 dev wire; ip link set wire up").finish()
+        yield head, worker
     finally:
         worker.stop()
         head.stop()
+
+
+@contextmanager
+def two_nodes(folder):
+    token, clone = secrets.token_hex(32), folder / "clone"
+    for part in ("peersim", "conf", "jobs"):
+        shutil.copytree(ROOT / part, clone / part, ignore=shutil.ignore_patterns("__pycache__"))
+    with linked_nodes(folder, token) as (head, worker):
+        head.start_ray(HEAD, "--head")
+        worker.start_ray(WORKER, f"--address={HEAD}:6379")
+        yield TwoNodes(head, worker, clone, token)

@@ -20,8 +20,8 @@ import pandas as pd
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.simulator.district import District, simulate
 
-# Pupils, classes, and the limits on `assign`.
-CASES = ((200, 8, "5 s"), (2000, 60, "60 s, 1 GB"))
+# Pupils and classes.
+CASES = ((200, 8), (2000, 60))
 
 
 def main():
@@ -32,9 +32,9 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         model = arguments.model or trained_apart(folder / "model")
-        print("| Command | Pupils / classes | Rules | Wall s | CPU s | Peak MB | Target |")
-        print("|---|---|---|---|---|---|---|")
-        for pupils, classes, target in CASES:
+        print("| Command | Pupils / classes | Rules | Wall s | CPU s | Peak MB |")
+        print("|---|---|---|---|---|---|")
+        for pupils, classes in CASES:
             write_school(folder, pupils)
             runs = arguments.runs if pupils < 1000 else 1
             for name, rules, command in commands(folder, classes, model):
@@ -42,8 +42,7 @@ def main():
                     measure(command)  # The first use compiles the search.
                 wall, cpu, peak = np.median([measure(command) for _ in range(runs)], axis=0)
                 cells = (name, f"{pupils:,} / {classes}", rules, f"{wall:.1f}", f"{cpu:.1f}")
-                limit = target if name == "assign" else ""
-                print("|", " | ".join([*cells, f"{peak:.0f}", limit]), "|", flush=True)
+                print("|", " | ".join([*cells, f"{peak:.0f}"]), "|", flush=True)
 
 
 def commands(folder, classes, model):

@@ -13,11 +13,11 @@ def on_first_use(package: str) -> Callable[[str], Any]:
     module = sys.modules[package]
 
     def find(name: str) -> Any:
-        if name not in module.__all__:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
         source = ast.parse(Path(str(module.__file__)).read_bytes())
         imports = (node for node in ast.walk(source) if isinstance(node, ast.ImportFrom))
         homes = {alias.name: str(node.module) for node in imports for alias in node.names}
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
         setattr(module, name, getattr(import_module(homes[name]), name))
         return getattr(module, name)
 

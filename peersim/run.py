@@ -18,10 +18,11 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from peersim.errors import InputError, PeersimError
-from peersim.experiment.config.composition import CONF, explain, to_config
+from peersim.experiment.config.composition import explain, to_config
 from peersim.experiment.config.overrides import decode_names, quote_arguments
 from peersim.experiment.config.yaml_text import check_yaml_text
 from peersim.experiment.tracking.passwords import hide_password, without_password
+from peersim.files.paths import CONF
 from peersim.streams import tolerate_any_text
 
 

@@ -9,20 +9,3 @@ from peersim.assign.sampling import random_exposure, random_labels
 from peersim.assign.scoring import Assignment, score
 from peersim.assign.search import optimize
 from peersim.assign.swaps import Swap, helpful_swaps
-
-__all__ = [
-    "Assignment",
-    "RuleCheck",
-    "RuleReport",
-    "Rules",
-    "Safeguards",
-    "SearchOptions",
-    "Swap",
-    "balanced_lists",
-    "check_rules",
-    "helpful_swaps",
-    "optimize",
-    "random_exposure",
-    "random_labels",
-    "score",
-]

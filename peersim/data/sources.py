@@ -66,7 +66,8 @@ class DataOptions(ReadingOptions):
             raise InputError("data=table needs the student table: add data.students=FILE.")
         if self.source == "ceps" and not self.path:
             raise InputError("data=ceps needs the folder of your CEPS files: add data.path=DIR.")
-        if self.nominations is None and (self.nominations_sheet or self._names_friend_columns()):
+        headers = [self.columns[role] for role in NOMINATIONS.roles]
+        if self.nominations is None and (self.nominations_sheet or any(headers)):
             raise InputError("The options for nominations need a file: add data.nominations=FILE.")
         if self.features is not None and not self.features:
             raise InputError("data.features is empty. Name a column, or leave the option out.")
@@ -79,9 +80,6 @@ class DataOptions(ReadingOptions):
         """The files and folders that are read, and so must never be written."""
         names = (self.students, self.nominations, self.path)
         return tuple(expand_home(name) for name in names if name)
-
-    def _names_friend_columns(self) -> bool:
-        return any(self.columns[role] for role in NOMINATIONS.roles)
 
     def _refuse_strays(self) -> None:
         for item in fields(self):

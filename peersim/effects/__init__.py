@@ -3,12 +3,3 @@
 from peersim.effects.estimate import check_estimable, estimate_effects
 from peersim.effects.options import EffectsOptions, Specification, Split
 from peersim.effects.results import Effects
-
-__all__ = [
-    "Effects",
-    "EffectsOptions",
-    "Specification",
-    "Split",
-    "check_estimable",
-    "estimate_effects",
-]

@@ -11,15 +11,4 @@ if TYPE_CHECKING:
     from peersim.network.splits import split_classes
     from peersim.network.training.fitting import Fit, train
 
-__all__ = [
-    "Evaluation",
-    "Fit",
-    "FriendshipModel",
-    "NetworkOptions",
-    "evaluate",
-    "load_model",
-    "split_classes",
-    "train",
-]
-
 __getattr__ = on_first_use(__name__)

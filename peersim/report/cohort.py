@@ -1,9 +1,8 @@
 """The report's account of the data."""
 
-import pandas as pd
-
 from peersim.data.ceps.summary import compare_with_paper
 from peersim.data.cohort import Cohort
+from peersim.report.effects.regressions import number
 from peersim.report.sections import Block, Section
 from peersim.report.tables import Table
 
@@ -31,9 +30,7 @@ def sample_beside_paper(cohort: Cohort) -> Table:
 
 
 def _figure(value: float) -> str:
-    if pd.isna(value):
-        return ""
-    return f"{value:,.0f}" if value.is_integer() else f"{value:.3f}"
+    return number(value, 0 if value.is_integer() else 3)
 
 
 def _randomisation(cohort: Cohort) -> str:

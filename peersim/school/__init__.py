@@ -12,13 +12,4 @@ if TYPE_CHECKING:
     from peersim.school.score import score_classes
     from peersim.school.workbook.record import saved_options
 
-__all__ = [
-    "ClassLists",
-    "ListOptions",
-    "assign_classes",
-    "check_file",
-    "saved_options",
-    "score_classes",
-]
-
 __getattr__ = on_first_use(__name__)

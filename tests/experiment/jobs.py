@@ -14,8 +14,9 @@ import pandas as pd
 import psutil
 from hydra import compose, initialize_config_dir
 
-from peersim.experiment.config.composition import CONF, to_config
+from peersim.experiment.config.composition import to_config
 from peersim.experiment.tracking.store import TrackingOptions, open_store
+from peersim.files.paths import CONF
 
 ROOT = Path(__file__).resolve().parents[2]
 RESULTS = ("estimates.csv", "policies.csv", "assignments.csv", "improvement.csv")

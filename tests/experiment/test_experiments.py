@@ -9,10 +9,10 @@ import yaml
 
 import peersim
 from peersim.errors import InputError
-from peersim.experiment.config.composition import CONF
 from peersim.experiment.config.schema import Config
 from peersim.experiment.config.settings import build
 from peersim.experiment.pipeline import run_experiment
+from peersim.files.paths import CONF
 from tests.data.ceps.release_files import write_release
 from tests.experiment.jobs import ROOT, configure, tracked_runs
 

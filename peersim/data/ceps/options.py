@@ -1,10 +1,10 @@
 """The choices in building a sample from the China Education Panel Survey."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, Literal, get_args, get_type_hints
+from typing import Literal, get_args, get_type_hints
 
 from peersim.errors import InputError
+from peersim.files.paths import CONF
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,18 +71,11 @@ class CepsOptions:
 
 def default_variables() -> dict[str, CepsVariable]:
     """The mapping in `conf/data/ceps.yaml`."""
-    from omegaconf import OmegaConf
+    import yaml
+    from pydantic import TypeAdapter
 
-    # conf/ is inside the package in a wheel, and beside it in a checkout.
-    package = Path(__file__).resolve().parents[2]
-    root = package if (package / "conf").is_dir() else package.parent
-    entries = OmegaConf.load(root / "conf" / "data" / "ceps.yaml").ceps.variables
-    return {name: _variable(OmegaConf.to_object(entry)) for name, entry in entries.items()}
-
-
-def _variable(entry: Any) -> CepsVariable:
-    lists = {key: tuple(value) for key, value in entry.items() if isinstance(value, list)}
-    return CepsVariable(**entry | lists)
+    config = yaml.safe_load((CONF / "data" / "ceps.yaml").read_bytes())
+    return TypeAdapter(dict[str, CepsVariable]).validate_python(config["ceps"]["variables"])
 
 
 def _check_choices(options: object, prefix: str, names: tuple[str, ...]) -> None:

@@ -11,6 +11,8 @@ from ray.exceptions import ObjectLostError, RayError, RayTaskError
 from peersim.errors import PeersimError
 
 Result = TypeVar("Result")
+Progress = Callable[[str, int, int], None]
+"""Told what is being done, how much of it is done, and how much there is."""
 
 _ATTEMPTS = 4
 """How many actors one item may kill, or how many in a row may fail to start."""
@@ -18,9 +20,6 @@ _ATTEMPTS = 4
 
 class Worker:
     """Keeps its imports and compiled kernels from one item to the next."""
-
-    def ready(self) -> None:
-        return None
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         return function(*arguments)
@@ -80,7 +79,7 @@ class _Pool:
 
     def _start_actor(self) -> None:
         actor: Any = ray.remote(Worker).options(num_cpus=1, scheduling_strategy="SPREAD").remote()
-        self._awaited[actor.ready.remote()] = (actor, None)
+        self._awaited[actor.__ray_ready__.remote()] = (actor, None)
 
     def _hand_out(self) -> None:
         while self._refill() and self._idle:

@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import psutil
 
@@ -93,17 +94,9 @@ def _connect(address: str, **settings: Any) -> None:
         ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **settings)
 
 
-@contextmanager
-def _ray_constant(name: str, value: bool) -> Iterator[None]:
+def _ray_constant(name: str, value: bool) -> AbstractContextManager[object]:
     """Ray reads its settings from the environment on import, which may have happened already."""
-    from ray._private import ray_constants
-
-    before = getattr(ray_constants, name)
-    setattr(ray_constants, name, value)
-    try:
-        yield
-    finally:
-        setattr(ray_constants, name, before)
+    return patch(f"ray._private.ray_constants.{name}", value)
 
 
 def _private_home(home: Path) -> AbstractContextManager[None]:

@@ -1,8 +1,7 @@
-"""Hydra's side of the configuration: where the files are, the defaults, and its errors reworded."""
+"""Hydra's side of the configuration: the defaults, and its errors reworded."""
 
 import re
 from itertools import accumulate
-from pathlib import Path
 from typing import Any
 
 from hydra.core.config_store import ConfigStore
@@ -14,11 +13,6 @@ from peersim.experiment.config.key_types import KeyType
 from peersim.experiment.config.overrides import decode_names
 from peersim.experiment.config.schema import Config
 from peersim.experiment.config.settings import as_plain, build, flatten, unknown_key
-
-_PACKAGE = Path(__file__).resolve().parents[2]
-
-CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
-"""Inside the package when installed from a wheel, and beside it in a clone."""
 
 ConfigStore.instance().store("dataclass_defaults", as_plain(Config()))
 

@@ -1,22 +1,19 @@
 """The Monte Carlo study of step 2's intervals and tests, spread over Ray actors."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from peersim.data.simulator.district import District, simulate
 from peersim.effects import EffectsOptions, check_estimable
 from peersim.effects.monte_carlo import Draws, run_draws, summarise_estimates, summarise_tests
+from peersim.experiment.cluster.pool import Progress, map_on_actors
 from peersim.experiment.config.coverage import CoverageOptions
+from peersim.experiment.records import finite
 from peersim.network import FriendshipModel, NetworkOptions, split_classes, train
+from peersim.report.effects.coverage import coverage_section
+from peersim.report.sections import Section
 from peersim.seeds import derive_seed
-
-if TYPE_CHECKING:
-    from peersim.report.sections import Section
-
-OnProgress = Callable[[str, int, int], None]
 
 _BATCH = 10
 
@@ -27,7 +24,7 @@ class Coverage:
 
     estimators: pd.DataFrame
     tests: pd.DataFrame
-    section: "Section"
+    section: Section
 
     @property
     def metrics(self) -> dict[str, float]:
@@ -40,7 +37,7 @@ class Coverage:
             f"rejects/{r['assignment']}/{r['test']}": r["rejects"]
             for r in self.tests.to_dict("records")
         }
-        return {name: float(value) for name, value in values.items() if pd.notna(value)}
+        return finite(values)
 
 
 def run_coverage(
@@ -50,13 +47,9 @@ def run_coverage(
     network: NetworkOptions | None = None,
     effects: EffectsOptions | None = None,
     seed: int = 0,
-    on_progress: OnProgress = lambda description, done, total: None,
+    on_progress: Progress = lambda *_: None,
 ) -> Coverage:
     """Run step 2 on many draws of `district`. Ray must be running."""
-    # The config imports this module, and needs neither Ray nor matplotlib.
-    from peersim.experiment.cluster.pool import map_on_actors
-    from peersim.report.effects.coverage import coverage_section
-
     effects = effects or EffectsOptions()
     check_estimable(simulate(district, seed=seed), effects)
     model = (
@@ -81,7 +74,7 @@ def run_coverage(
 
 
 def _learn(
-    district: District, options: NetworkOptions, seed: int, on_progress: OnProgress
+    district: District, options: NetworkOptions, seed: int, on_progress: Progress
 ) -> FriendshipModel:
     cohort = simulate(district, seed=derive_seed(seed, "coverage", "network"))
     training, _ = split_classes(cohort, options, seed)

@@ -1,14 +1,12 @@
 """Running step 1's fits, such as an ensemble's members, in parallel on Ray."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import ray
 
-from peersim.experiment.cluster.pool import map_on_actors
+from peersim.experiment.cluster.pool import Progress, map_on_actors
 from peersim.network.classrooms import Classroom
 from peersim.network.training.jobs import Job, Member, RunJobs, run_job
-
-Progress = Callable[[str, int, int], None]
 
 
 def jobs_on_ray(on_progress: Progress) -> RunJobs:

@@ -7,8 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from peersim.data.cohort import Cohort
+from peersim.experiment.cluster.pool import Progress
 from peersim.experiment.config.tuning import TuneOptions
-from peersim.experiment.stages.ensemble import Progress, jobs_on_ray
+from peersim.experiment.stages.ensemble import jobs_on_ray
 from peersim.network import FriendshipModel, NetworkOptions, evaluate, split_classes
 from peersim.network.classrooms import informative_classes
 from peersim.network.training.fitting import TrainingSet, fit_model

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,14 +16,11 @@ from peersim.assign.protocol.policies import (
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError
-from peersim.experiment.cluster.pool import cluster_cpus, map_on_actors
+from peersim.experiment.cluster.pool import Progress, cluster_cpus, map_on_actors
 from peersim.experiment.config.schema import Config
 from peersim.experiment.folder import OutputFolder
 from peersim.experiment.stages.batches import assign_batch, in_school_order, load_batch, store_batch
 from peersim.network import FriendshipModel
-
-Progress = Callable[[str, int, int], None]
-"""Told what is being done, how much of it is done, and how much there is."""
 
 # Several batches an actor even out the ends; a cap bounds what a fault can cost.
 _BATCHES_AN_ACTOR, _LARGEST_BATCH = 4, 10

@@ -12,12 +12,13 @@ import pandas as pd
 from peersim.data.peer_effect import PeerEffect
 from peersim.effects import estimate_effects
 from peersim.errors import InputError
+from peersim.experiment.cluster.pool import Progress
 from peersim.experiment.folder import OutputFolder
 from peersim.experiment.inputs import NO_FRIENDSHIPS, Inputs
 from peersim.experiment.records import Measures, StageRecord, curves, finite
 from peersim.experiment.stages.coverage import run_coverage
 from peersim.experiment.stages.learning import learn_network, review_network
-from peersim.experiment.stages.replicates import Progress, assign_schools
+from peersim.experiment.stages.replicates import assign_schools
 from peersim.experiment.tracking import measures
 from peersim.network import FriendshipModel, load_model
 from peersim.report.effects.section import effects_section
@@ -127,7 +128,7 @@ def coverage_stage(context: RunContext) -> StageRecord:
     )
     context.folder.claim("coverage")
     return StageRecord(
-        section=context.publish(study.section), parent=Measures(metrics=finite(study.metrics))
+        section=context.publish(study.section), parent=Measures(metrics=study.metrics)
     )
 
 

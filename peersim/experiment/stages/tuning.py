@@ -19,9 +19,9 @@ from ray import tune
 from ray.tune.search.optuna import OptunaSearch
 
 from peersim.errors import InputError, PeersimError
+from peersim.experiment.cluster.pool import Progress
 from peersim.experiment.config.tuning import TuneOptions
 from peersim.experiment.environment import environment
-from peersim.experiment.stages.ensemble import Progress
 from peersim.network.classrooms import Classroom
 from peersim.network.evaluation.scoring import score
 from peersim.network.options import NetworkOptions

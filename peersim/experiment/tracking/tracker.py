@@ -106,9 +106,8 @@ class Tracker:
             info = self._client.get_run(run_id).info if run_id else None
         except MlflowException:
             return None
-        if info is None or (info.lifecycle_stage, info.experiment_id) != (
-            "active",
-            self._experiment,
+        if not (
+            info and info.lifecycle_stage == "active" and info.experiment_id == self._experiment
         ):
             return None
         if info.status == "RUNNING":

@@ -98,8 +98,8 @@ def _estimator_table(estimators: pd.DataFrame) -> Table:
             "Estimator": _ESTIMATORS.get(row["spec"], row["spec"]),
             "Network": row["network"],
             "Bias": _with_error(row["bias"], row["bias_mcse"], 3),
-            "SD": _plain(row["sd"]),
-            "Mean s.e.": _plain(row["mean_std_error"]),
+            "SD": number(row["sd"]),
+            "Mean s.e.": number(row["mean_std_error"]),
             **{
                 f"{name.capitalize()}, %": _with_error(
                     100 * row[name], 100 * row[f"{name}_mcse"], 1
@@ -167,10 +167,6 @@ def _coverage_chart(estimators: pd.DataFrame) -> Chart:
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     caption = "A valid method lies on the grey lines. Bars are two Monte Carlo errors each way."
     return Chart("coverage", caption, figure)
-
-
-def _plain(value: float) -> str:
-    return "" if pd.isna(value) else number(value)
 
 
 def _with_error(value: float, error: float, digits: int) -> str:

@@ -145,8 +145,6 @@ def beside_published(table: Table, redefined: set[str]) -> Table | None:
 
 
 def _cell(estimate: float, error: float, *, count: bool) -> str:
-    if pd.isna(estimate):
-        return ""
     if pd.isna(error):
         return number(estimate, 0 if count else 3)
     return f"{_short(estimate)} ({_short(error)})"

@@ -153,8 +153,8 @@ def split_label(column: str) -> str:
 
 
 def number(value: float, digits: int = 3) -> str:
-    """With thousands separated, a true minus sign, and no sign on zero."""
-    return f"{value:z,.{digits}f}".replace("-", "−").replace("inf", "∞")
+    """With thousands separated, a true minus sign, no sign on zero, and nothing for NaN."""
+    return f"{value:z,.{digits}f}".replace("-", "−").replace("inf", "∞").replace("nan", "")
 
 
 def _tidy(column: Column) -> pd.DataFrame:

@@ -107,10 +107,7 @@ def permutation_table(randomization: Randomization, permutations: int) -> Table:
 
 def summary_table(summary: Summary) -> Table:
     rows = [
-        [
-            term_label(str(name)),
-            *("" if pd.isna(v) else number(v) for v in part[["mean", "sd"]].to_numpy().ravel()),
-        ]
+        [term_label(str(name)), *map(number, part[["mean", "sd"]].to_numpy().ravel())]
         for name, part in summary.statistics.groupby("variable", sort=False)
     ]
     rows.append(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peersim.data.cohort import Cohort
+from peersim.files.problems import counted
 from peersim.network import Evaluation, FriendshipModel
 from peersim.network.classrooms import data_notes
 from peersim.network.training.jobs import Trial
@@ -77,8 +78,7 @@ def _introduction(model: FriendshipModel, train: Cohort | None, test: Cohort | N
 
 
 def _size(cohort: Cohort) -> str:
-    classes = len(cohort.classes)
-    return f"{len(cohort):,} pupils in {classes:,} {'class' if classes == 1 else 'classes'}"
+    return f"{len(cohort):,} pupils in {counted(len(cohort.classes), 'class')}"
 
 
 def _notes(model: FriendshipModel, cohort: Cohort) -> Iterator[str]:

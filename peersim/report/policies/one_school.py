@@ -1,24 +1,20 @@
 """The paper's close look at one school: Q matrices and histograms of exposure."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.data.friendship import exposure_in_classes, friendship
 from peersim.files.problems import quoted
+from peersim.network import FriendshipModel
 from peersim.report.policies.lists import Lists
 from peersim.report.sections import Block, Chart, Heading
 from peersim.report.style import DIVERGING, PAGE_WIDTH, SKY, new_figure
-
-if TYPE_CHECKING:
-    from peersim.network import FriendshipModel
 
 _MOST_CLASSES = 6
 _QUARTILES = {0.25: ("-.", "25%"), 0.5: (":", "median"), 0.75: ("--", "75%")}
 
 
-def display_blocks(lists: Lists, model: "FriendshipModel") -> list[Block]:
+def display_blocks(lists: Lists, model: FriendshipModel) -> list[Block]:
     schools = typical_schools({name: len(pupils) for name, pupils in lists.schools.items()})
     blocks: list[Block] = []
     for number, school in enumerate(schools[: lists.options.displays], start=1):
@@ -48,7 +44,7 @@ def pair_effects(utility: FloatArray, prior: FloatArray) -> FloatArray:
     return received + received.T
 
 
-def _display(lists: Lists, model: "FriendshipModel", school: str, suffix: str) -> list[Block]:
+def _display(lists: Lists, model: FriendshipModel, school: str, suffix: str) -> list[Block]:
     pupils = lists.schools[school]
     pupils = lists.students.take(pupils).sort_values(["female", "prior"]).index.to_numpy()
     students = lists.students.take(pupils)

@@ -1,7 +1,5 @@
 """Step 3 in the report: what regrouping would gain, how sure that is, and the paper's measure."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
@@ -10,6 +8,7 @@ from peersim.assign.protocol.policies import PolicyOptions, PolicyResults, schoo
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.files.problems import counted
+from peersim.network import FriendshipModel
 from peersim.report.policies import words
 from peersim.report.policies.equity import (
     equity_finding,
@@ -24,14 +23,11 @@ from peersim.report.sections import Block, Chart, Heading, Section
 from peersim.report.style import GREY, PALETTE, figure_style, new_figure
 from peersim.report.tables import Table
 
-if TYPE_CHECKING:
-    from peersim.network import FriendshipModel
-
 
 def policies_section(
     results: PolicyResults,
     cohort: Cohort,
-    model: "FriendshipModel",
+    model: FriendshipModel,
     effect: PeerEffect,
     options: PolicyOptions,
 ) -> Section:

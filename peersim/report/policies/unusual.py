@@ -1,22 +1,18 @@
 """Classes whose make-up is unlike any that the friendship model was trained on."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from peersim.network import FriendshipModel
 from peersim.report.policies.lists import Lists
 from peersim.report.sections import Block, Heading
 from peersim.report.tables import Table
-
-if TYPE_CHECKING:
-    from peersim.network import FriendshipModel
 
 # Random classes leave the training range too, so only a clear excess over them is a warning.
 _EXCESS = 0.1
 
 
-def unusual_classes(lists: Lists, model: "FriendshipModel") -> tuple[list[Block], tuple[str, ...]]:
+def unusual_classes(lists: Lists, model: FriendshipModel) -> tuple[list[Block], tuple[str, ...]]:
     """The blocks, and a warning if the search makes such classes more often than chance does."""
     policies = [(0.0, 0), *((equity, 1) for equity in lists.featured)]
     found = {lists.label(*policy): _check(lists, model, *policy) for policy in policies}
@@ -46,7 +42,7 @@ def unusual_classes(lists: Lists, model: "FriendshipModel") -> tuple[list[Block]
     )
 
 
-def _check(lists: Lists, model: "FriendshipModel", equity: float, replicate: int) -> pd.DataFrame:
+def _check(lists: Lists, model: FriendshipModel, equity: float, replicate: int) -> pd.DataFrame:
     labels, features = lists.labels(equity, replicate), lists.students[list(model.features)]
     method = lists.options.method_name(equity, replicate)
     rows = []

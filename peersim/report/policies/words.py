@@ -88,7 +88,7 @@ def doubts_about_beta(effect: PeerEffect, gain: Gain) -> tuple[str, ...]:
         doubt = "The gain's interval includes zero: these lists may do nothing, or even harm."
     else:
         return ()
-    return (f"{doubt} Do not choose them for this gain alone.",)
+    return (f"{doubt} Do not choose class lists for this gain alone.",)
 
 
 def beta_in_words(effect: PeerEffect, by: str | None) -> str:

@@ -1,6 +1,7 @@
 """The estimate that step 2 hands to step 3, and that a model folder stores."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,9 @@ class PeerEffect:
         assumed: Whether the user gave β instead of estimating it.
         simulated: Whether it was estimated on simulated data.
         groups: β within subgroups, where step 2 estimated them.
+        kind: The specification that estimated it. `headline` has the paper's instrument, which
+            cannot tell friends from classmates.
+        headline: The paper's kind of estimate from the same data, beside a `within_class` one.
     """
 
     beta: float
@@ -29,6 +33,8 @@ class PeerEffect:
     assumed: bool = False
     simulated: bool = False
     groups: tuple["GroupEffect", ...] = ()
+    kind: Literal["headline", "within_class"] = "headline"
+    headline: "PeerEffect | None" = None
 
 
 @dataclass(frozen=True, kw_only=True)

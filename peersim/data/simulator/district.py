@@ -9,6 +9,7 @@ import pandas as pd
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.data.friendship import draw_friends, exposure
+from peersim.data.simulator.classmates import class_influences
 from peersim.data.simulator.population import FEATURES, draw_own_answers, draw_traits
 from peersim.data.simulator.worlds import Traits, Truth, World, draw_cliques
 from peersim.data.survey import COUNTS, LEVELS, MAX_FRIENDS, OWN, answer_probabilities
@@ -27,6 +28,10 @@ class District:
         classes_per_school: In every school but the `one_class_share` that have a single class.
         class_size: The mean over classes. It varies between schools by a quarter.
         randomized_share: The other schools sort pupils into classes by prior achievement.
+        beta: The effect of friends' mean prior. The three below are added to it, in any mix.
+        classmates_effect: The effect of all classmates' mean prior.
+        rank_effect: What the top of a class gains over the bottom, ranked by prior.
+        same_sex_effect: The effect of the mean prior of classmates of one's own sex.
         world: The rule of friendship; see `peersim.data.simulator.worlds`.
         answers: Whether pupils give three-level answers, counts, or their friends' names.
         skipped_share: How many answers about friends are left empty.
@@ -38,6 +43,9 @@ class District:
     class_size: float = 42.7
     randomized_share: float = 0.77
     beta: float = 1.08
+    classmates_effect: float = 0.0
+    rank_effect: float = 0.0
+    same_sex_effect: float = 0.0
     class_effect_sd: float = 0.16
     world: World = "gaps"
     answers: Literal["levels", "counts", "names"] = "levels"
@@ -51,9 +59,18 @@ class District:
         for name in ("one_class_share", "randomized_share", "skipped_share"):
             if not 0 <= getattr(self, name) <= 1:
                 raise InputError(f"{name} must be from 0 to 1, not {getattr(self, name)}.")
+        for name in ("beta", *self.other_effects):
+            if not np.isfinite(getattr(self, name)):
+                raise InputError(f"{name} must be a finite number, not {getattr(self, name)}.")
         for name, known in (("world", get_args(World)), ("answers", ("levels", "counts", "names"))):
             if getattr(self, name) not in known:
                 raise InputError(f"{name} is one of {', '.join(known)}, not {getattr(self, name)}.")
+
+    @property
+    def other_effects(self) -> dict[str, float]:
+        """The effects besides that of friends, without those that are zero."""
+        names = ("classmates_effect", "rank_effect", "same_sex_effect")
+        return {name: getattr(self, name) for name in names if getattr(self, name)}
 
 
 def simulate(district: District | None = None, *, seed: int = 0) -> Cohort:
@@ -79,13 +96,14 @@ def simulate(district: District | None = None, *, seed: int = 0) -> Cohort:
         "outcome": _draw_outcome(district, traits, peers, school, group, rng),
         **({} if named else _survey(district, traits, friends, rng)),
     }
+    others = "".join(f", {name} = {size:g}" for name, size in district.other_effects.items())
     return Cohort(
         pd.DataFrame(columns),
         features=FEATURES,
         controls=CONTROLS,
         nominations=_nominations(friends) if named else None,
         truth=truth,
-        source=f"simulated: {district.world} world, true β = {district.beta:g}, seed {seed}",
+        source=f"simulated: {district.world} world, true β = {district.beta:g}{others}, seed {seed}",
     )
 
 
@@ -141,7 +159,9 @@ def _draw_outcome(
     )
     shared = rng.normal(0.36, 0.4, school.max() + 1)[school]
     shared += rng.normal(0, district.class_effect_sd, group.max() + 1)[group]
-    return district.beta * (peers - 0.66) + own + shared + rng.normal(0, 0.57, len(own))
+    outcome = district.beta * (peers - 0.66) + own + shared + rng.normal(0, 0.57, len(own))
+    influences = class_influences(traits["prior"], traits["female"], group)
+    return outcome + sum(size * influences[name] for name, size in district.other_effects.items())
 
 
 def _survey(

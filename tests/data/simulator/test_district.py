@@ -4,6 +4,7 @@ import pytest
 
 from peersim.data.ceps.summary import compare_with_paper
 from peersim.data.friendship import friendship
+from peersim.data.simulator.classmates import class_influences
 from peersim.data.simulator.district import District, simulate
 
 SMALL = {"schools": 6, "class_size": 25}
@@ -57,6 +58,32 @@ def test_the_outcome_moves_with_true_exposure_by_beta():
         1,
     )[0]
     assert slope == pytest.approx(1.08) and cohort.truth.beta == 1.08
+
+
+def test_classmates_rank_and_same_sex_classmates_add_to_the_outcome_and_change_nothing_else():
+    effects = {"classmates_effect": 2.0, "rank_effect": -0.5, "same_sex_effect": 3.0}
+    plain, mixed = (simulate(District(**SMALL, **more)) for more in ({}, effects))
+    pupils, added = plain.students, []
+    for pupil in pupils.itertuples():
+        room = pupils[(pupils.school_id == pupil.school_id) & (pupils.class_id == pupil.class_id)]
+        others = room.drop(pupil.Index)
+        rank = ((others.prior < pupil.prior).sum() + 0.5) / len(room)
+        alike = others.prior[others.female == pupil.female].mean()
+        added.append(2 * (others.prior.mean() - 0.66) - 0.5 * (rank - 0.5) + 3 * (alike - 0.66))
+
+    np.testing.assert_allclose(mixed.students.outcome - pupils.outcome, added, atol=1e-12)
+    assert mixed.students.drop(columns="outcome").equals(pupils.drop(columns="outcome"))
+    assert "rank_effect = -0.5" in mixed.source
+
+
+def test_only_friends_let_class_lists_change_the_average():
+    rng = np.random.default_rng(0)
+    prior, female = rng.random(12), np.arange(12) % 4 == 0
+    totals = [
+        [values.sum() for values in class_influences(prior, female, classes).values()]
+        for classes in (np.arange(12) // 4, np.arange(12) // 7, np.arange(12) % 2)
+    ]
+    np.testing.assert_allclose(totals[1:], [totals[0]] * 2, atol=1e-12)
 
 
 def test_a_hidden_trait_drives_both_friendship_and_the_outcome(cohorts):

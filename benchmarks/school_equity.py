@@ -12,7 +12,7 @@ import pandas as pd
 
 from peersim.assign import SearchOptions, optimize, random_labels
 from peersim.assign.gains.gain import Betas
-from peersim.assign.gains.measures import Measures, Networks
+from peersim.assign.gains.measures import Baseline, Networks
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.simulator.district import District, simulate
 
@@ -52,13 +52,10 @@ def compare(classes, size, seed):
         optimize(utility, prior, spread=spread, equity=equity, search=search, **school).labels
         for spread, equity in PENALTIES.values()
     ]
-    measures = Measures.of(
-        np.array(lists),
-        random_labels(len(cohort), count=200, **school),
-        Networks(choosing=utility, held_back=np.empty(0)),
-        prior,
-        Betas.of(cohort.students, PeerEffect(beta=cohort.truth.beta)),
-    )
+    networks = Networks(choosing=utility, held_back=np.empty(0))
+    baseline = Baseline.of(random_labels(len(cohort), count=200, **school), networks, prior)
+    betas = Betas.of(cohort.students, PeerEffect(beta=cohort.truth.beta))
+    measures = baseline.measure(np.array(lists), betas)
     return pd.DataFrame(measures.columns(), index=list(PENALTIES))
 
 

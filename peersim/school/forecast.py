@@ -10,7 +10,7 @@ from peersim.arrays import FloatArray, IntArray
 from peersim.assign import Rules
 from peersim.assign.gains.gain import Gain
 from peersim.assign.gains.groups import QUARTERS, gains_by_group, pupil_groups
-from peersim.assign.gains.measures import Measures
+from peersim.assign.gains.measures import Baseline
 from peersim.assign.gains.safeguards import set_limits
 from peersim.assign.rules.checking import constrain_lists
 from peersim.assign.scoring import as_goal
@@ -43,10 +43,10 @@ def forecast(year: YearGroup, placement: Placement) -> Forecast:
         return _without_model(year, placement)
     rules, random = _random_lists(year, placement)
     betas, labels = prediction.betas, placement.labels
-    measures = Measures.of(labels[None], random, prediction.networks, year.prior, betas)
-    gain, spread = betas.gain(measures.change[0]), float(measures.spread[0])
+    measures = Baseline.of(random, prediction.networks, year.prior).measure(labels[None], betas)
+    gain, spread = measures.gain(), float(measures.spread[0])
     members = pupil_groups(measures.quarters, year.female, prediction.protected)
-    groups = gains_by_group(measures.change, members, betas)
+    groups = gains_by_group(measures.changes, members, betas)
     features = year.students[list(prediction.model.features)]
     unusual = [prediction.model.unusual(features[labels == k]) for k in range(labels.max() + 1)]
     return Forecast(
@@ -79,6 +79,7 @@ def _notes(year: YearGroup, prediction: Prediction, rules: Rules | None) -> list
         f"{words.EXPOSURE} {words.beta_in_words(prediction.effect, year.options.beta_by)}",
         f"Gains are over the mean of {_RANDOM_LISTS} random lists {baseline}.",
         *([words.who_scored(scorers)] if scorers else []),
+        words.WHAT_THE_INTERVAL_HOLDS,
         words.ONLY_THROUGH_FRIENDS,
     ]
 
@@ -132,8 +133,9 @@ def _findings(
     if not prediction.betas.values.any():
         return (words.NOTHING_TO_OPTIMISE,)
     return (
-        f"Predicted gain for the average pupil over random classes: {words.with_interval(gain)}. "
-        f"{words.in_perspective(gain)}",
+        *words.before_any_gain(prediction.effect),
+        f"Predicted gain for the average pupil over random classes: {words.with_interval(gain)}, "
+        f"using {words.beta_name(prediction.effect)}. {words.in_perspective(gain)}",
         f"{groups['share_losing'].iloc[0]:.0%} of pupils are predicted to do worse than in random "
         f"classes. The spread of exposure among pupils is {spread:.0%} of that in random classes.",
     )

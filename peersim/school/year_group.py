@@ -11,9 +11,10 @@ import pandas as pd
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign import Rules, Safeguards, random_labels
-from peersim.assign.gains.gain import Betas, subgroups, unknown_priors
+from peersim.assign.gains.gain import Betas, subgroups
 from peersim.assign.gains.groups import check_groups, group_column, named_groups
 from peersim.assign.gains.measures import Networks
+from peersim.assign.gains.unknown_priors import unknown_priors
 from peersim.assign.rules.definition import RuleRow
 from peersim.data.columns.headers import keys
 from peersim.data.columns.words import fold

@@ -1,4 +1,4 @@
-"""What a class list is worth: its gain over random assignment, with β's uncertainty."""
+"""What a class list is worth: its gain over random assignment, with its uncertainty."""
 
 from dataclasses import dataclass
 
@@ -6,50 +6,9 @@ import numpy as np
 import pandas as pd
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
-from peersim.assign import random_exposure
+from peersim.assign.gains.interval import change_interval, product_interval, scored
 from peersim.data.peer_effect import GroupEffect, PeerEffect
 from peersim.errors import InputError
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Yardstick:
-    """Measures class lists against the mean of many random ones, on one or more networks.
-
-    Attributes:
-        utilities: (m, n, n) the networks. Every measure is the mean over them.
-        random_exposure: (n,) what each pupil can expect under random assignment.
-        random_spreads: (2,) the SD of exposure in the school and within classes, likewise.
-    """
-
-    utilities: FloatArray
-    prior: FloatArray
-    random_exposure: FloatArray
-    random_spreads: FloatArray
-
-    @classmethod
-    def against(cls, random: IntArray, utilities: FloatArray, prior: FloatArray) -> "Yardstick":
-        """The yardstick whose zero is the mean of the (count, n) lists in `random`."""
-        exposure = _exposure(utilities, prior, random)
-        return cls(
-            utilities=utilities,
-            prior=prior,
-            random_exposure=mean_of_known(exposure.T),
-            random_spreads=mean_of_known(_spreads(exposure, random)),
-        )
-
-    def exposure(self, lists: IntArray) -> FloatArray:
-        """Each pupil's exposure under each of (count, n) lists."""
-        return _exposure(self.utilities, self.prior, lists)
-
-    def change(self, exposure: FloatArray) -> FloatArray:
-        """Exposure above random. It is zero for a pupil with no classmate of known prior."""
-        return np.nan_to_num(exposure - self.random_exposure)
-
-    def relative_spreads(self, exposure: FloatArray, lists: IntArray) -> FloatArray:
-        """(2, count) the SD of exposure in the school and within classes, over that at random."""
-        random = self.random_spreads[:, None]
-        ones = np.ones((2, len(lists)))
-        return np.divide(_spreads(exposure, lists), random, out=ones, where=random > 1e-12)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,8 +16,8 @@ class Gain:
     """The mean gain of some pupils over random assignment, in outcome points.
 
     Attributes:
-        low, high: The 95% interval that β's interval implies. None if β has none; infinite if
-            β's is unbounded.
+        low, high: The 95% interval, which allows for errors in β and in the friendships, and for
+            the search's optimism. None if β has no interval; infinite if β's is unbounded.
         outcome_sd: The outcome's standard deviation, if there is an outcome.
     """
 
@@ -111,19 +70,22 @@ class Betas:
     def take(self, pupils: IntArray | BoolArray) -> "Betas":
         return Betas(table=self.table, rows=self.rows[pupils], outcome_sd=self.outcome_sd)
 
-    def gain(self, change: FloatArray) -> Gain:
-        """What the (n,) changes in exposure are worth to the average pupil.
+    def gain(self, changes: FloatArray) -> Gain:
+        """What changes in exposure are worth to the average pupil.
 
         With subgroups the ends of their intervals are added, which errs on the wide side whatever
         the correlation of the estimates.
+
+        Args:
+            changes: (1 + m, n) by the network that chose the lists and by m held-back members.
         """
-        shares = np.bincount(self.rows, weights=change, minlength=len(self.table)) / len(change)
-        points = float(shares @ self.table[:, 0])
-        if np.isnan(self.table[self.rows, 1:]).any():
+        rows = np.unique(self.rows)
+        shares = np.atleast_2d(changes) @ (self.rows[:, None] == rows) / len(self.rows)
+        points = float(scored(shares) @ self.table[rows, 0])
+        if np.isnan(self.table[rows, 1:]).any():
             return Gain(points=points, outcome_sd=self.outcome_sd)
-        # An unbounded β times no change is no gain, not NaN.
-        moved = shares != 0
-        low, high = np.sort(shares[moved, None] * self.table[moved, 1:]).sum(axis=0)
+        pairs = zip(self.table[rows], shares.T, strict=True)
+        low, high = np.sum([product_interval(b, change_interval(s)) for b, s in pairs], axis=0)
         return Gain(points=points, low=float(low), high=float(high), outcome_sd=self.outcome_sd)
 
 
@@ -145,31 +107,7 @@ def gain_columns(gain: Gain) -> dict[str, float]:
     return dict(zip(names, [*points.tolist(), *sds.tolist()], strict=True))
 
 
-def unknown_priors(prior: FloatArray) -> dict[str, BoolArray]:
-    """A column to balance, if some priors are unknown.
-
-    Such pupils count in nobody's exposure, so a search could fake a gain by pooling them with a
-    few strong classmates.
-    """
-    unknown = np.isnan(prior)
-    return {"prior unknown": unknown} if 0 < unknown.sum() < len(prior) else {}
-
-
 def mean_of_known(values: FloatArray) -> FloatArray:
     """The mean of each row without its NaNs; NaN, and no warning, if nothing is left."""
     counts = (~np.isnan(values)).sum(axis=-1)
     return np.nansum(values, axis=-1) / np.where(counts > 0, counts, np.nan)
-
-
-def _spreads(exposure: FloatArray, lists: IntArray) -> FloatArray:
-    """(2, count) the SD of exposure about the school's mean, and about each class's."""
-    known = ~np.isnan(exposure)
-    cells = lists + (lists.max() + 1) * np.arange(len(lists))[:, None]
-    totals = np.bincount(cells.ravel(), np.nan_to_num(exposure).ravel())
-    class_means = (totals / np.maximum(np.bincount(cells.ravel(), known.ravel()), 1))[cells]
-    gaps = np.array([exposure - mean_of_known(exposure)[:, None], exposure - class_means])
-    return np.sqrt(mean_of_known(gaps**2))
-
-
-def _exposure(utilities: FloatArray, prior: FloatArray, lists: IntArray) -> FloatArray:
-    return np.mean([random_exposure(utility, prior, lists) for utility in utilities], axis=0)

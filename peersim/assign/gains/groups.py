@@ -8,6 +8,7 @@ from pandas.api.types import is_numeric_dtype
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.gains.gain import Betas, gain_columns
+from peersim.assign.gains.interval import scored
 from peersim.data.columns.words import YES_NO, translate
 from peersim.errors import InputError
 from peersim.files.problems import listed, quoted
@@ -32,18 +33,18 @@ def pupil_groups(
     return {name: members for name, members in groups.items() if members.any()}
 
 
-def gains_by_group(change: FloatArray, groups: dict[str, BoolArray], betas: Betas) -> pd.DataFrame:
-    """Who gains and who loses from the (count, n) changes in exposure: a row a group."""
+def gains_by_group(changes: FloatArray, groups: dict[str, BoolArray], betas: Betas) -> pd.DataFrame:
+    """Who gains and who loses from `Measures.changes`: a row a group."""
     rows = []
     for name, members in groups.items():
-        theirs, their_betas = change[:, members], betas.take(members)
+        theirs, their_betas = changes[..., members], betas.take(members)
         rows.append(
             {
                 "group": name,
                 "pupils": int(members.sum()),
-                "exposure_gain": theirs.mean(),
-                **gain_columns(their_betas.gain(theirs.mean(axis=0))),
-                "share_losing": (theirs * their_betas.values < 0).mean(),
+                "exposure_gain": scored(theirs).mean(),
+                **gain_columns(their_betas.gain(theirs.mean(axis=1))),
+                "share_losing": (scored(theirs) * their_betas.values < 0).mean(),
             }
         )
     return pd.DataFrame(rows)

@@ -6,6 +6,7 @@ from typing import Literal
 
 from peersim.assign import SearchOptions
 from peersim.assign.gains.frontier import WEIGHTS, check_weights
+from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError
 
 
@@ -57,6 +58,10 @@ class PolicyOptions:
         check_weights("frontier", self.frontier)
         if self.floor is not None and not math.isfinite(self.floor):
             raise InputError(f"floor must be a finite number, not {self.floor}.")
+
+    def searched(self, effect: PeerEffect) -> PeerEffect:
+        """The β that the search follows. The paper's algorithm keeps the paper's estimate."""
+        return (effect.headline or effect) if self.method == "ga" else effect
 
     def method_name(self, equity: float, replicate: int) -> str:
         """The `method` of a row of the results. Replicate 0 is the random assignment."""

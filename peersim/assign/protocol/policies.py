@@ -10,8 +10,9 @@ import pandas as pd
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign import Assignment, Rules, Safeguards, optimize, random_labels
 from peersim.assign.gains.frontier import efficient
-from peersim.assign.gains.gain import mean_of_known, unknown_priors
-from peersim.assign.gains.measures import Measures
+from peersim.assign.gains.gain import mean_of_known
+from peersim.assign.gains.measures import Baseline
+from peersim.assign.gains.unknown_priors import unknown_priors
 from peersim.assign.protocol.options import PolicyOptions
 from peersim.assign.protocol.school import (
     School,
@@ -36,6 +37,9 @@ __all__ = [
 
 POLICY = ["school_id", "method", "equity", "replicate"]
 """The columns that name one policy."""
+
+BY_NETWORK = "exposure_gain_"
+"""With held-back members, the columns by the choosing network (0) and by each of them."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -131,7 +135,7 @@ def _search(
         classes=school.classes,
         female=school.female,
         equity=equity,
-        beta=school.betas.values,
+        beta=school.search_beta,
         method=options.method if searching else "random",
         seed=derive_seed(seed, school.school_id, replicate),
         rules=_rules(school),
@@ -158,7 +162,7 @@ def _tabulate(
     lists = np.array([assignment.labels for assignment in found.values()])
     exposure = np.array([assignment.exposure for assignment in found.values()])
     random = _random_lists(school, options, seed)
-    measures = Measures.of(lists, random, school.networks, school.prior, school.betas)
+    measures = Baseline.of(random, school.networks, school.prior).measure(lists, school.betas)
     names = {
         "school_id": school.school_id,
         "method": [options.method_name(equity, replicate) for equity, replicate in found],
@@ -170,18 +174,20 @@ def _tabulate(
         "pupils": pupils,
         "classes": school.classes,
         "mean_exposure": mean_of_known(exposure),
-        "improvement_pct": _improvement(mean_of_known(exposure * school.betas.values)),
+        "improvement_pct": _improvement(mean_of_known(exposure * school.search_beta)),
         "fitness": [assignment.fitness for assignment in found.values()],
         **measures.columns(),
         "unmet_safeguards": [len(assignment.unmet_safeguards) for assignment in found.values()],
         "notes": [" ".join(assignment.notes) for assignment in found.values()],
     }
     policies = pd.DataFrame(names | columns)
+    by_network = measures.changes if len(measures.changes) > 1 else ()
     assignments = policies[POLICY].take(np.repeat(np.arange(len(found)), pupils))
     return policies, assignments.reset_index(drop=True).assign(
         **{"student_id": school.student_ids * len(found), "class": lists.ravel() + 1},
         exposure=exposure.ravel(),
         exposure_gain=measures.change.ravel(),
+        **{f"{BY_NETWORK}{k}": change.ravel() for k, change in enumerate(by_network)},
     )
 
 

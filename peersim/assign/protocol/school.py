@@ -25,6 +25,8 @@ class School:
 
     Attributes:
         classes: The school's actual number of classes.
+        betas: What gains are valued with.
+        search_beta: Each pupil's β in the search and in the paper's percentage.
         protected: The members of each group in `PolicyOptions.protect` that has any here.
     """
 
@@ -35,6 +37,7 @@ class School:
     female: FloatArray
     networks: Networks
     betas: Betas
+    search_beta: FloatArray
     protected: dict[str, BoolArray]
 
 
@@ -86,6 +89,7 @@ def prepare_school(
         female=students["female"].to_numpy(np.float64),
         networks=networks,
         betas=Betas.of(students, effect, options.beta_by),
+        search_beta=Betas.of(students, options.searched(effect), options.beta_by).values,
         protected={name: members for name, members in groups.items() if members.any()},
     )
 

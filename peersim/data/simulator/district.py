@@ -96,14 +96,15 @@ def simulate(district: District | None = None, *, seed: int = 0) -> Cohort:
         "outcome": _draw_outcome(district, traits, peers, school, group, rng),
         **({} if named else _survey(district, traits, friends, rng)),
     }
-    others = "".join(f", {name} = {size:g}" for name, size in district.other_effects.items())
+    effects = {"true β": district.beta} | district.other_effects
+    truths = ", ".join(f"{name} = {size:g}" for name, size in effects.items())
     return Cohort(
         pd.DataFrame(columns),
         features=FEATURES,
         controls=CONTROLS,
         nominations=_nominations(friends) if named else None,
         truth=truth,
-        source=f"simulated: {district.world} world, true β = {district.beta:g}{others}, seed {seed}",
+        source=f"simulated: {district.world} world, {truths}, seed {seed}",
     )
 
 

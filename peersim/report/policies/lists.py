@@ -9,7 +9,7 @@ import pandas as pd
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.gains.gain import Betas, Gain
 from peersim.assign.gains.groups import gains_by_group, named_groups, pupil_groups
-from peersim.assign.protocol.policies import PolicyOptions, PolicyResults
+from peersim.assign.protocol.policies import BY_NETWORK, PolicyOptions, PolicyResults
 from peersim.assign.quarters import prior_quarters
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
@@ -60,21 +60,22 @@ class Lists:
         """Each pupil's class, from 0, under one policy."""
         return self.results.assignments["class"].to_numpy()[self._of(equity, replicate)] - 1
 
-    def change(self, equity: float) -> FloatArray:
-        """(replicates, pupils) exposure above random."""
-        column = self.results.assignments["exposure_gain"].to_numpy()
-        replicates = range(1, self.options.replicates + 1)
-        return np.array([column[self._of(equity, replicate)] for replicate in replicates])
+    def changes(self, equity: float) -> FloatArray:
+        """(1 + m, replicates, pupils) exposure above random, as in `Measures.changes`."""
+        rows = self.results.assignments
+        names = [name for name in rows if str(name).startswith(BY_NETWORK)] or ["exposure_gain"]
+        columns, replicates = rows[names].to_numpy().T, range(1, self.options.replicates + 1)
+        return np.stack([columns[:, self._of(equity, number)] for number in replicates], axis=1)
 
     def gain(self, equity: float) -> Gain:
-        return self.betas.gain(self.change(equity).mean(axis=0))
+        return self.betas.gain(self.changes(equity).mean(axis=1))
 
     @cached_property
     def group_gains(self) -> pd.DataFrame:
         """A row a weight and group of pupils."""
         groups = self._groups()
         parts = [
-            gains_by_group(self.change(equity), groups, self.betas).assign(
+            gains_by_group(self.changes(equity), groups, self.betas).assign(
                 method=self.options.method_name(equity, 1), equity=equity
             )
             for equity in self.options.equity

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peersim.assign.gains.gain import gain_columns
+from peersim.assign.gains.gain import Betas, gain_columns
 from peersim.assign.protocol.policies import PolicyOptions, PolicyResults, schools_to_assign
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
@@ -60,7 +60,7 @@ def _findings(lists: Lists) -> tuple[str, ...]:
     gain = lists.gain(lowest)
     sentences = [
         "Compared with random classes, the lists found are predicted to change the average "
-        f"pupil's outcome by {words.with_interval(gain)}.",
+        f"pupil's outcome by {words.with_interval(gain)}, using {words.beta_name(lists.effect)}.",
         words.in_perspective(gain),
         *(
             f"With an equity weight of {equity:g} the change is "
@@ -80,6 +80,13 @@ def _warnings(lists: Lists) -> tuple[str, ...]:
     warnings = list(words.doubts_about_beta(lists.effect, lists.gain(lists.featured[0])))
     if lists.betas.values.any() and not policies["scorers"].any():
         warnings.append(words.who_scored(0))
+    searched = Betas.of(lists.students, lists.options.searched(lists.effect), lists.options.beta_by)
+    if opposed := np.count_nonzero(searched.values * lists.betas.values < 0):
+        warnings.append(
+            "The paper's algorithm follows the paper's estimate of β, whose sign is opposite to "
+            f"the within-class estimate's for {counted(opposed, 'pupil')}. Do not use these lists: "
+            "those of assign=best follow the within-class estimate."
+        )
     if (missed := policies[policies["unmet_safeguards"] > 0]).size:
         warnings.append(
             f"A safeguard could not be met in {counted(len(missed), 'list')} of "
@@ -146,9 +153,9 @@ def _gain_table(lists: Lists, scorers: int) -> Table:
         "Spread": [f"{spread:.0%}" for spread in tidy["spread"]],
     }
     note = (
-        f"{words.beta_in_words(lists.effect, lists.options.beta_by)} An interval carries the "
-        "uncertainty of β, not that of the friendships. Spread is the SD of exposure within a "
-        "school, as a share of that in random classes."
+        f"{words.beta_in_words(lists.effect, lists.options.beta_by)} "
+        f"{words.WHAT_THE_INTERVAL_HOLDS} Spread is the SD of exposure within a school, as a "
+        "share of that in random classes."
     )
     if scorers:
         note += " The chooser is the fit of the model that chose the lists, and it flatters them."

@@ -12,6 +12,16 @@ ONLY_THROUGH_FRIENDS = (
     "Every gain assumes that classmates matter through friendships. If all classmates matter "
     "equally, regrouping only moves achievement between pupils and the average stays as it is."
 )
+WHAT_THE_INTERVAL_HOLDS = (
+    "A gain's interval allows for errors in β and in the predicted friendships, and for the "
+    "search's optimism."
+)
+_KINDS = {"within_class": "the within-class estimate", "headline": "the paper's estimate"}
+_PAPERS_BETA = (
+    "The gain uses the paper's estimate of β, which cannot tell friends from classmates: it is "
+    "positive even where regrouping gains nothing. The within-class estimate of a step 2 run on "
+    "randomised classes can tell them apart."
+)
 
 
 def policy_label(method: str, equity: float) -> str:
@@ -76,8 +86,21 @@ def who_scored(scorers: int) -> str:
     )
 
 
+def before_any_gain(effect: PeerEffect) -> tuple[str, ...]:
+    """What to say first if the estimate gives no ground for regrouping."""
+    if effect.ci_low is None or effect.ci_high is None or effect.ci_low > 0:
+        return ()
+    found = "is negative" if effect.ci_high < 0 else "cannot be told from zero"
+    return (f"The effect of friends {found}, so balanced lists are as good a choice as these.",)
+
+
 def doubts_about_beta(effect: PeerEffect, gain: Gain) -> tuple[str, ...]:
     """Why β makes this gain less sure than its figure looks."""
+    papers = effect.kind == "headline" and not effect.assumed
+    return (*_doubts_about_interval(effect, gain), *([_PAPERS_BETA] if papers else []))
+
+
+def _doubts_about_interval(effect: PeerEffect, gain: Gain) -> tuple[str, ...]:
     if effect.assumed:
         doubt = f"β = {effect.beta:g} was assumed, not estimated, so the gain has no interval."
     elif gain.low is None or gain.high is None:
@@ -91,9 +114,13 @@ def doubts_about_beta(effect: PeerEffect, gain: Gain) -> tuple[str, ...]:
     return (f"{doubt} Do not choose class lists for this gain alone.",)
 
 
+def beta_name(effect: PeerEffect) -> str:
+    return "an assumed β" if effect.assumed else f"{_KINDS[effect.kind]} of β"
+
+
 def beta_in_words(effect: PeerEffect, by: str | None) -> str:
-    if by is not None:
-        betas = (f"{g.beta:.3g} ({g.label})" for g in effect.groups if g.column == by)
-        return f'β differs by "{by}": {", ".join(betas)}; {effect.beta:.3g} where that is unknown.'
-    origin = "assumed" if effect.assumed else "estimated"
-    return f"The peer effect is {origin} at β = {effect.beta:.3g} points for each unit of exposure."
+    pooled = f"Gains use {beta_name(effect)}: {effect.beta:.3g} points for each unit of exposure."
+    if by is None:
+        return pooled
+    betas = ", ".join(f"{g.beta:.3g} ({g.label})" for g in effect.groups if g.column == by)
+    return f'{pooled} Where "{by}" is known, β differs by it: {betas}.'

@@ -5,9 +5,15 @@ import pandas as pd
 import pytest
 
 from peersim.assign import random_labels
-from peersim.assign.gains.gain import Betas, Yardstick, gain_columns
-from peersim.assign.gains.groups import check_groups, gains_by_group, named_groups, pupil_groups
-from peersim.assign.gains.measures import Measures, Networks
+from peersim.assign.gains.gain import Betas, gain_columns
+from peersim.assign.gains.groups import (
+    check_groups,
+    gains_by_group,
+    named_groups,
+    pupil_groups,
+)
+from peersim.assign.gains.interval import product_interval
+from peersim.assign.gains.measures import Baseline, Networks
 from peersim.assign.quarters import prior_quarters
 from peersim.data.friendship import exposure_in_classes
 from peersim.data.peer_effect import PeerEffect
@@ -21,17 +27,42 @@ def gain(change, **effect):
     return Betas.of(PUPILS, PeerEffect(**effect)).gain(np.full(4, change))
 
 
-def test_the_interval_is_the_change_in_exposure_times_the_interval_of_beta():
-    found = gain(0.01, beta=1.5, ci_low=0.5, ci_high=2.5, outcome_sd=0.5)
-    assert (found.points, found.low, found.high) == pytest.approx((0.015, 0.005, 0.025))
-    assert found.sds == pytest.approx(0.03)
+def test_an_exact_beta_leaves_the_allowance_for_wrong_friendships():
+    found = gain(0.01, beta=2.0, ci_low=2.0, ci_high=2.0, outcome_sd=0.5)
+    assert (found.points, found.low, found.high) == pytest.approx((0.02, 0.01, 0.025))
+    assert found.sds == pytest.approx(0.04)
     assert not found.may_be_zero
 
 
+def test_members_who_disagree_and_a_hopeful_chooser_widen_the_interval():
+    betas = Betas.of(PUPILS, PeerEffect(beta=1.0, ci_low=1.0, ci_high=1.0))
+    found = betas.gain(np.repeat([[1.3], [0.9], [1.0], [1.1]], 4, axis=1))
+    sampling = 4.303 * 0.1 * np.sqrt(4 / 3)  # Student's t with 2 degrees of freedom
+    expected = (1.0, 1 - np.hypot(sampling, 0.5) - 0.3, 1 + np.hypot(sampling, 0.25))
+    assert (found.points, found.low, found.high) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("errors", [(0.35, 0.3), (0.1, 0.3), (0.8, 0.05)])
+def test_the_interval_of_a_product_of_normal_estimates_covers_95_percent(errors):
+    draws = np.random.default_rng(0).normal(1, errors, (2000, 2))
+    ends = np.array(
+        [
+            product_interval(*((x, x - 1.96 * e, x + 1.96 * e) for x, e in zip(row, errors)))  # noqa: B905
+            for row in draws
+        ]
+    )
+    assert np.mean((ends[:, 0] <= 1) & (ends[:, 1] >= 1)) == pytest.approx(0.95, abs=0.015)
+
+
 def test_lowering_exposure_is_a_gain_when_beta_is_negative():
-    found = gain(-0.01, beta=-1.0, ci_low=-3.0, ci_high=0.5)
-    assert (found.points, found.low, found.high) == pytest.approx((0.01, -0.005, 0.03))
-    assert found.may_be_zero
+    found, mirrored = (
+        gain(-0.01, beta=-1.0, ci_low=-3.0, ci_high=0.5),
+        gain(0.01, beta=1.0, ci_low=-0.5, ci_high=3.0),
+    )
+    assert (found.points, found.low, found.high) == pytest.approx(
+        (0.01, mirrored.low, mirrored.high)
+    )
+    assert found.low < -0.005 and found.high > 0.03 and found.may_be_zero
 
 
 def test_without_an_interval_or_an_outcome_none_is_made_up():
@@ -43,7 +74,7 @@ def test_without_an_interval_or_an_outcome_none_is_made_up():
 
 def test_an_unbounded_beta_gives_an_unbounded_gain_unless_nothing_changes():
     effect = {"beta": 1.0, "ci_low": -np.inf, "ci_high": 4.0}
-    assert (gain(-0.01, **effect).low, gain(-0.01, **effect).high) == (-0.04, np.inf)
+    assert -0.05 < gain(-0.01, **effect).low < -0.04 and gain(-0.01, **effect).high == np.inf
     assert (gain(0.0, **effect).low, gain(0.0, **effect).high) == (0, 0)
 
 
@@ -52,7 +83,11 @@ def test_each_subgroup_has_its_own_beta_and_the_rest_have_the_pooled_one():
     assert betas.values.tolist() == [2.0, 2.0, -1.0, 1.2]
     found = betas.gain(np.array([0.1, 0.3, -0.4, 0.4]))
     assert found.points == pytest.approx((0.4 * 2 + 0.4 * 1 + 0.4 * 1.2) / 4)
-    assert (found.low, found.high) == pytest.approx((0.1 * (1 + 0 + 0.4), 0.1 * (3 + 2 + 2)))
+    girls = gain(0.1, beta=2.0, ci_low=1.0, ci_high=3.0)
+    boys = gain(-0.1, beta=-1.0, ci_low=-2.0, ci_high=0.0)
+    rest = gain(0.1, beta=1.2, ci_low=0.4, ci_high=2.0)
+    assert found.low == pytest.approx(girls.low + boys.low + rest.low)
+    assert found.high == pytest.approx(girls.high + boys.high + rest.high)
 
 
 def test_a_column_without_subgroup_estimates_is_refused_with_those_that_have_them():
@@ -65,8 +100,9 @@ def test_the_baseline_is_the_mean_over_all_splits():
     utility, prior = rng.normal(size=(8, 8)), rng.random(8)
     splits = [np.isin(range(8), half).astype(int) for half in combinations(range(8), 4)]
     exact = np.mean([exposure_in_classes(utility, prior, split) for split in splits], axis=0)
-    yardstick = Yardstick.against(random_labels(8, classes=2, count=4000), utility[None], prior)
-    assert yardstick.random_exposure == pytest.approx(exact, abs=0.012)
+    networks = Networks(choosing=utility, held_back=np.empty(0))
+    baseline = Baseline.of(random_labels(8, classes=2, count=4000), networks, prior)
+    assert baseline.exposure[0] == pytest.approx(exact, abs=0.012)
 
 
 def test_lists_are_scored_by_held_back_members_and_by_the_truth():
@@ -90,7 +126,7 @@ def test_lists_are_scored_by_held_back_members_and_by_the_truth():
         choosing=chooser, held_back=np.array([first, second]), true=true, true_beta=3.0
     )
     betas = Betas.of(pd.DataFrame(index=range(12)), PeerEffect(beta=2.0))
-    found = Measures.of(labels[None], np.array(random), networks, prior, betas).columns()
+    found = Baseline.of(np.array(random), networks, prior).measure(labels[None], betas).columns()
     assert found["gain"] == pytest.approx([2 * above_random(first, second)])
     assert found["chooser_gain"] == pytest.approx([2 * above_random(chooser)])
     assert found["true_gain"] == pytest.approx([3 * above_random(true)])
@@ -110,7 +146,7 @@ def test_the_lowest_quarter_is_the_one_that_the_safeguard_protects(seed):
 
 def test_groups_show_their_mean_gain_and_how_many_lose():
     groups = pupil_groups(np.array([0, 0, 3, -1]), PUPILS["female"].to_numpy(), {})
-    change = np.array([[0.3, -0.1, -0.2, 0.0]])
+    change = np.array([[[0.3, -0.1, -0.2, 0.0]]])
     table = gains_by_group(change, groups, Betas.of(PUPILS, EFFECT, "female")).set_index("group")
     assert "second quarter" not in table.index
     assert table.loc["girls", ["pupils", "gain", "share_losing"]].tolist() == pytest.approx(

@@ -49,15 +49,38 @@ def test_the_section_has_the_papers_displays_and_the_new_ones(full):
     assert set(named(full[1], Chart)) == shared | displays
 
 
-def test_the_finding_is_the_average_pupils_gain_in_sds_with_betas_interval(full):
+def test_the_finding_is_the_average_pupils_gain_in_sds_with_an_interval_wider_than_betas(full):
     results, section = full
     change = results.assignments.query("method == 'ga'")["exposure_gain"].mean()
     expected = change * np.array([1.2, 0.4, 2.0]) / 0.8
     row = named(section, Table)["gains"].tidy.iloc[0]
-    assert row[["gain_sd", "gain_sd_low", "gain_sd_high"]].tolist() == pytest.approx(expected)
+    assert row["gain_sd"] == pytest.approx(expected[0])
+    assert row["gain_sd_low"] < expected[1] and row["gain_sd_high"] > expected[2]
     assert f"{expected[0]:+.3f} SD (95% interval" in section.findings[0]
     assert "true gains are" in " ".join(section.findings)
     assert not any("the same model" in warning for warning in section.warnings)
+
+
+def test_the_papers_algorithm_keeps_its_lists_and_percentages_whatever_values_the_gain():
+    within = PeerEffect(beta=-0.6, ci_low=-1.0, ci_high=0.2, kind="within_class", headline=EFFECT)
+    (papers, old), (results, new) = report(**BARE), report(effect=within, **BARE)
+
+    assert results.policies["improvement_pct"].equals(papers.policies["improvement_pct"])
+    assert results.policies["gain"].tolist() == pytest.approx(list(-papers.policies["gain"] / 2))
+    assert "using the within-class estimate" in new.findings[0]
+    assert "using the paper's estimate" in old.findings[0]
+    assert any("Do not use these lists" in warning for warning in new.warnings)
+    assert any("cannot tell friends from classmates" in warning for warning in old.warnings)
+
+
+def test_the_best_search_follows_the_within_class_estimate():
+    within = PeerEffect(beta=-0.6, kind="within_class", headline=EFFECT)
+    results, section = report(
+        effect=within, method="best", search=SearchOptions(effort=0.05), **BARE
+    )
+
+    assert results.improvement["exposure_gain"].item() < 0 < results.improvement["gain"].item()
+    assert not any("paper's estimate" in warning for warning in section.warnings)
 
 
 def test_the_groups_gains_add_up_to_the_whole(full):

@@ -28,7 +28,7 @@ def random_labels(
 ) -> IntArray:
     """`count` random assignments of `n` pupils that keep every hard rule, as (count, n).
 
-    The first is where `optimize` starts with the same seed. Wishes play no part.
+    Wishes play no part. With every prior known, `optimize` starts from the first, given this seed.
     """
     constraints = constrain(as_count("n", n, least=1), classes, female, rules)
     return draw(constraints, as_count("count", count, least=1), as_count("seed", seed))

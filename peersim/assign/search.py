@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from peersim.arrays import IntArray
 from peersim.assign.best import search_best
 from peersim.assign.gains.safeguards import Limits, Safeguards, set_limits
+from peersim.assign.gains.unknown_priors import constrain_evenly
 from peersim.assign.inputs import Classes, as_count, check_choice, check_kind
 from peersim.assign.kernel.fitness import Objective, new_scorer
 from peersim.assign.kernel.genetic import evolve, new_history
@@ -15,7 +16,7 @@ from peersim.assign.kernel.moves import new_state
 from peersim.assign.objective import to_objective
 from peersim.assign.options import SearchOptions
 from peersim.assign.rules.checking import without_wish
-from peersim.assign.rules.constraints import Constraints, constrain
+from peersim.assign.rules.constraints import Constraints
 from peersim.assign.rules.definition import Rules
 from peersim.assign.sampling import draw
 from peersim.assign.scoring import Assignment, Goal, Spread, as_goal
@@ -47,7 +48,8 @@ def optimize(
 
     Args:
         utility: (n, n) what pupil i gains from befriending j (the paper's Υ).
-        prior: (n,) prior achievement; NaN where it is unknown.
+        prior: (n,) prior achievement; NaN where it is unknown. Such pupils are spread evenly, to
+            the rules' `balance_tolerance`, unless the other rules forbid it.
         classes: The number of classes, whose sizes then differ by one at most, or their sizes.
         female: (n,) 1, 0, or NaN for a pupil whom the sex rule does not count. Without it there
             is no sex rule.
@@ -66,7 +68,7 @@ def optimize(
     check_choice("method", method, ("random", "ga", "best"))
     check_kind("search", search, SearchOptions)
     goal, seed = as_goal(utility, prior, equity, beta, spread), as_count("seed", seed)
-    constraints = constrain(len(goal.prior), classes, female, rules)
+    constraints, pooled = constrain_evenly(goal.prior, classes, female, rules, seed)
     limits = set_limits(safeguards, goal, constraints, seed)
     options = search or _DEFAULT_SEARCH
     idle = None if method == "random" else _why_idle(goal, constraints)
@@ -77,7 +79,8 @@ def optimize(
         labels = _search_ga(to_objective(goal, limits), constraints, options, seed)
     else:
         labels = search_best(to_objective(goal, limits), constraints, options, seed)
-    return _annotate(goal.score(labels), goal, constraints, limits, idle)
+    result = _annotate(goal.score(labels), goal, constraints, limits, idle)
+    return replace(result, notes=(*result.notes, *pooled))
 
 
 def _search_ga(

@@ -44,7 +44,8 @@ def test_best_finds_the_enumerated_optimum_under_rules(seed):
     n, classes = [(13, 2), (10, 3), (10, [2, 3, 5]), (8, 4)][seed % 4]
     school = make_school(n, seed, sharpness=1000 if seed % 5 == 0 else 1, missing=0.1)
     balance = {"needs": rng.random(n) < 0.3}
-    loose = feasible_labels(n, classes, school.female, Rules(balance=balance))
+    even = Rules(balance=balance | {"unknown": np.isnan(school.prior)})
+    loose = feasible_labels(n, classes, school.female, even)
     rules = Rules(balance=balance, **planted_rules(rng.choice(loose), rng, density=0.2))
     terms = draw_terms(n, rng)
 

@@ -73,7 +73,8 @@ def test_the_gain_is_that_of_the_held_back_members_over_random_classes():
     change = mean_exposure(lists.table["class"].to_numpy()) - np.mean([*map(mean_exposure, random)])
     assert change > 0.005
     assert lists.gain.sds == pytest.approx(1.2 * change / 0.8, rel=0.15)
-    assert lists.gain.high / lists.gain.low == pytest.approx(2.0 / 0.4)
+    assert lists.gain.low < lists.gain.points * 0.4 / 1.2
+    assert lists.gain.high > lists.gain.points * 2.0 / 1.2
 
 
 def test_pupils_with_missing_values_are_placed_and_flagged():

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.balanced import grant_wishes
+from peersim.assign.balance.runs import STAGES, Run
+from peersim.assign.balance.soft_rules import TEMPERATURES, meet_soft_rules, missed_by
 from peersim.assign.kernel.annealing import anneal, new_walk
 from peersim.assign.kernel.fitness import Objective, new_scorer
 from peersim.assign.kernel.moves import new_state
 from peersim.assign.kernel.ranking import Rank
+from peersim.assign.kernel.signals import Signal
 from peersim.assign.options import SearchOptions
-from peersim.assign.restarts import run_restarts
+from peersim.assign.restarts import Progress, part, run_restarts
 from peersim.assign.rules.constraints import Constraints
 from peersim.assign.sampling import draw
 from peersim.seeds import derive_seed
@@ -28,6 +30,7 @@ _QUENCH = (0.7, 0.45, 0.25, 0.1)
 _STAGES = 100
 # Making a move takes time in proportion to the active pupils, but they mix best if all are.
 _SLOTS = 800
+_SOFT_STEPS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +55,8 @@ def plan_search(constraints: Constraints, options: SearchOptions, equity: float)
     if pupils <= 30:
         restarts, work, hot, draws = 32, 500 * classes, 0.35, 200
     length = options.effort * min(work * pupils, _LONGEST_RUN)
-    if constraints.links.wishes and pupils > 30:
-        # A search for wishes alone comes first, and rules slow down everything around the search.
+    if constraints.links.soft and pupils > 30:
+        # A search for the soft rules comes first, and rules slow down everything around the search.
         length *= 2 / 3
     active = min(classes, max(2, _SLOTS * classes // pupils))
     stages = _STAGES if active == classes else max(_STAGES, round(4 * length / _SLOTS**2))
@@ -64,26 +67,48 @@ def plan_search(constraints: Constraints, options: SearchOptions, equity: float)
 
 
 def search_best(
-    objective: Objective, constraints: Constraints, options: SearchOptions, seed: int
+    objective: Objective,
+    constraints: Constraints,
+    options: SearchOptions,
+    seed: int,
+    progress: Progress,
 ) -> IntArray:
     plan = plan_search(constraints, options, objective.penalty.overall)
     starts = draw(constraints, plan.restarts, seed)
     slots = int(np.sort(constraints.sizes)[-plan.active :].sum())
     order, boys = _by_sex_and_prior(objective, constraints)
+    classes = constraints.classes
+    if constraints.links.soft:
+        starts = _soft_starts(constraints, starts, options, seed, part(progress, 0, 0.3))
+        progress = part(progress, 0.3, 1)
 
-    def run(restart: int) -> tuple[Rank, IntArray]:
-        start, classes = starts[restart], constraints.classes
-        if constraints.links.wishes:
-            stream = derive_seed(seed, "wishes", restart)
-            start = grant_wishes(constraints, start, options.effort, stream)
-        state = new_state(start, classes, derive_seed(seed, "best", restart), plan.active)
-        scorer = new_scorer(objective, classes, slots)
-        walk = new_walk(start, order, boys, plan.draws)
-        return anneal(
-            scorer, constraints.rule_counts(), state, walk, plan.schedule, plan.work
-        ), walk.best
+    def run(restart: int, signal: Signal) -> tuple[Rank, IntArray]:
+        state = new_state(starts[restart], classes, derive_seed(seed, "best", restart), plan.active)
+        scorer, counts = new_scorer(objective, classes, slots), constraints.rule_counts()
+        walk = new_walk(starts[restart], order, boys, plan.draws)
+        return anneal(scorer, counts, state, walk, plan.schedule, plan.work, signal), walk.best
 
-    return min(run_restarts(run, plan.restarts, options.threads), key=_order)[1]
+    results = run_restarts(run, plan.restarts, options.threads, len(plan.schedule), progress)
+    return min(results, key=_order)[1]
+
+
+def _soft_starts(
+    constraints: Constraints,
+    starts: IntArray,
+    options: SearchOptions,
+    seed: int,
+    progress: Progress,
+) -> IntArray:
+    """Starts that are all as good on the soft rules as can be found, and differ if that is easy."""
+    best = meet_soft_rules(constraints, starts[0], options, seed, part(progress, 0, 0.7))
+    level, steps = missed_by(constraints, best), _SOFT_STEPS * options.effort
+    short = Run(constraints=constraints, temperatures=TEMPERATURES, steps=steps, enough=level)
+
+    def run(restart: int, signal: Signal) -> IntArray:
+        record, found = short.improve(starts[restart], derive_seed(seed, "wishes", restart), signal)
+        return found if record[0] <= level else best
+
+    return np.array(run_restarts(run, len(starts), options.threads, STAGES, part(progress, 0.7, 1)))
 
 
 def _by_sex_and_prior(objective: Objective, constraints: Constraints) -> tuple[IntArray, int]:
@@ -95,5 +120,5 @@ def _by_sex_and_prior(objective: Objective, constraints: Constraints) -> tuple[I
 
 
 def _order(result: tuple[Rank, IntArray]) -> tuple[float, int, float]:
-    shortfall, unmet, fitness = result[0]
-    return round(shortfall, 9), unmet, -round(fitness, 10)
+    shortfall, missed, fitness = result[0]
+    return round(shortfall, 9), missed, -round(fitness, 10)

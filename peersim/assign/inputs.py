@@ -102,6 +102,10 @@ def as_sizes(classes: Classes, pupils: int) -> tuple[IntArray, bool]:
     return np.array(sizes, dtype=np.int64), False
 
 
+def fewest_classes(pupils: int, max_size: int) -> int:
+    return max(1, -(-pupils // as_count("max_size", max_size, least=1)))
+
+
 def as_count(name: str, value: Any, *, least: int | None = None) -> int:
     whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not whole or (least is not None and value < least):

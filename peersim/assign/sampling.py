@@ -11,6 +11,7 @@ from peersim.assign.kernel.moves import Blocks, new_state
 from peersim.assign.rules.conflicts import refuse_plain_conflicts, solve_or_refuse
 from peersim.assign.rules.constraints import Constraints, constrain, members
 from peersim.assign.rules.definition import Rules
+from peersim.assign.rules.terms import Avoid, Wish
 from peersim.seeds import derive_seed
 
 # After this many failed repairs in a row, so many assignments are mixed from the one before.
@@ -28,7 +29,7 @@ def random_labels(
 ) -> IntArray:
     """`count` random assignments of `n` pupils that keep every hard rule, as (count, n).
 
-    Wishes play no part. With every prior known, `optimize` starts from the first, given this seed.
+    Soft rules play no part. With every prior known, `optimize` starts from the first.
     """
     constraints = constrain(as_count("n", n, least=1), classes, female, rules)
     return draw(constraints, as_count("count", count, least=1), as_count("seed", seed))
@@ -51,7 +52,7 @@ def draw(constraints: Constraints, count: int, seed: int) -> IntArray:
     """Take random splits that keep the rules, or else repair one, or else ask the solver."""
     refuse_plain_conflicts(constraints)
     drawn = np.zeros((count, constraints.pupils), dtype=np.int64)
-    counts = constraints.rule_counts(wishes=False)
+    counts = constraints.rule_counts(without=(Avoid, Wish))
     state = new_state(drawn[0], constraints.classes, derive_seed(seed, "start"))
     sizes, order = constraints.sizes.copy(), _placing_order(constraints.blocks)
     layout = (sizes, constraints.any_order, order, np.zeros(constraints.classes))

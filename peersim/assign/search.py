@@ -15,7 +15,8 @@ from peersim.assign.kernel.genetic import evolve, new_history
 from peersim.assign.kernel.moves import new_state
 from peersim.assign.objective import to_objective
 from peersim.assign.options import SearchOptions
-from peersim.assign.rules.checking import without_wish
+from peersim.assign.restarts import Progress
+from peersim.assign.rules.checking import sharing, without_wish
 from peersim.assign.rules.constraints import Constraints
 from peersim.assign.rules.definition import Rules
 from peersim.assign.sampling import draw
@@ -40,10 +41,11 @@ def optimize(
     safeguards: Safeguards | None = None,
     spread: Spread = "se",
     search: SearchOptions | None = None,
+    progress: Progress = None,
 ) -> Assignment:
     """Split one school's pupils into classes so as to raise the predicted peer effect.
 
-    Hard rules are never broken. Safeguards come next, then wishes, then the fitness:
+    Hard rules are never broken. Safeguards come next, then `avoid`, wishes and the fitness:
     mean(β·exposure) - equity · (its spread in each class, summed, + its spread overall).
 
     Args:
@@ -60,6 +62,8 @@ def optimize(
         spread: "se" is the paper's standard error and "sd" the standard deviation. "school" is the
             overall standard deviation alone. Prefer it beyond two classes, where the search would
             otherwise narrow the spread in each class by streaming the pupils.
+        progress: Is called with the share of "best" that is done, about ten times a second. An
+            exception that it raises stops the search, and is passed on.
 
     Raises:
         InputError: If an argument is unusable, or the hard rules contradict each other. A
@@ -72,13 +76,13 @@ def optimize(
     limits = set_limits(safeguards, goal, constraints, seed)
     options = search or _DEFAULT_SEARCH
     idle = None if method == "random" else _why_idle(goal, constraints)
-    other_aims = constraints.classes > 1 and (constraints.links.wishes or limits.floor is not None)
+    other_aims = constraints.classes > 1 and (constraints.links.soft or limits.floor is not None)
     if method == "random" or (idle and not other_aims):
         labels = draw(constraints, 1, seed)[0]
     elif method == "ga":
         labels = _search_ga(to_objective(goal, limits), constraints, options, seed)
     else:
-        labels = search_best(to_objective(goal, limits), constraints, options, seed)
+        labels = search_best(to_objective(goal, limits), constraints, options, seed, progress)
     result = _annotate(goal.score(labels), goal, constraints, limits, idle)
     return replace(result, notes=(*result.notes, *pooled))
 
@@ -107,6 +111,9 @@ def _annotate(
 ) -> Assignment:
     missed = limits.missed(result.exposure, goal.beta)
     notes = [*missed, *([idle] if idle else []), *result.notes]
+    avoided, shared = sharing(constraints, result.labels)
+    if shared:
+        notes.append(f"A class is shared by {len(shared)} of the {len(avoided)} avoiding pairs.")
     wishers, unlucky = without_wish(constraints, result.labels)
     if unlucky:
         notes.append(f"No wish is met for {len(unlucky)} of the {len(wishers)} who made one.")

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from peersim.arrays import BoolArray, IntArray
+from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.gains.safeguards import Safeguards, set_limits
 from peersim.assign.inputs import Classes, as_count, as_labels
 from peersim.assign.kernel.fitness import Objective, new_scorer
 from peersim.assign.kernel.moves import new_state
 from peersim.assign.kernel.swapping import try_swaps
 from peersim.assign.objective import to_objective
+from peersim.assign.restarts import Progress
 from peersim.assign.rules.checking import RuleReport, constrain_lists, report_on
 from peersim.assign.rules.constraints import Constraints, only
 from peersim.assign.rules.definition import Rules
@@ -29,6 +30,7 @@ class Swap:
         mean_gain: The change in the mean of β·exposure.
         wishes_gained: The change in the number of pupils with a wish met.
         mends: The broken rules that it mends, in words.
+        pairs_parted: How many fewer pairs who avoid each other share a class.
     """
 
     first: int
@@ -37,6 +39,7 @@ class Swap:
     mean_gain: float
     wishes_gained: int
     mends: tuple[str, ...]
+    pairs_parted: int = 0
 
 
 def helpful_swaps(
@@ -56,8 +59,8 @@ def helpful_swaps(
 ) -> tuple[Swap, ...]:
     """Up to `count` swaps to make in order, each the best of all that are left.
 
-    Mending broken rules comes first, then safeguards, wishes and fitness, so an early swap may
-    cost fitness. No swap breaks a rule that was kept, and no pupil moves twice.
+    Mending broken rules comes first, then safeguards, `avoid`, wishes and fitness, so an early
+    swap may cost fitness. No swap breaks a rule that was kept, and no pupil moves twice.
     """
     goal, count = as_goal(utility, prior, equity, beta, spread), as_count("count", count, least=0)
     labels = as_labels(labels, len(goal.prior))
@@ -72,6 +75,31 @@ def helpful_swaps(
         labels = _swapped(labels, swap.first, swap.second)
         moved[[swap.first, swap.second]] = True
     return tuple(swaps)
+
+
+def make_good_swaps(
+    objective: Objective, constraints: Constraints, labels: IntArray, progress: Progress
+) -> IntArray:
+    """Swap in lists that keep the hard rules while that helps a safeguard, a soft rule or much.
+
+    Much is more fitness than a random swap changes, on average and in either direction.
+    """
+    for done in range(constraints.pupils):
+        if progress is not None:
+            progress(done / (done + 10))
+        costs = _swap_costs(objective, constraints, labels)
+        typical = np.abs(costs[3]).sum() / max(np.count_nonzero(costs[3]), 1)
+        costs[3] += typical
+        busy: set[int] = set()
+        for first, second in _in_order(costs, np.triu(labels[:, None] != labels)):
+            # Swaps between other classes stay as good, unless a safeguard spans the school.
+            if busy.isdisjoint(both := labels[[first, second]].tolist()):
+                labels, busy = _swapped(labels, first, second), busy.union(both)
+            if objective.guarded or len(busy) + 2 > constraints.classes:
+                break
+        if not busy:
+            break
+    return labels
 
 
 def _best_swap(
@@ -89,6 +117,12 @@ def _improving_pairs(
     objective: Objective, constraints: Constraints, labels: IntArray, moved: BoolArray
 ) -> Iterator[tuple[int, int]]:
     """The swaps of pupils not yet moved that improve the lists, best first."""
+    costs = _swap_costs(objective, constraints, labels)
+    yield from _in_order(costs, ~moved & ~moved[:, None])
+
+
+def _swap_costs(objective: Objective, constraints: Constraints, labels: IntArray) -> FloatArray:
+    """What each swap adds to the faults, the shortfall, the soft rules missed and lost fitness."""
     pupils, classes = constraints.pupils, constraints.classes
     costs = np.zeros((4, pupils, pupils))
     scorer, state = new_scorer(objective, classes, pupils), new_state(labels, classes, 0)
@@ -98,11 +132,14 @@ def _improving_pairs(
         change = barred.astype(float) - barred[pupil]
         costs[0, pupil, pupil:] += change[pupil:]
         costs[0, :pupil, pupil] += change[:pupil]
-    np.round(costs, 10, out=costs)
-    improves = np.zeros((pupils, pupils), dtype=bool)
+    return np.round(costs, 10, out=costs)
+
+
+def _in_order(costs: FloatArray, allowed: BoolArray) -> Iterator[tuple[int, int]]:
+    improves = np.zeros(allowed.shape, dtype=bool)
     for cost in costs[::-1]:
         improves = (cost < 0) | ((cost == 0) & improves)
-    firsts, seconds = np.nonzero(improves & ~moved & ~moved[:, None])
+    firsts, seconds = np.nonzero(improves & allowed)
     for index in np.lexsort(costs[::-1, firsts, seconds]):
         yield int(firsts[index]), int(seconds[index])
 
@@ -120,6 +157,7 @@ def _describe(
             np.nanmean(goal.beta * new.exposure) - np.nanmean(goal.beta * old.exposure)
         ),
         wishes_gained=len(before.without_wish) - len(after.without_wish),
+        pairs_parted=len(before.sharing) - len(after.sharing),
         mends=tuple(was.text for was, now in checks if now.kept and not was.kept),
     )
 

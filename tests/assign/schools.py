@@ -61,8 +61,13 @@ def rules_hold(labels, classes, female, rules):
         kept &= labels[..., one] != labels[..., other]
     for one, other in rules.together:
         kept &= labels[..., one] == labels[..., other]
-    for pupil, label in rules.pin:
-        kept &= labels[..., pupil] == label
+    for pupil, allowed in rules.pin:
+        kept &= np.isin(labels[..., pupil], allowed)
+    for pupil, barred in rules.not_in:
+        kept &= ~np.isin(labels[..., pupil], barred)
+    caps = [*rules.at_most.values(), (np.ones(labels.shape[-1], bool), rules.max_size or np.inf)]
+    for (members, most), label in itertools.product(caps, range(labels.max() + 1)):
+        kept &= (labels[..., members] == label).sum(axis=-1) <= most
     if female is not None and rules.sex_tolerance is not None:
         minority = min(female == 1, female == 0, key=np.sum)
         kept &= _counts_hold(labels, classes, minority, rules.sex_tolerance)
@@ -84,6 +89,16 @@ def _counts_hold(labels, classes, members, tolerance):
 
 def wishes_met(labels, rules):
     return len({pupil for pupil, friend in rules.wish if labels[pupil] == labels[friend]})
+
+
+def soft_misses(labels, rules):
+    """For each row, the avoiding pairs in one class and then the pupils with no wish met."""
+    sharing, met = np.zeros(labels.shape[:-1], int), {}
+    for one, other in {tuple(sorted(pair)) for pair in rules.avoid}:
+        sharing += labels[..., one] == labels[..., other]
+    for pupil, friend in rules.wish:
+        met[pupil] = met.get(pupil, False) | (labels[..., pupil] == labels[..., friend])
+    return np.stack([sharing, sum((~x for x in met.values()), 0 * sharing)], axis=-1)
 
 
 def planted_rules(labels, rng, *, density=0.25, wishes=0.5):

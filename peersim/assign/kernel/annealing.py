@@ -1,7 +1,7 @@
 """Simulated annealing on the fitness, with shortlisted moves and random ones.
 
 Hard rules can cut the feasible lists into sets that no swap joins, so the walk may break a
-rule, lose a wish or miss a safeguard at a price. Each price adapts until it is paid now and then.
+hard or soft rule, or miss a safeguard at a price. Each price adapts until it is paid now and then.
 Only lists that keep every hard rule are ever recorded.
 """
 
@@ -32,6 +32,7 @@ from peersim.assign.kernel.moves import (
 from peersim.assign.kernel.random import LARGEST_EXPONENTIAL, below, exponential, shuffle
 from peersim.assign.kernel.ranking import Rank, current_rank, outranks
 from peersim.assign.kernel.rule_counts import (
+    SHARING,
     RuleCounts,
     draw_wish_move,
     make_move,
@@ -39,8 +40,9 @@ from peersim.assign.kernel.rule_counts import (
     rule_change,
 )
 from peersim.assign.kernel.shortlist import Shortlist, fill_shortlist, listed_swap, new_shortlist
+from peersim.assign.kernel.signals import Signal, carry_on
 
-_FAULT, _SHORTFALL, _WISH = range(3)
+_FAULT, _SHORTFALL, _MISSED = range(3)
 # A price rises after a stage in which it was paid for more than this share of the steps.
 _PRICE_STEP, _OFTEN = 1.25, 1 / 8
 # Stages after which a walk that has found no way back is put back.
@@ -95,7 +97,13 @@ def new_walk(labels: IntArray, order: IntArray, boys: int, draws: int) -> Walk:
 
 @entry
 def anneal(
-    scorer: Scorer, counts: RuleCounts, state: State, walk: Walk, schedule: FloatArray, work: int
+    scorer: Scorer,
+    counts: RuleCounts,
+    state: State,
+    walk: Walk,
+    schedule: FloatArray,
+    work: int,
+    signal: Signal,
 ) -> Rank:
     """Do so much `work` at each temperature of `schedule`, given in typical changes of fitness.
 
@@ -106,10 +114,12 @@ def anneal(
         _activate(scorer, counts, state, walk.classes, first)
     record = current_rank(scorer, recount(counts, state.labels)[1])
     typical = _typical_change(scorer, counts, state)
-    walk.prices[_FAULT] = walk.prices[_WISH] = largest_gain = _LARGEST_GAIN * typical
+    walk.prices[_FAULT] = walk.prices[_MISSED] = largest_gain = _LARGEST_GAIN * typical
     walk.prices[_SHORTFALL] = 1.0 / len(state.labels)
     failed_stages = 0
     for relative in schedule:
+        if not carry_on(signal):
+            break
         temperature = relative * typical
         record, ok = _stage(scorer, counts, state, walk, record, temperature, largest_gain, work)
         if ok:
@@ -171,7 +181,7 @@ def _draw(counts: RuleCounts, state: State, movable: Indices, boys: int) -> Move
     kind = below(state.stream, _GROUP_ODDS)
     if kind == 0:
         return draw_group_move(state, counts.blocks, movable, boys)
-    if counts.links.wishes and kind % 4 == 3:
+    if counts.links.soft and kind % 4 == 3:
         return draw_wish_move(counts, state, movable)
     return draw_move(state, counts.blocks)
 
@@ -181,7 +191,7 @@ def _count_paid(walk: Walk, faults: float, rank: Rank, record: Rank) -> bool:
     """Count the prices that the present lists pay, and say whether there is one."""
     walk.paid[_FAULT] += faults > 0.0
     walk.paid[_SHORTFALL] += rank[0] > 0.0
-    walk.paid[_WISH] += rank[1] > record[1]
+    walk.paid[_MISSED] += rank[1] > record[1]
     return faults > 0.0 or rank[0] > 0.0 or rank[1] > record[1]
 
 
@@ -197,6 +207,13 @@ def _weigh(
         work += _TALLY_WORK
         fitness, shortfall = try_move(scorer, state, move, True)
     return not fitness - before < needed + walk.prices[_SHORTFALL] * shortfall, shortfall, work
+
+
+@inlined
+def _in_wishes(missed: int, record: int) -> int:
+    """A pair that shares a class costs two wishes, and no wishes won can make up for it."""
+    sharing, unmet = missed // SHARING, missed % SHARING
+    return 2 * sharing + (max(unmet, record % SHARING) if sharing > record // SHARING else unmet)
 
 
 @inlined
@@ -217,8 +234,8 @@ def _stage(
     work: int,
 ) -> tuple[Rank, bool]:
     """Metropolis steps at one temperature. Returns the record, and whether the end is valid."""
-    faults, unmet = recount(counts, state.labels)
-    rank = current_rank(scorer, unmet)
+    faults, missed = recount(counts, state.labels)
+    rank = current_rank(scorer, missed)
     movable, boys = _list_movable(walk, state.labels, state.active)
     shortlist, most_cost = walk.shortlist, largest_gain + LARGEST_EXPONENTIAL * temperature
     steps = listed = draws = 0
@@ -226,7 +243,7 @@ def _stage(
         if draws == 0:
             listed = fill_shortlist(shortlist, scorer, state, counts.blocks, movable, temperature)
             work, draws = work - _SHORTLIST_WORK, walk.draws
-        steps, work = steps + 1, work - 1 - counts.links.wishes
+        steps, work = steps + 1, work - 1 - counts.links.soft
         # While a price is paid, a move may win it back, so none is too costly to be weighed.
         limit = math.inf if _count_paid(walk, faults, rank, record) else most_cost
         if listed > 0:
@@ -238,8 +255,11 @@ def _stage(
             needed = -temperature * exponential(state.stream)
         if move[2] == 0:
             continue
-        more_faults, more_unmet = rule_change(counts, state, move, limit / walk.prices[_FAULT])
-        needed += walk.prices[_FAULT] * more_faults + walk.prices[_WISH] * more_unmet
+        more_faults, more_missed = rule_change(counts, state, move, limit / walk.prices[_FAULT])
+        needed += walk.prices[_FAULT] * more_faults
+        if more_missed != 0:
+            lost = _in_wishes(rank[1] + more_missed, record[1]) - _in_wishes(rank[1], record[1])
+            needed += walk.prices[_MISSED] * lost
         needed -= walk.prices[_SHORTFALL] * rank[0]
         if needed > largest_gain:
             continue
@@ -247,7 +267,7 @@ def _stage(
         work -= spent + _MOVE_WORK * passes
         if not passes:
             continue
-        after = (shortfall, rank[1] + more_unmet)
+        after = (shortfall, rank[1] + more_missed)
         if _is_valid(faults, rank, record) and not _is_valid(faults + more_faults, after, record):
             copy(state.labels, walk.fallback)
         make_move(counts, state, move)

@@ -53,14 +53,14 @@ def evolve(
     for _ in range(rounds):
         mutates = uniform(state.stream) < mutation
         draws = _MUTATION_DRAWS if mutates else candidates
-        move, unmet = _select(scorer, counts, state, rank, draws, mutates, history, lists)
+        move, missed = _select(scorer, counts, state, rank, draws, mutates, history, lists)
         if move[2] == 0:
             continue
         lists += 1
         _copy_move(history.chosen, state.leaving, move[2])
         make_move(counts, state, move)
         move_scorer(scorer, state, move, False)
-        rank = current_rank(scorer, unmet)
+        rank = current_rank(scorer, missed)
         if outranks(rank, record):
             record = rank
             copy(state.labels, best)
@@ -88,11 +88,11 @@ def _select(
             if history.tried[pair] == lists:
                 continue
             history.tried[pair] = lists
-        faults, unmet = rule_change(counts, state, move, 0.0)
+        faults, missed = rule_change(counts, state, move, 0.0)
         if move[2] == 0 or faults > 0.0:
             continue
         fitness, shortfall = try_move(scorer, state, move, scorer.objective.guarded)
-        candidate = (shortfall, rank[1] + unmet, fitness)
+        candidate = (shortfall, rank[1] + missed, fitness)
         if mutates or outranks(candidate, leader):
             winner, leader = move, candidate
             _copy_move(state.leaving, history.chosen, move[2])

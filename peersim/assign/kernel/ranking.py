@@ -3,14 +3,14 @@
 from peersim.assign.kernel.compiling import expanded, inlined
 from peersim.assign.kernel.fitness import NOISE, Scorer, current_score
 
-# The safeguards' shortfall, the pupils with no wish met, and the fitness, in order of priority.
+# The safeguards' shortfall, the soft rules missed, and the fitness, in order of priority.
 Rank = tuple[float, int, float]
 
 
 @expanded
-def current_rank(scorer: Scorer, unmet: int) -> Rank:
+def current_rank(scorer: Scorer, missed: int) -> Rank:
     fitness, shortfall = current_score(scorer)
-    return shortfall, unmet, fitness
+    return shortfall, missed, fitness
 
 
 @inlined

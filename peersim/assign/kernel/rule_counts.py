@@ -1,4 +1,8 @@
-"""Running counts of broken rules and unmet wishes, and what a move would do to them."""
+"""Running counts of broken rules, and what a move would do to them.
+
+Hard rules count as `faults`. Soft rules count as `missed`: one for each pupil with no wish met, and
+`SHARING` for each pair who avoid each other and share a class, so that pairs always come first.
+"""
 
 from typing import NamedTuple
 
@@ -19,16 +23,18 @@ class Bounds(NamedTuple):
 
 
 # The runs of `Links.other` that each pupil has, in order.
-APART, TOGETHER, WISHES, WISHED_BY = range(4)
+APART, TOGETHER, AVOID, WISHES, WISHED_BY = range(5)
+RUNS = 5
+SHARING = 2**24
 _LOOKS = 4
 
 
 class Links(NamedTuple):
-    """Pupil i's partners of kind k are `other[start[4 * i + k] : start[4 * i + k + 1]]`."""
+    """Pupil i's partners of kind k are a run of `other`, which begins at `start[RUNS * i + k]`."""
 
     start: Indices
     other: Indices
-    wishes: bool
+    soft: bool
 
 
 class RuleCounts(NamedTuple):
@@ -47,27 +53,28 @@ def new_counts(blocks: Blocks, bounds: Bounds, links: Links) -> RuleCounts:
 
 
 @expanded
-def _run(links: Links, pupil: int, kind: int) -> range:
-    return range(links.start[4 * pupil + kind], links.start[4 * pupil + kind + 1])
+def links_of(links: Links, pupil: int, kind: int) -> range:
+    return range(links.start[RUNS * pupil + kind], links.start[RUNS * pupil + kind + 1])
 
 
 @inlined
-def _in_class(links: Links, labels: Indices, pupil: int, kind: int, label: int) -> int:
+def in_class(links: Links, labels: Indices, pupil: int, kind: int, label: int) -> int:
     count = 0
-    for index in _run(links, pupil, kind):
+    for index in links_of(links, pupil, kind):
         count += labels[links.other[index]] == label
     return count
 
 
 @inner
 def recount(counts: RuleCounts, labels: Indices) -> tuple[float, int]:
-    """Count afresh. Returns the faults, and the pupils with no wish met."""
-    faults, unmet = recount_bounds(counts.bounds, counts.totals, labels), 0
+    """Count afresh. Returns the faults and what is missed."""
+    faults, unmet, ends = recount_bounds(counts.bounds, counts.totals, labels), 0, 0
     for pupil in range(len(labels)):
-        faults += 0.5 * _in_class(counts.links, labels, pupil, APART, labels[pupil])
-        counts.met[pupil] = _in_class(counts.links, labels, pupil, WISHES, labels[pupil])
-        unmet += len(_run(counts.links, pupil, WISHES)) > 0 and counts.met[pupil] == 0
-    return faults, unmet
+        faults += 0.5 * in_class(counts.links, labels, pupil, APART, labels[pupil])
+        ends += in_class(counts.links, labels, pupil, AVOID, labels[pupil])
+        counts.met[pupil] = in_class(counts.links, labels, pupil, WISHES, labels[pupil])
+        unmet += len(links_of(counts.links, pupil, WISHES)) > 0 and counts.met[pupil] == 0
+    return faults, ends // 2 * SHARING + unmet
 
 
 @expanded
@@ -80,12 +87,12 @@ def recount_bounds(bounds: Bounds, totals: FloatArray, labels: Indices) -> float
         for pupil in range(len(labels)):
             totals[labels[pupil], column] += bounds.values[pupil, column]
         for label in range(len(totals)):
-            excess += _excess(bounds, label, column, totals[label, column])
+            excess += excess_of(bounds, label, column, totals[label, column])
     return excess
 
 
 @expanded
-def _excess(bounds: Bounds, label: int, column: int, total: float) -> float:
+def excess_of(bounds: Bounds, label: int, column: int, total: float) -> float:
     return max(bounds.low[label, column] - total, total - bounds.high[label, column], 0.0)
 
 
@@ -108,9 +115,11 @@ def excess_change(bounds: Bounds, totals: FloatArray, state: State, move: Move) 
     for column in range(totals.shape[1]):
         flow = _inflow(bounds, state, count, column)
         ours, theirs = totals[first, column], totals[second, column]
-        change += _excess(bounds, first, column, ours + flow) - _excess(bounds, first, column, ours)
-        change += _excess(bounds, second, column, theirs - flow)
-        change -= _excess(bounds, second, column, theirs)
+        change += excess_of(bounds, first, column, ours + flow) - excess_of(
+            bounds, first, column, ours
+        )
+        change += excess_of(bounds, second, column, theirs - flow)
+        change -= excess_of(bounds, second, column, theirs)
     return change
 
 
@@ -130,7 +139,7 @@ def draw_wish_move(counts: RuleCounts, state: State, movable: Indices) -> Move:
         if counts.met[pupil] == 0:
             break
         pupil = movable[unsigned(below(state.stream, len(movable)))]
-    wishes = _run(links, pupil, WISHES)
+    wishes = links_of(links, pupil, WISHES)
     first = second = signed(state.labels[pupil])
     if len(wishes) > 0:
         friend = links.other[wishes.start + below(state.stream, len(wishes))]
@@ -142,16 +151,16 @@ def draw_wish_move(counts: RuleCounts, state: State, movable: Indices) -> Move:
 
 @expanded
 def rule_change(counts: RuleCounts, state: State, move: Move, limit: float) -> tuple[float, int]:
-    """What a move would add to the faults, and to the pupils with no wish met.
+    """What a move would add to the faults, and to what is missed.
 
     If the bounds alone add more faults than `limit`, the rest is not worked out.
     """
     faults = excess_change(counts.bounds, counts.totals, state, move)
     if len(counts.links.other) == 0 or faults > limit:
         return faults, 0
-    pairs, unmet = _relabel(counts.links, counts.met, state, move)
+    pairs, missed = _relabel(counts.links, counts.met, state, move)
     _relabel(counts.links, counts.met, state, (move[1], move[0], move[2]))
-    return faults + pairs, unmet
+    return faults + pairs, missed
 
 
 @expanded
@@ -164,22 +173,33 @@ def make_move(counts: RuleCounts, state: State, move: Move) -> None:
 @inner
 def _relabel(links: Links, met: IntArray, state: State, move: Move) -> tuple[int, int]:
     """Give the movers their new labels, one by one, counting pairs and wishes on the way."""
-    labels, pairs, unmet = state.labels, 0, 0
+    pairs = missed = 0
     for side in range(2):
         old, new = (move[0], move[1]) if side == 0 else (move[1], move[0])
         for index in range(move[2]):
             pupil = state.pupil[state.leaving[side, index]]
-            labels[pupil] = new
-            for kind, sign in ((APART, 1), (TOGETHER, -1)):
-                for link in _run(links, pupil, kind):
-                    label = labels[links.other[link]]
-                    pairs += sign * ((label == new) - (label == old))
-            for link in _run(links, pupil, WISHED_BY):
-                other = links.other[link]
-                before = met[other]
-                met[other] += (labels[other] == new) - (labels[other] == old)
-                unmet += (met[other] == 0) - (before == 0)
-            before = met[pupil]
-            met[pupil] = _in_class(links, labels, pupil, WISHES, new)
-            unmet += (met[pupil] == 0) - (before == 0)
-    return pairs, unmet
+            change = relabel_pupil(links, met, state.labels, pupil, old, new)
+            pairs, missed = pairs + change[0], missed + change[1]
+    return pairs, missed
+
+
+@expanded
+def relabel_pupil(
+    links: Links, met: IntArray, labels: Indices, pupil: int, old: int, new: int
+) -> tuple[int, int]:
+    """Move one pupil. Returns what that adds to the broken pairs, and to what is missed."""
+    labels[pupil] = new
+    pairs = missed = 0
+    for kind, broken, shared in ((APART, 1, 0), (TOGETHER, -1, 0), (AVOID, 0, SHARING)):
+        for link in links_of(links, pupil, kind):
+            label = labels[links.other[link]]
+            joined = (label == new) - (label == old)
+            pairs, missed = pairs + broken * joined, missed + shared * joined
+    for link in links_of(links, pupil, WISHED_BY):
+        other = links.other[link]
+        before = met[other]
+        met[other] += (labels[other] == new) - (labels[other] == old)
+        missed += (met[other] == 0) - (before == 0)
+    before = met[pupil]
+    met[pupil] = in_class(links, labels, pupil, WISHES, new)
+    return pairs, missed + (met[pupil] == 0) - (before == 0)

@@ -13,7 +13,7 @@ from peersim.assign.kernel.rule_counts import RuleCounts, recount, rule_change
 def try_swaps(scorer: Scorer, counts: RuleCounts, state: State, costs: FloatArray) -> None:
     """Set `costs[:, i, j]`, for i < j in different classes, to what their swap would add.
 
-    The four costs are faults (pins aside), shortfall, pupils with no wish met, and lost fitness.
+    The four costs are faults (pins aside), shortfall, soft rules missed, and lost fitness.
     """
     fill_slots(state, counts.blocks)
     rebuild_scorer(scorer, state)

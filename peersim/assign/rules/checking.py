@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 from peersim.arrays import IntArray
 from peersim.assign.inputs import Classes, as_labels
-from peersim.assign.rules.conflicts import describe_sizes
+from peersim.assign.rules.conflicts import describe_max_size, describe_sizes
 from peersim.assign.rules.constraints import Constraints, Demand, constrain, only
 from peersim.assign.rules.definition import Rule, Rules, describe
-from peersim.assign.rules.terms import Wish, is_broken
+from peersim.assign.rules.terms import Avoid, Wish, broken_in
 from peersim.errors import InputError
 
 Pupils = tuple[int, ...]
+Pairs = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,10 +22,11 @@ class RuleCheck:
     """One hard rule and its fate.
 
     Attributes:
-        rule: "size", "sex", "balance", or a kind of rule such as "apart".
-        text: What the rule demands; for the first three, also what the classes have.
+        rule: "size", "max_size", "sex", "balance", "cap", or a kind of rule such as "apart".
+        text: What the rule demands; for the first five, also what the classes have.
         pupils: The positions of the pupils whom it names.
         row: Its row in the rules file, if it came from one.
+        classes: The labels of the classes in which it is broken.
     """
 
     rule: str
@@ -32,15 +34,24 @@ class RuleCheck:
     kept: bool
     pupils: Pupils = ()
     row: int | None = None
+    classes: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class RuleReport:
-    """Every hard rule's check, the pupils who made a wish, and those of them with none met."""
+    """The fate of every rule.
+
+    Attributes:
+        checks: One for each hard rule.
+        wishers, without_wish: The pupils who made a wish, and those of them with none met.
+        avoided, sharing: The pairs who avoid each other, and those of them in one class.
+    """
 
     checks: tuple[RuleCheck, ...]
     wishers: Pupils
     without_wish: Pupils
+    avoided: Pairs = ()
+    sharing: Pairs = ()
 
     @property
     def broken(self) -> tuple[RuleCheck, ...]:
@@ -89,12 +100,25 @@ def constrain_lists(
 
 
 def report_on(labels: IntArray, constraints: Constraints, with_sizes: bool) -> RuleReport:
-    broken = {demand for demand, term in constraints.terms if is_broken(term, labels)}
+    broken: dict[Demand, list[int]] = {demand: [] for demand in constraints.hard_demands}
+    for demand, term in constraints.terms:
+        if classes := broken_in(term, labels):
+            broken[demand] += classes
     checks = [_check_sizes(labels, constraints)] if with_sizes else []
-    for demand in constraints.hard_demands:
-        checks.append(_check(labels, constraints.rules, demand, kept=demand not in broken))
+    if constraints.rules.max_size is not None:
+        checks.append(_check_max_size(labels, constraints.rules.max_size))
+    checks += [_check(labels, constraints.rules, *item) for item in broken.items()]
     wishers, unlucky = without_wish(constraints, labels)
-    return RuleReport(checks=tuple(checks), wishers=wishers, without_wish=unlucky)
+    avoided, shared = sharing(constraints, labels)
+    return RuleReport(
+        checks=tuple(checks), wishers=wishers, without_wish=unlucky, avoided=avoided, sharing=shared
+    )
+
+
+def sharing(constraints: Constraints, labels: IntArray) -> tuple[Pairs, Pairs]:
+    """The pairs who avoid each other, and those of them in one class."""
+    pairs = sorted({(min(pair), max(pair)) for pair in only(Avoid, constraints.terms)})
+    return tuple(pairs), tuple(pair for pair in pairs if labels[pair[0]] == labels[pair[1]])
 
 
 def without_wish(constraints: Constraints, labels: IntArray) -> tuple[Pupils, Pupils]:
@@ -106,15 +130,30 @@ def without_wish(constraints: Constraints, labels: IntArray) -> tuple[Pupils, Pu
 
 
 def _check_sizes(labels: IntArray, constraints: Constraints) -> RuleCheck:
-    sizes = np.bincount(labels, minlength=constraints.classes)
-    kept = np.array_equal(np.sort(sizes) if constraints.any_order else sizes, constraints.sizes)
-    text = f"There must be {describe_sizes(constraints)}; found {', '.join(map(str, sizes))}"
-    return RuleCheck(rule="size", text=text, kept=kept)
+    sizes, (low, high) = np.bincount(labels, minlength=constraints.classes), constraints.size_limits
+    text = f"there must be {describe_sizes(constraints)}; found {', '.join(map(str, sizes))}"
+    return _of_classes("size", text, np.flatnonzero((sizes < low) | (sizes > high)).tolist())
 
 
-def _check(labels: IntArray, rules: Rules, demand: Demand, kept: bool) -> RuleCheck:
-    if isinstance(demand, Rule):
-        text, row = describe(rules, demand, with_row=False), rules.rows.get(demand)
-        return RuleCheck(rule=demand.kind, text=text, kept=kept, pupils=demand.pupils, row=row)
-    text = f"{demand.demand()}; found {demand.found(labels)}"
-    return RuleCheck(rule=demand.rule, text=text[0].upper() + text[1:], kept=kept)
+def _check_max_size(labels: IntArray, most: int) -> RuleCheck:
+    sizes = np.bincount(labels)
+    text = f"{describe_max_size(most)}; found {', '.join(map(str, sizes))}"
+    return _of_classes("max_size", text, np.flatnonzero(sizes > most).tolist())
+
+
+def _check(labels: IntArray, rules: Rules, demand: Demand, broken: list[int]) -> RuleCheck:
+    if not isinstance(demand, Rule):
+        return _of_classes(demand.rule, f"{demand.demand()}; found {demand.found(labels)}", broken)
+    return RuleCheck(
+        rule=demand.kind,
+        text=describe(rules, demand, with_row=False),
+        kept=not broken,
+        pupils=demand.pupils,
+        row=rules.rows.get(demand),
+        classes=tuple(sorted(set(broken))),
+    )
+
+
+def _of_classes(rule: str, text: str, broken: list[int]) -> RuleCheck:
+    text = text[0].upper() + text[1:]
+    return RuleCheck(rule=rule, text=text, kept=not broken, classes=tuple(broken))

@@ -7,13 +7,29 @@ from peersim.arrays import IntArray
 from peersim.assign.rules.constraints import Constraints, Demand, members
 from peersim.assign.rules.definition import Rule, describe
 from peersim.assign.rules.kinds import KINDS
-from peersim.assign.rules.quotas import Average
+from peersim.assign.rules.quotas import Average, Headcount
 from peersim.assign.rules.terms import Allowed, Apart, Together
 from peersim.errors import InputError
 
 
+class RuleConflict(InputError):
+    """No lists keep all the hard rules. `rules` are those to blame that name a pupil."""
+
+    rules: tuple[Rule, ...] = ()
+
+
 def refuse_plain_conflicts(constraints: Constraints) -> None:
-    """Find, without a solver, what contradicts a chain of pupils together or leaves it no class."""
+    """Refuse what can be seen to be impossible without a solver."""
+    if (most := constraints.rules.max_size) is not None and constraints.sizes.max() > most:
+        raise _refusal(constraints, [describe_max_size(most)], with_sizes=True)
+    for quota in constraints.quotas:
+        if isinstance(quota, Headcount) and quota.high.sum() < quota.members.sum():
+            raise _refusal(constraints, [quota], with_sizes=True)
+    _refuse_blocks(constraints)
+
+
+def _refuse_blocks(constraints: Constraints) -> None:
+    """Find what contradicts a chain of pupils together, or leaves it no class."""
     blocks = constraints.blocks
     # For each block: the classes left to it, and the rules that took the others, with their pupils.
     left: dict[int, set[int]] = {}
@@ -53,7 +69,6 @@ def solve_or_refuse(constraints: Constraints) -> IntArray:
         if (labels := solve(constraints, demands)) is not None:
             return labels
     culprits = _narrow(lambda some: is_impossible(constraints, some), [], demands)
-    culprits.sort(key=lambda demand: not isinstance(demand, Rule))
     raise _refusal(constraints, culprits, with_sizes=True)
 
 
@@ -88,15 +103,20 @@ def _chain(constraints: Constraints, start: int, end: int) -> list[Demand]:
 
 
 def _refusal(
-    constraints: Constraints, culprits: Sequence[Demand], *, with_sizes: bool = False
-) -> InputError:
-    parts = [
-        describe(constraints.rules, demand) if isinstance(demand, Rule) else demand.demand()
-        for demand in dict.fromkeys(culprits)
-    ]
+    constraints: Constraints, culprits: Sequence[Demand | str], *, with_sizes: bool = False
+) -> RuleConflict:
+    named = tuple(dict.fromkeys(rule for rule in culprits if isinstance(rule, Rule)))
+    parts = [describe(constraints.rules, rule) for rule in named]
+    parts += [x if isinstance(x, str) else x.demand() for x in culprits if not isinstance(x, Rule)]
     if with_sizes:
         parts.append(f"there must be {describe_sizes(constraints)}")
-    return InputError(f"Rules conflict: {'; '.join(parts)}. Remove or relax one of these.")
+    error = RuleConflict(f"Rules conflict: {'; '.join(parts)}. Remove or relax one of these.")
+    error.rules = named
+    return error
+
+
+def describe_max_size(most: int) -> str:
+    return f"no class may have more than {most} pupils"
 
 
 def describe_sizes(constraints: Constraints) -> str:

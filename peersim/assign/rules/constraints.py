@@ -11,6 +11,8 @@ from peersim.assign.inputs import Classes, as_female, as_sizes, check_kind
 from peersim.assign.kernel.moves import Blocks
 from peersim.assign.kernel.rule_counts import (
     APART,
+    AVOID,
+    RUNS,
     TOGETHER,
     WISHED_BY,
     WISHES,
@@ -21,14 +23,29 @@ from peersim.assign.kernel.rule_counts import (
 )
 from peersim.assign.rules.definition import Rule, Rules, list_rules
 from peersim.assign.rules.kinds import KINDS
-from peersim.assign.rules.quotas import Quota, balance_quotas, sex_quota, stack
-from peersim.assign.rules.terms import Allowed, Apart, School, Term, Together, Wish, total
+from peersim.assign.rules.quotas import Quota, balance_quotas, cap, sex_quota, stack
+from peersim.assign.rules.terms import (
+    Allowed,
+    Apart,
+    Avoid,
+    School,
+    Soft,
+    Term,
+    Together,
+    Wish,
+    total,
+)
 
 Demand = Rule | Quota
 Terms = list[tuple[Demand, Term]]
 Sort = TypeVar("Sort", bound=Term)
 _DEFAULT_RULES = Rules()
-_ENDS = {Apart: (APART, APART), Together: (TOGETHER, TOGETHER), Wish: (WISHES, WISHED_BY)}
+_ENDS = {
+    Apart: (APART, APART),
+    Together: (TOGETHER, TOGETHER),
+    Avoid: (AVOID, AVOID),
+    Wish: (WISHES, WISHED_BY),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +79,21 @@ class Constraints:
 
     @property
     def hard_demands(self) -> list[Demand]:
-        return list(dict.fromkeys(demand for demand, term in self.terms if type(term) is not Wish))
+        hard = (demand for demand, term in self.terms if not isinstance(term, Soft))
+        return list(dict.fromkeys(hard))
 
-    def rule_counts(self, *, wishes: bool = True) -> RuleCounts:
-        """New running counts. Following the wishes takes most of their time."""
+    @property
+    def size_limits(self) -> tuple[IntArray, IntArray]:
+        """The fewest and the most pupils in each class."""
+        if not self.any_order:
+            return self.sizes, self.sizes
+        return np.full(self.classes, self.sizes.min()), np.full(self.classes, self.sizes.max())
+
+    def rule_counts(self, *, without: tuple[type, ...] = ()) -> RuleCounts:
+        """New running counts, `without` some soft terms: following them takes time."""
         links = self.links
-        if links.wishes and not wishes:
-            links = _links(self.terms, self.pupils, (Apart, Together))
+        if links.soft and without:
+            links = _links(self.terms, self.pupils, [x for x in _ENDS if x not in without])
         return new_counts(self.blocks, self.bounds, links)
 
 
@@ -86,11 +111,13 @@ def constrain(
         quotas += sex_quota(sex, shares, rules.sex_tolerance)
     for column, values in rules.balance.items():
         quotas += balance_quotas(column, values, pupils, shares, rules.balance_tolerance)
+    quotas += [cap(group, limit, pupils, len(sizes)) for group, limit in rules.at_most.items()]
     school = School(pupils, len(sizes), np.full(pupils, np.nan) if sex is None else sex)
     terms: Terms = [(quota, quota.bounds()) for quota in quotas]
     for rule in listed:
-        terms += [(rule, term) for term in KINDS[rule.kind].terms(rule.pupil, rule.other, school)]
-    blocks, links = _blocks(terms, pupils), _links(terms, pupils, tuple(_ENDS))
+        said = KINDS[rule.kind].terms(rule.pupil, rule.classes or rule.other, school)
+        terms += [(rule, term) for term in said]
+    blocks, links = _blocks(terms, pupils), _links(terms, pupils, list(_ENDS))
     parts = only(Bounds, terms) + _pin_or_bound(only(Allowed, terms), blocks, len(sizes))
     bounds = stack(parts, pupils, len(sizes))
     return Constraints(rules, sizes, any_order, shares, sex, quotas, terms, blocks, bounds, links)
@@ -133,13 +160,13 @@ def _pin_or_bound(terms: list[Allowed], blocks: Blocks, classes: int) -> list[Bo
     return [total(barred[:, k], low, high[k]) for k in np.flatnonzero(barred.any(axis=0))]
 
 
-def _links(terms: Terms, pupils: int, sorts: tuple[type, ...]) -> Links:
-    start, ends = np.zeros(4 * pupils + 1, dtype=np.uint32), set()
+def _links(terms: Terms, pupils: int, sorts: list[type]) -> Links:
+    start, ends = np.zeros(RUNS * pupils + 1, dtype=np.uint32), set()
     for sort in sorts:
         for one, other in only(sort, terms):
-            ends |= {(4 * one + _ENDS[sort][0], other), (4 * other + _ENDS[sort][1], one)}
+            ends |= {(RUNS * one + _ENDS[sort][0], other), (RUNS * other + _ENDS[sort][1], one)}
     if not ends:
         return Links(start, start[:0], False)
     runs, others = np.array(sorted(ends), dtype=np.int64).T
-    start[1:] = np.cumsum(np.bincount(runs, minlength=4 * pupils))
-    return Links(start, others.astype(np.uint32), bool((runs % 4 == WISHES).any()))
+    start[1:] = np.cumsum(np.bincount(runs, minlength=RUNS * pupils))
+    return Links(start, others.astype(np.uint32), bool((runs % RUNS >= AVOID).any()))

@@ -9,17 +9,24 @@ from peersim.assign.inputs import as_count, as_number, check_choice, check_mappi
 from peersim.assign.rules.kinds import KINDS
 from peersim.errors import InputError
 
+# Another pupil, a class counted from 0, or several classes.
+Other = int | tuple[int, ...]
+
 
 class Rule(NamedTuple):
-    """One rule about a pupil and, as its kind says, another pupil or a class counted from 0."""
+    """One rule about a pupil and, as its kind says, another pupil or classes."""
 
     kind: str
     pupil: int
-    other: int
+    other: Other
 
     @property
     def pupils(self) -> tuple[int, ...]:
-        return (self.pupil,) if KINDS[self.kind].other == "class" else (self.pupil, self.other)
+        return (self.pupil,) if self.classes else (self.pupil, *_each(self.other))
+
+    @property
+    def classes(self) -> tuple[int, ...]:
+        return _each(self.other) if KINDS[self.kind].other == "class" else ()
 
 
 class RuleRow(NamedTuple):
@@ -27,7 +34,7 @@ class RuleRow(NamedTuple):
 
     rule: str
     pupil: int
-    other: int
+    other: Other
     row: int
 
     @property
@@ -37,33 +44,46 @@ class RuleRow(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Rules:
-    """Rules over pupils' positions. All are hard, except wishes.
+    """Rules over pupils' positions. All are hard, except `avoid` and wishes.
 
     Attributes:
         apart: Pairs, or larger groups, of whom no two may share a class.
         together: Pairs, or larger groups, who must share a class. Chains merge.
-        pin: The class, from 0, of some pupils: a mapping, or pairs of pupil and class.
+        pin: The class, from 0, of some pupils: a mapping, or pairs of pupil and class. Where
+            several classes are given, as in `{4: [0, 2]}`, any of them will do.
+        not_in: In the same forms, the classes that some pupils may not be in.
+        avoid: Pairs, or larger groups, who are apart if possible. This comes before wishes.
         wish: Pairs of a pupil and a wished-for classmate. As many pupils as possible get one.
-        balance: Columns to spread evenly, each a value a pupil. Text, booleans and whole numbers
-            with at most five values are categories; other numbers are balanced by their mean.
+        balance: Columns to spread evenly, each a value a pupil. Text, booleans, a pandas
+            Categorical and whole numbers with at most five values are categories, and so is each
+            tag in cells that are sets or tuples. Other numbers are balanced by their mean.
+        at_most: For each group, by what messages call it, a boolean for each pupil and the most
+            of them in a class: `{"pupils with support": (supported, 2)}`.
+        max_size: The most pupils in a class.
         sex_tolerance: How far a class may be from its share of the minority sex, as a fraction of
             that share. The default is the paper's 35–65% for two classes; None lifts the rule.
         balance_tolerance: The same for each category. For a mean, it is in standard deviations.
         names: Each pupil's name or id, for messages.
+        class_names: The same for the classes.
         rows: The file row of each (kind, pupil, other), for messages.
         more: The pairs of any kind of rule that has no argument of its own, by the kind's name.
     """
 
     apart: Sequence[Sequence[int]] = ()
     together: Sequence[Sequence[int]] = ()
-    pin: Mapping[int, int] | Sequence[Sequence[int]] = ()
+    pin: Mapping[int, Any] | Sequence[Sequence[Any]] = ()
+    not_in: Mapping[int, Any] | Sequence[Sequence[Any]] = ()
+    avoid: Sequence[Sequence[int]] = ()
     wish: Sequence[Sequence[int]] = ()
     balance: Mapping[str, Any] = field(default_factory=dict)
+    at_most: Mapping[str, tuple[Any, int]] = field(default_factory=dict)
+    max_size: int | None = None
     sex_tolerance: float | None = 0.3
     balance_tolerance: float = 0.1
     names: Sequence[str] | None = None
-    rows: Mapping[tuple[str, int, int], int] = field(default_factory=dict, repr=False)
-    more: Mapping[str, Sequence[Sequence[int]]] = field(default_factory=dict)
+    class_names: Sequence[object] | None = None
+    rows: Mapping[tuple[str, int, Other], int] = field(default_factory=dict, repr=False)
+    more: Mapping[str, Sequence[Sequence[Any]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.sex_tolerance is not None:
@@ -71,8 +91,12 @@ class Rules:
         as_number("balance_tolerance", self.balance_tolerance, least=0)
         check_mapping("balance", self.balance, "a column's name to its values")
         check_mapping("more", self.more, "a kind of rule to its pairs")
-        if self.names is not None:
-            object.__setattr__(self, "names", tuple(str(name) for name in self.names))
+        check_mapping("at_most", self.at_most, "a group's name to its members and their limit")
+        if self.max_size is not None:
+            as_count("max_size", self.max_size, least=1)
+        for names in ("names", "class_names"):
+            if getattr(self, names) is not None:
+                object.__setattr__(self, names, tuple(map(str, getattr(self, names))))
         for kind in (kind for kind in KINDS if hasattr(self, kind)):
             object.__setattr__(self, kind, _as_pairs(kind, getattr(self, kind)))
         object.__setattr__(self, "more", {k: _as_pairs(k, pairs) for k, pairs in self.more.items()})
@@ -82,9 +106,9 @@ class Rules:
         cls, rule_rows: Iterable[RuleRow], student_ids: Iterable[str], **others: Any
     ) -> "Rules":
         """The rules of a rules file. `others` are further attributes, such as `balance`."""
-        rows: dict[tuple[str, int, int], int] = {}
+        rows: dict[tuple[str, int, Other], int] = {}
         for row in rule_rows:
-            rows.setdefault((row.rule, row.pupil, row.other), row.row)
+            rows.setdefault((row.rule, row.pupil, _as_other(row.rule, row.other)), row.row)
         pairs: dict[str, Any] = {k: [rule[1:] for rule in rows if rule[0] == k] for k in KINDS}
         own = {kind: pairs.pop(kind) for kind in KINDS if hasattr(cls, kind)}
         return cls(**own, more=pairs, names=tuple(student_ids), rows=rows, **others)
@@ -92,16 +116,22 @@ class Rules:
 
 def describe(rules: Rules, rule: Rule, *, with_row: bool = True) -> str:
     names = [f"pupil {at}" if rules.names is None else rules.names[at] for at in rule.pupils]
-    kind = KINDS[rule.kind]
-    other = rule.other + 1 if kind.other == "class" else names[1]
+    other = " or ".join(class_name(rules, label) for label in rule.classes) or names[1]
     row = f" (row {rules.rows[rule]})" if with_row and rule in rules.rows else ""
-    return kind.sentence.format(pupil=names[0], other=other) + row
+    return KINDS[rule.kind].sentence.format(pupil=names[0], other=other) + row
+
+
+def class_name(rules: Rules, label: int) -> str:
+    names = rules.class_names or ()
+    return str(names[label] if label < len(names) else label + 1)
 
 
 def list_rules(rules: Rules, pupils: int, classes: int) -> Iterator[Rule]:
     """Every rule, kind by kind. One about a pupil or a class that the school lacks is refused."""
     if rules.names is not None and len(rules.names) != pupils:
         raise InputError(f"The rules name {len(rules.names)} pupils, but there are {pupils}.")
+    if rules.class_names is not None and len(rules.class_names) != classes:
+        raise InputError(f"{len(rules.class_names)} classes are named, but there are {classes}.")
     for name, kind in KINDS.items():
         for pair in (*getattr(rules, name, ()), *rules.more.get(name, ())):
             rule = Rule(name, *pair)
@@ -110,23 +140,39 @@ def list_rules(rules: Rules, pupils: int, classes: int) -> Iterator[Rule]:
                     f"{name} names pupil {last}, but positions run from 0 to {pupils - 1}."
                 )
             stated = describe(rules, rule)
-            if kind.other == "class" and rule.other >= classes:
+            if max(rule.classes, default=0) >= classes:
                 raise InputError(f"{stated}, but the last class is {classes}. Change that rule.")
             if kind.other == "pupil" and rule.pupil == rule.other:
                 raise InputError(f"{stated}, but that is one pupil. Name two different pupils.")
             yield rule
 
 
-def _as_pairs(kind: str, groups: Any) -> tuple[tuple[int, int], ...]:
+def _as_pairs(kind: str, groups: Any) -> tuple[tuple[int, Other], ...]:
     check_choice("A kind of rule", kind, KINDS)
     try:
         groups = [tuple(group) for group in (groups.items() if hasattr(groups, "keys") else groups)]
     except TypeError:
         raise InputError(f"{kind} takes pairs, such as [(0, 1)], not {groups!r}.") from None
-    pairs: list[tuple[int, int]] = []
+    pairs: list[tuple[int, Other]] = []
     for group in groups:
         if len(group) < 2 or (len(group) > 2 and not KINDS[kind].pairs):
             raise InputError(f"{kind} takes pairs, such as [(0, 1)], not {group!r}.")
-        members = [as_count(f"A position in {kind}", member, least=0) for member in group]
+        members = [_as_position(kind, group[0]), *(_as_other(kind, x) for x in group[1:])]
         pairs += (KINDS[kind].pairs or pairwise)(members)
     return tuple(dict.fromkeys(pairs))
+
+
+def _as_other(kind: str, other: Any) -> Any:
+    if KINDS[kind].other == "pupil" or isinstance(other, str) or not isinstance(other, Iterable):
+        return _as_position(kind, other)
+    if not (classes := sorted({_as_position(kind, label) for label in other})):
+        raise InputError(f"{kind} needs at least one class for each pupil whom it names.")
+    return classes[0] if len(classes) == 1 else tuple(classes)
+
+
+def _as_position(kind: str, value: Any) -> int:
+    return as_count(f"A position in {kind}", value, least=0)
+
+
+def _each(other: Other) -> tuple[int, ...]:
+    return other if isinstance(other, tuple) else (other,)

@@ -1,4 +1,4 @@
-"""The sex rule and balance, as bounds on each class's total of something."""
+"""The sex rule, balance and caps, as bounds on each class's total of something."""
 
 import math
 from dataclasses import dataclass
@@ -8,11 +8,13 @@ from typing import Any, Literal
 import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
+from peersim.assign.inputs import as_count, per_pupil
 from peersim.assign.kernel.rule_counts import Bounds
 from peersim.assign.rules.terms import total
 from peersim.errors import InputError
 
 _MOST_CODES = 5
+_TAGS = set | frozenset | tuple
 # Multiples of this add up without rounding, so a running total never drifts across a bound.
 _GRID = 2.0**-24
 # A tolerance that allows anything, and overflows nothing.
@@ -23,7 +25,7 @@ _ANY = 1e9
 class Headcount:
     """Each class holds from `low` to `high` of the `members`."""
 
-    rule: Literal["sex", "balance"]
+    rule: Literal["sex", "balance", "cap"]
     subject: str
     members: BoolArray
     low: FloatArray
@@ -38,6 +40,8 @@ class Headcount:
             for a, b in zip(self.low, self.high, strict=True)
         ]
         whom = f"of the {self.members.sum()} {self.subject}"
+        if self.rule == "cap":
+            return f"each class may have at most {self.high[0]:g} {whom}"
         if len(set(ranges)) == 1:
             return f"each class must have {ranges[0]} {whom}"
         return f"the classes must have {', '.join(ranges)} {whom}"
@@ -92,15 +96,21 @@ def sex_quota(female: FloatArray, shares: FloatArray, tolerance: float) -> list[
 def balance_quotas(
     column: str, values: Any, pupils: int, shares: FloatArray, tolerance: float
 ) -> list[Quota]:
-    cells = np.asarray(values, dtype=object)
+    tagged = np.iterable(values) and any(isinstance(cell, _TAGS) for cell in values)
+    cells = np.fromiter(values, dtype=object) if tagged else np.asarray(values, dtype=object)
     if cells.shape != (pupils,):
         raise InputError(
             f'balance["{column}"] needs one value for each of the {pupils} pupils, '
             f"not shape {cells.shape}."
         )
+    if tagged:
+        return [
+            headcount("balance", f"pupils with {column} = {tag}", members, shares, tolerance)
+            for tag, members in _by_tag(cells).items()
+        ]
     cells = np.array([None if _is_missing(cell) else cell for cell in cells], dtype=object)
     levels = sorted({cell for cell in cells if cell is not None}, key=str)
-    if _are_categories(levels):
+    if str(getattr(values, "dtype", "")) == "category" or _are_categories(levels):
         subjects = [f"pupils with {column} = {_level_name(level)}" for level in levels]
         return [
             headcount("balance", subject, cells == level, shares, tolerance)
@@ -132,10 +142,26 @@ def headcount(
     return Headcount(rule, subject, members, limits[0], limits[1])
 
 
+def cap(group: str, limit: Any, pupils: int, classes: int) -> Headcount:
+    name = f'at_most["{group}"]'
+    if not isinstance(limit, tuple | list) or len(limit) != 2:
+        raise InputError(f"{name} takes a boolean for each pupil and a limit, as in (members, 2).")
+    members, most = per_pupil(name, limit[0], pupils), as_count(name, limit[1], least=0)
+    if not np.isin(members[~np.isnan(members)], (0, 1)).all():
+        raise InputError(f"{name} takes True or False for each pupil, and no other numbers.")
+    return Headcount("cap", group, members == 1, np.zeros(classes), np.full(classes, float(most)))
+
+
 def stack(parts: list[Bounds], pupils: int, classes: int) -> Bounds:
     if not parts:
         return Bounds(np.zeros((pupils, 0)), np.zeros((classes, 0)), np.zeros((classes, 0)))
     return Bounds(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
+
+
+def _by_tag(cells: np.ndarray) -> dict[Any, BoolArray]:
+    sets = [x if isinstance(x, _TAGS) else () if _is_missing(x) else (x,) for x in cells]
+    tags = sorted(set().union(*sets), key=str)
+    return {tag: np.array([tag in own for own in sets]) for tag in tags}
 
 
 def _is_missing(cell: Any) -> bool:

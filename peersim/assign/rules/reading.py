@@ -1,21 +1,21 @@
 """Rules files: the columns `rule`, `student_id` and `other`. Classes count from 1 there."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-import pandas as pd
-
+from peersim.assign.rules.class_names import read_classes
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
 from peersim.data.columns.headers import RULES, keys
 from peersim.data.columns.ids import find_pupils
-from peersim.files.problems import Problems
 from peersim.files.sheet import Sheet
 from peersim.files.spelling import key
 
 _WORDS = {w: name for name, kind in KINDS.items() for w in keys(f"{name},{kind.synonyms}") if w}
 
 
-def rules_from(sheet: Sheet, student_ids: Iterable[object]) -> tuple[RuleRow, ...]:
+def rules_from(
+    sheet: Sheet, student_ids: Iterable[object], class_names: Sequence[object] | None = None
+) -> tuple[RuleRow, ...]:
     problems, known = sheet.problems(), list(student_ids)
     headers = RULES.locate(sheet.headers, problems)
     problems.raise_if_any()
@@ -30,15 +30,9 @@ def rules_from(sheet: Sheet, student_ids: Iterable[object]) -> tuple[RuleRow, ..
     problems.add_cells(
         others[alone], "is the same pupil as in this row's student_id. Name another."
     )
-    targets = {**partners.to_dict(), **_classes(others[of_class], problems)}
+    targets = {**partners.to_dict(), **read_classes(others[of_class], class_names, problems)}
     problems.raise_if_any()
     return tuple(
-        RuleRow(rule, int(pupil), int(targets[row]), int(row))
+        RuleRow(rule, int(pupil), targets[row], int(row))
         for row, rule, pupil in zip(rules.index, rules, pupils, strict=True)
     )
-
-
-def _classes(cells: pd.Series, problems: Problems) -> dict[int, int]:
-    numbers = cells.str.extract(r"(?i)^(?:class ?)?0*([1-9][0-9]{0,3})(?:[.,]0+)?$", expand=False)
-    problems.add_cells(cells[numbers.isna()], "is not a class. Give its number, counted from 1.")
-    return {row: int(number) - 1 for row, number in numbers.dropna().items()}

@@ -4,7 +4,8 @@ Pupils whom no rule tells apart form one group, and a variable counts those of a
 That keeps the programme small for a large school with few named pupils.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -44,16 +45,29 @@ def is_impossible(constraints: Constraints, demands: Sequence[Demand]) -> bool:
     return _run(constraints, demands, _NODES_TO_BLAME)[0].status == _INFEASIBLE
 
 
+def smallest_cover(sets: Sequence[Collection[int]], nodes: int) -> tuple[int, set[int]]:
+    """A lower bound on how many numbers include one of each set, and a few that do."""
+    rows = np.repeat(range(len(sets)), [len(own) for own in sets])
+    used, columns = np.unique([member for own in sets for member in own], return_inverse=True)
+    each = LinearConstraint(sparse.coo_array((np.ones(len(rows)), (rows, columns))), lb=1)
+    ones = np.ones(len(used))
+    with silenced_stdout():
+        result = milp(ones, integrality=ones, constraints=each, options={"node_limit": nodes})
+    if result.x is None:
+        return 0, set(used.tolist())
+    return math.ceil(result.mip_dual_bound - 1e-6), set(used[result.x > 0.5].tolist())
+
+
 def _run(
     constraints: Constraints, demands: Sequence[Demand], nodes: int
 ) -> tuple[OptimizeResult, IntArray]:
     """The solver's result, and each pupil's group."""
-    classes, sizes = constraints.classes, constraints.sizes
+    classes = constraints.classes
     place = {demand: at for at, demand in enumerate(demands)}
     terms = sorted((x for x in constraints.terms if x[0] in place), key=lambda x: place[x[0]])
     values, low, high = stack(only(Bounds, terms), constraints.pupils, classes)
     examples, groups, counts = _groups(terms, values)
-    least, most = (sizes.min(), sizes.max()) if constraints.any_order else (sizes, sizes)
+    least, most = constraints.size_limits
     each_group = sparse.kron(sparse.eye_array(len(counts)), np.ones((1, classes)))
     rows = [
         LinearConstraint(each_group, counts, counts),

@@ -1,11 +1,11 @@
 """The general terms in which each kind of rule says what it demands.
 
 The check, the solver and the kernel know these terms and no kinds. Pupils are positions, and
-classes count from 0. Every term is hard, except `Wish`.
+classes count from 0. Every term is hard, except `Avoid` and `Wish`.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,11 @@ class Together(NamedTuple):
     other: int
 
 
+class Avoid(NamedTuple):
+    one: int
+    other: int
+
+
 class Wish(NamedTuple):
     pupil: int
     friend: int
@@ -34,7 +39,8 @@ class Allowed(NamedTuple):
     classes: Sequence[int]
 
 
-Term = Apart | Together | Wish | Allowed | Bounds
+Term = Apart | Together | Avoid | Wish | Allowed | Bounds
+Soft = Avoid | Wish
 
 
 def total(values: ArrayLike, low: ArrayLike, high: ArrayLike) -> Bounds:
@@ -42,17 +48,20 @@ def total(values: ArrayLike, low: ArrayLike, high: ArrayLike) -> Bounds:
     return Bounds(*(np.array(numbers, dtype=float)[:, None] for numbers in (values, low, high)))
 
 
-def is_broken(term: Term, labels: IntArray) -> bool:
+def broken_in(term: Term, labels: IntArray) -> list[int]:
+    """The classes in which a hard term is broken."""
     match term:
-        case Apart(one, other) | Together(one, other):
-            return bool(labels[one] == labels[other]) == isinstance(term, Apart)
-        case Allowed(pupil, classes):
-            return labels[pupil] not in classes
+        case Apart(one, other) if labels[one] == labels[other]:
+            return [int(labels[one])]
+        case Together(one, other) if labels[one] != labels[other]:
+            return [int(labels[one]), int(labels[other])]
+        case Allowed(pupil, classes) if labels[pupil] not in classes:
+            return [int(labels[pupil])]
         case Bounds(values, low, high):
             totals = np.zeros(low.shape)
             np.add.at(totals, labels, values)
-            return bool(((totals < low) | (totals > high)).any())
-    return False
+            return np.flatnonzero(((totals < low) | (totals > high)).any(axis=1)).tolist()
+    return []
 
 
 class School(NamedTuple):
@@ -68,13 +77,19 @@ class Kind(NamedTuple):
 
     Attributes:
         sentence: What a rule demands, for reports and errors, with `{pupil}` and `{other}`.
-        terms: The same in general terms, given the pupil, the other and the school.
+        terms: The same in general terms, given the pupil, the other and the school. For a rule
+            about classes, the other is a tuple of one or more.
         synonyms: Other words for its name in a rules file, with commas between them.
         pairs: Turns a group of pupils into pairs, if `Rules` takes larger groups too.
     """
 
     other: Literal["pupil", "class"]
     sentence: str
-    terms: Callable[[int, int, School], Sequence[Term]]
+    terms: Callable[[int, Any, School], Sequence[Term]]
     synonyms: str = ""
     pairs: Callable[[list[int]], Iterable[tuple[int, int]]] | None = None
+
+    @property
+    def hard(self) -> bool:
+        terms = self.terms(0, (0,) if self.other == "class" else 1, School(2, 2, np.arange(2.0)))
+        return not all(isinstance(term, Soft) for term in terms)

@@ -101,7 +101,7 @@ def test_running_scores_have_not_drifted_after_thousands_of_moves(sharpness, met
         walk = new_walk(start, np.flatnonzero(constraints.blocks.pin < 0), boys=20, draws=40)
         schedule = np.geomspace(3, 0.01, 40)
         (shortfall, unmet, fitness), best = (
-            anneal(scorer, counts, state, walk, schedule, 1500),
+            anneal(scorer, counts, state, walk, schedule, 1500, np.zeros(2, dtype=int)),
             walk.best,
         )
     assert (best != start).sum() > 10
@@ -122,7 +122,8 @@ def test_a_shortlists_rough_scores_are_close_or_admit_doubt(sharpness, equity, s
     # In order, so that each pupil starts in the slot of the same number.
     labels = np.repeat([0, 1], sizes)
     walk, state = new_walk(labels, np.arange(90), boys=0, draws=1), new_state(labels, 2, 0)
-    anneal(new_scorer(objective, 2, 90), constraints.rule_counts(), state, walk, np.ones(1), 1)
+    scorer, signal = new_scorer(objective, 2, 90), np.zeros(2, dtype=int)
+    anneal(scorer, constraints.rule_counts(), state, walk, np.ones(1), 1, signal)
     count = min(sizes[0], 16)
     ours, theirs = walk.shortlist.picked[0, :count], walk.shortlist.picked[1, :16]
     rough = (walk.shortlist.gains[0] + walk.shortlist.gains[1].T)[:count]

@@ -14,8 +14,8 @@ from tests.assign.schools import all_labels, make_school
 
 @pytest.fixture(autouse=True)
 def trial_kinds(monkeypatch):
-    def barred(pupil, label, school):
-        return [Allowed(pupil, [k for k in range(school.classes) if k != label])]
+    def barred(pupil, labels, school):
+        return [Allowed(pupil, [k for k in range(school.classes) if k not in labels])]
 
     def spread(first, last, school):
         members = np.isin(range(school.pupils), range(first, last + 1))

@@ -1,0 +1,44 @@
+"""What it means that classes are alike."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from peersim.arrays import BoolArray, FloatArray
+from peersim.assign.inputs import check_mapping
+from peersim.assign.kernel.rule_counts import Bounds
+from peersim.assign.quarters import prior_quarters
+from peersim.assign.rules.constraints import Constraints
+from peersim.assign.rules.quotas import Average, balance_quotas, headcount, stack, standardised
+
+# Letter grades from A+ to F.
+_MOST_LEVELS = 13
+
+
+def even_goals(prior: FloatArray, constraints: Constraints, alike: Mapping[str, Any]) -> Bounds:
+    """Each class has its share of every group, and the school's mean of every number."""
+    check_mapping("alike", alike, "a column's name to its values")
+    shares, zero = constraints.shares, np.zeros((constraints.classes, 1))
+    groups, columns = [np.isnan(prior)], []
+    if constraints.female is not None:
+        groups += [constraints.female == 1, constraints.female == 0]
+    if len(levels := np.unique(prior[~np.isnan(prior)])) > 1:
+        groups += _bands(prior, levels)
+        columns.append(prior)
+    quotas = [quota for quota in constraints.quotas if quota.rule != "sex"]
+    for name, values in alike.items():
+        quotas += balance_quotas(name, values, len(prior), shares, 0.0)
+    columns += [quota.values for quota in quotas if isinstance(quota, Average)]
+    groups += [quota.members for quota in quotas if not isinstance(quota, Average)]
+    parts = [headcount("balance", "", x, shares, 0.0).bounds() for x in groups if x.any()]
+    parts += [Bounds(np.nan_to_num(standardised(x))[:, None], zero, zero) for x in columns]
+    return stack(parts, constraints.pupils, constraints.classes)
+
+
+def _bands(prior: FloatArray, levels: FloatArray) -> list[BoolArray]:
+    """The pupils of each level, if the prior has few and pupils share them; else each quarter."""
+    if len(levels) <= min(_MOST_LEVELS, np.isfinite(prior).sum() / 2):
+        return [prior == level for level in levels]
+    quarters = prior_quarters(prior)
+    return [quarters == quarter for quarter in range(4)]

@@ -1,0 +1,60 @@
+"""Class lists without a friendship model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from peersim.arrays import IntArray
+from peersim.assign.balance.goals import even_goals
+from peersim.assign.balance.runs import STAGES, Run
+from peersim.assign.balance.soft_rules import meet_soft_rules
+from peersim.assign.inputs import Classes, as_count, as_prior, check_kind
+from peersim.assign.kernel.balance_search import Record
+from peersim.assign.kernel.signals import Signal
+from peersim.assign.options import SearchOptions
+from peersim.assign.restarts import Progress, part, run_restarts
+from peersim.assign.rules.constraints import constrain
+from peersim.assign.rules.definition import Rules
+from peersim.assign.sampling import draw
+from peersim.seeds import derive_seed
+
+# In units of unevenness: one pupil too many in a group, or one SD too much in a class's total.
+TEMPERATURES = (1.5, 0.01)
+STEPS, RUNS = 20, 2
+
+
+def balanced_lists(
+    prior: ArrayLike,
+    *,
+    classes: Classes,
+    female: ArrayLike | None = None,
+    rules: Rules | None = None,
+    alike: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    search: SearchOptions | None = None,
+    progress: Progress = None,
+) -> IntArray:
+    """Labels that keep the hard rules, meet the soft ones, and then make the classes most alike.
+
+    Alike means in girls and boys, in the mean of the prior and its levels or quarters, in capped
+    groups, and in the columns of `rules.balance` and of `alike`, which are in the same form but
+    no hard rules. No peer effect is predicted. Any or all priors may be NaN.
+    """
+    check_kind("search", search, SearchOptions)
+    prior, options, seed = as_prior(prior), search or SearchOptions(), as_count("seed", seed)
+    constraints = constrain(len(prior), classes, female, rules)
+    goals, labels = even_goals(prior, constraints, alike or {}), draw(constraints, 1, seed)[0]
+    if constraints.classes == 1:
+        return labels
+    half = 0.5 * constraints.links.soft
+    labels = meet_soft_rules(constraints, labels, options, seed, part(progress, 0, half))
+    steps = STEPS * options.effort
+    run = Run(constraints=constraints, temperatures=TEMPERATURES, steps=steps, goals=goals)
+
+    def one(restart: int, signal: Signal) -> tuple[Record, IntArray]:
+        return run.improve(labels, derive_seed(seed, "balance", restart), signal)
+
+    count = options.restarts or RUNS
+    results = run_restarts(one, count, options.threads, STAGES, part(progress, half, 1))
+    return min(results, key=lambda result: result[0])[1]

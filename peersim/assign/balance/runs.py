@@ -1,0 +1,75 @@
+"""One run of the annealing without a model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from peersim.arrays import FloatArray, IntArray
+from peersim.assign.kernel.balance_search import Aims, Prices, Record, search_balance
+from peersim.assign.kernel.group_moves import new_lists
+from peersim.assign.kernel.rule_counts import Bounds, new_counts
+from peersim.assign.kernel.signals import Signal
+from peersim.assign.rules.constraints import Constraints
+from peersim.assign.rules.quotas import stack
+from peersim.assign.rules.terms import total
+
+STAGES = 100
+_HIGHEST_PRICE = 1e3
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Run:
+    """How to anneal, and for what.
+
+    Attributes:
+        temperatures: The first and the last.
+        steps: The steps for each pupil at each temperature.
+        goals: What makes classes alike. Without them a wish has a fixed price of one.
+        home, move_price: The cost of each pupil who is not in the class that `home` gives.
+        without: The soft terms to ignore.
+        enough: The soft rules missed with which the run may stop, if there is no other cost.
+    """
+
+    constraints: Constraints
+    temperatures: Sequence[float]
+    steps: float
+    goals: Bounds | None = None
+    home: IntArray | None = None
+    move_price: float = 0.0
+    without: tuple[type, ...] = ()
+    enough: int = 0
+
+    def improve(
+        self, valid: IntArray, seed: int, signal: Signal, start: IntArray | None = None
+    ) -> tuple[Record, IntArray]:
+        """Lists at least as good as the `valid` ones. Another `start` may break rules."""
+        constraints, best, start = self.constraints, valid.copy(), valid if start is None else start
+        pupils, classes = constraints.pupils, constraints.classes
+        sizes = total(np.ones(pupils), *constraints.size_limits)
+        bounds = stack([constraints.bounds, sizes], pupils, classes)
+        links = constraints.rule_counts(without=self.without).links
+        largest = max(constraints.sizes.max(), np.bincount(start).max())
+        goals = stack([], pupils, classes) if self.goals is None else self.goals
+        home = valid[:0] if self.home is None else self.home
+        record = search_balance(
+            new_counts(constraints.blocks, bounds, links),
+            new_lists(start, classes, largest, seed),
+            Aims(goals, np.zeros(goals.low.shape), home, self.move_price, self.enough),
+            self._prices(),
+            np.geomspace(*self.temperatures, STAGES),
+            max(1, round(self.steps * max(pupils, 40))),
+            STAGES if self.goals is None else 4,
+            best,
+            signal,
+        )
+        return record, best
+
+    def _prices(self) -> Prices:
+        """For totals out of bounds, broken pairs, avoiding pairs and wishes."""
+        most: FloatArray = np.full(4, _HIGHEST_PRICE)
+        if self.goals is None:
+            first, least, most[3] = [0.5, 1.0, 2.0, 1.0], [0.05, 0.5, 1.0, 1.0], 1.0
+        else:
+            first, least = [3.0, 8.0, 8.0, 8.0], [0.05, 0.5, 0.5, 0.5]
+        return Prices(np.array(first), np.array(least), most, np.zeros(4, dtype=np.int64))

@@ -1,0 +1,68 @@
+"""The search for the fewest avoiding pairs in one class, and then for the most wishes met."""
+
+from dataclasses import replace
+
+from peersim.arrays import IntArray
+from peersim.assign.balance.runs import STAGES, Run
+from peersim.assign.kernel.balance_search import Record
+from peersim.assign.kernel.rule_counts import SHARING
+from peersim.assign.kernel.signals import Signal
+from peersim.assign.options import SearchOptions
+from peersim.assign.restarts import Progress, part, run_restarts
+from peersim.assign.rules.checking import sharing, without_wish
+from peersim.assign.rules.constraints import Constraints
+from peersim.assign.rules.optimality.sharing import least_sharing
+from peersim.assign.rules.optimality.wishes import least_without_wish
+from peersim.assign.rules.terms import Wish
+from peersim.seeds import derive_seed
+
+# In wishes.
+TEMPERATURES = (0.3, 0.1)
+# The steps of each round. A round is run only if those before it have not reached the bound.
+_STEPS = (2, 10, 40)
+_RUNS_IN_A_ROUND = 2
+
+
+def meet_soft_rules(
+    constraints: Constraints,
+    labels: IntArray,
+    options: SearchOptions,
+    seed: int,
+    progress: Progress,
+) -> IntArray:
+    """From labels that keep the hard rules, the best on the soft ones that can be found."""
+    run = Run(constraints=constraints, temperatures=TEMPERATURES, steps=options.effort)
+    if sharing(constraints, labels)[1]:
+        pairs_alone = replace(run, without=(Wish,), enough=SHARING * least_sharing(constraints))
+        labels = _in_rounds(pairs_alone, labels, options, seed, part(progress, 0, 0.1))
+    if without_wish(constraints, labels)[1]:
+        pairs = len(sharing(constraints, labels)[1])
+        run = replace(run, enough=SHARING * pairs + least_without_wish(constraints, pairs == 0))
+        labels = _in_rounds(run, labels, options, seed, part(progress, 0.1, 1))
+    return labels
+
+
+def missed_by(constraints: Constraints, labels: IntArray) -> int:
+    """The soft rules missed, as the kernel counts them."""
+    pairs, pupils = sharing(constraints, labels)[1], without_wish(constraints, labels)[1]
+    return SHARING * len(pairs) + len(pupils)
+
+
+def _in_rounds(
+    run: Run, labels: IntArray, options: SearchOptions, seed: int, progress: Progress
+) -> IntArray:
+    done = 0
+    for steps in _STEPS:
+
+        def one(
+            at: int, signal: Signal, steps: int = steps, labels: IntArray = labels
+        ) -> tuple[Record, IntArray]:
+            stream = derive_seed(seed, "soft rules", steps, at)
+            return replace(run, steps=run.steps * steps).improve(labels, stream, signal)
+
+        share = part(progress, done / sum(_STEPS), (done := done + steps) / sum(_STEPS))
+        results = run_restarts(one, _RUNS_IN_A_ROUND, options.threads, STAGES, share)
+        (missed, _), labels = min(results, key=lambda result: result[0])
+        if missed <= run.enough:
+            break
+    return labels

@@ -1,0 +1,120 @@
+"""Better lists from given ones, with few moves."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from peersim.arrays import IntArray
+from peersim.assign.balance.goals import even_goals
+from peersim.assign.balance.runs import STAGES, Run
+from peersim.assign.gains.safeguards import Safeguards, set_limits
+from peersim.assign.gains.unknown_priors import constrain_evenly
+from peersim.assign.inputs import Classes, as_count, as_labels, as_prior, check_kind, per_pupil
+from peersim.assign.kernel.balance_search import Record
+from peersim.assign.kernel.rule_counts import Bounds
+from peersim.assign.kernel.signals import Signal
+from peersim.assign.objective import to_objective
+from peersim.assign.options import SearchOptions
+from peersim.assign.restarts import Progress, part, run_restarts
+from peersim.assign.rules.checking import constrain_lists
+from peersim.assign.rules.constraints import Constraints, members
+from peersim.assign.rules.definition import Rules
+from peersim.assign.rules.quotas import stack
+from peersim.assign.sampling import draw
+from peersim.assign.scoring import Spread, as_goal
+from peersim.assign.swaps import make_good_swaps
+from peersim.seeds import derive_seed
+
+# What a move costs in each run, in wishes. A cheaper one finds wishes that take more moves.
+_MOVE_PRICES = (0.4, 0.2, 0.1, 0.05)
+_STEPS = 8
+
+
+def improve_lists(
+    labels: ArrayLike,
+    prior: ArrayLike,
+    *,
+    classes: Classes,
+    locked: ArrayLike | None = None,
+    female: ArrayLike | None = None,
+    rules: Rules | None = None,
+    alike: Mapping[str, Any] | None = None,
+    utility: ArrayLike | None = None,
+    equity: float = 0.0,
+    beta: ArrayLike = 1.0,
+    spread: Spread = "se",
+    safeguards: Safeguards | None = None,
+    seed: int = 0,
+    search: SearchOptions | None = None,
+    progress: Progress = None,
+) -> IntArray:
+    """Labels near the given ones, which may break rules, in which no `locked` pupil has moved.
+
+    Every hard rule is mended and the soft rules are met, with as few moves as can be found.
+    Beyond that a pupil moves only for a clear gain: in fitness if there is a `utility`, and
+    otherwise in how alike the classes are. The other arguments are those of `optimize` and
+    `balanced_lists`.
+
+    Raises:
+        RuleConflict: If no lists keep the hard rules. A lock is named in it as a `pin`.
+    """
+    check_kind("search", search, SearchOptions)
+    check_kind("rules", rules, Rules)
+    prior, options, seed = as_prior(prior), search or SearchOptions(), as_count("seed", seed)
+    home, rules = as_labels(labels, len(prior)), rules or Rules()
+    stays = np.flatnonzero(per_pupil("locked", locked, len(home))) if locked is not None else ()
+    pinned = replace(rules, pin=[*rules.pin, *((pupil, home[pupil]) for pupil in stays)])  # type: ignore[misc]
+    constraints = constrain_lists(home, classes, female, pinned)
+    if utility is None:
+        goals = even_goals(prior, constraints, alike or {})
+        return _mend(constraints, home, goals, options, seed, progress)
+    goal = as_goal(utility, prior, equity, beta, spread)
+    constraints = constrain_evenly(prior, classes, female, pinned, seed)[0]
+    no_goals = stack([], constraints.pupils, constraints.classes)
+    mended = _mend(constraints, home, no_goals, options, seed, part(progress, 0, 0.5))
+    # Locks are no part of the random lists against which a safeguard is measured.
+    limits = set_limits(
+        safeguards, goal, constrain_evenly(prior, classes, female, rules, seed)[0], seed
+    )
+    return make_good_swaps(to_objective(goal, limits), constraints, mended, part(progress, 0.5, 1))
+
+
+def _mend(
+    constraints: Constraints,
+    home: IntArray,
+    goals: Bounds,
+    options: SearchOptions,
+    seed: int,
+    progress: Progress,
+) -> IntArray:
+    """First the rules at several prices of a move; then, from the best, fewer moves and `goals`."""
+    valid, start = draw(constraints, 1, seed)[0], _with_whole_blocks(constraints, home)
+    if constraints.classes == 1:
+        return valid
+    steps = _STEPS * options.effort
+    run = Run(constraints=constraints, temperatures=(0.2, 0.03), steps=steps, home=home)
+
+    def for_rules(at: int, signal: Signal) -> tuple[Record, IntArray]:
+        priced = replace(run, move_price=_MOVE_PRICES[at])
+        (missed, _), found = priced.improve(valid, derive_seed(seed, "mend", at), signal, start)
+        return (missed, np.count_nonzero(found != home)), found
+
+    def for_goals(at: int, signal: Signal) -> tuple[Record, IntArray]:
+        priced = replace(run, temperatures=(0.6, 0.05), goals=goals, move_price=1.0)
+        return priced.improve(best, derive_seed(seed, "tidy", at), signal)
+
+    for one, count, span in ((for_rules, len(_MOVE_PRICES), (0, 0.6)), (for_goals, 2, (0.6, 1))):
+        results = run_restarts(one, count, options.threads, STAGES, part(progress, *span))
+        best = min(results, key=lambda result: result[0])[1]
+    return best
+
+
+def _with_whole_blocks(constraints: Constraints, labels: IntArray) -> IntArray:
+    """The kernel moves blocks whole and pinned pupils never, so those rules are mended first."""
+    blocks, start = constraints.blocks, labels.copy()
+    for pupil in np.flatnonzero(blocks.size > 1):
+        start[pupil] = np.bincount(labels[members(blocks, pupil)]).argmax()
+    return np.where(blocks.pin >= 0, blocks.pin, start)

@@ -1,0 +1,50 @@
+"""The classes that a cell of a rules file names."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from peersim.assign.rules.definition import Other
+from peersim.data.columns.words import fold
+from peersim.files.problems import Problems, listed
+
+_NUMBER = re.compile(r"(?:class ?)?0*([1-9][0-9]{0,3})(?:[.,]0+)?")
+_BETWEEN = re.compile(r"[;,/|、\n]| or ")
+
+
+def read_classes(
+    cells: pd.Series, class_names: Sequence[object] | None, problems: Problems
+) -> dict[int, Other]:
+    """By row, the class counted from 0, or a tuple of several. Numbers in a cell count from 1."""
+    names = [_plain(str(name)) for name in class_names or ()]
+    found = {row: _classes(cell, names) for row, cell in cells.items()}
+    advice = "Give its number, counted from 1, or give the classes names."
+    if class_names:
+        advice = f"The classes are {listed(class_names)}."
+    unknown = [row for row, labels in found.items() if not labels]
+    problems.add_cells(cells.loc[unknown], f"is not a class. {advice}")
+    return {row: x[0] if len(x) == 1 else tuple(x) for row, x in found.items() if x}
+
+
+def _classes(cell: str, names: list[str]) -> list[int]:
+    # The whole cell is tried first: "7/1" may be a name, and "2,0" a number.
+    for parts in ([cell], cell.split(";"), _BETWEEN.split(fold(cell))):
+        labels = [_label(_plain(part), names) for part in parts if part.strip()]
+        if -1 not in labels:
+            return sorted(set(labels))
+    return []
+
+
+def _label(text: str, names: list[str]) -> int:
+    if text in names:
+        return names.index(text)
+    # Among names such as 7 and 8, a 2 is more likely a slip than the second class.
+    if any(map(_NUMBER.fullmatch, names)):
+        return -1
+    return int(text) - 1 if _NUMBER.fullmatch(text) else -1
+
+
+def _plain(text: str) -> str:
+    text = fold(text.strip())
+    return number[1] if (number := _NUMBER.fullmatch(text)) else text.removeprefix("class ")

@@ -11,8 +11,10 @@ import pandas as pd
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.data.friendship import exposure
+from peersim.data.leaks import refuse_leak
 from peersim.data.simulator.worlds import Truth
 from peersim.data.survey import Question, find_questions
+from peersim.data.ties import Peers, Ties
 from peersim.data.validation import IDS, validate_cohort
 
 
@@ -22,9 +24,10 @@ class Cohort:
 
     Attributes:
         students: A row a pupil, indexed from 0. `student_id`, `school_id` and `class_id` are
-            text; `female` and `prior` are floats, NaN when unknown. Optional: `outcome`,
-            `randomized` (bool), `n_friends`, and the columns of each `Question`. Any other
-            column is numbers, or text that is treated as categories.
+            text; `female` and `prior` are floats, NaN when unknown; step 1 needs no prior unless
+            it is a feature. Optional: `outcome`,
+            `randomized` (bool), `previous_class`, `n_friends`, and the columns of each
+            `Question`. Any other column is numbers, or text that is treated as categories.
         features: The columns that step 1 may use: what is known before placement.
         controls: The pupil-level controls of step 2, besides own prior.
         nominations: (m, 2) rows of the pupil who names and of the friend, in any class.
@@ -32,6 +35,8 @@ class Cohort:
         truth: The true network and β. Only a simulated cohort has them.
         source: Where the data came from, in words for a report.
         notes: What was assumed, filled in or left out while reading.
+        previous_ties: `student_id`, `other_id` and optionally `tie` (`friend` or `conflict`), as
+            reported before placement. They may name pupils who are not in `students`.
     """
 
     students: pd.DataFrame
@@ -42,16 +47,22 @@ class Cohort:
     truth: Truth | None = None
     source: str = "a student table"
     notes: tuple[str, ...] = ()
+    previous_ties: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         students = self.students.reset_index(drop=True)
         for name in IDS:
             if name in students and students.columns.is_unique and students[name].dtype != "str":
                 students[name] = students[name].astype("str")
+        if "prior" not in students and "prior" not in self.features:
+            students["prior"] = np.nan
         object.__setattr__(self, "students", students)
         object.__setattr__(self, "features", tuple(self.features))
         object.__setattr__(self, "controls", tuple(self.controls))
         validate_cohort(students, self.features, self.controls, self.nominations, self.prior_scale)
+        if self._ties is not None and self.nominations is not None:
+            groups = (self.class_codes, self.school_codes, list(self.schools))
+            refuse_leak(self.peers().friendships, self.nominations, *groups)
 
     def __len__(self) -> int:
         return len(self.students)
@@ -107,11 +118,19 @@ class Cohort:
             return np.ones(len(self), dtype=bool)
         return self.students["randomized"].to_numpy(bool)
 
+    @cached_property
+    def _ties(self) -> Ties | None:
+        return None if self.previous_ties is None else Ties.of(self.previous_ties)
+
+    def peers(self, rows: IntArray | None = None) -> Peers:
+        """The pupils in `rows`, or all, with their previous ties: what a model is given."""
+        return Peers(self.students if rows is None else self.students.take(rows), self._ties)
+
     def column(self, name: str) -> FloatArray:
         return self.students[name].to_numpy(np.float64, na_value=np.nan)
 
     def subset(self, keep: BoolArray) -> "Cohort":
-        """The pupils for whom `keep` holds, with the nominations among them."""
+        """The pupils for whom `keep` holds, with the nominations among them and all their ties."""
         nominations = self.nominations
         if nominations is not None:
             nominations = (np.cumsum(keep) - 1)[nominations[keep[nominations].all(axis=1)]]
@@ -132,6 +151,9 @@ class Cohort:
         digest.update(pd.util.hash_pandas_object(self.students).to_numpy().tobytes())
         if self.nominations is not None:
             digest.update(self.nominations.astype(np.int64).tobytes())
+        if self.previous_ties is not None:
+            ties = pd.util.hash_pandas_object(self.previous_ties, index=False)
+            digest.update(ties.to_numpy().tobytes())
         return digest.hexdigest()[:16]
 
 

@@ -10,6 +10,7 @@ from peersim.data.columns.headers import NOMINATIONS, STUDENTS, Layout
 from peersim.data.options import ReadingOptions
 from peersim.data.simulator.district import District, simulate
 from peersim.data.tables.nominations import nominations_from, nominations_layout
+from peersim.data.tables.previous_ties import PREVIOUS_TIES, ties_from
 from peersim.data.tables.pupils import Wanted, read_pupils
 from peersim.data.tables.students import cohort_of
 from peersim.errors import InputError
@@ -38,8 +39,9 @@ class DataOptions(ReadingOptions):
         controls: The controls of step 2, besides own prior. Unset, the source's default.
         students: The student table.
         nominations: A file of named friends.
+        previous_ties: A file of friendships and conflicts that were reported before placement.
         categorical: Columns to read as categories although they hold numbers.
-        nominations_sheet: Needed if several sheets of a workbook fit.
+        nominations_sheet, previous_ties_sheet: Needed if several sheets of a workbook fit.
         district: The size and the truth of the simulated district.
         path: The folder of the CEPS files.
         ceps: The CEPS sample, fills and variables.
@@ -50,9 +52,11 @@ class DataOptions(ReadingOptions):
     controls: tuple[str, ...] | None = None
     students: str | None = None
     nominations: str | None = None
+    previous_ties: str | None = None
     columns: dict[str, str | None] = field(default_factory=_no_columns)
     categorical: tuple[str, ...] = ()
     nominations_sheet: str | None = None
+    previous_ties_sheet: str | None = None
     district: District = field(default_factory=District)
     path: str | None = None
     ceps: CepsOptions = field(default_factory=CepsOptions)
@@ -69,6 +73,8 @@ class DataOptions(ReadingOptions):
         headers = [self.columns[role] for role in NOMINATIONS.roles]
         if self.nominations is None and (self.nominations_sheet or any(headers)):
             raise InputError("The options for nominations need a file: add data.nominations=FILE.")
+        if self.previous_ties is None and self.previous_ties_sheet:
+            raise InputError("data.previous_ties_sheet needs a file: add data.previous_ties=FILE.")
         if self.features is not None and not self.features:
             raise InputError("data.features is empty. Name a column, or leave the option out.")
         with option_style("hydra"):
@@ -78,7 +84,7 @@ class DataOptions(ReadingOptions):
     @property
     def inputs(self) -> tuple[Path, ...]:
         """The files and folders that are read, and so must never be written."""
-        names = (self.students, self.nominations, self.path)
+        names = (self.students, self.nominations, self.previous_ties, self.path)
         return tuple(expand_home(name) for name in names if name)
 
     def _refuse_strays(self) -> None:
@@ -141,7 +147,8 @@ def _read_table(options: DataOptions, model: Trained | None) -> Cohort:
     problems = sheet.problems()
     pupils = read_pupils(sheet, layout, options, problems, wanted)
     cohort = cohort_of(pupils, problems, features, controls)
-    return cohort if options.nominations is None else _with_nominations(cohort, options)
+    cohort = cohort if options.nominations is None else _with_nominations(cohort, options)
+    return cohort if options.previous_ties is None else _with_ties(cohort, options)
 
 
 def _with_nominations(cohort: Cohort, options: DataOptions) -> Cohort:
@@ -156,6 +163,21 @@ def _with_nominations(cohort: Cohort, options: DataOptions) -> Cohort:
     pairs = nominations_from(friends, cohort.students["student_id"], options.columns, problems)
     source, notes = f"{cohort.source} and {friends.place}", (*cohort.notes, *problems.notes)
     return replace(cohort, nominations=pairs, source=source, notes=notes)
+
+
+def _with_ties(cohort: Cohort, options: DataOptions) -> Cohort:
+    sheet = read_sheet(
+        str(options.previous_ties),
+        sheet=options.previous_ties_sheet,
+        encoding=options.encoding,
+        layout=PREVIOUS_TIES,
+    )
+    problems = sheet.problems()
+    ties = ties_from(sheet, cohort.students["student_id"], problems)
+    source = f"{cohort.source}, with the previous ties in {sheet.place}"
+    return replace(
+        cohort, previous_ties=ties, source=source, notes=(*cohort.notes, *problems.notes)
+    )
 
 
 def _check_size(district: District) -> None:

@@ -1,0 +1,167 @@
+"""What pupils said of each other before placement, and the value that carries it to the model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from peersim.arrays import BoolArray, FloatArray, IntArray
+from peersim.errors import InputError
+from peersim.files.problems import listed
+
+if TYPE_CHECKING:  # Reading a table should not wait for SciPy.
+    from scipy.sparse import csr_array
+
+FRIEND, CONFLICT = "friend", "conflict"
+_ENDS = ["student_id", "other_id"]
+
+
+@dataclass(frozen=True, eq=False)
+class Ties:
+    """Who named whom, as sparse 0/1 matrices over `ids`.
+
+    The matrices have one more row and column, which are empty: position −1 is any other pupil.
+    """
+
+    ids: pd.Index
+    friends: csr_array
+    conflicts: csr_array
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> Ties:
+        """From the columns `student_id`, `other_id` and, if not all are friendships, `tie`."""
+        _check_table(table)
+        codes, ids = pd.factorize(pd.concat([_text(table[end]) for end in _ENDS]))
+        pairs = codes.reshape(2, -1).T
+        conflict = (
+            (table["tie"] == CONFLICT).to_numpy(bool, na_value=False) if "tie" in table else 0
+        )
+        others = pairs[:, 0] != pairs[:, 1]
+        friends, conflicts = (
+            adjacency(pairs[others & (conflict == kind)], len(ids) + 1) for kind in (False, True)
+        )
+        return cls(ids, friends, conflicts)
+
+    def positions(self, student_ids: pd.Series) -> IntArray:
+        return self.ids.get_indexer(pd.Index(_text(student_ids))).astype(np.int64)
+
+    @cached_property
+    def friends_named(self) -> IntArray:
+        return np.diff(self.friends.indptr).astype(np.int64)
+
+    @cached_property
+    def times_named(self) -> IntArray:
+        return np.bincount(self.friends.indices, minlength=len(self.ids) + 1)
+
+    @cached_property
+    def answered(self) -> BoolArray:
+        """Who named anybody. The others may have been absent, so their silence says nothing."""
+        return self.friends_named + np.diff(self.conflicts.indptr) > 0
+
+    @cached_property
+    def either_way(self) -> csr_array:
+        return self.friends.maximum(self.friends.T).tocsr()
+
+
+@dataclass(frozen=True, eq=False)
+class Peers:
+    """Some pupils, with all that is known of their pairs before placement.
+
+    Attributes:
+        students: A row a pupil, with the features and perhaps `previous_class`.
+        ties: They may reach pupils outside `students`, who still count as friends in common.
+    """
+
+    students: pd.DataFrame
+    ties: Ties | None = None
+
+    def __post_init__(self) -> None:
+        if self.ties is not None and "student_id" not in self.students:
+            raise InputError("Previous ties name pupils by id, so the pupils need a student_id.")
+
+    @classmethod
+    def of(cls, pupils: pd.DataFrame | Peers, ties: pd.DataFrame | None = None) -> Peers:
+        peers = pupils if isinstance(pupils, Peers) else cls(pupils)
+        return peers if ties is None else replace(peers, ties=Ties.of(ties))
+
+    def __len__(self) -> int:
+        return len(self.students)
+
+    def take(self, rows: IntArray) -> Peers:
+        return replace(self, students=self.students.take(rows))
+
+    @cached_property
+    def positions(self) -> IntArray:
+        """Each pupil's position in `ties`; −1 for one who neither named anybody nor was named."""
+        if self.ties is None:
+            return np.full(len(self), -1)
+        return self.ties.positions(self.students["student_id"])
+
+    @cached_property
+    def previous_classes(self) -> IntArray:
+        """A number for each pupil's previous class; −1 for a newcomer."""
+        if "previous_class" not in self.students:
+            return np.full(len(self), -1)
+        labels = self.students["previous_class"]
+        return pd.factorize(labels.mask(labels.isin([""])))[0].astype(np.int64)
+
+    @cached_property
+    def friendships(self) -> IntArray:
+        """(m, 2) the rows of a pupil and of a friend whom they named among these pupils."""
+        if self.ties is None:
+            return np.empty((0, 2), dtype=np.int64)
+        return np.column_stack(among(self.ties.friends, self.positions).nonzero()).astype(np.int64)
+
+
+def chance_together(labels: IntArray) -> float:
+    """The chance that two pupils share a class, when classes of these sizes are drawn by lot."""
+    sizes = np.unique(labels, return_counts=True)[1]
+    return float(sizes @ (sizes - 1) / max(len(labels) * (len(labels) - 1), 1))
+
+
+def adjacency(pairs: IntArray, size: int) -> csr_array:
+    """(size, size) with a one for each of the (m, 2) pairs, however often it is given."""
+    from scipy.sparse import csr_array
+
+    return csr_array((np.ones(len(pairs), np.float32), tuple(pairs.T)), (size, size)).sign()
+
+
+def among(matrix: csr_array, positions: IntArray) -> csr_array:
+    """The rows and columns at `positions`, in a time that does not grow with the matrix."""
+    part, columns = _narrowed(matrix, positions)
+    return part[:, np.searchsorted(columns, positions)]
+
+
+def in_common(matrix: csr_array, positions: IntArray) -> FloatArray:
+    """(n, n) how many columns the rows at `positions` share."""
+    part = _narrowed(matrix, positions)[0]
+    return (part @ part.T).toarray()
+
+
+def _narrowed(matrix: csr_array, positions: IntArray) -> tuple[csr_array, IntArray]:
+    """The rows at `positions`, with only their own columns and those that they use."""
+    rows = matrix[positions]
+    columns = np.union1d(rows.indices, positions)
+    layout = (rows.data, np.searchsorted(columns, rows.indices), rows.indptr)
+    return type(matrix)(layout, (len(positions), len(columns))), columns
+
+
+def _check_table(table: pd.DataFrame) -> None:
+    if not isinstance(table, pd.DataFrame) or not set(_ENDS) <= set(table.columns):
+        raise InputError(
+            "Previous ties are a table with the columns student_id, other_id and optionally tie."
+        )
+    if (empty := table[_ENDS].isna().any(axis=1)).any():
+        raise InputError(f"The previous tie in row {empty.idxmax()} lacks a pupil. Remove the row.")
+    if "tie" in table and (strange := set(table["tie"].dropna()) - {FRIEND, CONFLICT, ""}):
+        raise InputError(f"A tie is {FRIEND} or {CONFLICT}, not {listed(map(str, strange), 3)}.")
+
+
+def _text(ids: pd.Series) -> pd.Series:
+    """Ids as text, also those of a column that pandas made floats because it had gaps."""
+    text = ids.astype("str")
+    return text.str.removesuffix(".0") if pd.api.types.is_float_dtype(ids) else text

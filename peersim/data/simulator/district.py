@@ -1,6 +1,6 @@
 """A simulated district of the paper's shape, whose network and peer effect are known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -11,6 +11,7 @@ from peersim.data.cohort import Cohort
 from peersim.data.friendship import draw_friends, exposure
 from peersim.data.simulator.classmates import class_influences
 from peersim.data.simulator.population import FEATURES, draw_own_answers, draw_traits
+from peersim.data.simulator.previous_year import draw_previous_year
 from peersim.data.simulator.worlds import Traits, Truth, World, draw_cliques
 from peersim.data.survey import COUNTS, LEVELS, MAX_FRIENDS, OWN, answer_probabilities
 from peersim.errors import InputError
@@ -35,6 +36,8 @@ class District:
         world: The rule of friendship; see `peersim.data.simulator.worlds`.
         answers: Whether pupils give three-level answers, counts, or their friends' names.
         skipped_share: How many answers about friends are left empty.
+        previous_year: Whether pupils spent a year in other classes, whose ties were surveyed and
+            persist. See `peersim.data.simulator.previous_year`.
     """
 
     schools: int = 98
@@ -50,6 +53,7 @@ class District:
     world: World = "gaps"
     answers: Literal["levels", "counts", "names"] = "levels"
     skipped_share: float = 0.03
+    previous_year: bool = False
 
     def __post_init__(self) -> None:
         least = {"schools": 1, "classes_per_school": 1, "class_size": 6, "class_effect_sd": 0}
@@ -83,12 +87,15 @@ def simulate(district: District | None = None, *, seed: int = 0) -> Cohort:
     randomized = _choose(district.schools, district.randomized_share, rng)[school]
     traits = _seat(draw_traits(school, rng), school, randomized, rng)
     truth = Truth(district.beta, district.world, traits | {"clique": draw_cliques(traits, rng)})
+    before = draw_previous_year(truth, school, group, seed) if district.previous_year else None
+    truth = replace(truth, bonds=before.bonds) if before else truth
     peers, friends = _befriend(truth, np.split(np.arange(len(group)), np.cumsum(sizes)[:-1]), rng)
     named = district.answers == "names"
     columns = {
         "student_id": [f"P{row + 1:06d}" for row in range(len(school))],
         "school_id": [f"S{code + 1:03d}" for code in school],
         "class_id": (group - np.searchsorted(school_of_class, school) + 1).astype(str),
+        **({"previous_class": before.labels} if before else {}),
         "randomized": randomized,
         **{name: traits[name] for name in FEATURES},
         "teacher_female": (rng.random(len(sizes)) < 0.65).astype(float)[group],
@@ -103,6 +110,7 @@ def simulate(district: District | None = None, *, seed: int = 0) -> Cohort:
         features=FEATURES,
         controls=CONTROLS,
         nominations=_nominations(friends) if named else None,
+        previous_ties=before.table(pd.Series(columns["student_id"])) if before else None,
         truth=truth,
         source=f"simulated: {district.world} world, {truths}, seed {seed}",
     )

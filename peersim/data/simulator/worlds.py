@@ -1,12 +1,18 @@
 """The simulator's true networks. None is a PeerNN, and each uses a trait that no model sees."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
+from peersim.data.ties import among
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 World = Literal["gaps", "cliques", "status"]
 Traits = Mapping[str, FloatArray]
@@ -14,19 +20,27 @@ Traits = Mapping[str, FloatArray]
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """What only a simulation knows: β, the rule of friendship, and the traits that feed it."""
+    """What only a simulation knows: β, the rule of friendship, and the traits that feed it.
+
+    Attributes:
+        bonds: What an earlier year together adds to the utility of each pair.
+    """
 
     beta: float
     world: World
     traits: Traits
+    bonds: csr_array | None = None
 
     def utility(self, rows: IntArray) -> FloatArray:
         """The true pair utilities among the pupils in `rows`."""
         traits = {name: values[rows] for name, values in self.traits.items()}
-        return _in_every_world(traits) + _WORLDS[self.world](traits)
+        utility = _in_every_world(traits) + _WORLDS[self.world](traits)
+        return utility if self.bonds is None else utility + among(self.bonds, rows).toarray()
 
-    def subset(self, keep: BoolArray) -> "Truth":
-        return replace(self, traits={name: values[keep] for name, values in self.traits.items()})
+    def subset(self, keep: BoolArray) -> Truth:
+        traits = {name: values[keep] for name, values in self.traits.items()}
+        bonds = None if self.bonds is None else among(self.bonds, np.flatnonzero(keep))
+        return replace(self, traits=traits, bonds=bonds)
 
 
 def draw_cliques(traits: Traits, rng: np.random.Generator) -> FloatArray:

@@ -59,6 +59,11 @@ def read_inputs(config: Config) -> Inputs:
     inputs = Inputs(config, cohort, cohort.fingerprint(), model, model_fingerprint)
     if config.goal != "coverage":
         _check_network(inputs)
+    if config.goal in ("effects", "assign") and cohort.students["prior"].isna().all():
+        raise InputError(
+            "No pupil has a prior, and steps 2 and 3 need it. Add the column, name it with "
+            "data.columns.prior=HEADER, or learn the friendships alone with goal=network."
+        )
     if config.goal == "effects":
         check_estimable(cohort, config.effects)
     if config.goal == "assign":

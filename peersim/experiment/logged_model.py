@@ -4,10 +4,10 @@ Logged models name this module as their loader, so it keeps its name and `_load_
 """
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -17,6 +17,7 @@ from peersim.data.friendship import friendship
 from peersim.errors import InputError
 from peersim.experiment.environment import environment
 from peersim.experiment.tracking.store import TrackingOptions, connected
+from peersim.files.problems import listed
 from peersim.network import load_model
 
 if TYPE_CHECKING:
@@ -25,16 +26,24 @@ if TYPE_CHECKING:
 # peersim is not on PyPI, where anyone could publish under its name. With --no-index an installer
 # takes the peersim that is installed, or one from --find-links, and otherwise stops.
 _REQUIREMENTS = ["--no-index", f"peersim>={__version__}"]
+_TABLES = ("pupils", "previous_ties")
 
 
 class ClassFriendships:
-    """What `mlflow.pyfunc.load_model` wraps: the pupils of one class in, their Ω out."""
+    """What `mlflow.pyfunc.load_model` wraps: the pupils of one class in, their Ω out.
+
+    Previous ties come with the pupils as `{"pupils": frame, "previous_ties": table}`.
+    """
 
     def __init__(self, folder: str) -> None:
         self.model = load_model(folder)
 
-    def predict(self, model_input: pd.DataFrame) -> FloatArray:
-        return friendship(self.model.utility(model_input))
+    def predict(self, model_input: pd.DataFrame | Mapping[str, Any]) -> FloatArray:
+        if isinstance(model_input, pd.DataFrame):
+            return friendship(self.model.utility(model_input))
+        if set(model_input) != set(_TABLES):
+            raise InputError(f"Give a frame of pupils, or a dict with the keys {listed(_TABLES)}.")
+        return friendship(self.model.utility(*(pd.DataFrame(model_input[key]) for key in _TABLES)))
 
 
 def _load_pyfunc(path: str) -> ClassFriendships:

@@ -9,6 +9,7 @@ from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.data.survey import MAX_FRIENDS, answer_probabilities
 from peersim.network.encoding import Encoding
+from peersim.network.pairs import pair_inputs
 from peersim.network.utilities import Array
 
 _SMALLEST_CLASS = 3
@@ -26,6 +27,7 @@ class Classroom(NamedTuple):
 
     Attributes:
         inputs: (n, d) the encoded features.
+        pairs: (n, n, k) see `pair_inputs`; k is 0 in a cohort without previous ties.
         female: (n,) for describing Ω, whether or not it is a feature.
         choices: (n, n) 1 where the column's pupil is a possible friend of the row's.
         named: (n, n) 1 for each nomination.
@@ -38,6 +40,7 @@ class Classroom(NamedTuple):
     """
 
     inputs: Array
+    pairs: Array
     female: Array
     choices: Array
     named: Array
@@ -72,7 +75,8 @@ def classrooms(cohort: Cohort, encoding: Encoding) -> dict[int, Classroom]:
         rows = cohort.classes[code]
         named = np.zeros((len(rows), len(rows)), dtype=np.float32)
         named[tuple(np.searchsorted(rows, nominations[ends[code] : ends[code + 1]]).T)] = 1
-        result[code] = _classroom({name: values[rows] for name, values in fields.items()}, named)
+        own = {name: values[rows] for name, values in fields.items()}
+        result[code] = _classroom(own | {"pairs": _pairs(cohort, rows)}, named)
     return result
 
 
@@ -137,6 +141,12 @@ def padded_batches(classes: Sequence[Classroom], pairs: float) -> list[Classroom
             groups.append([])
         groups[-1].append(one)
     return [Classroom(*map(_pad, zip(*group, strict=True))) for group in groups]
+
+
+def _pairs(cohort: Cohort, rows: IntArray) -> Array:
+    if cohort.previous_ties is None:
+        return np.empty((len(rows), len(rows), 0))
+    return pair_inputs(cohort.peers(rows))
 
 
 def _classroom(fields: dict[str, Array], named: Array) -> Classroom:

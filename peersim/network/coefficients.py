@@ -1,4 +1,4 @@
-"""The trait terms of a model as a table that a researcher can read."""
+"""The trait and pair terms of a model as a table that a researcher can read."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -6,26 +6,33 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from peersim.arrays import FloatArray
 from peersim.network.encoding import Encoding
-from peersim.network.utilities import TRAIT_TERMS, Weights
+from peersim.network.pairs import SCALE, TERMS
+from peersim.network.utilities import Weights
+
+_NUMBERS = ("estimate", "std_error", "strength")
+
+KNOWN = "traits_when_known"
+"""The share by which traits count more, or less, for a pair whose tie is known."""
 
 
-def trait_coefficients(members: Sequence[Weights], encoding: Encoding) -> pd.DataFrame:
+def coefficient_table(members: Sequence[Weights], encoding: Encoding) -> pd.DataFrame:
     """See `FriendshipModel.coefficients`. Interactions multiply deviations from training means."""
     names = [one.name for one in encoding.inputs]
-    terms = [
-        *(("gap", name, name) for name in names),
-        *(("popularity", "", name) for name in names),
-        *(("interaction", own, friend) for own, friend in product(names, names)),
-    ]
-    table = pd.DataFrame(terms, columns=["kind", "own", "friend"])
-    if "gap" not in members[0]:
-        return table.assign(estimate=0.0, std_error=0.0, strength=0.0).iloc[:0]
     scale = np.array([one.scale for one in encoding.inputs])
-    units = np.concatenate([scale, scale, np.outer(scale, scale).ravel()])
-    draws = pd.DataFrame(
-        [np.concatenate([member[term].ravel() for term in TRAIT_TERMS]) for member in members]
-    )
-    return table.assign(
-        estimate=draws.mean() / units, std_error=draws.std() / units, strength=draws.mean()
-    )
+    kinds: dict[str, tuple[str, list[tuple[str, str]], FloatArray]] = {
+        "gap": ("gap", [(name, name) for name in names], scale),
+        "popularity": ("popularity", [("", name) for name in names], scale),
+        "interaction": ("interaction", list(product(names, names)), np.outer(scale, scale)),
+        "ties": ("pair", [("", name) for name in TERMS], np.full(len(TERMS), SCALE)),
+        "known": ("pair", [("", KNOWN)], np.ones(1)),
+    }
+    rows = []
+    for weight, (kind, inputs, units) in kinds.items():
+        if weight in members[0]:
+            draws = pd.DataFrame([member[weight].ravel() for member in members])
+            numbers = zip(inputs, draws.mean(), draws.std(), units.ravel(), strict=True)
+            rows += [(kind, *of, mean / unit, sd / unit, mean) for of, mean, sd, unit in numbers]
+    table = pd.DataFrame(rows, columns=["kind", "own", "friend", *_NUMBERS])
+    return table.astype(dict.fromkeys(_NUMBERS, float))

@@ -11,14 +11,18 @@ import pandas as pd
 from peersim.arrays import FloatArray
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
-from peersim.network.coefficients import trait_coefficients
+from peersim.data.ties import Peers
+from peersim.network.coefficients import coefficient_table
 from peersim.network.encoding import Encoding
 from peersim.network.makeup import Makeup
+from peersim.network.pairs import coverage_notes, pair_inputs
 from peersim.network.storage import read_folder, write_folder
 from peersim.network.utilities import TRAIT_TERMS, Weights, pair_utility
 
 _BLOCK = 500_000
 """Numbers in one block of trait gaps, which for a whole school would fill the memory."""
+
+_TIES_UNUSED = "The friendship model does not use previous ties, so they do not change its gains."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,43 +67,69 @@ class FriendshipModel:
                 found[one.feature] = (*found.get(one.feature, ()), one.category)
         return found
 
-    def utility(self, frame: pd.DataFrame) -> FloatArray:
-        """(n, n) what pupil i gains from befriending j (the paper's Υ), by all the members."""
-        return mean_utility(self.choosing + self.scoring, self.encoding.encode(frame))
+    @property
+    def uses_ties(self) -> bool:
+        """Whether previous ties and classes are among its inputs."""
+        return "ties" in self.choosing[0]
 
-    def choosing_utility(self, frame: pd.DataFrame) -> FloatArray:
+    def utility(
+        self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None = None
+    ) -> FloatArray:
+        """(n, n) what pupil i gains from befriending j (the paper's Υ), by all the members.
+
+        Args:
+            frame: The pupils' features, and for a model that uses ties their `student_id` and
+                `previous_class`. `cohort.peers(rows)` brings the cohort's ties with it.
+            previous_ties: `student_id`, `other_id` and optionally `tie`. It may name pupils who
+                are not in the frame.
+        """
+        return mean_utility(self.choosing + self.scoring, *self._inputs(frame, previous_ties))
+
+    def choosing_utility(
+        self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None = None
+    ) -> FloatArray:
         """(n, n) by the members that choose class lists."""
-        return mean_utility(self.choosing, self.encoding.encode(frame))
+        return mean_utility(self.choosing, *self._inputs(frame, previous_ties))
 
-    def scoring_utilities(self, frame: pd.DataFrame) -> FloatArray:
+    def scoring_utilities(
+        self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None = None
+    ) -> FloatArray:
         """(m, n, n) by each member that is held back; m is 0 without an ensemble."""
-        inputs = self.encoding.encode(frame)
+        inputs = self._inputs(frame, previous_ties)
         utilities = np.empty((len(self.scoring), len(frame), len(frame)))
         for slot, member in zip(utilities, self.scoring, strict=True):
-            slot[:] = mean_utility([member], inputs)
+            slot[:] = mean_utility([member], *inputs)
         return utilities
 
     def exposure(self, cohort: Cohort) -> FloatArray:
         """Each pupil's friend-weighted mean prior achievement in the actual classes (Ωz)."""
         inputs, members = self.encoding.encode(cohort.students), self.choosing + self.scoring
+        if self.uses_ties:
+            return cohort.exposure(lambda rows: self.utility(cohort.peers(rows)))
         return cohort.exposure(lambda rows: mean_utility(members, inputs[rows]))
 
     def unusual(self, frame: pd.DataFrame) -> tuple[str, ...]:
         """How the make-up of one class lies outside the range of the training classes."""
         return self.makeup.unusual(self.encoding, frame)
 
-    def encoding_notes(self, frame: pd.DataFrame) -> tuple[str, ...]:
-        """Counts of missing values, unseen categories and numbers far out of range."""
-        return self.encoding.notes(frame)
+    def encoding_notes(
+        self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None = None
+    ) -> tuple[str, ...]:
+        """Counts of missing values, unseen categories, numbers far out of range, and ties."""
+        peers = Peers.of(frame, previous_ties)
+        unused = () if peers.ties is None else (_TIES_UNUSED,)
+        about_ties = coverage_notes(peers) if self.uses_ties else unused
+        return self.encoding.notes(peers.students) + about_ties
 
     def coefficients(self) -> pd.DataFrame:
-        """The trait terms of the utility in the features' own units; empty for a plain PeerNN.
+        """The trait and pair terms of the utility in their own units; a PeerNN has only the latter.
 
-        Columns: `kind` (`gap`, `popularity` or `interaction`), `own` and `friend` (the inputs),
-        `estimate`, `std_error` (over an ensemble's resampled schools, else NaN) and `strength`
-        (the estimate for inputs of standard spread, by which terms can be ranked).
+        Columns: `kind` (`gap`, `popularity`, `interaction` or `pair`), `own` and `friend` (the
+        inputs; a pair term's name is under `friend`), `estimate`, `std_error` (over an ensemble's
+        resampled schools, else NaN) and `strength` (the estimate for inputs of standard spread,
+        by which terms can be ranked).
         """
-        return trait_coefficients(self.choosing + self.scoring, self.encoding)
+        return coefficient_table(self.choosing + self.scoring, self.encoding)
 
     def with_effect(self, effect: PeerEffect | None) -> "FriendshipModel":
         return replace(self, effect=effect)
@@ -108,21 +138,28 @@ class FriendshipModel:
         """Write the model into a folder that `load_model` opens."""
         write_folder(folder, vars(self))
 
+    def _inputs(
+        self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None
+    ) -> tuple[FloatArray, FloatArray | None]:
+        peers = Peers.of(frame, previous_ties)
+        return self.encoding.encode(peers.students), pair_inputs(peers) if self.uses_ties else None
+
 
 def load_model(path: str | Path) -> FriendshipModel:
     """Open the `model` folder of a run. It holds no code, so opening it runs none."""
     return FriendshipModel(**read_folder(path))
 
 
-def mean_utility(members: Sequence[Weights], inputs: FloatArray) -> FloatArray:
+def mean_utility(
+    members: Sequence[Weights], inputs: FloatArray, pairs: FloatArray | None = None
+) -> FloatArray:
     """The members' average, which unlike an average of their Ω depends on the pair alone."""
     utility = np.zeros((len(inputs), len(inputs)))
     step = max(1, _BLOCK // max(inputs.size, 1))
-    for part in _parts(members):
-        for start in range(0, len(inputs), step):
-            utility[start : start + step] += pair_utility(
-                part, inputs[start : start + step], inputs
-            )
+    for part in members if "ties" in members[0] else _parts(members):
+        for rows in (slice(start, start + step) for start in range(0, len(inputs), step)):
+            of_rows = None if pairs is None else pairs[rows]
+            utility[rows] += pair_utility(part, inputs[rows], inputs, of_rows)
     return utility / len(members)
 
 

@@ -26,12 +26,14 @@ class NetworkOptions:
         transitivity_weight: The paper's λ.
         shrinkage: How strongly the likelihood pulls the model's weights towards zero.
         draws: How the likelihood assumes that a pupil's friends are drawn from Ω.
+        ties: Whether to use the previous ties, if the data has any.
         latent: The width of PeerNN's layers.
         epochs: Passes over the training classes. Unset: 100 for the paper's loss; for the
             likelihood 20 with `traits`, otherwise 35; more when there are under eight classes.
         learning_rate: Adam's largest step.
         device: `auto` trains on a GPU when there is one.
-        select: Choose the form, loss and shrinkage by validation, in place of those above.
+        select: Choose the form, loss and shrinkage by validation, in place of those above, and
+            keep the ties only if they help there.
         members: With more than one, an ensemble over resampled schools chooses the lists.
         scoring_members: Further members that never choose a list, so that they can score it.
         test_share: The share of classes held out when `randomized` does not give a test set.
@@ -46,6 +48,7 @@ class NetworkOptions:
     transitivity_weight: float = 3.0
     shrinkage: float = 1.0
     draws: Draws = "without_replacement"
+    ties: bool = True
     latent: int = 10
     epochs: int | None = None
     learning_rate: float = 0.03
@@ -75,6 +78,7 @@ class NetworkOptions:
     def label(self) -> str:
         """The model in a few words, such as "PeerNN, paper's loss (0.2, 3, 3)"."""
         form = {"peernn": "PeerNN", "traits": "Traits", "hybrid": "Traits + PeerNN"}[self.form]
+        form += "" if self.ties else " without ties"
         if self.loss == "likelihood":
             kind = "binomial " if self.draws == "with_replacement" else ""
             return f"{form}, {kind}likelihood (shrinkage {self.shrinkage:g})"

@@ -23,7 +23,9 @@ from peersim.network.encoding import Encoding
 from peersim.network.makeup import Makeup
 from peersim.network.utilities import Weights
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has no weights for previous ties, and does not say which kind of β it holds."""
+
 _ROLES = ("choosing", "scoring")
 _DESCRIPTION = "model.json"
 _WEIGHTS = r"^weights-[0-9a-f]{16}\.safetensors$"

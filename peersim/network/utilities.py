@@ -10,6 +10,7 @@ import numpy as np
 
 from peersim.arrays import FloatArray
 from peersim.network.options import Form
+from peersim.network.pairs import TERMS
 
 Array = Any
 """A NumPy array or a PyTorch tensor, with any leading axes."""
@@ -19,8 +20,18 @@ Weights = Mapping[str, Array]
 TRAIT_TERMS = ("gap", "popularity", "interaction")
 
 
-def pair_utility(weights: Weights, pupils: Array, friends: Array) -> Array:
-    """(..., pupils, friends) from their encoded features: the sum of the parts in `weights`."""
+def pair_utility(weights: Weights, pupils: Array, friends: Array, pairs: Array = None) -> Array:
+    """(..., pupils, friends) from their encoded features, and from `pair_inputs` if it has any."""
+    utility = _by_traits(weights, pupils, friends)
+    if pairs is None or "ties" not in weights:
+        return utility
+    # Traits say less about a pair whose tie is known, since the tie already reflects them. With
+    # one weight for all pairs, traits would count too little among strangers.
+    appeal = utility - _by_traits(weights, pupils, 0 * friends[..., :1, :])
+    return utility + pairs[..., :-1] @ weights["ties"] + weights["known"] * pairs[..., -1] * appeal
+
+
+def _by_traits(weights: Weights, pupils: Array, friends: Array) -> Array:
     utility = 0
     if "encoder" in weights:
         utility = utility + tastes(weights, pupils) @ latent_traits(weights, friends).mT
@@ -58,6 +69,10 @@ def initial_weights(
         weights["gap"], weights["popularity"] = np.zeros(inputs), np.zeros(inputs)
         weights["interaction"] = np.zeros((inputs, inputs))
     return weights
+
+
+def initial_tie_weights() -> dict[str, FloatArray]:
+    return {"ties": np.zeros(len(TERMS)), "known": np.zeros(1)}
 
 
 def _layer(weights: Weights, name: str, values: Array) -> Array:

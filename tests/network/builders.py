@@ -49,3 +49,14 @@ def with_columns(cohort, **columns):
 def without_friendships(cohort):
     kept = cohort.students.filter(regex="^(?!self_|friends_|n_friends)")
     return replace(cohort, students=kept, nominations=None)
+
+
+@cache
+def tied_model(**changes):
+    return train(district(previous_year=True), replace(QUICK, **changes)).model
+
+
+def tie_table(*ties):
+    """From texts such as "a b" (a named b) and "a b conflict"."""
+    rows = [(*tie.split(), "friend")[:3] for tie in ties]
+    return pd.DataFrame(rows, columns=["student_id", "other_id", "tie"])

@@ -73,7 +73,7 @@ def test_using_a_model_needs_no_torch():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda folder: edit(folder, format=2), "has model format 2.*Upgrade peersim"),
+        (lambda folder: edit(folder, format=3), "has model format 3.*Upgrade peersim"),
         (lambda folder: edit(folder, prior_scale="rank"), 'entry "prior_scale"'),
         (lambda folder: edit(folder, weights="../other.safetensors"), 'entry "weights"'),
         (lambda folder: edit(folder, encoding={"features": [], "inputs": []}), "do not belong"),

@@ -45,7 +45,7 @@ def evaluate(
     """Score `model` on every class of `cohort`, with `rounds` of the prediction-error study."""
     codes = require_friendships(cohort)
     rooms = classrooms(cohort, model.encoding)
-    utilities = {code: model.utility(cohort.students.iloc[cohort.classes[code]]) for code in rooms}
+    utilities = {code: model.utility(cohort.peers(cohort.classes[code])) for code in rooms}
     omegas = {code: friendship(utility) for code, utility in utilities.items()}
     fitted = np.array([log_losses(omegas[code], room) for code, room in rooms.items()])
     uniform = np.array([log_losses(friendship(0 * omegas[code]), rooms[code]) for code in rooms])

@@ -15,7 +15,10 @@ from peersim.network.utilities import Weights
 
 def friendships(members: Sequence[Weights], classes: Sequence[Classroom]) -> list[FloatArray]:
     """Each class's Ω."""
-    return [friendship(mean_utility(members, one.inputs.astype(np.float64))) for one in classes]
+    return [
+        friendship(mean_utility(members, one.inputs.astype(np.float64), one.pairs))
+        for one in classes
+    ]
 
 
 def log_losses(omega: FloatArray, room: Classroom) -> FloatArray:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from peersim.arrays import IntArray
@@ -25,6 +26,9 @@ _FLAT = 0.01
 
 _CONCENTRATED = 2.0
 """Effective friends. With fewer, the model gives nearly every pupil one certain friend."""
+
+_STAYED_TOGETHER = 2 / 3
+"""Of pairs of classmates. Mixing two classes at random leaves half of the pairs together."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -98,14 +102,14 @@ class TrainingSet:
         self, label: str, choosing: Sequence[Weights], scoring: Sequence[Weights] = ()
     ) -> FriendshipModel:
         return FriendshipModel(
-            label=label,
+            label=label + (", with previous ties" if "ties" in choosing[0] else ""),
             encoding=self.encoding,
             makeup=self.makeup,
             choosing=tuple(choosing),
             scoring=tuple(scoring),
             prior_scale=self.cohort.prior_scale,
             simulated=self.cohort.simulated,
-            warnings=_collapse(choosing, self.classes),
+            warnings=_collapse(choosing, self.classes) + _never_regrouped(choosing, self.cohort),
         )
 
 
@@ -128,6 +132,24 @@ def fit_model(data: TrainingSet, options: NetworkOptions, seed: int, run: RunJob
         history=history.reset_index(),
         options=options,
         candidates=candidates,
+    )
+
+
+def _never_regrouped(members: Sequence[Weights], cohort: Cohort) -> tuple[str, ...]:
+    if "ties" not in members[0]:
+        return ()
+    before = cohort.peers().previous_classes
+    groups = np.unique(
+        np.column_stack([cohort.class_codes, before])[before >= 0], axis=0, return_counts=True
+    )[1]
+    sizes = np.bincount(cohort.class_codes)
+    share = groups @ (groups - 1) / (sizes @ (sizes - 1))
+    if share <= _STAYED_TOGETHER:
+        return ()
+    return (
+        f"The friendship model learned mostly from classes that stayed together: {share:.0%} of "
+        "the pairs of classmates had been classmates before. Previous ties predict less once "
+        "classes are mixed, so its lead over traits alone will be smaller in new lists.",
     )
 
 

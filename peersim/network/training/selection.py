@@ -1,4 +1,4 @@
-"""Choosing the form, the loss and the shrinkage by validation within the training classes."""
+"""Choosing the form, loss, shrinkage and ties by validation within the training classes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,18 +28,25 @@ _ENOUGH_PUPILS = 1_000
 def compare_candidates(
     classes: Sequence[Classroom], groups: IntArray, options: NetworkOptions, seed: int, run: RunJobs
 ) -> tuple[Trial, ...]:
-    """The given options and their rivals on the same folds. The lowest log loss is `chosen`."""
+    """The given options and their rivals on the same folds. The lowest log loss is `chosen`.
+
+    If the best of them uses previous ties, it must then beat itself without them.
+    """
     rivals = [
         replace(options, form=form, loss="likelihood", shrinkage=shrinkage)
         for form, shrinkage in _CANDIDATES
     ]
-    candidates = list(dict.fromkeys([options, *rivals]))
     folds = validation_jobs(classes, groups, options, seed)
-    jobs = [replace(fold, options=candidate) for candidate in candidates for fold in folds]
-    members = iter(run("Comparing friendship models", classes, jobs))
-    trials = [_pool(candidate, [next(members) for _ in folds]) for candidate in candidates]
-    best = min(trials, key=lambda trial: trial.metrics["log_loss"])
-    return tuple(replace(trial, chosen=trial is best) for trial in trials)
+
+    def validate(purpose: str, candidates: Sequence[NetworkOptions]) -> list[Trial]:
+        jobs = [replace(fold, options=candidate) for candidate in candidates for fold in folds]
+        members = iter(run(purpose, classes, jobs))
+        return [_pool(candidate, [next(members) for _ in folds]) for candidate in candidates]
+
+    trials = validate("Comparing friendship models", list(dict.fromkeys([options, *rivals])))
+    if options.ties and classes[0].pairs.size:
+        trials += validate("Comparing without ties", [replace(_best(trials).options, ties=False)])
+    return tuple(replace(trial, chosen=trial is _best(trials)) for trial in trials)
 
 
 def validation_jobs(
@@ -65,6 +72,10 @@ def pooled_scores(folds: Sequence[dict[str, float]]) -> dict[str, float]:
     counts = scores.pop("observations")
     means = scores.mul(counts, axis=0).sum() / scores.notna().mul(counts, axis=0).sum()
     return {str(name): float(value) for name, value in means.items()}
+
+
+def _best(trials: Sequence[Trial]) -> Trial:
+    return min(trials, key=lambda trial: trial.metrics["log_loss"])
 
 
 def _pool(options: NetworkOptions, folds: Sequence[Member]) -> Trial:

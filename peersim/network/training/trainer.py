@@ -14,7 +14,12 @@ from peersim.network import likelihood
 from peersim.network.classrooms import Classroom, padded_batches
 from peersim.network.options import Device, NetworkOptions
 from peersim.network.training import paper_loss
-from peersim.network.utilities import initial_weights, latent_traits, pair_utility
+from peersim.network.utilities import (
+    initial_tie_weights,
+    initial_weights,
+    latent_traits,
+    pair_utility,
+)
 
 _BATCH_PAIRS = 30_000
 _FEWEST_BATCHES = 8
@@ -39,6 +44,8 @@ class Trainer:
         self._rng = np.random.default_rng(seed)
         device = _device(options.device)
         start = initial_weights(options.form, classes[0].inputs.shape[1], options.latent, self._rng)
+        if options.ties and classes[0].pairs.size:
+            start |= initial_tie_weights()
         self._weights = {
             name: torch.tensor(values, dtype=torch.float32, device=device, requires_grad=True)
             for name, values in start.items()
@@ -90,7 +97,7 @@ class Trainer:
 
     def _terms(self, batch: Classroom) -> dict[str, torch.Tensor]:
         """The batch's share of each term, so that an epoch's shares add up to the term."""
-        utility = pair_utility(self._weights, batch.inputs, batch.inputs)
+        utility = pair_utility(self._weights, batch.inputs, batch.inputs, batch.pairs)
         friendship = torch.softmax(utility + 1e9 * (batch.choices - 1), dim=-1) * batch.choices
         observations, terms = self._answers + self._nominations, {}
         if self._nominations:

@@ -160,7 +160,7 @@ def _typical_class(cohort: Cohort) -> IntArray:
 
 def _map(title: str, model: FriendshipModel, cohort: Cohort) -> _Map:
     rows = _typical_class(cohort)
-    return title, model.utility(cohort.students.iloc[rows]), cohort.column("female")[rows]
+    return title, model.utility(cohort.peers(rows)), cohort.column("female")[rows]
 
 
 def _heat_maps(maps: Sequence[_Map]) -> Figure:

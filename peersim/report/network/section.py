@@ -48,9 +48,7 @@ def network_section(
     if evaluation is not None:
         blocks += _test(evaluation)
     blocks += _choice(trials, candidates)
-    if not (coefficients := model.coefficients()).empty:
-        partial = "encoder" in model.choosing[0]
-        blocks += [Heading("What draws pupils together"), tables.terms_table(coefficients, partial)]
+    blocks += _terms(model)
     if history is not None:
         blocks += [Heading("Training"), figures.loss_curves(history)]
     return Section(
@@ -62,9 +60,10 @@ def network_section(
 
 
 def _introduction(model: FriendshipModel, train: Cohort | None, test: Cohort | None) -> str:
+    inputs = ", ".join(model.features) + ", and previous ties and classes" * model.uses_ties
     text = (
         f"The model ({model.label}) predicts each pupil's chance of choosing each classmate as a "
-        f"best friend, from what is known before placement: {', '.join(model.features)}. "
+        f"best friend, from what is known before placement: {inputs}. "
     )
     if train is not None:
         text += f"It learned from {_size(train)}"
@@ -89,8 +88,19 @@ def _notes(model: FriendshipModel, cohort: Cohort) -> Iterator[str]:
             "schools, so they can share a blind spot, such as a trait that nobody recorded."
         )
     notes = data_notes(cohort) if cohort.has_friendships else ()
-    if notes := notes + model.encoding_notes(cohort.students):
+    if notes := notes + model.encoding_notes(cohort.peers()):
         yield " ".join(notes)
+
+
+def _terms(model: FriendshipModel) -> Iterator[Block]:
+    coefficients = model.coefficients()
+    of_pairs = coefficients["kind"] == "pair"
+    if len(coefficients):
+        yield Heading("What draws pupils together")
+    if of_pairs.any():
+        yield tables.pair_table(coefficients[of_pairs])
+    if not of_pairs.all():
+        yield tables.terms_table(coefficients[~of_pairs], "encoder" in model.choosing[0])
 
 
 def _finding(evaluation: Evaluation) -> str:

@@ -9,7 +9,9 @@ from peersim.arrays import FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.data.friendship import friendship
 from peersim.network import Evaluation, FriendshipModel, evaluate
+from peersim.network.coefficients import KNOWN
 from peersim.network.evaluation.structure import mean_structure
+from peersim.network.pairs import TERMS
 from peersim.network.training.jobs import Trial
 from peersim.report.tables import Table
 
@@ -112,10 +114,27 @@ def terms_table(coefficients: pd.DataFrame, partial: bool) -> Table:
     return Table("network_coefficients", "The terms of the utility", cells, coefficients, note)
 
 
+def pair_table(coefficients: pd.DataFrame) -> Table:
+    wording = TERMS | {KNOWN: "Change in the weight of traits where the tie is known"}
+    tidy = coefficients.rename(columns={"friend": "term"})[["term", "estimate", "std_error"]]
+    shown = tidy.assign(term=tidy["term"].map(wording)).dropna(axis=1, how="all")
+    columns = {"estimate": ("Estimate", "z.2f"), "std_error": ("Standard error", ".2f")}
+    note = (
+        "The change in the log odds that a pupil chooses a classmate as a friend, against one of "
+        "whom nothing is known. The terms add up and overlap, so read them together: a former "
+        "classmate who was named has at least two. The last row is a share: −0.4 means that "
+        "traits count 40% less. Standard errors, where shown, are the spread over resampled "
+        "schools."
+    )
+    return Table(
+        "network_ties", "The terms for previous ties", _cells(shown, "Term", columns), tidy, note
+    )
+
+
 def _model_row(model: FriendshipModel, cohort: Cohort, tested: bool) -> dict[str, float]:
     if tested:
         return evaluate(model, cohort).metrics
-    return _shape(cohort, lambda rows: model.utility(cohort.students.iloc[rows]))
+    return _shape(cohort, lambda rows: model.utility(cohort.peers(rows)))
 
 
 def _shape(cohort: Cohort, utility: Callable[[IntArray], FloatArray]) -> dict[str, float]:

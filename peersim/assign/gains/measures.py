@@ -11,6 +11,7 @@ from peersim.assign import random_exposure, score
 from peersim.assign.gains.gain import Betas, Gain, gain_columns, mean_of_known
 from peersim.assign.gains.interval import scored
 from peersim.assign.quarters import prior_quarters
+from peersim.data.ties import Peers
 
 if TYPE_CHECKING:
     from peersim.network import FriendshipModel
@@ -32,9 +33,9 @@ class Networks:
     true_beta: float | None = None
 
     @classmethod
-    def predicted(cls, model: "FriendshipModel", students: pd.DataFrame) -> "Networks":
+    def predicted(cls, model: "FriendshipModel", pupils: pd.DataFrame | Peers) -> "Networks":
         return cls(
-            choosing=model.choosing_utility(students), held_back=model.scoring_utilities(students)
+            choosing=model.choosing_utility(pupils), held_back=model.scoring_utilities(pupils)
         )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign import Assignment, Rules, Safeguards, optimize, random_labels
+from peersim.assign.gains.friendships import count_friendships
 from peersim.assign.gains.frontier import efficient
 from peersim.assign.gains.gain import mean_of_known
 from peersim.assign.gains.measures import Baseline
@@ -180,6 +181,8 @@ def _tabulate(
         "unmet_safeguards": [len(assignment.unmet_safeguards) for assignment in found.values()],
         "notes": [" ".join(assignment.notes) for assignment in found.values()],
     }
+    if school.friendships is not None:
+        columns |= count_friendships(school.friendships, lists, school.prior)
     policies = pd.DataFrame(names | columns)
     by_network = measures.changes if len(measures.changes) > 1 else ()
     assignments = policies[POLICY].take(np.repeat(np.arange(len(found)), pupils))

@@ -28,6 +28,7 @@ class School:
         betas: What gains are valued with.
         search_beta: Each pupil's β in the search and in the paper's percentage.
         protected: The members of each group in `PolicyOptions.protect` that has any here.
+        friendships: (m, 2) who named whom before placement; None if the cohort has no ties.
     """
 
     school_id: str
@@ -39,6 +40,7 @@ class School:
     betas: Betas
     search_beta: FloatArray
     protected: dict[str, BoolArray]
+    friendships: IntArray | None = None
 
 
 def schools_to_assign(cohort: Cohort) -> tuple[tuple[str, ...], int]:
@@ -71,13 +73,14 @@ def prepare_school(
 ) -> School:
     """Predict one school's utilities. The time does not depend on the size of the cohort."""
     rows = study_rows(cohort, school_id)
-    students = cohort.students.take(rows)
+    peers = cohort.peers(rows)
+    students = peers.students
     prior = students["prior"].to_numpy(np.float64)
     if np.isfinite(prior).sum() < 2:
         raise InputError(
             "Fewer than two pupils have a known prior, so no exposure can be compared."
         )
-    networks = Networks.predicted(model, students)
+    networks = Networks.predicted(model, peers)
     if cohort.truth is not None:
         networks = replace(networks, true=cohort.truth.utility(rows), true_beta=cohort.truth.beta)
     groups = named_groups(students, options.protect)
@@ -91,6 +94,7 @@ def prepare_school(
         betas=Betas.of(students, effect, options.beta_by),
         search_beta=Betas.of(students, options.searched(effect), options.beta_by).values,
         protected={name: members for name, members in groups.items() if members.any()},
+        friendships=None if peers.ties is None else peers.friendships,
     )
 
 

@@ -47,8 +47,8 @@ def pair_effects(utility: FloatArray, prior: FloatArray) -> FloatArray:
 def _display(lists: Lists, model: FriendshipModel, school: str, suffix: str) -> list[Block]:
     pupils = lists.schools[school]
     pupils = lists.students.take(pupils).sort_values(["female", "prior"]).index.to_numpy()
-    students = lists.students.take(pupils)
-    utility, prior = model.choosing_utility(students), students["prior"].to_numpy()
+    peers = lists.cohort.peers(lists.rows[pupils])
+    utility, prior = model.choosing_utility(peers), peers.students["prior"].to_numpy()
     actual = np.unique(lists.cohort.class_codes[lists.rows[pupils]], return_inverse=True)[1]
     policies = {"Actual": actual}
     policies |= {lists.label(equity): lists.labels(equity)[pupils] for equity in lists.featured}

@@ -16,6 +16,7 @@ from peersim.report.policies.equity import (
     frontier_blocks,
     group_blocks,
 )
+from peersim.report.policies.friendships import friendship_blocks, friendship_warnings
 from peersim.report.policies.lists import Lists
 from peersim.report.policies.one_school import display_blocks
 from peersim.report.policies.unusual import unusual_classes
@@ -39,6 +40,7 @@ def policies_section(
             *_introduction(lists),
             *_gain_blocks(lists),
             *group_blocks(lists),
+            *friendship_blocks(lists),
             *frontier_blocks(lists),
             *unusual_blocks,
             *_improvement_blocks(lists),
@@ -48,7 +50,12 @@ def policies_section(
         title="Step 3: what better class lists would gain",
         blocks=blocks,
         findings=_findings(lists),
-        warnings=(*_warnings(lists), *equity_warnings(lists), *unusual_warnings),
+        warnings=(
+            *_warnings(lists),
+            *equity_warnings(lists),
+            *friendship_warnings(lists),
+            *unusual_warnings,
+        ),
     )
 
 

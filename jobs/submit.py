@@ -27,6 +27,7 @@ from peersim.streams import tolerate_any_text  # noqa: E402
 
 SENT = (
     "peersim/**/*.py",
+    "peersim/data/vocabulary/*.toml",
     "peersim/report/templates/report.css",
     "peersim/report/templates/report.html",
     "conf/**/*.yaml",

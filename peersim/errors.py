@@ -1,5 +1,7 @@
 """The exceptions that peersim raises on purpose. Their messages are written for users."""
 
+from peersim.files.questions import Question
+
 
 class PeersimError(Exception):
     """Base of every error that peersim reports without a traceback."""
@@ -7,3 +9,6 @@ class PeersimError(Exception):
 
 class InputError(PeersimError, ValueError):
     """A file, an option or an argument cannot be used as given."""
+
+    questions: tuple[Question, ...] = ()
+    """Those of its faults that an option can settle."""

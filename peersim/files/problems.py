@@ -1,18 +1,21 @@
 """Messages about a file: where the fault is, and which option settles it."""
 
+import json
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from peersim.errors import InputError
+from peersim.files.questions import Choice, Question, Row
 
 if TYPE_CHECKING:  # `--help` needs this module, and should not wait for pandas.
     import pandas as pd
 
-OptionStyle = Literal["python", "hydra", "cli"]
+OptionStyle = Literal["python", "hydra", "cli", "page"]
 
 _STYLE: ContextVar[OptionStyle] = ContextVar("option_style", default="python")
 _SHOWN_OF_A_KIND, _SHOWN = 5, 30
@@ -40,30 +43,44 @@ def reading(path: Path) -> Iterator[None]:
         ) from None
 
 
-def option(name: str, value: str) -> str:
+def option(name: str, value: str | Mapping[str, str] | Sequence[str]) -> str:
     """`data.prior_scale=score`, `--prior-scale score` or `prior_scale="score"`."""
     style = _STYLE.get()
-    if style == "hydra":
-        return _override(name, value)
+    if style == "page":
+        return f'the setting "{name.replace("_", " ")}"'
+    if style == "python":
+        plain = value if isinstance(value, str | dict) else list(value)
+        return f"{name}={json.dumps(plain, ensure_ascii=False)}"
     if style == "cli":
-        return f"--{name.replace('_', '-')} {shlex.quote(value)}"
-    return f'{name}="{value}"'
+        flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
+        pairs = [f"{k}={v}" for k, v in value.items()] if isinstance(value, Mapping) else value
+        each = [pairs] if isinstance(pairs, str) else pairs
+        return " ".join(f"{flag} {shlex.quote(one)}" for one in each)
+    if isinstance(value, Mapping):
+        sign = "" if name == "columns" else "+"
+        return " ".join(_override(f"{sign}data.{name}.{k}", v) for k, v in value.items())
+    if isinstance(value, str):
+        return _override(f"data.{name}", value)
+    return shlex.quote(f"data.{name}={json.dumps(list(value), ensure_ascii=False)}")
 
 
 def column_option(role: str, header: str) -> str:
     """The option that says which header plays `role`."""
-    style = _STYLE.get()
-    if style == "hydra":
-        return _override(f"columns.{role}", header)
-    if style == "cli":
-        return f"--column {shlex.quote(f'{role}={header}')}"
-    return f'columns={{"{role}": "{header}"}}'
+    return option("columns", {role: header})
+
+
+def _advice(choices: Sequence[Choice]) -> str:
+    ways = [
+        f"{' '.join(option(*change) for change in choice.changes.items())} ({choice.label})"
+        for choice in choices
+    ]
+    return f"Pass {' or '.join(ways)}." if ways else ""
 
 
 def _override(key: str, value: str) -> str:
     # Hydra's grammar needs its own quotes, inside the shell's, around all but plain words.
     plain = value.isascii() and value.replace("_", "").replace("-", "").isalnum()
-    return f"data.{key}={value}" if plain else shlex.quote(f'data.{key}="{value}"')
+    return shlex.quote(f"{key}={value}" if plain else f'{key}="{value}"')
 
 
 def printable(text: str, keep: str = "") -> str:
@@ -93,18 +110,21 @@ class Problems:
 
     Attributes:
         notes: What was assumed or left out, and does not stop the reading.
+        doubts: The questions among the notes.
     """
 
-    def __init__(self, place: str) -> None:
-        self.place = place
+    def __init__(self, place: str, cells: "pd.DataFrame | None" = None) -> None:
+        self.place, self._cells = place, cells
         self.notes: list[str] = []
+        self.doubts: list[Question] = []
+        self._questions: list[Question] = []
         self._lines: list[str] = []
         self._count = 0
 
     def __bool__(self) -> bool:
         return self._count > 0
 
-    def add(self, message: str, *, row: int | None = None, column: object = None) -> None:
+    def add(self, message: str, *, row: Row | None = None, column: object = None) -> None:
         self._count += 1
         self._lines.append(f"{self._locate(row, column)}: {message}")
 
@@ -121,6 +141,28 @@ class Problems:
             self._count += rest
             self._lines.append(f"{self._locate(None, cells.name)}: and {rest:,} more like these.")
 
+    def ask(self, question: Question, advice: str | None = None) -> None:
+        """A problem that an option settles. The advice lists the choices, unless it is given."""
+        self.offer(question)
+        self.add(_with_advice(question, advice), column=question.column)
+
+    def offer(self, question: Question) -> None:
+        """A question about a problem that has been added in other words."""
+        self._questions.append(self._located(question))
+
+    def doubt(self, question: Question, *, located: bool = True) -> None:
+        """A question that does not stop the reading. Its text says what was assumed."""
+        question = self._located(question, in_text=located)
+        self.doubts.append(question)
+        self.note(_with_advice(question, None))
+
+    def _located(self, question: Question, *, in_text: bool = True) -> Question:
+        where = self.place if question.column is None else f"Column {quoted(question.column)}"
+        table, rows = self._cells, question.rows[:_SHOWN_OF_A_KIND]
+        cells = () if table is None else (table.loc[r].to_dict() for r in rows if r in table.index)
+        text = f"{where}: {question.text}" if in_text else question.text
+        return replace(question, text=text, place=self.place, cells=tuple(cells))
+
     def note(self, message: str) -> None:
         self.notes.append(message)
 
@@ -132,8 +174,16 @@ class Problems:
             lines.append("Mend these to see the rest.")
         if self._count > 1:
             lines.insert(0, f"{self.place} has {self._count:,} problems:")
-        raise InputError("\n".join(lines))
+        error = InputError("\n".join(lines))
+        error.questions = tuple(self._questions)
+        raise error
 
-    def _locate(self, row: int | None, column: object) -> str:
+    def _locate(self, row: Row | None, column: object) -> str:
         at_row = "" if row is None else f", row {row}"
         return self.place + at_row + ("" if column is None else f", column {quoted(column)}")
+
+
+def _with_advice(question: Question, advice: str | None) -> str:
+    """A page offers the choices itself."""
+    way_out = "" if _STYLE.get() == "page" else advice or _advice(question.choices)
+    return f"{question.text} {way_out}".rstrip()

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
@@ -12,25 +12,35 @@ import pandas as pd
 from peersim.errors import InputError
 from peersim.files.formats.datasets import read_labelled, read_parquet
 from peersim.files.formats.delimited import read_delimited
+from peersim.files.formats.looks import Look, read_looks
 from peersim.files.formats.workbooks import open_workbook, read_worksheet, visible_sheets
 from peersim.files.grid import Grid
-from peersim.files.limits import check_bytes
+from peersim.files.limits import MAX_SCHOOL, check_bytes
 from peersim.files.paths import expand_home
 from peersim.files.problems import Problems, counted, listed, option, quoted, reading
+from peersim.files.questions import Choice, Question
 from peersim.files.spelling import matching
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _TITLE_ROWS = 50
-_REMARK = r"# |[-=_*`~]{3}"
+REMARK = r"# |[-=_*`~]{3}"
 _SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean|count|合计|总计|平均分?)\s*[:：]?", re.I)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sought:
-    """The kind of table to look for, and the option that picks its sheet."""
+    """The kind of table to look for.
+
+    Attributes:
+        sheet_option: The option that picks its sheet.
+        with_looks: Whether to read how a workbook shows its numbers and dates.
+        keeps_remarks: Whether totals and comments stay, for a caller that can judge them better.
+    """
 
     kind: str = "table"
     sheet_option: str = "sheet"
+    with_looks: bool = False
+    keeps_remarks: bool = False
 
     def recognised(self, row: Sequence[str]) -> int:
         """How many known headers a row holds."""
@@ -52,6 +62,8 @@ class Sheet:
         separator: Of delimited text.
         numeric: The columns in which the file stores some cells as numbers, not as text.
         codes: The numbers behind the columns that hold Stata's or SPSS's value labels.
+        looks: By header and text, the cells that a workbook shows in another way.
+        all_pupils: Whether every row is known to be a pupil, as in lists that peersim wrote.
     """
 
     cells: pd.DataFrame
@@ -61,6 +73,8 @@ class Sheet:
     separator: str | None = None
     numeric: frozenset[str] = frozenset()
     codes: dict[str, pd.Series] = field(default_factory=dict)
+    looks: dict[str, dict[str, Look]] = field(default_factory=dict)
+    all_pupils: bool = False
     notes: tuple[str, ...] = ()
 
     @property
@@ -69,7 +83,7 @@ class Sheet:
 
     def problems(self) -> Problems:
         """An empty collection of this table's problems, which starts with its notes."""
-        problems = Problems(self.place)
+        problems = Problems(self.place, self.cells)
         problems.notes += self.notes
         return problems
 
@@ -115,6 +129,41 @@ def sheet_names(path: str | Path) -> tuple[str, ...]:
         return tuple(visible_sheets(workbook))
 
 
+def read_sheets(path: str | Path, layout: Sought) -> dict[str, Sheet]:
+    """The table on each visible sheet of a workbook that has one."""
+    path = expand_home(path)
+    with open_workbook(path, path.name) as workbook:
+        grids = [read_worksheet(workbook, name, path.name) for name in visible_sheets(workbook)]
+    return {
+        str(grid.name): _find_table(
+            _with_looks(grid, path, layout), f"{path.name}, sheet {quoted(grid.name)}", layout
+        )
+        for grid in grids
+        if not _filled_rows(grid.cells).empty
+    }
+
+
+def merged_looks(sheets: Iterable[Sheet]) -> dict[str, dict[str, Look]]:
+    looks: dict[str, dict[str, Look]] = {}
+    for sheet in sheets:
+        for header, own in sheet.looks.items():
+            looks.setdefault(header, {}).update(own)
+    return looks
+
+
+def _with_looks(grid: Grid, path: Path, layout: Sought) -> Grid:
+    """A code that is shown as 00003 is that text. Other looks are kept beside the plain values."""
+    if not layout.with_looks or len(grid.cells) > 2 * MAX_SCHOOL:
+        return grid
+    cells, looks = grid.cells.copy(), {}
+    for at, column in read_looks(path, str(grid.name), grid.cells).items():
+        texts = cells[at].to_dict()
+        looks[at] = {texts[row]: look for row, look in column.items() if type(look) is not str}
+        texts |= {row: look for row, look in column.items() if type(look) is str}
+        cells[at] = pd.Series(texts, dtype="str")
+    return replace(grid, cells=cells, looks=looks)
+
+
 def _first_bytes(path: Path) -> bytes:
     with reading(path):
         if not path.is_file():
@@ -140,7 +189,7 @@ def _read_workbook(path: Path, sheet: str | None, layout: Sought) -> Sheet:
         grids = [read_worksheet(workbook, name, path.name) for name in names]
     grid = _choose_sheet(grids, path.name, layout)
     place = path.name if len(every) == 1 else f"{path.name}, sheet {quoted(grid.name)}"
-    return _find_table(grid, place, layout)
+    return _find_table(_with_looks(grid, path, layout), place, layout)
 
 
 def _choose_sheet(grids: list[Grid], place: str, layout: Sought) -> Grid:
@@ -150,10 +199,12 @@ def _choose_sheet(grids: list[Grid], place: str, layout: Sought) -> Grid:
     merits = [(_find_header(cells, layout)[1], len(cells) > 1) for cells in filled]
     best = [grid for grid, merit in zip(grids, merits, strict=True) if merit == max(merits)]
     if len(best) > 1 and max(merits)[1]:
-        raise InputError(
-            f"{place}: the sheets {listed(grid.name for grid in best)} could each be the "
-            f"{layout.kind}. Say which with {option(layout.sheet_option, str(best[0].name))}."
-        )
+        names, problems = [str(grid.name) for grid in best], Problems(place)
+        text = f"the sheets {listed(names)} could each be the {layout.kind}."
+        choices = (Choice(f"read {quoted(name)}", {layout.sheet_option: name}) for name in names)
+        advice = f"Say which with {option(layout.sheet_option, names[0])}."
+        problems.ask(Question(text=text, choices=tuple(choices)), advice)
+        problems.raise_if_any()
     return best[0]
 
 
@@ -164,11 +215,23 @@ def _filled_rows(cells: pd.DataFrame) -> pd.DataFrame:
 
 def _find_header(cells: pd.DataFrame, layout: Sought) -> tuple[int, int]:
     """The row that fills the most roles, or else the first full one, and how many it fills."""
-    top = cells.iloc[:_TITLE_ROWS]
+    top = cells.iloc[:_TITLE_ROWS].drop_duplicates()
     if top.empty:
         return 0, 0
     widths = (top != "").sum(axis=1)
-    roles = pd.Series([layout.recognised(row) for row in top.to_numpy().tolist()], index=top.index)
+    # "Female" or "student" is a value, not a header, where it stands twice in a column.
+    rows = top.to_numpy().tolist()
+    seen = Counter(pair for row in rows for pair in enumerate(row))
+    first = {pair: at for at, row in reversed([*enumerate(rows)]) for pair in enumerate(row)}
+    once = [
+        [
+            c
+            for at, c in enumerate(row)
+            if seen[at, c] == 1 or (seen[at, c] == 2 and first[at, c] == n)
+        ]
+        for n, row in enumerate(rows)
+    ]
+    roles = pd.Series([layout.recognised(row) for row in once], index=top.index)
     full = (widths > widths.max() / 2) | (roles > 1)
     return int(roles[full].idxmax()), int(roles[full].max())
 
@@ -182,7 +245,8 @@ def _find_table(grid: Grid, place: str, layout: Sought) -> Sheet:
     else:
         header_row = _find_header(cells, layout)[0]
         header = cells.loc[header_row]
-        cells = _without_furniture(cells.loc[header_row + 1 :], header, problems)
+        _note_rows_above(cells.loc[: header_row - 1], header, problems)
+        cells = _without_furniture(cells.loc[header_row + 1 :], header, layout, problems)
         if grid.lengths is not None:
             _check_lengths(cells, grid.lengths, header_row, problems)
     problems.raise_if_any()
@@ -196,22 +260,34 @@ def _find_table(grid: Grid, place: str, layout: Sought) -> Sheet:
         separator=grid.separator,
         numeric=frozenset(names[at] for at in used if at in grid.numeric),
         codes={names[at]: codes[cells.index].rename(names[at]) for at, codes in grid.codes.items()},
+        looks={names[at]: looks for at, looks in grid.looks.items() if at in names},
         notes=(*grid.notes, *problems.notes),
     )
 
 
-def _without_furniture(cells: pd.DataFrame, header: pd.Series, problems: Problems) -> pd.DataFrame:
+def _note_rows_above(above: pd.DataFrame, header: pd.Series, problems: Problems) -> None:
+    """A title is short. A row as full as the headers may be a pupil who was sorted above them."""
+    for row in above.index[(above != "").sum(axis=1) >= (header != "").sum()]:
+        problems.note(
+            f"{problems.place}: row {row} ({listed(above.loc[row], 2)}) stands above the headers "
+            "and was not read."
+        )
+
+
+def _without_furniture(
+    cells: pd.DataFrame, header: pd.Series, layout: Sought, problems: Problems
+) -> pd.DataFrame:
     """Leave out repeated headers, comments and closing totals, which would pass for pupils."""
     first = cells[header.index[header != ""][0]]
     drop = []
-    for row in cells.index[(first == header[first.name]) | first.str.match(_REMARK)]:
+    for row in cells.index[(first == header[first.name]) | first.str.match(REMARK)]:
         line = cells.loc[row]
         remark = (
             first[row] != header[first.name] and line.drop(first.name).str.fullmatch(r"\W*").all()
         )
-        if remark or line.equals(header):
+        if (remark and not layout.keeps_remarks) or line.equals(header):
             drop.append(row)
-    for row in cells.index.difference(drop)[:-4:-1]:
+    for row in () if layout.keeps_remarks else cells.index.difference(drop)[:-4:-1]:
         label, *rest = (cell for cell in cells.loc[row] if cell)
         if not _SUMMARY.fullmatch(label) or any(cell.isalpha() for cell in rest):
             break

@@ -11,8 +11,9 @@ import xlwt
 
 from peersim.assign.rules.reading import rules_from
 from peersim.data.columns.headers import RULES
-from peersim.data.options import ReadingOptions
+from peersim.data.options import RosterOptions
 from peersim.data.sources import DataOptions, load_cohort
+from peersim.data.tables.class_sheets import read_roster_file
 from peersim.data.tables.pupils import Wanted
 from peersim.data.tables.roster import roster_from, roster_layout
 from peersim.files.sheet import read_sheet
@@ -34,9 +35,8 @@ def load(path, **options):
 
 
 def read_roster(path, *, features=(), numeric=(), categories=None, **reading):
-    options = ReadingOptions(**reading)
-    layout = roster_layout(options.columns)
-    sheet = read_sheet(path, sheet=options.sheet, encoding=options.encoding, layout=layout)
+    options = RosterOptions(**reading)
+    sheet = read_roster_file(path, roster_layout(options.columns), options)
     wanted = Wanted(names=features, learned=numeric, categories=categories or {})
     return roster_from(sheet, options, wanted)
 

@@ -53,8 +53,8 @@ def test_a_third_code_needs_both_codes_and_a_wrong_code_is_refused(write, refusa
 
 
 def test_m_can_be_declared_to_mean_mujer(write, refusal):
-    path = write("id,sexo,prior\na,H,0.1\nb,M,0.2\n")
-    assert '"H" is not a sex' in refusal(read_roster, path)
+    path = write("id,sexo,prior\na,Z,0.1\nb,M,0.2\n")
+    assert "nothing says which is which" in refusal(read_roster, path)
     assert read_roster(path, female_code="M").students["female"].tolist() == [0, 1]
 
 
@@ -96,7 +96,7 @@ def test_a_prior_must_fit_its_declared_scale(scale, message, write, refusal):
 
 
 def test_two_columns_for_one_role_are_asked(write, refusal):
-    path = write("id,Sex,Gender,prior\na,F,M,0.5\n")
+    path = write("id,Sex,Gender,prior\na,F,male,0.5\n")
     with option_style("cli"):
         message = refusal(read_roster, path)
     assert '"Sex", "Gender" could each be female. Say which with --column female=Sex' in message
@@ -175,12 +175,12 @@ def test_a_forgotten_percent_sign_is_not_taken_for_a_huge_score(write, refusal):
 def test_several_problems_come_at_once_with_file_row_column_and_value(extension, tmp_path, refusal):
     rows = rows_of(
         "Class lists\n\nID,School,Class,Sex,Prior,n_friends,Self fights,Friends fights\n"
-        "a,S,1,F,0.5,3,no,1\nb,S,1,M,absent,3,yes,4\n\na,S,,femle,0.2,7,2,most\n"
+        "a,S,1,F,0.5,3,no,1\nb,S,1,M,late,3,yes,4\n\na,S,,femle,0.2,7,2,most\n"
     )
     lines = refusal(load, save(tmp_path, rows, extension)).splitlines()
     assert lines[0] == f"table.{extension} has 7 problems:"
     expected = (
-        'row 5, column "Prior": "absent" is not a number. Leave the cell empty if it is unknown.',
+        'row 5, column "Prior": "late" is not a number. Leave the cell empty if it is unknown',
         'row 5, column "Friends fights": "4" is not 1 (none), 2 (one or two) or 3 (most).',
         'row 7, column "ID": "a" is also the id in row 4.',
         'row 7, column "Class": the empty cell needs a class_id.',
@@ -193,7 +193,7 @@ def test_several_problems_come_at_once_with_file_row_column_and_value(extension,
 
 
 def test_a_column_full_of_faults_gives_a_short_message(write, refusal):
-    message = refusal(read_roster, write(priors(["good"] * 1000)))
+    message = refusal(read_roster, write(priors(["late"] * 1000)))
     assert "has 1,000 problems" in message and "995 more like these" in message
     assert len(message.splitlines()) == 7
 

@@ -54,7 +54,7 @@ def test_what_peersim_writes_it_reads_back_exactly(frame):
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
     line_end=st.sampled_from(["\n", "\r\n", "\r"]),
     missing=st.sampled_from(["", "NA", "n/a", ".", "-"]),
-    sexes=st.sampled_from([("M", "F"), ("boy", "girl"), ("男", "女")]),
+    sexes=st.sampled_from([("male", "F"), ("boy", "girl"), ("男", "女")]),
     title=st.sampled_from([[], [["Year 7; a, b"], []]]),
     order=st.permutations(range(4)),
 )

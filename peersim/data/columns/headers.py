@@ -1,50 +1,26 @@
-"""The roles that columns play, and the headers under which people file them."""
+"""The roles that columns play, and finding the header of each."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from peersim.data.vocabulary import plain, plain_header, words
 from peersim.errors import InputError
 from peersim.files.problems import Problems, column_option, listed, quoted
+from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sought
-from peersim.files.spelling import bare_key, key, matching
+from peersim.files.spelling import matching
 
-FEMALE_HEADERS = "female, is female, girl, is girl"
-MALE_HEADERS = "male, is male, boy, is boy"
+Synonyms = tuple[Collection[str], ...]
+"""Groups of plain headers. A later group counts only if no header is in an earlier one: beside
+"Student ID", a column "Name" is no rival."""
 
-_PUPIL = (
-    "student id, pupil id, child id, student number, pupil number, student no, pupil no, "
-    "student code, id, 学号, 学生编号",
-    "student, pupil, child",
-    "name, student name, pupil name, full name, 姓名",
-)
-_CLASS = "class name, classroom, classroom id, homeroom, form, section, 班级"
-
-# A later group of synonyms counts only if no header is in an earlier one: beside "Student ID",
-# a column "Name" is no rival.
-_SYNONYMS = {
-    "student_id": _PUPIL,
-    "school_id": ("school id, school code, school number, school no", "school, school name, 学校"),
-    "class_id": ("class id, class code, class number, class no", "class", _CLASS),
-    "class": ("class, new class", "class id", _CLASS),
-    "female": (f"{FEMALE_HEADERS}, {MALE_HEADERS}, sex, gender, 性别, sexo, sexe, geschlecht",),
-    "prior": (
-        "prior, prior achievement, prior attainment, prior score, prior rank, prior quantile, "
-        "prior percentile, previous score, baseline, baseline score, pretest",
-    ),
-    "outcome": ("outcome, outcome score, posttest",),
-    "randomized": ("randomized, randomised, random assignment",),
-    "n_friends": ("n friends, number of friends, num friends, friend count",),
-    "nominator_id": (f"{_PUPIL[0]}, nominator id, nominator, ego, source, from", *_PUPIL[1:]),
-    "friend_id": ("friend id, nominee id, nominee, alter, target, to", "friend, friend name"),
-    "rule": ("rule, rule type", "type, kind, constraint"),
-    "other": ("other, other id, other student, other student id, other pupil, other pupil id",),
-}
+NAME_ROLES = ("name", "first_name", "last_name")
 
 
 def keys(phrases: str) -> frozenset[str]:
-    return frozenset(map(key, phrases.split(",")))
+    return frozenset(map(plain, phrases.split(",")))
 
 
 def snake_case(header: str) -> str:
@@ -52,16 +28,59 @@ def snake_case(header: str) -> str:
     return re.sub(r"[\W_]+", "_", spaced.casefold()).strip("_")
 
 
-_GROUPS = {role: tuple(map(keys, groups)) for role, groups in _SYNONYMS.items()}
+def known_as(*tables: str) -> Synonyms:
+    """The headers in tables of headers.toml, English first."""
+    return tuple(words("headers", table, language) for table in tables for language in ("en", None))
+
+
+_PUPIL = known_as("student_id", "pupil", "name")
+_FLAGS = words("sex", "is_girl") | words("sex", "is_boy")
+_SYNONYMS: dict[str, Synonyms] = {
+    "student_id": _PUPIL,
+    "school_id": (words("headers", "school_id"), words("headers", "school")),
+    "class_id": (
+        keys("class id, class code, class number, class no"),
+        keys("class"),
+        words("headers", "class_name"),
+    ),
+    "class": (keys("class, new class"), keys("class id"), words("headers", "class_name")),
+    "female": (_FLAGS | words("sex", "header", "en"), words("sex", "header")),
+    "prior": known_as("prior"),
+    "outcome": (keys("outcome, outcome score, posttest"),),
+    "randomized": (keys("randomized, randomised, random assignment"),),
+    "n_friends": (keys("n friends, number of friends, num friends, friend count"),),
+    "previous_class": known_as("previous_class"),
+    "name": known_as("name", "pupil"),
+    "first_name": known_as("first_name"),
+    "last_name": known_as("last_name"),
+    "status": known_as("status"),
+    "nominator_id": ({*_PUPIL[0], *keys("nominator id, nominator, ego, source, from")}, *_PUPIL),
+    "friend_id": (
+        keys("friend id, nominee id, nominee, alter, target, to"),
+        keys("friend, friend name"),
+    ),
+    "rule": (keys("rule, rule type"), keys("type, kind, constraint")),
+    "other": (
+        keys("other, other id, other student, other student id, other pupil, other pupil id"),
+    ),
+}
+# A file is read as well without these, so two candidates for one are no reason to stop.
+_MINOR = ("previous_class",)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Layout(Sought):
-    """The roles in one kind of file. `chosen` holds the headers that the user named for them."""
+    """The roles in one kind of file.
+
+    Attributes:
+        chosen: The headers that the user named for roles.
+        synonyms: For roles that only this kind of file has, or knows under other headers.
+    """
 
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
     chosen: Mapping[str, str] = field(default_factory=dict)
+    synonyms: Mapping[str, Synonyms] = field(default_factory=dict)
 
     @cached_property
     def roles(self) -> tuple[str, ...]:
@@ -81,9 +100,10 @@ class Layout(Sought):
         """The headers with the best claim to `role`."""
         if role in self.chosen:
             return matching(self.chosen[role], headers)
-        taken = {header for name in self.chosen.values() for header in matching(name, headers)}
-        free = {header: bare_key(header) for header in headers if header not in taken}
-        for group in _GROUPS[role]:
+        others = [name for by, name in self.chosen.items() if {by, role} != {"student_id", "name"}]
+        taken = {header for name in others for header in matching(name, headers)}
+        free = {header: plain_header(header) for header in headers if header not in taken}
+        for group in self.synonyms.get(role) or _SYNONYMS[role]:
             if found := [header for header, name in free.items() if name in group]:
                 return found
         # Nominations often come as Friend 1, Friend 2, ...
@@ -93,9 +113,9 @@ class Layout(Sought):
         return numbered if role == "friend_id" else []
 
     def recognised(self, row: Sequence[str]) -> int:
-        """How many of the required roles a row would fill if it were the header."""
+        """How many of a row's cells would fill a role if it were the header."""
         filled = [cell for cell in row if cell and (self.chosen or not cell[0].isdigit())]
-        return sum(bool(self.candidates(role, filled)) for role in self.required)
+        return len({found[0] for role in self.roles if (found := self.candidates(role, filled))})
 
     def locate(
         self, headers: Sequence[str], problems: Problems, roles: Iterable[str] | None = None
@@ -104,33 +124,61 @@ class Layout(Sought):
         located: dict[str, str] = {}
         for role in roles or self.roles:
             found = self.candidates(role, headers)
-            if len(found) > 1:
-                way_out = self._way_out(role, found[0], "Rename all but one")
-                problems.add(f"the columns {listed(found)} could each be {role}. {way_out}.")
+            if len(found) > 1 and (role not in _MINOR or role in self.chosen):
+                self._ask(
+                    f"the columns {listed(found)} could each be {role}.", role, found, problems
+                )
             elif found and found[0] in located.values():
                 problems.add(f"cannot be both {role} and another role.", column=found[0])
             elif found:
                 located[role] = found[0]
             elif role in self.chosen or role in self.required:
-                name = quoted(self.chosen[role]) + " " if role in self.chosen else ""
-                problems.add(
-                    f"there is no column {name}for {role}. The columns are {listed(headers)}. "
-                    f"{self._way_out(role, 'HEADER', f'Name one of them {role}')}."
-                )
+                self.ask_for(role, headers, problems)
         return located
 
-    def _way_out(self, role: str, header: str, by_hand: str) -> str:
-        return (
-            by_hand if self.kind == RULES.kind else f"Say which with {column_option(role, header)}"
-        )
+    def ask_for(self, role: str, headers: Sequence[str], problems: Problems) -> None:
+        name = quoted(self.chosen[role]) + " " if role in self.chosen else ""
+        text = f"there is no column {name}for {role}. The columns are {listed(headers)}."
+        self._ask(text, role, headers, problems, example="HEADER")
+
+    def _ask(
+        self, text: str, role: str, headers: Sequence[str], problems: Problems, example: str = ""
+    ) -> None:
+        if self.kind == RULES.kind:
+            problems.add(
+                f"{text} {f'Name one of them {role}' if example else 'Rename all but one'}."
+            )
+        else:
+            advice = f"Say which with {column_option(role, example or headers[0])}."
+            problems.ask(Question(text=text, choices=role_choices(role, headers)), advice)
+
+
+def role_choices(role: str, headers: Iterable[str]) -> tuple[Choice, ...]:
+    return tuple(Choice(f"use {quoted(name)}", {"columns": {role: name}}) for name in headers)
+
+
+def several(name: str, names: Sequence[str]) -> list[str]:
+    """The `names` meant by "Maths+Reading" or "Maths, Reading"; none unless all are found."""
+    if name not in names:
+        for separator in "+,;":
+            found = [matching(part.strip(), names) for part in name.split(separator)]
+            if len(found) > 1 and all(len(match) == 1 for match in found):
+                return list(dict.fromkeys(match[0] for match in found))
+    return []
 
 
 STUDENTS = Layout(
     kind="student table",
-    required=("student_id", "school_id", "class_id", "female", "prior"),
-    optional=("outcome", "randomized", "n_friends"),
+    required=("student_id", "school_id", "class_id", "female"),
+    optional=("prior", "outcome", "randomized", "n_friends", "previous_class"),
 )
-ROSTER = Layout(kind="roster", required=("student_id", "female", "prior"), optional=("class",))
+ROSTER = Layout(
+    kind="roster",
+    required=("student_id",),
+    optional=("female", "prior", "class", "previous_class", *NAME_ROLES, "status"),
+    synonyms={"class": (*_SYNONYMS["class"], words("headers", "class"))},
+    with_looks=True,
+)
 NOMINATIONS = Layout(
     kind="nominations file",
     required=("nominator_id", "friend_id"),

@@ -9,7 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from peersim.data.options import DecimalMark
-from peersim.files.problems import Problems, option
+from peersim.files.problems import Problems, option, quoted
+from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
 
 MISSING = frozenset(
@@ -27,7 +28,7 @@ _GRAMMAR = {
     for mark, sign, group in (("point", ".", ","), ("comma", ",", "."))
 }
 _EVIDENCE = {
-    mark: rf"[+-]?(0?[{sign}][0-9]+|[0-9{group}]+[{sign}]([0-9]{{1,2}}|[0-9]{{4,}})) ?%?"
+    mark: rf"[(+-]?(0?[{sign}][0-9]+|[0-9{group}]+[{sign}]([0-9]{{1,2}}|[0-9]{{4,}})) ?%?[)-]?"
     for mark, sign, group in (("point", ".", ","), ("comma", ",", "."))
 }
 
@@ -45,8 +46,19 @@ class Numbers:
         """The values, after reporting the cells that have none."""
         problems.add_cells(
             self.cells[self.text],
-            f"is not a number. Leave the cell empty if it is unknown.{advice}",
+            "is not a number. Leave the cell empty if it is unknown, or name such words with "
+            f"{option('missing', ['WORD'])}.{advice}",
         )
+        header = str(self.cells.name)
+        for word in self.cells[self.text].unique()[:3]:
+            unknown = Choice("it means unknown", {"missing": (f"{header}={word}",)})
+            rows = tuple(self.cells.index[self.cells == word].tolist())
+            text = f"{quoted(word)} is not a number."
+            problems.offer(Question(text=text, column=header, rows=rows, choices=(unknown,)))
+        for word in self.cells[self.unclear].iloc[:1]:
+            marks = [Choice(f"the decimal mark is a {m}", {"decimal": m}) for m in _GRAMMAR]
+            text = f"{quoted(word)} could hold decimals or thousands."
+            problems.offer(Question(text=text, column=header, choices=tuple(marks)))
         problems.add_cells(
             self.cells[self.unclear].iloc[:1],
             "could hold decimals or thousands. Name the decimal mark with "
@@ -66,7 +78,7 @@ def is_missing(cells: pd.Series) -> pd.Series:
 def read_numbers(cells: pd.Series, sheet: Sheet, decimal: DecimalMark | None = None) -> Numbers:
     """Read a column of `sheet`. What "1,234" means is told by its column, or by the whole table."""
     codes, distinct = pd.factorize(cells)
-    words = pd.Series(distinct)
+    words = _with_leading_minus(pd.Series(distinct))
     either = words.str.fullmatch(_EITHER + " ?%?")
     plain = (words.str.fullmatch(_PLAIN) & ~either).to_numpy()
     values = np.full(len(words), np.nan)
@@ -88,6 +100,16 @@ def read_numbers(cells: pd.Series, sheet: Sheet, decimal: DecimalMark | None = N
     return Numbers(
         cells, *(pd.Series(part[codes], cells.index) for part in (values, text, unclear))
     )
+
+
+def _with_leading_minus(words: pd.Series) -> pd.Series:
+    """Accounts write −1.7 as (1.7) or 1.7-. A whole number such as 2- is a school's mark."""
+    if not words.str.endswith((")", "-")).any():
+        return words
+    words = words.str.replace(r"^\(\s*([0-9.,][0-9.,]* ?%?)\s*\)$", r"-\1", regex=True)
+    if words.str.fullmatch(r"[0-9.,]*[.,][0-9]+-").any():
+        words = words.str.replace(r"^([0-9][0-9.,]*)-$", r"-\1", regex=True)
+    return words
 
 
 def _decimal_mark(cells: pd.Series, doubtful: pd.Series, sheet: Sheet) -> str | None:

@@ -1,21 +1,24 @@
 """From the text of a student table or a roster to typed columns under canonical names."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from peersim.data import survey
-from peersim.data.columns.headers import Layout, snake_case
+from peersim.data.columns.headers import NAME_ROLES, Layout, several, snake_case
 from peersim.data.columns.ids import read_ids
-from peersim.data.columns.numbers import Numbers, is_missing, read_numbers
-from peersim.data.columns.prior import scale_prior
-from peersim.data.columns.words import LEVELS, YES_NO, read_categories, read_sex, translate
+from peersim.data.columns.kinds import CellReader, Column, tags_in
+from peersim.data.columns.numbers import is_missing, read_numbers
+from peersim.data.columns.prior import Prior, read_prior
+from peersim.data.columns.sex import read_sex, sex_in_words
+from peersim.data.columns.words import LEVELS, YES_NO, fold, translate
 from peersim.data.options import ReadingOptions
 from peersim.data.validation import IDS, check_students
 from peersim.errors import InputError
-from peersim.files.problems import Problems, counted, listed, quoted
+from peersim.files.problems import Problems, counted, listed, option, quoted
 from peersim.files.sheet import Sheet
 from peersim.files.spelling import key, matching
 
@@ -27,7 +30,9 @@ _STANDARD = {
         *("persistence", "teacher_female", "teacher_experience"),
     )
 }
-_SAMPLE = 200
+_ALWAYS = ("female", "prior")
+_TAG = ": "
+"""Stands between a column and one of its tags, in the name of that tag's yes/no column."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,14 +60,21 @@ class Pupils:
     """A table of pupils, typed and checked.
 
     Attributes:
-        students: Indexed by the file's rows.
-        headers: The file's header for each column of `students`.
+        students: Indexed by the file's rows. `female` and `prior` are NaN if the file has none.
+        columns: How each column of `students` that comes from the file was read.
+        headers: The file's header for each of those.
+        roles: The header of each role that has one.
         names: The column of `students` for each name that was wanted.
+        tags: For each wanted column of tags, the yes/no columns that it has become.
     """
 
     students: pd.DataFrame
+    columns: dict[str, Column]
     headers: dict[str, str]
+    roles: dict[str, str]
     names: dict[str, str]
+    tags: dict[str, list[str]]
+    prior: Prior | None
     prior_scale: Literal["quantile", "raw"]
 
 
@@ -76,50 +88,240 @@ def read_pupils(
     """Type and check every column, and raise all the problems together."""
     if sheet.cells.empty:
         raise InputError(f"{sheet.place} has no pupils: there is no row below the headers.")
-    roles = layout.locate(sheet.headers, problems)
-    headers, names = _name_columns(sheet, roles, wanted, problems)
+    kinds = declared_kinds(sheet, options)
+    usable = [header for header in sheet.headers if kinds.get(header) != "unused"]
+    roles, subjects = _locate(layout, usable, kinds, problems)
+    table = _Table(CellReader(sheet, options, problems), wanted, kinds, roles, subjects)
+    table.name_columns(layout, usable)
     if "student_id" not in roles:
         problems.raise_if_any()
-    reader = _ColumnReader(sheet, options, wanted, problems, roles, headers, names)
-    students = pd.DataFrame({name: reader.read(name) for name in headers})
-    if "prior" in roles:
-        schools = students["school_id"] if "school_id" in roles else None
-        cells = sheet.cells[roles["prior"]]
-        students["prior"] = scale_prior(
-            students["prior"], cells, schools, options.prior_scale, problems
-        )
-    scale: Literal["quantile", "raw"] = "raw" if options.prior_scale == "raw" else "quantile"
-    checked = students[[name for name in headers if name in roles or name in reader.answers]]
-    check_students(checked, scale, problems, lambda name: sheet.cells[headers[name]])
+    pupils = table.read()
+    checked = [name for name in table.headers if name in roles or name in table.answers]
+    check_students(
+        pupils.students[checked],
+        pupils.prior_scale,
+        problems,
+        lambda n: sheet.cells[table.headers[n]],
+    )
     problems.raise_if_any()
-    _note_gaps(students, [*roles, *names.values()], problems)
-    return Pupils(students=students, headers=headers, names=names, prior_scale=scale)
+    _note_gaps(pupils, problems)
+    return pupils
 
 
-def _name_columns(
-    sheet: Sheet, roles: dict[str, str], wanted: Wanted, problems: Problems
-) -> tuple[dict[str, str], dict[str, str]]:
-    """The header behind each canonical name, and the canonical name of each wanted column."""
-    name_of = {header: role for role, header in roles.items()}
-    names = {}
-    for name in dict.fromkeys((*wanted.learned, *wanted.names, *wanted.categories)):
-        as_role = matching(name, roles)
-        found = [roles[as_role[0]]] if as_role else matching(name, sheet.headers)
+def declared_kinds(sheet: Sheet, options: ReadingOptions) -> dict[str, str]:
+    """`read_as` under the file's own headers."""
+    kinds = {}
+    for name, kind in options.read_as.items():
+        if len(found := matching(name, sheet.headers)) != 1:
+            raise InputError(
+                f"{option('read_as', {name: kind})}: {sheet.place} has not just one column "
+                f"{quoted(name)}. The columns are {listed(sheet.headers, 40)}."
+            )
+        kinds[found[0]] = kind
+    return kinds
+
+
+def _locate(
+    layout: Layout, headers: list[str], kinds: Mapping[str, str], problems: Problems
+) -> tuple[dict[str, str], list[str]]:
+    """The header of each role, and the headers of the prior, of which there may be several."""
+    subjects = several(layout.chosen.get("prior", ""), headers)
+    elsewhere = (*NAME_ROLES, "status", *["prior"] * bool(subjects))
+    roles = layout.locate(headers, problems, [r for r in layout.roles if r not in elsewhere])
+    for role, header in list(roles.items()):
+        own = "label" if role in (*IDS, "class", "previous_class") else "number"
+        if kinds.get(header, own) == own:
+            continue
+        if role in ("class", "previous_class"):
+            del roles[role]
+        else:
+            problems.add(f"is {role}, so it cannot be read as {kinds[header]}.", column=header)
+    return roles, subjects or [roles[role] for role in ("prior",) if role in roles]
+
+
+@dataclass
+class _Table:
+    reader: CellReader
+    wanted: Wanted
+    kinds: dict[str, str]
+    roles: dict[str, str]
+    subjects: list[str]
+    headers: dict[str, str] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)
+    answers: dict[str, str] = field(default_factory=dict)
+
+    def name_columns(self, layout: Layout, usable: list[str]) -> None:
+        """Find the header behind each canonical name, and the name of each wanted column."""
+        self.headers = dict(self.roles) | dict(zip(["prior"], self.subjects, strict=False))
+        wanted = self.wanted
+        for name in dict.fromkeys((*wanted.learned, *wanted.names, *wanted.categories)):
+            self._find(name, layout, usable)
+        taken = {header for name, header in self.headers.items() if not self._is_derived(name)}
+        for header in usable:
+            if header not in taken:
+                name = _canonical(header)
+                while name in self.headers or name in _ALWAYS:
+                    name += " (unused)"
+                self.headers[name] = header
+        # A roster's survey answers, if it has any, are not used.
+        for question in survey.find_questions(pd.Index(self.headers)) if self._is_study else ():
+            self.answers |= {question.own_column: "own", question.answer_column: question.form}
+
+    def read(self) -> Pupils:
+        cells = self.reader.sheet.cells
+        if self._is_study:
+            schools = read_ids(cells[self.roles["school_id"]], Problems(""))
+            self.reader = replace(self.reader, schools=schools)
+        prior = read_prior(self.subjects, self.reader) if self.subjects else None
+        columns = {name: self._column(name, prior) for name in self.headers}
+        values = {name: column.values for name, column in columns.items()}
+        tags = {}
+        for name, column in columns.items():
+            if column.kind == "tags" and column.values.dtype == object:
+                own = column.values
+                flags = {name + _TAG + tag: _has(own, tag) for tag in tags_in(own)}
+                joined = own.map("; ".join).astype("str")
+                tags[name], values = list(flags), flags | values | {name: joined.mask(joined == "")}
+        order = [*self.headers, *(name for name in values if name not in self.headers)]
+        lacking = {name: np.nan for name in _ALWAYS if name not in values}
+        return Pupils(
+            students=pd.DataFrame({name: values[name] for name in order}).assign(**lacking),
+            columns=columns,
+            headers=self.headers,
+            roles=self.roles,
+            names=self.names,
+            tags=tags,
+            prior=prior,
+            prior_scale="raw" if self.reader.options.prior_scale == "raw" else "quantile",
+        )
+
+    @property
+    def _is_study(self) -> bool:
+        return "school_id" in self.roles
+
+    def _is_derived(self, name: str) -> bool:
+        """Whether a column is a tag, or the prior of several subjects, and not a header's own."""
+        is_tag = name in self.wanted.learned and not matching(name, [self.headers[name]])
+        return (name == "prior" and len(self.subjects) > 1) or (is_tag and _TAG in name)
+
+    def _find(self, name: str, layout: Layout, usable: list[str]) -> None:
+        problems, learned = self.reader.problems, name in self.wanted.learned
+        if role := matching(
+            name, [role for role in self.headers if role in (*self.roles, "prior")]
+        ):
+            self.names[name] = role[0]
+            return
+        found = matching(name, usable)
+        if not found and learned:
+            found = matching(name.partition(_TAG)[0], usable) if _TAG in name else []
+            if len(found) == 1:
+                self.headers[name] = found[0]
         if len(found) == 1:
-            names[name] = name_of.setdefault(found[0], name)
+            own = (n for n, h in self.headers.items() if h == found[0] and not self._is_derived(n))
+            column = name if name in self.headers else next(own, name)
+            # A model from before this role existed knows the column by its header.
+            self.names[name] = name if learned and column == "previous_class" else column
+            self.headers.setdefault(self.names[name], found[0])
         elif found:
             problems.add(f"the columns {listed(found)} could each be {name}. Rename all but one.")
-        elif name not in ("female", "prior"):
+        elif name not in _ALWAYS:
             problems.add(
-                f"there is no column {quoted(name)}. The columns are {listed(sheet.headers, 40)}."
+                f"there is no column {quoted(name)}. The columns are {listed(usable, 40)}."
             )
-    for header in sheet.headers:
-        if header not in name_of:
-            name = _canonical(header)
-            while name in name_of.values() or name in ("female", "prior"):
-                name += " (unused)"
-            name_of[header] = name
-    return {name: header for header, name in name_of.items()}, names
+        elif name not in (*layout.required, *layout.chosen) and not layout.candidates(name, usable):
+            layout.ask_for(name, usable, problems)
+
+    def _column(self, name: str, prior: Prior | None) -> Column:
+        reader, header = self.reader, self.headers[name]
+        role = name if name in self.roles else None
+        if role in (*IDS, "class"):
+            ids = read_ids(reader.sheet.cells[header], reader.problems)
+            return Column(ids, "id" if role == "student_id" else "label", "")
+        if prior and name == "prior":
+            return replace(prior.subjects[header], values=prior.values)
+        if prior and header in self.subjects and name not in self.wanted.learned:
+            return prior.subjects[header]
+        cells = reader.cells(header)
+        if role == "female":
+            values = self._sex(cells)
+            return Column(values, "sex", sex_in_words(cells, values))
+        if role == "previous_class":
+            return reader.read(read_ids(cells, reader.problems), "label", self._levels(name) or ())
+        if role == "randomized" or self.answers.get(name) == "own":
+            column = reader.read(cells, "yes-no")
+            faulty = column.values.isna() & ~is_missing(cells) & bool(role)
+            return replace(column, values=column.values.mask(faulty, 0))
+        if self.answers.get(name) == "levels":
+            complaint = "is not 1 (none), 2 (one or two) or 3 (most)."
+            return Column(reader.words(cells, LEVELS, complaint), "number", "three levels")
+        if role in ("outcome", "n_friends") or name in self.answers:
+            return reader.read(cells, "number")
+        return self._other(name, cells)
+
+    def _sex(self, cells: pd.Series) -> pd.Series:
+        options, codes = self.reader.options, self.reader.sheet.codes.get(str(cells.name))
+        if codes is not None:
+            labelled = read_sex(cells, ReadingOptions(), trial := Problems(""))
+            if not trial and (options.female_code, options.male_code) == (None, None):
+                return labelled
+        needed = self._is_study or "female" in self.names.values()
+        cells = cells if codes is None else codes
+        return read_sex(cells, options, self.reader.problems, needed=needed)
+
+    def _levels(self, name: str) -> Sequence[str] | None:
+        found = (v for asked, v in self.wanted.categories.items() if self.names.get(asked) == name)
+        return next(found, None)
+
+    def _other(self, name: str, cells: pd.Series) -> Column:
+        reader, declared = self.reader, self.kinds.get(str(cells.name))
+        if (levels := self._levels(name)) is not None:
+            return reader.read(cells, "label", levels)
+        if self._is_derived(name):
+            tag = name.partition(_TAG)[2]
+            return Column(_has(reader.read(cells, "tags").values, tag), "yes-no", "tags")
+        kind = declared or reader.infer(cells)
+        if name in map(self.names.get, self.wanted.learned):
+            return self._learned(cells, kind)
+        if not declared and name not in self.names.values():
+            return self._unused(cells, kind)
+        if kind != "number" or declared:
+            return reader.read(cells, kind)
+        values = reader.numbers(cells, self.wanted.text_advice)
+        if name not in _STANDARD.values():
+            # Up to five whole numbers are each spread evenly over the classes in any case.
+            reader.doubt_codes(str(cells.name), values, fewest=3 if self._is_study else 6)
+        return Column(values, "number", "numbers")
+
+    def _learned(self, cells: pd.Series, kind: str) -> Column:
+        """A feature that was a number in training. Among yes and no, only a stray cell is wrong."""
+        if kind not in ("number", "label", "tags"):
+            return self.reader.read(cells, kind)
+        flags, strange = translate(cells, YES_NO)
+        numbers = read_numbers(cells, self.reader.sheet, self.reader.options.decimal).values
+        if flags.notna().any() and numbers.dropna().isin((0, 1)).all():
+            self.reader.numbers(cells.where(strange, ""))
+            return Column(flags, "yes-no", "yes or no")
+        return self.reader.read(cells, "number")
+
+    def _unused(self, cells: pd.Series, kind: str) -> Column:
+        """Nothing in a column that is not used can stop the reading."""
+        quiet = replace(self.reader, problems=Problems(""))
+        if kind in ("date", "tags"):
+            meaning = "dates" if kind == "date" else kind
+            return replace(quiet.read(cells, "label"), kind=kind, meaning=meaning)
+        # Step 2 may come to use any column of numbers, so a study keeps them so.
+        as_before = self._is_study and kind == "label" and cells.str.fullmatch("[0-9.]*").all()
+        column = quiet.read(cells, "number" if as_before else kind)
+        if kind != "number" or not quiet.problems:
+            return column
+        stray = cells[column.values.isna() & ~is_missing(cells)]
+        if stray.empty:
+            return column
+        self.reader.problems.note(
+            f"{self.reader.sheet.place}, row {stray.index[0]}, column {quoted(cells.name)}: "
+            f"{quoted(stray.iloc[0])} is not clearly a number, so the column counts as categories."
+        )
+        return quiet.read(cells, "label")
 
 
 def _canonical(header: str) -> str:
@@ -129,99 +331,14 @@ def _canonical(header: str) -> str:
     return _STANDARD.get(key(header), header)
 
 
-@dataclass
-class _ColumnReader:
-    sheet: Sheet
-    options: ReadingOptions
-    wanted: Wanted
-    problems: Problems
-    roles: dict[str, str]
-    headers: dict[str, str]
-    names: dict[str, str]
-
-    def __post_init__(self) -> None:
-        self.levels = {self.names.get(n): levels for n, levels in self.wanted.categories.items()}
-        self.numeric = {self.names.get(name) for name in self.wanted.learned}
-        # A roster's survey answers, if it has any, are not used.
-        questions = (
-            survey.find_questions(pd.Index(self.headers)) if "school_id" in self.roles else ()
-        )
-        self.answers = {q.own_column: "own" for q in questions}
-        self.answers |= {q.answer_column: q.form for q in questions}
-
-    def read(self, name: str) -> pd.Series:
-        cells = self.sheet.cells[self.headers[name]]
-        role = name if name in self.roles else None
-        if role in (*IDS, "class"):
-            return read_ids(cells, self.problems)
-        if role == "female":
-            return self._sex(cells)
-        if role == "randomized" or self.answers.get(name) == "own":
-            values = self._words(cells, YES_NO, "is not yes or no (1 or 0).")
-            return values.mask(values.isna() & ~is_missing(cells), 0) if role else values
-        if self.answers.get(name) == "levels":
-            return self._words(cells, LEVELS, "is not 1 (none), 2 (one or two) or 3 (most).")
-        if role in ("prior", "outcome", "n_friends") or name in self.answers:
-            return self._numbers(cells, by_code=True).checked(self.problems)
-        if name in self.levels:
-            return read_categories(cells, self.levels[name])
-        return self._infer(name, cells)
-
-    def _sex(self, cells: pd.Series) -> pd.Series:
-        codes = self.options.female_code, self.options.male_code
-        if cells.name in self.sheet.codes:
-            labelled = read_sex(cells, trial := Problems(""), None, None)
-            if not trial and codes == (None, None):
-                return labelled
-            cells = self.sheet.codes[str(cells.name)]
-        return read_sex(cells, self.problems, *codes)
-
-    def _words(self, cells: pd.Series, meanings: Mapping[str, float], complaint: str) -> pd.Series:
-        values, strange = translate(cells, meanings)
-        if strange.any() and cells.name in self.sheet.codes:
-            values, strange = translate(self.sheet.codes[str(cells.name)], meanings)
-        self.problems.add_cells(cells[strange], complaint)
-        return values
-
-    def _numbers(self, cells: pd.Series, *, by_code: bool) -> Numbers:
-        numbers = read_numbers(cells, self.sheet, self.options.decimal)
-        if by_code and numbers.text.any() and cells.name in self.sheet.codes:
-            return read_numbers(self.sheet.codes[str(cells.name)], self.sheet)
-        return numbers
-
-    def _infer(self, name: str, cells: pd.Series) -> pd.Series:
-        """Yes and no become 1 and 0, numbers stay numbers, and the rest are categories."""
-        if not translate(cells.iloc[:_SAMPLE], YES_NO)[1].any():
-            flags, strange = translate(cells, YES_NO)
-            if not strange.any():
-                return flags
-        if name in self.numeric:
-            return self._flags_or_numbers(cells).checked(self.problems)
-        numbers = self._numbers(cells, by_code=False)
-        if numbers.text.sum() > (numbers.values.notna() | numbers.unclear).sum():
-            return read_categories(cells)
-        if name in self.names.values():
-            return numbers.checked(self.problems, self.wanted.text_advice)
-        stray = cells[numbers.text | numbers.unclear]
-        if stray.empty:
-            return numbers.values
-        self.problems.note(
-            f"{self.sheet.place}, row {stray.index[0]}, column {quoted(cells.name)}: "
-            f"{quoted(stray.iloc[0])} is not clearly a number, so the column counts as categories."
-        )
-        return read_categories(cells)
-
-    def _flags_or_numbers(self, cells: pd.Series) -> Numbers:
-        """In a column of yes and no, only the stray cell is at fault."""
-        numbers = self._numbers(cells, by_code=True)
-        flags = translate(cells, YES_NO)[0]
-        if not numbers.values.dropna().isin((0, 1)).all():
-            return numbers
-        return Numbers(cells, flags, numbers.text & flags.isna(), numbers.unclear)
+def _has(tags: pd.Series, tag: str) -> pd.Series:
+    return tags.map(lambda own: fold(tag) in map(fold, own)).astype(float)
 
 
-def _note_gaps(students: pd.DataFrame, used: list[str], problems: Problems) -> None:
+def _note_gaps(pupils: Pupils, problems: Problems) -> None:
+    used = [*pupils.roles, *["prior"] * bool(pupils.prior), *pupils.names.values()]
     for name in dict.fromkeys(used):
-        if count := int(students[name].isna().sum()):
+        count = int(pupils.students[name].isna().sum())
+        if count and name not in pupils.tags and name != "previous_class":
             lack = "Another or unknown sex" if name == "female" else f"No value for {name}"
             problems.note(f"{lack}: {counted(count, 'pupil')}.")

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 import pandas as pd
 
 from peersim.data.cohort import Cohort
+from peersim.data.columns.kinds import Column
 from peersim.data.columns.numbers import is_missing
 from peersim.data.survey import COUNTS, LEVELS, OWN
 from peersim.data.tables.pupils import Pupils
 from peersim.files.problems import Problems, listed, quoted
 
 DEFAULT_FEATURES = ("female", "prior")
+_FEWEST_PUPILS = 3
+"""A rarer tag teaches nothing, and its name in a model's folder could identify a pupil."""
 
 
 def cohort_of(
@@ -18,24 +21,47 @@ def cohort_of(
 ) -> Cohort:
     """`features` and `controls` are among the names that were wanted when `pupils` was read."""
     students = pupils.students
-    if students["prior"].isna().all():
+    if "prior" in pupils.headers and students["prior"].isna().all():
         problems.add(
-            "no pupil has a prior, and every step needs it.", column=pupils.headers["prior"]
+            "no pupil has a prior. Fill it in, or remove the column.",
+            column=pupils.headers["prior"],
         )
         problems.raise_if_any()
     if "randomized" in students:
         students = students.astype({"randomized": bool})
     _note_doubtful_groups(students, problems)
     _note_lone_answers(students.columns, problems)
+    defaults = tuple(name for name in DEFAULT_FEATURES if name in pupils.headers)
     return Cohort(
         students,
-        features=tuple(dict.fromkeys(pupils.names[name] for name in features)) or DEFAULT_FEATURES,
-        controls=tuple(dict.fromkeys(pupils.names[name] for name in controls)),
+        features=_columns(pupils, features, problems) or defaults,
+        controls=_columns(pupils, controls, problems),
         prior_scale=pupils.prior_scale,
         # The fixed opening keeps a file called "CEPS.csv" from passing for the release.
         source=f"the student table {problems.place}",
         notes=tuple(problems.notes),
     )
+
+
+def _columns(pupils: Pupils, names: Sequence[str], problems: Problems) -> tuple[str, ...]:
+    """The columns behind `names`: one for each tag of a column of tags. Notes say what changed."""
+    found = []
+    for name in dict.fromkeys(pupils.names[name] for name in names):
+        column, header = pupils.columns[name], quoted(pupils.headers[name])
+        if column.kind in ("date", "tags", "levels") or _holds_codes(column):
+            problems.note(f"Column {header} was read as {column.meaning}.")
+        tags = pupils.tags.get(name, ())
+        common = [tag for tag in tags if pupils.students[tag].sum() >= _FEWEST_PUPILS]
+        if len(common) < len(tags):
+            problems.note(
+                f"Column {header}: tags of fewer than {_FEWEST_PUPILS} pupils are not used."
+            )
+        found += common if name in pupils.tags else [name]
+    return tuple(found)
+
+
+def _holds_codes(column: Column) -> bool:
+    return column.kind == "label" and column.values.dropna().str.isdigit().all()
 
 
 def _note_doubtful_groups(students: pd.DataFrame, problems: Problems) -> None:

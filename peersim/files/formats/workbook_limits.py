@@ -40,7 +40,7 @@ def _check_span(place: str, rows: int, columns: int, allowed: int) -> None:
 def _xlsx_span(xml: IO[bytes], allowed: int) -> tuple[int, int]:
     block = xml.read(_BLOCK)
     if declared := _DIMENSION.search(block):
-        rows, columns = int(declared[2]), _column_number(declared[1])
+        rows, columns = int(declared[2]), column_number(declared[1])
         if rows * columns <= allowed and columns <= 1_000:
             return rows, columns
     # Formatting alone can stretch the declared range, so only cells with a value count.
@@ -49,13 +49,13 @@ def _xlsx_span(xml: IO[bytes], allowed: int) -> tuple[int, int]:
         if found := _FILLED_CELL.findall(block):
             letters, numbers = zip(*found, strict=True)
             rows = max(rows, *map(int, set(numbers)))
-            columns = max(columns, *map(_column_number, set(letters)))
+            columns = max(columns, *map(column_number, set(letters)))
         more = xml.read(_BLOCK)
         block = block[-200:] + more if more else b""
     return rows, columns
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 

@@ -57,7 +57,7 @@ def test_a_roster_is_ranked_as_one_year_group_and_keeps_a_pupil_with_only_an_id(
         write("id,school,sex,prior\na,X,F,10\nb,Y,M,30\nAnn Lee,,,\n"), prior_scale="score"
     )
     np.testing.assert_array_equal(roster.students["prior"], [0.25, 0.75, np.nan])
-    assert any('Row 4 holds only "Ann Lee"' in note for note in roster.notes)
+    assert any('are empty): row 4 "Ann Lee"' in note for note in roster.notes)
 
 
 def test_pupils_whose_names_look_like_furniture_are_kept(write):

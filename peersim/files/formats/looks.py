@@ -1,0 +1,179 @@
+"""How a spreadsheet shows the numbers that it stores: 00003, 95.3% or 04/09/2016."""
+
+import calendar
+import datetime
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import ROUND_HALF_UP, Decimal
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from peersim.files.formats.workbook_limits import column_number
+
+_SHORT_DATE = "mm-dd-yy"
+"""Excel's format 14, which each computer shows in its own country's way."""
+_BUILT_IN = {
+    **{1: "0", 2: "0.00", 3: "#,##0", 4: "#,##0.00", 9: "0%", 10: "0.00%", 14: _SHORT_DATE},
+    **{15: "d-mmm-yy", 17: "mmm-yy", 39: "#,##0.00;(#,##0.00)", 40: "#,##0.00;(#,##0.00)"},
+}
+_LITERAL = r'"[^"]*"|\\.|[_*].|\[[^]]*\]'
+_DAY_ZERO = datetime.date(1899, 12, 30)
+
+
+class ShownNumber(float):
+    """A number that prints as its cell looked. `format` is Excel's, if the file had one."""
+
+    text: str
+    format: str | None
+    number = property(float)
+
+    def __str__(self) -> str:
+        return self.text
+
+    __repr__ = __str__
+
+
+class ShownDate(str):
+    """A date as its cell looked, with the number and the format that Excel stores for it."""
+
+    number: float
+    format: str | None
+
+
+Look = ShownNumber | ShownDate | str
+"""Plain text stands for a code such as 00003, which is no amount."""
+
+
+def shown_number(number: float, text: str, form: str | None) -> ShownNumber:
+    look = ShownNumber(number)
+    look.text, look.format = text, form
+    return look
+
+
+def read_looks(path: Path, sheet: str, cells: pd.DataFrame) -> dict[int, dict[int, Look]]:
+    """By column and row, the cells of an xlsx or ods sheet that look unlike their plain text."""
+    looks: dict[int, dict[int, Look]] = {}
+    columns = {at: column.to_dict() for at, column in cells.items()}
+    # The values have been read. A file whose formats cannot be followed only loses its looks.
+    faults = (zipfile.BadZipFile, ElementTree.ParseError, LookupError, ValueError)
+    with suppress(*faults), zipfile.ZipFile(path) as archive:
+        is_ods = "content.xml" in archive.namelist()
+        found = _ods_cells(archive, sheet, cells.shape) if is_ods else _xlsx_cells(archive, sheet)
+        for row, column, how in found:
+            text = columns.get(column, {}).get(row)
+            if text and (look := (_as_shown if is_ods else _formatted)(text, how)) is not None:
+                looks.setdefault(column, {})[row] = look
+    return looks
+
+
+def _xlsx_cells(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int, str]]:
+    """The row, column and format of each stored number that has a format."""
+
+    def part(name: str, tags: str) -> list[dict[str, str]]:
+        found = ElementTree.fromstring(archive.read(f"xl/{name}")).iterfind(tags)
+        return [_attributes(element) for element in found]
+
+    own = {int(f["numFmtId"]): f["formatCode"] for f in part("styles.xml", "{*}numFmts/*")}
+    known = _BUILT_IN | {at: code for at, code in own.items() if code.lower() != "general"}
+    forms = [known.get(int(xf.get("numFmtId", 0))) for xf in part("styles.xml", "{*}cellXfs/*")]
+    if not any(forms):
+        return
+    link = {tab["name"]: tab["id"] for tab in part("workbook.xml", "{*}sheets/*")}[sheet]
+    target = {one["Id"]: one["Target"] for one in part("_rels/workbook.xml.rels", "*")}[link]
+    with archive.open(posixpath.join("/xl", target).lstrip("/")) as xml:
+        for _, cell in ElementTree.iterparse(xml):
+            at = cell.tag.endswith("}c") and re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))
+            if at and cell.get("t", "n") in ("n", "d") and (form := forms[int(cell.get("s", 0))]):
+                yield int(at[2]), column_number(at[1].encode()) - 1, form
+            cell.clear()
+
+
+def _ods_cells(
+    archive: zipfile.ZipFile, sheet: str, shape: tuple[int, int]
+) -> Iterator[tuple[int, int, str]]:
+    """The same with the text shown, which this format stores. Equal neighbours are stored once."""
+    tables = ElementTree.fromstring(archive.read("content.xml")).iterfind(".//{*}table")
+    top = 1
+    for row in {_attributes(t)["name"]: t for t in tables}[sheet].iterfind(".//{*}table-row"):
+        rows, left = range(top, top + int(_attributes(row).get("number-rows-repeated", 1))), 0
+        for cell in row:
+            facts = _attributes(cell)
+            columns = range(left, left + int(facts.get("number-columns-repeated", 1)))
+            if facts.get("value-type") in ("float", "percentage", "currency", "date"):
+                text = "".join(piece for line in cell.iterfind("{*}p") for piece in line.itertext())
+                yield from ((r, c, text) for r in rows[: shape[0]] for c in columns[: shape[1]])
+            left = columns.stop
+        top = rows.stop
+
+
+def _attributes(element: ElementTree.Element) -> dict[str, str]:
+    return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
+
+
+def _as_shown(plain: str, shown: str) -> Look | None:
+    if shown in ("", plain):
+        return None
+    if re.fullmatch("0[0-9]+", shown):
+        return shown
+    with suppress(ValueError):
+        return shown_number(float(plain), shown, None)
+    return _date(plain, shown, None)
+
+
+def _formatted(plain: str, form: str) -> Look | None:
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", plain):
+        day = datetime.date.fromisoformat(plain)
+        return _date(plain, plain if form == _SHORT_DATE else _date_text(day, form), form)
+    if not re.fullmatch(r"-?[0-9.]+(e-[0-9]+)?", plain):
+        return None
+    text = _number_text(Decimal(plain), form)
+    if text == plain:
+        return None
+    is_code = "00" in form and plain.isdigit() and not re.search("[.,%]", form)
+    return text if is_code else shown_number(float(plain), text, form)
+
+
+def _date(plain: str, text: str, form: str | None) -> ShownDate | None:
+    with suppress(ValueError):
+        look = ShownDate(text)
+        look.number, look.format = (datetime.date.fromisoformat(plain) - _DAY_ZERO).days, form
+        return look
+    return None
+
+
+def _date_text(day: datetime.date, form: str) -> str:
+    parts = {
+        **{"yyyy": f"{day.year}", "yy": f"{day:%y}", "d": f"{day.day}", "dd": f"{day:%d}"},
+        **{"m": f"{day.month}", "mm": f"{day:%m}", "ddd": f"{day:%a}", "dddd": f"{day:%A}"},
+        **{"mmm": calendar.month_abbr[day.month], "mmmm": calendar.month_name[day.month]},
+    }
+    date_only = re.sub(r"(?i)[\\ ]+h.*", "", form.partition(";")[0])
+    pieces = re.findall(rf"(?i){_LITERAL}|y+|m+|d+|.", date_only)
+    return "".join(parts.get(piece.lower()) or _literal(piece) for piece in pieces)
+
+
+def _number_text(number: Decimal, form: str) -> str:
+    sections = form.split(";")
+    sign = "-" if number < 0 and len(sections) == 1 else ""
+    pieces = re.findall(rf"{_LITERAL}|[#0][#0,]*(?:\.[#0]+)?|.", sections[number < 0 and not sign])
+    digits = [piece for piece in pieces if piece[0] in "#0"]
+    if len(digits) != 1:  # An exponent, a fraction or a telephone number.
+        return f"{number:f}"
+    whole, _, decimals = digits[0].partition(".")
+    scaled = abs(number) * 100 ** pieces.count("%")
+    rounded = scaled.quantize(Decimal(10) ** -min(len(decimals), 10), ROUND_HALF_UP)
+    before, _, after = format(rounded, ",f" if "," in whole else "f").partition(".")
+    after = after.rstrip("0").ljust(decimals.count("0"), "0")
+    text = before.zfill(whole.count("0")) + (f".{after}" if after else "")
+    return sign + "".join(text if piece in digits else _literal(piece) for piece in pieces).strip()
+
+
+def _literal(piece: str) -> str:
+    if piece[0] == "[":
+        return piece[2:-1].partition("-")[0] if piece[1] == "$" else ""
+    return {'"': piece[1:-1], "\\": piece[1:], "_": "", "*": ""}.get(piece[0], piece)

@@ -7,7 +7,7 @@ from typing import Any, get_args, get_origin
 
 import click
 
-from peersim.data.options import ReadingOptions, choices_of
+from peersim.data.options import RosterOptions, choices_of
 from peersim.errors import InputError
 from peersim.school.options import ListOptions, PeerChoices, RuleChoices
 
@@ -26,7 +26,7 @@ def flags_of(group: Any, *only: str) -> list[click.Option]:
 
 def _flag_of(item: Field[Any]) -> click.Option:
     """It is empty unless given, so that a workbook's own value can stand."""
-    choices, many = choices_of(item.type), get_origin(item.type) in (tuple, Mapping)
+    choices, many = choices_of(item.type), get_origin(item.type) in (tuple, Mapping, dict)
     kinds = (item.type, *get_args(item.type))
     kind = next((kind for kind in (bool, int, float) if kind in kinds), str)
     shown = type(item.default) in (int, float, str)
@@ -52,15 +52,17 @@ RULES = [
     flag("--no-sex-rule", None, "Lift the sex rule."),
 ]
 PEERS = flags_of(PeerChoices)
-READING = flags_of(ReadingOptions)
+READING = flags_of(RosterOptions)
 
 
 def with_flags(base: ListOptions, no_sex_rule: bool = False, **given: Any) -> ListOptions:
     """`base` with whatever was given on the command line."""
     changes = {name: value for name, value in given.items() if value not in (None, ())}
     for item in fields(base):
-        if get_origin(item.type) is Mapping and item.name in changes:
-            pairs = (_pair(item, text) for text in changes[item.name])
+        if get_origin(item.type) in (Mapping, dict) and item.name in changes:
+            pairs = [_pair(item, text) for text in changes[item.name]]
+            if item.name == "columns" and (subjects := [h for role, h in pairs if role == "prior"]):
+                pairs.append(("prior", "+".join(subjects)))
             changes[item.name] = {**getattr(base, item.name), **dict(pairs)}
     if "balance" in changes:
         changes["balance"] = [name.strip() for name in ",".join(given["balance"]).split(",")]

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peersim.assign.rules.reading import rules_from
 from peersim.data.cohort import Cohort
 from peersim.data.columns.headers import ANY, NOMINATIONS, ROSTER, RULES, STUDENTS, Layout
 from peersim.data.columns.ids import read_ids
 from peersim.data.columns.numbers import is_missing
-from peersim.data.options import ReadingOptions
+from peersim.data.options import RosterOptions
+from peersim.data.tables.class_sheets import read_roster_file
 from peersim.data.tables.nominations import locate_nominations, nominations_from, nominations_layout
 from peersim.data.tables.pupils import read_pupils
 from peersim.data.tables.roster import roster_from, roster_layout
@@ -21,10 +21,9 @@ from peersim.data.tables.students import cohort_of
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
 from peersim.files.problems import Problems, counted, listed, option
-from peersim.files.sheet import Sheet, read_sheet, sheet_names
+from peersim.files.sheet import Sheet, read_sheet, read_sheets, sheet_names
+from peersim.files.spelling import matching
 from peersim.school.check_findings import FileCheck, describe_values, typed_columns
-from peersim.school.workbook.edits import read_class_sheets
-from peersim.school.workbook.record import read_record
 
 __all__ = ["FileCheck", "check_file"]
 
@@ -40,19 +39,10 @@ def check_file(path: str | Path, *, roster: str | Path | None = None, **reading:
 
     Args:
         roster: The roster or student table whose pupils a rules or nominations file names.
-        reading: Any field of `ReadingOptions`, such as `columns`, `prior_scale` or `sheet`.
+        reading: Any field of `RosterOptions`, such as `columns`, `prior_scale` or `sheet`.
     """
-    given = {name: value for name, value in reading.items() if value is not None}
-    options = ReadingOptions(**given)
-    record = read_record(expand_home(path)) if options.sheet is None else None
-    if record and (lists := read_class_sheets(expand_home(path), record, record.list_options)):
-        given["columns"] = {**record.list_options.columns, **options.columns}
-        table, options = lists.sheet, ReadingOptions(**record.list_options.reading | given)
-    else:
-        anything = ANY.choosing(options.columns)
-        table = read_sheet(path, sheet=options.sheet, encoding=options.encoding, layout=anything)
+    table, layout, options = _open(path, {k: v for k, v in reading.items() if v is not None})
     columns = options.columns
-    layout = _layout_of(table, columns)
     if roster is not None and layout.kind in (STUDENTS.kind, ROSTER.kind):
         raise InputError(
             f"{table.place} is a {layout.kind}, so {option('roster', str(roster))} does not "
@@ -69,13 +59,41 @@ def check_file(path: str | Path, *, roster: str | Path | None = None, **reading:
     try:
         return checks[layout.kind](found)
     except InputError as error:
-        found = replace(found, problems=tuple(str(error).splitlines()))
+        found = replace(found, problems=tuple(str(error).splitlines()), questions=error.questions)
     if layout.kind == STUDENTS.kind and _serves_as_roster(table, options):
         return replace(found, steps=((_ASSIGN, "yes: the problems below concern only a study"),))
     return found
 
 
-def _serves_as_roster(sheet: Sheet, options: ReadingOptions) -> bool:
+def _open(path: str | Path, given: dict[str, Any]) -> tuple[Sheet, Layout, RosterOptions]:
+    """The table, read as the kind that its headers show, and the options that apply to it."""
+    options = RosterOptions(**given)
+    if options.sheet is None and sheet_names(path):
+        # These load the search, which no other file needs.
+        from peersim.school.workbook.edits import read_class_sheets
+        from peersim.school.workbook.record import read_record
+
+        record = read_record(expand_home(path))
+        if record and (lists := read_class_sheets(expand_home(path), record, record.list_options)):
+            saved = RosterOptions(**record.list_options.reading).answered(given)
+            return lists.sheet, roster_layout(saved.columns), saved
+    anything = ANY.choosing(options.columns)
+    try:
+        table = read_sheet(path, sheet=options.sheet, encoding=options.encoding, layout=anything)
+    except InputError:
+        # Several sheets may fit, or be named, because together they are one roster.
+        sheets = read_sheets(path, anything).values() if sheet_names(path) else ()
+        best = max(sheets, key=lambda sheet: anything.recognised(sheet.headers), default=None)
+        if best is None or _layout_of(best, options.columns).kind != ROSTER.kind:
+            raise
+        table = best
+    layout = _layout_of(table, options.columns)
+    if layout.kind == ROSTER.kind:
+        table = read_roster_file(path, layout, options)
+    return table, layout, options
+
+
+def _serves_as_roster(sheet: Sheet, options: RosterOptions) -> bool:
     try:
         roster_from(sheet, options)
     except InputError:
@@ -90,9 +108,12 @@ def _layout_of(sheet: Sheet, columns: Columns) -> Layout:
     if not (has("female") or has("prior")):
         if has("friend_id") and not has("rule"):
             return nominations_layout(columns)
-        if has("rule") or has("other"):
+        # A list of names may have a column "Type", but no rules file lacks the other pupil.
+        if has("other") or matching("rule", sheet.headers):
             return RULES
-    study = any(columns.get(role) for role in ("school_id", *STUDENTS.optional))
+    study = any(
+        columns.get(role) for role in STUDENTS.roles if role not in (*ROSTER.roles, "class_id")
+    )
     if study or (has("school_id") and has("class_id")):
         return STUDENTS.choosing(columns)
     return roster_layout(columns)
@@ -101,7 +122,9 @@ def _layout_of(sheet: Sheet, columns: Columns) -> Layout:
 def _first_look(path: str | Path, sheet: Sheet, layout: Layout) -> FileCheck:
     """What the headers alone tell, which is worth showing even if the cells are at fault."""
     roles = {
-        header: role for role in layout.roles for header in layout.candidates(role, sheet.headers)
+        header: role
+        for role in layout.roles[::-1]
+        for header in layout.candidates(role, sheet.headers)
     }
     where = "" if sheet.header_row is None else f"; headers in row {sheet.header_row}"
     facts = [f"Format: {sheet.form}{where}; {counted(len(sheet.cells), 'row')} of data."]
@@ -117,7 +140,7 @@ def _first_look(path: str | Path, sheet: Sheet, layout: Layout) -> FileCheck:
 
 
 def _check_students(
-    found: FileCheck, sheet: Sheet, layout: Layout, options: ReadingOptions
+    found: FileCheck, sheet: Sheet, layout: Layout, options: RosterOptions
 ) -> FileCheck:
     problems = sheet.problems()
     pupils = read_pupils(sheet, layout, options, problems)
@@ -127,10 +150,15 @@ def _check_students(
         f"of {counted(len(cohort.schools), 'school')}."
     )
     answers = [name for q in cohort.questions for name in (q.own_column, q.answer_column)]
+    read_as = {
+        pupils.headers[name]: name if name in (*layout.roles, *answers) else column.kind
+        for name, column in reversed(pupils.columns.items())
+    }
     return replace(
         found,
         facts=(*found.facts, size),
-        columns=typed_columns(sheet, cohort.students, pupils.headers, (*layout.roles, *answers)),
+        columns=typed_columns(sheet, cohort.students, pupils.headers, read_as),
+        questions=tuple(problems.doubts),
         steps=_steps(cohort),
         notes=cohort.notes,
     )
@@ -143,6 +171,7 @@ def _steps(cohort: Cohort) -> tuple[tuple[str, str], ...]:
     randomized = "randomized " if "randomized" in study else ""
     no_split = "" if split else f"no: no school has two {randomized}classes"
     has_outcome = "outcome" in study and study["outcome"].notna().any()
+    no_prior = "" if study["prior"].notna().any() else "no: there is no prior"
     no_outcome = "" if has_outcome else "no: there is no outcome"
     friends = (
         "" if cohort.questions else "named friends (data.nominations=FILE) or a model (model=DIR)"
@@ -159,8 +188,11 @@ def _steps(cohort: Cohort) -> tuple[tuple[str, str], ...]:
     )
     return (
         ("Step 1: learn friendships", learn),
-        ("Step 2: estimate the peer effect", no_outcome or no_split or estimate),
-        ("Step 3: simulate assignments", no_split or (f"with {needs}" if needs else "yes")),
+        ("Step 2: estimate the peer effect", no_prior or no_outcome or no_split or estimate),
+        (
+            "Step 3: simulate assignments",
+            no_prior or no_split or (f"with {needs}" if needs else "yes"),
+        ),
         (
             _ASSIGN,
             "yes" if len(cohort.schools) == 1 else "one school at a time, each in its own file",
@@ -169,7 +201,7 @@ def _steps(cohort: Cohort) -> tuple[tuple[str, str], ...]:
 
 
 def _check_roster(
-    found: FileCheck, sheet: Sheet, layout: Layout, options: ReadingOptions
+    found: FileCheck, sheet: Sheet, layout: Layout, options: RosterOptions
 ) -> FileCheck:
     roster = roster_from(sheet, options)
     placed = "class" in roster.students and (roster.students["class"] != "").all()
@@ -177,16 +209,22 @@ def _check_roster(
         "school_id": STUDENTS.candidates("school_id", sheet.headers),
         "class_id": "class" in roster.students,
     }
+    has["female"] = "female" in roster.headers
     lacking = [role for role, present in has.items() if not present] or ["class_id"]
     steps = (
         (_ASSIGN, "yes; with --model, if the model's features are among these columns"),
         ("Score class lists (peersim score)", "yes" if placed else "no: every pupil needs a class"),
         ("Steps 1 to 3 of a study", f"no: a student table also needs {' and '.join(lacking)}"),
     )
+    read_as = {use.header: use.role or use.kind for use in roster.columns}
+    others = f"; {counted(len(roster.left_out), 'row')} left out" if roster.left_out else ""
     return replace(
         found,
-        facts=(*found.facts, f"{counted(len(roster), 'pupil')}."),
-        columns=typed_columns(sheet, roster.students, roster.headers, layout.roles),
+        facts=(*found.facts, f"{counted(len(roster), 'pupil')}{others}."),
+        columns=typed_columns(roster.sheet, roster.students, roster.headers, read_as),
+        uses={use.header: use.sentence for use in roster.columns},
+        left_out=roster.left_out,
+        questions=roster.questions,
         steps=steps,
         notes=roster.notes,
     )
@@ -215,6 +253,8 @@ def _check_nominations(
 
 
 def _check_rules(found: FileCheck, sheet: Sheet, ids: pd.Series | None) -> FileCheck:
+    from peersim.assign.rules.reading import rules_from
+
     named = [
         header
         for role in ("student_id", "other")

@@ -1,7 +1,7 @@
 """The findings of `peersim check`, and how a terminal shows them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
@@ -10,8 +10,12 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from peersim.data.tables.left_out import LeftOut
 from peersim.files.problems import counted, listed, printable
+from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
+
+_PLURALS = {"number": "numbers", "label": "categories", "date": "dates", "yes-no": "yes or no"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +26,9 @@ class FileCheck:
         kind: "student table", "roster", "nominations file" or "rules file".
         facts: The format, and what the file holds.
         columns: Each column's header, what it was read as, its values, and how many are missing.
+        uses: For a roster, a sentence about each header.
+        left_out: The rows of a roster that are not pupils. The notes name them too.
+        questions: The notes and problems that an option can settle.
         steps: Each use of such a file, with "yes", "no" or a condition, and the reason.
         problems: What must be mended, a line each.
     """
@@ -30,6 +37,9 @@ class FileCheck:
     kind: str
     facts: tuple[str, ...] = ()
     columns: tuple[tuple[str, str, str, str], ...] = ()
+    uses: Mapping[str, str] = field(default_factory=dict)
+    left_out: tuple[LeftOut, ...] = ()
+    questions: tuple[Question, ...] = ()
     steps: tuple[tuple[str, str], ...] = ()
     notes: tuple[str, ...] = ()
     problems: tuple[str, ...] = ()
@@ -44,8 +54,10 @@ class FileCheck:
         yield Text(f"{printable(self.place)} is a {self.kind}.", style="bold")
         yield from (Text(printable(fact)) for fact in self.facts)
         yield _table(("Column", "Read as", "Values", "Missing"), self.columns)
+        if self.uses:
+            yield _table(("Column", "Use"), tuple(self.uses.items()))
         if self.steps:
-            yield _table(("Use", "Possible?"), self.steps)
+            yield _table(("Purpose", "Possible?"), self.steps)
         for title, lines, style in (
             ("Notes", self.notes, "bold"),
             ("To mend", self.problems, "bold red"),
@@ -58,18 +70,18 @@ class FileCheck:
 
 
 def typed_columns(
-    sheet: Sheet, students: pd.DataFrame, headers: Mapping[str, str], roles: tuple[str, ...]
+    sheet: Sheet, students: pd.DataFrame, headers: Mapping[str, str], read_as: Mapping[str, str]
 ) -> tuple[tuple[str, str, str, str], ...]:
     names = {header: name for name, header in headers.items()}
     rows = []
     for header in sheet.headers:
-        name, values = names[header], students[names[header]]
+        name, meaning = names.get(header), read_as.get(header, "unused")
+        values = sheet.cells[header] if name is None else students[name]
         numbers = is_numeric_dtype(values)
-        meaning = name if name in roles else "numbers" if numbers else "categories"
         shown, missing = describe_values(values if numbers else values.mask(values == ""))
         if name == "female":
             shown = f"{counted((values == 1).sum(), 'girl')}, {counted((values == 0).sum(), 'boy')}"
-        rows.append((header, meaning, shown, missing))
+        rows.append((header, _PLURALS.get(meaning, meaning), shown, missing))
     return tuple(rows)
 
 

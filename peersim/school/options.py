@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal
 
-from peersim.data.options import ReadingOptions, declared
+from peersim.data.options import RosterOptions, declared
 from peersim.errors import InputError
 
 FRONTIER = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0)
@@ -50,7 +50,7 @@ class SearchChoices:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ListOptions(ReadingOptions, SearchChoices, PeerChoices, RuleChoices):
+class ListOptions(RosterOptions, SearchChoices, PeerChoices, RuleChoices):
     """The aims of the lists, the search, and how to read the roster.
 
     A `sex_tolerance` of None lifts the sex rule.
@@ -84,7 +84,7 @@ class ListOptions(ReadingOptions, SearchChoices, PeerChoices, RuleChoices):
     @property
     def reading(self) -> dict[str, Any]:
         """The keywords that say what a table's cells mean."""
-        names = (item.name for item in fields(ReadingOptions))
+        names = (item.name for item in fields(RosterOptions))
         return {name: getattr(self, name) for name in names if name not in ("sheet", "encoding")}
 
 

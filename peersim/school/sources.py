@@ -12,6 +12,7 @@ from peersim.assign.gains.groups import group_column
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.reading import rules_from
 from peersim.data.columns.headers import RULES
+from peersim.data.tables.class_sheets import read_roster_file
 from peersim.data.tables.pupils import Wanted
 from peersim.data.tables.roster import Roster, roster_from, roster_layout
 from peersim.errors import InputError
@@ -34,8 +35,7 @@ def open_pupils(source: Source, options: ListOptions, place: str) -> Sheet:
     """The table of pupils in a file, or in a DataFrame that messages call `place`."""
     if isinstance(source, pd.DataFrame):
         return _as_sheet(source, place)
-    layout = roster_layout(options.columns)
-    return read_sheet(source, sheet=options.sheet, encoding=options.encoding, layout=layout)
+    return read_roster_file(source, roster_layout(options.columns), options)
 
 
 def open_rules(source: Source | None, roster: Roster, options: ListOptions) -> tuple[RuleRow, ...]:
@@ -59,10 +59,11 @@ def understand(
     if model:
         wanted += [*map(group_column, options.protect), *filter(None, [options.beta_by])]
         _check_prior_scale(model, options)
+    needed = [*wanted, "prior"] if model else wanted
     roster = roster_from(
-        sheet, options, Wanted(names=wanted, learned=features, categories=categories)
+        sheet, options, Wanted(names=needed, learned=features, categories=categories)
     )
-    return roster, dict(zip(wanted, roster.features, strict=True))
+    return roster, dict(zip(wanted, roster.features, strict=False))
 
 
 def paths_of(*sources: object) -> tuple[Path, ...]:

@@ -161,7 +161,7 @@ def lose_a_feature(book):
             two_different_edits,
             'sheet "Class 2", row 14: "000" is on this sheet but has the class "3"',
         ),
-        (lose_a_column, 'sheet "Class 2": there is no column for prior'),
+        (lose_a_column, 'sheet "Class 2" has no column "prior"'),
         (lose_a_feature, 'sheet "Class 2" has no column "local"'),
         (lambda book: book["peersim"].cell(1, 2, 2), "workbook format 2.*Upgrade peersim"),
         (lambda book: book["peersim"].cell(2, 1, "oops"), "hidden sheet.*is damaged"),

@@ -1,24 +1,31 @@
 """The few swaps that would help given lists most."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from peersim.arrays import BoolArray, FloatArray, IntArray
-from peersim.assign.gains.safeguards import Safeguards, set_limits
+from peersim.arrays import IntArray
+from peersim.assign.gains.safeguards import Limits, Safeguards, set_limits
 from peersim.assign.inputs import Classes, as_count, as_labels
 from peersim.assign.kernel.fitness import Objective, new_scorer
 from peersim.assign.kernel.moves import new_state
-from peersim.assign.kernel.swapping import try_swaps
+from peersim.assign.kernel.swapping import SwapTable, try_swaps
 from peersim.assign.objective import to_objective
 from peersim.assign.restarts import Progress
-from peersim.assign.rules.checking import RuleReport, constrain_lists, report_on
+from peersim.assign.rules.checking import constrain_lists, report_on
 from peersim.assign.rules.constraints import Constraints, only
 from peersim.assign.rules.definition import Rules
 from peersim.assign.rules.terms import Allowed
-from peersim.assign.scoring import Goal, Spread, as_goal
+from peersim.assign.scoring import Assignment, Goal, Spread, as_goal
+
+_AIMS = ("rule", "safeguard", "soft rule", "fitness")
+# Swaps come best first, so after this many that gain too little, no other is likely to gain more.
+_MOST_REFUSALS = 40
+_SAMPLE = 50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +38,7 @@ class Swap:
         wishes_gained: The change in the number of pupils with a wish met.
         mends: The broken rules that it mends, in words.
         pairs_parted: How many fewer pairs who avoid each other share a class.
+        serves: The first aim that it furthers: "rule", "safeguard", "soft rule" or "fitness".
     """
 
     first: int
@@ -40,6 +48,7 @@ class Swap:
     wishes_gained: int
     mends: tuple[str, ...]
     pairs_parted: int = 0
+    serves: str = "fitness"
 
 
 def helpful_swaps(
@@ -65,16 +74,35 @@ def helpful_swaps(
     goal, count = as_goal(utility, prior, equity, beta, spread), as_count("count", count, least=0)
     labels = as_labels(labels, len(goal.prior))
     constraints = constrain_lists(labels, classes, female, rules)
-    objective = to_objective(
-        goal, set_limits(safeguards, goal, constraints, as_count("seed", seed))
-    )
-    moved = np.zeros(len(labels), dtype=bool)
-    swaps: list[Swap] = []
-    while len(swaps) < count and (swap := _best_swap(goal, objective, constraints, labels, moved)):
-        swaps.append(swap)
-        labels = _swapped(labels, swap.first, swap.second)
-        moved[[swap.first, swap.second]] = True
-    return tuple(swaps)
+    limits = set_limits(safeguards, goal, constraints, as_count("seed", seed))
+    return tuple(islice(swaps_in_order(goal, limits, constraints, labels), count))
+
+
+def swaps_in_order(
+    goal: Goal,
+    limits: Limits,
+    constraints: Constraints,
+    labels: IntArray,
+    gains_enough: Callable[[IntArray, IntArray], bool] = lambda before, after: True,
+) -> Iterator[Swap]:
+    """As `helpful_swaps`. A swap that serves fitness alone must also pass `gains_enough`."""
+    objective, unmoved = to_objective(goal, limits), np.arange(len(labels))
+    while True:
+        table = swap_table(objective, constraints, labels, unmoved, unmoved, least=0.0)
+        if not (swap := _first_to_pass(goal, constraints, labels, table, gains_enough)):
+            return
+        yield swap
+        labels = swapped(labels, swap.first, swap.second)
+        unmoved = np.setdiff1d(unmoved, [swap.first, swap.second])
+
+
+def best_partners(
+    goal: Goal, limits: Limits, constraints: Constraints, labels: IntArray, pupil: int, count: int
+) -> list[int]:
+    """Those with whom a pupil could best trade classes, even if no such swap helps."""
+    everyone = np.arange(len(labels))
+    table = swap_table(to_objective(goal, limits), constraints, labels, everyone[[pupil]], everyone)
+    return table.pairs[_ranked(table)[:count], 1].tolist()
 
 
 def make_good_swaps(
@@ -84,17 +112,21 @@ def make_good_swaps(
 
     Much is more fitness than a random swap changes, on average and in either direction.
     """
+    everyone = np.arange(constraints.pupils)
+    sample = everyone[:: max(constraints.pupils // _SAMPLE, 1)].copy()
     for done in range(constraints.pupils):
         if progress is not None:
             progress(done / (done + 10))
-        costs = _swap_costs(objective, constraints, labels)
-        typical = np.abs(costs[3]).sum() / max(np.count_nonzero(costs[3]), 1)
-        costs[3] += typical
-        busy: set[int] = set()
-        for first, second in _in_order(costs, np.triu(labels[:, None] != labels)):
+        changes = swap_table(objective, constraints, labels, sample, everyone).costs[:, 3]
+        typical = float(np.abs(changes).sum() / max(np.count_nonzero(changes), 1))
+        table, busy = (
+            swap_table(objective, constraints, labels, everyone, everyone, typical),
+            set[int](),
+        )
+        for first, second in table.pairs[_ranked(table)]:
             # Swaps between other classes stay as good, unless a safeguard spans the school.
             if busy.isdisjoint(both := labels[[first, second]].tolist()):
-                labels, busy = _swapped(labels, first, second), busy.union(both)
+                labels, busy = swapped(labels, first, second), busy.union(both)
             if objective.guarded or len(busy) + 2 > constraints.classes:
                 break
         if not busy:
@@ -102,67 +134,70 @@ def make_good_swaps(
     return labels
 
 
-def _best_swap(
-    goal: Goal, objective: Objective, constraints: Constraints, labels: IntArray, moved: BoolArray
-) -> Swap | None:
-    before = report_on(labels, constraints, with_sizes=False)
-    for first, second in _improving_pairs(objective, constraints, labels, moved):
-        after = report_on(_swapped(labels, first, second), constraints, with_sizes=False)
-        if all(new.kept >= old.kept for old, new in zip(before.checks, after.checks, strict=True)):
-            return _describe(goal, labels, first, second, before, after)
-    return None
-
-
-def _improving_pairs(
-    objective: Objective, constraints: Constraints, labels: IntArray, moved: BoolArray
-) -> Iterator[tuple[int, int]]:
-    """The swaps of pupils not yet moved that improve the lists, best first."""
-    costs = _swap_costs(objective, constraints, labels)
-    yield from _in_order(costs, ~moved & ~moved[:, None])
-
-
-def _swap_costs(objective: Objective, constraints: Constraints, labels: IntArray) -> FloatArray:
-    """What each swap adds to the faults, the shortfall, the soft rules missed and lost fitness."""
-    pupils, classes = constraints.pupils, constraints.classes
-    costs = np.zeros((4, pupils, pupils))
-    scorer, state = new_scorer(objective, classes, pupils), new_state(labels, classes, 0)
-    try_swaps(scorer, constraints.rule_counts(), state, costs)
-    for pupil, allowed in only(Allowed, constraints.terms):
-        barred = ~np.isin(labels, allowed) & (constraints.blocks.pin[pupil] >= 0)
-        change = barred.astype(float) - barred[pupil]
-        costs[0, pupil, pupil:] += change[pupil:]
-        costs[0, :pupil, pupil] += change[:pupil]
-    return np.round(costs, 10, out=costs)
-
-
-def _in_order(costs: FloatArray, allowed: BoolArray) -> Iterator[tuple[int, int]]:
-    improves = np.zeros(allowed.shape, dtype=bool)
-    for cost in costs[::-1]:
-        improves = (cost < 0) | ((cost == 0) & improves)
-    firsts, seconds = np.nonzero(improves & allowed)
-    for index in np.lexsort(costs[::-1, firsts, seconds]):
-        yield int(firsts[index]), int(seconds[index])
-
-
-def _describe(
-    goal: Goal, labels: IntArray, first: int, second: int, before: RuleReport, after: RuleReport
-) -> Swap:
-    old, new = goal.score(labels), goal.score(_swapped(labels, first, second))
-    checks = zip(before.checks, after.checks, strict=True)
-    return Swap(
-        first=first,
-        second=second,
-        fitness_gain=new.fitness - old.fitness,
-        mean_gain=float(
-            np.nanmean(goal.beta * new.exposure) - np.nanmean(goal.beta * old.exposure)
-        ),
-        wishes_gained=len(before.without_wish) - len(after.without_wish),
-        pairs_parted=len(before.sharing) - len(after.sharing),
-        mends=tuple(was.text for was, now in checks if now.kept and not was.kept),
-    )
-
-
-def _swapped(labels: IntArray, first: int, second: int) -> IntArray:
+def swapped(labels: IntArray, first: int, second: int) -> IntArray:
     result = labels.copy()
     result[[first, second]] = labels[[second, first]]
     return result
+
+
+def swap_table(
+    objective: Objective,
+    constraints: Constraints,
+    labels: IntArray,
+    firsts: IntArray,
+    seconds: IntArray,
+    least: float = math.nan,
+) -> SwapTable:
+    """Every swap of one of `firsts` with one of `seconds`; with `least`, those that improve."""
+    pupils, classes = constraints.pupils, constraints.classes
+    pins = np.zeros((pupils, classes))
+    for pupil, allowed in only(Allowed, constraints.terms):
+        # The counts follow the classes of those who have more than one left.
+        if constraints.blocks.pin[pupil] >= 0:
+            pins[pupil] += [label not in allowed for label in range(classes)]
+    # Memory that is never written to costs nothing.
+    room = len(firsts) * len(seconds) // (1 if math.isnan(least) else 2) + 1
+    table = SwapTable(np.empty((room, 2), dtype=np.int64), np.empty((room, 4)))
+    scorer, state = new_scorer(objective, classes, pupils), new_state(labels, classes, 0)
+    found = try_swaps(scorer, constraints.rule_counts(), state, pins, firsts, seconds, least, table)
+    return SwapTable(table.pairs[:found], np.round(table.costs[:found], 10))
+
+
+def _ranked(table: SwapTable) -> IntArray:
+    return np.lexsort(table.costs.T[::-1])
+
+
+def _first_to_pass(
+    goal: Goal,
+    constraints: Constraints,
+    labels: IntArray,
+    table: SwapTable,
+    gains_enough: Callable[[IntArray, IntArray], bool],
+) -> Swap | None:
+    before, refusals = report_on(labels, constraints, with_sizes=False), 0
+    for row in _ranked(table):
+        first, second = table.pairs[row].tolist()
+        serves, new = _AIMS[np.argmax(table.costs[row] < 0)], swapped(labels, first, second)
+        if serves == "fitness" and not gains_enough(labels, new):
+            if (refusals := refusals + 1) == _MOST_REFUSALS:
+                break
+            continue
+        after = report_on(new, constraints, with_sizes=False)
+        checks = list(zip(before.checks, after.checks, strict=True))
+        if all(now.kept >= was.kept for was, now in checks):
+            old_score, new_score = goal.score(labels), goal.score(new)
+            return Swap(
+                first=first,
+                second=second,
+                fitness_gain=new_score.fitness - old_score.fitness,
+                mean_gain=_mean_effect(goal, new_score) - _mean_effect(goal, old_score),
+                wishes_gained=len(before.without_wish) - len(after.without_wish),
+                pairs_parted=len(before.sharing) - len(after.sharing),
+                mends=tuple(was.text for was, now in checks if now.kept and not was.kept),
+                serves=serves,
+            )
+    return None
+
+
+def _mean_effect(goal: Goal, lists: Assignment) -> float:
+    return float(np.nanmean(goal.beta * lists.exposure))

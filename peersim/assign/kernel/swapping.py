@@ -1,30 +1,94 @@
-"""What every single swap would do to given lists."""
+"""What single swaps would do to given lists."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from peersim.arrays import FloatArray
-from peersim.assign.kernel.compiling import entry, signed
+from peersim.arrays import FloatArray, IntArray
+from peersim.assign.kernel.compiling import entry, expanded, signed
 from peersim.assign.kernel.fitness import Scorer, current_score, rebuild_scorer, try_move
-from peersim.assign.kernel.moves import State, fill_slots
+from peersim.assign.kernel.moves import Move, State, fill_slots
 from peersim.assign.kernel.rule_counts import RuleCounts, recount, rule_change
+
+ROUNDING = 1e-10
+
+
+class SwapTable(NamedTuple):
+    """Swaps, and what each would add to the four costs.
+
+    Attributes:
+        pairs: (m, 2) the pupils.
+        costs: (m, 4) faults, shortfall, soft rules missed and lost fitness, in order of priority.
+    """
+
+    pairs: IntArray
+    costs: FloatArray
 
 
 @entry
-def try_swaps(scorer: Scorer, counts: RuleCounts, state: State, costs: FloatArray) -> None:
-    """Set `costs[:, i, j]`, for i < j in different classes, to what their swap would add.
+def try_swaps(
+    scorer: Scorer,
+    counts: RuleCounts,
+    state: State,
+    pins: FloatArray,
+    firsts: IntArray,
+    seconds: IntArray,
+    least: float,
+    table: SwapTable,
+) -> int:
+    """List the swaps of one of `firsts` with one of `seconds`, and return how many there are.
 
-    The four costs are faults (pins aside), shortfall, soft rules missed, and lost fitness.
+    Args:
+        pins: (n, K) the pins that each pupil would break in each class.
+        least: With NaN, every swap is listed. Otherwise `firsts` are the `seconds`, and only those
+            swaps are listed that improve the lists; if in fitness alone, then by more than this.
     """
     fill_slots(state, counts.blocks)
     rebuild_scorer(scorer, state)
     recount(counts, state.labels)
-    fitness, shortfall = current_score(scorer)
-    for one in range(len(state.labels)):
-        for other in range(one + 1, len(state.labels)):
+    now, listed, every = current_score(scorer), 0, math.isnan(least)
+    for at in range(len(firsts)):
+        one = firsts[at]
+        for other in seconds[0 if every else at + 1 :]:
             move = (signed(state.labels[one]), signed(state.labels[other]), signed(1))
             if move[0] == move[1]:
                 continue
             state.leaving[0, 0], state.leaving[1, 0] = state.slot[one], state.slot[other]
-            costs[0, one, other], costs[2, one, other] = rule_change(counts, state, move, np.inf)
-            after = try_move(scorer, state, move, scorer.objective.guarded)
-            costs[1, one, other], costs[3, one, other] = after[1] - shortfall, fitness - after[0]
+            pinned = pins[one, move[1]] - pins[one, move[0]]
+            pinned += pins[other, move[0]] - pins[other, move[1]]
+            faults, missed = rule_change(counts, state, move, np.inf)
+            costs = table.costs[listed]
+            costs[0], costs[2] = faults + pinned, missed
+            if _scored(scorer, state, move, now, least, costs):
+                table.pairs[listed, 0], table.pairs[listed, 1] = one, other
+                listed += 1
+    return listed
+
+
+@expanded
+def _scored(
+    scorer: Scorer,
+    state: State,
+    move: Move,
+    now: tuple[float, float],
+    least: float,
+    costs: FloatArray,
+) -> bool:
+    """Fill in shortfall and fitness, unless the swap is first seen to be of no use.
+
+    The shortfall takes ten times as long as the fitness, and most swaps need neither.
+    """
+    every, mends = math.isnan(least), costs[0] < -ROUNDING
+    if not every and (costs[0] > ROUNDING or (costs[2] > 0 and now[1] == 0.0 and not mends)):
+        return False
+    for_fitness = not (every or mends) and costs[2] == 0 and now[1] == 0.0
+    guarded = scorer.objective.guarded
+    for turn in range(0 if for_fitness or not guarded else 1, 2 if guarded else 1):
+        fitness, shortfall = try_move(scorer, state, move, turn == 1)
+        costs[1], costs[3] = shortfall - now[1], now[0] - fitness
+        if for_fitness and -costs[3] <= least + ROUNDING:
+            return False
+    if every or mends or abs(costs[1]) > ROUNDING:
+        return every or mends or costs[1] < 0
+    return costs[2] < 0 or (costs[2] == 0 and -costs[3] > least + ROUNDING)

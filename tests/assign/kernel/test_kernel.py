@@ -14,10 +14,10 @@ from peersim.assign.kernel.annealing import anneal, new_walk
 from peersim.assign.kernel.fitness import new_scorer
 from peersim.assign.kernel.genetic import evolve, new_history
 from peersim.assign.kernel.moves import new_state
-from peersim.assign.kernel.swapping import try_swaps
 from peersim.assign.objective import to_objective
 from peersim.assign.rules.constraints import constrain
 from peersim.assign.scoring import as_goal
+from peersim.assign.swaps import swap_table
 from peersim.data.friendship import exposure_in_classes
 from tests.assign.schools import make_school, plain_fitness, planted_rules, wishes_met
 
@@ -54,28 +54,36 @@ def test_incremental_swap_score_equals_rescoring_from_scratch(sharpness, classes
         fitness = plain_fitness(school, labels, **terms)
         return np.array([faults, shortfall, -wishes_met(labels, rules), -fitness])
 
-    costs, count, before = np.zeros((4, 18, 18)), constraints.classes, from_scratch(labels)
-    state = new_state(labels, count, 0)
-    try_swaps(new_scorer(objective, count, 18), constraints.rule_counts(), state, costs)
-    for one, other in zip(*np.nonzero(np.triu(labels[:, None] != labels)), strict=True):
+    everyone, before, improving = np.arange(18), from_scratch(labels), {}
+    table = swap_table(objective, constraints, labels, everyone, everyone)
+    assert len(table.pairs) == (labels[:, None] != labels).sum()
+    for (one, other), costs in zip(*table, strict=True):
         swapped = labels.copy()
         swapped[[one, other]] = labels[[other, one]]
-        assert costs[:, one, other] == pytest.approx(from_scratch(swapped) - before, abs=1e-7)
+        assert costs == pytest.approx(from_scratch(swapped) - before, abs=1e-7)
+        if one < other and tuple(costs.round(9)) < (0, 0, 0, 0):
+            improving[one, other] = costs
+    # Most swaps are dismissed before they are scored in full, and none that helps may be.
+    pairs, costs = swap_table(objective, constraints, labels, everyone, everyone, least=0.0)
+    clear = [tuple(each.round(9)) < (0, 0, 0, 0) for each in costs]
+    assert [*map(tuple, pairs[clear])] == [*improving] and all(
+        tuple(c) < (0,) * 4 or not c.any() for c in costs
+    )
+    assert costs[clear].ravel() == pytest.approx(np.ravel([*improving.values()]), abs=1e-7)
 
 
 @pytest.mark.parametrize("equity", [0, 1])
 @pytest.mark.parametrize("sizes", [(15, 17, 16), (7, 33, 8), (16, 32)])
 def test_a_swap_is_scored_right_wherever_a_class_starts_and_ends_in_a_simd_vector(equity, sizes):
     school, terms, objective, constraints = set_up(48, sizes, 1, equity=equity)
-    labels, costs = random_labels(48, classes=sizes)[0], np.zeros((4, 48, 48))
-    scorer, state = new_scorer(objective, len(sizes), 48), new_state(labels, len(sizes), 0)
-    try_swaps(scorer, constraints.rule_counts(), state, costs)
+    labels, everyone = random_labels(48, classes=sizes)[0], np.arange(48)
+    pairs, costs = swap_table(objective, constraints, labels, everyone, everyone)
     before = plain_fitness(school, labels, **terms)
-    for one, other in np.argwhere(np.triu(labels[:, None] != labels))[::7]:
+    for (one, other), cost in zip(pairs[::13], costs[::13, 3], strict=True):
         swapped = labels.copy()
         swapped[[one, other]] = labels[[other, one]]
         lost = before - plain_fitness(school, swapped, **terms)
-        assert costs[3, one, other] == pytest.approx(lost, abs=1e-10)
+        assert cost == pytest.approx(lost, abs=1e-10)
 
 
 @pytest.mark.parametrize("sharpness", SHARPNESS)

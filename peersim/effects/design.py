@@ -24,7 +24,7 @@ class Design:
         values: A row a pupil: the outcome, the `controls`, exposure and the classmates' mean
             prior. Without a network, that mean also stands in for exposure.
         schools: Each row's school, numbered from 0.
-        school_codes: The cohort's number for each of those schools.
+        school_codes: The number in `Terms.schools` of each of those schools.
         dropped: How many of the cohort's pupils were left out, by the first reason that applies.
     """
 
@@ -63,17 +63,7 @@ def build_design(
     outcome, classmates = terms.values("outcome"), terms.values(CLASSMATES)
     peers = classmates if exposure is None else exposure
     wanted = {term: terms.columns(term) for term in ("prior", *controls)}
-    reasons = {
-        NOT_RANDOMISED: ~terms.cohort.in_study,
-        OTHER_SUBGROUP: np.zeros(len(outcome), bool) if subgroup is None else ~subgroup,
-        "no outcome": np.isnan(outcome),
-        "no prior": np.isnan(terms.values("prior")),
-        ALONE: np.isnan(classmates),
-        "no exposure": ~np.isfinite(peers),
-    }
-    for term, columns in wanted.items():
-        reasons.setdefault(f"no {term}", np.isnan(next(iter(columns.values()))))
-    keep, dropped = complete_rows(reasons)
+    keep, dropped = complete_rows(reasons_to_drop(terms, controls, peers, subgroup))
     named = {name: column for columns in wanted.values() for name, column in columns.items()}
     values = np.column_stack([c[keep] for c in (outcome, *named.values(), peers, classmates)])
     moments, schools, school_codes = reduce_rows(terms, values, keep)
@@ -99,6 +89,24 @@ def build_design(
     return design
 
 
+def reasons_to_drop(
+    terms: Terms, controls: tuple[str, ...], exposure: FloatArray, subgroup: BoolArray | None
+) -> dict[str, BoolArray]:
+    """To whom each reason applies. A cohort without any outcome loses nobody for that."""
+    cohort, nobody = terms.cohort, np.zeros(len(exposure), bool)
+    reasons = {
+        NOT_RANDOMISED: ~cohort.in_study,
+        OTHER_SUBGROUP: nobody if subgroup is None else ~subgroup,
+        "no outcome": np.isnan(terms.values("outcome")) if "outcome" in terms else nobody,
+        "no prior": np.isnan(terms.values("prior")),
+        ALONE: np.isnan(terms.values(CLASSMATES)),
+        "no exposure": ~np.isfinite(exposure),
+    }
+    for term in controls:
+        reasons.setdefault(f"no {term}", np.isnan(next(iter(terms.columns(term).values()))))
+    return reasons
+
+
 def complete_rows(reasons: dict[str, BoolArray]) -> tuple[BoolArray, dict[str, int]]:
     """The rows to which no reason applies, and how many each reason is the first to drop."""
     keep, dropped = np.ones_like(next(iter(reasons.values()))), {}
@@ -115,7 +123,7 @@ def reduce_rows(
     terms: Terms, values: FloatArray, keep: BoolArray
 ) -> tuple[Moments, IntArray, IntArray]:
     """The moments of the kept rows, their schools renumbered, and those schools' old numbers."""
-    school_codes, schools = np.unique(terms.cohort.school_codes[keep], return_inverse=True)
+    school_codes, schools = np.unique(terms.schools[keep], return_inverse=True)
     classes = np.unique(terms.cohort.class_codes[keep], return_inverse=True)[1]
     return Moments.of(values, classes, schools), schools, school_codes
 

@@ -31,7 +31,7 @@ class Inference:
         p_value: Of β = 0, by the test behind `confidence_set`.
         bootstrapped: Whether that test is a wild cluster bootstrap, because schools are few.
         first_stage_f: Clustered. None for linear-in-means, which has no first stage.
-        influence: Each school's part in the estimate's error, by `Cohort.school_codes`.
+        influence: Each school's part in the estimate's error, by `Terms.schools`.
     """
 
     std_error: float

@@ -7,7 +7,7 @@ from peersim.errors import InputError
 
 Estimator = Literal["lim", "lim_re", "iv", "iv_re", "2sls", "ec2sls", "g2sls", "naive"]
 
-HEADLINE = "headline"
+HEADLINE, WITHIN_CLASS, CHANNELS = "headline", "within_class", "channels"
 FURTHER_TABLES = ("error_components", "percentiles", "percentiles_re", "persistence")
 """The paper's tables of specifications that run only with `EffectsOptions.full`."""
 
@@ -140,6 +140,8 @@ class EffectsOptions:
         min_schools: With fewer schools of two or more classes, no interval is given.
         few_schools: With fewer such schools, the interval comes from a wild cluster bootstrap.
         bootstrap_draws: The size of that bootstrap.
+        strata: The columns within whose values each school drew its lottery, if it did.
+        lottery_draws: How often each school's lottery is redrawn for the within-class estimate.
     """
 
     full: bool = False
@@ -161,12 +163,14 @@ class EffectsOptions:
     min_schools: int = 6
     few_schools: int = 30
     bootstrap_draws: int = 1999
+    strata: tuple[str, ...] = ()
+    lottery_draws: int = 399
 
     def __post_init__(self) -> None:
         _check_estimator(self.subgroup_estimator)
-        _check_lists(self, "headline_terms", "traits", "balance_terms")
+        _check_lists(self, "headline_terms", "traits", "balance_terms", "strata")
         least = {"permutations": 39, "min_schools": 3, "few_schools": 0, "bootstrap_draws": 39}
-        for name, bound in least.items():
+        for name, bound in (least | {"lottery_draws": 39}).items():
             if not (value := getattr(self, name)) >= bound:
                 raise InputError(f"effects.{name} must be at least {bound}, not {value}.")
         for name in self.specifications:

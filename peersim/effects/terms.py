@@ -1,13 +1,15 @@
 """The regressors that a specification can name: columns, class summaries and their products."""
 
 import re
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from peersim.arrays import FloatArray
+from peersim.arrays import FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.errors import InputError
+from peersim.files.problems import listed
 
 CLASSMATES = "others:prior"
 """The classmates' mean prior (the paper's Wz): the instrument, and linear-in-means' regressor."""
@@ -17,6 +19,7 @@ PEER = "peer"
 
 MAX_CATEGORIES = 50
 
+_DIGITS = re.compile(r"\d+")
 _PERCENTILE = re.compile(r"p([1-9]\d?)")
 _SUMMARIES = {
     "mean": "class mean of {}",
@@ -63,6 +66,39 @@ class Terms:
         except NotEstimable:
             return False
         return True
+
+    @cached_property
+    def schools(self) -> IntArray:
+        """Each pupil's school, numbered in the order of the ids.
+
+        Random numbers are dealt by these numbers and in `order`, so that the order of the rows in
+        a file changes no result.
+        """
+        return _ranks(self.cohort.students["school_id"])
+
+    @cached_property
+    def classes(self) -> IntArray:
+        """Each pupil's class, numbered across all schools in the order of the ids."""
+        labels = _ranks(self.cohort.students["class_id"])
+        return np.unique(self.schools * (labels.max() + 1) + labels, return_inverse=True)[1]
+
+    @cached_property
+    def order(self) -> IntArray:
+        """The rows in the order of the ids of school, class and pupil."""
+        return np.lexsort((_ranks(self.cohort.students["student_id"]), self.classes))
+
+    def strata(self, names: tuple[str, ...]) -> IntArray:
+        """A number for each combination of the columns' values. An empty cell is a value too."""
+        students = self.cohort.students
+        for name in names:
+            if name not in students:
+                raise InputError(
+                    f'effects.strata: the data have no column "{name}". '
+                    f"They have {listed(students.columns, 40)}."
+                )
+        if not names:
+            return np.zeros(len(students), np.int64)
+        return students.groupby(list(names), dropna=False).ngroup().to_numpy(np.int64)
 
     def columns(self, term: str) -> dict[str, FloatArray]:
         """The term's values, NaN where unknown. Text gives an indicator for each category."""
@@ -133,6 +169,13 @@ def _in_words(term: str) -> str:
     if inner and (percentile := _PERCENTILE.fullmatch(summary)):
         return f"class percentile {percentile[1]} of {inner}"
     return _SUMMARIES[summary].format(inner) if inner and summary in _SUMMARIES else term
+
+
+def _ranks(ids: pd.Series) -> IntArray:
+    """Each id's place among the ids, with "2" before "10"."""
+    codes, texts = pd.factorize(ids)
+    keys = [(_DIGITS.sub(lambda run: run[0].zfill(20), text), text) for text in texts.tolist()]
+    return np.argsort(sorted(range(len(keys)), key=keys.__getitem__))[codes]
 
 
 def _encode(name: str, column: pd.Series) -> dict[str, FloatArray]:

@@ -88,6 +88,13 @@ def group_sums(values: FloatArray, groups: IntArray) -> FloatArray:
     return csr_array((np.ones(count), groups, np.arange(count + 1))).T @ values
 
 
+def demeaned(values: FloatArray, groups: IntArray) -> FloatArray:
+    """(n,) or (n, k) `values` less the mean of each one's group."""
+    columns = values.reshape(len(groups), -1)
+    means = group_sums(columns, groups) / np.bincount(groups)[:, None]
+    return values - means[groups].reshape(values.shape)
+
+
 def orthonormal(columns: FloatArray, norms: FloatArray) -> tuple[FloatArray, list[int]]:
     """A basis of the columns, and the positions of those that add to the ones before them.
 

@@ -62,6 +62,17 @@ def bootstrap_anderson_rubin(
     """The same, with critical values from a wild cluster bootstrap that imposes each β tested."""
     forms = _bootstrap_forms(scores, rng.choice(_WEBB, (draws, len(scores.gram))))
     centre, unit = scores.slopes[0] / scores.slopes[1], float(np.linalg.norm(scores.influence))
+    return inverted(forms, centre, unit), p_value_of_zero(forms)
+
+
+def inverted(forms: FloatArray, centre: float, unit: float) -> ConfidenceSet:
+    """The β whose t statistic is not among the most extreme 5% of the samples'.
+
+    Args:
+        forms: (2, samples, 2, 2) the squared slope and its variance, as quadratic forms in
+            (1, −β). The first sample is the data themselves.
+        centre, unit: The estimate, and roughly its standard error.
+    """
 
     # β = centre + unit·tan(angle) maps the whole line, with both infinities, to a finite range.
     def p_values(angles: FloatArray) -> FloatArray:
@@ -77,15 +88,14 @@ def bootstrap_anderson_rubin(
         left, right = np.where(as_left, middle, left), np.where(as_left, right, middle)
     inner = (centre + unit * np.tan(left)).tolist()
     ends = [-math.inf] * int(kept[0]) + inner + [math.inf] * int(kept[-1])
-    intervals = tuple(zip(ends[::2], ends[1::2], strict=True))
-    return ConfidenceSet(intervals), float(_p_values(forms, np.ones(1), np.zeros(1))[0])
+    return ConfidenceSet(tuple(zip(ends[::2], ends[1::2], strict=True)))
+
+
+def p_value_of_zero(forms: FloatArray) -> float:
+    return float(_p_values(forms, np.ones(1), np.zeros(1))[0])
 
 
 def _bootstrap_forms(scores: SchoolScores, weights: FloatArray) -> FloatArray:
-    """(2, samples, 2, 2): the squared slope and its variance, as quadratic forms in (1, −β).
-
-    The first sample is the data themselves.
-    """
     weights = np.vstack([np.ones(weights.shape[1]), weights])
     coefficients = np.tensordot(weights, scores.restricted, axes=1)
     resampled = weights[:, :, None] * scores.own - scores.leverage @ coefficients

@@ -42,13 +42,19 @@ class Randomization:
 
 
 def check_randomization(terms: Terms, options: EffectsOptions, *, seed: int) -> Randomization:
-    cohort = terms.cohort
-    classes, schools = cohort.class_codes, cohort.school_codes
+    cohort, order = terms.cohort, terms.order
+    classes, schools = terms.classes[order], terms.schools[order]
+    strata = terms.strata(options.strata)[order]
     names = ("prior", *options.traits, *cohort.controls) if options.full else ("prior",)
-    traits = _pupil_traits(terms, names)
+    traits = pupil_traits(terms, names)
     tests = {
         name: permutation_test(
-            trait, classes, schools, permutations=options.permutations, seed=derive_seed(seed, name)
+            trait[order],
+            classes,
+            schools,
+            permutations=options.permutations,
+            seed=derive_seed(seed, name),
+            strata=strata,
         )
         for name, trait in traits.items()
     }
@@ -81,7 +87,7 @@ def balance_regression(terms: Terms, regressors: tuple[str, ...]) -> Regression:
     )
 
 
-def _pupil_traits(terms: Terms, names: tuple[str, ...]) -> dict[str, FloatArray]:
+def pupil_traits(terms: Terms, names: tuple[str, ...]) -> dict[str, FloatArray]:
     """In the study's classes. A class's own trait, such as its teacher's, is not drawn by lot."""
     cohort = terms.cohort
     traits = {

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peersim.arrays import FloatArray
+from peersim.arrays import FloatArray, IntArray
 from peersim.effects.design import EXPOSURE, INSTRUMENT, Design
-from peersim.effects.estimators.moments import group_sums
+from peersim.effects.estimators.moments import demeaned, group_sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,19 +67,48 @@ class SchoolScores:
         return self.scores @ np.array([1.0, -reduced / first]) / first
 
 
+@dataclass(frozen=True, eq=False)
+class SchoolBasis:
+    """The part of `SchoolScores` that no outcome changes.
+
+    Attributes:
+        columns: (pupils, k) an orthonormal basis of the controls and, last, the instrument.
+        schools: (pupils,) numbered from 0.
+    """
+
+    columns: FloatArray
+    schools: IntArray
+    gram: FloatArray
+    adjusted: FloatArray
+    scale: float
+
+    @classmethod
+    def of(cls, centred: FloatArray, schools: IntArray) -> "SchoolBasis":
+        """From the controls and the instrument, less the means of schools or of their classes."""
+        basis, factor = np.linalg.qr(centred)
+        ends = np.bincount(schools).cumsum()[:-1]
+        parts = np.split(basis[np.argsort(schools, kind="stable")], ends)
+        gram = np.stack([rows.T @ rows for rows in parts])
+        shares, directions = np.linalg.eigh(gram)
+        # A direction that one school has to itself leaves no residual: the pseudo-inverse skips it.
+        stretch = np.where(shares < 1 - 1e-9, 1 / np.sqrt(np.maximum(1 - shares, 1e-9)), 0.0)
+        adjusted = np.einsum("gjk,gk->gj", directions, stretch * directions[:, -1])
+        return cls(basis, schools, gram, adjusted, float(factor[-1, -1]))
+
+    def residuals(self, responses: FloatArray) -> FloatArray:
+        """On the controls alone."""
+        controls = self.columns[:, :-1]
+        return responses - controls @ (controls.T @ responses)
+
+    def scores(self, responses: FloatArray) -> SchoolScores:
+        """Of (pupils, 2) outcome and regressor, less the same means."""
+        residuals = self.residuals(responses).T[:, :, None]
+        restricted = np.stack([group_sums(self.columns * r, self.schools) for r in residuals], 2)
+        return SchoolScores(restricted, self.gram, self.adjusted, self.scale)
+
+
 def school_scores(design: Design, *, instrumented: bool = True) -> SchoolScores:
     """Without `instrumented`, exposure is the classmates' mean itself, and 2SLS is OLS."""
-    schools, values = design.schools, design.values
-    counts = np.bincount(schools)
-    centred = values - (group_sums(values, schools) / counts[:, None])[schools]
-    basis, factor = np.linalg.qr(np.delete(centred, [0, EXPOSURE], axis=1))
-    responses = centred[:, [0, EXPOSURE if instrumented else INSTRUMENT]]
-    residuals = responses - basis[:, :-1] @ (basis[:, :-1].T @ responses)
-    stacked = np.hstack([basis, residuals])[np.argsort(schools, kind="stable")]
-    products = np.stack([rows[:, :-2].T @ rows for rows in np.split(stacked, counts.cumsum()[:-1])])
-    gram = products[:, :, :-2]
-    shares, directions = np.linalg.eigh(gram)
-    # A direction that one school has to itself leaves no residual: the pseudo-inverse skips it.
-    stretch = np.where(shares < 1 - 1e-9, 1 / np.sqrt(np.maximum(1 - shares, 1e-9)), 0.0)
-    adjusted = np.einsum("gjk,gk->gj", directions, stretch * directions[:, -1])
-    return SchoolScores(products[:, :, -2:], gram, adjusted, float(factor[-1, -1]))
+    centred = demeaned(design.values, design.schools)
+    basis = SchoolBasis.of(np.delete(centred, [0, EXPOSURE], axis=1), design.schools)
+    return basis.scores(centred[:, [0, EXPOSURE if instrumented else INSTRUMENT]])

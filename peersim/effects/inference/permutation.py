@@ -38,18 +38,26 @@ class PermutationTest:
 
 
 def permutation_test(
-    trait: FloatArray, classes: IntArray, schools: IntArray, *, permutations: int, seed: int
+    trait: FloatArray,
+    classes: IntArray,
+    schools: IntArray,
+    *,
+    permutations: int,
+    seed: int,
+    strata: IntArray | None = None,
 ) -> PermutationTest | None:
     """Test one trait, in which NaN is unknown. None if no school has classes to compare."""
     known = ~np.isnan(trait)
+    strata = np.zeros(len(trait), np.int64) if strata is None else strata
     known &= np.bincount(classes, known)[classes] > 1
     rows = np.flatnonzero(known)[np.lexsort((classes[known], schools[known]))]
     rng = np.random.default_rng(seed)
     total, squares, count = np.zeros(permutations + 1), np.zeros(permutations + 1), 0
     for school in np.split(rows, np.flatnonzero(np.diff(schools[rows])) + 1):
         sizes = np.unique(classes[school], return_counts=True)[1]
-        if len(sizes) > 1 and np.ptp(trait[school]) > 0:
-            terms = _school_terms(trait[school] - trait[school].mean(), sizes, permutations, rng)
+        values, within = trait[school], strata[school]
+        if len(sizes) > 1 and any(np.ptp(values[within == one]) for one in np.unique(within)):
+            terms = _school_terms(values - values.mean(), sizes, within, permutations, rng)
             total, squares, count = total + terms, squares + terms**2, count + 1
     if count == 0:
         return None
@@ -64,8 +72,22 @@ def permutation_test(
     )
 
 
+def reshuffled(
+    values: np.ndarray, strata: IntArray, draws: int, rng: np.random.Generator
+) -> np.ndarray:
+    """(draws, n) `values`, each time permuted within every stratum."""
+    result = np.tile(values, (draws, 1))
+    for stratum in np.unique(strata):
+        result[:, strata == stratum] = rng.permuted(result[:, strata == stratum], axis=1)
+    return result
+
+
 def _school_terms(
-    centred: FloatArray, sizes: IntArray, permutations: int, rng: np.random.Generator
+    centred: FloatArray,
+    sizes: IntArray,
+    strata: IntArray,
+    permutations: int,
+    rng: np.random.Generator,
 ) -> FloatArray:
     """Jochmans' u_g for the actual classes, and then for each reshuffle."""
     starts, step = sizes.cumsum() - sizes, max(_BLOCK // len(centred), 1)
@@ -76,6 +98,6 @@ def _school_terms(
 
     products = [with_classmates(centred[None])]
     for done in range(0, permutations, step):
-        seatings = np.tile(centred, (min(step, permutations - done), 1))
-        products.append(with_classmates(rng.permuted(seatings, axis=1, out=seatings)))
+        seatings = reshuffled(centred, strata, min(step, permutations - done), rng)
+        products.append(with_classmates(seatings))
     return np.concatenate(products) + centred @ centred / (len(centred) - 1)

@@ -6,6 +6,7 @@ from scipy.special import chdtrc, rel_entr
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.data.cohort import Cohort
+from peersim.effects.terms import Terms
 
 _COLUMNS = ["trait", "school_id", "statistic", "df", "p_value"]
 
@@ -17,13 +18,14 @@ def school_tests(
 
     A school is left out if it has one class, or pupils on only one side of the split.
     """
-    rng, ids = np.random.default_rng(seed), list(cohort.schools)
+    rng, terms = np.random.default_rng(seed), Terms(cohort)
+    ids = dict(zip(terms.schools.tolist(), cohort.students["school_id"].tolist(), strict=True))
     likelihood_ratio, pearson = [], []
     for name, trait in traits.items():
         known = ~np.isnan(trait)
-        classes = cohort.class_codes[known]
+        classes = terms.classes[known]
         sizes, counts = np.bincount(classes), np.bincount(classes, _high(trait[known]))
-        for school, members in _classes_by_school(cohort.school_codes[known], classes).items():
+        for school, members in _classes_by_school(terms.schools[known], classes).items():
             size, count = sizes[members].tolist(), counts[members].tolist()
             if len(members) > 1 and 0 < sum(count) < sum(size):
                 drawn = int(rng.integers(len(members)))

@@ -1,0 +1,1 @@
+"""Friends or classmates: the estimates that use the lottery's luck within a class."""

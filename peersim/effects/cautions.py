@@ -5,6 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from peersim.data.cohort import Cohort
+from peersim.effects.channels.analysis import ChannelResults
+from peersim.effects.channels.checks import CONTROLLED, Checks
+from peersim.effects.channels.regression import Estimate
 from peersim.effects.design import NOT_RANDOMISED
 from peersim.effects.estimators.regressions import ALPHA
 from peersim.effects.headline import Headline
@@ -14,14 +17,26 @@ from peersim.effects.terms import term_label
 
 _MANY_DROPPED = 0.1
 _FEW_DF = 4
+_HANDFUL = (
+    "β rests on a handful of schools ({:.1f} effective degrees of freedom), so even its interval "
+    "is only approximate. Add more schools if you can."
+)
 
 
 def cautions(
-    cohort: Cohort, headline: Headline, randomization: Randomization, options: EffectsOptions
+    cohort: Cohort,
+    headline: Headline,
+    found: ChannelResults,
+    randomization: Randomization,
+    options: EffectsOptions,
 ) -> tuple[str, ...]:
+    """About the estimate to quote: the within-class one if there is one, or else the headline."""
+    friends = found.within_class
     return (
         *_about_assignment(cohort, randomization),
-        *_about_precision(headline, options),
+        *_about_strata(cohort, options),
+        *(_about_friends(friends, options) if friends else _about_precision(headline, options)),
+        *_about_checks(found.checks),
         *_about_sample(cohort, headline),
     )
 
@@ -34,7 +49,8 @@ def _about_assignment(cohort: Cohort, randomization: Randomization) -> Iterator[
             "seat them. β may reflect that sorting rather than any influence of peers"
             if test.sorted
             else "the classes are more even in prior achievement than a lottery would make them, "
-            "as when lists are balanced by hand. That leaves little to estimate β from"
+            "as when lists are balanced by hand. That leaves little to estimate β from. If lots "
+            "were drawn within groups, name their column in effects.strata"
         )
         yield (
             f"The test of random assignment failed (p = {test.p_value:.3f}): {pattern}. "
@@ -54,6 +70,42 @@ def _about_assignment(cohort: Cohort, randomization: Randomization) -> Iterator[
         )
 
 
+def _about_strata(cohort: Cohort, options: EffectsOptions) -> Iterator[str]:
+    for name in options.strata:
+        if empty := int(cohort.students[name][cohort.in_study].isna().sum()):
+            yield (
+                f'The stratum "{name}" is empty for {empty:,} of the pupils, who were taken to '
+                "have had a lottery of their own. Fill it in if they did not."
+            )
+
+
+def _about_friends(friends: Estimate, options: EffectsOptions) -> Iterator[str]:
+    if friends.schools < options.min_schools:
+        yield (
+            f"There are too few schools to cluster by: {friends.schools} with a lottery, where "
+            f"that needs {options.min_schools}. The interval for friends assumes that chance "
+            "affects classmates one by one or all alike, and the whole class's effect has no "
+            "interval. Add more schools before you quote either."
+        )
+    elif friends.df < _FEW_DF:
+        yield _HANDFUL.format(friends.df)
+
+
+def _about_checks(checks: Checks) -> Iterator[str]:
+    if failed := checks.failed_placebos:
+        yield (
+            f"A placebo test failed for: {', '.join(map(term_label, failed))}. Friends cannot have "
+            "changed that, yet it goes with luck in friends, as it does by chance in one study of "
+            "twenty. Find out whether the lottery had strata (effects.strata) or was overruled."
+        )
+    for name in checks.moved:
+        yield (
+            f"With {CONTROLLED[name]} held fixed, the effect of friends becomes "
+            f"{checks.controlled[name].beta:.2f}, a larger change than chance would make. Part of "
+            "what is credited to friends may act directly, so quote both estimates."
+        )
+
+
 def _about_precision(headline: Headline, options: EffectsOptions) -> Iterator[str]:
     inference = headline.inference
     if inference is None:
@@ -70,10 +122,7 @@ def _about_precision(headline: Headline, options: EffectsOptions) -> Iterator[st
             f"{inference.confidence_set}, and not on the estimate or its standard error."
         )
     if inference.df < _FEW_DF:
-        yield (
-            f"β rests on a handful of schools ({inference.df:.1f} effective degrees of freedom), "
-            "so even its interval is only approximate. Add more schools if you can."
-        )
+        yield _HANDFUL.format(inference.df)
     if 0 in inference.confidence_set:
         yield (
             f"The 95% interval of β ({inference.confidence_set}) includes zero: no peer effect "

@@ -1,15 +1,29 @@
 """Step 2 from end to end."""
 
+import numpy as np
+
 from peersim.arrays import FloatArray
 from peersim.data.cohort import Cohort
 from peersim.effects.cautions import cautions
-from peersim.effects.inference.balance import balance_regression, check_randomization
-from peersim.effects.options import EffectsOptions
+from peersim.effects.channels.analysis import WHOLE_CLASS, ChannelResults, estimate_channels
+from peersim.effects.channels.lottery import Utility, model_utility, redraw_lottery
+from peersim.effects.channels.verdict import Verdict, no_verdict, reach_verdict
+from peersim.effects.inference.balance import (
+    Randomization,
+    balance_regression,
+    check_randomization,
+)
+from peersim.effects.options import WITHIN_CLASS, EffectsOptions
 from peersim.effects.results import Effects
 from peersim.effects.study import Study
 from peersim.effects.subgroups import define_groups
 from peersim.effects.summary import summarise
+from peersim.errors import InputError
+from peersim.network import FriendshipModel
 from peersim.seeds import derive_seed
+
+_NO_NETWORK = "That needs friendship data or a friendship model."
+_NO_MODEL = "That needs the friendship model itself: give estimate_effects the argument model."
 
 
 def estimate_effects(
@@ -17,20 +31,31 @@ def estimate_effects(
     exposure: FloatArray | None = None,
     options: EffectsOptions | None = None,
     *,
+    model: FriendshipModel | Utility | None = None,
     seed: int = 0,
 ) -> Effects:
     """Estimate the peer effect β in the cohort's randomised classes, and test their randomness.
 
     Args:
-        exposure: Every pupil's friend-weighted mean prior (the paper's Ωz), as `Cohort.exposure`
-            gives it. Without it, only the effect of the classmates' mean is estimated.
+        model: A friendship model, or a function from the rows of some pupils of one school to
+            their (n, n) utilities. The within-class estimate and the verdict need it.
+        exposure: Instead of a model, every pupil's friend-weighted mean prior (the paper's Ωz).
+            With neither, only the effect of the classmates' mean is estimated.
     """
     options = options or EffectsOptions()
-    study = Study(cohort, exposure, options, seed)
+    if isinstance(exposure, FriendshipModel):
+        raise InputError("The second argument is exposure. Give a friendship model as model=.")
+    utility = _utility(cohort, model)
+    study = Study(cohort, _exposure(cohort, utility, exposure), options, seed)
     headline = study.headline()
     regressions = study.regressions()
     subgroups, by_group = study.subgroups()
     randomization = check_randomization(study.terms, options, seed=derive_seed(seed, "lottery"))
+    found = ChannelResults(subgroups=subgroups)
+    if utility is not None:
+        found = estimate_channels(
+            study, redraw_lottery(cohort, utility, options, seed=seed), subgroups
+        )
     balance = None
     if options.full:
         with study.skipping("balance"):
@@ -38,12 +63,16 @@ def estimate_effects(
     return Effects(
         headline=headline,
         regressions=regressions | by_group,
-        subgroups=subgroups,
+        within_class=found.within_class,
+        channels=found.channels,
+        checks=found.checks,
+        verdict=_verdict(study, found, randomization),
+        subgroups=found.subgroups,
         randomization=randomization,
         balance=balance,
         summary=summarise(study.terms) if options.full else None,
         skipped=study.skipped,
-        warnings=cautions(cohort, headline, randomization, options),
+        warnings=cautions(cohort, headline, found, randomization, options),
         options=options,
         prior_scale=cohort.prior_scale,
         true_beta=cohort.truth.beta if cohort.truth else None,
@@ -56,6 +85,7 @@ def check_estimable(cohort: Cohort, options: EffectsOptions | None = None) -> No
     options = options or EffectsOptions()
     study = Study(cohort, None, options, seed=0)
     study.design(options.headline_terms)
+    study.terms.strata(options.strata)
     named = [term for specification in options.chosen.values() for term in specification.terms]
     for term in (*named, *options.traits, *options.balance_terms):
         with study.skipping(term):
@@ -63,3 +93,42 @@ def check_estimable(cohort: Cohort, options: EffectsOptions | None = None) -> No
     for column, split in options.heterogeneity.items():
         with study.skipping(column):
             define_groups(cohort, column, split)
+
+
+def _utility(cohort: Cohort, model: FriendshipModel | Utility | None) -> Utility | None:
+    if model is None or callable(model):
+        return model
+    if not isinstance(model, FriendshipModel):
+        raise InputError(
+            f"model is a friendship model or a function, not a {type(model).__name__}. "
+            "Open a model folder with peersim.load_model."
+        )
+    if model.prior_scale != cohort.prior_scale:
+        raise InputError(
+            f"The model was trained on a {model.prior_scale} prior, but this cohort's is "
+            f"{cohort.prior_scale}. Read the data with the prior_scale of the training."
+        )
+    return model_utility(model, cohort)
+
+
+def _exposure(
+    cohort: Cohort, utility: Utility | None, given: FloatArray | None
+) -> FloatArray | None:
+    if utility is None:
+        return given
+    exposure = cohort.exposure(utility)
+    if given is not None and not (
+        np.shape(given) == exposure.shape and np.allclose(given, exposure, equal_nan=True)
+    ):
+        raise InputError("The exposure given is not the model's. Give the model alone.")
+    return exposure
+
+
+def _verdict(study: Study, found: ChannelResults, randomization: Randomization) -> Verdict:
+    if found.within_class is None:
+        lacking = _NO_NETWORK if study.exposure is None else _NO_MODEL
+        return no_verdict(study.skipped.get(WITHIN_CLASS, lacking))
+    classmates = found.channels.get(WHOLE_CLASS)
+    return reach_verdict(
+        found.within_class, classmates, found.checks, sorted_classes=randomization.sorted
+    )

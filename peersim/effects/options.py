@@ -13,6 +13,9 @@ FURTHER_TABLES = ("error_components", "percentiles", "percentiles_re", "persiste
 
 _OTHER_TABLES = (
     "headline",
+    "within_class",
+    "within_class_checks",
+    "within_class_subgroups",
     "subgroups",
     "heterogeneity",
     "heterogeneity_full",
@@ -133,15 +136,20 @@ class EffectsOptions:
         specifications: The regressions by name. One whose columns the data lack is skipped.
         heterogeneity: The columns by which β is also estimated in subgroups.
         subgroup_estimator: The estimator of the heterogeneity table.
-        headline_terms: Controls of the headline estimate, besides own prior and the cohort's.
-        traits: What the tests of random assignment look at, besides prior and the controls.
+        headline_terms: Controls of the headline and the within-class estimate, besides own prior
+            and the cohort's.
+        traits: What the tests of random assignment and the placebos look at, besides the controls.
         balance_terms: The regressors of the balance regression. Those the data lack are left out.
         permutations: Reshuffles of pupils within schools, for the test of random assignment.
-        min_schools: With fewer schools of two or more classes, no interval is given.
-        few_schools: With fewer such schools, the interval comes from a wild cluster bootstrap.
+        min_schools: With fewer schools of two or more classes, errors are not clustered, and only
+            the effect of friends has an interval.
+        few_schools: With fewer such schools, intervals come from a wild cluster bootstrap or, for
+            the effect of friends, from the randomisation test.
         bootstrap_draws: The size of that bootstrap.
         strata: The columns within whose values each school drew its lottery, if it did.
         lottery_draws: How often each school's lottery is redrawn for the within-class estimate.
+        gain_beta: The estimate that gains are valued with. Without a within-class estimate, it is
+            the headline.
     """
 
     full: bool = False
@@ -165,6 +173,7 @@ class EffectsOptions:
     bootstrap_draws: int = 1999
     strata: tuple[str, ...] = ()
     lottery_draws: int = 399
+    gain_beta: Literal["within_class", "headline"] = "within_class"
 
     def __post_init__(self) -> None:
         _check_estimator(self.subgroup_estimator)
@@ -173,11 +182,16 @@ class EffectsOptions:
         for name, bound in (least | {"lottery_draws": 39}).items():
             if not (value := getattr(self, name)) >= bound:
                 raise InputError(f"effects.{name} must be at least {bound}, not {value}.")
+        if self.gain_beta not in (WITHIN_CLASS, HEADLINE):
+            raise InputError(
+                f'effects.gain_beta is {WITHIN_CLASS} or {HEADLINE}, not "{self.gain_beta}".'
+            )
         for name in self.specifications:
-            if name.startswith((HEADLINE, "by_")) or name == "balance":
+            if name.startswith((HEADLINE, WITHIN_CLASS, "by_")) or name in ("balance", CHANNELS):
                 raise InputError(
                     f'effects.specifications: "{name}" is taken. Choose a name that is not '
-                    f'"balance" and starts with neither "{HEADLINE}" nor "by_".'
+                    f'"balance" or "{CHANNELS}", and does not start with "{HEADLINE}", '
+                    f'"{WITHIN_CLASS}" or "by_".'
                 )
 
     @property

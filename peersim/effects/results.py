@@ -1,19 +1,24 @@
 """Everything that step 2 found."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import pandas as pd
 
-from peersim.data.peer_effect import PeerEffect
+from peersim.data.peer_effect import GroupEffect, PeerEffect
+from peersim.effects.channels.checks import Checks
+from peersim.effects.channels.regression import Estimate
+from peersim.effects.channels.verdict import Verdict, no_verdict
 from peersim.effects.estimators.regressions import Regression
 from peersim.effects.headline import Headline
 from peersim.effects.inference.balance import Randomization
-from peersim.effects.options import HEADLINE, EffectsOptions
+from peersim.effects.options import CHANNELS, HEADLINE, WITHIN_CLASS, EffectsOptions
 from peersim.effects.subgroups import Subgroup
 from peersim.effects.summary import Summary
 from peersim.effects.terms import PEER
 
+_Effect = TypeVar("_Effect", PeerEffect, GroupEffect)
 _COLUMNS = ["spec", "term", "estimate", "std_error", "n", "ci_low", "ci_high", "p_value", "errors"]
 
 
@@ -22,10 +27,15 @@ class Effects:
     """The results of `estimate_effects`.
 
     Attributes:
-        headline: The estimate to quote.
+        verdict: Whether classmates matter through friends or through the whole class.
+        within_class: The effect through friends, which is the estimate to quote. None without a
+            model, or if it is in `skipped`.
+        channels: That effect (`peer`) and the whole class's (`classmates`) from one regression.
+        checks: The within-class estimate with further controls, and on placebos.
+        headline: The paper's estimate with valid errors. It mixes those two effects.
         regressions: By specification, with the paper's errors. With `options.full` they include
             the heterogeneity table's columns, named as the `subgroups` are.
-        subgroups: The headline estimate within each group of `options.heterogeneity`.
+        subgroups: The estimates within each group of `options.heterogeneity`.
         balance, summary: The paper's balance regression and summary, with `options.full`.
         skipped: Why a specification, or a column's subgroups, could not be estimated.
         warnings: What should make a reader hesitate, in plain words.
@@ -44,11 +54,18 @@ class Effects:
     prior_scale: str
     true_beta: float | None
     is_ceps: bool
+    within_class: Estimate | None = None
+    channels: dict[str, Estimate] = field(default_factory=dict)
+    checks: Checks = field(default_factory=Checks)
+    verdict: Verdict = field(default_factory=lambda: no_verdict("It was not estimated."))
 
     def __repr__(self) -> str:
         inference = self.headline.inference
         interval = f"95% interval {inference.confidence_set}" if inference else "no interval"
         counts = f"{len(self.regressions)} regressions, {len(self.warnings)} warnings"
+        if found := self.within_class:
+            interval = f"95% interval {found.confidence_set}"
+            return f"Effects(within-class β = {found.beta:.3f}, {interval}; {counts})"
         return f"Effects(β = {self.headline.beta:.3f}, {interval}; {counts})"
 
     @property
@@ -57,7 +74,7 @@ class Effects:
         if not self.headline.instrumented:
             return None
         low, high = self.headline.interval
-        return PeerEffect(
+        papers = PeerEffect(
             beta=self.headline.beta,
             ci_low=low,
             ci_high=high,
@@ -65,6 +82,11 @@ class Effects:
             simulated=self.true_beta is not None,
             groups=tuple(group.effect for group in self.subgroups),
         )
+        if self.within_class is None or self.options.gain_beta == HEADLINE:
+            return papers
+        groups = [_with(g.effect, g.within_class) for g in self.subgroups if g.within_class]
+        ours = _with(papers, self.within_class)
+        return replace(ours, kind="within_class", groups=tuple(groups), headline=papers)
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -77,7 +99,21 @@ class Effects:
             r.tidy().assign(spec=name, errors="paper") for name, r in self.regressions.items()
         ]
         frames.append(valid.assign(term=PEER, errors="clustered"))
-        return pd.concat(frames, ignore_index=True)[_COLUMNS]
+        if rows := [{"spec": s, "term": t} | e.row() for (s, t), e in self._of_friends().items()]:
+            frames.append(pd.DataFrame(rows).assign(errors="clustered"))
+        return pd.concat(frames, ignore_index=True).reindex(columns=[*_COLUMNS, "randomization_p"])
+
+    def _of_friends(self) -> dict[tuple[str, str], Estimate]:
+        """Those that rest on the redrawn lotteries, by spec and term."""
+        variants: dict[str, Estimate | None] = dict(self.checks.controlled)
+        if self.options.full:
+            variants |= {group.name: group.within_class for group in self.subgroups}
+        found = {
+            (WITHIN_CLASS, PEER): self.within_class,
+            **{(CHANNELS, term): estimate for term, estimate in self.channels.items()},
+            **{(f"{WITHIN_CLASS}_{name}", PEER): one for name, one in variants.items()},
+        }
+        return {key: estimate for key, estimate in found.items() if estimate}
 
     @property
     def dropped(self) -> pd.DataFrame:
@@ -90,11 +126,17 @@ class Effects:
 
     @property
     def metrics(self) -> dict[str, float]:
-        """The headline's diagnostics, where they exist and are finite."""
+        """The diagnostics, where they exist and are finite."""
         inference, test = self.headline.inference, self.randomization.permutation.get("prior")
         values = {
             "identifying_schools": self.headline.schools,
             "first_stage_f": inference.first_stage_f if inference else None,
             "random_assignment_p": test.p_value if test else None,
+            "placebo_p": self.checks.placebo_p.min(),
         }
         return {k: float(v) for k, v in values.items() if v is not None and math.isfinite(v)}
+
+
+def _with(effect: _Effect, estimate: Estimate) -> _Effect:
+    low, high = estimate.interval
+    return replace(effect, beta=estimate.beta, ci_low=low, ci_high=high)

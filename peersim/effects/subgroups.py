@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
 
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import GroupEffect
+from peersim.effects.channels.regression import Estimate
 from peersim.effects.headline import Headline
+from peersim.effects.inference.clustered import p_difference
 from peersim.effects.options import Split
 from peersim.effects.terms import NotEstimable
 from peersim.errors import InputError
@@ -19,18 +20,20 @@ _FEW_VALUES, _MOST_GROUPS = 5, 12
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Subgroup:
-    """The headline estimate within one group.
+    """The estimates within one group.
 
     Attributes:
         name: Such as `by_female_2`: the `spec` of the group's column in the heterogeneity table.
         effect: Who belongs to the group, with its β, as step 3 takes it.
         p_difference: Of the same β as in the column's first group, clustered by school.
+        within_class: The group's effect through friends, where that can be estimated.
     """
 
     name: str
     effect: GroupEffect
     headline: Headline
     p_difference: float | None = None
+    within_class: Estimate | None = None
 
 
 def define_groups(cohort: Cohort, column: str, split: Split) -> list[GroupEffect]:
@@ -87,9 +90,8 @@ def _labelled(groups: list[GroupEffect], labels: tuple[str, ...]) -> list[GroupE
 
 
 def _p_difference(one: Headline, other: Headline) -> float | None:
-    """The groups share classes, so their errors are differenced school by school."""
-    if one.inference is None or other.inference is None:
+    ours, theirs = one.inference, other.inference
+    if ours is None or theirs is None:
         return None
-    parts = one.inference.influence.sub(other.inference.influence, fill_value=0)
-    statistic = abs(one.beta - other.beta) / np.linalg.norm(parts)
-    return float(2 * stdtr(min(one.inference.df, other.inference.df), -statistic))
+    df = min(ours.df, theirs.df)
+    return p_difference(one.beta - other.beta, ours.influence, theirs.influence, df)

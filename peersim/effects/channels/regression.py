@@ -16,7 +16,7 @@ from peersim.effects.inference.anderson_rubin import (
     inverted,
     p_value_of_zero,
 )
-from peersim.effects.inference.clustered import SchoolBasis
+from peersim.effects.inference.clustered import SchoolBasis, p_difference
 from peersim.effects.inference.redrawn import RedrawnTest
 from peersim.effects.options import EffectsOptions
 from peersim.effects.terms import NotEstimable
@@ -62,6 +62,13 @@ class Estimate:
     @property
     def excludes_zero(self) -> bool:
         return self.confidence_set is not None and 0 not in self.confidence_set
+
+    def p_difference(self, other: "Estimate") -> float | None:
+        """Of the same effect in both. None when the schools are too few to cluster."""
+        if self.influence is None or other.influence is None:
+            return None
+        df = min(self.df, other.df)
+        return p_difference(self.beta - other.beta, self.influence, other.influence, df)
 
     def row(self) -> dict[str, float]:
         """The numbers for a tidy table, NaN where there is no inference."""

@@ -37,8 +37,19 @@ class Randomization:
             [(name, t.statistic, t.p_value, t.schools) for name, t in self.permutation.items()],
             columns=["trait", "statistic", "p_value", "schools"],
         )
-        others = frame.loc[frame["trait"] != "prior", "p_value"].sort_values()
-        return frame.assign(p_holm=(others * np.arange(len(others), 0, -1)).cummax().clip(upper=1))
+        return frame.assign(p_holm=holm(frame.loc[frame["trait"] != "prior", "p_value"]))
+
+    @property
+    def sorted(self) -> bool:
+        """Whether like sits with like, in prior, more than a lottery would have it."""
+        test = self.permutation.get("prior")
+        return test is not None and test.rejected and test.sorted
+
+
+def holm(p_values: pd.Series) -> pd.Series:
+    """The p-values with Holm's allowance for testing them all, in their own order."""
+    rising = p_values.sort_values()
+    return (rising * np.arange(len(rising), 0, -1)).cummax().clip(upper=1).reindex(p_values.index)
 
 
 def check_randomization(terms: Terms, options: EffectsOptions, *, seed: int) -> Randomization:

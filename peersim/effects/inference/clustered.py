@@ -8,6 +8,8 @@ length 2 hold those two, so `array @ (1, -β)` belongs to the outcome net of a p
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+from scipy.special import stdtr
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.effects.design import EXPOSURE, INSTRUMENT, Design
@@ -112,3 +114,9 @@ def school_scores(design: Design, *, instrumented: bool = True) -> SchoolScores:
     centred = demeaned(design.values, design.schools)
     basis = SchoolBasis.of(np.delete(centred, [0, EXPOSURE], axis=1), design.schools)
     return basis.scores(centred[:, [0, EXPOSURE if instrumented else INSTRUMENT]])
+
+
+def p_difference(difference: float, one: pd.Series, other: pd.Series, df: float) -> float:
+    """Of two estimates that share schools, from each school's influence on either."""
+    error = np.linalg.norm(one.sub(other, fill_value=0))
+    return float(2 * stdtr(df, -abs(difference) / error)) if error > 0 else 1.0

@@ -1,0 +1,107 @@
+"""What a referee would ask of the within-class estimate: further controls, and placebos."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from peersim.effects.channels.design import ChannelDesign
+from peersim.effects.channels.lottery import Lottery
+from peersim.effects.channels.regression import Estimate
+from peersim.effects.estimators.regressions import ALPHA
+from peersim.effects.inference.balance import holm, pupil_traits
+from peersim.effects.options import WITHIN_CLASS, EffectsOptions
+from peersim.effects.terms import NotEstimable, Terms
+
+CONTROLLED = {"rank": "rank in class", "same_sex": "same-sex classmates' prior"}
+"""The further controls, by the ending of their spec."""
+
+_MATERIAL = 0.5
+"""Standard errors by which a control must move the estimate before that is worth a warning."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Checks:
+    """The within-class estimate made again in ways that should, or should not, find an effect.
+
+    Attributes:
+        controlled: With each of `CONTROLLED` as a further control.
+        p_differences: For each of those, of the same β as without it. None with too few schools.
+        moved: Those that change β by more than chance, and by enough to matter.
+        placebos: By trait, with that trait in SDs as the outcome. Friends cannot have changed it.
+        skipped: Why a check could not be made, by its spec.
+    """
+
+    controlled: dict[str, Estimate] = field(default_factory=dict)
+    p_differences: dict[str, float | None] = field(default_factory=dict)
+    moved: tuple[str, ...] = ()
+    placebos: dict[str, Estimate] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def placebo_p(self) -> pd.Series:
+        """By trait, with Holm's allowance for testing several."""
+        return holm(pd.Series({name: e.p_value for name, e in self.placebos.items()}, dtype=float))
+
+    @property
+    def failed_placebos(self) -> list[str]:
+        return [str(name) for name, p_value in self.placebo_p.items() if p_value <= ALPHA]
+
+
+def run_checks(
+    terms: Terms,
+    lottery: Lottery,
+    main: Estimate,
+    design: Callable[..., ChannelDesign],
+    options: EffectsOptions,
+) -> Checks:
+    """`design` is `channel_design`, with the cohort, the lottery and the options filled in."""
+    outcome = terms.values("outcome")
+    further = {
+        "rank": lottery.rank(),
+        "same_sex": lottery.same_sex(terms.cohort.column("female")[lottery.rows]),
+    }
+    controlled, skipped = {}, {}
+    for name, values in further.items():
+        try:
+            controlled[name] = design(further={CONTROLLED[name]: values}).within_class(outcome)
+        except NotEstimable:
+            skipped[f"{WITHIN_CLASS}_{name}"] = (
+                f"With {CONTROLLED[name]} held fixed, too little is left to estimate the effect "
+                "of friends from."
+            )
+    p_values = {name: one.p_difference(main) for name, one in controlled.items()}
+    moved = [
+        name
+        for name, p_value in p_values.items()
+        if p_value is not None
+        and p_value <= ALPHA / len(CONTROLLED)
+        and abs(controlled[name].beta - main.beta) > _MATERIAL * main.std_error
+    ]
+    placebos = dict(_placebos(terms, design, options, skipped))
+    return Checks(
+        controlled=controlled,
+        p_differences=p_values,
+        moved=tuple(moved),
+        placebos=placebos,
+        skipped=skipped,
+    )
+
+
+def _placebos(
+    terms: Terms,
+    design: Callable[..., ChannelDesign],
+    options: EffectsOptions,
+    skipped: dict[str, str],
+) -> Iterator[tuple[str, Estimate]]:
+    """Own prior is none of them: it is in every regression, and has its own permutation test."""
+    controls = (*terms.cohort.controls, *options.headline_terms)
+    for term in dict.fromkeys((*options.traits, *terms.cohort.controls)):
+        others = tuple(control for control in controls if control != term)
+        for name, trait in pupil_traits(terms, (term,) if term != "prior" else ()).items():
+            try:
+                placebo = design(controls=others, needed={name: trait})
+                yield name, placebo.within_class(trait / np.nanstd(trait))
+            except NotEstimable as reason:
+                skipped[f"placebo {name}"] = str(reason)

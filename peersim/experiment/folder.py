@@ -13,6 +13,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from peersim import __version__
 from peersim.errors import InputError
+from peersim.experiment.config.schema import Config
+from peersim.experiment.config.settings import as_plain, flatten
 from peersim.experiment.records import StageRecord
 from peersim.files.paths import expand_home
 from peersim.files.problems import reading
@@ -54,6 +56,8 @@ class OutputFolder:
         self._plan = json.loads(json.dumps(plan))
         self.manifest = _read_manifest(path)
         for stage, stored in self.manifest.stages.items():
+            if self.manifest.version != __version__:
+                stored |= _later_keys(stored, self._plan.get(stage, {}))
             self._refuse_changes(stage, stored)
         self.manifest.version = __version__
         self._save_manifest()
@@ -120,8 +124,7 @@ class OutputFolder:
             changes = [f"it has a stage, {stage}, that this run lacks"]
         else:
             now = self._plan[stage]
-            # A later version may know more keys, whose defaults keep the earlier behaviour.
-            keys = stored.keys() | (now.keys() if self.manifest.version == __version__ else set())
+            keys = stored.keys() | now.keys()
             changed = [key for key in sorted(keys) if stored.get(key) != now.get(key)]
             changes = [f"{key} was {stored.get(key)} and is now {now.get(key)}" for key in changed]
         if changes:
@@ -150,6 +153,14 @@ def open_folder(path: Path, plan: Mapping[str, Settings]) -> Iterator[OutputFold
         yield OutputFolder(path, plan)
     finally:
         lock.release()
+
+
+def _later_keys(stored: Settings, now: Settings) -> dict[str, Any]:
+    """The keys that an earlier version lacked. Its results stand for their defaults only."""
+    defaults = json.loads(json.dumps(flatten(as_plain(Config()))))
+    # Without a within-class estimate, which 0.2.0 never made, both choices mean the headline.
+    defaults["effects.gain_beta"] = now.get("effects.gain_beta")
+    return {key: defaults[key] for key in now.keys() - stored.keys() if key in defaults}
 
 
 def _read_manifest(folder: Path) -> Manifest:

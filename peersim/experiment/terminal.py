@@ -13,8 +13,9 @@ from rich.table import Column, Table
 from peersim.data.cohort import Cohort
 from peersim.experiment.folder import OutputFolder
 from peersim.experiment.records import Measures, StageRecord
+from peersim.experiment.tracking.measures import CLASSMATES
 from peersim.report.cohort import describe, sample_beside_paper
-from peersim.report.page import findings_of, warnings_of
+from peersim.report.page import findings_of, verdict_of, warnings_of
 
 _TITLES = {
     "network": "Step 1: learning friendships",
@@ -23,7 +24,7 @@ _TITLES = {
     "coverage": "Checking the intervals and tests by simulation",
 }
 _MAIN_COLUMNS = ("lim", "lim_re", "iv", "iv_re", "iv_controls", "iv_controls_re")
-_QUOTABLE = ("headline", "assumed", "stored")
+_QUOTABLE = ("assumed", "stored", "within_class", "channels", "headline")
 _LINES_A_TASK = 4
 """How often progress is printed to a log, which cannot show a bar."""
 
@@ -84,12 +85,16 @@ class Terminal:
         self, records: Sequence[StageRecord], folder: Path, *, simulated: bool, run_id: str | None
     ) -> None:
         label = " (simulated data)" if simulated else ""
+        sections = [record.section for record in records]
+        if verdict := verdict_of(sections):
+            self._console.print(f"\nVerdict{label}: {verdict[0]}", style="bold")
+            self._console.print(" ".join(verdict[1:]))
         runs = [child for record in records for child in record.children]
-        if estimates := [r for r in runs if r.params.get("spec") in _MAIN_COLUMNS + _QUOTABLE]:
+        by_spec = {run.params["spec"]: run for run in runs if run.kind == "estimate"}
+        if estimates := [by_spec[spec] for spec in _QUOTABLE + _MAIN_COLUMNS if spec in by_spec]:
             self._console.print("", _estimates_table(estimates, label))
         if policies := [run for run in runs if run.kind == "policy"]:
             self._console.print("", _policies_table(policies, label))
-        sections = [record.section for record in records]
         for finding in findings_of(sections):
             self._console.print(f"\n{finding}")
         for warning in warnings_of(sections):
@@ -107,18 +112,29 @@ def _estimates_table(runs: Sequence[Measures], label: str) -> Table:
     table = _table(f"Peer effect{label}", "Specification", "β", "Std. error", "95% interval")
     for run in runs:
         spec = run.params["spec"]
-        # The paper's errors are too small for an interval to be printed from them.
-        bounded = spec in _QUOTABLE and {"ci_low", "ci_high"} <= run.metrics.keys()
-        interval = "{ci_low:.2f} to {ci_high:.2f}".format(**run.metrics) if bounded else ""
-        table.add_row(spec, *_numbers(run, 3, "beta", "std_error"), interval)
+        of_class = {
+            k.removeprefix(CLASSMATES): v for k, v in run.metrics.items() if CLASSMATES in k
+        }
+        if of_class:
+            table.add_row(f"{spec}: friends", *_estimate(run.metrics))
+            table.add_row(f"{spec}: whole class", *_estimate(of_class))
+        else:
+            # The paper's errors are too small for an interval to be printed from them.
+            table.add_row(spec, *_estimate(run.metrics)[: 3 if spec in _QUOTABLE else 2])
     return table
+
+
+def _estimate(metrics: dict[str, float]) -> list[str]:
+    bounded = {"ci_low", "ci_high"} <= metrics.keys()
+    interval = "{ci_low:.2f} to {ci_high:.2f}".format(**metrics) if bounded else ""
+    return [*_numbers(metrics, 3, "beta", "std_error"), interval]
 
 
 def _policies_table(runs: Sequence[Measures], label: str) -> Table:
     title = f"Improvement on a random list, %{label}"
     table = _table(title, "Method", "5% quantile", "Median", "Mean")
     for run in runs:
-        table.add_row(run.name, *_numbers(run, 2, "q05", "median", "mean"))
+        table.add_row(run.name, *_numbers(run.metrics, 2, "q05", "median", "mean"))
     return table
 
 
@@ -136,5 +152,5 @@ def _table(title: str, first: str, *others: str) -> Table:
     )
 
 
-def _numbers(run: Measures, digits: int, *names: str) -> list[str]:
-    return [f"{run.metrics[name]:.{digits}f}" if name in run.metrics else "" for name in names]
+def _numbers(metrics: dict[str, float], digits: int, *names: str) -> list[str]:
+    return [f"{metrics[name]:.{digits}f}" if name in metrics else "" for name in names]

@@ -22,7 +22,7 @@ def write_page(
     simulated: bool,
     provenance: Mapping[str, str],
 ) -> None:
-    """Write `report.html`. It opens with one figure, and the first finding of each step."""
+    """Write `report.html`. It opens with the verdict, a figure and each step's first finding."""
 
     def image(name: str) -> str:
         path = folder / "figures" / f"{name}.png"
@@ -41,6 +41,7 @@ def write_page(
     page = templates.get_template("report.html").render(
         sections=sections,
         opening=next((charts[name] for name in _OPENING_FIGURES if name in charts), None),
+        verdict=verdict_of(sections),
         findings=findings_of(sections),
         warnings=warnings_of(sections),
         subtitle=subtitle,
@@ -51,8 +52,14 @@ def write_page(
     write_text(folder / "report.html", page)
 
 
+def verdict_of(sections: Sequence[SavedSection]) -> list[str]:
+    return [sentence for section in sections for sentence in section.verdict]
+
+
 def findings_of(sections: Sequence[SavedSection]) -> list[str]:
-    return [section.findings[0] for section in reversed(sections) if section.findings]
+    """The one behind the verdict, and then the others from the last step back."""
+    ordered = sorted(sections[::-1], key=lambda section: not section.verdict)
+    return [section.findings[0] for section in ordered if section.findings]
 
 
 def warnings_of(sections: Sequence[SavedSection]) -> list[str]:

@@ -34,12 +34,13 @@ class SavedSection:
     blocks: tuple[SavedBlock, ...]
     findings: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    verdict: tuple[str, ...] = ()
 
 
 def save_section(section: Section, folder: Path, *, simulated: bool) -> SavedSection:
     """Write `tables/` and `figures/` under `folder`, each file labelled if it is simulated."""
     blocks = tuple(_save_block(block, folder, simulated) for block in section.blocks)
-    return SavedSection(section.title, blocks, section.findings, section.warnings)
+    return SavedSection(section.title, blocks, section.findings, section.warnings, section.verdict)
 
 
 def save_rows(path: Path, rows: pd.DataFrame, *, simulated: bool) -> None:

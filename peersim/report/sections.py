@@ -33,9 +33,12 @@ class Section:
         findings: The first is one sentence, with its uncertainty, for the top of the page and the
             terminal. The others open the section.
         warnings: Each says what it means for the reader, and what to do.
+        verdict: Sentences that everything else depends on. They come first, and then this
+            section's finding.
     """
 
     title: str
     blocks: tuple[Block, ...]
     findings: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    verdict: tuple[str, ...] = ()

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from peersim.data.peer_effect import PeerEffect
-from peersim.effects import estimate_effects
+from peersim.effects import Effects, estimate_effects
 from peersim.errors import InputError
 from peersim.experiment.cluster.pool import Progress
 from peersim.experiment.folder import OutputFolder
@@ -77,7 +77,10 @@ def network_stage(context: RunContext) -> StageRecord:
 
 def effects_stage(context: RunContext) -> StageRecord:
     model = context.model() if context.inputs.has_network else None
-    estimates, estimated, section = _estimate(context, model)
+    effects, section = _estimate(context, model)
+    estimates, estimated = (
+        (effects.estimates, effects.effect) if effects else (pd.DataFrame(), None)
+    )
     effect = _assumed_effect(context.inputs) or estimated or _stored_effect(context.inputs)
     if effect is not None and effect is not estimated:
         estimates = pd.concat([estimates, _given_row(effect)], ignore_index=True)
@@ -88,7 +91,7 @@ def effects_stage(context: RunContext) -> StageRecord:
     if model is not None:
         model.with_effect(effect).save(context.folder.model)
     context.write("estimates.csv", estimates)
-    parent, children = measures.of_estimates(estimates, effect)
+    parent, children = measures.of_estimates(estimates, effect, effects)
     return StageRecord(
         section=context.publish(section), parent=parent, children=children, files=("estimates.csv",)
     )
@@ -149,20 +152,17 @@ def run_stage(name: str, context: RunContext) -> StageRecord:
     return record
 
 
-def _estimate(
-    context: RunContext, model: FriendshipModel | None
-) -> tuple[pd.DataFrame, PeerEffect | None, Section]:
+def _estimate(context: RunContext, model: FriendshipModel | None) -> tuple[Effects | None, Section]:
     """Step 2 proper. With a β from elsewhere, data that cannot support it is no obstacle."""
     config, cohort = context.inputs.config, context.inputs.cohort
-    exposure = None if model is None else model.exposure(cohort)
     try:
-        effects = estimate_effects(cohort, exposure, config.effects, seed=config.seed)
+        effects = estimate_effects(cohort, options=config.effects, model=model, seed=config.seed)
     except InputError as error:
         if config.goal == "effects" or (config.beta is None and not _stored_effect(context.inputs)):
             raise
         skipped = Section("Step 2: how much friends matter", (f"Nothing was estimated. {error}",))
-        return pd.DataFrame(), None, skipped
-    return effects.estimates, effects.effect, effects_section(effects)
+        return None, skipped
+    return effects, effects_section(effects)
 
 
 def _assumed_effect(inputs: Inputs) -> PeerEffect | None:

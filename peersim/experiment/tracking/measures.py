@@ -5,11 +5,17 @@ from dataclasses import asdict
 import pandas as pd
 
 from peersim.data.peer_effect import PeerEffect
+from peersim.effects import Effects
+from peersim.effects.channels.analysis import WHOLE_CLASS
+from peersim.effects.options import CHANNELS
 from peersim.experiment.records import Measures, curves, finite
 from peersim.network.training.jobs import Trial
 from peersim.report.policies.words import policy_label
 
-_INTERVAL = ["std_error", "ci_low", "ci_high", "n"]
+CLASSMATES = f"{WHOLE_CLASS}/"
+"""What the keys of the whole class's effect start with, in the run of the spec `channels`."""
+
+_NUMBERS = ["beta", "std_error", "ci_low", "ci_high", "n", "p_value", "randomization_p"]
 
 
 def of_trial(trial: Trial) -> Measures:
@@ -23,19 +29,25 @@ def of_trial(trial: Trial) -> Measures:
 
 
 def of_estimates(
-    estimates: pd.DataFrame, effect: PeerEffect | None
+    estimates: pd.DataFrame, effect: PeerEffect | None, effects: Effects | None
 ) -> tuple[Measures, tuple[Measures, ...]]:
     """The parent's β, overall and by specification, and a child run for each specification."""
     in_use = finite(asdict(effect)) if effect else {}
-    children = []
-    for _, row in estimates[estimates["term"] == "peer"].iterrows():
-        metrics = finite({"beta": row["estimate"], **row.reindex(_INTERVAL)})
-        spec = row["spec"]
-        in_use |= finite({f"beta/{spec}": row["estimate"]})
+    children, rows = [], estimates.rename(columns={"estimate": "beta"})
+    for _, row in rows[rows["term"] == "peer"].iterrows():
+        metrics, spec = finite(row.reindex(_NUMBERS)), row["spec"]
+        in_use |= finite({f"beta/{spec}": row["beta"]})
+        if spec == CHANNELS and effects:
+            whole_class = effects.channels[WHOLE_CLASS]
+            numbers = pd.Series({"beta": whole_class.beta} | whole_class.row()).reindex(_NUMBERS)
+            metrics |= finite(numbers, CLASSMATES)
         children.append(
             Measures(name=f"β {spec}", kind="estimate", params={"spec": spec}, metrics=metrics)
         )
-    return Measures(metrics=in_use), tuple(children)
+    if effects is None:
+        return Measures(metrics=in_use), tuple(children)
+    metrics = in_use | finite(effects.metrics, "effects/")
+    return Measures(params={"verdict": effects.verdict.channel}, metrics=metrics), tuple(children)
 
 
 def of_improvement(improvement: pd.DataFrame) -> tuple[Measures, ...]:

@@ -8,8 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import chdtri
 
+from peersim.effects.channels.analysis import WHOLE_CLASS
+from peersim.effects.channels.checks import CONTROLLED
 from peersim.effects.estimators.regressions import ALPHA
 from peersim.effects.inference.permutation import PermutationTest
+from peersim.effects.options import CHANNELS, HEADLINE, WITHIN_CLASS
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary
 from peersim.effects.terms import PEER, term_label
@@ -19,32 +22,52 @@ from peersim.report.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, figu
 
 @figure_style()
 def estimates_chart(effects: Effects) -> Chart:
-    rows = effects.estimates.query(f"term == '{PEER}'").set_index("spec")
-    rows = rows.loc[["headline", *(n for n in effects.options.chosen if n in effects.regressions)]]
-    figure = new_figure(1.0 + 0.19 * len(rows))
+    rows = _estimate_rows(effects)
+    figure = new_figure(1.0 + 0.2 * len(rows))
     axes = figure.subplots()
     ends = np.append(
         rows[["ci_low", "estimate", "ci_high"]].to_numpy(), [0.0, effects.true_beta or 0]
     )
     low, high = ends[np.isfinite(ends)].min(), ends[np.isfinite(ends)].max()
     limits = low - 0.05 * (high - low), high + 0.05 * (high - low)
-    colours = [BLUE, *[GREY] * (len(rows) - 1)]
-    positions = np.arange(len(rows))
+    colours = rows["colour"].tolist()
+    positions = np.arange(len(rows)) + 0.5 * (rows["colour"] != rows["colour"].shift()).cumsum()
     axes.hlines(positions, rows["ci_low"].clip(*limits), rows["ci_high"].clip(*limits), colours)
     axes.scatter(rows["estimate"], positions, s=18, c=colours, zorder=3)
     axes.axvline(0, color="black", linewidth=0.7)
     if effects.true_beta is not None:
-        axes.axvline(effects.true_beta, color=VERMILION, linestyle="--", label="True β")
+        of_friends = positions[rows["term"] == PEER]
+        truth = np.full(len(of_friends), effects.true_beta)
+        axes.scatter(truth, of_friends, 90, VERMILION, marker="|", label="True effect of friends")
         figure.legend(loc="outside upper right")
-    axes.set_yticks(positions, rows.index)
+    axes.set_yticks(positions, rows["label"])
+    axes.get_yticklabels()[0].set_fontweight("bold")
     axes.set(
-        xlim=limits, ylim=(len(rows) - 0.4, -0.6), xlabel="Peer effect β, with its 95% interval"
+        xlim=limits,
+        ylim=(positions.max() + 0.6, positions.min() - 0.6),
+        xlabel="Effect on the outcome of a unit of prior, with its 95% interval",
     )
     caption = (
-        "β by specification. The headline's interval (blue) is clustered by school. The grey ones "
-        "use the paper's errors, and can be far too short."
+        "An effect can be told from zero if its line does not cross zero. "
+        + "Blue is the effect of friends, and green that of the whole class. " * (BLUE in colours)
+        + "The headline (black) cannot tell friends from classmates. The grey intervals use the "
+        "paper's errors, and can be far too short."
     )
     return Chart("effects_estimates", caption, figure)
+
+
+def _estimate_rows(effects: Effects) -> pd.DataFrame:
+    """Those of the main figure, from the top down, each with its label and colour."""
+    both = "Friends and class" if effects.headline.instrumented else "Whole class"
+    shown = [
+        (WITHIN_CLASS, PEER, f"Friends ({WITHIN_CLASS})", BLUE),
+        *((f"{WITHIN_CLASS}_{n}", PEER, f"with {c} fixed", BLUE) for n, c in CONTROLLED.items()),
+        (CHANNELS, PEER, f"Friends ({CHANNELS})", BLUE),
+        (CHANNELS, WHOLE_CLASS, f"Whole class ({CHANNELS})", GREEN),
+        (HEADLINE, PEER, f"{both} ({HEADLINE})", "black"),
+        *((name, PEER, name, GREY) for name in effects.options.chosen),
+    ]
+    return pd.DataFrame(shown, columns=["spec", "term", "label", "colour"]).merge(effects.estimates)
 
 
 @figure_style()
@@ -143,9 +166,9 @@ def identification_chart() -> Chart:
             axes.annotate("", nodes[end][1], nodes[start][1], arrowprops=arrow, zorder=4)
     axes.text(0.775, 0.54, "β", ha="center")
     caption = (
-        "How β is identified. The instrument removes the bias from a pupil's choice of friends "
-        "(orange). It does not remove paths from classmates that bypass friends (green), which "
-        "the robustness tables try to control for."
+        "How the paper identifies β. The instrument removes the bias from a pupil's choice of "
+        "friends (orange). It does not remove paths from classmates that bypass friends (green), "
+        "which the robustness tables try to control for."
     )
     return Chart("effects_identification", caption, figure)
 

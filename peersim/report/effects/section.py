@@ -7,7 +7,7 @@ from functools import partial
 from peersim.effects.headline import Headline
 from peersim.effects.options import EffectsOptions
 from peersim.effects.results import Effects
-from peersim.report.effects import figures, tables
+from peersim.report.effects import channels, figures, tables
 from peersim.report.effects.published import beside_published
 from peersim.report.effects.regressions import (
     balance_table,
@@ -22,13 +22,10 @@ _Part = Block | Callable[[], Chart]
 """A figure is drawn only when it is wanted, which it is not for the tables alone."""
 
 _METHOD = (
-    "Pupils choose their friends, so comparing pupils with stronger and weaker friends would "
-    "mislead. But when classes are drawn by lot, one class of a school gets stronger pupils than "
-    "another by chance, and its pupils get stronger friends. β is estimated from that chance alone."
-)
-_FRIENDS_OR_CLASSMATES = (
-    "With one instrument, the data cannot tell influence through friends from influence through "
-    "all classmates. If all classmates matter equally, no regrouping raises the average."
+    "When classes are drawn by lot, one class of a school gets stronger pupils than another by "
+    "chance, and its pupils get stronger friends. The paper estimates β from that chance alone. "
+    "This cannot tell influence through friends from influence through all classmates, and if all "
+    "classmates matter equally, no regrouping raises the average."
 )
 _NO_NETWORK = (
     "There are no friendship data and no model, so only the linear-in-means columns are estimated: "
@@ -38,10 +35,11 @@ _NO_NETWORK = (
 
 
 def effects_section(effects: Effects) -> Section:
-    """The finding, then the estimates, the tests of random assignment, subgroups and the sample."""
+    """The verdict, then the estimates, the tests of random assignment, subgroups and the sample."""
     return Section(
         title="Step 2: the peer effect",
         blocks=tuple(part() if callable(part) else part for part in _parts(effects)),
+        verdict=effects.verdict.sentences,
         findings=_findings(effects),
         warnings=effects.warnings,
     )
@@ -61,13 +59,15 @@ def effect_tables(effects: Effects) -> dict[str, Table]:
 
 
 def _parts(effects: Effects) -> Iterator[_Part]:
-    for topic in (_estimates, _random_assignment, _subgroups, _sample):
+    for topic in (_within_class, _estimates, _random_assignment, _subgroups, _sample):
         yield from topic(effects)
 
 
 def _findings(effects: Effects) -> tuple[str, ...]:
     true = effects.true_beta
     truth = () if true is None else (f"The simulation's true β is {true:g}.",)
+    if effects.within_class:
+        return (*channels.findings(effects, effects.within_class), *truth)
     return (*_in_plain_words(effects.headline, effects.prior_scale), *truth)
 
 
@@ -78,7 +78,7 @@ def _in_plain_words(headline: Headline, prior_scale: str) -> tuple[str, ...]:
     interval = headline.inference.confidence_set
     estimate = f"{beta}, 95% interval {interval}"
     step, unit = (0.1, "ten percentiles") if prior_scale == "quantile" else (1, "one unit")
-    peers = "friends" if headline.instrumented else "classmates"
+    peers = "friends, and with them classmates," if headline.instrumented else "classmates"
     cause = f"{peers} whose prior achievement is {unit} higher"
     change, low, high = (
         number(step * value / headline.outcome_sd, 2)
@@ -98,15 +98,25 @@ def _in_plain_words(headline: Headline, prior_scale: str) -> tuple[str, ...]:
     return f"No peer effect was found: the estimate cannot be told from zero ({estimate}).", allowed
 
 
+def _within_class(effects: Effects) -> Iterator[_Part]:
+    if friends := effects.within_class:
+        yield Heading("Friends or classmates?")
+        yield channels.METHOD
+        yield partial(figures.estimates_chart, effects)
+        yield channels.estimates_table(effects, friends)
+        yield channels.ASSUMPTION
+        yield channels.checks_table(effects, friends)
+        yield Heading("The paper's estimates")
+
+
 def _estimates(effects: Effects) -> Iterator[_Part]:
     instrumented = effects.headline.instrumented
     yield _METHOD if instrumented else _NO_NETWORK
     if instrumented and effects.options.full:
         yield figures.identification_chart
     yield tables.headline_table(effects.headline)
-    if instrumented:
-        yield _FRIENDS_OR_CLASSMATES
-    yield partial(figures.estimates_chart, effects)
+    if not effects.within_class:
+        yield partial(figures.estimates_chart, effects)
     for table in specification_tables(effects):
         yield from _with_published(table, effects)
 
@@ -141,6 +151,8 @@ def _random_assignment(effects: Effects) -> Iterator[_Part]:
 def _subgroups(effects: Effects) -> Iterator[_Part]:
     if effects.subgroups:
         yield Heading("Who is affected more?")
+        if any(group.within_class for group in effects.subgroups):
+            yield channels.subgroup_table(effects)
         yield tables.subgroup_table(effects)
     for table in heterogeneity_tables(effects):
         yield from _with_published(table, effects) if table.name.endswith("_full") else [table]

@@ -10,7 +10,7 @@ from peersim.effects.terms import term_label
 from peersim.report.effects.regressions import cut_notes, number, split_label
 from peersim.report.tables import Table
 
-_TOO_FEW = "too few schools"
+TOO_FEW = "too few schools"
 
 
 def headline_table(headline: Headline) -> Table:
@@ -20,11 +20,11 @@ def headline_table(headline: Headline) -> Table:
     numbers: dict[str, object] = {**headline.row(), "schools": headline.schools}
     note = f"{'2SLS' if headline.instrumented else 'OLS'} with school fixed effects."
     if inference is None:
-        rows.append(("95% interval", _TOO_FEW))
+        rows.append(("95% interval", TOO_FEW))
     else:
         rows += [
             ("95% interval", str(inference.confidence_set)),
-            ("p-value of β = 0", _p_value(inference.p_value)),
+            ("p-value of β = 0", p_value(inference.p_value)),
             ("Standard error, clustered by school", number(inference.std_error)),
             ("Degrees of freedom", number(inference.df, 1)),
         ]
@@ -51,7 +51,7 @@ def headline_table(headline: Headline) -> Table:
         ("Schools with two or more classes", f"{headline.schools:,}"),
     ]
     cells = pd.DataFrame(rows + counts, columns=["", "Headline"])
-    caption = "The peer effect, with inference clustered by school"
+    caption = "The paper's estimate of the peer effect, with inference clustered by school"
     return Table(
         "effects_headline", caption, cells, pd.DataFrame([numbers]), note, rules=(len(rows),)
     )
@@ -65,11 +65,11 @@ def subgroup_table(effects: Effects) -> Table:
             {
                 "Subgroup": f"{split_label(effect.column)}: {effect.label}",
                 "β": number(headline.beta),
-                "95% interval": str(inference.confidence_set) if inference else _TOO_FEW,
+                "95% interval": str(inference.confidence_set) if inference else TOO_FEW,
                 "Pupils": f"{headline.nobs:,}",
                 "p of a difference": ""
                 if group.p_difference is None
-                else _p_value(group.p_difference),
+                else p_value(group.p_difference),
             }
         )
         names = {"spec": group.name, "column": effect.column, "label": effect.label}
@@ -77,7 +77,7 @@ def subgroup_table(effects: Effects) -> Table:
     columns = [group.effect.column for group in effects.subgroups]
     return Table(
         "effects_subgroups",
-        "The peer effect in subgroups, with inference clustered by school",
+        "The paper's estimate in subgroups, with inference clustered by school",
         pd.DataFrame(cells),
         pd.DataFrame(numbers),
         "The headline method within each group; peers are still drawn from the whole class. The "
@@ -93,8 +93,8 @@ def permutation_table(randomization: Randomization, permutations: int) -> Table:
         {
             "Trait": tidy["trait"].map(term_label),
             "Jochmans' T": tidy["statistic"].map(number),
-            "p": tidy["p_value"].map(_p_value),
-            "Holm's p": tidy["p_holm"].map(_p_value, na_action="ignore"),
+            "p": tidy["p_value"].map(p_value),
+            "Holm's p": tidy["p_holm"].map(p_value, na_action="ignore"),
             "Schools": tidy["schools"],
         }
     )
@@ -151,5 +151,5 @@ def skipped_table(skipped: dict[str, str]) -> Table:
     return Table("effects_skipped", "What could not be estimated", cells, tidy)
 
 
-def _p_value(value: float) -> str:
+def p_value(value: float) -> str:
     return "< 0.001" if value < 0.001 else f"{value:.3f}"

@@ -1,0 +1,184 @@
+"""Friends or classmates: the within-class estimate and its checks, in sentences and tables."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import pandas as pd
+
+from peersim.effects.channels.analysis import WHOLE_CLASS
+from peersim.effects.channels.checks import CONTROLLED
+from peersim.effects.channels.regression import Estimate
+from peersim.effects.options import CHANNELS, WITHIN_CLASS
+from peersim.effects.results import Effects
+from peersim.effects.terms import PEER, term_label
+from peersim.report.effects.regressions import cut_notes, number, split_label
+from peersim.report.effects.tables import TOO_FEW, p_value
+from peersim.report.tables import Table
+
+METHOD = (
+    "Pupils choose their friends, so comparing pupils with stronger and weaker friends would "
+    "mislead. But the lottery that draws a class also decides which of each pupil's likely friends "
+    "land in it. Some pupils are luckier in this than their own classmates. Comparing them shows "
+    "the effect of friends, free of the teacher and of all else that acts on the whole class."
+)
+ASSUMPTION = (
+    "Quote the within-class estimate. It assumes that classes were drawn by lot, and that whatever "
+    "makes a class's pupils gain unequally from their classmates runs through friendships. A "
+    "direct effect of same-sex classmates, or a teacher who aims at part of the class, would be "
+    "credited to friends."
+)
+_TESTS = {
+    "clustered": "Anderson–Rubin",
+    "randomization": "Randomisation",
+    "bootstrap": "Wild bootstrap",
+    None: "",
+}
+
+
+def findings(effects: Effects, friends: Estimate) -> Iterator[str]:
+    """The effect of friends, and then that of the whole class, in standard deviations."""
+    quantile = effects.prior_scale == "quantile"
+    step, unit = (0.1, "ten percentiles") if quantile else (1, "one unit")
+
+    def change(estimate: Estimate) -> str:
+        def in_sds(value: float) -> str:
+            return number(step * value / effects.headline.outcome_sd, 2)
+
+        found = estimate.confidence_set
+        if found is None:
+            interval = "too few schools for an interval"
+        elif found.bounded:
+            interval = f"95% interval {in_sds(found.low)} to {in_sds(found.high)}"
+        else:
+            interval = "with a 95% interval that has no limit"
+        return f"an estimated {in_sds(estimate.beta)} standard deviations ({interval}"
+
+    yield (
+        f"Having friends whose prior achievement is {unit} higher changes a pupil's outcome by "
+        f"{change(friends)}; within-class β = {number(friends.beta, 2)})."
+    )
+    if classmates := effects.channels.get(WHOLE_CLASS):
+        unsure = "" if classmates.excludes_zero else ", which neither shows nor rules out an effect"
+        yield (
+            "With friends held fixed, a whole class that is as much stronger changes it by "
+            f"{change(classmates)}){unsure}."
+        )
+
+
+def estimates_table(effects: Effects, friends: Estimate) -> Table:
+    columns = {(WITHIN_CLASS, PEER): friends}
+    columns |= {(CHANNELS, term): estimate for term, estimate in effects.channels.items()}
+    lines: dict[str, Callable[[Estimate], str]] = {
+        "Effect of their mean prior": lambda one: number(one.beta),
+        "95% interval": _interval,
+        "p-value of no effect": lambda one: _p(one.p_value),
+        "Test behind both": lambda one: _TESTS[one.test],
+        "Randomisation p-value": lambda one: _p(one.randomization_p),
+        "Standard error, clustered by school": lambda one: _known(one.std_error),
+        "Degrees of freedom": lambda one: _known(one.df, 1),
+        "Pupils": lambda one: f"{one.nobs:,}",
+        "Schools with a lottery": lambda one: f"{one.schools:,}",
+    }
+    heads = ["Friends" if term == PEER else "Whole class" for _, term in columns]
+    rows = [[label, *map(cell, columns.values())] for label, cell in lines.items()]
+    options = effects.options
+    strata = f" within {', '.join(options.strata)}" if options.strata else ""
+    note = (
+        "2SLS. The instrument is a pupil's exposure less its mean over "
+        f"{options.lottery_draws:,} redraws of the school's lottery{strata}. The controls are a "
+        "cubic in own prior, expected exposure, the classmates' real and expected mean prior, and "
+        "those of the headline. Errors are bias-reduced (CR2), with Satterthwaite's degrees of "
+        "freedom. The intervals are valid under a weak instrument."
+    )
+    groups = [("Within class (class effects)", 1), ("Channels (school effects)", 2)]
+    return Table(
+        "effects_within_class",
+        "The effect of friends, and that of the whole class",
+        pd.DataFrame(rows, columns=["", *heads]),
+        pd.DataFrame([{"spec": s, "term": t} | _numbers(e) for (s, t), e in columns.items()]),
+        note,
+        groups=tuple(groups[: 1 + bool(effects.channels)]),
+        rules=(len(rows) - 2,),
+    )
+
+
+def checks_table(effects: Effects, friends: Estimate) -> Table:
+    checks = effects.checks
+    rows = [("The within-class estimate", friends, None, {"check": "main"})]
+    rows += [
+        (f"Also controlling for {CONTROLLED[name]}", one, p, {"check": name, "p_difference": p})
+        for name, one in checks.controlled.items()
+        for p in [checks.p_differences[name]]
+    ]
+    rows += [
+        (f"Placebo: {term_label(name)}", one, p, {"check": "placebo", "trait": name, "p_holm": p})
+        for (name, one), p in zip(checks.placebos.items(), checks.placebo_p, strict=True)
+    ]
+    cells = [[label, *_cells(one), _p(one.p_value), _p(p)] for label, one, p, _ in rows]
+    tidy = pd.DataFrame([names | _numbers(one) for _, one, _, names in rows])
+    note = (
+        "A small number in the last column is a failed check. For a further control, it tests "
+        "whether the estimate changes; a control that widens the interval much can tell little. A "
+        "placebo takes as its outcome a trait that was fixed before placement, in standard "
+        "deviations, so its true effect is zero; the last column is Holm's p, which allows for "
+        "testing several."
+    )
+    heads = ["", "Estimate", "95% interval", "Pupils", "p of no effect", "p of the check"]
+    return Table(
+        "effects_within_class_checks",
+        "Checks of the within-class estimate",
+        pd.DataFrame(cells, columns=heads),
+        tidy.reindex(columns=["check", "trait", *_numbers(friends), "p_difference", "p_holm"]),
+        note,
+        rules=(1 + len(checks.controlled),),
+    )
+
+
+def subgroup_table(effects: Effects) -> Table:
+    first: dict[str, Estimate] = {}
+    cells, numbers, rules = [], [], []
+    for group in effects.subgroups:
+        if (one := group.within_class) is None:
+            continue
+        column, label = group.effect.column, group.effect.label
+        if first and column not in first:
+            rules.append(len(cells))
+        p = None if first.setdefault(column, one) is one else one.p_difference(first[column])
+        cells.append([f"{split_label(column)}: {label}", *_cells(one), _p(p)])
+        names = {"spec": f"{WITHIN_CLASS}_{group.name}", "column": column, "label": label}
+        numbers.append(names | _numbers(one) | {"p_difference": p})
+    return Table(
+        "effects_within_class_subgroups",
+        "The within-class effect of friends in subgroups",
+        pd.DataFrame(
+            cells, columns=["Subgroup", "β", "95% interval", "Pupils", "p of a difference"]
+        ),
+        pd.DataFrame(numbers),
+        "Pupils are compared with classmates of their own group; friends are still drawn from the "
+        "whole class. The last column tests a group against the first of its kind. Only a small p "
+        "there, not a difference in significance, shows that groups respond differently."
+        + cut_notes(effects),
+        rules=tuple(rules),
+    )
+
+
+def _cells(estimate: Estimate) -> list[str]:
+    return [number(estimate.beta), _interval(estimate), f"{estimate.nobs:,}"]
+
+
+def _numbers(estimate: Estimate) -> dict[str, object]:
+    found = estimate.confidence_set
+    more = {"df": estimate.df, "schools": estimate.schools, "test": estimate.test}
+    return {**estimate.row(), **more, "confidence_set": found and str(found)}
+
+
+def _interval(estimate: Estimate) -> str:
+    return str(estimate.confidence_set or TOO_FEW)
+
+
+def _p(value: float | None) -> str:
+    return "" if value is None or math.isnan(value) else p_value(value)
+
+
+def _known(value: float, digits: int = 3) -> str:
+    return "" if math.isnan(value) else number(value, digits)

@@ -58,8 +58,8 @@ def verdict_of(sections: Sequence[SavedSection]) -> list[str]:
 
 def findings_of(sections: Sequence[SavedSection]) -> list[str]:
     """The one behind the verdict, and then the others from the last step back."""
-    ordered = sorted(sections[::-1], key=lambda section: not section.verdict)
-    return [section.findings[0] for section in ordered if section.findings]
+    ordered = sorted(sections, key=lambda section: bool(section.verdict))
+    return [section.findings[0] for section in reversed(ordered) if section.findings]
 
 
 def warnings_of(sections: Sequence[SavedSection]) -> list[str]:

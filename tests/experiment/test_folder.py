@@ -63,6 +63,19 @@ def test_a_stage_with_some_schools_done_is_tied_to_its_settings(after_step_2):
         open_folder(after_step_2, plan("assign.replicates=9")).__enter__()
 
 
+def test_a_folder_of_0_2_0_resumes_again_and_again_but_not_under_a_key_that_it_lacked(after_step_2):
+    manifest = json.loads((after_step_2 / "run.json").read_text()) | {"version": "0.2.0"}
+    for key in ("strata", "lottery_draws", "gain_beta"):
+        del manifest["stages"]["effects"][f"effects.{key}"]
+    (after_step_2 / "run.json").write_text(json.dumps(manifest))
+
+    with pytest.raises(InputError, match=r"effects.strata was \[\] and is now \['female'\]"):
+        open_folder(after_step_2, plan("effects.strata=[female]")).__enter__()
+    for _ in range(2):
+        with open_folder(after_step_2, plan("effects.gain_beta=headline")) as folder:
+            assert list(folder.kept_records()) == ["network", "effects"]
+
+
 def test_a_folder_in_use_is_refused(tmp_path):
     with open_folder(tmp_path, {}), pytest.raises(InputError, match="Another run is writing"):
         open_folder(tmp_path, {}).__enter__()

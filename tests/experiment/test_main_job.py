@@ -71,14 +71,31 @@ def test_median_gains_are_positive_and_equity_costs_some_of_them(job):
     assert medians["afga", 1.5] < medians["ga", 0]
 
 
-def test_the_model_folder_holds_the_headline_estimate(job):
+def test_the_model_folder_holds_the_within_class_estimate_and_the_headline(job):
     peer = read(job, "estimates").query("term == 'peer'").set_index("spec")
-    effect = peersim.load_model(job.folder / "out" / "model").effect
+    stored = peersim.load_model(job.folder / "out" / "model").effect
     columns = {"lim", "lim_re", "iv", "iv_re", "iv_controls", "iv_controls_re", "headline"}
+    ours = {"within_class", "within_class_rank", "within_class_same_sex", "channels"}
 
-    assert set(peer.index) == columns
-    assert [effect.beta, effect.ci_low, effect.ci_high] == pytest.approx(
-        list(peer.loc["headline", ["estimate", "ci_low", "ci_high"]])
+    assert set(peer.index) == columns | ours
+    for effect, spec in ((stored, "within_class"), (stored.headline, "headline")):
+        assert effect.kind == spec
+        assert [effect.beta, effect.ci_low, effect.ci_high] == pytest.approx(
+            list(peer.loc[spec, ["estimate", "ci_low", "ci_high"]])
+        )
+
+
+def test_the_verdict_comes_before_any_gain_and_reaches_mlflow_with_both_effects(job):
+    page, verdict = (job.folder / "out" / "report.html").read_text(), "Classmates matter through"
+    [parent], children = tracked_runs(job.folder), tracked_runs(job.folder, "estimate")
+    [both] = [run.data.metrics for run in children if run.data.params["spec"] == "channels"]
+
+    assert job.output.index(verdict) < job.output.index("Improvement on a random list")
+    assert page.index(verdict) < page.index("<figure>")
+    assert page.index("within-class β") < page.index("Compared with random classes")
+    assert parent.data.params["verdict"] == "friends"
+    assert [both["ci_low"], both["classmates/ci_low"]] == pytest.approx(
+        list(read(job, "estimates").query("spec == 'channels'")["ci_low"])
     )
 
 

@@ -74,8 +74,8 @@ def estimates_table(effects: Effects, friends: Estimate) -> Table:
         "p-value of no effect": lambda one: _p(one.p_value),
         "Test behind both": lambda one: _TESTS[one.test],
         "Randomisation p-value": lambda one: _p(one.randomization_p),
-        "Standard error, clustered by school": lambda one: _known(one.std_error),
-        "Degrees of freedom": lambda one: _known(one.df, 1),
+        "Standard error, clustered by school": lambda one: number(one.std_error),
+        "Degrees of freedom": lambda one: number(one.df, 1),
         "Pupils": lambda one: f"{one.nobs:,}",
         "Schools with a lottery": lambda one: f"{one.schools:,}",
     }
@@ -178,7 +178,3 @@ def _interval(estimate: Estimate) -> str:
 
 def _p(value: float | None) -> str:
     return "" if value is None or math.isnan(value) else p_value(value)
-
-
-def _known(value: float, digits: int = 3) -> str:
-    return "" if math.isnan(value) else number(value, digits)

@@ -12,17 +12,57 @@ from peersim.effects.channels.analysis import WHOLE_CLASS
 from peersim.effects.channels.checks import CONTROLLED
 from peersim.effects.estimators.regressions import ALPHA
 from peersim.effects.inference.permutation import PermutationTest
-from peersim.effects.options import CHANNELS, HEADLINE, WITHIN_CLASS
+from peersim.effects.options import CHANNELS, FURTHER_TABLES, HEADLINE, WITHIN_CLASS
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary
 from peersim.effects.terms import PEER, term_label
 from peersim.report.sections import Chart
 from peersim.report.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, figure_style, new_figure
 
+_PAPERS_ERRORS = "The grey intervals use the paper's errors, and can be far too short."
+
+
+def estimates_chart(effects: Effects) -> Chart:
+    """The main figure."""
+    both = "Friends and class" if effects.headline.instrumented else "Whole class"
+    shown = [
+        (WITHIN_CLASS, PEER, f"Friends ({WITHIN_CLASS})", BLUE),
+        *((f"{WITHIN_CLASS}_{n}", PEER, f"with {c} fixed", BLUE) for n, c in CONTROLLED.items()),
+        (CHANNELS, PEER, f"Friends ({CHANNELS})", BLUE),
+        (CHANNELS, WHOLE_CLASS, f"Whole class ({CHANNELS})", GREEN),
+        (HEADLINE, PEER, f"{both} ({HEADLINE})", "black"),
+        *((name, PEER, name, GREY) for name in specifications(effects, further=False)),
+    ]
+    ours = "Blue is the effect of friends, and green that of the whole class. "
+    caption = (
+        "An effect can be told from zero if its line does not cross zero. "
+        f"{ours if effects.within_class else ''}The paper's estimate (black) cannot tell friends "
+        f"from classmates. {_PAPERS_ERRORS}"
+    )
+    return Chart("effects_estimates", caption, _intervals(effects, shown))
+
+
+def robustness_chart(effects: Effects) -> Chart:
+    shown = [(HEADLINE, PEER, HEADLINE, "black")]
+    shown += [(name, PEER, name, GREY) for name in specifications(effects, further=True)]
+    caption = f"The paper's estimate (black) beside its robustness columns. {_PAPERS_ERRORS}"
+    return Chart("effects_robustness", caption, _intervals(effects, shown))
+
+
+def specifications(effects: Effects, *, further: bool) -> list[str]:
+    """Those that were estimated: of the paper's further tables, or of all the others."""
+    chosen = effects.options.chosen
+    return [
+        name
+        for name in chosen
+        if name in effects.regressions and (chosen[name].table in FURTHER_TABLES) == further
+    ]
+
 
 @figure_style()
-def estimates_chart(effects: Effects) -> Chart:
-    rows = _estimate_rows(effects)
+def _intervals(effects: Effects, shown: list[tuple[str, str, str, str]]) -> Figure:
+    """A line for each spec and term in `shown` that was estimated, with its label and colour."""
+    rows = pd.DataFrame(shown, columns=["spec", "term", "label", "colour"]).merge(effects.estimates)
     figure = new_figure(1.0 + 0.2 * len(rows))
     axes = figure.subplots()
     ends = np.append(
@@ -47,27 +87,7 @@ def estimates_chart(effects: Effects) -> Chart:
         ylim=(positions.max() + 0.6, positions.min() - 0.6),
         xlabel="Effect on the outcome of a unit of prior, with its 95% interval",
     )
-    caption = (
-        "An effect can be told from zero if its line does not cross zero. "
-        + "Blue is the effect of friends, and green that of the whole class. " * (BLUE in colours)
-        + "The headline (black) cannot tell friends from classmates. The grey intervals use the "
-        "paper's errors, and can be far too short."
-    )
-    return Chart("effects_estimates", caption, figure)
-
-
-def _estimate_rows(effects: Effects) -> pd.DataFrame:
-    """Those of the main figure, from the top down, each with its label and colour."""
-    both = "Friends and class" if effects.headline.instrumented else "Whole class"
-    shown = [
-        (WITHIN_CLASS, PEER, f"Friends ({WITHIN_CLASS})", BLUE),
-        *((f"{WITHIN_CLASS}_{n}", PEER, f"with {c} fixed", BLUE) for n, c in CONTROLLED.items()),
-        (CHANNELS, PEER, f"Friends ({CHANNELS})", BLUE),
-        (CHANNELS, WHOLE_CLASS, f"Whole class ({CHANNELS})", GREEN),
-        (HEADLINE, PEER, f"{both} ({HEADLINE})", "black"),
-        *((name, PEER, name, GREY) for name in effects.options.chosen),
-    ]
-    return pd.DataFrame(shown, columns=["spec", "term", "label", "colour"]).merge(effects.estimates)
+    return figure
 
 
 @figure_style()

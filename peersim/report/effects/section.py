@@ -119,6 +119,8 @@ def _estimates(effects: Effects) -> Iterator[_Part]:
         yield partial(figures.estimates_chart, effects)
     for table in specification_tables(effects):
         yield from _with_published(table, effects)
+    if figures.specifications(effects, further=True):
+        yield partial(figures.robustness_chart, effects)
 
 
 def _random_assignment(effects: Effects) -> Iterator[_Part]:

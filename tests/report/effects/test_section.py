@@ -26,8 +26,10 @@ def text_of(section):
 @pytest.fixture(scope="module")
 def effects():
     cohort = simulate(District(schools=30, class_size=20))
-    exposure = cohort.exposure(cohort.truth.utility)
-    return estimate_effects(replace(cohort, source="CEPS"), exposure, EffectsOptions(full=True))
+    options = EffectsOptions(full=True, lottery_draws=39)
+    return estimate_effects(
+        replace(cohort, source="CEPS"), None, options, model=cohort.truth.utility
+    )
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +47,21 @@ def test_full_section_has_every_table_and_figure_of_the_paper(section):
     assert "Father's education: Low is up to 3." in named(section, Table)["heterogeneity"].note
     assert "cannot tell influence through friends" in text_of(section)
     assert "true β is 1.08" in section.findings[-1]
+
+
+def test_the_within_class_estimate_leads_with_its_checks(effects, section):
+    tables, friends = named(section, Table), effects.within_class
+    assert list(tables)[:2] == ["within_class", "within_class_checks"]
+    assert section.verdict == effects.verdict.sentences
+    assert f"{0.1 * friends.beta / effects.headline.outcome_sd:.2f} standard" in section.findings[0]
+    shown = tables["within_class"].cells.iloc[1, 1:]
+    assert list(shown) == [str(e.confidence_set) for e in (friends, *effects.channels.values())]
+    checks = tables["within_class_checks"].tidy
+    assert list(checks["check"].unique()) == ["main", "rank", "same_sex", "placebo"]
+    assert list(checks["trait"].dropna()) == list(effects.checks.placebos)
+    assert tables["within_class_subgroups"].tidy["p_difference"].count() == 3
+    labels = named(section, Chart)["estimates"].figure.axes[0].get_yticklabels()
+    assert labels[0].get_text() == "Friends (within_class)"
 
 
 def test_tables_alone_are_the_sections_and_say_that_they_are_simulated(effects, section):

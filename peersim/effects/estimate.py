@@ -46,7 +46,7 @@ def estimate_effects(
     if isinstance(exposure, FriendshipModel):
         raise InputError("The second argument is exposure. Give a friendship model as model=.")
     utility = _utility(cohort, model)
-    study = Study(cohort, _exposure(cohort, utility, exposure), options, seed)
+    study = Study(cohort, _exposure(cohort, model, exposure), options, seed)
     headline = study.headline()
     regressions = study.regressions()
     subgroups, by_group = study.subgroups()
@@ -112,11 +112,11 @@ def _utility(cohort: Cohort, model: FriendshipModel | Utility | None) -> Utility
 
 
 def _exposure(
-    cohort: Cohort, utility: Utility | None, given: FloatArray | None
+    cohort: Cohort, model: FriendshipModel | Utility | None, given: FloatArray | None
 ) -> FloatArray | None:
-    if utility is None:
+    if model is None:
         return given
-    exposure = cohort.exposure(utility)
+    exposure = cohort.exposure(model) if callable(model) else model.exposure(cohort)
     if given is not None and not (
         np.shape(given) == exposure.shape and np.allclose(given, exposure, equal_nan=True)
     ):

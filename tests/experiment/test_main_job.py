@@ -178,14 +178,14 @@ def test_the_report_opens_with_the_finding_and_needs_no_other_file(job, tmp_path
     with browser_page() as (page, requests):
         page.goto(f"file://{alone}")
         widths = page.eval_on_selector_all("img", "all => all.map(image => image.naturalWidth)")
-        opening = page.inner_text("#findings p")
+        opening = page.inner_text("#verdict ~ p")
 
         assert [url for url in requests if not url.startswith("data:")] == [f"file://{alone}"]
         assert len(widths) == len(list(job.folder.glob("out/figures/*.png"))) >= 3
         assert min(widths) > 0
         assert "95% interval" in opening
         assert page.locator("#findings figure").count() == 1
-        assert page.locator("#findings > p").count() == 3
+        assert page.locator("#verdict ~ p").count() == 3
         assert "Simulated data" in page.inner_text("header")
         assert [title[:6] for title in page.locator("section h2").all_inner_texts()[2:]] == [
             "Step 1",

@@ -104,6 +104,7 @@ def estimates_table(effects: Effects, friends: Estimate) -> Table:
 
 def checks_table(effects: Effects, friends: Estimate) -> Table:
     checks = effects.checks
+    rows: list[tuple[str, Estimate, float | None, dict[str, object]]]
     rows = [("The within-class estimate", friends, None, {"check": "main"})]
     rows += [
         (f"Also controlling for {CONTROLLED[name]}", one, p, {"check": name, "p_difference": p})
@@ -136,7 +137,8 @@ def checks_table(effects: Effects, friends: Estimate) -> Table:
 
 def subgroup_table(effects: Effects) -> Table:
     first: dict[str, Estimate] = {}
-    cells, numbers, rules = [], [], []
+    cells: list[list[str]] = []
+    numbers, rules = [], []
     for group in effects.subgroups:
         if (one := group.within_class) is None:
             continue

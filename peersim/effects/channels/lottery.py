@@ -126,7 +126,7 @@ def redraw_lottery(
 
 
 def model_utility(model: FriendshipModel, cohort: Cohort) -> Utility:
-    return lambda rows: model.utility(cohort.students.iloc[rows])
+    return lambda rows: model.utility(cohort.peers(rows))
 
 
 def _exposures(utility: FloatArray, prior: FloatArray, classes: IntArray) -> FloatArray:

@@ -1,0 +1,201 @@
+"""Step 2's estimates and step 3's gains, in worlds where friends do and do not matter.
+
+python -m benchmarks.worlds FOLDER [--fits 10] [--districts 100] [--worlds gaps status cliques]
+
+Both friendship models are fitted `--fits` times a world. Each fit serves `--districts` districts,
+of which the first is its own. Finished pieces are kept in FOLDER, so a run can be resumed.
+"""
+
+import argparse
+from dataclasses import replace
+from functools import cache, partial
+from itertools import product
+from multiprocessing import Pool
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+from omegaconf import OmegaConf
+
+from peersim.assign import SearchOptions
+from peersim.assign.gains.gain import Betas
+from peersim.assign.gains.interval import scored
+from peersim.assign.protocol import policies
+from peersim.data.peer_effect import PeerEffect
+from peersim.data.simulator.classmates import class_influences
+from peersim.data.simulator.district import District, simulate
+from peersim.data.simulator.worlds import World
+from peersim.effects import EffectsOptions
+from peersim.effects.channels.design import channel_design
+from peersim.effects.channels.lottery import model_utility, redraw_lottery
+from peersim.effects.study import Study
+from peersim.effects.terms import Terms
+from peersim.network import NetworkOptions, load_model, split_classes, train
+from peersim.seeds import derive_seed
+
+CONF = Path(__file__).resolve().parents[1] / "conf"
+MODELS = {
+    "paper": NetworkOptions(),
+    "best": NetworkOptions(**OmegaConf.load(CONF / "network" / "best.yaml")),
+}
+BETA = District().beta
+EFFECTS = {
+    "friends": {"beta": BETA},
+    "half each": {"beta": BETA / 2, "classmates_effect": BETA / 2},
+    "classmates": {"classmates_effect": BETA},
+    "none": {},
+    "rank": {"rank_effect": 0.5},
+    "same sex": {"same_sex_effect": BETA},
+}
+ESTIMATION = EffectsOptions(lottery_draws=199)
+GA = policies.PolicyOptions(equity=(0.0, 1.0), replicates=1, frontier=(), random_lists=100)
+SEARCHES = {
+    "paper": GA,
+    "best": replace(GA, method="best", spread="school", search=SearchOptions(effort=0.2, threads=1)),
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--fits", type=int, default=10)
+    parser.add_argument("--districts", type=int, default=100)
+    parser.add_argument("--worlds", nargs="+", choices=get_args(World), default=get_args(World))
+    parser.add_argument("--processes", type=int)
+    given = parser.parse_args()
+    with Pool(given.processes) as pool:
+        work = partial(run_piece, given.folder, given.districts)
+        pieces = pool.starmap(work, product(given.worlds, range(given.fits)), chunksize=1)
+    estimates, gains = (pd.concat(frames) for frames in zip(*pieces, strict=True))
+    print(f"Simulated: {given.fits * given.districts} districts and {given.fits} fits a world.")
+    for table in (summarise_estimates(estimates), summarise_gains(gains)):
+        print(f"\n{table.round(3).to_string()}")
+
+
+def run_piece(folder, districts, world, fit):
+    folder = folder / f"{world}-{fit}"
+    models = {name: fitted(folder / name, world, fit, options) for name, options in MODELS.items()}
+
+    def estimate_all():
+        seeds = [derive_seed(0, world, fit, district) for district in range(districts)]
+        return pd.DataFrame(row for seed in seeds for row in estimate(world, seed, models))
+
+    estimates = kept(folder / f"estimates-{districts}.csv", estimate_all)
+    gains = [value_lists(folder, world, fit, name, models[name], estimates) for name in models]
+    return estimates.assign(world=world), pd.concat(gains).assign(world=world, fit=fit)
+
+
+def kept(file, compute):
+    if not file.exists():
+        compute().to_csv(draft := file.with_suffix(".draft"), index=False)
+        draft.rename(file)
+    return pd.read_csv(file)
+
+
+def fitted(folder, world, fit, options):
+    if not (folder / "model.json").exists():
+        seed = derive_seed(0, world, fit, 0)
+        training, _ = split_classes(simulate(District(world=world), seed=seed), options, seed)
+        train(training, options, seed=seed).model.save(folder)
+    return load_model(folder)
+
+
+def estimate(world, seed, models):
+    """One district's pupils and lottery serve every mix of effects, which only add to outcomes."""
+    cohort = simulate(District(world=world, beta=0), seed=seed)
+    cohort = cohort.subset(cohort.in_study)
+    influences = class_influences(*map(cohort.column, ("prior", "female")), cohort.class_codes)
+    influences["beta"] = cohort.exposure(cohort.truth.utility) - 0.66
+    outcomes = {
+        acts: cohort.column("outcome") + sum(size * influences[k] for k, size in sizes.items())
+        for acts, sizes in EFFECTS.items()
+    }
+    cohorts = {
+        acts: replace(cohort, students=cohort.students.assign(outcome=outcome))
+        for acts, outcome in outcomes.items()
+    }
+    for name, model in models.items():
+        lottery = redraw_lottery(cohort, model_utility(model, cohort), ESTIMATION, seed=seed)
+        design, exposure = channel_design(Terms(cohort), lottery, ESTIMATION), model.exposure(cohort)
+        for acts, outcome in outcomes.items():
+            friends, classmates = design.channels(outcome)
+            found = {
+                "headline": Study(cohorts[acts], exposure, ESTIMATION, seed).headline(),
+                "within_class": design.within_class(outcome),
+                "channels: peer": friends,
+                "channels: classmates": classmates,
+            }
+            for spec, one in found.items():
+                truth = EFFECTS[acts].get("classmates_effect" if one is classmates else "beta", 0)
+                names = {"seed": seed, "model": name, "acts": acts, "spec": spec}
+                yield names | {"truth": truth} | one.row()
+
+
+def value_lists(folder, world, fit, name, model, estimates):
+    """The lists of the fit's own district, valued with each district's estimate of β."""
+
+    @cache
+    def lists(sign):
+        file = folder / f"lists-{name}-{'up' if sign > 0 else 'down'}.csv"
+        return kept(file, partial(search, world, fit, model, SEARCHES[name], sign))
+
+    rows, friends = [], estimates.query("model == @name and acts == 'friends'")
+    for _, district in friends.groupby("seed", sort=False):
+        specs = district.set_index("spec")[["estimate", "ci_low", "ci_high"]]
+        for spec in ("headline", "within_class"):
+            # As in an experiment, the paper's algorithm follows the paper's estimate.
+            sign = np.sign(specs["estimate"]["headline" if name == "paper" else spec])
+            betas = Betas(table=specs.loc[[spec]].to_numpy(), rows=np.zeros(1, int))
+            for equity, true, *changes in lists(sign).to_numpy():
+                gain = betas.gain(np.array(changes)[:, None])
+                rows.append(
+                    {"model": name, "equity": equity, "spec": spec, "true": BETA * true}
+                    | {"predicted": gain.points, "covers": gain.low <= BETA * true <= gain.high}
+                    | {"exposure_ratio": scored(np.array(changes)) / true, "sure": gain.low > 0}
+                )
+    return pd.DataFrame(rows)
+
+
+def search(world, fit, model, options, sign):
+    """A row a weight: the mean change in exposure by the truth, the chooser and each member."""
+    cohort = simulate(District(world=world), seed=derive_seed(0, world, fit, 0))
+    schools = (
+        policies.prepare_school(cohort, school, model, PeerEffect(beta=sign), options)
+        for school in policies.schools_to_assign(cohort)[0]
+    )
+    results = policies.combine(policies.assign_school(school, options, fit) for school in schools)
+    pupils = results.assignments.query("replicate == 1").set_index("equity")
+    changes = pupils.filter(like=policies.BY_NETWORK if model.scoring else "exposure_gain")
+    true = results.improvement.set_index("equity")["true_gain"] / BETA
+    return pd.concat([true, changes.groupby("equity").mean()], axis=1).reset_index()
+
+
+def summarise_estimates(rows):
+    rows = rows.assign(
+        rejects=rows["p_value"] < 0.05,
+        covers=rows["truth"].between(rows["ci_low"], rows["ci_high"]),
+    )
+    return rows.groupby(["world", "model", "acts", "spec"], sort=False).agg(
+        truth=("truth", "first"),
+        mean=("estimate", "mean"),
+        sd=("estimate", "std"),
+        std_error=("std_error", "mean"),
+        rejects_zero=("rejects", "mean"),
+        coverage=("covers", "mean"),
+    )
+
+
+def summarise_gains(rows):
+    keys, measures = ["world", "model", "equity", "spec"], ["predicted", "true"]
+    table = rows.groupby(keys)[[*measures, "exposure_ratio", "covers", "sure"]].mean()
+    by_fit = rows.groupby([*keys, "fit"])[measures].mean()
+    table["ratio"] = table["predicted"] / table["true"]
+    table["ratio_error"] = (by_fit["predicted"] / by_fit["true"]).groupby(keys).sem()
+    return table.assign(predicted=100 * table["predicted"], true=100 * table["true"]).rename(
+        columns={name: f"{name} ×100" for name in measures}
+    )
+
+
+if __name__ == "__main__":
+    main()

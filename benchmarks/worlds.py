@@ -1,12 +1,13 @@
 """Step 2's estimates and step 3's gains, in worlds where friends do and do not matter.
 
-python -m benchmarks.worlds FOLDER [--fits 10] [--districts 100] [--worlds gaps status cliques]
+python -m benchmarks.worlds FOLDER [--fits 6] [--districts 100] [--worlds gaps status cliques]
 
 Both friendship models are fitted `--fits` times a world. Each fit serves `--districts` districts,
 of which the first is its own. Finished pieces are kept in FOLDER, so a run can be resumed.
 """
 
 import argparse
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
@@ -20,7 +21,6 @@ from omegaconf import OmegaConf
 
 from peersim.assign import SearchOptions
 from peersim.assign.gains.gain import Betas
-from peersim.assign.gains.interval import scored
 from peersim.assign.protocol import policies
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.simulator.classmates import class_influences
@@ -30,7 +30,7 @@ from peersim.effects import EffectsOptions
 from peersim.effects.channels.design import channel_design
 from peersim.effects.channels.lottery import model_utility, redraw_lottery
 from peersim.effects.study import Study
-from peersim.effects.terms import Terms
+from peersim.effects.terms import NotEstimable, Terms
 from peersim.network import NetworkOptions, load_model, split_classes, train
 from peersim.seeds import derive_seed
 
@@ -48,18 +48,17 @@ EFFECTS = {
     "rank": {"rank_effect": 0.5},
     "same sex": {"same_sex_effect": BETA},
 }
+VALUED = ("friends", "classmates", "same sex")
 ESTIMATION = EffectsOptions(lottery_draws=199)
 GA = policies.PolicyOptions(equity=(0.0, 1.0), replicates=1, frontier=(), random_lists=100)
-SEARCHES = {
-    "paper": GA,
-    "best": replace(GA, method="best", spread="school", search=SearchOptions(effort=0.2, threads=1)),
-}
+BEST = replace(GA, method="best", spread="school", search=SearchOptions(effort=0.2, threads=1))
+SEARCHES = {"paper": GA, "best": BEST}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--fits", type=int, default=10)
+    parser.add_argument("--fits", type=int, default=6)
     parser.add_argument("--districts", type=int, default=100)
     parser.add_argument("--worlds", nargs="+", choices=get_args(World), default=get_args(World))
     parser.add_argument("--processes", type=int)
@@ -115,19 +114,27 @@ def estimate(world, seed, models):
         acts: replace(cohort, students=cohort.students.assign(outcome=outcome))
         for acts, outcome in outcomes.items()
     }
+    terms, exposure = Terms(cohort), np.empty(len(cohort))
     for name, model in models.items():
         lottery = redraw_lottery(cohort, model_utility(model, cohort), ESTIMATION, seed=seed)
-        design, exposure = channel_design(Terms(cohort), lottery, ESTIMATION), model.exposure(cohort)
-        for acts, outcome in outcomes.items():
-            friends, classmates = design.channels(outcome)
+        exposure[lottery.rows] = lottery.exposure[:, 0]
+        design = channel_design(terms, lottery, ESTIMATION)
+        if name == "best":
+            same_sex = {"same sex": lottery.same_sex(cohort.column("female")[lottery.rows])}
+            checked = channel_design(terms, lottery, ESTIMATION, further=same_sex)
+        for acts in EFFECTS if name == "best" else VALUED:
+            outcome, sizes = outcomes[acts], EFFECTS[acts]
             found = {
                 "headline": Study(cohorts[acts], exposure, ESTIMATION, seed).headline(),
                 "within_class": design.within_class(outcome),
-                "channels: peer": friends,
-                "channels: classmates": classmates,
             }
+            if name == "best" and acts == "half each":
+                found["channels: peer"], found["channels: classmates"] = design.channels(outcome)
+            if name == "best" and acts in ("friends", "same sex"):
+                with suppress(NotEstimable):
+                    found["with same-sex control"] = checked.within_class(outcome)
             for spec, one in found.items():
-                truth = EFFECTS[acts].get("classmates_effect" if one is classmates else "beta", 0)
+                truth = sizes.get("classmates_effect" if "classmates" in spec else "beta", 0)
                 names = {"seed": seed, "model": name, "acts": acts, "spec": spec}
                 yield names | {"truth": truth} | one.row()
 
@@ -140,19 +147,19 @@ def value_lists(folder, world, fit, name, model, estimates):
         file = folder / f"lists-{name}-{'up' if sign > 0 else 'down'}.csv"
         return kept(file, partial(search, world, fit, model, SEARCHES[name], sign))
 
-    rows, friends = [], estimates.query("model == @name and acts == 'friends'")
-    for _, district in friends.groupby("seed", sort=False):
+    rows, valued = [], estimates.query("model == @name and acts in @VALUED")
+    for (_, acts), district in valued.groupby(["seed", "acts"], sort=False):
         specs = district.set_index("spec")[["estimate", "ci_low", "ci_high"]]
         for spec in ("headline", "within_class"):
             # As in an experiment, the paper's algorithm follows the paper's estimate.
             sign = np.sign(specs["estimate"]["headline" if name == "paper" else spec])
             betas = Betas(table=specs.loc[[spec]].to_numpy(), rows=np.zeros(1, int))
-            for equity, true, *changes in lists(sign).to_numpy():
-                gain = betas.gain(np.array(changes)[:, None])
+            for equity, change, *changes in lists(sign).to_numpy():
+                gain, true = betas.gain(np.array(changes)[:, None]), change * (acts == "friends")
                 rows.append(
-                    {"model": name, "equity": equity, "spec": spec, "true": BETA * true}
-                    | {"predicted": gain.points, "covers": gain.low <= BETA * true <= gain.high}
-                    | {"exposure_ratio": scored(np.array(changes)) / true, "sure": gain.low > 0}
+                    {"acts": acts, "model": name, "equity": equity, "spec": spec}
+                    | {"predicted": gain.points, "true": BETA * true, "promised": gain.low > 0}
+                    | {"covers": gain.low <= BETA * true <= gain.high}
                 )
     return pd.DataFrame(rows)
 
@@ -177,6 +184,7 @@ def summarise_estimates(rows):
         covers=rows["truth"].between(rows["ci_low"], rows["ci_high"]),
     )
     return rows.groupby(["world", "model", "acts", "spec"], sort=False).agg(
+        districts=("truth", "count"),
         truth=("truth", "first"),
         mean=("estimate", "mean"),
         sd=("estimate", "std"),
@@ -187,14 +195,15 @@ def summarise_estimates(rows):
 
 
 def summarise_gains(rows):
-    keys, measures = ["world", "model", "equity", "spec"], ["predicted", "true"]
-    table = rows.groupby(keys)[[*measures, "exposure_ratio", "covers", "sure"]].mean()
-    by_fit = rows.groupby([*keys, "fit"])[measures].mean()
-    table["ratio"] = table["predicted"] / table["true"]
-    table["ratio_error"] = (by_fit["predicted"] / by_fit["true"]).groupby(keys).sem()
-    return table.assign(predicted=100 * table["predicted"], true=100 * table["true"]).rename(
-        columns={name: f"{name} ×100" for name in measures}
-    )
+    """`promised` is how often the interval lies above zero. Gains are in hundredths of a point."""
+    keys, gains = ["acts", "world", "model", "equity", "spec"], ["predicted", "true"]
+    table = rows.groupby(keys)[[*gains, "covers", "promised"]].mean()
+    table["ratio"] = (table["predicted"] / table["true"]).where(table["true"] != 0)
+    by_fit = rows.groupby([*keys, "fit"])[gains].mean()
+    misses = by_fit["predicted"] - table["ratio"] * by_fit["true"]
+    table["ratio_error"] = misses.groupby(keys).sem() / table["true"]
+    table[gains] *= 100
+    return table
 
 
 if __name__ == "__main__":

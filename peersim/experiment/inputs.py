@@ -8,6 +8,7 @@ from peersim.assign.protocol.policies import check_assignable
 from peersim.data.cohort import Cohort
 from peersim.data.sources import load_cohort
 from peersim.effects import check_estimable
+from peersim.effects.simulation.power import check_plannable
 from peersim.errors import InputError
 from peersim.experiment.config.schema import Config
 from peersim.experiment.config.settings import as_plain, flatten
@@ -19,6 +20,7 @@ _GROUPS = {
     "effects": ("seed", "effects", "beta"),
     "assign": ("seed", "assign"),
     "coverage": ("seed", "coverage", "network", "effects"),
+    "power": ("seed", "power", "effects", "beta"),
 }
 
 NO_FRIENDSHIPS = (
@@ -66,6 +68,8 @@ def read_inputs(config: Config) -> Inputs:
         )
     if config.goal == "effects":
         check_estimable(cohort, config.effects)
+    if config.goal == "power":
+        check_plannable(cohort, config.effects)
     if config.goal == "assign":
         _check_beta(inputs)
         _check_subgroups(inputs)

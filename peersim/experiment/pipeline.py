@@ -69,7 +69,7 @@ def _run(
 
 def _needs_ray(inputs: Inputs, pending: list[str]) -> bool:
     trains = "network" in pending and inputs.model is None and inputs.has_network
-    return trains or "assign" in pending or "coverage" in pending
+    return trains or bool({"assign", "coverage", "power"} & set(pending))
 
 
 def _public(config: Config) -> Config:

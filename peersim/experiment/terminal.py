@@ -22,6 +22,7 @@ _TITLES = {
     "effects": "Step 2: estimating the peer effect",
     "assign": "Step 3: searching for class lists",
     "coverage": "Checking the intervals and tests by simulation",
+    "power": "Finding what a study could detect",
 }
 _MAIN_COLUMNS = ("lim", "lim_re", "iv", "iv_re", "iv_controls", "iv_controls_re")
 _QUOTABLE = ("assumed", "stored", "within_class", "channels", "headline")

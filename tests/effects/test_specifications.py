@@ -166,5 +166,5 @@ def test_any_column_divides_pupils_by_its_texts_its_cuts_or_its_median():
 
 def test_importing_step_2_loads_no_heavy_library():
     heavy = "{'torch', 'linearmodels', 'matplotlib', 'ray', 'mlflow', 'hydra'}"
-    code = f"import sys, peersim.effects.monte_carlo; print({heavy} & set(sys.modules))"
+    code = f"import sys, peersim.effects.simulation.coverage; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -45,6 +45,7 @@ EXPERIMENTS = {
     "paper": (["network.prediction_rounds=5", "assign.displays=1"], STEP_3),
     "best": (["network.members=2", "network.scoring_members=1"], STEP_3),
     "coverage": ([], set()),
+    "power": (["network=paper", "power.lotteries=2", "power.outcomes=3"], {"model"}),
 }
 
 

@@ -12,6 +12,7 @@ from peersim.effects import EffectsOptions
 from peersim.errors import InputError
 from peersim.experiment.cluster.session import ClusterOptions
 from peersim.experiment.config.coverage import CoverageOptions
+from peersim.experiment.config.power import PowerOptions
 from peersim.experiment.config.tuning import TuneOptions
 from peersim.experiment.tracking.store import TrackingOptions
 from peersim.files.paths import home_spelled_out
@@ -27,15 +28,16 @@ class Config:
 
     Attributes:
         name: What the run is called in MLflow and in the report.
-        goal: The last step to run, or `coverage` for the Monte Carlo study.
+        goal: The last step to run, `coverage` for the Monte Carlo study, or `power`.
         output_dir: Where results go. Giving it again resumes the run.
         seed: The seed of everything.
         model: A model folder or MLflow URI to use instead of training one.
-        beta: A peer effect to use in step 3 instead of the estimate; reported as assumed.
+        beta: A peer effect to use in step 3 instead of the estimate; reported as assumed. For
+            `power`, the effect to be found.
     """
 
     name: str = "afga"
-    goal: Literal["network", "effects", "assign", "coverage"] = "assign"
+    goal: Literal["network", "effects", "assign", "coverage", "power"] = "assign"
     output_dir: str = "outputs/${now:%Y-%m-%d_%H-%M-%S_%f}"
     seed: int = 0
     model: str | None = None
@@ -46,6 +48,7 @@ class Config:
     effects: EffectsOptions = field(default_factory=EffectsOptions)
     assign: PolicyOptions = field(default_factory=PolicyOptions)
     coverage: CoverageOptions = field(default_factory=CoverageOptions)
+    power: PowerOptions = field(default_factory=PowerOptions)
     cluster: ClusterOptions = field(default_factory=ClusterOptions)
     tracking: TrackingOptions = field(default_factory=TrackingOptions)
 
@@ -54,6 +57,8 @@ class Config:
         object.__setattr__(self, "model", self.model and home_spelled_out(self.model))
         if self.beta is not None and not math.isfinite(self.beta):
             raise InputError(f"beta must be a finite number, not {self.beta}.")
+        if self.goal == "power" and self.beta == 0:
+            raise InputError("No study detects beta=0. Give the size of the effect to be found.")
         if self.goal == "coverage" and self.data.source != "synthetic":
             raise InputError("The coverage study needs a known truth, so it takes data=synthetic.")
         if self.goal == "coverage" and (self.model is not None or self.beta is not None):
@@ -63,4 +68,5 @@ class Config:
 
     @property
     def stages(self) -> tuple[str, ...]:
-        return (self.goal,) if self.goal == "coverage" else _STEPS[: _STEPS.index(self.goal) + 1]
+        studies = {"coverage": ("coverage",), "power": ("network", "power")}
+        return studies.get(self.goal) or _STEPS[: _STEPS.index(self.goal) + 1]

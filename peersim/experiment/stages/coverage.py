@@ -6,7 +6,12 @@ import pandas as pd
 
 from peersim.data.simulator.district import District, simulate
 from peersim.effects import EffectsOptions, check_estimable
-from peersim.effects.monte_carlo import Draws, run_draws, summarise_estimates, summarise_tests
+from peersim.effects.simulation.coverage import (
+    Draws,
+    run_draws,
+    summarise_estimates,
+    summarise_tests,
+)
 from peersim.experiment.cluster.pool import Progress, map_on_actors
 from peersim.experiment.config.coverage import CoverageOptions
 from peersim.experiment.records import finite

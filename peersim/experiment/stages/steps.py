@@ -18,9 +18,11 @@ from peersim.experiment.inputs import NO_FRIENDSHIPS, Inputs
 from peersim.experiment.records import Measures, StageRecord, curves, finite
 from peersim.experiment.stages.coverage import run_coverage
 from peersim.experiment.stages.learning import learn_network, review_network
+from peersim.experiment.stages.power import run_power
 from peersim.experiment.stages.replicates import assign_schools
 from peersim.experiment.tracking import measures
 from peersim.network import FriendshipModel, load_model
+from peersim.report.effects.power import power_section
 from peersim.report.effects.section import effects_section
 from peersim.report.policies.section import policies_section
 from peersim.report.publishing import SavedSection, save_rows, save_section
@@ -135,11 +137,26 @@ def coverage_stage(context: RunContext) -> StageRecord:
     )
 
 
+def power_stage(context: RunContext) -> StageRecord:
+    inputs = context.inputs
+    power = run_power(inputs.config, inputs.cohort, context.model(), context.progress)
+    context.folder.claim("power")
+    metrics = {
+        f"{measure}/{row['spec']}": row[measure]
+        for row in power.summary.to_dict("records")
+        for measure in ("detectable_beta", "power", "schools_needed")
+    }
+    return StageRecord(
+        section=context.publish(power_section(power)), parent=Measures(metrics=finite(metrics))
+    )
+
+
 STAGES: dict[str, Callable[[RunContext], StageRecord]] = {
     "network": network_stage,
     "effects": effects_stage,
     "assign": assign_stage,
     "coverage": coverage_stage,
+    "power": power_stage,
 }
 
 
@@ -178,7 +195,9 @@ def _assumed_effect(inputs: Inputs) -> PeerEffect | None:
 
 
 def _stored_effect(inputs: Inputs) -> PeerEffect | None:
-    return inputs.model.effect if inputs.model else None
+    effect = inputs.model.effect if inputs.model else None
+    papers = effect.headline if effect and inputs.config.effects.gain_beta == "headline" else None
+    return papers or effect
 
 
 def _given_row(effect: PeerEffect) -> pd.DataFrame:

@@ -7,14 +7,15 @@ import pandas as pd
 
 from peersim.data.simulator.district import District
 from peersim.effects.estimators.regressions import ALPHA
-from peersim.effects.monte_carlo import WALD
-from peersim.effects.options import HEADLINE
+from peersim.effects.options import HEADLINE, WITHIN_CLASS
+from peersim.effects.simulation.coverage import WALD
 from peersim.report.effects.regressions import number
 from peersim.report.sections import Block, Chart, Section
 from peersim.report.style import BLUE, GREY, ORANGE, figure_style, new_figure
 from peersim.report.tables import Table
 
 _ESTIMATORS = {
+    WITHIN_CLASS: "Within class",
     HEADLINE: "Headline (Anderson–Rubin)",
     WALD: "Headline ± t × clustered error",
     "2sls": "2SLS, conventional errors",
@@ -36,9 +37,10 @@ def coverage_section(
 ) -> Section:
     """From `summarise_estimates` and `summarise_tests`, with the fitted model's `warnings`."""
     draws = int(estimators["draws"].max())
+    others = "".join(f" and {name} is {size:g}" for name, size in district.other_effects.items())
     blocks: list[Block] = [
         f"Step 2 was run on {draws:,} simulated districts of {district.schools} schools, where the "
-        f"true β is {district.beta:g}. Exposure came from the true network"
+        f"true β is {district.beta:g}{others}. Exposure came from the true network"
         + (
             ", and from a network fitted once, on a district of its own."
             if (estimators["network"] == "fitted").any()
@@ -70,6 +72,12 @@ def _interval_findings(estimators: pd.DataFrame) -> list[str]:
                 f"(Monte Carlo error {rows['coverage_mcse'][HEADLINE]:.1%})."
                 + f" With the paper's errors: {'; '.join(papers)}."
                 * bool(papers)
+            )
+        if WITHIN_CLASS in rows.index:
+            findings.append(
+                f"With the {network} network, the within-class interval held the true β in "
+                f"{rows['coverage'][WITHIN_CLASS]:.1%} of districts, and excluded zero in "
+                f"{rows['power'][WITHIN_CLASS]:.1%}."
             )
     return findings
 

@@ -3,7 +3,7 @@ import pytest
 
 from peersim.data.simulator.district import District, simulate
 from peersim.effects import EffectsOptions, Specification, estimate_effects
-from peersim.effects.monte_carlo import run_draws, summarise_estimates, summarise_tests
+from peersim.effects.simulation.coverage import run_draws, summarise_estimates, summarise_tests
 from peersim.errors import InputError
 from peersim.experiment.config.coverage import CoverageOptions
 from peersim.experiment.stages.coverage import run_coverage
@@ -13,7 +13,7 @@ from peersim.seeds import derive_seed
 
 SMALL = District(schools=14, class_size=12)
 QUICK = EffectsOptions(
-    bootstrap_draws=39, specifications={"iv_re": Specification(estimator="iv_re")}
+    bootstrap_draws=39, lottery_draws=39, specifications={"iv_re": Specification(estimator="iv_re")}
 )
 
 
@@ -53,11 +53,11 @@ def test_study_on_ray_equals_the_draws_made_in_one_process(cluster):
     true = study.estimators.query("network == 'true'")
     pd.testing.assert_frame_equal(true, summarise_estimates(draws.estimates, 1.08))
     pd.testing.assert_frame_equal(study.tests, summarise_tests(draws.tests))
-    assert {"headline", "iv_re", "ec2sls", "g2sls", "naive"} <= set(true["spec"])
+    assert {"within_class", "headline", "iv_re", "ec2sls", "g2sls", "naive"} <= set(true["spec"])
     assert study.metrics["bias/fitted/naive"] != study.metrics["bias/true/naive"]
     assert "rejects/sorted/permutation" in study.metrics
     assert progress[-1] == ("Simulating districts", 11, 11)
-    assert "With the fitted network, the headline 95% interval" in study.section.findings[1]
+    assert "With the fitted network, the headline 95% interval" in study.section.findings[2]
 
 
 def test_with_too_few_schools_the_report_says_that_there_is_no_interval():

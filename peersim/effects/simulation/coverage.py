@@ -1,23 +1,26 @@
 """Step 2 on many simulated districts, whose β and way of forming classes are known."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from peersim.arrays import BoolArray
+from peersim.arrays import BoolArray, FloatArray
 from peersim.data.cohort import Cohort
 from peersim.data.simulator.district import District, simulate
+from peersim.effects.channels.design import ChannelDesign, channel_design
+from peersim.effects.channels.lottery import Utility, model_utility, redraw_lottery
 from peersim.effects.design import reduce_rows
 from peersim.effects.estimators.fits import least_squares
 from peersim.effects.estimators.regressions import ALPHA, WITHOUT_NETWORK, t_tests
 from peersim.effects.inference.permutation import permutation_test
 from peersim.effects.inference.school_tests import school_tests
-from peersim.effects.options import HEADLINE, EffectsOptions, Specification
+from peersim.effects.options import HEADLINE, WITHIN_CLASS, EffectsOptions, Specification
 from peersim.effects.study import Study
-from peersim.effects.terms import CLASSMATES, Terms
+from peersim.effects.terms import CLASSMATES, NotEstimable, Terms
 from peersim.network import FriendshipModel
 from peersim.seeds import derive_seed
 
@@ -105,14 +108,21 @@ def _estimates(
     cohort: Cohort, options: EffectsOptions, model: FriendshipModel | None, seed: int
 ) -> Iterator[dict[str, Any]]:
     assert cohort.truth is not None
-    beta, networks = cohort.truth.beta, {"true": cohort.exposure(cohort.truth.utility)}
+    beta = cohort.truth.beta
+    utilities: dict[str, Utility] = {"true": cohort.truth.utility}
     if model is not None:
-        networks["fitted"] = model.exposure(cohort)
+        utilities["fitted"] = model_utility(model, cohort)
+    networks = {name: cohort.exposure(utility) for name, utility in utilities.items()}
     outcome = cohort.column("outcome") - beta * networks["true"]
     without_effect = replace(cohort, students=cohort.students.assign(outcome=outcome))
     for network, exposure in networks.items():
         actual = _outcomes(Study(cohort, exposure, options, seed), beta)
         null = _outcomes(Study(without_effect, exposure, options, seed), 0.0)
+        with suppress(NotEstimable):
+            lottery = redraw_lottery(cohort, utilities[network], options, seed=seed)
+            design = channel_design(Terms(cohort), lottery, options, seed=seed)
+            actual = _within_class(design, cohort.column("outcome"), beta) | actual
+            null |= _within_class(design, outcome, 0.0)
         for spec, row in actual.items():
             size = null.get(spec, {}).get("power", np.nan)
             yield {"network": network, "spec": spec, **row, "size": size}
@@ -121,6 +131,16 @@ def _estimates(
             n: s for n, s in options.specifications.items() if s.estimator not in WITHOUT_NETWORK
         }
         options = replace(options, specifications=kept)
+
+
+def _within_class(
+    design: ChannelDesign, outcome: FloatArray, beta: float
+) -> dict[str, dict[str, float]]:
+    found = design.within_class(outcome)
+    row = {"estimate": found.beta, "std_error": found.std_error, "covers": np.nan, "power": np.nan}
+    if (interval := found.confidence_set) is not None:
+        row |= {"covers": float(beta in interval), "power": float(0 not in interval)}
+    return {WITHIN_CLASS: row}
 
 
 def _outcomes(study: Study, beta: float) -> dict[str, dict[str, float]]:

@@ -1,0 +1,206 @@
+"""What a study of given pupils could detect: lotteries and outcomes are drawn, and β estimated.
+
+Outcomes are drawn without a peer effect. That is enough for every β, since a test rejects zero
+under a true β just when, without the effect, it rejects −β.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from peersim.arrays import FloatArray, IntArray
+from peersim.data.cohort import Cohort
+from peersim.effects.channels.design import channel_design
+from peersim.effects.channels.lottery import model_utility, redraw_lottery
+from peersim.effects.design import EXPOSURE
+from peersim.effects.estimators.regressions import ALPHA
+from peersim.effects.options import HEADLINE, WITHIN_CLASS, EffectsOptions
+from peersim.effects.study import Study
+from peersim.effects.terms import NotEstimable, Terms
+from peersim.errors import InputError
+from peersim.network import FriendshipModel
+from peersim.seeds import derive_seed
+
+SPECS = (WITHIN_CLASS, HEADLINE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise:
+    """The SDs of what a pupil's traits and school leave unexplained, in outcome points."""
+
+    pupil_sd: float
+    class_sd: float
+
+    @classmethod
+    def of(cls, cohort: Cohort, model: FriendshipModel, options: EffectsOptions) -> "Noise":
+        """By analysis of variance, on the residuals from the headline's controls and exposure."""
+        design = Study(cohort, model.exposure(cohort), options, 0).design(options.headline_terms)
+        moments = design.regression(0, EXPOSURE)
+        rows, sizes = moments.rows(), moments.sizes
+        params = np.linalg.lstsq(rows[:, 1:], rows[:, 0], rcond=None)[0]
+        residuals = moments.combine(np.append(1.0, -params)[:, None])
+        pupil = (residuals.within**2).sum() / max(moments.nobs - len(sizes) - len(params), 1)
+        excess = (residuals.between() ** 2).sum() - (len(sizes) - moments.n_schools) * pupil
+        school_sizes = np.bincount(moments.schools, sizes)[moments.schools]
+        weight = (sizes * (1 - sizes / school_sizes)).sum()
+        return cls(pupil_sd=math.sqrt(pupil), class_sd=math.sqrt(max(excess / weight, 0.0)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan:
+    """A study of the cohort's schools, each taken `copies` times."""
+
+    cohort: Cohort
+    model: FriendshipModel
+    options: EffectsOptions
+    noise: Noise
+    copies: int = 1
+
+
+def run_lottery(plan: Plan, outcomes: int, seed: int) -> pd.DataFrame:
+    """Draw the classes once and the outcome often: a row an outcome and spec, with its interval.
+
+    The interval is unbounded where there is none, and `problem` then says why if that is known.
+    """
+    rng, options = np.random.default_rng(derive_seed(seed, "classes")), plan.options
+    cohort, source = _new_classes(plan, rng)
+    utility = model_utility(plan.model, plan.cohort)
+    lottery = redraw_lottery(cohort, lambda rows: utility(source[rows]), options, seed=seed)
+    design, exposure = channel_design(Terms(cohort), lottery, options), np.empty(len(cohort))
+    exposure[lottery.rows] = lottery.exposure[:, 0]
+    missing, rows = cohort.column("outcome"), []
+    for _ in range(outcomes):
+        shared = rng.normal(0, plan.noise.class_sd, len(cohort.classes))[cohort.class_codes]
+        outcome = missing + shared + rng.normal(0, plan.noise.pupil_sd, len(cohort))
+        drawn = replace(cohort, students=cohort.students.assign(outcome=outcome))
+        for spec in SPECS:
+            row = {"spec": spec, "estimate": np.nan, "low": -np.inf, "high": np.inf, "problem": ""}
+            try:
+                found = (
+                    design.within_class(outcome)
+                    if spec == WITHIN_CLASS
+                    else Study(drawn, exposure, options, seed).headline()
+                )
+                row["estimate"] = found.beta
+                if None not in found.interval:
+                    row["low"], row["high"] = found.interval
+            except NotEstimable as reason:
+                row["problem"] = str(reason)
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Power:
+    """What the draws say.
+
+    Attributes:
+        draws: The rows of `run_lottery`, with their number of `schools`: the cohort's own and,
+            if those are few, a multiple of them from which larger studies are projected.
+        beta: The size of the effect to be found.
+        target: The share of studies that are to find it.
+    """
+
+    draws: pd.DataFrame
+    beta: float
+    target: float
+    least_schools: int
+    assumptions: str = ""
+
+    @property
+    def schools(self) -> int:
+        return int(self.draws["schools"].min())
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row a spec."""
+        sizes = {"_half": self.beta / 2, "": self.beta, "_double": 2 * self.beta}
+        return pd.DataFrame(
+            {
+                "spec": spec,
+                "schools": self.schools,
+                "draws": len(self._thresholds(spec, self.schools)) // 2,
+                "detectable_beta": self._detectable(spec, self.schools),
+                "beta": self.beta,
+                "power": self.chance(spec, np.array([self.beta]))[0],
+            }
+            | {f"schools_needed{name}": self._needed(spec, beta) for name, beta in sizes.items()}
+            for spec in SPECS
+        )
+
+    def chance(self, spec: str, betas: FloatArray) -> FloatArray:
+        """How often the cohort's schools give an interval above zero, for each true β."""
+        return (self._thresholds(spec, self.schools) < betas[:, None]).mean(axis=1)
+
+    def detectable_with(self, spec: str, schools: FloatArray) -> FloatArray:
+        """It is taken to fall with the root of the schools, and with Student's multiplier."""
+        drawn = int(self.draws["schools"].max())
+        counts = np.append(schools, drawn)
+        multiplier = stdtrit(counts - 1, 1 - ALPHA / 2) + stdtrit(counts - 1, self.target)
+        scale = multiplier / np.sqrt(counts)
+        return self._detectable(spec, drawn) * scale[:-1] / scale[-1]
+
+    def _needed(self, spec: str, beta: float) -> float:
+        counts = np.unique(np.geomspace(self.least_schools, 1e9, 5000).round())
+        return float(counts[self.detectable_with(spec, counts) <= beta].min(initial=np.inf))
+
+    def _detectable(self, spec: str, schools: int) -> float:
+        thresholds = self._thresholds(spec, schools)
+        return float(np.quantile(thresholds, self.target, method="inverted_cdf"))
+
+    def _thresholds(self, spec: str, schools: int) -> FloatArray:
+        """The true β beyond which each draw's interval would lie above zero.
+
+        The noise is symmetric, so each end of an interval is a draw of its own.
+        """
+        rows = self.draws[(self.draws["spec"] == spec) & (self.draws["schools"] == schools)]
+        return np.concatenate([-rows["low"], rows["high"]])
+
+
+def compared_schools(cohort: Cohort) -> int:
+    """The schools with two or more randomised classes."""
+    classes = cohort.students[cohort.in_study].groupby("school_id")["class_id"].nunique()
+    return int((classes > 1).sum())
+
+
+def check_plannable(cohort: Cohort, options: EffectsOptions) -> None:
+    """Raise, before any long work, the InputError that would stop every lottery."""
+    if not compared_schools(cohort):
+        raise InputError(
+            "No school has two or more randomised classes, so there is no lottery to study. To "
+            'plan one, give each school its classes, and remove any "randomized" column.'
+        )
+    if "outcome" not in Terms(cohort):
+        noise = np.random.default_rng(0).normal(size=len(cohort))
+        cohort = replace(cohort, students=cohort.students.assign(outcome=noise))
+    Terms(cohort).strata(options.strata)
+    Study(cohort, None, options, 0).design(options.headline_terms)
+
+
+def _new_classes(plan: Plan, rng: np.random.Generator) -> tuple[Cohort, IntArray]:
+    """The planned pupils after a new lottery, and each one's row in the plan's cohort.
+
+    The outcome is zero, or missing for the pupils who lack it in the cohort.
+    """
+    cohort, terms = plan.cohort, Terms(plan.cohort)
+    studied = terms.order[cohort.in_study[terms.order]]
+    source, copy = np.tile(studied, plan.copies), np.repeat(np.arange(plan.copies), len(studied))
+    students = cohort.students.take(source).reset_index(drop=True)
+    known = students["outcome"].notna() if "outcome" in terms else True
+    # What belongs to a class, such as its teacher, goes with the seat and not with the pupil.
+    by_class = cohort.students.groupby(cohort.class_codes).nunique(dropna=False)
+    of_class = list(by_class.columns[by_class.max() == 1])
+    urns = (terms.strata(plan.options.strata)[source], terms.schools[source], copy)
+    seats = np.empty(len(source), np.int64)
+    seats[np.lexsort(urns)] = np.lexsort((rng.random(len(source)), *urns))
+    students[of_class] = students[of_class].take(seats).reset_index(drop=True)
+    students = students.assign(
+        outcome=np.where(known, 0.0, np.nan),
+        school_id=copy * len(cohort.schools) + terms.schools[source],
+        student_id=np.arange(len(source)),
+    )
+    return Cohort(students, controls=cohort.controls, prior_scale=cohort.prior_scale), source

@@ -136,7 +136,8 @@ def estimate(world, seed, models):
             for spec, one in found.items():
                 truth = sizes.get("classmates_effect" if "classmates" in spec else "beta", 0)
                 names = {"seed": seed, "model": name, "acts": acts, "spec": spec}
-                yield names | {"truth": truth} | one.row()
+                differs = one.p_difference(found["within_class"]) if "control" in spec else np.nan
+                yield names | {"truth": truth, "p_difference": differs} | one.row()
 
 
 def value_lists(folder, world, fit, name, model, estimates):
@@ -181,6 +182,7 @@ def search(world, fit, model, options, sign):
 def summarise_estimates(rows):
     rows = rows.assign(
         rejects=rows["p_value"] < 0.05,
+        differs=(rows["p_difference"] <= 0.025).where(rows["p_difference"].notna()).astype(float),
         covers=rows["truth"].between(rows["ci_low"], rows["ci_high"]),
     )
     return rows.groupby(["world", "model", "acts", "spec"], sort=False).agg(
@@ -191,6 +193,7 @@ def summarise_estimates(rows):
         std_error=("std_error", "mean"),
         rejects_zero=("rejects", "mean"),
         coverage=("covers", "mean"),
+        control_moves_it=("differs", "mean"),
     )
 
 

@@ -1,6 +1,6 @@
 """Step 2's estimates and step 3's gains, in worlds where friends do and do not matter.
 
-python -m benchmarks.worlds FOLDER [--fits 6] [--districts 100] [--worlds gaps status cliques]
+python -m benchmarks.worlds FOLDER [--fits 5] [--districts 100] [--worlds gaps status cliques]
 
 Both friendship models are fitted `--fits` times a world. Each fit serves `--districts` districts,
 of which the first is its own. Finished pieces are kept in FOLDER, so a run can be resumed.
@@ -31,10 +31,10 @@ from peersim.effects.channels.design import channel_design
 from peersim.effects.channels.lottery import model_utility, redraw_lottery
 from peersim.effects.study import Study
 from peersim.effects.terms import NotEstimable, Terms
+from peersim.files.paths import CONF
 from peersim.network import NetworkOptions, load_model, split_classes, train
 from peersim.seeds import derive_seed
 
-CONF = Path(__file__).resolve().parents[1] / "conf"
 MODELS = {
     "paper": NetworkOptions(),
     "best": NetworkOptions(**OmegaConf.load(CONF / "network" / "best.yaml")),
@@ -49,6 +49,9 @@ EFFECTS = {
     "same sex": {"same_sex_effect": BETA},
 }
 VALUED = ("friends", "classmates", "same sex")
+# The estimate that values the lists, and the one whose sign the search follows. The last pair is
+# that of the paper's algorithm in an experiment.
+RULES = [("within_class",) * 2, ("headline",) * 2, ("within_class", "headline")]
 ESTIMATION = EffectsOptions(lottery_draws=199)
 GA = policies.PolicyOptions(equity=(0.0, 1.0), replicates=1, frontier=(), random_lists=100)
 BEST = replace(GA, method="best", spread="school", search=SearchOptions(effort=0.2, threads=1))
@@ -58,7 +61,7 @@ SEARCHES = {"paper": GA, "best": BEST}
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--fits", type=int, default=6)
+    parser.add_argument("--fits", type=int, default=5)
     parser.add_argument("--districts", type=int, default=100)
     parser.add_argument("--worlds", nargs="+", choices=get_args(World), default=get_args(World))
     parser.add_argument("--processes", type=int)
@@ -151,14 +154,14 @@ def value_lists(folder, world, fit, name, model, estimates):
     rows, valued = [], estimates.query("model == @name and acts in @VALUED")
     for (_, acts), district in valued.groupby(["seed", "acts"], sort=False):
         specs = district.set_index("spec")[["estimate", "ci_low", "ci_high"]]
-        for spec in ("headline", "within_class"):
-            # As in an experiment, the paper's algorithm follows the paper's estimate.
-            sign = np.sign(specs["estimate"]["headline" if name == "paper" else spec])
+        for spec, followed in RULES[: 3 if name == "paper" else 2]:
+            sign = np.sign(specs["estimate"][followed])
             betas = Betas(table=specs.loc[[spec]].to_numpy(), rows=np.zeros(1, int))
             for equity, change, *changes in lists(sign).to_numpy():
                 gain, true = betas.gain(np.array(changes)[:, None]), change * (acts == "friends")
                 rows.append(
-                    {"acts": acts, "model": name, "equity": equity, "spec": spec}
+                    {"acts": acts, "model": name, "equity": equity}
+                    | {"valued": spec, "followed": followed}
                     | {"predicted": gain.points, "true": BETA * true, "promised": gain.low > 0}
                     | {"covers": gain.low <= BETA * true <= gain.high}
                 )
@@ -199,7 +202,7 @@ def summarise_estimates(rows):
 
 def summarise_gains(rows):
     """`promised` is how often the interval lies above zero. Gains are in hundredths of a point."""
-    keys, gains = ["acts", "world", "model", "equity", "spec"], ["predicted", "true"]
+    keys, gains = ["acts", "world", "model", "equity", "valued", "followed"], ["predicted", "true"]
     table = rows.groupby(keys)[[*gains, "covers", "promised"]].mean()
     table["ratio"] = (table["predicted"] / table["true"]).where(table["true"] != 0)
     by_fit = rows.groupby([*keys, "fit"])[gains].mean()

@@ -120,7 +120,7 @@ class Baseline:
         random, ones = self.spreads[:, None], np.ones((2, len(lists)))
         spreads = np.divide(_spreads(scored(exposure), lists), random, ones, where=random > 1e-12)
         true_gain = np.full(len(lists), np.nan)
-        if networks.true is not None and networks.true_beta is not None:
+        if not (networks.true is None or networks.true_beta is None or self.true_exposure is None):
             true_change = _exposure(networks.true, self.prior, lists) - self.true_exposure
             true_gain = networks.true_beta * np.nan_to_num(true_change).mean(axis=1)
         return Measures(

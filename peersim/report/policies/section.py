@@ -88,7 +88,7 @@ def _warnings(lists: Lists) -> tuple[str, ...]:
     if lists.betas.values.any() and not policies["scorers"].any():
         warnings.append(words.who_scored(0))
     searched = Betas.of(lists.students, lists.options.searched(lists.effect), lists.options.beta_by)
-    if opposed := np.count_nonzero(searched.values * lists.betas.values < 0):
+    if opposed := int((searched.values * lists.betas.values < 0).sum()):
         warnings.append(
             "The paper's algorithm follows the paper's estimate of β, whose sign is opposite to "
             f"the within-class estimate's for {counted(opposed, 'pupil')}. Do not use these lists: "

@@ -91,7 +91,7 @@ class Judge:
     """Gains in mean exposure over random assignment, for one school split into two classes."""
 
     def __init__(self, cohort, rows, seed):
-        self.pupils, self.truth = cohort.students.iloc[rows], cohort.truth.utility(rows)
+        self.pupils, self.truth = cohort.peers(rows), cohort.truth.utility(rows)
         self.prior, self.female = cohort.column("prior")[rows], cohort.column("female")[rows]
         self.random = random_labels(len(rows), classes=2, female=self.female, count=200, seed=seed)
 

@@ -32,6 +32,11 @@ def star():
     return public_data("star")
 
 
+@pytest.fixture(scope="session")
+def hungary():
+    return public_data("hungary")
+
+
 @pytest.fixture
 def full_disk():
     """In a block of `with full_disk():`, the system refuses to let a file grow past 100 bytes."""

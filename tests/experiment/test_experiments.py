@@ -168,6 +168,44 @@ def test_a_logged_model_brings_its_effect_to_a_cohort_without_outcomes(run, home
     assert "came with the model" in (tmp_path / "next" / "report.html").read_text()
 
 
+def test_previous_ties_reach_tune_the_actors_the_report_and_the_logged_model(
+    run, home, monkeypatch
+):
+    import mlflow
+
+    network = ["network.form=traits", "network.loss=likelihood", "network.members=2"]
+    out = run(
+        *TINY_DISTRICT, "data.district.previous_year=true", "tune.trials=2", *network, "beta=1"
+    )
+    cohort = peersim.simulate(peersim.District(schools=12, class_size=12, previous_year=True))
+    model, ties = peersim.load_model(out / "model"), cohort.previous_ties
+    lists = pd.read_csv(out / "assignments.csv").query("method == 'ga'")
+    first = lists.groupby(["school_id", "class"]).get_group((lists["school_id"].iloc[0], 1))
+    pupils = first[["student_id"]].merge(cohort.students)
+    utility = model.utility(pupils, previous_ties=ties)
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{home}/mlflow.db")
+    logged = mlflow.pyfunc.load_model(tracked_runs(home)[-1].data.tags["model_uri"])
+
+    assert np.abs(utility - model.utility(pupils)).max() > 0.1
+    exposure = peersim.exposure(utility, pupils["prior"].to_numpy())
+    np.testing.assert_allclose(first["exposure"], exposure, atol=1e-6)
+    predicted = logged.predict({"pupils": pupils, "previous_ties": ties})
+    np.testing.assert_array_equal(predicted, peersim.friendship(utility))
+    assert {"network_ties", "friendships_kept"} < {path.stem for path in out.glob("tables/*")}
+
+
+def test_real_ties_train_without_a_prior_which_the_later_steps_then_ask_for(run, hungary):
+    files = ("students", "nominations", "previous_ties")
+    data = ["data=table", *(f"data.{name}={hungary}/wave2/{name}.csv" for name in files)]
+
+    with pytest.raises(InputError, match="No pupil has a prior, and steps 2 and 3 need it"):
+        run(*data, "beta=1")
+    page = (run(*data, "goal=network") / "report.html").read_text()
+
+    assert "1,307 of 1,359 pupils have some, and 1,100 of those answered" in page
+    assert "learned mostly from classes that stayed together" in page
+
+
 def test_a_failed_run_is_marked_so_and_resumes_once_the_cause_is_gone(run, home, tmp_path, capsys):
     run(*TINY_DISTRICT, "goal=network")
     (blocked := tmp_path / "out" / "estimates.csv").mkdir()

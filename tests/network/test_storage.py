@@ -36,6 +36,15 @@ def test_a_format_1_folder_still_gives_its_stored_utilities():
     assert (model.effect.beta, model.effect.ci_high, model.simulated) == (1.08, np.inf, True)
 
 
+def test_a_format_2_folder_still_gives_its_stored_utilities_with_ties():
+    stored = STORED.with_name("model_format_2")
+    expected = json.loads(stored.with_suffix(".json").read_text())
+    model, tables = load_model(stored), (expected["pupils"], expected["previous_ties"])
+    utility = model.utility(*map(pd.DataFrame, tables))
+    np.testing.assert_allclose(utility, expected["utility"], atol=1e-5)
+    assert (model.effect.kind, load_model(STORED).effect.kind) == ("within_class", "headline")
+
+
 def test_a_saved_model_loads_back_whole(tmp_path):
     groups = (
         GroupEffect(column="female", label="girls", beta=1.0, value=1.0),

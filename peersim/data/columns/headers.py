@@ -33,7 +33,13 @@ def known_as(*tables: str) -> Synonyms:
     return tuple(words("headers", table, language) for table in tables for language in ("en", None))
 
 
-_PUPIL = known_as("student_id", "pupil", "name")
+_PUPIL: Synonyms = (
+    *(
+        words("headers", t, "en") | words("headers", t, "zh")
+        for t in ("student_id", "pupil", "name")
+    ),
+    *(words("headers", table) for table in ("student_id", "pupil", "name")),
+)
 _FLAGS = words("sex", "is_girl") | words("sex", "is_boy")
 _SYNONYMS: dict[str, Synonyms] = {
     "student_id": _PUPIL,
@@ -53,7 +59,7 @@ _SYNONYMS: dict[str, Synonyms] = {
     "name": known_as("name", "pupil"),
     "first_name": known_as("first_name"),
     "last_name": known_as("last_name"),
-    "status": known_as("status"),
+    "status": known_as("status", "role"),
     "nominator_id": ({*_PUPIL[0], *keys("nominator id, nominator, ego, source, from")}, *_PUPIL),
     "friend_id": (
         keys("friend id, nominee id, nominee, alter, target, to"),
@@ -176,7 +182,11 @@ ROSTER = Layout(
     kind="roster",
     required=("student_id",),
     optional=("female", "prior", "class", "previous_class", *NAME_ROLES, "status"),
-    synonyms={"class": (*_SYNONYMS["class"], words("headers", "class"))},
+    synonyms={
+        "student_id": (*known_as("student_id"), *_PUPIL),
+        "class": (*_SYNONYMS["class"], words("headers", "class")),
+        "previous_class": known_as("previous_class", "current_class"),
+    },
     with_looks=True,
 )
 NOMINATIONS = Layout(

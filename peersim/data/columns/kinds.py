@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import pandas as pd
@@ -38,6 +38,7 @@ class CellReader:
     options: ReadingOptions
     problems: Problems
     schools: pd.Series | None = None
+    _last: list[Numbers] = field(default_factory=list)
 
     def cells(self, header: str) -> pd.Series:
         """A column's text, without the values that the user has declared missing."""
@@ -48,19 +49,27 @@ class CellReader:
                 marks.add(fold(value))
         return cells.mask(cells.map(fold).isin(marks), "") if marks else cells
 
+    def as_numbers(self, cells: pd.Series) -> Numbers:
+        """Unchecked. Telling a column's kind and then reading it parse its cells only once."""
+        if not self._last or self._last[0].cells is not cells:
+            self._last[:] = [read_numbers(cells, self.sheet, self.options.decimal)]
+        return self._last[0]
+
     def infer(self, cells: pd.Series) -> str:
         """The kind of a column. Text among mostly numbers is a slip, and changes nothing."""
         if not any(translate(part, YES_NO)[1].any() for part in (cells.iloc[:_SAMPLE], cells)):
             return "yes-no"
         if looks_like_dates(cells.iloc[:_SAMPLE]):
             return "date"
-        numbers = read_numbers(cells, self.sheet, self.options.decimal)
+        numbers = self.as_numbers(cells)
         if numbers.text.any() and looks_like_tags(cells) and _lists_not_decimals(cells, numbers):
             return "tags"
         amounts, text = numbers.values.dropna(), numbers.text & ~_is_absent(cells, numbers.text)
-        if text.sum() > len(amounts) + numbers.unclear.sum() or amounts.empty & numbers.text.any():
+        if text.sum() > len(amounts) + numbers.unclear.sum() or (
+            amounts.empty and numbers.text.any()
+        ):
             return "label"
-        is_code = (amounts % 1 == 0).all() and _names_groups(str(cells.name))
+        is_code = _names_groups(str(cells.name)) and (amounts % 1 == 0).all()
         return "label" if is_code else "number"
 
     def read(self, cells: pd.Series, kind: str, levels: Sequence[str] = ()) -> Column:
@@ -89,12 +98,13 @@ class CellReader:
 
     def numbers(self, cells: pd.Series, advice: str = "") -> pd.Series:
         """Words for "absent" are missing, with a note. Other text is asked about."""
-        numbers = read_numbers(cells, self.sheet, self.options.decimal)
+        numbers = self.as_numbers(cells)
         if numbers.text.any() and cells.name in self.sheet.codes:
             numbers = read_numbers(self.sheet.codes[str(cells.name)], self.sheet)
         absent = _is_absent(cells, numbers.text)
         self.note_absent(cells[absent])
-        if (bracketed := cells[(numbers.values < 0) & cells.str.endswith((")", "-"))]).size:
+        negative = cells[numbers.values < 0]
+        if (bracketed := negative[negative.str.endswith((")", "-"))]).size:
             self.problems.note(
                 f"Column {quoted(cells.name)}: {listed(bracketed.unique(), 3)} counts as negative."
             )
@@ -129,6 +139,8 @@ def is_absent(word: str) -> bool:
 
 
 def _is_absent(cells: pd.Series, among: pd.Series) -> pd.Series:
+    if not among.any():
+        return among
     return among & cells.isin([word for word in cells[among].unique()[:_SAMPLE] if is_absent(word)])
 
 

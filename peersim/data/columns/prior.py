@@ -7,7 +7,7 @@ import pandas as pd
 
 from peersim.data.columns.kinds import CellReader, Column, is_absent
 from peersim.data.columns.levels import Order, given_order, known_order, numbered
-from peersim.data.columns.numbers import is_missing, read_numbers
+from peersim.data.columns.numbers import is_missing
 from peersim.data.options import PriorScale
 from peersim.files.problems import listed, option
 from peersim.files.questions import Choice, Question
@@ -48,6 +48,9 @@ def read_prior(headers: Sequence[str], reader: CellReader) -> Prior:
             places = subject.cat.codes.where(subject.notna()).astype(float)
             meaning = f"levels, lowest first: {listed(subject.cat.categories, _MOST_LEVELS)}"
             subjects[header] = Column(_quantiles(places, reader.schools), "levels", meaning)
+    if reader.options.prior_levels and not levels:
+        text = f"the values are not among the levels {listed(reader.options.prior_levels)}."
+        reader.problems.add(text, column=headers[0])
     if scale in ("score", "rank") and len(levels) < len(headers):
         within = "the roster" if reader.schools is None else "each school"
         reader.problems.note(
@@ -60,7 +63,9 @@ def read_prior(headers: Sequence[str], reader: CellReader) -> Prior:
 
 def _read_subject(cells: pd.Series, reader: CellReader) -> pd.Series | Column:
     """Ordered categories if the cells are levels, and otherwise numbers on the prior's scale."""
-    options, numbers = reader.options, read_numbers(cells, reader.sheet, reader.options.decimal)
+    options, numbers = reader.options, reader.as_numbers(cells)
+    if not (numbers.text.any() or options.prior_levels):
+        return _scaled(reader.numbers(cells), cells, reader)
     found = cells[~is_missing(cells)].unique().tolist()
     present = [word for word in found if not is_absent(word)]
     text = numbers.text & cells.isin(present)
@@ -87,7 +92,7 @@ def _check_levels(cells: pd.Series, order: Order, present: list[str], reader: Ce
     if unplaced := [word for word in present if word not in order]:
         levels = tuple(dict.fromkeys((*sorted(order, key=order.__getitem__), *sorted(unplaced))))
         text = f"the order of the levels {listed(levels, _MOST_LEVELS)} is not known."
-        if order:
+        if reader.options.prior_levels:
             text = f"{listed(unplaced)} is not among the levels that were given."
         advice = f"List them all, lowest first, as in {option('prior_levels', 'LOW,MIDDLE,HIGH')}."
         problems.ask(Question(text=text, column=header, order=levels), advice)

@@ -151,23 +151,23 @@ def _letters(counts: Mapping[str, int], languages: set[str], *, beside_words: bo
     foreign = [
         pair
         for pair in every
-        if pair.keys() <= (common if languages else counts.keys())
-        and not (languages and any(map(_is_other, pair)))
+        if pair.keys() <= common and not (languages and any(map(_is_other, pair)))
     ]
     usual = [pair for pair in every if pair.keys() == {"f", "m"}]
     alone = [] if needed in _NEVER_ALONE and not beside_words else own or usual
-    for pairs in (whole, foreign, alone, _mixtures(counts)):
+    for pairs in (whole, foreign, alone, _mixtures(counts, languages)):
         if fitting := [pair for pair in pairs if needed <= pair.keys()]:
             return _agreed(fitting, counts)
     # A few slips beside a clear pair are then reported one by one.
-    return _agreed([pair for pair in own or usual if pair.keys() == common], counts)
+    clear = [pair for pair in own or usual if common <= pair.keys() and common not in _NEVER_ALONE]
+    return _agreed(clear, counts)
 
 
-def _mixtures(counts: Mapping[str, int]) -> list[Codes]:
+def _mixtures(counts: Mapping[str, int], languages: set[str]) -> list[Codes]:
     """For each language, its pairs together, as in F/M from one teacher and G/B from another."""
     mixtures = []
-    for pairs in _pairs().values():
-        present = [pair for pair in pairs if pair.keys() <= counts.keys()]
+    for language in languages:
+        present = [pair for pair in _pairs()[language] if pair.keys() <= counts.keys()]
         mixture = {letter: sex for pair in present for letter, sex in pair.items()}
         if present and all(pair.items() <= mixture.items() for pair in present):
             mixtures.append(mixture)

@@ -30,7 +30,14 @@ def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) 
         return read_sheet(path, sheet=options.sheet, encoding=options.encoding, layout=layout)
     sheets = {name: s for name, s in read_sheets(path, layout).items() if not s.cells.empty}
     who = {name: identify(s, layout, s.headers, Problems("")) for name, s in sheets.items()}
-    chosen = [name for name in asked if name in sheets] or _alike(sheets, layout)
+    lists = [
+        name
+        for name, sheet in sheets.items()
+        if (who[name].id_header or who[name].name_roles) and not _holds_rules(sheet)
+    ]
+    chosen = (
+        lists if every else [name for name in asked if name in sheets] or _alike(sheets, layout)
+    )
     if not chosen:
         return read_sheet(path, layout=layout)
     pupils = {name: _pupils(sheets[name], who[name]) for name in sheets}
@@ -42,10 +49,8 @@ def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) 
     known = {part for name in chosen for pupil in pupils[name] for part in pupil}
     others = [
         name
-        for name, sheet in sheets.items()
-        if name not in chosen
-        and any(any(pupil) and not known & (set(pupil) - {""}) for pupil in pupils[name])
-        and RULES.recognised(sheet.headers) < len(RULES.required)
+        for name in lists
+        if name not in chosen and any(any(p) and not known & (set(p) - {""}) for p in pupils[name])
     ]
     note = (
         f"Not read, although other pupils may be listed there: the sheets {listed(others)}. "
@@ -56,9 +61,7 @@ def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) 
 
 def _alike(sheets: Mapping[str, Sheet], layout: Layout) -> list[str]:
     """The sheets that fit a roster best, and those that have mostly the same columns."""
-    merits = {name: layout.recognised(sheet.headers) for name, sheet in sheets.items()}
-    for name, sheet in sheets.items():
-        merits[name] *= RULES.recognised(sheet.headers) < len(RULES.required)
+    merits = {n: 0 if _holds_rules(s) else layout.recognised(s.headers) for n, s in sheets.items()}
     best = [name for name, merit in merits.items() if merit == max(merits.values()) > 0]
     columns = {name: set(_meanings(sheet, layout).values()) for name, sheet in sheets.items()}
     return [
@@ -66,6 +69,10 @@ def _alike(sheets: Mapping[str, Sheet], layout: Layout) -> list[str]:
         for name, own in columns.items()
         if name in best or (merits[name] > 1 and len(own & columns[best[0]]) > len(own) * 2 / 3)
     ]
+
+
+def _holds_rules(sheet: Sheet) -> bool:
+    return RULES.recognised(sheet.headers) == len(RULES.roles)
 
 
 def _meanings(sheet: Sheet, layout: Layout) -> dict[str, str]:
@@ -76,7 +83,7 @@ def _meanings(sheet: Sheet, layout: Layout) -> dict[str, str]:
 
 
 def _pupils(sheet: Sheet, who: Identity) -> list[tuple[str, str]]:
-    """The id and name of each row. Rows without a digit in either may be totals."""
+    """The id and the plain name of each row."""
     return list(zip(who.ids(sheet), who.names["name"].map(plain), strict=True))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from peersim.data.columns.headers import NAME_ROLES, Layout, known_as, role_choices
+from peersim.data.columns.headers import NAME_ROLES, Layout, role_choices
 from peersim.data.vocabulary import plain_header, tokens, words
 from peersim.files.problems import Problems, counted, listed, quoted
 from peersim.files.questions import Question
@@ -38,6 +38,7 @@ class Identity:
 
 
 def identify(sheet: Sheet, layout: Layout, headers: Sequence[str], problems: Problems) -> Identity:
+    headers = [h for h in headers if h in layout.chosen.values() or _could_name(sheet.cells[h])]
     found = {}
     for role in NAME_ROLES:
         if role in layout.chosen:
@@ -93,9 +94,18 @@ def _under(table: str, headers: Sequence[str]) -> list[str]:
     return [header for header in headers if plain_header(header) in words("headers", table)][:1]
 
 
+def _could_name(cells: pd.Series) -> bool:
+    """Not so a column "Student" of yes and no, or a column "First" of marks."""
+    name, filled = plain_header(str(cells.name)), cells[cells != ""]
+    if name in words("headers", "pupil"):
+        return filled.nunique() >= len(filled) / 2
+    is_part = name in words("headers", "first_name") | words("headers", "last_name")
+    return not (is_part and filled.str.fullmatch("[0-9.,% ]+").mean() > 0.5)
+
+
 def _holds_codes(cells: pd.Series) -> bool:
     """Whether a column such as "Student" holds ids, not names."""
-    is_either = plain_header(str(cells.name)) in known_as("pupil")[1]
+    is_either = plain_header(str(cells.name)) in words("headers", "pupil")
     return is_either and cells[cells != ""].str.contains("[0-9]").mean() > 0.5
 
 

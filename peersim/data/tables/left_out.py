@@ -208,7 +208,7 @@ class Rows:
             elif name in words("headers", "enrolled"):
                 yield from _by_answer(cells, gone=0)
             else:
-                yield from _by_status(cells, header in chosen or name in words("headers", "status"))
+                yield from _by_status(cells, header in chosen)
 
 
 def _by_value(cells: pd.Series, word: str, sure: bool) -> _Finding:
@@ -226,7 +226,7 @@ def _by_answer(cells: pd.Series, gone: int) -> Iterator[_Finding]:
         yield from (_by_value(cells, word, False) for word in cells[strange].unique())
 
 
-def _by_status(cells: pd.Series, named_so: bool) -> Iterator[_Finding]:
+def _by_status(cells: pd.Series, chosen: bool) -> Iterator[_Finding]:
     """Under another header, "inactive" could be said of a support plan, so it is only doubted."""
     counts = cells[~is_missing(cells)].value_counts()
     gone = [
@@ -236,8 +236,10 @@ def _by_status(cells: pd.Series, named_so: bool) -> Iterator[_Finding]:
     ]
     here = [word for word in counts.index if plain_header(word) in words("rows", "current")]
     pupils = sum(counts[word] for word in here if plain(word) in words("headers", "pupil"))
-    if named_so or pupils > len(cells) / 2:
-        if gone or here:
+    name = plain_header(str(cells.name))
+    is_role = name in words("headers", "role") or pupils > len(cells) / 2
+    if chosen or name in words("headers", "status") or (is_role and (gone or here)):
+        if gone or here or chosen:
             yield _Finding(cells.index[:0], "", False, column=str(cells.name))
         yield from (_by_value(cells, word, True) for word in gone)
         rare = counts.index[counts < _MOST_SHARE * len(cells)]

@@ -11,7 +11,7 @@ from peersim.data import survey
 from peersim.data.columns.headers import NAME_ROLES, Layout, several, snake_case
 from peersim.data.columns.ids import read_ids
 from peersim.data.columns.kinds import CellReader, Column, tags_in
-from peersim.data.columns.numbers import is_missing, read_numbers
+from peersim.data.columns.numbers import is_missing
 from peersim.data.columns.prior import Prior, read_prior
 from peersim.data.columns.sex import read_sex, sex_in_words
 from peersim.data.columns.words import LEVELS, YES_NO, fold, translate
@@ -297,7 +297,7 @@ class _Table:
         if kind not in ("number", "label", "tags"):
             return self.reader.read(cells, kind)
         flags, strange = translate(cells, YES_NO)
-        numbers = read_numbers(cells, self.reader.sheet, self.reader.options.decimal).values
+        numbers = self.reader.as_numbers(cells).values
         if flags.notna().any() and numbers.dropna().isin((0, 1)).all():
             self.reader.numbers(cells.where(strange, ""))
             return Column(flags, "yes-no", "yes or no")

@@ -119,7 +119,7 @@ def roster_from(sheet: Sheet, options: RosterOptions, wanted: Wanted = NOTHING) 
     layout = replace(
         layout, chosen={**layout.chosen, ID: who.id_header if ids is None else ids.name}
     )
-    pupils = read_pupils(sheet, layout, options, problems, wanted)
+    pupils = read_pupils(sheet, layout, options, problems, _with_implied(wanted, options))
     columns = column_uses(sheet, pupils, who, statuses)
     _note_gaps(sheet, pupils, columns, problems)
     return Roster(
@@ -143,6 +143,12 @@ def roster_from(sheet: Sheet, options: RosterOptions, wanted: Wanted = NOTHING) 
 def roster_layout(columns: Mapping[str, str | None] | None) -> Layout:
     given = columns or {}
     return ROSTER.choosing({"class" if role == "class_id" else role: given[role] for role in given})
+
+
+def _with_implied(wanted: Wanted, options: RosterOptions) -> Wanted:
+    """An option about the prior shows that the user expects one to be found."""
+    expected = options.prior_scale or options.prior_levels
+    return replace(wanted, names=(*wanted.names, "prior")) if expected else wanted
 
 
 def _with_sex(layout: Layout, sheet: Sheet, headers: list[str]) -> Layout:

@@ -4,6 +4,7 @@ import numpy as np
 
 from peersim.arrays import FloatArray
 from peersim.data.cohort import Cohort
+from peersim.data.leaks import doubts_about_placement
 from peersim.effects.cautions import cautions
 from peersim.effects.channels.analysis import WHOLE_CLASS, ChannelResults, estimate_channels
 from peersim.effects.channels.lottery import Utility, model_utility, redraw_lottery
@@ -72,7 +73,7 @@ def estimate_effects(
         balance=balance,
         summary=summarise(study.terms) if options.full else None,
         skipped=study.skipped,
-        warnings=cautions(cohort, headline, found, randomization, options),
+        warnings=cautions(cohort, headline, found, randomization, options) + _leaks(cohort, model),
         options=options,
         prior_scale=cohort.prior_scale,
         true_beta=cohort.truth.beta if cohort.truth else None,
@@ -93,6 +94,15 @@ def check_estimable(cohort: Cohort, options: EffectsOptions | None = None) -> No
     for column, split in options.heterogeneity.items():
         with study.skipping(column):
             define_groups(cohort, column, split)
+
+
+def _leaks(cohort: Cohort, model: FriendshipModel | Utility | None) -> tuple[str, ...]:
+    if not (isinstance(model, FriendshipModel) and model.uses_ties):
+        return ()
+    schools = (rows[cohort.in_study[rows]] for rows in cohort.schools.values())
+    return doubts_about_placement(
+        (cohort.peers(rows), cohort.class_codes[rows]) for rows in schools
+    )
 
 
 def _utility(cohort: Cohort, model: FriendshipModel | Utility | None) -> Utility | None:

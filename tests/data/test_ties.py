@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from peersim.data.leaks import doubts_about_placement
 from peersim.data.ties import Peers, Ties
+from peersim.effects import EffectsOptions, estimate_effects
 from peersim.errors import InputError
-from tests.network.builders import district, tie_table
+from tests.network.builders import district, tie_table, tied_model
 
 
 def named_district():
@@ -72,12 +72,13 @@ def test_ties_that_repeat_the_nominations_are_refused_as_a_leak(copy):
         replace(cohort, previous_ties=ties)
 
 
-def test_ties_that_follow_the_new_classes_cast_doubt_on_the_lottery():
+def test_ties_that_follow_the_new_classes_cast_doubt_on_the_peer_effect():
     def doubts(cohort):
-        schools = cohort.schools.values()
-        return doubts_about_placement((cohort.peers(r), cohort.class_codes[r]) for r in schools)
+        options = EffectsOptions(permutations=39, bootstrap_draws=39, lottery_draws=39)
+        warnings = estimate_effects(cohort, options=options, model=tied_model()).warnings
+        return [warning for warning in warnings if "previous friendships" in warning]
 
     cohort = named_district()
     later = replace(cohort, nominations=None, previous_ties=as_ties(cohort, cohort.nominations))
-    assert doubts(cohort) == ()
+    assert doubts(cohort) == []
     assert doubts(later)[0].startswith("100% of the previous friendships lie within a class")

@@ -33,19 +33,24 @@ from peersim.school.options import ListOptions, SearchChoices
     examples=[
         "roster.xlsx --classes 4 --out lists.xlsx",
         "roster.xlsx --sizes 28,28,30 --rules rules.csv --balance support --out lists.xlsx",
+        "roster.xlsx --classes Red,Blue,Green --at-most support=yes:2 --out lists.xlsx",
     ],
 )
 @click.argument("roster", type=flags.PATH)
 def assign(roster: Path, out: Path, model: Path | None, rules: Path | None, **given: Any) -> None:
     """Split a year group into classes that keep your rules.
 
-    ROSTER is a spreadsheet with a row for each pupil: id, sex and prior achievement.
+    ROSTER is a spreadsheet with a row for each pupil: an id or a name and, if you have them,
+    sex and prior achievement.
     """
     from peersim.school.assign import frontier_weights
     from peersim.school.lists import output_paths
 
-    if (classes := flags.classes_of(given.pop("classes"), given.pop("sizes"))) is None:
-        raise InputError("Say how many classes, as in --classes 4, or give --sizes 28,28,30.")
+    classes = flags.classes_of(given.pop("classes"), given.pop("sizes"))
+    if classes is None and given["max_size"] is None:
+        raise InputError(
+            "Say how many classes, as in --classes 4, or give --sizes 28,28,30 or --max-size 30."
+        )
     frontier, weights = given.pop("frontier"), given.pop("weights")
     points = frontier_weights(
         flags.numbers_of("--weights", weights, float) if weights else frontier

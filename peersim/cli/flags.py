@@ -1,5 +1,6 @@
 """Flags made from the fields of the options, and the options made from what was typed."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import Field, fields, replace
 from pathlib import Path
@@ -16,7 +17,11 @@ PATH = click.Path(path_type=Path, readable=False)
 
 def flag(name: str, metavar: str | None, text: str, **rest: Any) -> click.Option:
     """A flag that is no field of the options. One without a `metavar` is a switch."""
-    kind = {None: {"is_flag": True}, "FILE": {"type": PATH}, "FOLDER": {"type": PATH}}
+    kind: dict[str | None, Any] = {
+        None: {"is_flag": True},
+        "FILE": {"type": PATH},
+        "FOLDER": {"type": PATH},
+    }
     return click.Option([name], metavar=metavar, help=text, **kind.get(metavar, {}), **rest)
 
 
@@ -42,12 +47,12 @@ def _flag_of(item: Field[Any]) -> click.Option:
 
 
 CLASSES = [
-    flag("--classes", "N", "The number of classes, of equal size.", type=click.IntRange(1)),
-    flag("--sizes", "28,28,30", "The size of each class."),
+    flag("--classes", "N|NAMES", "The number of classes, or their names, as in Red,Blue,Green."),
+    flag("--sizes", "28,28,30", "The size of each class; equal by default."),
     flag("--model", "FOLDER", "The model folder of a run."),
 ]
 RULES = [
-    flag("--rules", "FILE", "Rows of apart, together, pin and wish."),
+    flag("--rules", "FILE", "Rows of apart, together, pin, not_in, avoid and wish."),
     *flags_of(RuleChoices),
     flag("--no-sex-rule", None, "Lift the sex rule."),
 ]
@@ -81,13 +86,29 @@ def _pair(item: Field[Any], text: str) -> tuple[str, str]:
     return name, value
 
 
-def classes_of(classes: int | None, sizes: str | None) -> int | list[int] | None:
+def classes_of(classes: str | None, sizes: str | None) -> int | list[Any] | dict[str, int] | None:
+    wanted = None if classes is None else _count_or_names(classes)
     if sizes is None:
-        return classes
+        return wanted
     numbers = numbers_of("--sizes", sizes, int)
-    if classes not in (None, len(numbers)):
-        raise InputError(f"--classes is {classes}, but --sizes gives {len(numbers)} classes.")
-    return numbers
+    if (count := len(wanted) if isinstance(wanted, list) else wanted) not in (None, len(numbers)):
+        raise InputError(f"--classes gives {count}, but --sizes gives {len(numbers)} classes.")
+    if not isinstance(wanted, list):
+        return numbers
+    if len(set(wanted)) < len(wanted):
+        raise InputError(f'--classes names one class twice in "{classes}". Rename one.')
+    return dict(zip(wanted, numbers, strict=True))
+
+
+def _count_or_names(text: str) -> int | list[str]:
+    names = [name.strip() for name in re.split("[,;，、]", text)]
+    if len(names) > 1:
+        return names
+    if not re.fullmatch(r"\+?0*[1-9]\d{0,8}", names[0]):
+        raise InputError(
+            f'--classes takes a number from 1, or names with commas between them, not "{text}".'
+        )
+    return int(names[0])
 
 
 def numbers_of(name: str, text: str, kind: Callable[[str], Any]) -> list[Any]:

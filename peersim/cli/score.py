@@ -36,7 +36,7 @@ def score(lists: Path, out: Path | None, **given: Any) -> None:
     """Show what given lists gain and break, and swaps that help.
 
     LISTS is a workbook from assign, or a roster with a column of classes. A workbook remembers
-    its rules and options; any given here take their place.
+    its rules, options and model; any given here take their place.
     """
     classes = flags.classes_of(given.pop("classes"), given.pop("sizes"))
     inputs = {name: given.pop(name) for name in ("model", "rules", "roster", "left", "swaps")}

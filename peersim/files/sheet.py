@@ -129,11 +129,14 @@ def sheet_names(path: str | Path) -> tuple[str, ...]:
         return tuple(visible_sheets(workbook))
 
 
-def read_sheets(path: str | Path, layout: Sought) -> dict[str, Sheet]:
-    """The table on each visible sheet of a workbook that has one."""
+def read_sheets(
+    path: str | Path, layout: Sought, only: Sequence[str] | None = None
+) -> dict[str, Sheet]:
+    """The table on each visible sheet of a workbook that has one, or `only` on some."""
     path = expand_home(path)
     with open_workbook(path, path.name) as workbook:
-        grids = [read_worksheet(workbook, name, path.name) for name in visible_sheets(workbook)]
+        names = visible_sheets(workbook) if only is None else only
+        grids = [read_worksheet(workbook, name, path.name) for name in names]
     return {
         str(grid.name): _find_table(
             _with_looks(grid, path, layout), f"{path.name}, sheet {quoted(grid.name)}", layout

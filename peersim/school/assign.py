@@ -4,21 +4,27 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from peersim.assign import SearchOptions, balanced_lists, optimize
 from peersim.assign.gains.frontier import check_weights
+from peersim.assign.improve import improve_lists
+from peersim.assign.restarts import Progress
 from peersim.errors import InputError
 from peersim.files.problems import option
 from peersim.school import sources
 from peersim.school.describe import frontier_table
 from peersim.school.lists import ClassLists, class_lists
 from peersim.school.options import FRONTIER, ListOptions
-from peersim.school.year_group import Classes, Placement, YearGroup, read_year
+from peersim.school.plan import Classes, Placement, plan_classes
+from peersim.school.workbook.template import RULES_SHEET, rules_in_template
+from peersim.school.year_group import YearGroup, read_year
 
 
 def assign_classes(
     roster: sources.Source,
     *,
-    classes: Classes,
+    classes: Classes | None = None,
     model: sources.ModelSource | None = None,
     rules: sources.Source | None = None,
     options: ListOptions | None = None,
@@ -27,8 +33,9 @@ def assign_classes(
     """Place every pupil of a roster in a class, without breaking a hard rule.
 
     Args:
-        roster: A file or a DataFrame with `student_id`, `female`, `prior` and the model's features.
-        classes: The number of classes, or their sizes.
+        roster: A file or a DataFrame with a row for each pupil.
+        classes: The number of classes, their sizes, their names, or a size for each name. It can
+            be left out if `options` has a `max_size`.
         model: A friendship model or its folder. Without one the classes are made alike, and no
             peer effect is predicted.
         rules: A file or a DataFrame with the columns `rule`, `student_id` and `other`.
@@ -40,14 +47,75 @@ def assign_classes(
     options, weights = options or ListOptions(), frontier_weights(frontier)
     if model is None:
         _refuse_peer_aims(options, weights)
-    model, sheet = sources.open_model(model), sources.open_pupils(roster, options, "the roster")
-    year = read_year(sheet, model, options, roster, rules)
-    year = replace(year, rule_rows=sources.open_rules(rules, year.roster, options))
+    year = open_year(roster, classes=classes, model=model, rules=rules, options=options)
     equities = dict.fromkeys((options.equity, *weights))
-    made = {equity: class_lists(year, search(year, classes, equity)) for equity in equities}
+    made = {equity: class_lists(year, make(year, equity)) for equity in equities}
     points = {equity: made[equity] for equity in weights}
     table = frontier_table(points) if points else None
     return replace(made[options.equity], frontier=table, alternatives=points)
+
+
+def open_year(
+    roster: sources.Source,
+    *,
+    classes: Classes | None = None,
+    model: sources.ModelSource | None = None,
+    rules: sources.Source | None = None,
+    options: ListOptions | None = None,
+) -> YearGroup:
+    """Read the inputs of `assign_classes`. Lists can be made only if `classes` can be told."""
+    options = options or ListOptions()
+    sheet = sources.open_pupils(roster, options, "the roster")
+    year = read_year(sheet, model, options, roster, rules)
+    plan = plan_classes(classes, len(year.ids), options.max_size)
+    if rules is None and (rules := rules_in_template(roster)):
+        options = replace(options, rules_sheet=RULES_SHEET)
+        year = replace(year, notes=(f'The rules are those on the sheet "{RULES_SHEET}".',))
+    rule_rows = sources.open_rules(rules, year.roster, options, plan.own_names)
+    return replace(year, plan=plan, rule_rows=rule_rows)
+
+
+def make(year: YearGroup, equity: float | None = None, progress: Progress = None) -> Placement:
+    """Search for lists, at the equity weight of the options unless another is given."""
+    options, prediction = year.options, year.prediction
+    equity, shared = options.equity if equity is None else equity, _search_keywords(year, progress)
+    if prediction is not None and year.seeks_gain:
+        aims = {"equity": equity, "method": options.method, **year.aims(prediction)}
+        labels = optimize(prediction.networks.choosing, year.prior, **shared, **aims).labels
+    else:
+        labels = balanced_lists(year.prior, alike=year.roster.subjects, **shared)
+    return Placement(labels, year.plan.names, equity, new=True)
+
+
+def improve(
+    year: YearGroup,
+    placement: Placement,
+    locked: ArrayLike | None = None,
+    progress: Progress = None,
+) -> Placement:
+    """Better lists with few moves, none of a pupil for whom `locked` is true."""
+    keywords = _search_keywords(year, progress)
+    keywords.update(alike=year.roster.subjects, locked=locked)
+    if (prediction := year.prediction) is not None and year.seeks_gain:
+        keywords.update(utility=prediction.networks.choosing, equity=placement.equity)
+        keywords |= year.aims(prediction)
+    return placement.moved(improve_lists(placement.labels, year.prior, **keywords))
+
+
+def _search_keywords(year: YearGroup, progress: Progress) -> dict[str, Any]:
+    if not year.plan.count:
+        raise InputError(
+            f"Say how many classes with {option('classes', '4')}, or how large they may be with "
+            f"{option('max_size', '30')}."
+        )
+    return {
+        "classes": year.plan.sizes,
+        "female": year.female,
+        "rules": year.working_rules,
+        "seed": year.options.seed,
+        "search": SearchOptions(effort=year.options.effort, threads=year.options.threads),
+        "progress": progress,
+    }
 
 
 def frontier_weights(frontier: bool | Sequence[float]) -> tuple[float, ...]:
@@ -63,20 +131,3 @@ def _refuse_peer_aims(options: ListOptions, weights: Sequence[float]) -> None:
             f"Without a friendship model there is no peer effect for {' or '.join(aims)} to act "
             f"on. Give a model with {option('model', 'FOLDER')}, or leave that out."
         )
-
-
-def search(year: YearGroup, classes: Classes, equity: float) -> Placement:
-    options, prediction, rules = year.options, year.prediction, year.working_rules(classes)
-    effort = SearchOptions(effort=options.effort, threads=options.threads)
-    shared: dict[str, Any] = {"classes": classes, "female": year.female, "rules": rules}
-    if prediction is None or (not prediction.betas.values.any() and options.floor is None):
-        labels, missed = (
-            balanced_lists(year.prior, seed=options.seed, search=effort, **shared),
-            None,
-        )
-    else:
-        aims = {"equity": equity, "method": options.method, **year.aims(prediction)}
-        found = optimize(prediction.networks.choosing, year.prior, search=effort, **shared, **aims)
-        labels, missed = found.labels, found.unmet_safeguards
-    names = tuple(range(1, labels.max() + 2))
-    return Placement(labels, names, classes, equity, new=True, missed=missed)

@@ -1,40 +1,53 @@
-"""From a placement to its facts: the rules that they keep, and the tables that describe them."""
+"""From a placement to its facts. What is slow is kept on the year group, so an edit is quick."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from peersim.arrays import IntArray
-from peersim.assign import RuleReport, check_rules
+from peersim.arrays import FloatArray
+from peersim.assign import RuleReport
 from peersim.assign.gains.frontier import efficient
 from peersim.assign.gains.gain import gain_columns
 from peersim.assign.gains.groups import QUARTERS
-from peersim.school.facts import ListFacts
-from peersim.school.forecast import forecast
+from peersim.school.facts import ListFacts, pupils
+from peersim.school.facts.balance import Trait, balance_costs, balance_table, traits
+from peersim.school.facts.forecast import Forecast, forecast
+from peersim.school.plan import Placement
 from peersim.school.wording import sentences
-from peersim.school.year_group import Placement, YearGroup
+from peersim.school.wording.forecast import about_peers
+from peersim.school.year_group import YearGroup
 
 
 def describe(year: YearGroup, placement: Placement) -> ListFacts:
-    report = check_rules(
-        placement.labels, classes=placement.classes, female=year.female, rules=year.rules
-    )
-    classes, peers = _classes(year, placement), forecast(year, placement)
-    table = year.roster.original if year.frame is None else year.frame
+    report, spread_out = year.report(placement.labels), traits(year)
+    peers = forecast(year, year.prediction, placement) if year.prediction else None
+    everyone, classes = pupils.pupils_table(year, placement), _classes(year, placement, peers)
+    avoided, said = pupils.avoided_table(year, placement, report), about_peers(year, peers)
+    rivals = sentences.rivals_of_balance(year) if placement.new else ""
+    costs = balance_costs(year, spread_out, placement) if rivals and spread_out else None
+    doubts, assumed = sentences.roster_notes(year)
     return ListFacts(
-        table=year.with_class(table, placement),
-        classes=classes.assign(**peers.class_columns),
+        table=year.with_class(year.table, placement),
+        classes=classes,
+        pupils=everyone.assign(exposure=peers.exposure) if peers else everyone,
+        balance=balance_table(spread_out, placement),
         rules=_rules(report),
-        wishes=_wishes(year, placement, report),
-        flags=_flags(year, placement),
-        gain=peers.gain,
-        groups=peers.groups,
-        spread=peers.spread,
-        findings=(*sentences.rule_findings(year, placement, report), *peers.findings),
-        warnings=(*([] if placement.new else sentences.lone_pupils(classes)), *peers.warnings),
-        notes=(*year.roster.notes, *sentences.notes(year, placement), *peers.notes),
+        avoided=avoided,
+        wishes=pupils.wishes_table(year, placement, everyone),
+        flags=pupils.flags_table(year, everyone),
+        columns=sentences.column_uses(year),
+        left_out=_left_out(year),
+        gain=peers.gain if peers else None,
+        groups=peers.groups if peers else None,
+        spread=peers.spread if peers else None,
+        findings=(
+            *sentences.rule_findings(year, placement, report, avoided, everyone),
+            *sentences.balance_findings(year, placement, spread_out, rivals, costs),
+            *said.findings,
+        ),
+        warnings=(*doubts, *sentences.lone_pupils(classes, placement), *said.warnings),
+        notes=(*year.notes, *assumed, *sentences.notes(year, placement), *said.notes),
     )
 
 
@@ -57,50 +70,32 @@ def frontier_table(points: Mapping[float, ListFacts]) -> pd.DataFrame:
     return table.assign(efficient=efficient(table))
 
 
-def _classes(year: YearGroup, placement: Placement) -> pd.DataFrame:
-    def total(members: np.ndarray) -> IntArray:
-        return np.bincount(placement.labels[members], minlength=len(placement.names))
+def _classes(year: YearGroup, placement: Placement, peers: Forecast | None) -> pd.DataFrame:
+    labels, count = placement.labels, len(placement.names)
 
-    return pd.DataFrame(
+    def mean(values: FloatArray) -> FloatArray:
+        return Trait("", "", None, values).by_class(labels, count)
+
+    table = pd.DataFrame(
         {
             "class": placement.names,
             "pupils": placement.sizes,
-            "girls": total(year.female == 1),
-            "boys": total(year.female == 0),
-            "mean_prior": pd.Series(year.prior).groupby(placement.labels).mean(),
+            "girls": np.bincount(labels[year.female == 1], minlength=count),
+            "boys": np.bincount(labels[year.female == 0], minlength=count),
+            "mean_prior": mean(year.prior),
         }
+    )
+    return (
+        table.assign(mean_exposure=mean(peers.exposure), unusual=peers.unusual) if peers else table
     )
 
 
 def _rules(report: RuleReport) -> pd.DataFrame:
-    rows = [(check.rule, check.text, check.kept, check.row) for check in report.checks]
-    table = pd.DataFrame(rows, columns=["rule", "demand", "kept", "row"])
+    rows = [(c.rule, c.text, c.kept, c.row, c.pupils) for c in report.checks]
+    table = pd.DataFrame(rows, columns=["rule", "demand", "kept", "row", "pupils"])
     return table.astype({"kept": bool, "row": "Int64"})
 
 
-def _pupils(year: YearGroup, placement: Placement, rows: Sequence[int] | IntArray) -> pd.DataFrame:
-    table = pd.DataFrame({"student_id": year.ids, "pupil": year.names, "class": placement.column})
-    return table.iloc[list(rows)].reset_index(drop=True)
-
-
-def _wishes(year: YearGroup, placement: Placement, report: RuleReport) -> pd.DataFrame:
-    classes, wished = placement.column, defaultdict(list)
-    for pupil, friend in year.rules.wish:
-        wished[pupil].append(f"{year.names[friend]} in {classes[friend]}")
-    return _pupils(year, placement, report.wishers).assign(
-        wished_for=["; ".join(wished[pupil]) for pupil in report.wishers],
-        met=~np.isin(report.wishers, report.without_wish),
-    )
-
-
-def _flags(year: YearGroup, placement: Placement) -> pd.DataFrame:
-    students, features = year.roster.students, year.model.features if year.model else ()
-    # In a column that only marks some pupils, such as special needs, an empty cell means no.
-    others = [
-        own for name, own in year.columns.items() if name in features or students[own].nunique() > 1
-    ]
-    used = list(dict.fromkeys(("female", "prior", *others)))
-    missing = students[used].isna().to_numpy()
-    headers, rows = np.array([year.roster.headers[name] for name in used]), missing.any(axis=1)
-    lacking = [", ".join(headers[row]) for row in missing[rows]]
-    return _pupils(year, placement, np.flatnonzero(rows)).assign(missing=lacking)
+def _left_out(year: YearGroup) -> pd.DataFrame:
+    rows = [(out.row, out.student_id, out.name, out.reason) for out in year.roster.left_out]
+    return pd.DataFrame(rows, columns=["row", "student_id", "name", "reason"])

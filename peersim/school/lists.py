@@ -12,11 +12,12 @@ from peersim.files.paths import expand_home
 from peersim.files.writing import refuse_locked, refuse_overwrite, write_csv, writing
 from peersim.school.describe import describe
 from peersim.school.facts import ListFacts
+from peersim.school.plan import Placement
 from peersim.school.wording import terminal
 from peersim.school.workbook.record import Record
 from peersim.school.workbook.replacing import keeping_work, refuse_losing_moves
 from peersim.school.workbook.writing import write_workbook
-from peersim.school.year_group import Placement, YearGroup
+from peersim.school.year_group import YearGroup
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -1,12 +1,14 @@
 """What a school can choose, in the groups that `--help` shows. Each field is also a flag."""
 
 import math
+import re
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal
 
 from peersim.data.options import RosterOptions, declared
 from peersim.errors import InputError
+from peersim.files.problems import option
 
 FRONTIER = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0)
 """Equity weights from the average alone to nearly the spread alone."""
@@ -26,6 +28,12 @@ class RuleChoices:
         0.1, "How far from even a class may be: a fraction of a category's share, or SDs of a mean."
     )
     sex_tolerance: float | None = declared(0.3, "The same for the minority sex.")
+    at_most: tuple[str, ...] = declared(
+        (), "The most pupils of a group in a class, as in support=yes:2.", "COLUMN=VALUE:N"
+    )
+    max_size: int | None = declared(
+        None, "The most pupils in a class. Alone, it makes the fewest classes that fit."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,16 +71,32 @@ class ListOptions(RosterOptions, SearchChoices, PeerChoices, RuleChoices):
         # Plain values only, since a workbook stores them.
         if isinstance(self.seed, Integral):
             object.__setattr__(self, "seed", int(self.seed))
-        for name in ("balance", "protect"):
+        for name in ("balance", "protect", "at_most"):
             names = getattr(self, name)
             object.__setattr__(self, name, (names,) if isinstance(names, str) else tuple(names))
         for name in (*_NOT_NEGATIVE, "beta", "floor"):
             if getattr(self, name) is not None or name not in _OPTIONAL:
                 object.__setattr__(self, name, _number(name, getattr(self, name)))
+        if self.max_size is not None:
+            object.__setattr__(self, "max_size", _count("max_size", self.max_size))
+        _ = self.caps
         if self.beta is not None and self.beta_by is not None:
             raise InputError(
                 "Give either one β for all pupils or a column to take it by, not both."
             )
+
+    @property
+    def caps(self) -> dict[str, int]:
+        """The limit of each group in `at_most`, which is named as COLUMN or COLUMN=VALUE."""
+        caps: dict[str, int] = {}
+        for text in self.at_most:
+            if not (cap := re.fullmatch(r"\s*([^=\s].*?)\s*[:：]\s*([0-9]{1,6})\s*", str(text))):
+                raise InputError(
+                    f"{option('at_most', str(text))} lacks a group or a limit. Write "
+                    "COLUMN=VALUE:N, as in support=yes:2."
+                )
+            caps[cap[1]] = min(int(cap[2]), caps.get(cap[1], int(cap[2])))
+        return caps
 
     @property
     def peer_aims(self) -> tuple[str, ...]:
@@ -99,3 +123,9 @@ def _number(name: str, value: object) -> float:
         bound = " of 0 or more" if least == 0 else ""
         raise InputError(f"{name} must be a finite number{bound}, not {value!r}.")
     return float(value)
+
+
+def _count(name: str, value: object) -> int:
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"{name} must be a whole number of 1 or more, not {value!r}.")
+    return int(value)

@@ -2,26 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import product
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from peersim.arrays import IntArray
-from peersim.assign import helpful_swaps
 from peersim.data.tables.roster import Roster, roster_from
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
 from peersim.files.problems import column_option, counted, listed, option
 from peersim.files.sheet import Sheet
 from peersim.school import sources
+from peersim.school.facts.moves import suggested_swaps
 from peersim.school.lists import ClassLists, class_lists
 from peersim.school.options import SWAPS, ListOptions
-from peersim.school.workbook.edits import class_name, read_class_sheets, recorded_classes
+from peersim.school.plan import Classes, Placement, class_name
+from peersim.school.wording.sentences import some
+from peersim.school.workbook.edits import read_class_sheets, recorded_classes
+from peersim.school.workbook.model import digest_of, find_model
 from peersim.school.workbook.record import Record, read_record
-from peersim.school.workbook.renaming import are_numbers, in_order, successors
-from peersim.school.year_group import Classes, Placement, YearGroup, read_year
+from peersim.school.workbook.renaming import plan_of_lists, refuse_lost_classes, successors
+from peersim.school.year_group import ModelOrigin, YearGroup, read_year, with_name
 
 _MOVES_SHOWN = 12
 
@@ -39,12 +38,13 @@ def score_classes(
 ) -> ClassLists:
     """The gain of given lists, the rules that they break, and the swaps that would help most.
 
-    A workbook from peersim remembers its pupils, `rules`, `classes` and `options`; any that are
-    given here take their place. `saved_options` reads the options, to change only some.
+    A workbook from peersim remembers its pupils, `rules`, `classes`, `options` and `model`; any
+    that are given here take their place. `saved_options` reads the options, to change only some.
 
     Args:
         lists: A workbook from `assign_classes`, or any roster with a column `class`.
-        classes: The number of classes or their sizes, to check the sizes against.
+        classes: The number of classes, their sizes or their names, to check the lists against.
+            Other names, one for each class, rename the classes.
         roster: The pupils who should be in `lists`, to notice any who have vanished.
         left: The ids of pupils who were taken out on purpose.
         swaps: The most swaps to suggest.
@@ -52,48 +52,91 @@ def score_classes(
     Raises:
         InputError: If an input is unusable, or a pupil appears twice, has no class or is gone.
     """
-    model = sources.open_model(model)
+    year, placement, edits = _read(lists, model, rules, classes, options, roster, left)
+    result, helpful = class_lists(year, placement), suggested_swaps(year, placement, swaps)
+    nothing = ["No single swap would help."] * bool(swaps and helpful.empty)
+    return replace(result, swaps=helpful, findings=(*edits, *result.findings, *nothing))
+
+
+def read_lists(
+    lists: sources.Source,
+    *,
+    model: sources.ModelSource | None = None,
+    rules: sources.Source | None = None,
+    classes: Classes | None = None,
+    options: ListOptions | None = None,
+    roster: sources.Source | None = None,
+    left: Sequence[str] = (),
+) -> tuple[YearGroup, Placement]:
+    """Read the inputs of `score_classes`."""
+    return _read(lists, model, rules, classes, options, roster, left)[:2]
+
+
+def _read(
+    lists: sources.Source,
+    model: sources.ModelSource | None,
+    rules: sources.Source | None,
+    classes: Classes | None,
+    options: ListOptions | None,
+    roster: sources.Source | None,
+    left: Sequence[str],
+) -> tuple[YearGroup, Placement, list[str]]:
+    """Also returns how the edits were understood."""
     path = None if isinstance(lists, pd.DataFrame) else expand_home(lists)
     record = read_record(path) if path else None
     options = options or (record.list_options if record else ListOptions())
+    origin = ModelOrigin(*record.model) if record and record.model else None
+    found = find_model(origin, path) if origin and path and model is None else None
     class_sheets = read_class_sheets(path, record, options) if path else None
     sheet = class_sheets.sheet if class_sheets else sources.open_pupils(lists, options, "the lists")
-    year = read_year(sheet, model, options, lists, rules, roster)
+    year = read_year(sheet, found or model, options, lists, rules, roster)
     if class_sheets:
         used = ("student_id", "female", "prior", *year.columns.values())
-        class_sheets.check_columns([year.roster.headers[name] for name in used])
-    notes = _check_pupils(sheet.place, year.ids, _expected(roster, record, options), left)
-    rule_rows = sources.open_rules(rules, year.roster, options)
+        class_sheets.check_columns([*filter(None, map(year.roster.headers.get, used))])
+    notes = _check_pupils(sheet.place, year, _expected(roster, record, options), left)
+    written = _written_classes(sheet, year.roster)
+    called = successors(record, dict(zip(year.ids, map(class_name, written), strict=True)))
+    plan, labels = plan_of_lists(sheet.place, written, classes, record, called)
+    rule_rows = sources.open_rules(rules, year.roster, options, plan.own_names)
     if rules is None and record and (rule_rows := record.rules_for(year.ids)):
         notes.append("The rules are those that the workbook was made with.")
-    year, written = replace(year, rule_rows=rule_rows), _written_classes(sheet, year.roster)
-    called = successors(record, dict(zip(year.ids, map(class_name, written), strict=True)))
-    placement = _placement(sheet.place, written, year, classes, record, called)
-    result = class_lists(year, placement)
-    return replace(
-        result,
-        swaps=_swaps(year, placement, swaps),
-        findings=(*_moves(year, placement, record, called), *result.findings),
-        notes=(*notes, *result.notes),
-    )
+        if any(row.names_class for row in rule_rows):
+            refuse_lost_classes(sheet.place, record, called)
+    if found:
+        notes.append(f"The model is the one that the lists were made with, in {found}.")
+    elif origin and year.model and digest_of(year.model) != origin.digest:
+        notes.append("These lists were made with another model than the one that scores them now.")
+    missing = None if year.model else origin
+    year = replace(year, plan=plan, rule_rows=rule_rows, notes=tuple(notes), missing_model=missing)
+    placement = Placement(labels, plan.names, options.equity)
+    given = dict(zip(written, map(str, placement.column), strict=True)).items()
+    renamed = [f"{old} is now {new}" for old, new in given if class_name(old) != class_name(new)]
+    edits = _moves(year, written.tolist(), record, called)
+    return year, placement, edits + [f"Classes renamed as asked: {some(renamed)}."] * bool(renamed)
 
 
 def _expected(
     roster: sources.Source | None, record: Record | None, options: ListOptions
-) -> list[str] | None:
+) -> dict[str, str] | None:
+    """The ids of the pupils who should be there, each with the name if it is known."""
     if roster is None:
-        return list(record.placed) if record else None
+        return record.names_by_id if record else None
     plain = replace(sources.without_class_role(options), sheet=None)
     pupils = roster_from(sources.open_pupils(roster, plain, "the roster"), plain)
-    return pupils.students["student_id"].tolist()
+    return dict(zip(pupils.students["student_id"], pupils.names["name"], strict=True))
 
 
 def _check_pupils(
-    place: str, ids: list[str], expected: list[str] | None, left: Sequence[str]
+    place: str, year: YearGroup, expected: dict[str, str] | None, left: Sequence[str]
 ) -> list[str]:
     """Refuse lists from which a pupil has vanished, and return notes on who came and went."""
     if expected is None:
         return [f"To check that no pupil is missing, add {option('roster', 'FILE')}."]
+    ids, names = year.ids, expected | dict(zip(year.ids, year.plain_names, strict=True))
+
+    def named(pupils: list[str]) -> str:
+        return listed(with_name(pupil, names[pupil]) for pupil in pupils)
+
     left = [left] if isinstance(left, str) else list(map(str, left))
     # A spreadsheet program that opens a CSV file turns the id 007 into 7.
     zeros = "0" if len({pupil.lstrip("0") for pupil in expected}) == len(expected) else ""
@@ -101,9 +144,9 @@ def _check_pupils(
     gone = [pupil for pupil in expected if pupil.lstrip(zeros) not in here]
     new = [pupil for pupil in ids if pupil.lstrip(zeros) not in before]
     if vanished := [pupil for pupil in gone if pupil not in left]:
-        hint = f" New in the lists, perhaps mistyped: {listed(new)}." if new else ""
+        hint = f" New in the lists, perhaps mistyped: {named(new)}." if new else ""
         raise InputError(
-            f"{place}: {listed(vanished)} {'is' if len(vanished) == 1 else 'are'} missing from "
+            f"{place}: {named(vanished)} {'is' if len(vanished) == 1 else 'are'} missing from "
             f"every class.{hint} Put each back, or say who has left the school with "
             f"{option('left', vanished[0])}."
         )
@@ -113,35 +156,7 @@ def _check_pupils(
             "longer in the lists. Check the id, and delete the pupil's row."
         )
     changes = (("Left the school", gone), ("New since the lists were made", new))
-    return [f"{what}: {listed(who)}." for what, who in changes if who]
-
-
-def _placement(
-    place: str,
-    written: pd.Series,
-    year: YearGroup,
-    classes: Classes | None,
-    record: Record | None,
-    called: Mapping[str, str],
-) -> Placement:
-    spelling = dict(zip(map(class_name, written), written, strict=True))
-    order = in_order(spelling, called.values())
-    labels = pd.Index(order).get_indexer(written.map(class_name)).astype(np.int64)
-    numbered = are_numbers(order)
-    names = tuple(int(name) if numbered else spelling[name] for name in order)
-    if numbered and year.rules_name_classes and names != tuple(range(1, len(names) + 1)):
-        raise InputError(
-            f"{place} has the classes {listed(names)}, but pin rules count classes from 1 "
-            "without gaps. Renumber the classes."
-        )
-    if classes is None and record and _fits(record.classes, labels):
-        classes = record.classes
-    elif classes is not None and not _fits(classes, labels):
-        raise InputError(
-            f"{place} has {counted(len(labels), 'pupil')} in {counted(len(names), 'class')} "
-            f"({listed(names)}), which does not fit the classes asked for: {classes}."
-        )
-    return Placement(labels=labels, names=names, classes=classes, equity=year.options.equity)
+    return [f"{what}: {named(who)}." for what, who in changes if who]
 
 
 def _written_classes(sheet: Sheet, roster: Roster) -> pd.Series:
@@ -157,54 +172,21 @@ def _written_classes(sheet: Sheet, roster: Roster) -> pd.Series:
     return written
 
 
-def _fits(classes: Classes | None, labels: IntArray) -> bool:
-    if classes is None or isinstance(classes, int | np.integer):
-        return classes == labels.max() + 1
-    return len(classes) == labels.max() + 1 and sum(classes) == len(labels)
-
-
 def _moves(
-    year: YearGroup, placement: Placement, record: Record | None, called: Mapping[str, str]
+    year: YearGroup, written: list[str], record: Record | None, called: Mapping[str, str]
 ) -> list[str]:
     """How the edits were understood, so that a misread one is seen."""
     if record is None:
         return []
-    shown = {class_name(str(name)): name for name in (*record.placed.values(), *placement.names)}
+    shown = {class_name(str(name)): name for name in (*record.placed.values(), *written)}
     renamed = [f"{shown[old]} is now {shown[new]}" for old, new in called.items() if new != old]
     findings = [f"Classes renamed: {'; '.join(renamed)}."] if renamed else []
     before = recorded_classes(record)
     moves = [
-        f"{name} from {record.placed[pupil]} to {now}"
-        for pupil, name, now in zip(year.ids, year.names, placement.column, strict=True)
-        if pupil in before and called.get(before[pupil]) != class_name(str(now))
+        f"{name} from {record.placed[pupil]} to {shown[class_name(now)]}"
+        for pupil, name, now in zip(year.ids, year.names, written, strict=True)
+        if pupil in before and called.get(before[pupil]) != class_name(now)
     ]
     if not moves:
         return ["Nobody has changed class since the workbook was written.", *findings]
-    rest = f"; and {len(moves) - _MOVES_SHOWN} more" if len(moves) > _MOVES_SHOWN else ""
-    moved = f"{counted(len(moves), 'pupil')} moved: {'; '.join(moves[:_MOVES_SHOWN])}{rest}."
-    return [moved, *findings]
-
-
-def _swaps(year: YearGroup, placement: Placement, count: int) -> pd.DataFrame:
-    """Without a model, a swap can still mend a rule or meet a wish."""
-    pupils, prediction = len(year.ids), year.prediction
-    swaps = helpful_swaps(
-        prediction.networks.choosing if prediction else np.zeros((pupils, pupils)),
-        year.prior if prediction else np.zeros(pupils),
-        placement.labels,
-        female=year.female,
-        classes=placement.classes,
-        rules=year.working_rules(placement.sizes),
-        equity=placement.equity,
-        count=count,
-        **(year.aims(prediction) if prediction else {"beta": 0.0}),
-    )
-    about: dict[str, list[Any]] = {"_id": year.ids, "": year.names, "_class": placement.column}
-    table = {}
-    for side, (part, values) in product(("first", "second"), about.items()):
-        table[side + part] = [values[getattr(swap, side)] for swap in swaps]
-    return pd.DataFrame(table).assign(
-        gain=[swap.mean_gain if prediction else np.nan for swap in swaps],
-        wishes_gained=[swap.wishes_gained for swap in swaps],
-        mends=[". ".join(swap.mends) for swap in swaps],
-    )
+    return [f"{counted(len(moves), 'pupil')} moved: {some(moves, _MOVES_SHOWN)}.", *findings]

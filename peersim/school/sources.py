@@ -1,5 +1,6 @@
 """A roster, rules and a model, whether they come as files or as Python values."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -38,7 +39,12 @@ def open_pupils(source: Source, options: ListOptions, place: str) -> Sheet:
     return read_roster_file(source, roster_layout(options.columns), options)
 
 
-def open_rules(source: Source | None, roster: Roster, options: ListOptions) -> tuple[RuleRow, ...]:
+def open_rules(
+    source: Source | None,
+    roster: Roster,
+    options: ListOptions,
+    class_names: Sequence[object] | None = None,
+) -> tuple[RuleRow, ...]:
     if source is None:
         return ()
     if isinstance(source, pd.DataFrame):
@@ -47,7 +53,7 @@ def open_rules(source: Source | None, roster: Roster, options: ListOptions) -> t
         sheet = read_sheet(
             source, sheet=options.rules_sheet, encoding=options.encoding, layout=RULES
         )
-    return rules_from(sheet, roster.students["student_id"])
+    return rules_from(sheet, roster.students["student_id"], class_names)
 
 
 def understand(
@@ -55,7 +61,7 @@ def understand(
 ) -> tuple[Roster, dict[str, str]]:
     """The roster, and its column for each one that the model or an option names."""
     features, categories = (model.features, model.categories) if model else ((), {})
-    wanted = [*features, *options.balance]
+    wanted = [*features, *options.balance, *map(group_column, options.caps)]
     if model:
         wanted += [*map(group_column, options.protect), *filter(None, [options.beta_by])]
         _check_prior_scale(model, options)

@@ -1,21 +1,27 @@
 """The pupils to be placed, with their rules and what a model predicts of them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
-from peersim.assign import Rules, Safeguards, random_labels
+from peersim.assign import RuleReport, Rules, Safeguards, SearchOptions, balanced_lists
 from peersim.assign.gains.gain import Betas, subgroups
 from peersim.assign.gains.groups import check_groups, group_column, named_groups
-from peersim.assign.gains.measures import Networks
+from peersim.assign.gains.measures import Baseline, Networks
+from peersim.assign.gains.safeguards import Limits, set_limits
 from peersim.assign.gains.unknown_priors import unknown_priors
+from peersim.assign.rules.checking import report_on
+from peersim.assign.rules.constraints import Constraints, constrain
 from peersim.assign.rules.definition import RuleRow
+from peersim.assign.sampling import draw
+from peersim.assign.scoring import Goal, as_goal
 from peersim.data.columns.headers import keys
 from peersim.data.columns.words import fold
 from peersim.data.peer_effect import PeerEffect
@@ -27,37 +33,19 @@ from peersim.files.spelling import bare_key, key
 from peersim.network import FriendshipModel
 from peersim.school import sources
 from peersim.school.options import ListOptions
+from peersim.school.plan import Placement, Plan
+from peersim.seeds import derive_seed
 
-Classes = int | Sequence[int]
 _CLASS_HEADERS = keys("class, new class")
-_NAME_HEADERS = keys("name, student name, pupil name, full name, 姓名")
+# The mean of a large year group varies little, so it takes fewer random lists to know it.
+_MOST_LISTS, _FEWEST_LISTS, _PUPIL_DRAWS = 200, 60, 120_000
 
 
-@dataclass(frozen=True, eq=False)
-class Placement:
-    """One split of a year group.
+class ModelOrigin(NamedTuple):
+    """How to know a model again, and the folder that it came from, if any."""
 
-    Attributes:
-        labels: Each pupil's position in `names`.
-        classes: The number of classes or the sizes that were demanded, if any.
-        new: Whether peersim has just made it, so that a class column in the roster is an old one.
-        missed: The safeguards that it misses, if the search that made it has said so.
-    """
-
-    labels: IntArray
-    names: tuple[int | str, ...]
-    classes: Classes | None
-    equity: float
-    new: bool = False
-    missed: tuple[str, ...] | None = None
-
-    @property
-    def sizes(self) -> list[int]:
-        return np.bincount(self.labels).tolist()
-
-    @property
-    def column(self) -> list[int | str]:
-        return [self.names[label] for label in self.labels]
+    digest: str
+    folder: str | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,6 +57,7 @@ class Prediction:
     networks: Networks
     betas: Betas
     protected: dict[str, BoolArray]
+    encoding_notes: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +68,9 @@ class YearGroup:
         columns: The column of `roster.students` for each one that the model or an option names.
         frame: The caller's DataFrame, if the roster came as one.
         inputs: The files that were read, which no output may replace.
+        notes: What was assumed about inputs other than the roster.
+        model_folder: Where the model came from, if from a folder.
+        missing_model: For lists that were made with a model that is not at hand, which it was.
     """
 
     roster: Roster
@@ -88,12 +80,28 @@ class YearGroup:
     frame: pd.DataFrame | None = None
     inputs: tuple[Path, ...] = ()
     rule_rows: tuple[RuleRow, ...] = ()
+    plan: Plan = field(default_factory=Plan)
+    notes: tuple[str, ...] = ()
+    model_folder: Path | None = None
+    missing_model: ModelOrigin | None = None
 
     @cached_property
     def students(self) -> pd.DataFrame:
         """The roster's typed columns, also under the names by which they were asked for."""
         students = self.roster.students
         return students.assign(**{name: students[own] for name, own in self.columns.items()})
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The pupils' rows as they were given, with ids if those had to be made."""
+        if self.frame is None:
+            return self.roster.original
+        rows, header = (
+            self.frame.iloc[[*map(int, self.roster.rows)]],
+            self.roster.headers["student_id"],
+        )
+        made = header == "student_id" and header not in (*rows, rows.index.name)
+        return rows.assign(student_id=self.ids) if made else rows
 
     @cached_property
     def prior(self) -> FloatArray:
@@ -108,25 +116,45 @@ class YearGroup:
         return self.roster.students["student_id"].tolist()
 
     @cached_property
+    def plain_names(self) -> list[str]:
+        """Each pupil's name, or their id if the roster has none."""
+        return [
+            name or pupil for pupil, name in zip(self.ids, self.roster.names["name"], strict=True)
+        ]
+
+    @cached_property
     def names(self) -> list[str]:
-        """Each pupil as staff know them: the id, and the name if the roster has one."""
-        original, id_header = self.roster.original, self.roster.headers["student_id"]
-        found = [name for name in original if key(name) in _NAME_HEADERS and name != id_header]
-        if not found:
-            return self.ids
-        pairs = zip(self.ids, original[found[0]], strict=True)
-        return [f"{pupil} ({name})" if name else pupil for pupil, name in pairs]
+        """Each pupil as messages name them."""
+        return [*map(with_name, self.ids, self.plain_names)]
+
+    @cached_property
+    def capped(self) -> dict[str, BoolArray]:
+        return {group: self._members(group) for group in self.options.caps}
 
     @cached_property
     def rules(self) -> Rules:
         """The school's own rules."""
+        caps = self.options.caps.items()
         return Rules.from_rows(
             self.rule_rows,
             self.names,
-            balance={name: self._to_balance(name) for name in self.options.balance},
+            class_names=self.plan.own_names,
+            balance={name: self.roster.values(self.columns[name]) for name in self.options.balance},
+            at_most={self._group_in_words(g): (self.capped[g], most) for g, most in caps},
+            max_size=self.options.max_size,
             sex_tolerance=self.options.sex_tolerance,
             balance_tolerance=self.options.balance_tolerance,
         )
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        return self.constrain(self.rules)
+
+    def constrain(self, rules: Rules) -> Constraints:
+        return constrain(len(self.ids), self.plan.sizes, self.female, rules)
+
+    def report(self, labels: IntArray) -> RuleReport:
+        return report_on(labels, self.constraints, self.plan.demanded)
 
     @property
     def rules_name_classes(self) -> bool:
@@ -155,27 +183,88 @@ class YearGroup:
             betas=betas,
             networks=Networks.predicted(self.model, self.students),
             protected={name: self._members(name) for name in self.options.protect},
+            encoding_notes=self.model.encoding_notes(self.students[list(self.model.features)]),
         )
 
-    def working_rules(self, classes: Classes) -> Rules:
-        """The school's rules, and with a model an even share of unknown priors if they allow it."""
-        extra = unknown_priors(self.prior) if self.model else {}
-        if not extra:
-            return self.rules
-        rules = replace(self.rules, balance={**self.rules.balance, **extra})
-        try:
-            self.draw(classes, rules, count=1, seed=self.options.seed)
-        except InputError:
-            return self.rules
+    @property
+    def seeks_gain(self) -> bool:
+        """Whether the search has more to do than to make the classes alike."""
+        if self.prediction is None:
+            return False
+        return bool(self.prediction.betas.values.any()) or self.options.floor is not None
+
+    @cached_property
+    def working_rules(self) -> Rules:
+        """The school's rules and, as far as they allow, even shares of each level of the prior.
+
+        With a model, an unknown prior is such a level.
+        """
+        rules = self.rules
+        for extra in filter(
+            None, (unknown_priors(self.prior) if self.model else {}, self.roster.levels)
+        ):
+            wider = replace(rules, balance={**rules.balance, **extra})
+            with suppress(InputError):
+                draw(self.constrain(wider), 1, self.options.seed)
+                rules = wider
         return rules
 
-    def draw(self, classes: Classes, rules: Rules, *, count: int, seed: int) -> IntArray:
-        return random_labels(
-            len(self.ids), classes=classes, female=self.female, rules=rules, count=count, seed=seed
+    @cached_property
+    def working_constraints(self) -> Constraints:
+        same = self.working_rules is self.rules
+        return self.constraints if same else self.constrain(self.working_rules)
+
+    @cached_property
+    def most_alike(self) -> IntArray:
+        """Lists that serve balance alone. A short search shows well enough what is possible."""
+        return balanced_lists(
+            self.prior,
+            classes=self.plan.sizes,
+            female=self.female,
+            rules=replace(self.working_rules, wish=(), avoid=()),
+            alike=self.roster.subjects,
+            seed=self.options.seed,
+            search=SearchOptions(effort=0.1, restarts=1, threads=1),
         )
 
+    @cached_property
+    def random_lists(self) -> tuple[Constraints, IntArray]:
+        """Lists of the planned sizes, and the rules that they keep: none, if those conflict."""
+        count = min(max(_PUPIL_DRAWS // len(self.ids), _FEWEST_LISTS), _MOST_LISTS)
+        seed = derive_seed(self.options.seed, "random lists")
+        with suppress(InputError):
+            return self.working_constraints, draw(self.working_constraints, count, seed)
+        free = self.constrain(Rules(sex_tolerance=None))
+        return free, draw(free, count, seed)
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        assert self.prediction is not None
+        return Baseline.of(self.random_lists[1], self.prediction.networks, self.prior)
+
+    @cached_property
+    def goal(self) -> Goal:
+        """What the search seeks. Without a model, all lists are equally fit."""
+        if (prediction := self.prediction) is None:
+            nothing = np.zeros(len(self.ids))
+            return as_goal(np.zeros((len(nothing), len(nothing))), nothing, 0.0, 0.0, "se")
+        utility, options = prediction.networks.choosing, self.options
+        return as_goal(utility, self.prior, options.equity, prediction.betas.values, options.spread)
+
+    @cached_property
+    def limits(self) -> Limits:
+        if self.prediction is None:
+            return Limits()
+        safeguards = self.aims(self.prediction)["safeguards"]
+        return set_limits(safeguards, self.goal, self.random_lists[0], self.options.seed)
+
+    def missed_safeguards(self, labels: IntArray) -> tuple[str, ...]:
+        if self.prediction is None:
+            return ()
+        return self.limits.missed(self.goal.score(labels).exposure, self.goal.beta)
+
     def aims(self, prediction: Prediction) -> dict[str, Any]:
-        """The keywords that the search and the swaps share."""
+        """The keywords of the search that need a model."""
         safeguards = Safeguards(
             floor=self.options.floor,
             lowest_quarter=self.options.protect_lowest,
@@ -185,7 +274,6 @@ class YearGroup:
             "beta": prediction.betas.values,
             "spread": self.options.spread,
             "safeguards": safeguards,
-            "seed": self.options.seed,
         }
 
     def header(self, name: str) -> str:
@@ -216,6 +304,9 @@ class YearGroup:
     def _members(self, name: str) -> BoolArray:
         """A group, named in the file's words (sex=F), with all who were read alike ("female")."""
         column = group_column(name)
+        values, value = self.roster.values(self.columns[column]), name.partition("=")[2].strip()
+        if any(isinstance(cell, tuple) for cell in values):
+            return _tagged(name, values, value)
         typed = self.students[[column]]
         written = self.roster.original[self.header(column)].astype("str").to_frame(column)
         members = named_groups(typed, [name])[name]
@@ -227,20 +318,42 @@ class YearGroup:
             check_groups(typed if self.is_sex_role(name) else written, [name])
         return members | typed[column].isin(typed[column][members].dropna()).to_numpy()
 
-    def _to_balance(self, name: str) -> pd.Series:
-        """Yes and no get their words back, for the rule check."""
-        values = self.students[name]
-        is_flag = values.dropna().isin((0, 1)).all() and self.columns[name] != "female"
-        return values.map({0: "no", 1: "yes"}) if is_flag else values
+    def _group_in_words(self, name: str) -> str:
+        column = group_column(name) if self.is_sex_role(name) else self.header(name)
+        return f"pupils with {column} = {name.partition('=')[2].strip() or 'yes'}"
+
+
+def with_name(pupil: str, name: str) -> str:
+    """An id, and beside it the name unless the id was made from it."""
+    if not (pupil and name) or pupil == name or pupil.startswith(f"{name} ("):
+        return pupil or name
+    return f"{pupil} ({name})"
+
+
+def _tagged(name: str, cells: pd.Series, tag: str) -> BoolArray:
+    """The pupils who have a tag, or without one those who have any."""
+    tags = [cell if isinstance(cell, tuple) else () for cell in cells]
+    members = np.array([fold(tag) in map(fold, own) if tag else bool(own) for own in tags])
+    if not members.any():
+        known = listed(sorted({one for own in tags for one in own}))
+        raise InputError(f"No pupil is in the group {quoted(name)}. This column holds {known}.")
+    return members
 
 
 def read_year(
-    sheet: Sheet, model: FriendshipModel | None, options: ListOptions, *given: sources.Source | None
+    sheet: Sheet,
+    model: sources.ModelSource | None,
+    options: ListOptions,
+    *given: sources.Source | None,
 ) -> YearGroup:
     """The pupils of `sheet`, without rules as yet. `given` holds every input, the pupils' first."""
+    folder, model = next(iter(sources.paths_of(model)), None), sources.open_model(model)
     roster, columns = sources.understand(sheet, model, options)
-    frame = given[0] if isinstance(given[0], pd.DataFrame) else None
-    return YearGroup(roster, columns, model, options, frame, sources.paths_of(*given))
+    frame, inputs = (
+        given[0] if isinstance(given[0], pd.DataFrame) else None,
+        sources.paths_of(*given),
+    )
+    return YearGroup(roster, columns, model, options, frame, inputs, model_folder=folder)
 
 
 def _effect(model: FriendshipModel, beta: float | None) -> PeerEffect:

@@ -1,24 +1,68 @@
 """The sentences of a summary that need no model."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import pandas as pd
 
+from peersim.arrays import FloatArray
 from peersim.assign import RuleReport, Rules, check_rules
-from peersim.files.problems import counted, listed, quoted
-from peersim.school.year_group import Placement, YearGroup
+from peersim.assign.gains.groups import group_column
+from peersim.assign.rules.optimality.verdict import optimality_of
+from peersim.files.problems import counted, listed, option, quoted
+from peersim.school.facts.balance import Cost, Trait
+from peersim.school.plan import Placement
+from peersim.school.year_group import YearGroup
+
+_NAMED = 8
+_COULD_BE_BALANCED = ("number", "levels", "label", "yes-no", "date", "tags")
 
 
-def rule_findings(year: YearGroup, placement: Placement, report: RuleReport) -> list[str]:
+def rule_findings(
+    year: YearGroup,
+    placement: Placement,
+    report: RuleReport,
+    avoided: pd.DataFrame,
+    pupils: pd.DataFrame,
+) -> list[str]:
     broken, checked = len(report.broken), counted(len(report.checks), "hard rule")
     findings = [f"No rule is broken ({checked} checked)."]
     if broken:
         findings = [f"{counted(broken, 'rule')} {'is' if broken == 1 else 'are'} broken."]
+    if len(avoided):
+        findings.append(_avoided(avoided))
     if report.wishers:
-        met = len(report.wishers) - len(report.without_wish)
-        findings.append(
-            f"{met:,} of the {counted(len(report.wishers), 'pupil')} who made a wish "
-            f"({report.wish_share:.0%}) {'has' if met == 1 else 'have'} at least one met."
-        )
+        findings.append(_wishes(pupils["friends"][pupils["wishes"] > 0]))
+    if placement.new:
+        findings += optimality_of(placement.labels, year.working_constraints).sentences
     return findings + (_comparison(year) if placement.new and year.rule_rows else [])
+
+
+def some(items: Sequence[str], most: int = _NAMED) -> str:
+    rest = f"; and {len(items) - most:,} more" if len(items) > most else ""
+    return "; ".join(items[:most]) + rest
+
+
+def _avoided(pairs: pd.DataFrame) -> str:
+    together = [
+        f"{pair.first} and {pair.second} in class {pair.first_class}"
+        for pair in pairs[~pairs["apart"]].itertuples()
+    ]
+    of = f"of the {counted(len(pairs), 'pair')} to keep apart if possible"
+    if not together:
+        return f"None {of} shares a class."
+    return f"{len(together):,} {of} share{'s' * (len(together) == 1)} a class: {some(together)}."
+
+
+def _wishes(friends: pd.Series) -> str:
+    met, several = int((friends > 0).sum()), int((friends > 1).sum())
+    more = f", and {several:,} {'has' if several == 1 else 'have'} two or more" if several else ""
+    # Rounding must not turn a child without a friend into 100%.
+    share = min(met / len(friends), 0.99 if met < len(friends) else 1)
+    return (
+        f"{met:,} of the {counted(len(friends), 'pupil')} who made a wish ({share:.0%}) "
+        f"{'has' if met == 1 else 'have'} at least one met{more}."
+    )
 
 
 def _comparison(year: YearGroup) -> list[str]:
@@ -35,9 +79,123 @@ def _comparison(year: YearGroup) -> list[str]:
     return [f"The roster's own classes (column {header}) {' and '.join(facts)}."] if facts else []
 
 
-def lone_pupils(classes: pd.DataFrame) -> list[str]:
+def rivals_of_balance(year: YearGroup) -> str:
+    """What the search put before making the classes alike."""
+    aims = {
+        "keeping pairs apart": year.rules.avoid,
+        "meeting wishes": year.rules.wish,
+        "raising the predicted gain": year.seeks_gain,
+    }
+    return _joined([aim for aim, sought in aims.items() if sought])
+
+
+def balance_findings(
+    year: YearGroup,
+    placement: Placement,
+    traits: list[Trait],
+    rivals: str,
+    costs: list[Cost] | None,
+) -> list[str]:
+    if not placement.new:
+        return []
+    columns = dict.fromkeys(_called(trait) for trait in traits)
+    findings = []
+    if costs:
+        remedies = _joined([*dict.fromkeys(_remedy(year, cost) for cost in costs)])
+        findings = [
+            f"{rivals.capitalize()} costs some balance. {' '.join(map(_cost, costs))} To put "
+            f"balance first, add {remedies}."
+        ]
+    elif columns:
+        free = f" {rivals.capitalize()} costs no balance." if rivals else ""
+        findings = [f"The classes were made alike in {_joined([*columns])}.{free}"]
+    return findings + _not_balanced(year, traits)
+
+
+def _called(trait: Trait) -> str:
+    return {"sex": "sex", "prior": "prior achievement"}.get(trait.role, quoted(trait.column))
+
+
+def _cost(cost: Cost) -> str:
+    trait, decimals = cost.trait, 2 * (cost.trait.level is None)
+
+    def span(values: FloatArray) -> str:
+        ends = (f"{end:.{decimals}f}" for end in (np.nanmin(values), np.nanmax(values)))
+        return " to ".join(dict.fromkeys(ends))
+
+    instead = f"where {span(cost.possible)} was possible"
+    if trait.level is None:
+        return (
+            f"The classes' mean {'prior' if trait.role == 'prior' else quoted(trait.column)} runs "
+            f"from {span(cost.found)} (a gap of {cost.gap:.1f} SD), {instead}."
+        )
+    who = trait.level if trait.role == "sex" else f"pupils with {trait.column} = {trait.level}"
+    if trait.role == "prior" and trait.level.endswith(" quarter"):
+        who = f"pupils of the {trait.level}"
+    return f"Classes have {span(cost.found)} {who}, {instead}."
+
+
+def _remedy(year: YearGroup, cost: Cost) -> str:
+    if cost.trait.role == "sex":
+        return option("sex_tolerance", "0")
+    if cost.trait.column in map(year.header, year.options.balance):
+        return option("balance_tolerance", "0")
+    return option("balance", cost.trait.column)
+
+
+def _not_balanced(year: YearGroup, traits: list[Trait]) -> list[str]:
+    roles, used = {trait.role for trait in traits}, {trait.column for trait in traits}
+    absent = [
+        name for role, name in (("sex", "sex"), ("prior", "prior achievement")) if role not in roles
+    ]
+    others = [
+        use.header
+        for use in year.roster.columns
+        if use.kind in _COULD_BE_BALANCED
+        and use.role in (None, "class", "previous_class")
+        and use.header not in used
+    ]
+    parts = [f"{_joined(absent)}, for which no column was found"] if absent else []
+    if others:
+        parts.append(
+            f"the column{'s' * (len(others) > 1)} {listed(others)} (to spread one evenly, add "
+            f"{option('balance', others[0])})"
+        )
+    return [f"Not balanced: {'; '.join(parts)}."] if parts else []
+
+
+def column_uses(year: YearGroup) -> pd.DataFrame:
+    """How each column was read, and what the options made of it."""
+    options, features = year.options, year.model.features if year.model else ()
+    aims = [(name, "Spread evenly.") for name in options.balance]
+    aims += [(name, "Used by the friendship model.") for name in features]
+    for group, most in options.caps.items():
+        value = quoted(group.partition("=")[2].strip() or "yes")
+        aims.append((group_column(group), f"At most {most} with {value} in a class."))
+    if year.model:
+        aims += [(group_column(group), "Marks a protected group.") for group in options.protect]
+        aims += [(name, "Chooses the peer effect.") for name in filter(None, [options.beta_by])]
+    rows = []
+    for use in year.roster.columns:
+        said = dict.fromkeys(text for name, text in aims if year.header(name) == use.header)
+        rows.append((use.header, use.role, use.kind, " ".join([use.sentence, *said])))
+    return pd.DataFrame(rows, columns=["column", "role", "kind", "use"])
+
+
+def _joined(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def roster_notes(year: YearGroup) -> tuple[list[str], list[str]]:
+    """Those about whether a row is a pupil, which staff must not miss, and the others."""
+    doubts = tuple(question.text for question in year.roster.questions if question.rows)
+    urgent = [note for note in year.roster.notes if any(text in note for text in doubts)]
+    return urgent, [note for note in year.roster.notes if note not in urgent]
+
+
+def lone_pupils(classes: pd.DataFrame, placement: Placement) -> list[str]:
     lone = classes["class"][classes["pupils"] == 1]
-    if lone.empty or classes["pupils"].median() < 5:
+    if placement.new or lone.empty or classes["pupils"].median() < 5:
         return []
     return [f"Only one pupil has the class {listed(lone)}. Check that it is not mistyped."]
 
@@ -48,8 +206,11 @@ def notes(year: YearGroup, placement: Placement) -> list[str]:
         for old, new in year.renamed_headers(placement).items()
         if new != "class"
     ]
-    if placement.classes is None:
+    if not year.plan.demanded and year.options.max_size is None:
         notes.append("Class sizes were taken as they are, and not checked.")
-    if year.rules_name_classes and not isinstance(placement.names[0], int):
-        notes.append(f"Pin rules count the classes in this order: {listed(placement.names)}.")
+    if year.rules_name_classes and year.plan.own_names and not placement.new:
+        order = listed(placement.names)
+        notes.append(
+            f"Where a rule gives a class by number, the classes count in the order {order}."
+        )
     return notes

@@ -3,13 +3,22 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from peersim.files.problems import counted
 from peersim.report.policies import words
 from peersim.school.facts import ListFacts
+from peersim.school.year_group import with_name
 
-Kind = Literal["text", "count", "change", "decimal", "gain", "share"]
+Kind = Literal["text", "count", "number", "change", "decimal", "gain", "share"]
+SIDE_BY_SIDE = 8
+"""The most classes that fit across a page."""
+
+_SERVES = {
+    "rule": "Brings the lists nearer to a rule",
+    "safeguard": "Brings the lists nearer to a safeguard",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,16 +45,70 @@ def title(lists: ListFacts) -> str:
 
 
 def classes_part(lists: ListFacts) -> Part:
-    rows = lists.classes
+    rows, sexes = lists.classes, lists.classes[["girls", "boys"]].any(axis=None)
+    unlucky = lists.wishes["class"][~lists.wishes["met"]].value_counts()
     return _part(
         "Classes",
         ("Class", "text", rows["class"]),
         ("Pupils", "count", rows["pupils"]),
-        ("Girls", "count", rows["girls"]),
-        ("Boys", "count", rows["boys"]),
+        ("Girls", "count", rows["girls"] if sexes else None),
+        ("Boys", "count", rows["boys"] if sexes else None),
         ("Mean prior", "decimal", rows["mean_prior"]),
         ("Mean exposure", "decimal", rows.get("mean_exposure")),
+        (
+            "No wish met",
+            "count",
+            rows["class"].map(unlucky).fillna(0) if len(lists.wishes) else None,
+        ),
     )
+
+
+def balance_part(lists: ListFacts) -> Part:
+    """What the table of classes lacks: a column a class if they fit, or else the extremes."""
+    labels, values = _balance_rows(lists)
+    if len(lists.classes) <= SIDE_BY_SIDE:
+        columns = zip(map(str, lists.classes["class"]), zip(*values, strict=True), strict=False)
+        return _part(
+            "Balance by class",
+            ("Class", "text", labels),
+            *((name, "number", own) for name, own in columns),
+        )
+    known = [[value for value in row if not pd.isna(value)] for row in values]
+    return _part(
+        "Balance",
+        ("In one class", "text", labels),
+        ("Lowest", "number", map(min, known)),
+        ("Highest", "number", map(max, known)),
+        remark="A workbook (.xlsx) gives every class on its sheet “Balance”.",
+    )
+
+
+def whole_balance_part(lists: ListFacts) -> Part:
+    """A row a class, for when they are too many to stand side by side."""
+    labels, values = _balance_rows(lists)
+    if not labels or len(lists.classes) <= SIDE_BY_SIDE:
+        return _part("")
+    rows = zip(labels, values, strict=True)
+    return _part(
+        "Balance by class",
+        ("Class", "text", lists.classes["class"]),
+        *((label, "number", own) for label, own in rows),
+    )
+
+
+def _balance_rows(lists: ListFacts) -> tuple[list[str], list[list[Any]]]:
+    labels, values, count = [], [], len(lists.classes)
+    for start in range(0, len(lists.balance), count):
+        rows = lists.balance.iloc[start : start + count]
+        role, column, level = rows.iloc[0][["role", "column", "level"]]
+        is_mean = pd.isna(level)
+        if role == "sex" or (
+            is_mean and np.allclose(rows["value"], lists.classes["mean_prior"], equal_nan=True)
+        ):
+            continue
+        labels.append(f"{column}: {'mean' if is_mean else level}")
+        values.append([value if is_mean else int(value) for value in rows["value"].tolist()])
+    return labels, values
 
 
 def unusual_part(lists: ListFacts) -> Part:
@@ -95,16 +158,16 @@ def swaps_part(lists: ListFacts) -> Part:
     if lists.swaps is None:
         return _part("")
     rows = lists.swaps
-    scorer = " Their gains are those of the model that suggests them." * (lists.gain is not None)
     return _part(
         "Swaps that would help most",
         ("Swap", "text", [f"{r.first} in {r.first_class}" for r in rows.itertuples()]),
         ("With", "text", [f"{r.second} in {r.second_class}" for r in rows.itertuples()]),
         (f"Gain ({words.unit_of(_sd(lists))})", "gain", rows["gain"] / (_sd(lists) or 1.0)),
         ("Wishes", "change", rows["wishes_gained"].where(rows["wishes_gained"] != 0)),
-        ("Mends", "text", rows["mends"]),
-        remark="Make them in this order. Rules come first, then safeguards, wishes, and gain "
-        f"weighed against evenness.{scorer}",
+        ("Pairs parted", "change", rows["pairs_parted"].where(rows["pairs_parted"] != 0)),
+        ("Mends", "text", [r.mends or _SERVES.get(str(r.serves)) for r in rows.itertuples()]),
+        remark="Make them in this order. Hard rules come first, then safeguards, pairs to keep "
+        "apart, wishes, and gain weighed against evenness.",
     )
 
 
@@ -126,6 +189,48 @@ def wishes_part(lists: ListFacts) -> Part:
         ("Pupil", "text", rows["pupil"]),
         ("Class", "text", rows["class"]),
         ("Wished for", "text", rows["wished_for"]),
+    )
+
+
+def friends_part(lists: ListFacts) -> Part:
+    rows = lists.pupils[lists.pupils["wishes"] > 0]
+    order = rows["class"].map({name: at for at, name in enumerate(lists.classes["class"])})
+    rows = rows.iloc[np.lexsort((order, rows["friends"] > 0))]
+    return _part(
+        "Each pupil's friends in the class",
+        ("Pupil", "text", rows["pupil"]),
+        ("Class", "text", rows["class"]),
+        ("Wishes met", "count", rows["friends"]),
+        ("Friends in the class", "text", rows["friends_in_class"]),
+        ("Friends elsewhere", "text", rows["friends_elsewhere"]),
+        remark="Friends are those whom a pupil wished for. Pupils without one come first.",
+    )
+
+
+def avoided_part(lists: ListFacts) -> Part:
+    rows = lists.avoided.sort_values("apart", kind="stable")
+    return _part(
+        "Pairs to keep apart if possible",
+        ("Result", "text", rows["apart"].map({True: "apart", False: "SAME CLASS"})),
+        ("Pupil", "text", [f"{r.first} in {r.first_class}" for r in rows.itertuples()]),
+        ("And", "text", [f"{r.second} in {r.second_class}" for r in rows.itertuples()]),
+    )
+
+
+def columns_part(lists: ListFacts) -> Part:
+    rows = lists.columns
+    return _part(
+        "How each column was used", ("Column", "text", rows["column"]), ("Use", "text", rows["use"])
+    )
+
+
+def left_out_part(lists: ListFacts) -> Part:
+    rows = lists.left_out
+    return _part(
+        "Rows of the roster that were not placed",
+        ("Who", "text", map(with_name, rows["student_id"], rows["name"])),
+        ("Row", "text", rows["row"]),
+        ("Why", "text", rows["reason"]),
     )
 
 

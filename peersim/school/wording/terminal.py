@@ -17,6 +17,7 @@ _MOST_ROWS = 8
 _FORMATS: dict[summary.Kind, Callable[[Any], str]] = {
     "text": str,
     "count": "{:,.0f}".format,
+    "number": lambda value: f"{value:,.{2 * isinstance(value, float)}f}",
     "change": "{:+.0f}".format,
     "decimal": "{:.2f}".format,
     "gain": signed,
@@ -32,10 +33,16 @@ def render(lists: ListFacts) -> Iterator[RenderableType]:
         yield _bullets(lists.warnings)
     yield from _table(summary.rules_part(lists.broken, "Broken rules"), style="bold red")
     yield from _table(summary.swaps_part(lists))
-    for part in (summary.classes_part, summary.groups_part, summary.frontier_part):
+    for part in (
+        summary.classes_part,
+        summary.balance_part,
+        summary.groups_part,
+        summary.frontier_part,
+    ):
         yield from _table(part(lists))
     for part in (summary.wishes_part, summary.flags_part, summary.unusual_part):
         yield from _table(part(lists), most=_MOST_ROWS)
+    yield from _table(summary.columns_part(lists))
     if lists.notes:
         yield Text("\nNotes", style="bold")
         yield _bullets(lists.notes)

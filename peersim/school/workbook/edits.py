@@ -1,7 +1,7 @@
 """Reading a workbook with a sheet a class, after staff have moved pupils about in it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,12 +12,21 @@ from peersim.data.columns.ids import respell_ids
 from peersim.data.tables.roster import roster_layout
 from peersim.errors import InputError
 from peersim.files.problems import Problems, listed, quoted
-from peersim.files.sheet import Sheet, read_sheet, sheet_names
+from peersim.files.sheet import Sheet, merged_looks, read_sheets, sheet_names
 from peersim.files.spelling import matching
 from peersim.school.options import ListOptions
+from peersim.school.plan import class_name, class_title
 from peersim.school.workbook.record import SHEET, Record
 
-REPORT_SHEETS = ("Summary", "Rule check", "Wishes", "Missing values", "Frontier")
+REPORT_SHEETS = (
+    "Summary",
+    "Names to print",
+    "Balance",
+    "Rule check",
+    "Wishes",
+    "Missing values",
+    "Frontier",
+)
 """The sheets of a workbook that hold no class."""
 
 
@@ -31,14 +40,8 @@ class ClassSheets:
     def check_columns(self, needed: list[str]) -> None:
         """A column that one sheet has lost would pass for missing values."""
         for place, headers in self.headers.items():
-            if lost := [header for header in needed if header not in headers]:
+            if lost := [header for header in dict.fromkeys(needed) if header not in headers]:
                 raise InputError(f"{place} has no column {listed(lost)}, as others do. Restore it.")
-
-
-def class_name(text: str) -> str:
-    """One spelling for 2, 02, 2.0 and Class 2, and one for 7a and 7A."""
-    name = re.sub(r"(?i)^class\b\s*(?=\S)|^class(?=\d)", "", text.strip())
-    return re.sub(r"^0*([0-9]+)(?:[.,]0+)?$", r"\1", name).casefold()
 
 
 def read_class_sheets(
@@ -61,6 +64,8 @@ def read_class_sheets(
         place=path.name,
         form="workbook",
         numeric=frozenset(header for sheet in sheets.values() for header in sheet.numeric),
+        looks=merged_looks(sheets.values()),
+        all_pupils=record is not None,
         notes=(
             *(note for sheet in sheets.values() for note in sheet.notes),
             *_other_sheets(names, sheets),
@@ -83,9 +88,19 @@ def has_moves(path: Path, record: Record) -> bool:
     return dict(now) != recorded_classes(record)
 
 
-def _named_class(sheet_name: str) -> str | None:
+def sheet_title(name: int | str) -> str:
+    """What Excel allows of a class's name, with room for a number that makes it unique."""
+    return re.sub(r"[\[\]:*?/\\']", " ", class_title(name))[:26].strip()
+
+
+def _named_class(sheet_name: str, known: Collection[str]) -> str | None:
+    """The class that a sheet is called after: a `known` one, or the word after "Class"."""
+    whole = class_name(sheet_name)
+    if whole in known:
+        return whole
     found = re.match(r"(?i)class\s*(\d\w*|\b\w+)", sheet_name.strip())
-    return class_name(found[1]) if found else None
+    shortened = [name for name in known if class_name(sheet_title(name)) == whole]
+    return shortened[0] if len(shortened) == 1 else class_name(found[1]) if found else None
 
 
 def recorded_classes(record: Record | None) -> dict[str, str]:
@@ -96,26 +111,37 @@ def _class_sheets(
     path: Path, names: Sequence[str], known: set[str], layout: Layout
 ) -> dict[str, Sheet]:
     """The sheets that list pupils. Staff may add others, but a known class's must be readable."""
+    named = {name: _named_class(name, known) for name in names if name not in REPORT_SHEETS}
+    found = (
+        read_sheets(path, layout, [name for name in named if known or named[name]]) if named else {}
+    )
+    roles = {name: _roles(sheet, layout) for name, sheet in found.items()}
+    # A sheet of notes may have names too, but it lacks the other columns of the classes.
+    usual = max(
+        (roles[name] for name in found if named[name] in known),
+        default=max(roles.values(), key=len, default=set()),
+        key=len,
+    )
     sheets = {}
-    for name in names:
-        if name in REPORT_SHEETS or not (known or _named_class(name)):
-            continue
-        try:
-            sheet = read_sheet(path, sheet=name, layout=layout)
+    for name, sheet in found.items():
+        is_class = named[name] in known or str(named[name]).isdigit()
+        if is_class and "student_id" not in roles[name]:
             problems = sheet.problems()
             layout.locate(sheet.headers, problems, layout.required)
             problems.raise_if_any()
-        except InputError:
-            if _named_class(name) in known or str(_named_class(name)).isdigit():
-                raise
-        else:
+        if is_class or usual | {"student_id"} <= roles[name]:
             sheets[name] = sheet
     ids = {name: set(_ids(sheet.cells, layout)) - {""} for name, sheet in sheets.items()}
-    classes = {name for name in sheets if _named_class(name) in known or not known}
+    classes = {name for name in sheets if named[name] in known or not known}
     listed_there = set().union(*(ids[name] for name in classes))
     # Rows that were copied from the classes make a sheet of notes.
     notes = {name for name in sheets if ids[name] and ids[name] <= listed_there} - classes
     return {name: sheet for name, sheet in sheets.items() if name not in notes}
+
+
+def _roles(sheet: Sheet, layout: Layout) -> set[str]:
+    roles = ("student_id", "female", "prior")
+    return {role for role in roles if len(layout.candidates(role, sheet.headers)) == 1}
 
 
 def _other_sheets(names: Sequence[str], classes: Mapping[str, Sheet]) -> list[str]:
@@ -135,7 +161,7 @@ def _written_classes(sheet: Sheet) -> pd.Series:
 
 def _sheet_classes(sheets: Mapping[str, Sheet], known: set[str]) -> dict[str, str]:
     """The class of each sheet: by its name, or if it was renamed, by most of its class cells."""
-    named = {name: _named_class(name) for name in sheets}
+    named = {name: _named_class(name, known) for name in sheets}
     unknown = [short for short in named.values() if short and short not in known]
     if len(set(unknown)) < len(unknown):  # "Class 7 A" and "Class 7 B" need their whole names.
         named |= {name: class_name(name) for name, short in named.items() if short in unknown}
@@ -158,15 +184,16 @@ def _sheet_pupils(
     problems: Problems,
 ) -> pd.DataFrame:
     """One sheet's pupils. Where sheet and class cell differ, the one that was changed counts."""
-    written = _written_classes(sheet)
+    written = _written_classes(sheet).to_dict()
     cells = sheet.cells.drop(columns=matching("class", sheet.headers))
     # Cutting a pupil's cells, and not the whole row, leaves the class cell behind.
-    cells = cells[(cells != "").any(axis=1)]
+    cells = cells[(cells.to_numpy() != "").any(axis=1)]
     ids = _ids(cells, layout)
-    cells = cells.assign(**{str(ids.name): respell_ids(ids, placed)})
+    if not placed.keys() >= set(ids):
+        cells = cells.assign(**{str(ids.name): (ids := respell_ids(ids, placed))})
     shown = {class_name(home): home for home in homes.values()}
     home, classes = class_name(homes[name]), []
-    for row, pupil in _ids(cells, layout).items():
+    for row, pupil in ids.items():
         cell, before = class_name(written[row]) or home, placed.get(pupil)
         place = f"sheet {quoted(name)}, row {row}"
         if cell not in shown and cell != before:

@@ -2,15 +2,17 @@
 
 Cell A1 names the sheet's purpose and B1 holds the format. From A2 down stands one JSON document,
 cut to fit the cells, each piece between bars because spreadsheet programs trim spaces.
+
+Format 2 added `sizes_demanded`, `names`, `model`, some options, and rules with several classes or a
+source. Their defaults are what format 1 meant.
 """
 
 import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from peersim.assign.rules.definition import RuleRow
@@ -19,11 +21,14 @@ from peersim.errors import InputError
 from peersim.files.formats.workbooks import open_workbook
 from peersim.files.paths import expand_home
 from peersim.files.sheet import sheet_names
+from peersim.files.spelling import matching
 from peersim.school.options import ListOptions
+from peersim.school.plan import Placement
 from peersim.school.sources import without_class_role
-from peersim.school.year_group import Placement, YearGroup
+from peersim.school.workbook.model import origin_of
+from peersim.school.year_group import YearGroup
 
-FORMAT = 1
+FORMAT = 2
 SHEET = "peersim"
 _TITLE = "peersim score reads this sheet. Please leave it as it is. Format:"
 _CELL = 30_000
@@ -31,8 +36,18 @@ _OPTIONS = (
     *("sex_tolerance", "balance", "balance_tolerance", "equity", "spread", "floor"),
     *("protect_lowest", "protect", "beta", "beta_by", "method", "effort", "seed"),
     *("columns", "prior_scale", "female_code", "male_code", "decimal"),
+    *("at_most", "max_size", "read_as", "prior_levels", "missing"),
 )
 """The options that this format stores. Another option is stored only once it is added here."""
+
+
+class StoredRule(NamedTuple):
+    """`pupil` is a position in `Record.placed`; `other` is another, or classes counted from 0."""
+
+    rule: str
+    pupil: int
+    other: int | tuple[int, ...]
+    row: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,18 +55,23 @@ class Record:
     """The lists as they were written, and what was asked of them.
 
     Attributes:
-        classes: The number of classes or their sizes; None if neither was demanded.
+        classes: The number of classes or their sizes, as planned; None if they are not known.
+        sizes_demanded: Whether other sizes break a rule.
         placed: The class of each pupil's id, in the roster's order.
-        rules: As `RuleRow`s, with positions in `placed`.
+        names: The name of each pupil of `placed`, to say who has gone missing.
         options: Spelled for the workbook's own headers.
-        order: Classes with names, as pins and sizes count them. If empty, they are sorted.
+        order: Classes with names, as rules and sizes count them. If empty, they are numbers.
+        model: The digest and the folder of the model with which the lists were made or last scored.
     """
 
     classes: int | tuple[int, ...] | None
     placed: dict[str, int | str]
-    rules: tuple[tuple[str, int, int, int], ...]
+    rules: tuple[StoredRule, ...]
     options: dict[str, Any]
     order: tuple[str, ...] = ()
+    sizes_demanded: bool = True
+    names: tuple[str, ...] = ()
+    model: tuple[str, str | None] | None = None
 
     @classmethod
     def of(cls, year: YearGroup, placement: Placement) -> "Record":
@@ -60,20 +80,28 @@ class Record:
                 return name
             header = year.header(name)
             value = "" if name in year.columns else "".join(name.partition("=")[1:])
-            return year.renamed_headers(placement).get(header, header) + value
+            return renamed.get(header, header) + value
 
-        given = without_class_role(year.options)
+        def now(name: str) -> str:
+            return next((renamed[old] for old in matching(name, list(renamed))), name)
+
+        given, renamed = without_class_role(year.options), year.renamed_headers(placement)
         options = {name: getattr(given, name) for name in _OPTIONS}
         options |= {"equity": placement.equity, "balance": [*map(respelled, given.balance)]}
+        options["columns"] = {role: now(name) for role, name in given.columns.items() if name}
+        options["read_as"] = {now(name): kind for name, kind in given.read_as.items()}
+        options["at_most"] = [f"{respelled(group)}:{most}" for group, most in given.caps.items()]
         if year.model:
             options["protect"] = [*map(respelled, given.protect)]
-        classes = np.asarray(placement.classes).tolist()
         return cls(
-            classes=tuple(classes) if isinstance(classes, list) else classes,
+            classes=year.plan.sizes,
+            sizes_demanded=year.plan.demanded,
+            model=origin_of(year),
             placed=dict(zip(year.ids, placement.column, strict=True)),
-            rules=tuple((row.rule, row.pupil, row.other, row.row) for row in year.rule_rows),
+            rules=tuple(StoredRule(*row) for row in year.rule_rows),
+            names=tuple(year.roster.names["name"]),
             options=options,
-            order=tuple(name for name in placement.names if isinstance(name, str)),
+            order=tuple(map(str, year.plan.own_names or ())),
         )
 
     @cached_property
@@ -81,20 +109,25 @@ class Record:
         stored = {name: self.options[name] for name in _OPTIONS if name in self.options}
         return TypeAdapter(ListOptions).validate_python(stored)
 
+    @property
+    def names_by_id(self) -> dict[str, str]:
+        return dict.fromkeys(self.placed, "") | dict(zip(self.placed, self.names, strict=False))
+
     def rules_for(self, student_ids: list[str]) -> tuple[RuleRow, ...]:
         """The rules over new positions, without those about pupils who are gone."""
         position = {pupil: at for at, pupil in enumerate(student_ids)}
-        now = {old: position[pupil] for old, pupil in enumerate(self.placed) if pupil in position}
+        now: dict[Any, int] = {
+            old: position[pupil] for old, pupil in enumerate(self.placed) if pupil in position
+        }
         rows = [RuleRow(*rule) for rule in self.rules]
         if unknown := {row.rule for row in rows} - KINDS.keys():
             raise InputError(f"The workbook has the rule {min(unknown)!r}. Upgrade peersim.")
-        return tuple(
-            RuleRow(
-                row.rule, now[row.pupil], row.other if row.names_class else now[row.other], row.row
-            )
-            for row in rows
-            if row.pupil in now and (row.names_class or row.other in now)
-        )
+        kept = []
+        for row in rows:
+            other = row.other if row.names_class else now.get(row.other)
+            if row.pupil in now and other is not None:
+                kept.append(row._replace(pupil=now[row.pupil], other=other))
+        return tuple(kept)
 
     def as_rows(self) -> list[tuple[str | int, ...]]:
         text = json.dumps(TypeAdapter(Record).dump_python(self, mode="json"))

@@ -1,10 +1,25 @@
-"""Which classes of edited lists are which of the classes that were written."""
+"""The classes of existing lists, and which of them are which of those that were written."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from peersim.school.workbook.edits import class_name, recorded_classes
+import numpy as np
+import pandas as pd
+
+from peersim.arrays import IntArray
+from peersim.errors import InputError
+from peersim.files.problems import counted, listed, option
+from peersim.school.plan import (
+    Classes,
+    Plan,
+    Sizes,
+    check_names,
+    class_name,
+    sizes_of,
+    split_classes,
+)
+from peersim.school.workbook.edits import recorded_classes
 from peersim.school.workbook.record import Record
 
 
@@ -16,7 +31,7 @@ def successors(record: Record | None, classes: Mapping[str, str]) -> dict[str, s
     if record is None:
         return {}
     before = recorded_classes(record)
-    old, now = [*map(class_name, record.order)] or _sorted(before.values()), set(classes.values())
+    old, now = _recorded_order(record), set(classes.values())
     found: dict[str, str] = {}
     for name in old:
         if name in now:
@@ -30,14 +45,77 @@ def successors(record: Record | None, classes: Mapping[str, str]) -> dict[str, s
     return found
 
 
-def in_order(names: Iterable[str], known: Iterable[str]) -> list[str]:
-    """The order in which pins and sizes count the classes: by number, or else `known` first."""
-    order = _sorted(names)
-    return order if are_numbers(order) else list(dict.fromkeys([*known, *order]))
+def plan_of_lists(
+    place: str,
+    written: pd.Series,
+    classes: Classes | None,
+    record: Record | None,
+    called: Mapping[str, str],
+) -> tuple[Plan, IntArray]:
+    """The classes that are `written` beside the pupils, and each pupil's position among them.
+
+    The recorded classes come first and in their order, since that is how stored rules count them.
+    Other names in `classes` rename them.
+    """
+    short = [*map(class_name, written)]
+    spelling = dict(zip(short, written, strict=True))
+    given, sizes = split_classes(classes) if classes is not None else ((), None)
+    wanted = [*map(class_name, given)]
+    check_names(given)
+    own = wanted if set(wanted) == set(spelling) else []
+    order = list(dict.fromkeys([*called.values(), *own, *_sorted(spelling)]))
+    if given and not own:
+        pairs = list(zip(order, wanted, strict=False))
+        if len(given) != len(order) or any(old != new and new in order for old, new in pairs):
+            found = listed(map(spelling.get, order))
+            raise InputError(
+                f"{place} has the classes {found}, and not {listed(given)}. To rename them, give "
+                "a name for each in that order."
+            )
+        spelling, wanted = dict(zip(order, given, strict=True)), order
+    labels = pd.Index(order).get_indexer(pd.Index(short)).astype(np.int64)
+    as_text = given or (record and any(isinstance(name, str) for name in record.placed.values()))
+    numbered = not as_text and all(name.isascii() and name.isdigit() for name in order)
+    names = tuple(int(name) if numbered else spelling[name] for name in order)
+    if sizes is None:
+        if record and record.classes is not None and _fits(record.classes, labels):
+            return Plan(names, record.classes, record.sizes_demanded), labels
+        return Plan(names, sizes_of(labels), demanded=False), labels
+    if np.ndim(sizes):
+        sizes = tuple(sizes[wanted.index(name)] for name in order) if given else tuple(sizes)
+    if not _fits(sizes, labels):
+        raise InputError(
+            f"{place} has {counted(len(labels), 'pupil')} in {counted(len(names), 'class')} "
+            f"({listed(names)}), which does not fit the classes asked for: {classes}."
+        )
+    return Plan(
+        names, np.asarray(sizes).tolist() if np.ndim(sizes) == 0 else tuple(map(int, sizes))
+    ), labels
 
 
-def are_numbers(names: Iterable[str]) -> bool:
-    return all(name.isascii() and name.isdigit() for name in names)
+def refuse_lost_classes(place: str, record: Record, called: Mapping[str, str]) -> None:
+    """Stored rules about classes would slip to the next class."""
+    shown = {class_name(str(name)): name for name in (*record.order, *record.placed.values())}
+    if lost := [shown.get(name, name) for name in _recorded_order(record) if name not in called]:
+        raise InputError(
+            f"{place} no longer has the class {listed(lost)}, and some of its rules name classes. "
+            f"Restore the class, or give the rules afresh with {option('rules', 'FILE')}."
+        )
+
+
+def _fits(sizes: Sizes, labels: IntArray) -> bool:
+    if not isinstance(sizes, tuple):
+        return bool(sizes == labels.max() + 1)
+    return len(sizes) == labels.max() + 1 and sum(sizes) == len(labels)
+
+
+def _recorded_order(record: Record) -> list[str]:
+    if record.order or record.classes is None:
+        return [*map(class_name, record.order)] or _sorted(recorded_classes(record).values())
+    count = record.classes if isinstance(record.classes, int) else len(record.classes)
+    used = recorded_classes(record).values()
+    # Format 1 gave no order to numbers, even if they did not run from 1.
+    return _sorted(used if len(set(used)) == count else map(str, range(1, count + 1)))
 
 
 def _sorted(names: Iterable[str]) -> list[str]:

@@ -163,7 +163,7 @@ def lose_a_feature(book):
         ),
         (lose_a_column, 'sheet "Class 2" has no column "prior"'),
         (lose_a_feature, 'sheet "Class 2" has no column "local"'),
-        (lambda book: book["peersim"].cell(1, 2, 2), "workbook format 2.*Upgrade peersim"),
+        (lambda book: book["peersim"].cell(1, 2, 3), "workbook format 3.*Upgrade peersim"),
         (lambda book: book["peersim"].cell(2, 1, "oops"), "hidden sheet.*is damaged"),
     ],
 )

@@ -1,0 +1,116 @@
+"""How evenly the classes share the sexes, prior achievement, and each balanced or capped column."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from peersim.arrays import FloatArray, IntArray
+from peersim.assign.gains.groups import QUARTERS
+from peersim.assign.quarters import prior_quarters
+from peersim.assign.rules.quotas import Average, balance_quotas
+from peersim.school.plan import Placement
+from peersim.school.year_group import YearGroup
+
+# Less than one pupil, or a tenth of an SD between two classes' means, is no cost worth a word.
+_LEAST_COUNT, _LEAST_SDS = 0.999, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Trait:
+    """Something that classes may have more or less of.
+
+    Attributes:
+        role: "sex", "prior", or "column" for one that an option names.
+        column: Its header in the roster.
+        level: The group that is counted, or None where the mean is taken.
+        values: For each pupil a number, or 1 if they are in the group.
+    """
+
+    role: str
+    column: str
+    level: str | None
+    values: FloatArray
+
+    def by_class(self, labels: IntArray, classes: int) -> FloatArray:
+        known = ~np.isnan(self.values)
+        totals = np.bincount(labels[known], self.values[known], classes).astype(float)
+        counts = np.bincount(labels[known], minlength=classes)
+        return totals if self.level is not None else totals / np.where(counts, counts, np.nan)
+
+    def gap(self, labels: IntArray, shares: FloatArray) -> float:
+        """Between the classes furthest above and below their due, in pupils or in SDs."""
+        found = self.by_class(labels, len(shares))
+        if self.level is not None:
+            return float(np.ptp(found - shares * found.sum()))
+        return float((np.nanmax(found) - np.nanmin(found)) / (np.nanstd(self.values) or 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Cost:
+    """A trait by class in some lists, and in the most alike that keep the same hard rules."""
+
+    trait: Trait
+    found: FloatArray
+    possible: FloatArray
+    gap: float
+
+
+def traits(year: YearGroup) -> list[Trait]:
+    found, headers = [], year.roster.headers
+    if not np.isnan(year.female).all():
+        sexes = {"girls": year.female == 1, "boys": year.female == 0}
+        found += [Trait("sex", headers["female"], sex, 1.0 * is_) for sex, is_ in sexes.items()]
+    if not np.isnan(year.prior).all():
+        found.append(Trait("prior", headers["prior"], None, year.prior))
+        if not year.roster.levels:
+            quarters = prior_quarters(year.prior)
+            ends = {QUARTERS[end]: quarters == end for end in (0, 3) if end in quarters}
+            found += [Trait("prior", headers["prior"], name, 1.0 * x) for name, x in ends.items()]
+    for header, values in {**year.roster.levels, **year.roster.subjects}.items():
+        found += _of_column("prior", header, values)
+    for name, values in year.rules.balance.items():
+        if year.columns[name] not in ("female", "prior"):
+            found += _of_column("column", year.header(name), values)
+    for group, members in year.capped.items():
+        if not any(np.array_equal(members, trait.values) for trait in found):
+            level = group.partition("=")[2].strip() or "yes"
+            found.append(Trait("column", year.header(group), level, members.astype(float)))
+    return found
+
+
+def balance_table(found: list[Trait], placement: Placement) -> pd.DataFrame:
+    rows = [
+        (trait.role, trait.column, trait.level, name, value)
+        for trait in found
+        for name, value in zip(
+            placement.names, trait.by_class(placement.labels, len(placement.names)), strict=True
+        )
+    ]
+    return pd.DataFrame(rows, columns=["role", "column", "level", "class", "value"])
+
+
+def balance_costs(year: YearGroup, found: list[Trait], placement: Placement) -> list[Cost]:
+    """The traits that would be more even without soft rules and gain; one for each column."""
+    shares, costs = year.constraints.shares, dict[str, Cost]()
+    both = placement.labels, year.most_alike
+    for trait in found:
+        gap, least = (trait.gap(labels, shares) for labels in both)
+        # Where a group cannot be shared exactly, classes differ by one whatever is done.
+        if gap - least >= (_LEAST_SDS if trait.level is None else _LEAST_COUNT):
+            now, possible = (trait.by_class(labels, len(shares)) for labels in both)
+            costs.setdefault(trait.column, Cost(trait, now, possible, gap))
+    return list(costs.values())
+
+
+def _of_column(role: str, header: str, values: pd.Series) -> list[Trait]:
+    quotas = balance_quotas(header, values, len(values), np.ones(1), 0.0)
+    if quotas and isinstance(quotas[0], Average):
+        return [Trait(role, header, None, quotas[0].values)]
+    prefix = f"pupils with {header} = "
+    groups = {q.subject.removeprefix(prefix): q.bounds().values[:, 0] for q in quotas}
+    if groups.keys() == {"yes", "no"}:
+        del groups["no"]
+    order = [str(level) for level in getattr(values.dtype, "categories", ())]
+    levels = order if groups.keys() <= set(order) else groups
+    return [Trait(role, header, level, groups[level]) for level in levels if level in groups]

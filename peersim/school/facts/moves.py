@@ -1,0 +1,103 @@
+"""What moving or swapping pupils would change, and the changes that would help most."""
+
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peersim.arrays import IntArray
+from peersim.assign import RuleReport
+from peersim.assign.inputs import as_count
+from peersim.assign.swaps import best_partners, swapped, swaps_in_order
+from peersim.school.facts.pupils import pairs_table
+from peersim.school.plan import Placement
+from peersim.school.year_group import YearGroup
+
+_LEAST_GAIN = 1e-4
+"""In the unit of the summary, which shows no smaller gain."""
+
+_PARTNERS, _MOVES = 5, 5
+_CHANGES = ["breaks", "mends", "wishes", "avoided", "gain"]
+
+
+def suggested_swaps(year: YearGroup, placement: Placement, count: int) -> pd.DataFrame:
+    """Swaps to make in order. One that is for gain alone must raise the gain that is reported."""
+    least = _LEAST_GAIN * ((year.prediction and year.prediction.betas.outcome_sd) or 1.0)
+
+    def gain(before: IntArray, after: IntArray) -> float:
+        return _gain(year, after) - _gain(year, before)
+
+    def gains_enough(before: IntArray, after: IntArray) -> bool:
+        # The choosing network is asked first, so the held-back ones only ever confirm.
+        old, new = (np.nanmean(goal.beta * goal.score(x).exposure) for x in (before, after))
+        return bool(new - old >= least) and gain(before, after) >= least
+
+    goal, labels = replace(year.goal, equity=placement.equity), placement.labels
+    found = swaps_in_order(goal, year.limits, year.working_constraints, labels, gains_enough)
+    swaps, gains = list(islice(found, as_count("swaps", count, least=0))), []
+    for swap in swaps:
+        before, labels = labels, swapped(labels, swap.first, swap.second)
+        gains.append(gain(before, labels))
+    return pairs_table(year, placement, ((swap.first, swap.second) for swap in swaps)).assign(
+        gain=gains,
+        wishes_gained=[swap.wishes_gained for swap in swaps],
+        mends=[". ".join(swap.mends) for swap in swaps],
+        pairs_parted=[swap.pairs_parted for swap in swaps],
+        serves=[swap.serves for swap in swaps],
+    )
+
+
+def best_moves(year: YearGroup, placement: Placement, pupil: int) -> pd.DataFrame:
+    """A pupil's most promising moves and swaps, the best first, whether or not they help.
+
+    Returns:
+        `to_class` (a position in the names), `partner` (a pupil's position; missing for a move),
+        the rules that each `breaks` and `mends` as tuples of sentences, and its change in the
+        pupils with a wish met (`wishes`), in the pairs under `avoid` who are apart (`avoided`),
+        and in the average pupil's `gain`, which is NaN without a model.
+    """
+    labels, goal = placement.labels, replace(year.goal, equity=placement.equity)
+    partners = best_partners(goal, year.limits, year.working_constraints, labels, pupil, _PARTNERS)
+    tried: list[tuple[int, int | None, IntArray]] = [
+        (labels[other], other, swapped(labels, pupil, other)) for other in partners
+    ]
+    for label in _promising_classes(year, placement, pupil):
+        tried.append((label, None, np.where(np.arange(len(labels)) == pupil, label, labels)))
+    before, gain = year.report(labels), _gain(year, labels)
+    rows: list[tuple[Any, ...]] = [
+        (label, other, *_rule_changes(before, year.report(after)), _gain(year, after) - gain)
+        for label, other, after in tried
+    ]
+    # The sort is stable, and the swaps came in the order of the search's own aims.
+    rows.sort(key=lambda row: (len(row[2]), -len(row[3]), -row[5], -row[4]))
+    table = pd.DataFrame(rows, columns=["to_class", "partner", *_CHANGES])
+    return table.astype({"partner": "Int64"})
+
+
+def _promising_classes(year: YearGroup, placement: Placement, pupil: int) -> list[int]:
+    """Those of the pupil's friends, and then those with most room."""
+    labels = placement.labels
+    friends = [labels[friend] for wisher, friend in year.rules.wish if wisher == pupil]
+    by_room = np.argsort(placement.sizes - year.constraints.size_limits[1], kind="stable")
+    classes = dict.fromkeys(map(int, [*friends, *by_room]))
+    return [label for label in classes if label != labels[pupil]][:_MOVES]
+
+
+def _rule_changes(before: RuleReport, after: RuleReport) -> tuple[Any, ...]:
+    checks = list(zip(before.checks, after.checks, strict=True))
+    return (
+        tuple(now.text for was, now in checks if was.kept and not now.kept),
+        tuple(was.text for was, now in checks if now.kept and not was.kept),
+        len(before.without_wish) - len(after.without_wish),
+        len(before.sharing) - len(after.sharing),
+    )
+
+
+def _gain(year: YearGroup, labels: IntArray) -> float:
+    """The average pupil's, in points, as the summary has it."""
+    if year.prediction is None:
+        return np.nan
+    measures = year.baseline.measure(labels[None], year.prediction.betas)
+    return float((measures.change[0] * measures.betas.values).mean())

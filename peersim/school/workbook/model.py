@@ -1,0 +1,39 @@
+"""Finding again the model with which a workbook's lists were made."""
+
+from contextlib import suppress
+from hashlib import sha256
+from pathlib import Path
+
+import numpy as np
+
+from peersim.errors import InputError
+from peersim.network import FriendshipModel, load_model
+from peersim.school.year_group import ModelOrigin, YearGroup
+
+
+def origin_of(year: YearGroup) -> ModelOrigin | None:
+    if year.model is None:
+        return year.missing_model
+    return ModelOrigin(digest_of(year.model), str(year.model_folder) if year.model_folder else None)
+
+
+def digest_of(model: FriendshipModel) -> str:
+    """It follows the weights and β, and nothing that a newer peersim may add to a model."""
+    digest = sha256(repr(model.effect and float(model.effect.beta)).encode())
+    for member in (*model.choosing, *model.scoring):
+        for name in sorted(member):
+            digest.update(np.ascontiguousarray(member[name], dtype="<f8").tobytes())
+    return digest.hexdigest()[:16]
+
+
+def find_model(origin: ModelOrigin, workbook: Path) -> Path | None:
+    """Its old folder, or one of that name beside the workbook, if the same model is in it."""
+    # Even a look at a path on another computer would open a connection.
+    if origin.folder is None or origin.folder.replace("\\", "/").startswith(("//", "/??/")):
+        return None
+    old = Path(origin.folder.replace("\\", "/"))
+    for folder in (old, workbook.parent / old.name, workbook.parent / old.parent.name / old.name):
+        with suppress(InputError, OSError, ValueError):
+            if digest_of(load_model(folder)) == origin.digest:
+                return folder
+    return None

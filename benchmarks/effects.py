@@ -16,13 +16,13 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
-from peersim.arrays import FloatArray
 from peersim.data.cohort import Cohort
 from peersim.data.simulator.district import District, simulate
 from peersim.effects import EffectsOptions, estimate_effects
 from peersim.effects.estimators.moments import Moments
 from peersim.effects.estimators.random_intercept import random_intercept
 from peersim.effects.terms import CLASSMATES, Terms
+from peersim.network import FriendshipModel, train
 from peersim.report.effects.section import effects_section
 from peersim.report.sections import Chart, Section
 from peersim.report.style import figure_style
@@ -46,8 +46,9 @@ def peak_megabytes(work: Callable[[], object]) -> float:
     return peak / 1e6
 
 
-def every_table(cohort: Cohort, exposure: FloatArray) -> Section:
-    section = effects_section(estimate_effects(cohort, exposure, EffectsOptions(full=True)))
+def every_table(cohort: Cohort, model: FriendshipModel) -> Section:
+    options = EffectsOptions(full=True)
+    section = effects_section(estimate_effects(cohort, options=options, model=model))
     for block in section.blocks:
         if isinstance(block, Table):
             to_html(block), to_latex(block), block.tidy.to_csv()
@@ -64,10 +65,10 @@ def draw_figures(section: Section) -> None:
 def scaling(factors: list[int], repeats: int) -> None:
     print("| Schools | Pupils | Every table, s | Ratio | Peak memory, MB | Ratio | Figures, s |")
     print("|--:|--:|--:|--:|--:|--:|--:|")
-    first = None
+    first, model = None, train(simulate()).model
     for factor in factors:
         cohort = simulate(District(schools=factor * District().schools))
-        work = partial(every_table, cohort, cohort.exposure(cohort.truth.utility))
+        work = partial(every_table, cohort, model)
         figures = seconds(partial(draw_figures, work()), 1)
         spent, memory = seconds(work, repeats), peak_megabytes(work)
         first = first or (spent, memory)

@@ -83,8 +83,8 @@ def _about_friends(friends: Estimate, options: EffectsOptions) -> Iterator[str]:
     if friends.schools < options.min_schools:
         yield (
             f"There are too few schools to cluster by: {friends.schools} with a lottery, where "
-            f"that needs {options.min_schools}. The interval for friends assumes that chance "
-            "affects classmates one by one or all alike, and the whole class's effect has no "
+            f"that needs {options.min_schools}. The interval for friends may be too short if "
+            "something else favours one group in a class, and the whole class's effect has no "
             "interval. Add more schools before you quote either."
         )
     elif friends.df < _FEW_DF:

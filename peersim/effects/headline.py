@@ -1,4 +1,4 @@
-"""The estimate to quote: 2SLS, with inference that allows for how classes share a school."""
+"""The paper's estimate: 2SLS, with inference that allows for how classes share a school."""
 
 from dataclasses import dataclass, replace
 
@@ -117,8 +117,6 @@ def _infer(design: Design, headline: Headline, options: EffectsOptions, seed: in
     )
     std_error = float(np.linalg.norm(scores.influence))
     margin = float(stdtrit(df, 1 - ALPHA / 2)) * std_error
-    # The floor keeps F finite when friendship is uniform, so that exposure is the instrument.
-    relative_variance = max(((scores.scores[:, 1] / scores.slopes[1]) ** 2).sum(), 1e-12)
     return Inference(
         std_error=std_error,
         df=df,
@@ -126,6 +124,6 @@ def _infer(design: Design, headline: Headline, options: EffectsOptions, seed: in
         confidence_set=confidence_set,
         p_value=p_value,
         bootstrapped=bootstrapped,
-        first_stage_f=float(1 / relative_variance) if headline.instrumented else None,
+        first_stage_f=scores.first_stage_f if headline.instrumented else None,
         influence=pd.Series(scores.influence, design.school_codes),
     )

@@ -121,7 +121,8 @@ def _estimates_table(runs: Sequence[Measures], label: str) -> Table:
             table.add_row(f"{spec}: whole class", *_estimate(of_class))
         else:
             # The paper's errors are too small for an interval to be printed from them.
-            table.add_row(spec, *_estimate(run.metrics)[: 3 if spec in _QUOTABLE else 2])
+            name = f"{spec} (quote this)" if spec == "within_class" else spec
+            table.add_row(name, *_estimate(run.metrics)[: 3 if spec in _QUOTABLE else 2])
     return table
 
 

@@ -124,6 +124,7 @@ class ChannelDesign:
         codes, schools = np.unique(self._schools, return_inverse=True)
         return Instrumented(
             groups=groups,
+            classes=self._classes,
             basis=SchoolBasis.of(centred[:, kept], schools),
             regressor=demeaned(regressor, groups),
             codes=codes,

@@ -35,6 +35,8 @@ class Estimate:
         test: Which test that is: the `clustered` Anderson–Rubin test or, with few schools, the
             `randomization` test or a wild `bootstrap`.
         randomization_p: Of no effect, against the redrawn lotteries. NaN for the classmates.
+        first_stage_f: Clustered. It is very large unless the controls leave little luck, since
+            the instrument is a part of exposure. NaN for the classmates.
         influence: Each school's part in the estimate's error, by `Terms.schools`.
     """
 
@@ -47,6 +49,7 @@ class Estimate:
     p_value: float = np.nan
     test: Literal["clustered", "randomization", "bootstrap"] | None = None
     randomization_p: float = np.nan
+    first_stage_f: float = np.nan
     influence: pd.Series | None = None
 
     def __repr__(self) -> str:
@@ -98,6 +101,7 @@ class Instrumented:
     """
 
     groups: IntArray
+    classes: IntArray
     basis: SchoolBasis
     regressor: FloatArray
     codes: IntArray
@@ -130,6 +134,7 @@ class Instrumented:
                 estimate,
                 std_error=float(np.linalg.norm(scores.influence)),
                 df=min(scores.df, schools - 1),
+                first_stage_f=np.nan if self.redrawn is None else scores.first_stage_f,
                 influence=pd.Series(scores.influence, self.codes),
             )
         forms = None if self._test is None else self._test.forms(residuals)
@@ -151,8 +156,11 @@ class Instrumented:
 
     @cached_property
     def _test(self) -> RedrawnTest | None:
+        """Clustered by school if there are enough of them, else by class, else not at all."""
         if self.redrawn is None:
             return None
-        enough = len(self.informative) >= self.options.min_schools
-        clusters = self.basis.schools if enough else np.arange(len(self.groups))
+        clusters, least = self.basis.schools, self.options.min_schools
+        if len(self.informative) < least:
+            counted = np.unique(self.classes[np.isin(self.codes[clusters], self.informative)])
+            clusters = self.classes if len(counted) >= least else np.arange(len(clusters))
         return RedrawnTest.of(self.basis.residuals(self.redrawn), clusters)

@@ -44,7 +44,10 @@ def reach_verdict(
         channel = "both" if whole_class else "friends"
     supports = friends.excludes_zero and friends.beta > 0
     if supports:
-        advice = "Who shares a class with whom can therefore change the average outcome."
+        advice = (
+            "Regrouping pupils can therefore raise the average, provided that it is friendship, "
+            "and not merely being of the same sex, that makes some classmates count for more."
+        )
     elif friends.excludes_zero:
         advice = f"But pupils with stronger friends do worse, not better, so {_BALANCED}"
     else:

@@ -63,6 +63,11 @@ class SchoolScores:
         return float((diagonal - lengths).sum() ** 2 / squares)
 
     @property
+    def first_stage_f(self) -> float:
+        # The floor keeps F finite when friendship is uniform, so that exposure is the instrument.
+        return float(1 / max(((self.scores[:, 1] / self.slopes[1]) ** 2).sum(), 1e-12))
+
+    @property
     def influence(self) -> FloatArray:
         """(schools,), whose length is the standard error of the 2SLS estimate."""
         reduced, first = self.slopes

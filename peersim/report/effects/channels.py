@@ -25,7 +25,8 @@ ASSUMPTION = (
     "Quote the within-class estimate. It assumes that classes were drawn by lot, and that whatever "
     "makes a class's pupils gain unequally from their classmates runs through friendships. A "
     "direct effect of same-sex classmates, or a teacher who aims at part of the class, would be "
-    "credited to friends."
+    "credited to friends. Conversely, influence through friendships that the model fails to "
+    "predict is credited to the whole class."
 )
 _TESTS = {
     "clustered": "Anderson–Rubin",
@@ -76,6 +77,7 @@ def estimates_table(effects: Effects, friends: Estimate) -> Table:
         "Randomisation p-value": lambda one: _p(one.randomization_p),
         "Standard error, clustered by school": lambda one: number(one.std_error),
         "Degrees of freedom": lambda one: number(one.df, 1),
+        "First-stage F, clustered by school": lambda one: number(one.first_stage_f, 0),
         "Pupils": lambda one: f"{one.nobs:,}",
         "Schools with a lottery": lambda one: f"{one.schools:,}",
     }
@@ -171,6 +173,7 @@ def _cells(estimate: Estimate) -> list[str]:
 def _numbers(estimate: Estimate) -> dict[str, object]:
     found = estimate.confidence_set
     more = {"df": estimate.df, "schools": estimate.schools, "test": estimate.test}
+    more |= {"first_stage_f": estimate.first_stage_f}
     return {**estimate.row(), **more, "confidence_set": found and str(found)}
 
 

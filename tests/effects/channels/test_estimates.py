@@ -92,13 +92,13 @@ def test_errors_and_the_interval_equal_the_textbook_cr2(cohort, plain):
         )
 
 
-@pytest.mark.parametrize("min_schools", [6, 99])
+@pytest.mark.parametrize(("min_schools", "unit"), [(6, "school_id"), (15, "room"), (99, "row")])
 def test_with_few_schools_the_interval_is_what_the_plain_randomisation_test_keeps(
-    cohort, plain, min_schools
+    cohort, plain, min_schools, unit
 ):
     found, pupils = run(cohort, min_schools=min_schools).within_class, plain.pupils
     controls = plain.controls("room").to_numpy()
-    clusters = pupils["school_id"].to_numpy() if min_schools == 6 else np.arange(len(pupils))
+    clusters = pupils[unit].to_numpy()
 
     def p_value(beta):
         net, t = residuals((pupils["outcome"] - beta * pupils["exposure"]).to_numpy(), controls), []

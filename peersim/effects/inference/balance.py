@@ -22,7 +22,7 @@ class Randomization:
     """Whether pupils seem to have been placed by lot.
 
     Attributes:
-        permutation: By trait. The test of `prior` is the verdict.
+        permutation: By trait. The test of `prior` is the one to rely on.
         likelihood_ratio, pearson: The paper's tests, a row a trait and school: `statistic`, `df`
             and `p_value`. Empty unless every table was asked for.
     """

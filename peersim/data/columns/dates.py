@@ -11,6 +11,7 @@ import pandas as pd
 
 from peersim.data.columns.numbers import is_missing
 from peersim.data.vocabulary import entries, plain, plain_header, tokens, words
+from peersim.files.formats.looks import DAY_ZERO
 from peersim.files.problems import Problems, quoted
 from peersim.files.questions import Choice, Question
 
@@ -86,6 +87,8 @@ def _day(word: str, order: str, compact: bool) -> int | None:
     word = re.sub(r"[ T]+\d{1,2}:\d\d.*", "", word)
     if compact and (packed := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", word)):
         word = "-".join(packed.groups())
+    if compact and re.fullmatch(r"[2-5][0-9]{4}", word):
+        return DAY_ZERO.toordinal() + int(word)  # A spreadsheet's number for the day.
     pieces = re.findall(r"[0-9]+|[^0-9 ]+", " ".join(tokens(word)))
     numbers = [piece for piece in pieces if piece[0] in "0123456789"]
     names = [piece for piece in pieces if piece not in numbers and piece not in _FILLERS]

@@ -44,9 +44,10 @@ class CellReader:
         """A column's text, without the values that the user has declared missing."""
         cells, marks = self.sheet.cells[header], set()
         for mark in self.options.missing:
-            column, _, value = mark.rpartition("=")
-            if not column or matching(column, [header]):
-                marks.add(fold(value))
+            column, named, value = mark.partition("=")
+            meant = matching(column, self.sheet.headers) if named and column else []
+            if header in meant or not meant:
+                marks.add(fold(value if meant else mark))
         return cells.mask(cells.map(fold).isin(marks), "") if marks else cells
 
     def as_numbers(self, cells: pd.Series) -> Numbers:

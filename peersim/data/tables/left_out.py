@@ -93,7 +93,8 @@ class Rows:
             text = f"Kept, but perhaps not a pupil ({finding.reason}): {self._named(rows, 12)}."
             problems.doubt(Question(text=text, choices=(leave, keep), **where), located=False)
         elif len(rows) > max(_FEW, _MOST_SHARE * len(self.sheet.cells)) or not finding.reason:
-            text = f"are {self._named(rows, 5)} pupils? {finding.reason or 'No id or name'}."
+            why = finding.reason or "there is no id or name"
+            text = f"{self._named(rows, 5)} may not be {'pupils' if many else 'a pupil'}: {why}."
             problems.ask(Question(text=text, choices=(keep, leave), **where))
         else:
             text = f"Left out ({finding.reason}): {self._named(rows)}."
@@ -152,7 +153,9 @@ class Rows:
             labels = [cell for cell in own if cell] or filled
             numbered = ids[row] and names[row] and any(map(str.isdigit, ids[row]))
             rows = pd.Index([row])
-            if not numbered and any(map(_summary().fullmatch, map(_bare, labels))):
+            if not filled:
+                yield _Finding(rows, "it is empty", True)
+            elif not numbered and any(map(_summary().fullmatch, map(_bare, labels))):
                 yield _Finding(rows, "totals or maximum marks", True)
             elif not numbered and plain(labels[0]) in words("rows", "summary_or_name"):
                 lacks = bool(sexes) or ((ids != "").any() and not any(map(str.isdigit, ids[row])))

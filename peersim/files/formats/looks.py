@@ -22,7 +22,7 @@ _BUILT_IN = {
     **{15: "d-mmm-yy", 17: "mmm-yy", 39: "#,##0.00;(#,##0.00)", 40: "#,##0.00;(#,##0.00)"},
 }
 _LITERAL = r'"[^"]*"|\\.|[_*].|\[[^]]*\]'
-_DAY_ZERO = datetime.date(1899, 12, 30)
+DAY_ZERO = datetime.date(1899, 12, 30)
 
 
 class ShownNumber(float):
@@ -141,7 +141,7 @@ def _formatted(plain: str, form: str) -> Look | None:
 def _date(plain: str, text: str, form: str | None) -> ShownDate | None:
     with suppress(ValueError):
         look = ShownDate(text)
-        look.number, look.format = (datetime.date.fromisoformat(plain) - _DAY_ZERO).days, form
+        look.number, look.format = (datetime.date.fromisoformat(plain) - DAY_ZERO).days, form
         return look
     return None
 

@@ -57,6 +57,7 @@ def test_recurring_whole_numbers_under_an_unknown_header_are_asked_about(column)
         ["4 Sept 2016", "July 19th, 2017", "02-Nov-16"],
         ["4 de septiembre de 2016", "19 juil. 2017", "2. November 2016"],
         ["2016年9月4日", "2017年7月19日", "2016/11/2"],
+        ["42617", "42935", "42676"],
         ["20160904", "20170719", "20161102"],
     ],
 )

@@ -1,6 +1,7 @@
 """Messages about a file: where the fault is, and which option settles it."""
 
 import json
+import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -43,25 +44,34 @@ def reading(path: Path) -> Iterator[None]:
         ) from None
 
 
-def option(name: str, value: str | Mapping[str, str] | Sequence[str]) -> str:
+def option(name: str, value: str | bool | Mapping[str, str] | Sequence[str]) -> str:
     """`data.prior_scale=score`, `--prior-scale score` or `prior_scale="score"`."""
     style = _STYLE.get()
     if style == "page":
         return f'the setting "{name.replace("_", " ")}"'
+    if isinstance(value, bool):
+        return f"--{name.replace('_', '-')}" if style == "cli" else f"{name}={value}"
     if style == "python":
         plain = value if isinstance(value, str | dict) else list(value)
         return f"{name}={json.dumps(plain, ensure_ascii=False)}"
     if style == "cli":
-        flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
+        # A flag is given once for each entry, so `columns` is --column and `aliases` is --alias.
+        one = re.sub("(?<=column)s$|(?<=alias)es$", "", name)
+        flag = f"--{one.replace('_', '-')}"
         pairs = [f"{k}={v}" for k, v in value.items()] if isinstance(value, Mapping) else value
         each = [pairs] if isinstance(pairs, str) else pairs
-        return " ".join(f"{flag} {shlex.quote(one)}" for one in each)
+        return " ".join(f"{flag} {shlex.quote(entry)}" for entry in each)
     if isinstance(value, Mapping):
         sign = "" if name == "columns" else "+"
         return " ".join(_override(f"{sign}data.{name}.{k}", v) for k, v in value.items())
     if isinstance(value, str):
         return _override(f"data.{name}", value)
     return shlex.quote(f"data.{name}={json.dumps(list(value), ensure_ascii=False)}")
+
+
+def shows_choices() -> bool:
+    """Whether the caller is a page, which offers a question's choices and needs no advice."""
+    return _STYLE.get() == "page"
 
 
 def column_option(role: str, header: str) -> str:
@@ -184,6 +194,5 @@ class Problems:
 
 
 def _with_advice(question: Question, advice: str | None) -> str:
-    """A page offers the choices itself."""
-    way_out = "" if _STYLE.get() == "page" else advice or _advice(question.choices)
+    way_out = "" if shows_choices() else advice or _advice(question.choices)
     return f"{question.text} {way_out}".rstrip()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal
 
+from peersim.data.names.options import NamingOptions
 from peersim.data.options import RosterOptions, declared
 from peersim.errors import InputError
 from peersim.files.problems import option
@@ -58,7 +59,7 @@ class SearchChoices:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ListOptions(RosterOptions, SearchChoices, PeerChoices, RuleChoices):
+class ListOptions(RosterOptions, NamingOptions, SearchChoices, PeerChoices, RuleChoices):
     """The aims of the lists, the search, and how to read the roster.
 
     A `sex_tolerance` of None lifts the sex rule.

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -11,8 +11,8 @@ from pandas.api.types import is_numeric_dtype
 
 from peersim.assign.gains.groups import group_column
 from peersim.assign.rules.definition import RuleRow
-from peersim.assign.rules.reading import rules_from
 from peersim.data.columns.headers import RULES
+from peersim.data.forms.columns import FORM
 from peersim.data.tables.class_sheets import read_roster_file
 from peersim.data.tables.pupils import Wanted
 from peersim.data.tables.roster import Roster, roster_from, roster_layout
@@ -20,9 +20,10 @@ from peersim.errors import InputError
 from peersim.files.grid import as_text, cell_text, to_frame
 from peersim.files.paths import expand_home
 from peersim.files.problems import listed, option
-from peersim.files.sheet import Sheet, read_sheet
+from peersim.files.sheet import Sheet, Sought, read_sheet
 from peersim.network import FriendshipModel, load_model
 from peersim.school.options import ListOptions
+from peersim.school.requests import Requests, read_requests
 
 Source: TypeAlias = str | Path | pd.DataFrame
 ModelSource = str | Path | FriendshipModel
@@ -39,21 +40,39 @@ def open_pupils(source: Source, options: ListOptions, place: str) -> Sheet:
     return read_roster_file(source, roster_layout(options.columns), options)
 
 
+def open_requests(
+    roster: Roster,
+    options: ListOptions,
+    rules: Source | None = None,
+    friends: Source | None = None,
+    class_names: Sequence[object] | None = None,
+    **from_workbook: Any,
+) -> Requests:
+    """The rules of a rules file, of the roster's columns and of a friends file."""
+
+    def opened(source: Source | None, layout: Sought, place: str) -> Sheet | None:
+        if source is None or isinstance(source, pd.DataFrame):
+            return None if source is None else _as_sheet(source, place)
+        sheet = getattr(options, layout.sheet_option)
+        return read_sheet(source, sheet=sheet, encoding=options.encoding, layout=layout)
+
+    return read_requests(
+        roster,
+        options,
+        rules=opened(rules, RULES, "the rules"),
+        friends=opened(friends, FORM, "the friends"),
+        class_names=class_names,
+        **from_workbook,
+    )
+
+
 def open_rules(
     source: Source | None,
     roster: Roster,
     options: ListOptions,
     class_names: Sequence[object] | None = None,
 ) -> tuple[RuleRow, ...]:
-    if source is None:
-        return ()
-    if isinstance(source, pd.DataFrame):
-        sheet = _as_sheet(source, "the rules")
-    else:
-        sheet = read_sheet(
-            source, sheet=options.rules_sheet, encoding=options.encoding, layout=RULES
-        )
-    return rules_from(sheet, roster.students["student_id"], class_names)
+    return open_requests(roster, options, source, class_names=class_names).rule_rows
 
 
 def understand(

@@ -11,11 +11,14 @@ import xlwt
 
 from peersim.assign.rules.reading import rules_from
 from peersim.data.columns.headers import RULES
+from peersim.data.names.directory import Directory
+from peersim.data.names.finder import Finder
 from peersim.data.options import RosterOptions
 from peersim.data.sources import DataOptions, load_cohort
 from peersim.data.tables.class_sheets import read_roster_file
 from peersim.data.tables.pupils import Wanted
 from peersim.data.tables.roster import roster_from, roster_layout
+from peersim.errors import InputError
 from peersim.files.sheet import read_sheet
 
 STUDENTS = """\
@@ -127,4 +130,10 @@ def save(folder, rows, extension, name="table"):
 
 
 def read_rules(path, student_ids):
-    return rules_from(read_sheet(path, layout=RULES), student_ids)
+    sheet, finder = read_sheet(path, layout=RULES), Finder(Directory(student_ids))
+    try:
+        rules = rules_from(sheet, finder, None, sheet.problems())
+    except InputError as error:
+        finder.raise_if_any([error])
+    finder.raise_if_any()
+    return rules

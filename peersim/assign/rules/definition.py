@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from peersim.assign.inputs import as_count, as_number, check_choice, check_mapping
 from peersim.assign.rules.kinds import KINDS
 from peersim.errors import InputError
+from peersim.files.questions import Row
 
 # Another pupil, a class counted from 0, or several classes.
 Other = int | tuple[int, ...]
@@ -30,12 +31,17 @@ class Rule(NamedTuple):
 
 
 class RuleRow(NamedTuple):
-    """A `Rule`, with its row in the rules file."""
+    """A `Rule`, with its row, and the `source` of that row unless it is the rules file."""
 
     rule: str
     pupil: int
     other: Other
-    row: int
+    row: Row
+    source: str = ""
+
+    @property
+    def place(self) -> Row:
+        return f"{self.row}, {self.source}" if self.source else self.row
 
     @property
     def names_class(self) -> bool:
@@ -82,7 +88,7 @@ class Rules:
     balance_tolerance: float = 0.1
     names: Sequence[str] | None = None
     class_names: Sequence[object] | None = None
-    rows: Mapping[tuple[str, int, Other], int] = field(default_factory=dict, repr=False)
+    rows: Mapping[tuple[str, int, Other], Row] = field(default_factory=dict, repr=False)
     more: Mapping[str, Sequence[Sequence[Any]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -106,9 +112,9 @@ class Rules:
         cls, rule_rows: Iterable[RuleRow], student_ids: Iterable[str], **others: Any
     ) -> "Rules":
         """The rules of a rules file. `others` are further attributes, such as `balance`."""
-        rows: dict[tuple[str, int, Other], int] = {}
+        rows: dict[tuple[str, int, Other], Row] = {}
         for row in rule_rows:
-            rows.setdefault((row.rule, row.pupil, _as_other(row.rule, row.other)), row.row)
+            rows.setdefault((row.rule, row.pupil, _as_other(row.rule, row.other)), row.place)
         pairs: dict[str, Any] = {k: [rule[1:] for rule in rows if rule[0] == k] for k in KINDS}
         own = {kind: pairs.pop(kind) for kind in KINDS if hasattr(cls, kind)}
         return cls(**own, more=pairs, names=tuple(student_ids), rows=rows, **others)

@@ -1,38 +1,189 @@
 """Rules files: the columns `rule`, `student_id` and `other`. Classes count from 1 there."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import pandas as pd
 
 from peersim.assign.rules.class_names import read_classes
+from peersim.assign.rules.columns import (
+    LABELS,
+    OF_PUPILS,
+    ClassNames,
+    column_rules,
+    rule_columns,
+    rule_named,
+)
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
-from peersim.data.columns.headers import RULES, keys
-from peersim.data.columns.ids import find_pupils
+from peersim.data.columns.headers import RULES
+from peersim.data.names.finder import Cell, Finder
+from peersim.errors import InputError
+from peersim.files.problems import Problems, listed, option, quoted
+from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
-from peersim.files.spelling import key
 
-_WORDS = {w: name for name, kind in KINDS.items() for w in keys(f"{name},{kind.synonyms}") if w}
+_NUMBERED = re.compile(r"[\s_#.-]*(\(?\d+\)?|(?<=[\s_])[A-Ha-h])$")
+_Text = tuple[Cell, str]
+_SEVERAL = (
+    "A rule that names several others keeps its pupil from each of them, and not those from one "
+    "another. That concerns the rows"
+)
+
+
+@dataclass(frozen=True)
+class RulesColumns:
+    """The headers of a rules file. Without `rule`, the rule is an option or in other headers."""
+
+    rule: str | None
+    pupil: str
+    others: tuple[str, ...]
 
 
 def rules_from(
-    sheet: Sheet, student_ids: Iterable[object], class_names: Sequence[object] | None = None
+    sheet: Sheet, finder: Finder, class_names: ClassNames, problems: Problems
 ) -> tuple[RuleRow, ...]:
-    problems, known = sheet.problems(), list(student_ids)
-    headers = RULES.locate(sheet.headers, problems)
+    """Names that are not found are left with `finder`, to be reported together."""
+    columns = rules_columns(sheet, problems)
+    read = _from_rows if columns.others else _from_columns
+    rules = tuple(read(sheet, columns, finder, class_names, problems))
     problems.raise_if_any()
-    words, ids, others = (sheet.cells[headers[role]] for role in RULES.required)
-    rules = words.map(lambda word: _WORDS.get(key(word)))
+    return rules
+
+
+def rules_columns(sheet: Sheet, problems: Problems) -> RulesColumns:
+    """Others stand under "other", "other 2" and so on, or under "Pupil 2" beside "Pupil 1"."""
+    headers = sheet.headers
+    rule = RULES.locate(headers, problems, ["rule"]) if RULES.candidates("rule", headers) else {}
+    free = [header for header in headers if header not in rule.values()]
+    others, pupils = _family("other", free), _family("student_id", free)
+    if len(pupils) > 1 and not others:
+        pupils, others = pupils[:1], pupils[1:]
+    pupil = pupils if len(pupils) == 1 else [*RULES.locate(free, problems, ["student_id"]).values()]
+    if not others and (rule or not any(rule_named(header) for header in free)):
+        RULES.locate(free, problems, ["other"] if rule else ["rule", "other"])
+    problems.raise_if_any()
+    return RulesColumns(rule.get("rule"), pupil[0], tuple(others))
+
+
+def _family(role: str, headers: Sequence[str]) -> list[str]:
+    """The columns of a role: one, or several that differ in a number or a letter."""
+    stems = {header: _NUMBERED.sub("", header) or header for header in headers}
+    best = RULES.candidates(role, list(dict.fromkeys(stems.values())))
+    found = [header for header in headers if stems[header] in best or header in best]
+    return found if role == "other" or len(best) == 1 else []
+
+
+def _from_rows(
+    sheet: Sheet, columns: RulesColumns, finder: Finder, class_names: ClassNames, problems: Problems
+) -> Iterator[RuleRow]:
+    kinds = _kinds(sheet, columns, finder.options.rule, problems)
+    of_class = kinds.index[kinds.map(lambda kind: kind not in OF_PUPILS).astype(bool)]
+    named = sheet.cells.loc[of_class, list(columns.others)].to_numpy().tolist()
+    joined = pd.Series(["; ".join(filter(None, cells)) for cells in named], of_class, dtype="str")
+    classes = read_classes(joined.rename(columns.others[0]), class_names, problems)
+    rows = sheet.cells.to_dict("index")
+    for row, kind in kinds.items():
+        first, *rest = (
+            (Cell(sheet, row, h), rows[row][h]) for h in (columns.pupil, *columns.others)
+        )
+        if kind in OF_PUPILS:
+            yield from (
+                RuleRow(kind, *pair, row) for pair in _pairs(kind, first, rest, finder, problems)
+            )
+        else:
+            pupils = _named([first], finder, problems)
+            yield from (
+                RuleRow(kind, pupil, classes[row], row) for pupil in pupils if row in classes
+            )
+    _note_the_rest(sheet, columns, finder, problems)
+
+
+def _pairs(
+    kind: str, first: _Text, rest: list[_Text], finder: Finder, problems: Problems
+) -> list[tuple[int, int]]:
+    """Each pupil with each other. Several pupils and no other are a group."""
+    (cell, text), pupils = first, _named([first], finder, problems)
+    is_group = len(finder.names(text, cell)) > 1 and not any(text for _, text in rest)
+    if is_group and (pairs_of := KINDS[kind].pairs):
+        return list(pairs_of(pupils))
+    others = _named(rest, finder, problems)
+    if set(pupils) & set(others):
+        cell, text = next(((c, t) for c, t in rest if set(finder.pupils(t, c)) & set(pupils)))
+        complaint = "is the same pupil as in this row's student_id. Name another."
+        problems.add(f"{quoted(text)} {complaint}", row=cell.row, column=cell.column)
+    if len(others) > 1 and kind in ("apart", "avoid"):
+        finder.remark(_SEVERAL, str(cell.row))
+    return list(product(pupils, others))
+
+
+def _named(cells: list[_Text], finder: Finder, problems: Problems) -> list[int]:
+    if not any(finder.names(text, cell) for cell, text in cells):
+        cell, text = cells[0]
+        subject = quoted(text) if text else "the empty cell"
+        problems.add(f"{subject} should name a pupil.", row=cell.row, column=cell.column)
+    return list(dict.fromkeys(at for cell, text in cells for at in finder.pupils(text, cell)))
+
+
+def _kinds(sheet: Sheet, columns: RulesColumns, given: str | None, problems: Problems) -> pd.Series:
+    """The kind of rule in each row that names one."""
     *most, last = KINDS
-    problems.add_cells(words[rules.isna()], f"is not a rule. Write {', '.join(most)} or {last}.")
-    pupils = find_pupils(ids, known, sheet, problems)
-    of_class = rules.isin([name for name, kind in KINDS.items() if kind.other == "class"])
-    partners = find_pupils(others[rules.notna() & ~of_class], known, sheet, problems)
-    alone = partners.index[(partners == pupils[partners.index]) & (partners >= 0)]
-    problems.add_cells(
-        others[alone], "is the same pupil as in this row's student_id. Name another."
-    )
-    targets = {**partners.to_dict(), **read_classes(others[of_class], class_names, problems)}
-    problems.raise_if_any()
-    return tuple(
-        RuleRow(rule, int(pupil), targets[row], int(row))
-        for row, rule, pupil in zip(rules.index, rules, pupils, strict=True)
-    )
+    advice = f"Write {', '.join(most)} or {last}."
+    if given is not None and (columns.rule or _kind(given) is None):
+        fault = f"{sheet.place} names its own rules. Leave it out." if columns.rule else advice
+        raise InputError(f"{option('rule', given)}: {fault}")
+    if columns.rule:
+        words = sheet.cells[columns.rule]
+        kinds = words.map(_kind)
+        problems.add_cells(words[kinds.isna()], f"is not a rule. {advice}")
+        return kinds.dropna()
+    if given is None:
+        text = (
+            f"there is no column for rule. The columns are {listed(sheet.headers)}. Which rule "
+            "holds for every row?"
+        )
+        choices = (Choice(LABELS.get(kind, kind), {"rule": kind}) for kind in OF_PUPILS)
+        problems.ask(Question(text=text, choices=tuple(choices)))
+        problems.raise_if_any()
+    return pd.Series(_kind(str(given)), sheet.cells.index)
+
+
+def _kind(word: str) -> str | None:
+    rule = rule_named(word)
+    return rule if rule in KINDS else None
+
+
+def _from_columns(
+    sheet: Sheet, columns: RulesColumns, finder: Finder, class_names: ClassNames, problems: Problems
+) -> Iterator[RuleRow]:
+    """A row for each pupil and a column for each kind of rule, as in a roster."""
+    cells = sheet.cells[columns.pupil]
+    found = {
+        row: finder.pupil(text, Cell(sheet, row, columns.pupil)) for row, text in cells.items()
+    }
+    own = pd.Series({row: at for row, at in found.items() if at is not None}, dtype="int64")
+    headers = [header for header in sheet.headers if header != columns.pupil]
+    kinds = rule_columns(sheet, headers, own, finder, problems)
+    if not kinds and not problems:
+        RULES.locate(headers, problems, ["rule", "other"])
+    rules = column_rules(sheet, kinds, own, finder, class_names, problems)
+    return (rule._replace(source="") for rule in rules)
+
+
+def _note_the_rest(sheet: Sheet, columns: RulesColumns, finder: Finder, problems: Problems) -> None:
+    """Say so if a column that is not read names pupils whom the rules of their rows do not."""
+    used = [columns.pupil, *columns.others]
+    for header in (h for h in sheet.headers if h not in (columns.rule, *used)):
+        cells = sheet.cells[header]
+        for row, text in cells[(cells != "") & ~cells.str.fullmatch("[0-9]{1,2}")].items():
+            ruled = {
+                at for h in used for at in finder.meant(sheet.cells.at[row, h], Cell(sheet, row, h))
+            }
+            if finder.meant(text, Cell(sheet, row, header)) - ruled:
+                problems.note(
+                    f"{Cell(sheet, row, header)}: {quoted(text)} is a pupil, but the column is "
+                    'not read. If it holds further pupils of the rule, call it "other 2".'
+                )
+                break

@@ -65,10 +65,13 @@ _SYNONYMS: dict[str, Synonyms] = {
         keys("friend id, nominee id, nominee, alter, target, to"),
         keys("friend, friend name"),
     ),
-    "rule": (keys("rule, rule type"), keys("type, kind, constraint")),
-    "other": (
-        keys("other, other id, other student, other student id, other pupil, other pupil id"),
+    "rule": (
+        words("forms", "rule", "en"),
+        words("forms", "rule", "de"),  # Beside "Regel", "Kind" is the child.
+        keys("type, kind, constraint"),
+        words("forms", "rule"),
     ),
+    "other": (words("forms", "other", "en"), words("forms", "other")),
 }
 # A file is read as well without these, so two candidates for one are no reason to stop.
 _MINOR = ("previous_class",)

@@ -77,12 +77,12 @@ def test_rules_are_positions_with_their_rows(write):
 
 
 def test_every_bad_rule_is_reported(write, refusal):
-    text = "rule,student_id,other\nnear,007,NA\napart,Z9,b01\npin,007,0\nwish,007,007\nwish,007,\n"
+    text = "rule,student_id,other\nnear,007,NA\napart,Z9,Z8\npin,007,0\nwish,007,007\nwish,007,\n"
     message = refusal(read_rules, write(text, "rules.csv"), IDS)
     for expected in (
         'rules.csv, row 2, column "rule": "near" is not a rule',
         'row 3, column "student_id": "Z9" is not the id of any pupil',
-        'row 3, column "other": "b01" is not the id of any pupil. Did you mean "B01"?',
+        'row 3, column "other": "Z8" is not the id of any pupil',
         'row 4, column "other": "0" is not a class',
         'row 5, column "other": "007" is the same pupil',
         'row 6, column "other": the empty cell should name a pupil',

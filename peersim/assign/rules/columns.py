@@ -1,0 +1,122 @@
+"""Rules as columns of a table with a row for each pupil, such as "Keep apart from"."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from peersim.assign.rules.class_names import read_classes
+from peersim.assign.rules.definition import RuleRow
+from peersim.assign.rules.kinds import KINDS
+from peersim.data import vocabulary
+from peersim.data.columns.headers import keys
+from peersim.data.columns.words import YES_NO, translate
+from peersim.data.names.cells import is_nobody
+from peersim.data.names.evidence import chosen_columns, evidence_of, headers_meant, remarks_in
+from peersim.data.names.finder import Cell, Finder
+from peersim.data.names.meaning import UNCLEAR, is_fully_known, is_remark, meaning_of
+from peersim.files.problems import Problems
+from peersim.files.questions import Choice, Question
+from peersim.files.sheet import Sheet
+
+ClassNames = Sequence[object] | None
+OF_PUPILS = tuple(name for name, kind in KINDS.items() if kind.other == "pupil")
+LABELS = {
+    "apart": "never in one class",
+    "together": "always in one class",
+    "wish": "together if possible",
+    "avoid": "apart if possible",
+    "unused": "it is no rule",
+}
+_WORDS = {
+    **{word: name for name in ("pin", "not_in") for word in vocabulary.words("forms", name)},
+    **{w: name for name, kind in KINDS.items() for w in keys(f"{name},{kind.synonyms}") if w},
+}
+
+
+def rule_named(text: str) -> str | None:
+    """The kind of rule that a header or a cell names, in any language, or else `UNCLEAR`."""
+    return _WORDS.get(vocabulary.plain(text)) or meaning_of(text)
+
+
+def rule_columns(
+    sheet: Sheet, headers: Sequence[str], own: pd.Series, finder: Finder, problems: Problems
+) -> dict[str, str]:
+    """The rule in each column that the user has named, or that is among `headers` and holds one.
+
+    Args:
+        own: The pupil of each row.
+    """
+    given = {h: rule for h, rule in finder.options.rule_columns.items() if headers_meant(h, sheet)}
+    found: dict[str, str | None] = {
+        **chosen_columns("rule_columns", given, sheet, (*KINDS, "unused"))
+    }
+    found |= {h: _rule_in(sheet, h, own, finder, problems) for h in headers if h not in found}
+    return {header: str(found[header]) for header in sheet.headers if found.get(header) in KINDS}
+
+
+def column_rules(
+    sheet: Sheet,
+    columns: Mapping[str, str],
+    own: pd.Series,
+    finder: Finder,
+    class_names: ClassNames,
+    problems: Problems,
+) -> Iterator[RuleRow]:
+    for header, rule in columns.items():
+        cells = sheet.cells.loc[own.index, header]
+        if KINDS[rule].other == "class":
+            others = read_classes(cells[~cells.map(is_nobody)], class_names, problems).items()
+        else:
+            others = [
+                (row, other)
+                for row, text in cells[cells != ""].items()
+                for other in finder.pupils(text, Cell(sheet, row, header))
+            ]
+        for row, other in others:
+            if KINDS[rule].other == "pupil" and other == own[row]:
+                problems.add_cells(cells[[row]], "names this row's own pupil. Name another.")
+            else:
+                yield RuleRow(rule, int(own[row]), other, row, source_of(header))
+
+
+def source_of(header: str) -> str:
+    return f'column "{header}"'
+
+
+def _rule_in(
+    sheet: Sheet, header: str, own: pd.Series, finder: Finder, problems: Problems
+) -> str | None:
+    rule, cells = rule_named(header), sheet.cells[header]
+    filled = cells[~cells.isin([text for text in cells.unique() if is_nobody(text)])]
+    if rule in KINDS and KINDS[rule].other == "class":
+        # A PIN may also be a code for the library or the canteen.
+        return None if filled.str.fullmatch("[0-9]{3,}").any() else rule
+    seen = evidence_of(sheet, header, own, finder)
+    hard = rule in KINDS and rule != "wish"
+    # Under a header that leaves no doubt, a name that is not found is a fault.
+    plain = hard and is_fully_known(header) and not _is_yes_or_no(filled)
+    if rule in KINDS and (seen.near or plain) and not seen.could_be_counts:
+        return rule
+    if seen.near and (hard or (rule == UNCLEAR and not seen.numbers)):
+        text = f"it seems to name pupils ({seen.examples}), but its rule is not clear. Which is it?"
+        problems.ask(_question(text, header, (*OF_PUPILS, "unused")))
+    elif seen.names_pupils and not is_remark(header):
+        text = f"it seems to name other pupils ({seen.examples}), and is not used as a rule."
+        problems.doubt(_question(text, header, OF_PUPILS))
+    elif rule in KINDS and seen.filled and (is_fully_known(header) or not seen.codes):
+        text = (
+            f"its cells ({seen.examples}) do not seem to name pupils, so it is not used as a rule."
+        )
+        problems.doubt(_question(text, header, (rule,)))
+    elif doubt := remarks_in(sheet, header, own, finder):
+        problems.doubt(doubt)
+    return None
+
+
+def _is_yes_or_no(cells: pd.Series) -> bool:
+    return not cells.empty and not translate(cells, YES_NO)[1].any()
+
+
+def _question(text: str, header: str, rules: Sequence[str]) -> Question:
+    choices = (Choice(LABELS.get(rule, rule), {"rule_columns": {header: rule}}) for rule in rules)
+    return Question(text=text, column=header, choices=tuple(choices))

@@ -1,0 +1,1 @@
+"""A friends file: the export of a survey form, or a list of nominations."""

@@ -1,0 +1,60 @@
+"""Bringing an export into one shape: a row of questions, and a whole name in each column."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+import pandas as pd
+
+from peersim.data.names.directory import Directory
+from peersim.files.sheet import Sheet
+
+_SAMPLE = 200
+
+
+def with_whole_names(
+    sheet: Sheet, directory: Directory, chosen: Mapping[str, str]
+) -> tuple[Sheet, dict[str, list[str]]]:
+    """Join neighbouring columns that are names only together, and return the halves of each.
+
+    Args:
+        chosen: The uses that the user has given. Columns with different ones stay apart.
+    """
+    cells, halves = sheet.cells, {}
+    for first, second in pairwise(sheet.headers):
+        uses = {chosen[header] for header in (first, second) if header in chosen}
+        if first in cells and len(uses) < 2 and _are_halves(cells[[first, second]], directory):
+            name, joined = f"{first} + {second}", (cells[first] + " " + cells[second]).str.strip()
+            cells = cells.assign(**{first: joined}).drop(columns=second)
+            cells, halves[name] = cells.rename(columns={first: name}), [first, second]
+    return replace(sheet, cells=cells), halves
+
+
+def _are_halves(cells: pd.DataFrame, directory: Directory) -> bool:
+    filled = cells[(cells != "").all(axis=1)]
+    pairs = filled.iloc[:: len(filled) // _SAMPLE + 1].to_numpy().tolist()
+    whole = sum(
+        bool(directory.alike(" ".join(pair))) and not any(map(directory.find, pair))
+        for pair in pairs
+    )
+    # The form may be a whole school's, of whom the roster has one year.
+    return whole > 0 and 10 * whole >= len(pairs)
+
+
+def under_questions(sheet: Sheet) -> Sheet:
+    """Qualtrics puts codes, then the questions, then a row of its own above the responses."""
+    top = sheet.cells.iloc[:2]
+    marked = [row for row in top.index if top.loc[row].str.startswith('{"ImportId"').any()]
+    if not marked:
+        return sheet
+    questions = (
+        top.iloc[0] if marked[0] != top.index[0] else pd.Series(sheet.headers, sheet.headers)
+    )
+    names = {
+        code: text if (questions == text).sum() == 1 else f"{text} ({code})"
+        for code, text in questions.items()
+    }
+    numeric = frozenset(names[code] for code in sheet.numeric)
+    return replace(
+        sheet, cells=sheet.cells.loc[marked[0] + 1 :].rename(columns=names), numeric=numeric
+    )

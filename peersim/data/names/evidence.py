@@ -1,0 +1,113 @@
+"""What a column's cells show about it, and what the user says of it, whatever its header says."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from peersim.data.names.cells import is_nobody
+from peersim.data.names.finder import Cell, Finder
+from peersim.data.names.meaning import has_rule_word
+from peersim.errors import InputError
+from peersim.files.problems import counted, listed, option
+from peersim.files.questions import Question
+from peersim.files.sheet import Sheet
+from peersim.files.spelling import key, matching
+
+_SAMPLE = 200
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Counts over the cells that hold something, or over a sample of them.
+
+    Attributes:
+        naming: Cells that name a pupil other than the row's own.
+        near: The same, with misspelt names.
+        numbers: Whether all are short numbers, which may match ids by chance.
+        codes: Whether they are a few values that recur, as ratings and yes or no do.
+    """
+
+    filled: int
+    naming: int
+    near: int
+    numbers: bool
+    codes: bool
+    examples: str
+
+    @property
+    def could_be_counts(self) -> bool:
+        return self.numbers and self.codes
+
+    @property
+    def names_pupils(self) -> bool:
+        """Whether the cells show it by themselves."""
+        return self.naming > 0.3 * self.filled and not self.numbers
+
+
+def evidence_of(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Evidence:
+    """`own` holds each row's own pupil, where that is known."""
+    cells = sheet.cells[header]
+    values = [
+        text
+        for text in cells.unique()
+        if text and (finder.directory.find(text) or not is_nobody(text))
+    ]
+    cells = cells[cells.isin(values)]
+    numbers = bool(cells.str.fullmatch(r"[0-9]{1,2}([.,][0-9]+)?").all())
+    small = numbers and bool(cells.str.fullmatch("[0-9]|10").all())
+    codes = len(cells) > 3 and 2 * len(values) <= len(cells) and (small or not numbers)
+    sample = cells.iloc[:: len(cells) // _SAMPLE + 1]
+    naming = near = 0
+    for row, text in sample.items():
+        cell = Cell(sheet, row, header)
+        names, itself = finder.names(text, cell), own.get(row)
+        found = [finder.candidates(name, cell) for name in names]
+        naming += any(pupils and itself not in pupils for pupils in found)
+        near += any(found) or (not near and any(map(finder.directory.suggest, names)))
+    return Evidence(len(sample), naming, near, numbers, codes, listed(values, 2))
+
+
+def remarks_in(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Question | None:
+    """A doubt about free text that speaks of other pupils, as in "keep away from Ann Lee"."""
+    cells, directory = sheet.cells[header], finder.directory
+    rows = []
+    for row, text in cells[cells.str.contains(r"\S\s+\S|[^\x00-\u2fff]{4}")].items():
+        by_full_name, by_a_word = directory.mentioned(text)
+        if by_full_name - {own.get(row)} or (by_a_word and has_rule_word(text)):
+            rows.append(row)
+    if not rows:
+        return None
+    shown = ", ".join(map(str, rows[:20])) + (", ..." if len(rows) > 20 else "")
+    return Question(
+        text=f"{counted(len(rows), 'row')} ({shown}) may speak of other pupils. Free text is not "
+        "read, so state any rule in it as a rule.",
+        column=header,
+        rows=tuple(rows),
+    )
+
+
+def chosen_columns(
+    name: str, given: Mapping[str, str], sheet: Sheet, uses: Collection[str]
+) -> dict[str, str]:
+    """The option `name`, spelled with the sheet's own headers."""
+    chosen = {}
+    for header, use in given.items():
+        if not (found := headers_meant(header, sheet)):
+            raise InputError(
+                f"{option(name, {header: use})}: that does not name one column of {sheet.place}. "
+                f"Its columns are {listed(sheet.headers, 40)}."
+            )
+        if not (known := matching(use, uses)):
+            raise InputError(f"{option(name, {header: use})}: choose from {', '.join(uses)}.")
+        chosen |= dict.fromkeys(found, known[0])
+    return chosen
+
+
+def headers_meant(text: str, sheet: Sheet) -> list[str]:
+    """One header, which may be cut short, or the two halves of a name as in "First + Last"."""
+    begun = [header for header in sheet.headers if key(text) and key(header).startswith(key(text))]
+    if found := matching(text, sheet.headers) or begun:
+        return found if len(found) == 1 else []
+    halves = [matching(half, sheet.headers) for half in text.split(" + ")]
+    return [half[0] for half in halves] if all(len(half) == 1 for half in halves) else []

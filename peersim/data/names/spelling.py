@@ -1,0 +1,120 @@
+"""The spellings that count as one name, and the names that a misspelt one is close to."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from difflib import SequenceMatcher
+from itertools import combinations, islice
+
+UNSPACED = "\u0e00-\u0eff\u1100-\u11ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
+"""Scripts that are written without spaces between words, as a range for regular expressions."""
+
+# Marks of other scripts are letters: without them two Hindi or Japanese names would be one.
+_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05bd\u064b-\u065f\u0640\u00ad\u200b-\u200f'’‘`´ʼʻ]")
+_BREAKS = re.compile(r"[\s!-/:-@\[-`{-~‐-―“”„«»·・、。]+")
+_LETTERS = str.maketrans(
+    {"ı": "i", "ł": "l", "ø": "o", "đ": "d", "ð": "d", "þ": "th", "æ": "ae", "œ": "oe", "ħ": "h"}
+)
+_WRITTEN_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
+_COMPARED, _SUGGESTED, _LONGEST = 12, 3, 30
+_ALIKE = 0.8
+
+
+def words_of(name: str) -> list[str]:
+    """Without case, accents and punctuation."""
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", _ACCENTS.sub("", name.casefold())))
+    return _BREAKS.sub(" ", bare.translate(_LETTERS)).split()
+
+
+def as_written(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def keys_of(name: str) -> set[str]:
+    """Two names are the same if they share a key. Müller is Muller and Mueller, in any order."""
+    name = name.casefold()
+    spellings = {name, name.translate(_WRITTEN_OUT), name.replace("-", ""), name.replace("'", " ")}
+    keys = set()
+    for words in filter(None, map(words_of, spellings)):
+        keys.add(" ".join(sorted(words)))
+        if re.search(f"[{UNSPACED}]", name):
+            keys |= {"".join(words), "".join(reversed(words))}
+    return keys
+
+
+class NearNames:
+    """Finds the names that differ by a slip in each word, or by words left out or added.
+
+    A word is filed under itself, under each way to drop one letter, and under its beginnings. A
+    look-up so compares a few names, however many there are.
+    """
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._words = [_parts(name) for name in names]
+        self._bearers: dict[str, set[int]] = defaultdict(set)
+        for at, words in enumerate(self._words):
+            for word in (*words, "".join(words), "".join(reversed(words))):
+                self._bearers[word].add(at)
+        self._filed: dict[str, list[str]] = defaultdict(list)
+        for word in self._bearers:
+            for key in _shortened(word):
+                self._filed[key].append(word)
+        self._begun: dict[str, list[str]] = defaultdict(list)
+        for word in dict.fromkeys(word for words in self._words for word in words):
+            for length in range(1, min(len(word), _LONGEST)):
+                self._begun[word[:length]].append(word)
+
+    def __call__(self, text: str) -> tuple[int, ...]:
+        """The positions of the closest names, the best first."""
+        words = _parts(text)[:8]
+        found = self._with_all(words, self._itself) or self._with_all(words, self._near)
+        found = found or self._with_all(["".join(words)], self._near) or self._with_some(words)
+        if len(found) < 2:
+            return tuple(found)
+        scores = {at: self._likeness(words, at) for at in islice(sorted(found), _COMPARED)}
+        return tuple(sorted(scores, key=lambda at: -scores[at])[:_SUGGESTED])
+
+    def _itself(self, word: str) -> set[str]:
+        return {word} & self._bearers.keys()
+
+    def _near(self, word: str) -> set[str]:
+        slips = _shortened(word) if len(word) > 2 else {word}
+        filed = (other for key in slips for other in self._filed.get(key, ()))
+        return {*filed, *self._begun.get(word, ())}
+
+    def _with_all(self, words: list[str], spellings: Callable[[str], set[str]]) -> set[int]:
+        """The names that hold some spelling of every word."""
+        groups = [[self._bearers[other] for other in spellings(word)] for word in words]
+        groups.sort(key=lambda group: sum(map(len, group)))
+        found: set[int] = set().union(*groups[0]) if groups else set()
+        for group in groups[1:]:
+            found = set().union(*(found & bearers for bearers in group))
+        return found
+
+    def _with_some(self, words: list[str]) -> set[int]:
+        """The names that the text holds beside other words, or is like in spite of a bad slip."""
+        groups = sorted((self._bearers.get(word, set()) for word in words), key=len)
+        shared = {at for first, second in combinations(groups, 2) for at in first & second}
+        if held := {at for at in shared if set(self._words[at]) <= set(words)}:
+            return held
+        rarest = shared or next(filter(None, groups), set())
+        return {at for at in islice(rarest, 4 * _COMPARED) if self._is_like(words, at)}
+
+    def _is_like(self, words: list[str], at: int) -> bool:
+        ours, theirs = Counter("".join(words)), Counter("".join(self._words[at]))
+        could_be = 2 * (ours & theirs).total() >= _ALIKE * (ours.total() + theirs.total())
+        return could_be and self._likeness(words, at) >= _ALIKE
+
+    def _likeness(self, words: list[str], at: int) -> float:
+        name = " ".join(self._words[at])
+        orders = {" ".join(words), " ".join(reversed(words))}
+        return max(SequenceMatcher(None, order, name).ratio() for order in orders)
+
+
+def _parts(name: str) -> list[str]:
+    return [word[:_LONGEST] for word in words_of(name)]
+
+
+def _shortened(word: str) -> set[str]:
+    return {word, *(word[:at] + word[at + 1 :] for at in range(len(word)) if len(word) > 2)}

@@ -1,0 +1,207 @@
+"""What is asked of the lists for single pupils: by a rules file, the roster and a friends file."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import pandas as pd
+
+from peersim.assign.rules.columns import ClassNames, column_rules, rule_columns, source_of
+from peersim.assign.rules.definition import RuleRow
+from peersim.assign.rules.kinds import KINDS
+from peersim.assign.rules.reading import rules_from
+from peersim.data.forms.answers import form_from
+from peersim.data.names.directory import Directory
+from peersim.data.names.evidence import chosen_columns, headers_meant
+from peersim.data.names.finder import Finder, shortened
+from peersim.data.names.options import NamingOptions
+from peersim.data.tables.roster import Roster
+from peersim.errors import InputError
+from peersim.files.problems import Problems
+from peersim.files.questions import Question
+from peersim.files.sheet import Sheet
+
+FRIENDS = "friends file"
+"""The `source` of the rules that come from one."""
+
+_TIES = {"wish": "friend", "together": "friend", "avoid": "conflict", "apart": "conflict"}
+_Read = TypeVar("_Read")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Requests:
+    """The rules from all three places.
+
+    Attributes:
+        roster: With its columns of rules marked.
+        notes: How the files were read. The `questions` are among them.
+    """
+
+    rule_rows: tuple[RuleRow, ...]
+    roster: Roster
+    notes: tuple[str, ...]
+    questions: tuple[Question, ...]
+
+
+def read_requests(
+    roster: Roster,
+    options: NamingOptions,
+    *,
+    rules: Sheet | None = None,
+    friends: Sheet | None = None,
+    class_names: ClassNames = None,
+    stored: Sequence[RuleRow] | None = None,
+    gone: Iterable[tuple[str, str]] = (),
+) -> Requests:
+    """Read the rules, and raise one InputError for every name that is not found in any of them.
+
+    Args:
+        stored: The rules that a workbook remembers, if `roster` is its class sheets. Those from
+            a file stand unless such a file is given, and columns of rules are read afresh.
+        gone: The id and name of each pupil who has left since.
+    """
+    finder = Finder(Directory.of(roster, gone), options)
+    reading, rows = _Reading(), list[RuleRow]()
+    if stored is None:
+        elsewhere = [h for h in options.rule_columns if rules and headers_meant(h, rules)]
+        here = {h: rule for h, rule in options.rule_columns.items() if h not in elsewhere}
+        chosen_columns("rule_columns", here, roster.sheet, (*KINDS, "unused"))
+    if rules is not None:
+        rows += reading.run(
+            rules, lambda problems: rules_from(rules, finder, class_names, problems)
+        )
+    if stored is None:
+        columns, in_roster = _from_roster(roster, finder, class_names, reading)
+    else:
+        columns, in_roster = _from_workbook(roster, finder, class_names, reading, stored)
+        replaced = {""} if rules is not None else set()
+        replaced |= {FRIENDS} if friends is not None else set()
+        rows += [row for row in stored if row.source not in replaced and not _is_column(row)]
+    rows += in_roster
+    if friends is not None:
+        answers = reading.run(
+            friends, lambda problems: form_from(friends, finder, problems).answers
+        )
+        rows += [RuleRow(*answer, source=FRIENDS) for answer in answers]
+    finder.raise_if_any(reading.errors)
+    sentences = {header: _sentence(header, rule, in_roster) for header, rule in columns.items()}
+    notes = (
+        *reading.notes,
+        *finder.notes(aliases=stored is None),
+        *_crossed(rows, finder.directory),
+    )
+    return Requests(
+        rule_rows=tuple(rows),
+        roster=roster.using(sentences),
+        notes=notes,
+        questions=tuple(reading.doubts),
+    )
+
+
+def friend_ties(rule_rows: Iterable[RuleRow], student_ids: Sequence[str]) -> pd.DataFrame | None:
+    """What a friends file said, as previous ties for a model; None if there was no such file."""
+    ties = [
+        (student_ids[row.pupil], student_ids[row.other], _TIES[row.rule])
+        for row in rule_rows
+        if row.source == FRIENDS and isinstance(row.other, int)
+    ]
+    return pd.DataFrame(ties, columns=["student_id", "other_id", "tie"]) if ties else None
+
+
+@dataclass
+class _Reading:
+    """What several files have to say, so that a fault in one does not hide those of the next."""
+
+    errors: list[InputError] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    doubts: list[Question] = field(default_factory=list)
+
+    def run(self, sheet: Sheet, read: Callable[[Problems], Iterable[_Read]]) -> list[_Read]:
+        problems = sheet.problems()
+        try:
+            found = list(read(problems))
+            problems.raise_if_any()
+        except InputError as error:
+            self.errors.append(error)
+            return []
+        self.notes += problems.notes
+        self.doubts += problems.doubts
+        return found
+
+
+def _from_roster(
+    roster: Roster, finder: Finder, class_names: ClassNames, reading: _Reading
+) -> tuple[dict[str, str], list[RuleRow]]:
+    """The rule of each column that holds one, and the rules."""
+    sheet, columns = replace(roster.sheet, notes=()), dict[str, str]()
+    own = pd.Series(range(len(roster)), sheet.cells.index)
+    spare = [c.header for c in roster.columns if not (c.used or c.role or c.kind == "unused")]
+
+    def read(problems: Problems) -> Iterable[RuleRow]:
+        columns.update(rule_columns(sheet, spare, own, finder, problems))
+        return column_rules(sheet, columns, own, finder, class_names, problems)
+
+    return columns, reading.run(sheet, read)
+
+
+def _from_workbook(
+    roster: Roster,
+    finder: Finder,
+    class_names: ClassNames,
+    reading: _Reading,
+    stored: Sequence[RuleRow],
+) -> tuple[dict[str, str], list[RuleRow]]:
+    """Lists that exist can always be scored: where a cell is unclear, its stored rules stand."""
+    # An alias for one row is void, as the rows have moved.
+    aliases = {name: at for name, at in finder.options.aliases.items() if "(row " not in name}
+    lenient, own = Finder(finder.directory, replace(finder.options, aliases=aliases)), _Reading()
+    columns, rows = _from_roster(roster, lenient, class_names, own)
+    position = {row: at for at, row in enumerate(roster.rows)}
+    unclear = {
+        (source_of(c.column), position[c.row])
+        for cells in lenient.unsettled.values()
+        for c in cells
+    }
+    read = {source_of(header) for header in columns if not own.errors}
+    kept = [
+        r
+        for r in stored
+        if _is_column(r) and (r.source not in read or (r.source, r.pupil) in unclear)
+    ]
+    settled = {(row.source, row.pupil, row.other) for row in kept}
+    for name, cells in list(lenient.unsettled.items()):
+        cells[:] = [
+            c
+            for c in cells
+            if not any(
+                (source_of(c.column), position[c.row], at) in settled
+                for at in lenient.candidates(name, c)
+            )
+        ]
+    faults = [*map(str, own.errors), *(question.text for question in lenient.questions())]
+    reading.notes += [*own.notes, *lenient.notes(aliases=False)]
+    reading.notes += [f"Not checked: {fault}" for fault in faults]
+    return columns, [*rows, *kept]
+
+
+def _is_column(row: RuleRow) -> bool:
+    return row.source.startswith(source_of("")[:-1])
+
+
+def _sentence(header: str, rule: str, rows: Sequence[RuleRow]) -> str:
+    count = len({row[:3] for row in rows if row.source == source_of(header)})
+    return f"Rules: {count:,} {rule}."
+
+
+def _crossed(rows: Sequence[RuleRow], directory: Directory) -> list[str]:
+    """A pupil may wish for one who asks to avoid them. Staff should know which gives way."""
+    avoided = {frozenset((r.pupil, r.other)) for r in rows if r.rule == "avoid"}
+    pairs = dict.fromkeys(
+        f"{directory.show(row.pupil)} for {directory.show(row.other)}"
+        for row in rows
+        if row.rule == "wish"
+        and isinstance(row.other, int)
+        and frozenset((row.pupil, row.other)) in avoided
+    )
+    about = "These wishes are for a pupil who is also to be avoided, which comes first"
+    return [f"{about}: {shortened(list(pairs), 12)}."] if pairs else []

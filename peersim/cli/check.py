@@ -16,6 +16,7 @@ from peersim.school.options import ListOptions
     groups={
         "Options": [flags.flag("--roster", "FILE", "The pupils whom FILE names.")],
         "Reading files": flags.READING,
+        "Names and forms": flags.NAMING,
     },
     examples=["roster.xlsx", "rules.csv --roster roster.xlsx"],
 )
@@ -23,11 +24,9 @@ from peersim.school.options import ListOptions
 def check(file: Path, roster: Path | None, **given: Any) -> None:
     """Show how a file is understood, and what it can be used for.
 
-    FILE is a roster, a student table, rules or nominations.
+    FILE is a roster, a student table, rules or a friends file.
     """
     options = flags.with_flags(ListOptions(), **given)
-    result = school.check_file(
-        file, roster=roster, sheet=options.sheet, encoding=options.encoding, **options.reading
-    )
+    result = school.check_file(file, roster=roster, **{n: getattr(options, n) for n in given})
     console().print(result)
     raise SystemExit(0 if result.ok else 2)

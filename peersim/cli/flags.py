@@ -8,6 +8,7 @@ from typing import Any, get_args, get_origin
 
 import click
 
+from peersim.data.names.options import NamingOptions
 from peersim.data.options import RosterOptions, choices_of
 from peersim.errors import InputError
 from peersim.school.options import ListOptions, PeerChoices, RuleChoices
@@ -57,6 +58,7 @@ RULES = [
     flag("--no-sex-rule", None, "Lift the sex rule."),
 ]
 PEERS = flags_of(PeerChoices)
+NAMING = flags_of(NamingOptions)
 READING = flags_of(RosterOptions)
 
 

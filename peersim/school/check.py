@@ -1,7 +1,8 @@
 """What `peersim check FILE` shows: how a file was understood, and what it can be used for."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,12 @@ from peersim.data.cohort import Cohort
 from peersim.data.columns.headers import ANY, NOMINATIONS, ROSTER, RULES, STUDENTS, Layout
 from peersim.data.columns.ids import read_ids
 from peersim.data.columns.numbers import is_missing
+from peersim.data.forms.columns import FORM, is_form
+from peersim.data.names.directory import Directory
+from peersim.data.names.options import NamingOptions
 from peersim.data.options import RosterOptions
 from peersim.data.tables.class_sheets import read_roster_file
+from peersim.data.tables.identity import identify
 from peersim.data.tables.nominations import locate_nominations, nominations_from, nominations_layout
 from peersim.data.tables.pupils import read_pupils
 from peersim.data.tables.roster import roster_from, roster_layout
@@ -23,37 +28,49 @@ from peersim.files.paths import expand_home
 from peersim.files.problems import Problems, counted, listed, option
 from peersim.files.sheet import Sheet, read_sheet, read_sheets, sheet_names
 from peersim.files.spelling import matching
-from peersim.school.check_findings import FileCheck, describe_values, typed_columns
+from peersim.school.check_findings import (
+    ASSIGN,
+    FileCheck,
+    describe_values,
+    typed_columns,
+    unchecked,
+)
 
 __all__ = ["FileCheck", "check_file"]
 
 Columns = Mapping[str, str | None]
-_ASSIGN = "Make class lists (peersim assign)"
+_FORM = Layout(kind=FORM.kind, required=())
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckOptions(RosterOptions, NamingOptions):
+    """All that can be said of how to read a file."""
 
 
 def check_file(path: str | Path, *, roster: str | Path | None = None, **reading: Any) -> FileCheck:
-    """Check a student table, a roster, nominations or rules, told apart by their headers.
+    """Check a student table, a roster, a friends file or rules, told apart by their headers.
 
     The class sheets of a workbook from peersim are checked as one roster, unless `sheet` is given.
     InputError is raised only if no such table is found; other faults are in the result.
 
     Args:
-        roster: The roster or student table whose pupils a rules or nominations file names.
-        reading: Any field of `RosterOptions`, such as `columns`, `prior_scale` or `sheet`.
+        roster: The roster or student table whose pupils a rules or friends file names.
+        reading: A field of `ListOptions` about reading, such as `columns`, `sheet` or `aliases`.
     """
-    table, layout, options = _open(path, {k: v for k, v in reading.items() if v is not None})
-    columns = options.columns
+    given = {name: value for name, value in reading.items() if value is not None}
+    table, layout, options = _open(path, given, of_others=roster is not None)
     if roster is not None and layout.kind in (STUDENTS.kind, ROSTER.kind):
         raise InputError(
             f"{table.place} is a {layout.kind}, so {option('roster', str(roster))} does not "
             "apply: it is for rules and nominations."
         )
-    ids = None if roster is None else _pupil_ids(roster, columns, options.encoding)
+    pupils = None if roster is None else _pupils(roster, options)
     checks: dict[str, Callable[[FileCheck], FileCheck]] = {
         STUDENTS.kind: lambda found: _check_students(found, table, layout, options),
         ROSTER.kind: lambda found: _check_roster(found, table, layout, options),
-        NOMINATIONS.kind: lambda found: _check_nominations(found, table, columns, ids),
-        RULES.kind: lambda found: _check_rules(found, table, ids),
+        NOMINATIONS.kind: lambda found: _check_nominations(found, table, options, pupils),
+        FORM.kind: lambda found: _check_requests(found, table, options, pupils),
+        RULES.kind: lambda found: _check_requests(found, table, options, pupils),
     }
     found = _first_look(path, table, layout)
     try:
@@ -61,13 +78,15 @@ def check_file(path: str | Path, *, roster: str | Path | None = None, **reading:
     except InputError as error:
         found = replace(found, problems=tuple(str(error).splitlines()), questions=error.questions)
     if layout.kind == STUDENTS.kind and _serves_as_roster(table, options):
-        return replace(found, steps=((_ASSIGN, "yes: the problems below concern only a study"),))
+        return replace(found, steps=((ASSIGN, "yes: the problems below concern only a study"),))
     return found
 
 
-def _open(path: str | Path, given: dict[str, Any]) -> tuple[Sheet, Layout, RosterOptions]:
+def _open(
+    path: str | Path, given: dict[str, Any], of_others: bool
+) -> tuple[Sheet, Layout, CheckOptions]:
     """The table, read as the kind that its headers show, and the options that apply to it."""
-    options = RosterOptions(**given)
+    options = CheckOptions(**given)
     if options.sheet is None and sheet_names(path):
         # These load the search, which no other file needs.
         from peersim.school.workbook.edits import read_class_sheets
@@ -75,7 +94,8 @@ def _open(path: str | Path, given: dict[str, Any]) -> tuple[Sheet, Layout, Roste
 
         record = read_record(expand_home(path))
         if record and (lists := read_class_sheets(expand_home(path), record, record.list_options)):
-            saved = RosterOptions(**record.list_options.reading).answered(given)
+            stored = {f.name: getattr(record.list_options, f.name) for f in fields(CheckOptions)}
+            saved = CheckOptions(**stored).answered(given)
             return lists.sheet, roster_layout(saved.columns), saved
     anything = ANY.choosing(options.columns)
     try:
@@ -88,6 +108,11 @@ def _open(path: str | Path, given: dict[str, Any]) -> tuple[Sheet, Layout, Roste
             raise
         table = best
     layout = _layout_of(table, options.columns)
+    if options.friend_columns or (of_others and layout.kind == ROSTER.kind):
+        layout = _by_headers(table, options) or layout
+    if layout.kind == FORM.kind:
+        sheet = options.sheet or options.friends_sheet
+        table = read_sheet(path, sheet=sheet, encoding=options.encoding, layout=FORM)
     if layout.kind == ROSTER.kind:
         table = read_roster_file(path, layout, options)
     return table, layout, options
@@ -105,6 +130,8 @@ def _layout_of(sheet: Sheet, columns: Columns) -> Layout:
     def has(role: str) -> bool:
         return bool(ANY.choosing(columns).candidates(role, sheet.headers))
 
+    if not has("prior") and not has("rule") and is_form(sheet):
+        return _FORM
     if not (has("female") or has("prior")):
         if has("friend_id") and not has("rule"):
             return nominations_layout(columns)
@@ -117,6 +144,15 @@ def _layout_of(sheet: Sheet, columns: Columns) -> Layout:
     if study or (has("school_id") and has("class_id")):
         return STUDENTS.choosing(columns)
     return roster_layout(columns)
+
+
+def _by_headers(sheet: Sheet, options: CheckOptions) -> Layout | None:
+    """The kind of a file that is said to be about a roster's pupils, and is no roster itself."""
+    if options.friend_columns:
+        return _FORM
+    if any(ANY.candidates(role, sheet.headers) for role in ("female", "prior")):
+        return None
+    return RULES if ANY.candidates("rule", sheet.headers) else _FORM
 
 
 def _first_look(path: str | Path, sheet: Sheet, layout: Layout) -> FileCheck:
@@ -194,16 +230,19 @@ def _steps(cohort: Cohort) -> tuple[tuple[str, str], ...]:
             no_prior or no_split or (f"with {needs}" if needs else "yes"),
         ),
         (
-            _ASSIGN,
+            ASSIGN,
             "yes" if len(cohort.schools) == 1 else "one school at a time, each in its own file",
         ),
     )
 
 
 def _check_roster(
-    found: FileCheck, sheet: Sheet, layout: Layout, options: RosterOptions
+    found: FileCheck, sheet: Sheet, layout: Layout, options: CheckOptions
 ) -> FileCheck:
-    roster = roster_from(sheet, options)
+    from peersim.school.requests.check import in_roster
+
+    requests = in_roster(roster_from(sheet, options), options, sheet.all_pupils)
+    roster = requests.roster
     placed = "class" in roster.students and (roster.students["class"] != "").all()
     has = {
         "school_id": STUDENTS.candidates("school_id", sheet.headers),
@@ -212,7 +251,7 @@ def _check_roster(
     has["female"] = "female" in roster.headers
     lacking = [role for role, present in has.items() if not present] or ["class_id"]
     steps = (
-        (_ASSIGN, "yes; with --model, if the model's features are among these columns"),
+        (ASSIGN, "yes; with --model, if the model's features are among these columns"),
         ("Score class lists (peersim score)", "yes" if placed else "no: every pupil needs a class"),
         ("Steps 1 to 3 of a study", f"no: a student table also needs {' and '.join(lacking)}"),
     )
@@ -224,22 +263,24 @@ def _check_roster(
         columns=typed_columns(roster.sheet, roster.students, roster.headers, read_as),
         uses={use.header: use.sentence for use in roster.columns},
         left_out=roster.left_out,
-        questions=roster.questions,
+        questions=(*roster.questions, *requests.questions),
         steps=steps,
-        notes=roster.notes,
+        notes=(*roster.notes, *requests.notes),
     )
 
 
 def _check_nominations(
-    found: FileCheck, sheet: Sheet, columns: Columns, ids: pd.Series | None
+    found: FileCheck, sheet: Sheet, options: CheckOptions, pupils: Directory | None
 ) -> FileCheck:
-    problems = sheet.problems()
-    pupil, friends = locate_nominations(sheet, columns, problems)
-    known = ids
-    if known is None:
-        known = _ids_in(sheet, [pupil, *friends])
-        known = known[~is_missing(known) | known.isin(sheet.cells[pupil])]
-    pairs = nominations_from(sheet, known, columns, problems)
+    """A study takes ids alone. Class lists also take names."""
+    problems, columns = sheet.problems(), options.columns
+    try:
+        known = _ids_in(sheet, columns) if pupils is None else pd.Series(pupils.ids, dtype="str")
+        pairs = nominations_from(sheet, known, columns, problems)
+    except InputError:
+        if pupils is None or columns.keys() & NOMINATIONS.roles:
+            raise
+        return _check_requests(found, sheet, options, pupils)
     size = (
         f"{counted(len(pairs), 'nomination')} by {counted(len(np.unique(pairs[:, 0])), 'pupil')}."
     )
@@ -247,48 +288,41 @@ def _check_nominations(
     return replace(
         found,
         facts=(*found.facts, size),
-        steps=(("Step 1: learn friendships", use),),
-        notes=(*problems.notes, *_unchecked(ids)),
+        steps=(("Step 1: learn friendships", use), (ASSIGN, "yes, as --friends FILE")),
+        notes=(*problems.notes, *[unchecked()] * (pupils is None)),
     )
 
 
-def _check_rules(found: FileCheck, sheet: Sheet, ids: pd.Series | None) -> FileCheck:
-    from peersim.assign.rules.reading import rules_from
-
-    named = [
-        header
-        for role in ("student_id", "other")
-        for header in RULES.candidates(role, sheet.headers)
-    ]
-    rules = rules_from(sheet, _ids_in(sheet, named) if ids is None else ids)
-    kinds = pd.Series([rule.rule for rule in rules]).value_counts()
-    size = "Rules: " + (", ".join(f"{count:,} {rule}" for rule, count in kinds.items()) or "none")
-    return replace(
-        found,
-        facts=(*found.facts, f"{size}."),
-        steps=((_ASSIGN, "yes, as --rules FILE; that command finds any rules that conflict"),),
-        notes=(*found.notes, *_unchecked(ids)),
-    )
-
-
-def _pupil_ids(path: str | Path, columns: Columns, encoding: str | None) -> pd.Series:
-    layout = ROSTER.choosing({"student_id": columns.get("student_id")})
-    sheet = read_sheet(path, encoding=encoding, layout=layout)
-    problems = sheet.problems()
-    header = layout.locate(sheet.headers, problems, ["student_id"])
-    problems.raise_if_any()
-    return read_ids(sheet.cells[header["student_id"]], problems).drop_duplicates()
-
-
-def _ids_in(sheet: Sheet, headers: list[str]) -> pd.Series:
+def _ids_in(sheet: Sheet, columns: Columns) -> pd.Series:
     """Without a roster, every id in the file is taken to be a pupil's."""
-    columns = [read_ids(sheet.cells[header], Problems("")) for header in headers]
-    ids = pd.concat([pd.Series(dtype="str"), *columns])
-    return ids[ids != ""].drop_duplicates()
+    pupil, friends = locate_nominations(sheet, columns, sheet.problems())
+    ids = pd.concat([read_ids(sheet.cells[header], Problems("")) for header in (pupil, *friends)])
+    named = ~is_missing(ids) | ids.isin(sheet.cells[pupil])
+    return ids[named & (ids != "")].drop_duplicates()
 
 
-def _unchecked(ids: pd.Series | None) -> tuple[str, ...]:
-    advice = (
-        f"The ids were not checked against any pupils. For that, add {option('roster', 'FILE')}."
+def _pupils(path: str | Path, options: CheckOptions) -> Directory:
+    """Ids and names are enough, so the roster may have other faults, or be a student table."""
+    columns = {role: name for role, name in options.columns.items() if role in ROSTER.roles}
+    options, layout = replace(options, columns=columns, sheet=None), roster_layout(columns)
+    sheet = read_roster_file(path, layout, options)
+    with suppress(InputError):
+        return Directory.of(roster_from(sheet, options))
+    problems = sheet.problems()
+    who = identify(sheet, layout, sheet.headers, problems)
+    if not who.id_header and not who.name_roles:
+        layout.ask_for("student_id", sheet.headers, problems)
+    problems.raise_if_any()
+    ids = read_ids(who.ids(sheet), problems) if who.id_header else who.names["name"]
+    return Directory(ids[~ids.duplicated()], who.names["name"][~ids.duplicated()])
+
+
+def _check_requests(
+    found: FileCheck, sheet: Sheet, options: CheckOptions, pupils: Directory | None
+) -> FileCheck:
+    # This loads the search, which a student table does not need.
+    from peersim.school.requests.check import check_friends, check_rules
+
+    return (check_rules if found.kind == RULES.kind else check_friends)(
+        found, sheet, pupils, options
     )
-    return (advice,) if ids is None else ()

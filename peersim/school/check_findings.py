@@ -11,10 +11,11 @@ from rich.table import Table
 from rich.text import Text
 
 from peersim.data.tables.left_out import LeftOut
-from peersim.files.problems import counted, listed, printable
+from peersim.files.problems import counted, listed, option, printable
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
 
+ASSIGN = "Make class lists (peersim assign)"
 _PLURALS = {"number": "numbers", "label": "categories", "date": "dates", "yes-no": "yes or no"}
 
 
@@ -23,7 +24,7 @@ class FileCheck:
     """The findings about one file. A rich console prints it.
 
     Attributes:
-        kind: "student table", "roster", "nominations file" or "rules file".
+        kind: "student table", "roster", "nominations file", "friends file" or "rules file".
         facts: The format, and what the file holds.
         columns: Each column's header, what it was read as, its values, and how many are missing.
         uses: For a roster, a sentence about each header.
@@ -67,6 +68,10 @@ class FileCheck:
                 yield from (Text(printable(line), overflow="fold") for line in lines)
         if self.ok:
             yield Text("\nNo problems found.", style="bold green")
+
+
+def unchecked() -> str:
+    return f"The ids were not checked against any pupils. For that, add {option('roster', 'FILE')}."
 
 
 def typed_columns(

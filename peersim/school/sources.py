@@ -23,7 +23,7 @@ from peersim.files.problems import listed, option
 from peersim.files.sheet import Sheet, Sought, read_sheet
 from peersim.network import FriendshipModel, load_model
 from peersim.school.options import ListOptions
-from peersim.school.requests import Requests, read_requests
+from peersim.school.requests.reading import Requests, read_requests
 
 Source: TypeAlias = str | Path | pd.DataFrame
 ModelSource = str | Path | FriendshipModel

@@ -18,7 +18,6 @@ from peersim.data.sources import DataOptions, load_cohort
 from peersim.data.tables.class_sheets import read_roster_file
 from peersim.data.tables.pupils import Wanted
 from peersim.data.tables.roster import roster_from, roster_layout
-from peersim.errors import InputError
 from peersim.files.sheet import read_sheet
 
 STUDENTS = """\
@@ -131,9 +130,5 @@ def save(folder, rows, extension, name="table"):
 
 def read_rules(path, student_ids):
     sheet, finder = read_sheet(path, layout=RULES), Finder(Directory(student_ids))
-    try:
-        rules = rules_from(sheet, finder, None, sheet.problems())
-    except InputError as error:
-        finder.raise_if_any([error])
-    finder.raise_if_any()
-    return rules
+    with finder.reporting():
+        return rules_from(sheet, finder, None, sheet.problems())

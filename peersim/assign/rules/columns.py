@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from peersim.assign.rules.class_names import read_classes
-from peersim.assign.rules.definition import RuleRow
+from peersim.assign.rules.definition import Other, RuleRow
 from peersim.assign.rules.kinds import KINDS
 from peersim.data import vocabulary
 from peersim.data.columns.headers import keys
@@ -15,10 +15,13 @@ from peersim.data.names.evidence import chosen_columns, evidence_of, headers_mea
 from peersim.data.names.finder import Cell, Finder
 from peersim.data.names.meaning import UNCLEAR, is_fully_known, is_remark, meaning_of
 from peersim.files.problems import Problems
-from peersim.files.questions import Choice, Question
+from peersim.files.questions import Choice, Question, Row
 from peersim.files.sheet import Sheet
 
 ClassNames = Sequence[object] | None
+ANY_CLASSES: ClassNames = ("",)
+"""For a file that is checked before the classes are known: any name will do."""
+
 OF_PUPILS = tuple(name for name, kind in KINDS.items() if kind.other == "pupil")
 LABELS = {
     "apart": "never in one class",
@@ -65,7 +68,7 @@ def column_rules(
     for header, rule in columns.items():
         cells = sheet.cells.loc[own.index, header]
         if KINDS[rule].other == "class":
-            others = read_classes(cells[~cells.map(is_nobody)], class_names, problems).items()
+            others = classes_in(cells[~cells.map(is_nobody)], class_names, problems).items()
         else:
             others = [
                 (row, other)
@@ -77,6 +80,13 @@ def column_rules(
                 problems.add_cells(cells[[row]], "names this row's own pupil. Name another.")
             else:
                 yield RuleRow(rule, int(own[row]), other, row, source_of(header))
+
+
+def classes_in(cells: pd.Series, class_names: ClassNames, problems: Problems) -> dict[Row, Other]:
+    if class_names is ANY_CLASSES:
+        names = dict.fromkeys(name.strip() for cell in cells for name in cell.split(";"))
+        class_names = [*filter(None, names)] if any(map(str.isalpha, "".join(names))) else None
+    return read_classes(cells, class_names, problems)
 
 
 def source_of(header: str) -> str:

@@ -7,11 +7,11 @@ from itertools import product
 
 import pandas as pd
 
-from peersim.assign.rules.class_names import read_classes
 from peersim.assign.rules.columns import (
     LABELS,
     OF_PUPILS,
     ClassNames,
+    classes_in,
     column_rules,
     rule_columns,
     rule_named,
@@ -83,7 +83,7 @@ def _from_rows(
     of_class = kinds.index[kinds.map(lambda kind: kind not in OF_PUPILS).astype(bool)]
     named = sheet.cells.loc[of_class, list(columns.others)].to_numpy().tolist()
     joined = pd.Series(["; ".join(filter(None, cells)) for cells in named], of_class, dtype="str")
-    classes = read_classes(joined.rename(columns.others[0]), class_names, problems)
+    classes = classes_in(joined.rename(columns.others[0]), class_names, problems)
     rows = sheet.cells.to_dict("index")
     for row, kind in kinds.items():
         first, *rest = (

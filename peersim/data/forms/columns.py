@@ -21,6 +21,7 @@ TIES = ("wish", "avoid", "together", "apart")
 # A pupil's answer is never a hard rule, unless the school says so.
 AS_ANSWER = {"together": "wish", "apart": "avoid"}
 WHO, UNUSED = "who answers", "not used"
+_NUMBER, _TIME = "response number", "time"
 _USES = ("pupil", *TIES, "time", *ORDERS, "unused")
 _LABELS = {
     "wish": "whom they want",
@@ -66,7 +67,7 @@ class FormColumns:
     def uses(self) -> dict[str, str]:
         """What each column is read as, in words."""
         uses = dict.fromkeys(self.sheet.headers, UNUSED)
-        named = {self.counter: "the response's number", self.time: "the time", self.tie: "the rule"}
+        named = {self.counter: _NUMBER, self.time: _TIME, self.tie: "the rule"}
         uses |= {header: use for header, use in named.items() if header}
         return uses | dict.fromkeys(self.pupil, WHO) | self.ties
 
@@ -112,6 +113,30 @@ def form_columns(sheet: Sheet, finder: Finder, problems: Problems) -> FormColumn
         order=next((use for use in chosen.values() if use in ORDERS), None),
         counter=next((header for header in counters if header not in pupil[:1]), None),
     )
+
+
+def uses_by_header(sheet: Sheet) -> dict[str, str]:
+    """What the columns seem to hold, as far as can be told without the pupils."""
+    sheet = under_questions(sheet)
+    time, uses = _time_column(sheet, sheet.headers), {}
+    for header in sheet.headers:
+        rank, meaning = _pupil_rank([header]), _asks_for(header)
+        if rank not in (None, _LOOSE) and (sheet.cells[header] != "").any():
+            uses[header] = _NUMBER if rank == _COUNTER else WHO
+        elif meaning:
+            uses[header] = AS_ANSWER.get(meaning, meaning)
+    return uses | ({time: _TIME} if time else {})
+
+
+def is_form(sheet: Sheet) -> bool:
+    """Whether a table is a form's export, which a roster with a column of friends is not."""
+    uses = {*uses_by_header(sheet).values()}
+    headers = under_questions(sheet).headers
+    sent = any(_is("sent", header) for header in headers) or any(
+        looks_like_times(cells) for _, cells in sheet.cells.items()
+    )
+    own = any(_pupil_rank([header]) == _OWN for header in headers)
+    return (sent or own) and not uses.isdisjoint((*TIES, UNCLEAR))
 
 
 def tie_of(cell: str) -> str | None:

@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from peersim.data.names.cells import is_nobody, names_in
@@ -40,6 +41,7 @@ class Finder:
             as_written(name): self._aliased(name, pupil)
             for name, pupil in self.options.aliases.items()
         }
+        self._rows: dict[Sheet, dict[Row, dict[str, str]]] = {}
         self._used: set[str] = set()
         self._remarks: dict[str, dict[str, None]] = defaultdict(dict)
 
@@ -117,17 +119,27 @@ class Finder:
         errors, questions = list(errors), self.questions()
         lines = [str(error) for error in errors]
         if questions:
-            lines += [f"{counted(len(questions), 'name')} could not be matched to one pupil:"]
-            lines += [question.text for question in questions[:_SHOWN]]
-            lines += ["Settle these to see the rest."] * (len(questions) > _SHOWN)
-            lines += self._advice(questions)
+            texts = [question.text for question in questions[:_SHOWN]]
+            texts += ["Settle these to see the rest."] * (len(questions) > _SHOWN)
+            texts += self._advice(questions)
+            title = f"{len(questions):,} names could not be matched to one pupil:"
+            lines += [title, *texts] if len(questions) > 1 else [" ".join(texts)]
         if lines:
             whole = InputError("\n".join(lines))
             whole.questions = (
                 *(asked for error in errors for asked in error.questions),
                 *questions,
             )
-            raise whole
+            raise whole from None
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Do that at the end of a block which reads one file."""
+        try:
+            yield
+        except InputError as error:
+            self.raise_if_any([error])
+        self.raise_if_any()
 
     def _advice(self, questions: list[Question]) -> list[str]:
         if shows_choices():
@@ -189,7 +201,16 @@ class Finder:
             for label, pupil in {**answers, "leave it out": "none"}.items()
         )
         rows = tuple(dict.fromkeys(cell.row for cell in cells if cell.sheet is cells[0].sheet))
-        return Question(text=text, column=cells[0].column, rows=rows, choices=tuple(choices))
+        sheet, _, column = cells[0]
+        shown = tuple(self._rows_of(sheet)[row] for row in rows[:5])
+        return Question(
+            text=text, place=sheet.place, column=column, rows=rows, cells=shown, choices=(*choices,)
+        )
+
+    def _rows_of(self, sheet: Sheet) -> dict[Row, dict[str, str]]:
+        if sheet not in self._rows:
+            self._rows[sheet] = sheet.cells.to_dict("index")
+        return self._rows[sheet]
 
 
 _EXACT = "Other pupils' names differ only in accents or order, so these were taken as written"

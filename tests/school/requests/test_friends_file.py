@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from peersim.school.options import ListOptions
-from peersim.school.requests import friend_ties
+from peersim.school.requests.reading import friend_ties
 from tests.data.builders import rows_of, save
 from tests.school.requests.builders import ROSTER
 

@@ -1,4 +1,4 @@
-"""What is asked of the lists for single pupils: by a rules file, the roster and a friends file."""
+"""Gathering the rules from all their places, with one report of what was not understood."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace

@@ -16,7 +16,6 @@ from peersim.school.options import ListOptions
     groups={
         "Options": [flags.flag("--roster", "FILE", "The pupils whom FILE names.")],
         "Reading files": flags.READING,
-        "Names and forms": flags.NAMING,
     },
     examples=["roster.xlsx", "rules.csv --roster roster.xlsx"],
 )

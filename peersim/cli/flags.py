@@ -58,8 +58,7 @@ RULES = [
     flag("--no-sex-rule", None, "Lift the sex rule."),
 ]
 PEERS = flags_of(PeerChoices)
-NAMING = flags_of(NamingOptions)
-READING = flags_of(RosterOptions)
+READING = [*flags_of(RosterOptions), *flags_of(NamingOptions)]
 
 
 def with_flags(base: ListOptions, no_sex_rule: bool = False, **given: Any) -> ListOptions:

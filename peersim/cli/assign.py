@@ -29,6 +29,7 @@ from peersim.school.options import ListOptions, SearchChoices
         ],
         "Search": flags.flags_of(SearchChoices),
         "Reading files": flags.READING,
+        "Reading names, forms and rules": flags.NAMING,
     },
     examples=[
         "roster.xlsx --classes 4 --out lists.xlsx",
@@ -37,7 +38,7 @@ from peersim.school.options import ListOptions, SearchChoices
     ],
 )
 @click.argument("roster", type=flags.PATH)
-def assign(roster: Path, out: Path, model: Path | None, rules: Path | None, **given: Any) -> None:
+def assign(roster: Path, out: Path, model: Path | None, **given: Any) -> None:
     """Split a year group into classes that keep your rules.
 
     ROSTER is a spreadsheet with a row for each pupil: an id or a name and, if you have them,
@@ -55,10 +56,11 @@ def assign(roster: Path, out: Path, model: Path | None, rules: Path | None, **gi
     points = frontier_weights(
         flags.numbers_of("--weights", weights, float) if weights else frontier
     )
+    inputs = {name: given.pop(name) for name in ("rules", "friends")}
     options = flags.with_flags(ListOptions(), **given)
-    output_paths(out, points, (roster, rules))
+    output_paths(out, points, (roster, *inputs.values()))
     with Console(stderr=True).status("Making the lists (the first use takes a minute)"):
         lists = school.assign_classes(
-            roster, classes=classes, model=model, rules=rules, options=options, frontier=points
+            roster, classes=classes, model=model, options=options, frontier=points, **inputs
         )
     save_and_show(lists, out)

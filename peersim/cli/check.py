@@ -16,6 +16,7 @@ from peersim.school.options import ListOptions
     groups={
         "Options": [flags.flag("--roster", "FILE", "The pupils whom FILE names.")],
         "Reading files": flags.READING,
+        "Reading names, forms and rules": flags.NAMING,
     },
     examples=["roster.xlsx", "rules.csv --roster roster.xlsx"],
 )

@@ -54,11 +54,13 @@ CLASSES = [
 ]
 RULES = [
     flag("--rules", "FILE", "Rows of apart, together, pin, not_in, avoid and wish."),
+    flag("--friends", "FILE", "A form's export, or nominations: whom each pupil wishes for."),
     *flags_of(RuleChoices),
     flag("--no-sex-rule", None, "Lift the sex rule."),
 ]
 PEERS = flags_of(PeerChoices)
-READING = [*flags_of(RosterOptions), *flags_of(NamingOptions)]
+NAMING = flags_of(NamingOptions)
+READING = flags_of(RosterOptions)
 
 
 def with_flags(base: ListOptions, no_sex_rule: bool = False, **given: Any) -> ListOptions:

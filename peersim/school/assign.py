@@ -27,6 +27,7 @@ def assign_classes(
     classes: Classes | None = None,
     model: sources.ModelSource | None = None,
     rules: sources.Source | None = None,
+    friends: sources.Source | None = None,
     options: ListOptions | None = None,
     frontier: bool | Sequence[float] = False,
 ) -> ClassLists:
@@ -39,6 +40,7 @@ def assign_classes(
         model: A friendship model or its folder. Without one the classes are made alike, and no
             peer effect is predicted.
         rules: A file or a DataFrame with the columns `rule`, `student_id` and `other`.
+        friends: A form's export or a nominations file, whose answers become wishes.
         frontier: Equity weights at which to make further lists, or True for a standard set.
 
     Raises:
@@ -47,7 +49,9 @@ def assign_classes(
     options, weights = options or ListOptions(), frontier_weights(frontier)
     if model is None:
         _refuse_peer_aims(options, weights)
-    year = open_year(roster, classes=classes, model=model, rules=rules, options=options)
+    year = open_year(
+        roster, classes=classes, model=model, rules=rules, friends=friends, options=options
+    )
     equities = dict.fromkeys((options.equity, *weights))
     made = {equity: class_lists(year, make(year, equity)) for equity in equities}
     points = {equity: made[equity] for equity in weights}
@@ -61,18 +65,19 @@ def open_year(
     classes: Classes | None = None,
     model: sources.ModelSource | None = None,
     rules: sources.Source | None = None,
+    friends: sources.Source | None = None,
     options: ListOptions | None = None,
 ) -> YearGroup:
     """Read the inputs of `assign_classes`. Lists can be made only if `classes` can be told."""
     options = options or ListOptions()
     sheet = sources.open_pupils(roster, options, "the roster")
-    year = read_year(sheet, model, options, roster, rules)
+    year = read_year(sheet, model, options, roster, rules, friends)
     plan = plan_classes(classes, len(year.ids), options.max_size)
     if rules is None and (rules := rules_in_template(roster)):
         options = replace(options, rules_sheet=RULES_SHEET)
         year = replace(year, notes=(f'The rules are those on the sheet "{RULES_SHEET}".',))
-    rule_rows = sources.open_rules(rules, year.roster, options, plan.own_names)
-    return replace(year, plan=plan, rule_rows=rule_rows)
+    requests = sources.open_requests(year.roster, options, rules, friends, plan.own_names)
+    return replace(year, plan=plan).asked(requests)
 
 
 def make(year: YearGroup, equity: float | None = None, progress: Progress = None) -> Placement:

@@ -30,6 +30,7 @@ def score_classes(
     *,
     model: sources.ModelSource | None = None,
     rules: sources.Source | None = None,
+    friends: sources.Source | None = None,
     classes: Classes | None = None,
     options: ListOptions | None = None,
     roster: sources.Source | None = None,
@@ -38,8 +39,9 @@ def score_classes(
 ) -> ClassLists:
     """The gain of given lists, the rules that they break, and the swaps that would help most.
 
-    A workbook from peersim remembers its pupils, `rules`, `classes`, `options` and `model`; any
-    that are given here take their place. `saved_options` reads the options, to change only some.
+    A workbook from peersim remembers its pupils, `rules`, `friends`, `classes`, `options` and
+    `model`; any that are given here take their place. `saved_options` reads the options, to change
+    only some.
 
     Args:
         lists: A workbook from `assign_classes`, or any roster with a column `class`.
@@ -52,7 +54,7 @@ def score_classes(
     Raises:
         InputError: If an input is unusable, or a pupil appears twice, has no class or is gone.
     """
-    year, placement, edits = _read(lists, model, rules, classes, options, roster, left)
+    year, placement, edits = _read(lists, model, rules, friends, classes, options, roster, left)
     result, helpful = class_lists(year, placement), suggested_swaps(year, placement, swaps)
     nothing = ["No single swap would help."] * bool(swaps and helpful.empty)
     return replace(result, swaps=helpful, findings=(*edits, *result.findings, *nothing))
@@ -63,19 +65,21 @@ def read_lists(
     *,
     model: sources.ModelSource | None = None,
     rules: sources.Source | None = None,
+    friends: sources.Source | None = None,
     classes: Classes | None = None,
     options: ListOptions | None = None,
     roster: sources.Source | None = None,
     left: Sequence[str] = (),
 ) -> tuple[YearGroup, Placement]:
     """Read the inputs of `score_classes`."""
-    return _read(lists, model, rules, classes, options, roster, left)[:2]
+    return _read(lists, model, rules, friends, classes, options, roster, left)[:2]
 
 
 def _read(
     lists: sources.Source,
     model: sources.ModelSource | None,
     rules: sources.Source | None,
+    friends: sources.Source | None,
     classes: Classes | None,
     options: ListOptions | None,
     roster: sources.Source | None,
@@ -89,25 +93,30 @@ def _read(
     found = find_model(origin, path) if origin and path and model is None else None
     class_sheets = read_class_sheets(path, record, options) if path else None
     sheet = class_sheets.sheet if class_sheets else sources.open_pupils(lists, options, "the lists")
-    year = read_year(sheet, found or model, options, lists, rules, roster)
+    year = read_year(sheet, found or model, options, lists, rules, friends, roster)
     if class_sheets:
         used = ("student_id", "female", "prior", *year.columns.values())
         class_sheets.check_columns([*filter(None, map(year.roster.headers.get, used))])
-    notes = _check_pupils(sheet.place, year, _expected(roster, record, options), left)
+    expected = _expected(roster, record, options)
+    notes = _check_pupils(sheet.place, year, expected, left)
     written = _written_classes(sheet, year.roster)
     called = successors(record, dict(zip(year.ids, map(class_name, written), strict=True)))
     plan, labels = plan_of_lists(sheet.place, written, classes, record, called)
-    rule_rows = sources.open_rules(rules, year.roster, options, plan.own_names)
-    if rules is None and record and (rule_rows := record.rules_for(year.ids)):
-        notes.append("The rules are those that the workbook was made with.")
-        if any(row.names_class for row in rule_rows):
+    stored, gone = record.rules_for(year.ids) if record else (), (expected or {}).items()
+    requests = sources.open_requests(
+        year.roster, options, rules, friends, plan.own_names, stored=stored, gone=gone
+    )
+    if rules is None and record and stored:
+        whose = "rules" if friends is None else "rules, other than the friends,"
+        notes.append(f"The {whose} are those that the workbook was made with.")
+        if any(row.names_class for row in stored):
             refuse_lost_classes(sheet.place, record, called)
     if found:
         notes.append(f"The model is the one that the lists were made with, in {found}.")
     elif origin and year.model and digest_of(year.model) != origin.digest:
         notes.append("These lists were made with another model than the one that scores them now.")
     missing = None if year.model else origin
-    year = replace(year, plan=plan, rule_rows=rule_rows, notes=tuple(notes), missing_model=missing)
+    year = replace(year, plan=plan, notes=tuple(notes), missing_model=missing).asked(requests)
     placement = Placement(labels, plan.names, options.equity)
     given = dict(zip(written, map(str, placement.column), strict=True)).items()
     renamed = [f"{old} is now {new}" for old, new in given if class_name(old) != class_name(new)]

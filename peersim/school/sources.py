@@ -10,7 +10,6 @@ import pyarrow as pa
 from pandas.api.types import is_numeric_dtype
 
 from peersim.assign.gains.groups import group_column
-from peersim.assign.rules.definition import RuleRow
 from peersim.data.columns.headers import RULES
 from peersim.data.forms.columns import FORM
 from peersim.data.tables.class_sheets import read_roster_file
@@ -64,15 +63,6 @@ def open_requests(
         class_names=class_names,
         **from_workbook,
     )
-
-
-def open_rules(
-    source: Source | None,
-    roster: Roster,
-    options: ListOptions,
-    class_names: Sequence[object] | None = None,
-) -> tuple[RuleRow, ...]:
-    return open_requests(roster, options, source, class_names=class_names).rule_rows
 
 
 def understand(

@@ -28,12 +28,14 @@ from peersim.data.peer_effect import PeerEffect
 from peersim.data.tables.roster import Roster
 from peersim.errors import InputError
 from peersim.files.problems import listed, option, quoted
+from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
 from peersim.files.spelling import bare_key, key
 from peersim.network import FriendshipModel
 from peersim.school import sources
 from peersim.school.options import ListOptions
 from peersim.school.plan import Placement, Plan
+from peersim.school.requests.reading import Requests
 from peersim.seeds import derive_seed
 
 _CLASS_HEADERS = keys("class, new class")
@@ -71,6 +73,7 @@ class YearGroup:
         notes: What was assumed about inputs other than the roster.
         model_folder: Where the model came from, if from a folder.
         missing_model: For lists that were made with a model that is not at hand, which it was.
+        questions: The doubts among the notes, which an option can settle.
     """
 
     roster: Roster
@@ -84,6 +87,17 @@ class YearGroup:
     notes: tuple[str, ...] = ()
     model_folder: Path | None = None
     missing_model: ModelOrigin | None = None
+    questions: tuple[Question, ...] = ()
+
+    def asked(self, requests: Requests) -> "YearGroup":
+        """The same pupils with their rules, and with what was noted on reading those."""
+        return replace(
+            self,
+            roster=requests.roster,
+            rule_rows=requests.rule_rows,
+            notes=(*self.notes, *requests.notes),
+            questions=requests.questions,
+        )
 
     @cached_property
     def students(self) -> pd.DataFrame:

@@ -25,7 +25,7 @@ class RuleCheck:
         rule: "size", "max_size", "sex", "balance", "cap", or a kind of rule such as "apart".
         text: What the rule demands; for the first five, also what the classes have.
         pupils: The positions of the pupils whom it names.
-        row: Its row in the rules file, if it came from one.
+        row: Its row in the rules file, if it came from one. Any other place is in `text`.
         classes: The labels of the classes in which it is broken.
     """
 
@@ -144,12 +144,13 @@ def _check_max_size(labels: IntArray, most: int) -> RuleCheck:
 def _check(labels: IntArray, rules: Rules, demand: Demand, broken: list[int]) -> RuleCheck:
     if not isinstance(demand, Rule):
         return _of_classes(demand.rule, f"{demand.demand()}; found {demand.found(labels)}", broken)
+    row = rules.rows.get(demand)
     return RuleCheck(
         rule=demand.kind,
-        text=describe(rules, demand, with_row=False),
+        text=describe(rules, demand, with_row=isinstance(row, str)),
         kept=not broken,
         pupils=demand.pupils,
-        row=rules.rows.get(demand),
+        row=row if isinstance(row, int) else None,
         classes=tuple(sorted(set(broken))),
     )
 

@@ -107,12 +107,15 @@ class Finder:
         """One for each unknown name, and one for each row that has a name of several pupils."""
         questions = []
         for name, cells in self.unsettled.items():
-            if cells and (namesakes := self.candidates(name, cells[0])):
-                questions += [self._which(name, cell, namesakes) for cell in cells]
+            if name and not self.candidates(name, cells[0]):
+                questions.append(self._who(name, cells))
             else:
-                questions += [self._who(name, [cell]) for cell in cells if not name]
-                questions += [self._who(name, cells)] if name and cells else []
+                questions += [self.question_about(name, cell) for cell in cells]
         return questions
+
+    def question_about(self, name: str, cell: Cell) -> Question:
+        namesakes = self.candidates(name, cell)
+        return self._which(name, cell, namesakes) if namesakes else self._who(name, [cell])
 
     def raise_if_any(self, errors: Iterable[InputError] = ()) -> None:
         """Raise one error for the unsettled names and the other faults of the same files."""

@@ -1,6 +1,6 @@
 """Gathering the rules from all their places, with one report of what was not understood."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -13,7 +13,7 @@ from peersim.assign.rules.reading import rules_from
 from peersim.data.forms.answers import form_from
 from peersim.data.names.directory import Directory
 from peersim.data.names.evidence import chosen_columns, headers_meant
-from peersim.data.names.finder import Finder, shortened
+from peersim.data.names.finder import Cell, Finder, shortened
 from peersim.data.names.options import NamingOptions
 from peersim.data.tables.roster import Roster
 from peersim.errors import InputError
@@ -56,13 +56,13 @@ def read_requests(
     """Read the rules, and raise one InputError for every name that is not found in any of them.
 
     Args:
-        stored: The rules that a workbook remembers, if `roster` is its class sheets. Those from
-            a file stand unless such a file is given, and columns of rules are read afresh.
-        gone: The id and name of each pupil who has left since.
+        stored: If `roster` is lists that exist, the rules that their workbook remembers. Those
+            from a file stand unless such a file is given, and columns of rules are read afresh.
+        gone: The ids and names of the pupils then, of whom some may have left.
     """
     finder = Finder(Directory.of(roster, gone), options)
     reading, rows = _Reading(), list[RuleRow]()
-    if stored is None:
+    if not stored:
         elsewhere = [h for h in options.rule_columns if rules and headers_meant(h, rules)]
         here = {h: rule for h, rule in options.rule_columns.items() if h not in elsewhere}
         chosen_columns("rule_columns", here, roster.sheet, (*KINDS, "unused"))
@@ -73,7 +73,7 @@ def read_requests(
     if stored is None:
         columns, in_roster = _from_roster(roster, finder, class_names, reading)
     else:
-        columns, in_roster = _from_workbook(roster, finder, class_names, reading, stored)
+        columns, in_roster = _from_lists(roster, finder, class_names, reading, stored)
         replaced = {""} if rules is not None else set()
         replaced |= {FRIENDS} if friends is not None else set()
         rows += [row for row in stored if row.source not in replaced and not _is_column(row)]
@@ -96,6 +96,18 @@ def read_requests(
         notes=notes,
         questions=tuple(reading.doubts),
     )
+
+
+def aliases_in_force(aliases: Mapping[str, str], roster: Roster) -> dict[str, str]:
+    """For a workbook to remember: by id, and without those for one row, as its rows are others."""
+    find = Directory.of(roster).find if aliases else None
+    found = {name: find(str(pupil), numeric=True) for name, pupil in aliases.items() if find}
+    ids = roster.students["student_id"].tolist()
+    return {
+        name: next((ids[at] for at in pupils if at < len(ids)), "none")
+        for name, pupils in found.items()
+        if "(row " not in name
+    }
 
 
 def friend_ties(rule_rows: Iterable[RuleRow], student_ids: Sequence[str]) -> pd.DataFrame | None:
@@ -144,42 +156,35 @@ def _from_roster(
     return columns, reading.run(sheet, read)
 
 
-def _from_workbook(
+def _from_lists(
     roster: Roster,
     finder: Finder,
     class_names: ClassNames,
     reading: _Reading,
     stored: Sequence[RuleRow],
 ) -> tuple[dict[str, str], list[RuleRow]]:
-    """Lists that exist can always be scored: where a cell is unclear, its stored rules stand."""
-    # An alias for one row is void, as the rows have moved.
-    aliases = {name: at for name, at in finder.options.aliases.items() if "(row " not in name}
-    lenient, own = Finder(finder.directory, replace(finder.options, aliases=aliases)), _Reading()
-    columns, rows = _from_roster(roster, lenient, class_names, own)
+    """Lists that exist can always be scored. Where a cell is unclear, its stored rules stand."""
+    finder, own = Finder(finder.directory, finder.options), _Reading()
+    columns, rows = _from_roster(roster, finder, class_names, own)
     position = {row: at for at, row in enumerate(roster.rows)}
-    unclear = {
-        (source_of(c.column), position[c.row])
-        for cells in lenient.unsettled.values()
-        for c in cells
-    }
-    read = {source_of(header) for header in columns if not own.errors}
+
+    def where(cell: Cell) -> tuple[str, int]:
+        return source_of(cell.column), position[cell.row]
+
+    unclear = {where(cell) for cells in finder.unsettled.values() for cell in cells}
+    read = {source_of(use.header) for use in roster.columns if not (own.errors or use.used)}
     kept = [
-        r
-        for r in stored
-        if _is_column(r) and (r.source not in read or (r.source, r.pupil) in unclear)
+        row
+        for row in filter(_is_column, stored)
+        if row.source not in read or (row.source, row.pupil) in unclear
     ]
-    settled = {(row.source, row.pupil, row.other) for row in kept}
-    for name, cells in list(lenient.unsettled.items()):
-        cells[:] = [
-            c
-            for c in cells
-            if not any(
-                (source_of(c.column), position[c.row], at) in settled
-                for at in lenient.candidates(name, c)
-            )
-        ]
-    faults = [*map(str, own.errors), *(question.text for question in lenient.questions())]
-    reading.notes += [*own.notes, *lenient.notes(aliases=False)]
+    meant = {(row.source, row.pupil, row.other) for row in kept}
+    faults = [str(error) for error in own.errors]
+    for name, cells in finder.unsettled.items():
+        for cell in cells:
+            if meant.isdisjoint((*where(cell), at) for at in finder.candidates(name, cell)):
+                faults.append(finder.question_about(name, cell).text)
+    reading.notes += [*own.notes, *finder.notes(aliases=False)]
     reading.notes += [f"Not checked: {fault}" for fault in faults]
     return columns, [*rows, *kept]
 

@@ -24,6 +24,7 @@ from peersim.files.sheet import sheet_names
 from peersim.files.spelling import matching
 from peersim.school.options import ListOptions
 from peersim.school.plan import Placement
+from peersim.school.requests.reading import aliases_in_force
 from peersim.school.sources import without_class_role
 from peersim.school.workbook.model import origin_of
 from peersim.school.year_group import YearGroup
@@ -37,6 +38,7 @@ _OPTIONS = (
     *("protect_lowest", "protect", "beta", "beta_by", "method", "effort", "seed"),
     *("columns", "prior_scale", "female_code", "male_code", "decimal"),
     *("at_most", "max_size", "read_as", "prior_levels", "missing"),
+    *("aliases", "rule_columns", "accept_suggestions", "skip_unknown"),
 )
 """The options that this format stores. Another option is stored only once it is added here."""
 
@@ -47,7 +49,8 @@ class StoredRule(NamedTuple):
     rule: str
     pupil: int
     other: int | tuple[int, ...]
-    row: int
+    row: int | str
+    source: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +93,8 @@ class Record:
         options |= {"equity": placement.equity, "balance": [*map(respelled, given.balance)]}
         options["columns"] = {role: now(name) for role, name in given.columns.items() if name}
         options["read_as"] = {now(name): kind for name, kind in given.read_as.items()}
+        options["aliases"] = aliases_in_force(given.aliases, year.roster)
+        options["rule_columns"] = dict(given.rule_columns)
         options["at_most"] = [f"{respelled(group)}:{most}" for group, most in given.caps.items()]
         if year.model:
             options["protect"] = [*map(respelled, given.protect)]

@@ -10,10 +10,12 @@ from peersim.data.friendship import exposure_in_classes
 from peersim.data.sources import DataOptions, load_cohort
 from peersim.effects import Split, estimate_effects
 from peersim.effects.channels.design import channel_design
-from peersim.effects.channels.lottery import redraw_lottery
+from peersim.effects.channels.lottery import model_utility, redraw_lottery
 from peersim.effects.terms import Terms
 from tests.effects.builders import cohort_of, with_columns
 from tests.effects.channels.districts import QUICK, Plain, district, network, run
+from tests.network.builders import district as tied_district
+from tests.network.builders import tied_model
 
 
 @pytest.fixture(scope="module")
@@ -210,3 +212,9 @@ def test_star_shows_no_effect_of_friends_under_an_assumed_network(star):
     assert effects.within_class.std_error == pytest.approx(0.11, abs=0.01)
     assert effects.verdict.channel == "unknown"
     assert "too little is left" in effects.skipped["within_class_same_sex"]
+
+
+def test_the_redraws_use_a_models_previous_ties():
+    cohort, model = tied_district(previous_year=True), tied_model()
+    lottery = redraw_lottery(cohort, model_utility(model, cohort), QUICK, seed=0)
+    np.testing.assert_allclose(lottery.exposure[:, 0], model.exposure(cohort)[lottery.rows])

@@ -165,7 +165,10 @@ def test_a_logged_model_brings_its_effect_to_a_cohort_without_outcomes(run, home
     original, copy = (peersim.load_model(out / "model") for out in (first, tmp_path / "next"))
     np.testing.assert_array_equal(copy.utility(pupils), original.utility(pupils))
     assert copy.effect == original.effect
-    assert "came with the model" in (tmp_path / "next" / "report.html").read_text()
+    page = (tmp_path / "next" / "report.html").read_text()
+    assert "came with the model" in page
+    assert copy.effect.ci_low < 0 < copy.effect.ci_high
+    assert page.index("balanced lists are as good") < page.index("Compared with random")
 
 
 def test_previous_ties_reach_tune_the_actors_the_report_and_the_logged_model(

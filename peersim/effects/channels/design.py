@@ -25,7 +25,7 @@ NO_LOTTERY = (
     "Check the class column and effects.strata."
 )
 TOO_UNIFORM = (
-    "The friendship model gives these pupils nearly the same friends as their classmates, so the "
+    "The friendship model is too uniform: classmates have almost the same likely friends, so the "
     "effect of friends cannot be told from that of the whole class."
 )
 

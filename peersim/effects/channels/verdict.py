@@ -45,8 +45,8 @@ def reach_verdict(
     supports = friends.excludes_zero and friends.beta > 0
     if supports:
         advice = (
-            "Regrouping pupils can therefore raise the average, provided that it is friendship, "
-            "and not merely being of the same sex, that makes some classmates count for more."
+            "Regrouping pupils can therefore raise the average. This assumes that similar "
+            "classmates, such as those of one's own sex, count for more only as likelier friends."
         )
     elif friends.excludes_zero:
         advice = f"But pupils with stronger friends do worse, not better, so {_BALANCED}"

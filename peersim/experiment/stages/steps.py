@@ -25,6 +25,7 @@ from peersim.network import FriendshipModel, load_model
 from peersim.report.effects.power import power_section
 from peersim.report.effects.section import effects_section
 from peersim.report.policies.section import policies_section
+from peersim.report.policies.words import before_any_gain
 from peersim.report.publishing import SavedSection, save_rows, save_section
 from peersim.report.sections import Section
 
@@ -212,4 +213,5 @@ def _with_given_effect(section: Section, effect: PeerEffect) -> Section:
     if effect.simulated:
         origin += ", and was estimated on simulated data"
     warning = f"The peer effect in use, β = {effect.beta:.3g}, {origin}. All gains rest on it."
-    return replace(section, warnings=(warning, *section.warnings))
+    verdict = section.verdict or before_any_gain(effect)
+    return replace(section, warnings=(warning, *section.warnings), verdict=verdict)

@@ -77,12 +77,13 @@ def estimates_table(effects: Effects, friends: Estimate) -> Table:
         "Randomisation p-value": lambda one: _p(one.randomization_p),
         "Standard error, clustered by school": lambda one: number(one.std_error),
         "Degrees of freedom": lambda one: number(one.df, 1),
-        "First-stage F, clustered by school": lambda one: number(one.first_stage_f, 0),
+        "First-stage F, clustered by school": lambda one: _f(one.first_stage_f),
         "Pupils": lambda one: f"{one.nobs:,}",
         "Schools with a lottery": lambda one: f"{one.schools:,}",
     }
     heads = ["Friends" if term == PEER else "Whole class" for _, term in columns]
     rows = [[label, *map(cell, columns.values())] for label, cell in lines.items()]
+    rows = [row for row in rows if any(row[1:])]
     options = effects.options
     strata = f" within {', '.join(options.strata)}" if options.strata else ""
     note = (
@@ -175,6 +176,11 @@ def _numbers(estimate: Estimate) -> dict[str, object]:
     more = {"df": estimate.df, "schools": estimate.schools, "test": estimate.test}
     more |= {"first_stage_f": estimate.first_stage_f}
     return {**estimate.row(), **more, "confidence_set": found and str(found)}
+
+
+def _f(value: float) -> str:
+    """The instrument is a part of exposure, so F is usually in the millions."""
+    return "> 1,000" if value > 1000 else number(value, 1)
 
 
 def _interval(estimate: Estimate) -> str:

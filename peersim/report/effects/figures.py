@@ -36,7 +36,7 @@ def estimates_chart(effects: Effects) -> Chart:
     ours = "Blue is the effect of friends, and green that of the whole class. "
     caption = (
         "An effect can be told from zero if its line does not cross zero. "
-        f"{ours if effects.within_class else ''}The paper's estimate (black) cannot tell friends "
+        f"{ours if effects.within_class else ''}The paper's method (black) cannot tell friends "
         f"from classmates. {_PAPERS_ERRORS}"
     )
     return Chart("effects_estimates", caption, _intervals(effects, shown))
@@ -45,7 +45,7 @@ def estimates_chart(effects: Effects) -> Chart:
 def robustness_chart(effects: Effects) -> Chart:
     shown = [(HEADLINE, PEER, HEADLINE, "black")]
     shown += [(name, PEER, name, GREY) for name in specifications(effects, further=True)]
-    caption = f"The paper's estimate (black) beside its robustness columns. {_PAPERS_ERRORS}"
+    caption = f"The headline (black) beside the robustness columns. {_PAPERS_ERRORS}"
     return Chart("effects_robustness", caption, _intervals(effects, shown))
 
 
@@ -74,6 +74,9 @@ def _intervals(effects: Effects, shown: list[tuple[str, str, str, str]]) -> Figu
     positions = np.arange(len(rows)) + 0.5 * (rows["colour"] != rows["colour"].shift()).cumsum()
     axes.hlines(positions, rows["ci_low"].clip(*limits), rows["ci_high"].clip(*limits), colours)
     axes.scatter(rows["estimate"], positions, s=18, c=colours, zorder=3)
+    unknown = rows["ci_low"].isna()
+    for point in zip(rows["estimate"][unknown], positions[unknown], strict=True):
+        axes.annotate("no interval", point, (6, 0), textcoords="offset points", va="center")
     axes.axvline(0, color="black", linewidth=0.7)
     if effects.true_beta is not None:
         of_friends = positions[rows["term"] == PEER]

@@ -106,7 +106,7 @@ def _within_class(effects: Effects) -> Iterator[_Part]:
         yield channels.estimates_table(effects, friends)
         yield channels.ASSUMPTION
         yield channels.checks_table(effects, friends)
-        yield Heading("The paper's estimates")
+        yield Heading("Estimates by the paper's method")
 
 
 def _estimates(effects: Effects) -> Iterator[_Part]:

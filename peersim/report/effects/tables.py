@@ -51,7 +51,7 @@ def headline_table(headline: Headline) -> Table:
         ("Schools with two or more classes", f"{headline.schools:,}"),
     ]
     cells = pd.DataFrame(rows + counts, columns=["", "Headline"])
-    caption = "The paper's estimate of the peer effect, with inference clustered by school"
+    caption = "The peer effect by the paper's instrument, with inference clustered by school"
     return Table(
         "effects_headline", caption, cells, pd.DataFrame([numbers]), note, rules=(len(rows),)
     )
@@ -77,7 +77,7 @@ def subgroup_table(effects: Effects) -> Table:
     columns = [group.effect.column for group in effects.subgroups]
     return Table(
         "effects_subgroups",
-        "The paper's estimate in subgroups, with inference clustered by school",
+        "The headline in subgroups, with inference clustered by school",
         pd.DataFrame(cells),
         pd.DataFrame(numbers),
         "The headline method within each group; peers are still drawn from the whole class. The "

@@ -43,7 +43,7 @@ def test_a_near_uniform_network_cannot_tell(cohort, scale):
     effects = run(with_effects(cohort, 3, 5), lambda rows: scale * network(cohort)(rows))
     assert (effects.within_class, effects.channels) == (None, {})
     assert effects.verdict.channel == "unknown"
-    assert "nearly the same friends as their classmates" in str(effects.verdict)
+    assert "model is too uniform" in str(effects.verdict)
     assert set(effects.skipped) == {"within_class", "channels"}
     assert effects.effect.kind == "headline"
 

@@ -13,7 +13,7 @@ from peersim.data.cohort import Cohort
 from peersim.data.columns.headers import ANY, NOMINATIONS, ROSTER, RULES, STUDENTS, Layout
 from peersim.data.columns.ids import read_ids
 from peersim.data.columns.numbers import is_missing
-from peersim.data.forms.columns import FORM, is_form
+from peersim.data.forms.headers import FORM, is_form
 from peersim.data.names.directory import Directory
 from peersim.data.names.options import NamingOptions
 from peersim.data.options import RosterOptions

@@ -11,7 +11,7 @@ from pandas.api.types import is_numeric_dtype
 
 from peersim.assign.gains.groups import group_column
 from peersim.data.columns.headers import RULES
-from peersim.data.forms.columns import FORM
+from peersim.data.forms.headers import FORM
 from peersim.data.tables.class_sheets import read_roster_file
 from peersim.data.tables.pupils import Wanted
 from peersim.data.tables.roster import Roster, roster_from, roster_layout

@@ -68,7 +68,7 @@ def column_rules(
     for header, rule in columns.items():
         cells = sheet.cells.loc[own.index, header]
         if KINDS[rule].other == "class":
-            others = classes_in(cells[~cells.map(is_nobody)], class_names, problems).items()
+            others = [*classes_in(cells[~cells.map(is_nobody)], class_names, problems).items()]
         else:
             others = [
                 (row, other)
@@ -86,7 +86,7 @@ def classes_in(cells: pd.Series, class_names: ClassNames, problems: Problems) ->
     if class_names is ANY_CLASSES:
         names = dict.fromkeys(name.strip() for cell in cells for name in cell.split(";"))
         class_names = [*filter(None, names)] if any(map(str.isalpha, "".join(names))) else None
-    return read_classes(cells, class_names, problems)
+    return dict(read_classes(cells, class_names, problems).items())
 
 
 def source_of(header: str) -> str:

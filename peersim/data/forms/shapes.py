@@ -14,20 +14,21 @@ _SAMPLE = 200
 
 def with_whole_names(
     sheet: Sheet, directory: Directory, chosen: Mapping[str, str]
-) -> tuple[Sheet, dict[str, list[str]]]:
-    """Join neighbouring columns that are names only together, and return the halves of each.
+) -> tuple[Sheet, dict[str, list[str]], dict[str, str]]:
+    """Join neighbouring columns that are names only together.
 
-    Args:
-        chosen: The uses that the user has given. Columns with different ones stay apart.
+    Also returns the old headers of each new one, and `chosen` under the new headers. That holds the
+    uses that the user has given, and columns with different ones stay apart.
     """
-    cells, halves = sheet.cells, {}
+    cells, parts = sheet.cells, {header: [header] for header in sheet.headers}
     for first, second in pairwise(sheet.headers):
         uses = {chosen[header] for header in (first, second) if header in chosen}
         if first in cells and len(uses) < 2 and _are_halves(cells[[first, second]], directory):
             name, joined = f"{first} + {second}", (cells[first] + " " + cells[second]).str.strip()
             cells = cells.assign(**{first: joined}).drop(columns=second)
-            cells, halves[name] = cells.rename(columns={first: name}), [first, second]
-    return replace(sheet, cells=cells), halves
+            cells, parts[name] = cells.rename(columns={first: name}), [first, second]
+    given = {name: chosen[old] for name in cells for old in parts[name] if old in chosen}
+    return replace(sheet, cells=cells), parts, given
 
 
 def _are_halves(cells: pd.DataFrame, directory: Directory) -> bool:

@@ -64,7 +64,11 @@ def _is_one_name(last: str, first: str, directory: Directory) -> bool:
 def _at_and(piece: str, known: Known, directory: Directory) -> list[str]:
     """Split at "and", unless it is part of a name, as in "Ortega y Gasset"."""
     parts = [piece] if known(piece) else _split(_and(), f" {piece} ")
-    if len(parts) == 2 and not any(map(known, parts)) and _is_one_name(*parts, directory=directory):
+    if (
+        len(parts) == 2
+        and not any(map(known, parts))
+        and _is_one_name(parts[0], parts[1], directory)
+    ):
         return [piece]
     return parts
 

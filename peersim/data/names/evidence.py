@@ -1,5 +1,6 @@
 """What a column's cells show about it, and what the user says of it, whatever its header says."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
@@ -55,7 +56,8 @@ def evidence_of(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Ev
     ]
     cells = cells[cells.isin(values)]
     numbers = bool(cells.str.fullmatch(r"[0-9]{1,2}([.,][0-9]+)?").all())
-    small = numbers and bool(cells.str.fullmatch("[0-9]|10").all())
+    # "Friends" may hold a count, but "Friend 2" does not.
+    small = cells.str.fullmatch("[0-9]|10").all() and not re.search(r"\w \d$", header)
     codes = len(cells) > 3 and 2 * len(values) <= len(cells) and (small or not numbers)
     sample = cells.iloc[:: len(cells) // _SAMPLE + 1]
     naming = near = 0
@@ -91,7 +93,7 @@ def chosen_columns(
     name: str, given: Mapping[str, str], sheet: Sheet, uses: Collection[str]
 ) -> dict[str, str]:
     """The option `name`, spelled with the sheet's own headers."""
-    chosen = {}
+    chosen: dict[str, str] = {}
     for header, use in given.items():
         if not (found := headers_meant(header, sheet)):
             raise InputError(

@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from difflib import SequenceMatcher
-from itertools import combinations, islice
+from functools import lru_cache
+from itertools import combinations, islice, pairwise
 
 UNSPACED = "\u0e00-\u0eff\u1100-\u11ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 """Scripts that are written without spaces between words, as a range for regular expressions."""
@@ -17,8 +17,7 @@ _LETTERS = str.maketrans(
     {"ı": "i", "ł": "l", "ø": "o", "đ": "d", "ð": "d", "þ": "th", "æ": "ae", "œ": "oe", "ħ": "h"}
 )
 _WRITTEN_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
-_COMPARED, _SUGGESTED, _LONGEST = 12, 3, 30
-_ALIKE = 0.8
+_COMPARED, _SUGGESTED, _LONGEST = 48, 3, 30
 
 
 def words_of(name: str) -> list[str]:
@@ -98,18 +97,19 @@ class NearNames:
         shared = {at for first, second in combinations(groups, 2) for at in first & second}
         if held := {at for at in shared if set(self._words[at]) <= set(words)}:
             return held
-        rarest = shared or next(filter(None, groups), set())
-        return {at for at in islice(rarest, 4 * _COMPARED) if self._is_like(words, at)}
-
-    def _is_like(self, words: list[str], at: int) -> bool:
-        ours, theirs = Counter("".join(words)), Counter("".join(self._words[at]))
-        could_be = 2 * (ours & theirs).total() >= _ALIKE * (ours.total() + theirs.total())
-        return could_be and self._likeness(words, at) >= _ALIKE
+        rarest = islice(shared or next(filter(None, groups), set()), _COMPARED)
+        return {at for at in rarest if self._likeness(words, at) > 0.5}
 
     def _likeness(self, words: list[str], at: int) -> float:
-        name = " ".join(self._words[at])
-        orders = {" ".join(words), " ".join(reversed(words))}
-        return max(SequenceMatcher(None, order, name).ratio() for order in orders)
+        """The share of pairs of letters in common, among the words that the two do not share."""
+        ours = _pairs(" ".join(word for word in words if word not in self._words[at]))
+        theirs = _pairs(" ".join(word for word in self._words[at] if word not in words))
+        return 2 * len(ours & theirs) / (len(ours) + len(theirs))
+
+
+@lru_cache(maxsize=16_384)
+def _pairs(text: str) -> frozenset[tuple[str, str]]:
+    return frozenset(pairwise(f" {text} "))
 
 
 def _parts(name: str) -> list[str]:

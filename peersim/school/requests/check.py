@@ -8,7 +8,7 @@ from dataclasses import replace
 from peersim.assign.rules.columns import ANY_CLASSES
 from peersim.assign.rules.reading import rules_columns, rules_from
 from peersim.data.forms.answers import form_from
-from peersim.data.forms.columns import uses_by_header
+from peersim.data.forms.headers import uses_by_header
 from peersim.data.names.directory import Directory
 from peersim.data.names.finder import Finder
 from peersim.data.names.options import NamingOptions

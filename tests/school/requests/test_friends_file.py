@@ -42,6 +42,7 @@ EXPORTS = {
         "2026-06-01 09:00:00,R_b,Fir Lark,Zoë Müller,\n"
     ),
     "ties": "student_id,other_id,tie\n101,104,friend\n101,105,conflict\n105,102,\n",
+    "likes": "Pupil,Friend,Opinion\n101,104,like\n101,105,dislike\n105,102,like\n",
     "signed edges": "source,target,weight\n101,104,2\n101,105,-1\n105,102,1\n105,101,0\n",
 }
 
@@ -140,6 +141,13 @@ def test_namesakes_who_answer_are_told_apart_by_the_other_columns(files):
     addresses = rows.format("eh2@school.test", "eh1@school.test")
     assert files.rules("Your name,Email,Friend 1" + addresses) == expected
     assert len(files.refusal("Your name,Your class,Friend 1" + rows.format("", "")).questions) == 2
+
+
+def test_a_stranger_is_not_taken_for_the_pupil_of_the_account_or_the_counter(files):
+    form = "ID,Name,Friend 1\n1,Birch Finch,5\n2,Zoe Muller,5\n4,Alder Wren,5\n5,Quill Quail,1\n"
+    assert '"Quill Quail" is not' in str(files.refusal(form, roster=NUMBERED))
+    misspelt = form.replace("Quill Quail", "Fir Lrak")
+    assert '"Fir Lrak" is "Fir Lark" (5)' in files.notes(misspelt, roster=NUMBERED)
 
 
 def test_an_id_and_a_name_of_different_pupils_are_asked_about(files):

@@ -31,5 +31,5 @@ def template(file: Path | None, out: Path | None) -> None:
         raise InputError(f"Name one file, and not both {file} and {out}.")
     path = write_template(file or out or _DEFAULT)
     console().print(Text(f"Wrote {path}", "bold green"), soft_wrap=True)
-    then = f"peersim assign {quote(str(path))} --classes 4 --out lists.xlsx"
+    then = f"peersim assign {quote(str(path))} --classes 4 --prior-scale score --out lists.xlsx"
     console().print(Text(f"Fill it in, save it, and type:\n  {then}"), soft_wrap=True)

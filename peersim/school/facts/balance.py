@@ -9,6 +9,7 @@ from peersim.arrays import FloatArray, IntArray
 from peersim.assign.gains.groups import QUARTERS
 from peersim.assign.quarters import prior_quarters
 from peersim.assign.rules.quotas import Average, balance_quotas
+from peersim.data.columns.numbers import read_numbers
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup
 
@@ -62,7 +63,7 @@ def traits(year: YearGroup) -> list[Trait]:
         sexes = {"girls": year.female == 1, "boys": year.female == 0}
         found += [Trait("sex", headers["female"], sex, 1.0 * is_) for sex, is_ in sexes.items()]
     if not np.isnan(year.prior).all():
-        found.append(Trait("prior", headers["prior"], None, year.prior))
+        found.append(Trait("prior", headers["prior"], None, _marks(year)))
         if not year.roster.levels:
             quarters = prior_quarters(year.prior)
             ends = {QUARTERS[end]: quarters == end for end in (0, 3) if end in quarters}
@@ -101,6 +102,15 @@ def balance_costs(year: YearGroup, found: list[Trait], placement: Placement) -> 
             now, possible = (trait.by_class(labels, len(shares)) for labels in both)
             costs.setdefault(trait.column, Cost(trait, now, possible, gap))
     return list(costs.values())
+
+
+def _marks(year: YearGroup) -> FloatArray:
+    """The prior as staff know it, if it is one column of numbers; otherwise its quantiles."""
+    roster = year.roster
+    if roster.subjects or roster.kinds["prior"] != "number":
+        return year.prior
+    cells = roster.sheet.cells[roster.headers["prior"]].where(~np.isnan(year.prior), "")
+    return read_numbers(cells, roster.sheet, year.options.decimal).values.to_numpy(np.float64)
 
 
 def _of_column(role: str, header: str, values: pd.Series) -> list[Trait]:

@@ -1,5 +1,6 @@
 """The sentences of a summary that need no model."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from peersim.arrays import FloatArray
 from peersim.assign import RuleReport, Rules, check_rules
-from peersim.assign.gains.groups import group_column
+from peersim.assign.gains.groups import QUARTERS, group_column
 from peersim.assign.rules.optimality.verdict import optimality_of
 from peersim.files.problems import counted, listed, option, quoted
 from peersim.school.facts.balance import Cost, Trait
@@ -82,9 +83,9 @@ def _comparison(year: YearGroup) -> list[str]:
 def rivals_of_balance(year: YearGroup) -> str:
     """What the search put before making the classes alike."""
     aims = {
-        "keeping pairs apart": year.rules.avoid,
-        "meeting wishes": year.rules.wish,
-        "raising the predicted gain": year.seeks_gain,
+        "the pairs to keep apart": year.rules.avoid,
+        "wishes": year.rules.wish,
+        "the predicted gain": year.seeks_gain,
     }
     return _joined([aim for aim, sought in aims.items() if sought])
 
@@ -101,13 +102,13 @@ def balance_findings(
     columns = dict.fromkeys(_called(trait) for trait in traits)
     findings = []
     if costs:
-        remedies = _joined([*dict.fromkeys(_remedy(year, cost) for cost in costs)])
+        remedies = _joined([*filter(None, dict.fromkeys(_remedy(year, cost) for cost in costs))])
+        advice = f" To put balance first, add {remedies}." if remedies else ""
         findings = [
-            f"{rivals.capitalize()} costs some balance. {' '.join(map(_cost, costs))} To put "
-            f"balance first, add {remedies}."
+            f"Some balance was given up for {rivals}. {' '.join(map(_cost, costs))}{advice}"
         ]
     elif columns:
-        free = f" {rivals.capitalize()} costs no balance." if rivals else ""
+        free = f" No balance was given up for {rivals}." if rivals else ""
         findings = [f"The classes were made alike in {_joined([*columns])}.{free}"]
     return findings + _not_balanced(year, traits)
 
@@ -126,21 +127,25 @@ def _cost(cost: Cost) -> str:
     instead = f"where {span(cost.possible)} was possible"
     if trait.level is None:
         return (
-            f"The classes' mean {'prior' if trait.role == 'prior' else quoted(trait.column)} runs "
+            f"The classes' mean {quoted(trait.column)} runs "
             f"from {span(cost.found)} (a gap of {cost.gap:.1f} SD), {instead}."
         )
     who = trait.level if trait.role == "sex" else f"pupils with {trait.column} = {trait.level}"
-    if trait.role == "prior" and trait.level.endswith(" quarter"):
+    if trait.role == "prior" and trait.level in QUARTERS:
         who = f"pupils of the {trait.level}"
     return f"Classes have {span(cost.found)} {who}, {instead}."
 
 
 def _remedy(year: YearGroup, cost: Cost) -> str:
-    if cost.trait.role == "sex":
-        return option("sex_tolerance", "0")
-    if cost.trait.column in map(year.header, year.options.balance):
-        return option("balance_tolerance", "0")
-    return option("balance", cost.trait.column)
+    """The option that makes a hard rule of the trait, or a tighter one, if there is any."""
+    trait, options = cost.trait, year.options
+    if trait.role == "sex":
+        return option("sex_tolerance", "0") if options.sex_tolerance != 0 else ""
+    if trait.role == "prior" and trait.level in QUARTERS:
+        return ""
+    if trait.column not in map(year.header, options.balance):
+        return option("balance", trait.column)
+    return option("balance_tolerance", "0") if options.balance_tolerance else ""
 
 
 def _not_balanced(year: YearGroup, traits: list[Trait]) -> list[str]:
@@ -154,6 +159,7 @@ def _not_balanced(year: YearGroup, traits: list[Trait]) -> list[str]:
         if use.kind in _COULD_BE_BALANCED
         and use.role in (None, "class", "previous_class")
         and use.header not in used
+        and (use.kind != "label" or _forms_groups(year.roster.sheet.cells[use.header]))
     ]
     parts = [f"{_joined(absent)}, for which no column was found"] if absent else []
     if others:
@@ -162,6 +168,12 @@ def _not_balanced(year: YearGroup, traits: list[Trait]) -> list[str]:
             f"{option('balance', others[0])})"
         )
     return [f"Not balanced: {'; '.join(parts)}."] if parts else []
+
+
+def _forms_groups(cells: pd.Series) -> bool:
+    """Addresses and remarks do not, and nobody would balance them."""
+    filled = cells[cells != ""]
+    return len(filled) >= 2 * filled.nunique() > 0
 
 
 def column_uses(year: YearGroup) -> pd.DataFrame:
@@ -178,7 +190,8 @@ def column_uses(year: YearGroup) -> pd.DataFrame:
     rows = []
     for use in year.roster.columns:
         said = dict.fromkeys(text for name, text in aims if year.header(name) == use.header)
-        rows.append((use.header, use.role, use.kind, " ".join([use.sentence, *said])))
+        read = re.sub("^Used: ", "Read as ", use.sentence) if said else use.sentence
+        rows.append((use.header, use.role, use.kind, " ".join([read, *said])))
     return pd.DataFrame(rows, columns=["column", "role", "kind", "use"])
 
 

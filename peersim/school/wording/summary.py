@@ -46,6 +46,8 @@ def title(lists: ListFacts) -> str:
 
 def classes_part(lists: ListFacts) -> Part:
     rows, sexes = lists.classes, lists.classes[["girls", "boys"]].any(axis=None)
+    means = lists.balance[(lists.balance["role"] == "prior") & lists.balance["level"].isna()]
+    ranked = len(means) > 0 and not _is_mean_prior(lists, means[: len(rows)])
     unlucky = lists.wishes["class"][~lists.wishes["met"]].value_counts()
     return _part(
         "Classes",
@@ -60,6 +62,7 @@ def classes_part(lists: ListFacts) -> Part:
             "count",
             rows["class"].map(unlucky).fillna(0) if len(lists.wishes) else None,
         ),
+        remark="Prior is achievement as a place in the year group, from 0 (lowest) to 1." * ranked,
     )
 
 
@@ -102,13 +105,15 @@ def _balance_rows(lists: ListFacts) -> tuple[list[str], list[list[Any]]]:
         rows = lists.balance.iloc[start : start + count]
         role, column, level = rows.iloc[0][["role", "column", "level"]]
         is_mean = pd.isna(level)
-        if role == "sex" or (
-            is_mean and np.allclose(rows["value"], lists.classes["mean_prior"], equal_nan=True)
-        ):
+        if role == "sex" or (is_mean and _is_mean_prior(lists, rows)):
             continue
         labels.append(f"{column}: {'mean' if is_mean else level}")
         values.append([value if is_mean else int(value) for value in rows["value"].tolist()])
     return labels, values
+
+
+def _is_mean_prior(lists: ListFacts, rows: pd.DataFrame) -> bool:
+    return np.allclose(rows["value"], lists.classes["mean_prior"], equal_nan=True)
 
 
 def unusual_part(lists: ListFacts) -> Part:

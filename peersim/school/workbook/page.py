@@ -133,7 +133,7 @@ def _style_of(value: object, kind: str) -> str:
 
 def width_for(header: object, values: Sequence[object]) -> float:
     texts = (f"{value:.6g}" if type(value) is float else str(value or "") for value in values)
-    return min(max(len(str(header)) + 4, *(len(text) + 2 for text in texts), 8), _WIDEST)
+    return min(max(len(str(header)) + 4, *(len(text) + 3 for text in texts), 8), _WIDEST)
 
 
 def _lines(value: object, width: float) -> int:

@@ -29,7 +29,7 @@ _RULES = (
     ("Other", 44, "Another pupil, or a class. Put a semicolon between several."),
 )
 _COMMANDS = (
-    "peersim assign THIS-FILE.xlsx --classes 4 --out lists.xlsx",
+    "peersim assign THIS-FILE.xlsx --classes 4 --prior-scale score --out lists.xlsx",
     "To name the classes, write --classes Red,Blue,Green. To spread a column evenly, add "
     "--balance Support. To limit a group, add --at-most Support=yes:2.",
 )
@@ -78,7 +78,7 @@ def _write_form(
 
 
 def _write_help(new_page: NewPage) -> None:
-    page = new_page(_HELP, [14, 84])
+    page = new_page(_HELP, [16, 78])
     page.sheet.hide_gridlines(2)
     page.sheet.activate()
     page.heading(_HELP, "title")
@@ -86,13 +86,15 @@ def _write_help(new_page: NewPage) -> None:
         [f"Put a row for each pupil on the sheet “{_ROSTER}”, and any rules on “{RULES_SHEET}”."]
     )
     for name, columns in ((_ROSTER, _PUPILS), (RULES_SHEET, _RULES)):
-        page.table(_table(f"The sheet “{name}”", "Column", {h: text for h, _, text in columns}))
+        # With its letter, a header here cannot make this sheet pass for the roster or the rules.
+        texts = {f"{chr(65 + at)}: {header}": text for at, (header, _, text) in enumerate(columns)}
+        page.table(_table(f"The sheet “{name}”", "Column", texts))
     other = {"pupil": "Ben", "class": "Red"}
     meanings = {
         name: f"{kind.sentence.format(pupil='Ana', other=other[kind.other])}."
         for name, kind in KINDS.items()
     }
-    page.table(_table("The rules, with Ana as the pupil", "Rule", meanings))
+    page.table(_table("The rules, with Ana as the pupil", "Write", meanings))
     page.heading("Making the lists")
     page.paragraphs(_COMMANDS)
 

@@ -31,6 +31,10 @@ from peersim.school.workbook.replacing import DIGEST, with_digest
 
 _SUMMARY, _PRINT, _BALANCE, _RULES, _WISHES, _MISSING, _FRONTIER = REPORT_SHEETS
 _PORTRAIT = 100
+_HOW_TO_PRINT = (
+    f"The sheet “{_PRINT}” has a page for each class with names alone. Hand out those pages and "
+    "not this file, which holds marks, rules and wishes."
+)
 _HOW_TO_EDIT = (
     "To move a pupil, change the class cell in their row, or cut the row and paste it into another "
     f"class's sheet. Neither this page nor “{_PRINT}” follows your edits: save the file, and run "
@@ -96,8 +100,8 @@ def _write_summary(new_page: NewPage, lists: ListFacts) -> None:
         summary.columns_part,
     ):
         page.table(each(lists))
-    page.heading("Changing the lists")
-    page.paragraphs([_HOW_TO_EDIT])
+    page.heading("Printing and changing the lists")
+    page.paragraphs([_HOW_TO_PRINT, _HOW_TO_EDIT])
     if lists.notes:
         page.heading("Notes")
         page.paragraphs(lists.notes)
@@ -147,11 +151,16 @@ def _write_parts(new_page: NewPage, name: str, *parts: summary.Part) -> Page:
     widths: list[float] = []
     for part in filter(len, parts):
         own = [width_for(column.header, column.values) for column in part.columns]
+        # A last column of text runs on under those of an earlier table.
+        own = own[:-1] if len(own) < len(widths) else own
         widths = [*map(max, zip_longest(widths, own, fillvalue=0))]
     page = new_page(name, widths or [60])
     page.sheet.hide_gridlines(2)
     if sum(widths) > _PORTRAIT:
         page.sheet.set_landscape()
+    if sum(map(bool, parts)) == 1:
+        page.sheet.repeat_rows(1)
+        page.sheet.freeze_panes(2, 0)
     for part in parts:
         page.table(part)
     if not widths:

@@ -24,7 +24,7 @@ def describe(year: YearGroup, placement: Placement) -> ListFacts:
     peers = forecast(year, year.prediction, placement) if year.prediction else None
     everyone, classes = pupils.pupils_table(year, placement), _classes(year, placement, peers)
     avoided, said = pupils.avoided_table(year, placement, report), about_peers(year, peers)
-    rivals = sentences.rivals_of_balance(year) if placement.new else ""
+    rivals = sentences.rivals_of_balance(year) if placement.as_searched else ""
     costs = balance_costs(year, spread_out, placement) if rivals and spread_out else None
     doubts, assumed = sentences.roster_notes(year)
     return ListFacts(

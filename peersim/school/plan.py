@@ -53,12 +53,18 @@ class Placement:
         labels: Each pupil's position in `names`.
         equity: The weight at which it was made, or is to be judged.
         new: Whether peersim has just made it, so that a class column in the roster is an old one.
+        edited: Whether pupils have been moved since.
     """
 
     labels: IntArray
     names: Names
     equity: float
     new: bool = False
+    edited: bool = False
+
+    @property
+    def as_searched(self) -> bool:
+        return self.new and not self.edited
 
     @property
     def sizes(self) -> list[int]:
@@ -69,7 +75,7 @@ class Placement:
         return [self.names[label] for label in self.labels.tolist()]
 
     def moved(self, labels: Sequence[int] | IntArray) -> "Placement":
-        return replace(self, labels=np.array(labels, dtype=np.int64))
+        return replace(self, labels=np.array(labels, dtype=np.int64), edited=True)
 
 
 def plan_classes(classes: Classes | None, pupils: int, max_size: int | None) -> Plan:

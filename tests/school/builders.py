@@ -4,7 +4,9 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from click.testing import CliRunner
 
+from peersim import cli
 from peersim.data.peer_effect import GroupEffect, PeerEffect
 from peersim.data.simulator.district import District, simulate
 from peersim.network import NetworkOptions, train
@@ -46,3 +48,10 @@ def roster(classes=3, size=12):
     students = simulate(shape, seed=1).students[list(FEATURES)].round(3)
     students.insert(0, "student_id", [f"{row:03d}" for row in range(len(students))])
     return students.assign(support=np.where(students.index % 6 == 0, "yes", "no"))
+
+
+def peersim(*words, status=0):
+    """What the command prints, on one line."""
+    result = CliRunner().invoke(cli.app, [*map(str, words)], catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return " ".join(result.output.split())

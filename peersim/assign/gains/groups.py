@@ -67,7 +67,7 @@ def check_groups(students: pd.DataFrame, names: Iterable[str]) -> None:
             column = students[group_column(name)].replace("", np.nan).dropna()
             values = column.map("{:g}".format) if is_numeric_dtype(column) else column
             raise InputError(
-                f"No pupil is in the group {quoted(name)} that is to be protected. Name it as "
+                f"No pupil is in the group {quoted(name)}. Name it as "
                 f"COLUMN=VALUE; this column holds {listed(values.unique()) or 'nothing'}."
             )
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,27 @@ _LEAST_GAIN = 1e-4
 """In the unit of the summary, which shows no smaller gain."""
 
 _PARTNERS, _MOVES = 5, 5
-_CHANGES = ["breaks", "mends", "wishes", "avoided", "gain"]
+
+
+class Changes(NamedTuple):
+    """What an edit does.
+
+    Attributes:
+        breaks, mends: Hard rules, in words.
+        wishes: The change in the pupils with a wish met.
+        avoided: The change in the pairs under `avoid` who are apart.
+        gain: The change in the average pupil's gain, in points; NaN without a model.
+    """
+
+    breaks: tuple[str, ...]
+    mends: tuple[str, ...]
+    wishes: int
+    avoided: int
+    gain: float
+
+
+def changes(year: YearGroup, before: IntArray, after: IntArray) -> Changes:
+    return _compare(year, year.report(before), _gain(year, before), after)
 
 
 def suggested_swaps(year: YearGroup, placement: Placement, count: int) -> pd.DataFrame:
@@ -54,9 +74,7 @@ def best_moves(year: YearGroup, placement: Placement, pupil: int) -> pd.DataFram
 
     Returns:
         `to_class` (a position in the names), `partner` (a pupil's position; missing for a move),
-        the rules that each `breaks` and `mends` as tuples of sentences, and its change in the
-        pupils with a wish met (`wishes`), in the pairs under `avoid` who are apart (`avoided`),
-        and in the average pupil's `gain`, which is NaN without a model.
+        and the `Changes` of each.
     """
     labels, goal = placement.labels, replace(year.goal, equity=placement.equity)
     partners = best_partners(goal, year.limits, year.working_constraints, labels, pupil, _PARTNERS)
@@ -67,12 +85,11 @@ def best_moves(year: YearGroup, placement: Placement, pupil: int) -> pd.DataFram
         tried.append((label, None, np.where(np.arange(len(labels)) == pupil, label, labels)))
     before, gain = year.report(labels), _gain(year, labels)
     rows: list[tuple[Any, ...]] = [
-        (label, other, *_rule_changes(before, year.report(after)), _gain(year, after) - gain)
-        for label, other, after in tried
+        (label, other, *_compare(year, before, gain, after)) for label, other, after in tried
     ]
     # The sort is stable, and the swaps came in the order of the search's own aims.
     rows.sort(key=lambda row: (len(row[2]), -len(row[3]), -row[5], -row[4]))
-    table = pd.DataFrame(rows, columns=["to_class", "partner", *_CHANGES])
+    table = pd.DataFrame(rows, columns=["to_class", "partner", *Changes._fields])
     return table.astype({"partner": "Int64"})
 
 
@@ -85,13 +102,15 @@ def _promising_classes(year: YearGroup, placement: Placement, pupil: int) -> lis
     return [label for label in classes if label != labels[pupil]][:_MOVES]
 
 
-def _rule_changes(before: RuleReport, after: RuleReport) -> tuple[Any, ...]:
+def _compare(year: YearGroup, before: RuleReport, gain: float, labels: IntArray) -> Changes:
+    after = year.report(labels)
     checks = list(zip(before.checks, after.checks, strict=True))
-    return (
+    return Changes(
         tuple(now.text for was, now in checks if was.kept and not now.kept),
         tuple(was.text for was, now in checks if now.kept and not was.kept),
         len(before.without_wish) - len(after.without_wish),
         len(before.sharing) - len(after.sharing),
+        _gain(year, labels) - gain,
     )
 
 

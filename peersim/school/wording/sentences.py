@@ -34,7 +34,7 @@ def rule_findings(
         findings.append(_avoided(avoided))
     if report.wishers:
         findings.append(_wishes(pupils["friends"][pupils["wishes"] > 0]))
-    if placement.new:
+    if placement.as_searched:
         findings += optimality_of(placement.labels, year.working_constraints).sentences
     return findings + (_comparison(year) if placement.new and year.rule_rows else [])
 
@@ -97,8 +97,8 @@ def balance_findings(
     rivals: str,
     costs: list[Cost] | None,
 ) -> list[str]:
-    if not placement.new:
-        return []
+    if not placement.as_searched:
+        return _not_balanced(year, traits) if placement.new else []
     columns = dict.fromkeys(_called(trait) for trait in traits)
     findings = []
     if costs:

@@ -176,7 +176,11 @@ def _write_names(new_page: NewPage, lists: ListFacts) -> None:
     # Spreadsheet programs ignore page breaks on a sheet that is scaled to fit.
     page.sheet.set_print_scale(100)
     pupils = lists.pupils
-    shown = pupils["name"].mask(pupils["name"].duplicated(keep=False), pupils["pupil"])
+    # Namesakes get their ids, unless those were made from the name and so tell them apart.
+    told = (pupils["name"] + " (" + pupils["student_id"] + ")").mask(
+        pupils["pupil"] == pupils["student_id"], pupils["pupil"]
+    )
+    shown = pupils["name"].mask(pupils["name"].duplicated(keep=False), told)
     for name in lists.classes["class"]:
         page.put(page.row, 0, class_title(name), "title")
         names = sorted(shown[pupils["class"] == name], key=_alphabetical)

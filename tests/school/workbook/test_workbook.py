@@ -334,3 +334,12 @@ def test_a_workbook_of_format_1_still_opens():
     }
     assert scored.classes["pupils"].tolist() == [4, 4]
     assert saved_options(STORED / "workbook_format_1.xlsx").prior_scale == "score"
+
+
+def test_a_workbook_of_release_0_2_0_scores_with_its_rules_and_options():
+    """Written by that release's `peersim assign`, with every kind of rule. Never regenerate it."""
+    scored = score_classes(STORED / "workbook_0.2.0.xlsx")
+    assert scored.findings[0].startswith("Nobody has changed class") and scored.broken.empty
+    assert scored.classes["pupils"].tolist() == [22, 24, 24, 26]
+    assert set(scored.rules["rule"]) == {"size", "sex", "balance", "apart", "together", "pin"}
+    assert len(scored.wishes) == 12 and scored.wish_share == 1

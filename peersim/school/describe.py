@@ -26,7 +26,7 @@ def describe(year: YearGroup, placement: Placement) -> ListFacts:
     avoided, said = pupils.avoided_table(year, placement, report), about_peers(year, peers)
     rivals = sentences.rivals_of_balance(year) if placement.as_searched else ""
     costs = balance_costs(year, spread_out, placement) if rivals and spread_out else None
-    doubts, assumed = sentences.roster_notes(year)
+    doubts, assumed = sentences.reading_notes(year)
     return ListFacts(
         table=year.with_class(year.table, placement),
         classes=classes,
@@ -47,7 +47,7 @@ def describe(year: YearGroup, placement: Placement) -> ListFacts:
             *said.findings,
         ),
         warnings=(*doubts, *sentences.lone_pupils(classes, placement), *said.warnings),
-        notes=(*year.notes, *assumed, *sentences.notes(year, placement), *said.notes),
+        notes=(*assumed, *sentences.notes(year, placement), *said.notes),
     )
 
 

@@ -9,6 +9,7 @@ from peersim.data.tables.roster import Roster, roster_from
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
 from peersim.files.problems import column_option, counted, listed, option
+from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
 from peersim.school import sources
 from peersim.school.facts.moves import suggested_swaps
@@ -154,11 +155,16 @@ def _check_pupils(
     new = [pupil for pupil in ids if pupil.lstrip(zeros) not in before]
     if vanished := [pupil for pupil in gone if pupil not in left]:
         hint = f" New in the lists, perhaps mistyped: {named(new)}." if new else ""
-        raise InputError(
-            f"{place}: {named(vanished)} {'is' if len(vanished) == 1 else 'are'} missing from "
-            f"every class.{hint} Put each back, or say who has left the school with "
+        text = (
+            f"{named(vanished)} {'is' if len(vanished) == 1 else 'are'} missing from every class."
+        )
+        error = InputError(
+            f"{place}: {text}{hint} Put each back, or say who has left the school with "
             f"{option('left', vanished[0])}."
         )
+        have_left = Choice("they have left the school", {"left": tuple(vanished)})
+        error.questions = (Question(text=text + hint, choices=(have_left,), place=place),)
+        raise error
     if staying := [pupil for pupil in left if pupil not in gone]:
         raise InputError(
             f"{listed(staying)} cannot have left: a pupil who has left is in the roster and no "

@@ -199,11 +199,12 @@ def _joined(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def roster_notes(year: YearGroup) -> tuple[list[str], list[str]]:
-    """Those about whether a row is a pupil, which staff must not miss, and the others."""
-    doubts = tuple(question.text for question in year.roster.questions if question.rows)
-    urgent = [note for note in year.roster.notes if any(text in note for text in doubts)]
-    return urgent, [note for note in year.roster.notes if note not in urgent]
+def reading_notes(year: YearGroup) -> tuple[list[str], list[str]]:
+    """The doubts about particular rows, which staff must not miss, and the other notes."""
+    doubts = [doubt.text for doubt in (*year.roster.questions, *year.questions) if doubt.rows]
+    every = (*year.notes, *year.roster.notes)
+    urgent = [note for note in every if any(text in note for text in doubts)]
+    return urgent, [note for note in every if note not in urgent]
 
 
 def lone_pupils(classes: pd.DataFrame, placement: Placement) -> list[str]:

@@ -9,11 +9,10 @@ from peersim.assign.rules.definition import Other, RuleRow
 from peersim.assign.rules.kinds import KINDS
 from peersim.data import vocabulary
 from peersim.data.columns.headers import keys
-from peersim.data.columns.words import YES_NO, translate
 from peersim.data.names.cells import is_nobody
 from peersim.data.names.evidence import chosen_columns, evidence_of, headers_meant, remarks_in
 from peersim.data.names.finder import Cell, Finder
-from peersim.data.names.meaning import UNCLEAR, is_fully_known, is_remark, meaning_of
+from peersim.data.names.meaning import UNCLEAR, is_fully_known, meaning_of
 from peersim.files.problems import Problems
 from peersim.files.questions import Choice, Question, Row
 from peersim.files.sheet import Sheet
@@ -96,35 +95,28 @@ def source_of(header: str) -> str:
 def _rule_in(
     sheet: Sheet, header: str, own: pd.Series, finder: Finder, problems: Problems
 ) -> str | None:
-    rule, cells = rule_named(header), sheet.cells[header]
-    filled = cells[~cells.isin([text for text in cells.unique() if is_nobody(text)])]
+    rule = rule_named(header)
     if rule in KINDS and KINDS[rule].other == "class":
         # A PIN may also be a code for the library or the canteen.
-        return None if filled.str.fullmatch("[0-9]{3,}").any() else rule
+        return None if sheet.cells[header].str.fullmatch("[0-9]{3,}").any() else rule
     seen = evidence_of(sheet, header, own, finder)
-    hard = rule in KINDS and rule != "wish"
+    firm = rule in KINDS and rule != "wish"
     # Under a header that leaves no doubt, a name that is not found is a fault.
-    plain = hard and is_fully_known(header) and not _is_yes_or_no(filled)
+    plain = firm and is_fully_known(header) and not seen.codes
     if rule in KINDS and (seen.near or plain) and not seen.could_be_counts:
         return rule
-    if seen.near and (hard or (rule == UNCLEAR and not seen.numbers)):
+    if (firm or (rule == UNCLEAR and not seen.numbers)) and seen.may_name_pupils(header):
         text = f"it seems to name pupils ({seen.examples}), but its rule is not clear. Which is it?"
         problems.ask(_question(text, header, (*OF_PUPILS, "unused")))
-    elif seen.names_pupils and not is_remark(header):
-        text = f"it seems to name other pupils ({seen.examples}), and is not used as a rule."
+    elif seen.names_pupils or (rule == UNCLEAR and seen.naming and not seen.codes):
+        text = f"it may name other pupils ({seen.examples}), and is not used as a rule."
         problems.doubt(_question(text, header, OF_PUPILS))
     elif rule in KINDS and seen.filled and (is_fully_known(header) or not seen.codes):
-        text = (
-            f"its cells ({seen.examples}) do not seem to name pupils, so it is not used as a rule."
-        )
+        text = f"its cells ({seen.examples}) do not seem to name pupils, so it is no rule."
         problems.doubt(_question(text, header, (rule,)))
     elif doubt := remarks_in(sheet, header, own, finder):
         problems.doubt(doubt)
     return None
-
-
-def _is_yes_or_no(cells: pd.Series) -> bool:
-    return not cells.empty and not translate(cells, YES_NO)[1].any()
 
 
 def _question(text: str, header: str, rules: Sequence[str]) -> Question:

@@ -1,10 +1,12 @@
 """What each column of a friends file holds, from its header, its cells and the user's word."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
+from peersim.data.columns.headers import RULES
 from peersim.data.forms.headers import (
     NUMBER,
     TIES,
@@ -23,9 +25,11 @@ from peersim.data.forms.times import ORDERS
 from peersim.data.names.evidence import chosen_columns, evidence_of, remarks_in
 from peersim.data.names.finder import Cell, Finder
 from peersim.data.names.meaning import UNCLEAR, is_remark
+from peersim.errors import InputError
 from peersim.files.problems import Problems, listed, option, quoted
 from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
+from peersim.files.spelling import matching
 
 UNUSED = "not used"
 _USES = ("pupil", *TIES, "time", *ORDERS, "unused")
@@ -66,6 +70,8 @@ class FormColumns:
 
 
 def form_columns(sheet: Sheet, finder: Finder, problems: Problems) -> FormColumns:
+    if RULES.candidates("other", sheet.headers) and matching("rule", sheet.headers):
+        raise InputError(f"{sheet.place} is a rules file. Give it as {option('rules', 'FILE')}.")
     sheet = under_questions(sheet)
     chosen = chosen_columns("friend_columns", finder.options.friend_columns, sheet, _USES)
     sheet, parts, chosen = with_whole_names(sheet, finder.directory, chosen)
@@ -84,6 +90,8 @@ def form_columns(sheet: Sheet, finder: Finder, problems: Problems) -> FormColumn
     ties = {header: use for header, use in chosen.items() if use in TIES}
     for header in (header for header in free if header != tie):
         meaning = "wish" if tie and is_in("other", header) else _asks_for(parts[header])
+        if re.fullmatch(r"column \d+", header):  # A question with several boxes is headed once.
+            meaning = ties.get(sheet.headers[sheet.headers.index(header) - 1])
         if rule := _rule(sheet, header, meaning, own, finder, problems):
             ties[header] = rule
     if not problems and not (pupil and ties):
@@ -157,7 +165,7 @@ def _rule(
     seen = evidence_of(sheet, header, own, finder)
     if meaning in TIES and not seen.could_be_counts and (seen.near or not seen.codes):
         return meaning
-    if (meaning and seen.near) or (seen.names_pupils and not is_remark(header)):
+    if (meaning and seen.may_name_pupils(header)) or (seen.names_pupils and not is_remark(header)):
         text = (
             f"it seems to name pupils ({seen.examples}), but what it asks is not clear. What does "
             "it hold?"

@@ -84,6 +84,8 @@ def asks_for(header: str) -> str | None:
     # A remark in brackets, which roles ignore, could reverse the meaning.
     if NOMINATIONS.candidates("friend_id", [header]) and not re.search(r"[(\[（]", header):
         return "wish"
+    if is_in("marking", header.partition(" - ")[0]):
+        return None
     meaning = UNCLEAR if is_in("other", header) else meaning_of(header)
     return _AS_ANSWER.get(meaning, meaning)
 

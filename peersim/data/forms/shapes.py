@@ -43,8 +43,10 @@ def _are_halves(cells: pd.DataFrame, directory: Directory) -> bool:
 
 
 def under_questions(sheet: Sheet) -> Sheet:
-    """Qualtrics puts codes, then the questions, then a row of its own above the responses."""
+    """SurveyMonkey has a second row of headers. Qualtrics has codes, questions and a third."""
     top = sheet.cells.iloc[:2]
+    if (top.iloc[:1] == "Open-Ended Response").any(axis=None):
+        return replace(sheet, cells=sheet.cells.iloc[1:])
     marked = [row for row in top.index if top.loc[row].str.startswith('{"ImportId"').any()]
     if not marked:
         return sheet

@@ -101,6 +101,12 @@ class Directory:
             self._suggested[text] = found or self._near(head or text)
         return self._suggested[text]
 
+    def misspelt(self, text: str) -> Positions:
+        """The one suggestion, unless the text has further words, which could be "not"."""
+        near = self.suggest(text)
+        most = max(1, len(words_of(self.names[near[0]]))) if len(near) == 1 else 0
+        return near if len(words_of(text)) <= most else ()
+
     def has_double(self, at: int) -> bool:
         """Whether another pupil's name is this one's with other accents or in another order."""
         return at in self._doubles

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from peersim.data.columns.words import YES_NO, translate
 from peersim.data.names.cells import is_nobody
 from peersim.data.names.finder import Cell, Finder
-from peersim.data.names.meaning import has_rule_word
+from peersim.data.names.meaning import has_rule_word, is_remark
 from peersim.errors import InputError
 from peersim.files.problems import counted, listed, option
 from peersim.files.questions import Question
@@ -40,6 +41,10 @@ class Evidence:
     def could_be_counts(self) -> bool:
         return self.numbers and self.codes
 
+    def may_name_pupils(self, header: str) -> bool:
+        """Under a header about pupils one name is enough, unless the header asks for remarks."""
+        return self.names_pupils if is_remark(header) else self.near > 0
+
     @property
     def names_pupils(self) -> bool:
         """Whether the cells show it by themselves."""
@@ -48,17 +53,18 @@ class Evidence:
 
 def evidence_of(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Evidence:
     """`own` holds each row's own pupil, where that is known."""
-    cells = sheet.cells[header]
-    values = [
-        text
-        for text in cells.unique()
-        if text and (finder.directory.find(text) or not is_nobody(text))
-    ]
+    cells, find = sheet.cells[header], finder.directory.find
+    written = pd.Series([text for text in cells.unique() if text], dtype="str")
+    # A lone 1 may be a pupil, but beside a 0 it is a yes.
+    if not translate(written, YES_NO)[1].any() and not all(map(find, written)):
+        ticked = int((translate(cells, YES_NO)[0] == 1).sum())
+        return Evidence(ticked, 0, 0, numbers=False, codes=ticked > 0, examples=listed(written, 2))
+    values = [text for text in written if find(text) or not is_nobody(text)]
     cells = cells[cells.isin(values)]
     numbers = bool(cells.str.fullmatch(r"[0-9]{1,2}([.,][0-9]+)?").all())
     # "Friends" may hold a count, but "Friend 2" does not.
     small = cells.str.fullmatch("[0-9]|10").all() and not re.search(r"\w \d$", header)
-    codes = len(cells) > 3 and 2 * len(values) <= len(cells) and (small or not numbers)
+    codes = len(cells) > 3 and 2 * len(values) <= len(cells) and bool(small or not numbers)
     sample = cells.iloc[:: len(cells) // _SAMPLE + 1]
     naming = near = 0
     for row, text in sample.items():

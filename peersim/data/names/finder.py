@@ -77,8 +77,8 @@ class Finder:
             self._used.add(alias)
         elif len(found) == 1 and directory.has_double(found[0]) and name != directory.ids[found[0]]:
             self.remark(_EXACT, f"{quoted(name)} as {directory.show(found[0])}")
-        elif not found and self.options.accept_suggestions and len(directory.suggest(name)) == 1:
-            found = directory.suggest(name)
+        elif not found and self.options.accept_suggestions and directory.misspelt(name):
+            found = directory.misspelt(name)
             self.remark(_ACCEPTED, f"{quoted(name)} as {directory.show(found[0])}")
         elif not found and self.options.skip_unknown:
             self.remark(_SKIPPED, quoted(name) if name else f"the empty cell of row {cell.row}")
@@ -153,10 +153,8 @@ class Finder:
         unknown = [
             name for name, cells in self.unsettled.items() if not self.candidates(name, cells[0])
         ]
-        if any(len(self.directory.suggest(name)) == 1 for name in unknown):
-            ways.append(
-                f"To take every suggestion of one pupil, pass {option('accept_suggestions', True)}."
-            )
+        if any(self.directory.misspelt(name) for name in unknown):
+            ways.append(f"To accept single suggestions, pass {option('accept_suggestions', True)}.")
         if unknown:
             ways.append(
                 f"To leave out the names that are not found, pass {option('skip_unknown', True)}."

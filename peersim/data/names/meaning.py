@@ -28,6 +28,7 @@ _LETTERS = {
     "with": "W",
     "want": "V",
     "friend": "F",
+    "gets_on": "VW",
     "together": "T",
     "trouble": "B",
     "apart": "A",
@@ -37,6 +38,7 @@ _LETTERS = {
 _CLAUSES = re.compile(r"[()\[\]（）?？!.。:：;,，]| [-–] ")
 _NUMBER_SIGN = re.compile(r"(?i)\b(no|n)[.°º]? ?(?=\d)|\bn[°º]|\(\w{1,2}\)")
 _PIECE = re.compile(rf"[{UNSPACED}]|[^\d{UNSPACED}]+")
+_ASKS = re.compile("[FWTAX]|^[_O]*(N_*V|V_*N)_*$")
 _NEGATED = re.compile(r"V[._OW]{0,2}N|N[._O]{0,2}V|N_*[.O]{0,2}_*[WT]|[WT]_?N")
 
 
@@ -91,25 +93,25 @@ def has_name_word(header: str) -> bool:
 
 
 def _meaning(clauses: list[str]) -> str | None:
-    at = next((at for at, clause in enumerate(clauses) if re.search("[FWTAX]", clause)), None)
+    at = next((at for at, clause in enumerate(clauses) if _ASKS.search(clause)), None)
     if at is None:
         return None
     main, others = clauses[at], clauses[:at] + clauses[at + 1 :]
     rest = " ".join(others)
     if re.match("[._O]*Q", main):
-        return None
+        return UNCLEAR if re.search("[AXTN]", main) else None
     if "B" in main:
         return UNCLEAR
     if re.search("[NAX]", main):
         if not _is_against(main) or any(re.fullmatch("[^NAX]*[FT][^NAX]*", c) for c in others):
             return UNCLEAR
         return "avoid" if re.search("[XV]", main) or "S" in main + rest else "apart"
-    plain_wish = "V" in main and re.search("[WTF]", main)
+    plain_wish = "V" in main and (re.search("[WT]", main) or "." not in main)
     if any(_casts_doubt(clause, bool(plain_wish)) for clause in others):
         return UNCLEAR
     if plain_wish:
         return "wish"
-    if "." in main or not re.search("[FT]|S.*W|W.*S", main):
+    if "." in main or not re.search("[FT]|S.*W|W.*S|_W$", main):
         return UNCLEAR
     return "wish" if re.search("[FS]", main + rest) else "together"
 
@@ -122,7 +124,7 @@ def _is_against(clause: str) -> bool:
         # Two negatives may cancel, and "a friend apart from your twin" is a wish.
         return "N" not in clause and not ("A" in clause and re.search("[FT]", clause))
     if "V" in clause:
-        return bool(_NEGATED.search(clause) and re.search("[WT]", clause))
+        return bool(_NEGATED.search(clause) and (re.search("[WT]", clause) or "." not in clause))
     return bool(_NEGATED.search(clause)) and not re.search("[.F]", clause)
 
 
@@ -158,7 +160,7 @@ def _scan(words: list[str], language: _Language) -> Iterator[tuple[str, int]]:
             yield letter, length
         elif _any_language(("apart", "avoid", "not")).phrase_at(words, at)[0]:
             yield "B", 0  # The header may mix languages.
-        elif not re.match(f"[{UNSPACED}]", words[at]):
+        else:
             yield ".", 0
         at += length
 

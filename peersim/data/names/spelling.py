@@ -67,6 +67,8 @@ class NearNames:
     def __call__(self, text: str) -> tuple[int, ...]:
         """The positions of the closest names, the best first."""
         words = _parts(text)[:8]
+        if all(len(word) == 1 and word.isascii() for word in words):
+            return ()
         found = self._with_all(words, self._itself) or self._with_all(words, self._near)
         found = found or self._with_all(["".join(words)], self._near) or self._with_some(words)
         if len(found) < 2:

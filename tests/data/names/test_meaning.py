@@ -25,6 +25,7 @@ Who would you NOT like to be with? | Who do you not want in your class? | I'd ra
 Which friend do you NOT want to be with? | Someone you don't want to be with (leave blank if none)
 Avoid | Pupils to avoid | Who would you least like to be with? | Apart if possible | Prefer not with
 Optional: who would you prefer not to be in a class with? | Conflicts | Friend to avoid
+Who do you NOT want? | Rather not | Someone you don't work well with | Amic amb qui NO vols estar
 Avec qui ne veux-tu PAS être ? | À éviter | Avec qui ne souhaites-tu plus être ?
 Mit wem möchtest du NICHT in eine Klasse? | Mit wem möchtest du auf keinen Fall zusammen sein?
 ¿Con quién NO te gustaría estar? | Amigo con quien no quieres estar | Com quem não queres ficar?
@@ -41,6 +42,7 @@ No juntar con | Non mettere con | Niet samen met | Scheiden van | Inte med | 不
 """
 TOGETHER = """
 Keep with | Keep together with | Must be with | Same class as | Do not separate from | Pair with
+Should be with | Doit être avec
 À mettre avec | Ne pas séparer de | Zusammen mit | Nicht trennen von | Junto con | Samen met | 同班
 """
 NOT_PLAIN_WISHES = """
@@ -53,13 +55,15 @@ Who would you like to be away from? | Who would you like to be in a different cl
 Not friends
 Friend - nicht | Freund 1 (nicht) | Who do you want to be with least? | Friend you fell out with
 Which classmate would you like not to see? | Who would you want moved out of your class?
-Amic amb qui NO vols estar | Amigo que te molesta | Kein Freund | Ami à ne pas mettre avec moi
+Amic li ma tridx tkun miegħu | Amigo que te molesta | Kein Freund | Ami à ne pas mettre avec moi
 Who wouldn’t you want to be with? | I would like to be with anyone but | 不是朋友 | 不要和谁一起
+Which classmate would you like to replace? | 关系紧张的同学 | けんかする友達
 """
 NOT_PLAIN_AVOIDS = """
 Friends (leave blank if you do not want to choose) | Name a friend apart from your twin
 Who would you not want to be separated from? | Who would you not want to be without?
 Who would you like to be with who is not in your class now? | Who would you not mind being with?
+Name a friend you would not want to leave behind | Friend you would not want to part with
 Don't want to be alone? Name a friend | A friend you have not been with before
 """
 NOTHING = "Your name | Last name | Child's name | Number of friends | Why this friend? | Notes"

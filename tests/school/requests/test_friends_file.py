@@ -41,6 +41,17 @@ EXPORTS = {
         + "\n2026-06-01 09:00:00,R_a,Birch Finch,Alder Wren,Fir Lark\n"
         "2026-06-01 09:00:00,R_b,Fir Lark,Zoë Müller,\n"
     ),
+    "surveymonkey": (
+        "Respondent ID,End Date,First Name,What is your name?,Name two friends,,Avoid\n"
+        ",,,Open-Ended Response,1,2,Open-Ended Response\n"
+        "11801,06/01/2026 09:01:00 AM,,Birch Finch,,Alder Wren,Fir Lark\n"
+        "11802,06/01/2026 09:02:00 AM,,Fir Lark,Zoë Müller,,\n"
+    ),
+    "quiz": (
+        "ID,Start time,Name,Friend 1,Points - Friend 1,Avoid,Do you want to be with a friend?\n"
+        "1,6/1/26 9:00,Birch Finch,Alder Wren,1,Fir Lark,Yes\n"
+        "2,6/1/26 9:00,Fir Lark,Zoë Müller,1,,No\n"
+    ),
     "ties": "student_id,other_id,tie\n101,104,friend\n101,105,conflict\n105,102,\n",
     "likes": "Pupil,Friend,Opinion\n101,104,like\n101,105,dislike\n105,102,like\n",
     "signed edges": "source,target,weight\n101,104,2\n101,105,-1\n105,102,1\n105,101,0\n",
@@ -155,6 +166,10 @@ def test_an_id_and_a_name_of_different_pupils_are_asked_about(files):
     (question,) = files.refusal(form).questions
     options = ListOptions().answered(question.choices[1].changes)
     assert files.rules(form, options=options) == ["wish 101 103", "wish 105 102"]
+
+
+def test_hard_rules_are_not_softened_by_being_given_as_friends(files):
+    assert "--rules FILE" in str(files.refusal("rule,student_id,other\napart,101,104\n"))
 
 
 def test_a_wish_for_one_who_avoids_the_pupil_is_pointed_out(files):

@@ -109,6 +109,9 @@ def test_names_are_settled_without_editing_the_file_and_the_notes_say_how(files)
     notes = files.notes(rules=rules, **options)
     assert 'suggested: "Adler Wren" as "Alder Wren" (104).' in notes
     assert 'left out: "Quill Quail".' in notes and 'alias for "Idle"' in notes
+    assert '"not Fir Lark" is not' in str(
+        files.refusal(rules=wishing("not Fir Lark"), accept_suggestions=True)
+    )
     assert "not in the roster" in str(files.refusal(rules=rules, aliases={"Rex": "999"}))
 
 

@@ -73,6 +73,8 @@ def test_a_column_of_the_roster_is_a_rule_and_is_marked_so(files, header, cell, 
         ("Number of friends", "2 3 4"),
         ("Parents separated", "yes no no yes"),
         ("First choice", "French German French French"),
+        ("Bully", "1 0 0 1"),
+        ("Split", "train test train train"),
         ("PIN", "4821 9930"),
         ("Age", "9 8 9 7"),
     ],
@@ -91,6 +93,7 @@ def test_a_column_that_might_be_a_rule_is_never_passed_over_in_silence(files):
     assert "do not seem to name pupils" in files.notes(roster=with_column("Keep apart", ["yes"]))
     for roster, words in (
         (with_column("Works badly with", ["Fir Lark"]), "its rule is not clear"),
+        (with_column("Teacher says keep apart", ["105"]), "its rule is not clear"),
         (with_column("Together", list("112233"), NUMBERED), "its rule is not clear"),
         (with_column("Keep apart from", ["999"]), '"999" is not the id'),
         (with_column("Keep apart from", ["101"]), "own pupil"),

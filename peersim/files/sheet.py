@@ -64,6 +64,7 @@ class Sheet:
         codes: The numbers behind the columns that hold Stata's or SPSS's value labels.
         looks: By header and text, the cells that a workbook shows in another way.
         all_pupils: Whether every row is known to be a pupil, as in lists that peersim wrote.
+        id_header: The column by which such lists know their pupils.
     """
 
     cells: pd.DataFrame
@@ -75,6 +76,7 @@ class Sheet:
     codes: dict[str, pd.Series] = field(default_factory=dict)
     looks: dict[str, dict[str, Look]] = field(default_factory=dict)
     all_pupils: bool = False
+    id_header: str | None = None
     notes: tuple[str, ...] = ()
 
     @property

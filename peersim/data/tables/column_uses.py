@@ -55,6 +55,8 @@ def column_uses(
         kind, meaning = column.kind, column.meaning
         if role in (ID, "status") or header in who.name_roles:
             kind, meaning = "name" if header in who.name_roles else "id" if role == ID else role, ""
+        if role is None and (sheet.cells[header] == "").all():
+            kind, meaning = "label", "empty"
         used = header in asked or role not in (None, "class", "previous_class")
         if not used and kind == "label" and _holds_levels(column.values.dropna().unique()):
             kind, meaning = "levels", "levels"

@@ -69,7 +69,7 @@ def unique_ids(sheet: Sheet, who: Identity, layout: Layout, problems: Problems) 
     names, ids, header = who.names["name"], who.ids(sheet), who.id_header
     if header in who.name_roles:
         own = sheet.cells[header]
-        is_whole = who.name_roles[header] == "name" or sheet.all_pupils
+        is_whole = who.name_roles[header] == "name"
         if ID in layout.chosen or (is_whole and own.is_unique and (own != "").all()):
             return None
         header = None

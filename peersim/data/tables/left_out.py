@@ -7,7 +7,7 @@ import datetime
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ from peersim.files.spelling import matching
 
 # More than this share is no trickle of leavers: the word may well mean something else.
 _MOST_SHARE, _FEW = 1 / 3, 4
+_TOTALS, _PERHAPS_TOTALS = "totals or maximum marks", "it may hold totals"
 
 
 @dataclass(frozen=True)
@@ -142,44 +143,76 @@ class Rows:
         return self.who.names["name"].map(lambda name: sorted(tokens(name)) == sought != [])
 
     def _furniture(self) -> Iterator[_Finding]:
-        """Totals, remarks and the like, none of which has a sex."""
+        """Totals, remarks and the like. A row with a sex is at most doubted."""
         cells, ids, names = self.sheet.cells, self.who.ids(self.sheet), self.who.names["name"]
         sexes = self.layout.candidates("female", self.headers)
-        sexless = cells[sexes].apply(lambda sex: ~sex.str.contains(r"\w") | _is_summary(sex))
-        unnamed = bool(self.who.id_header or self.who.name_roles)
-        usually_full = (cells != "").sum(axis=1).median() > 1
-        for row, line in cells[sexless.all(axis=1)].iterrows():
-            filled, own = [cell for cell in line.tolist() if cell], [ids[row], names[row]]
-            labels = [cell for cell in own if cell] or filled
-            numbered = ids[row] and names[row] and any(map(str.isdigit, ids[row]))
-            rows = pd.Index([row])
-            if not filled:
-                yield _Finding(rows, "it is empty", True)
-            elif not numbered and any(map(_summary().fullmatch, map(_bare, labels))):
-                yield _Finding(rows, "totals or maximum marks", True)
-            elif not numbered and plain(labels[0]) in words("rows", "summary_or_name"):
-                lacks = bool(sexes) or ((ids != "").any() and not any(map(str.isdigit, ids[row])))
-                if any(self._sums_up(row, header) for header in self.headers):
-                    yield _Finding(rows, "totals or maximum marks", lacks)
-                elif len(filled) > 1 and lacks:
-                    yield _Finding(rows, "it may hold totals", False)
-            elif _is_remark(filled):
-                yield _Finding(rows, "a heading or a remark", True)
-            elif unnamed and not any(own):
-                yield _Finding(rows, "", True)
+        sexless = cells[sexes].apply(lambda sex: is_missing(sex) | _is_summary(sex)).all(axis=1)
+        yield _Finding(cells.index[~sexless & _is_summary(names)], _PERHAPS_TOTALS, False)
+        numbered = ids.str.contains("[0-9]")
+        # What a row lacks tells something only if nearly all other rows have it.
+        lacks = sum(gap & (gap.mean() <= 1 / 2) for gap in (sexless, ~numbered))
+        usually_full, rare = (cells != "").sum(axis=1).median() > 1, sexless.sum() <= _FEW
+        for row, line in zip(cells.index[sexless], cells[sexless].to_numpy().tolist(), strict=True):
+            filled = [cell for cell in line if cell]
+            own = [cell for cell in (names[row], ids[row]) if cell]
+            if found := self._judge(row, filled, own, lacks[row], numbered[row] and len(own) == 2):
+                yield _Finding(pd.Index([row]), *found)
             elif len(filled) == 1 and usually_full:
-                yield _Finding(rows, "its other cells are empty", False)
+                yield _Finding(pd.Index([row]), "its other cells are empty", False)
+            elif lacks[row] and rare and not numbered[row] and self._sums_up(row, ""):
+                yield _Finding(pd.Index([row]), _PERHAPS_TOTALS, False)
 
-    def _sums_up(self, row: Row, header: str) -> bool:
-        values = read_numbers(self.sheet.cells[header], self.sheet).values
-        own, others = values[row], values.drop(row).dropna()
-        if np.isnan(own) or len(others) < 2:
-            return False
-        word = plain(self.who.names["name"][row] or self._label(row))[:3]
-        if word in ("max", "mas", "min"):
-            return own <= others.min() if word == "min" else own >= others.max()
-        figures = [others.mean(), others.median(), others.sum(), others.std(), len(others)]
-        return bool(np.isclose(own, figures, rtol=0.02).any())
+    def _judge(
+        self, row: Row, filled: list[str], own: list[str], lacks: int, numbered: bool
+    ) -> tuple[str, bool] | None:
+        """Why a row without a sex may be no pupil, and whether that is sure.
+
+        Args:
+            own: Its name and its id, if it has them.
+            lacks: How many of a sex and an id it lacks, unlike the other rows.
+            numbered: Whether it has a name and an id with digits, as a pupil would.
+        """
+        if not filled:
+            return "it is empty", True
+        label = (own or filled)[0]
+        if any(_summary().fullmatch(_bare(cell)) for cell in own or filled):
+            # Among names alone, "Max Marks" could be a boy.
+            could_be_name = len(filled) == len(own) and not lacks and _starts_like_a_name(label)
+            sure = self._sums_up(row, label) if numbered else not could_be_name
+            return (_TOTALS, True) if sure else (_PERHAPS_TOTALS, False)
+        if plain(label) in words("rows", "summary_or_name") and not numbered:
+            if self._sums_up(row, label):
+                return (_TOTALS, True) if lacks else (_PERHAPS_TOTALS, False)
+            return (_PERHAPS_TOTALS, False) if lacks and len(filled) > 1 else None
+        if _is_remark(filled):
+            return "a heading or a remark", True
+        if not own and (self.who.id_header or self.who.name_roles):
+            return "", True
+        if lacks == 2 and len(filled) > 1:
+            return "it has neither an id nor a sex", False
+        return None
+
+    def _sums_up(self, row: Row, label: str) -> bool:
+        """Whether one of a row's numbers is a figure about the others in its column."""
+        word = plain(label)[:3]
+        for values in self._amounts:
+            own, others = values[row], values.drop(row).dropna()
+            if np.isnan(own) or len(others) < 2:
+                continue
+            figures = [others.mean(), others.median(), others.sum(), others.std(), len(others)]
+            if word in ("max", "mas", "min"):
+                fits = own <= others.min() if word == "min" else own >= others.max()
+            else:
+                fits = own > others.max() or np.isclose(own, figures, rtol=0.02).any()
+            if fits:
+                return True
+        return False
+
+    @cached_property
+    def _amounts(self) -> list[pd.Series]:
+        headers = (header for header in self.headers if header != self.who.id_header)
+        columns = (read_numbers(self.sheet.cells[h], self.sheet).values for h in headers)
+        return [values for values in columns if values.nunique() > 2]
 
     def _accounts(self) -> Iterator[_Finding]:
         """Test accounts, and adults who are known by their titles."""
@@ -221,7 +254,7 @@ def _by_value(cells: pd.Series, word: str, sure: bool) -> _Finding:
 
 
 def _by_answer(cells: pd.Series, gone: int) -> Iterator[_Finding]:
-    answers, strange = translate(cells, YES_NO)
+    answers, strange = translate(cells, YES_NO | {"x": 1})
     yield _Finding(cells.index[:0], "", False, column=str(cells.name))
     for word in cells[answers == gone].unique():
         yield _by_value(cells, word, True)
@@ -279,6 +312,10 @@ def _is_remark(filled: list[str]) -> bool:
     first = tokens(filled[0])
     starts = {"".join(first[:length]) for length in (1, 2)} & words("rows", "remark")
     return bool(re.match(REMARK, filled[0]) or (starts and re.search("[0-9]", filled[0])))
+
+
+def _starts_like_a_name(label: str) -> bool:
+    return len(tokens(label)) == 2 and tokens(label)[0] in words("rows", "summary_or_name")
 
 
 def _has_title(name: str) -> bool:

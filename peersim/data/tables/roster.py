@@ -105,7 +105,8 @@ def roster_from(sheet: Sheet, options: RosterOptions, wanted: Wanted = NOTHING) 
         )
     problems, declared = sheet.problems(), declared_kinds(sheet, options)
     usable = [header for header in sheet.headers if declared.get(header) != "unused"]
-    layout = _with_sex(roster_layout(options.columns), sheet, [*set(usable) - set(declared)])
+    given = {**options.columns, ID: sheet.id_header} if sheet.id_header else options.columns
+    layout = _with_sex(roster_layout(given), sheet, [*set(usable) - set(declared)])
     who = _who(sheet, layout, usable, problems)
     # A column that the user asks for, such as "Active", is a trait and no reason to leave out.
     traits = {h for name in (*wanted.names, *declared) for h in matching(name, usable)}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -48,7 +48,7 @@ def read_class_sheets(
     path: Path, record: Record | None, options: ListOptions
 ) -> ClassSheets | None:
     """None for a file that is neither from peersim nor has several sheets called "Class ..."."""
-    layout, placed = roster_layout(options.columns), recorded_classes(record)
+    layout, placed = _layout(record, options), recorded_classes(record)
     names = sheet_names(path) if options.sheet is None else ()
     sheets = _class_sheets(path, names, set(placed.values()), layout)
     if len(sheets) < (1 if record else 2):
@@ -66,6 +66,7 @@ def read_class_sheets(
         numeric=frozenset(header for sheet in sheets.values() for header in sheet.numeric),
         looks=merged_looks(sheets.values()),
         all_pupils=record is not None,
+        id_header=str(_ids(cells, layout).name) if record else None,
         notes=(
             *(note for sheet in sheets.values() for note in sheet.notes),
             *_other_sheets(names, sheets),
@@ -83,9 +84,16 @@ def has_moves(path: Path, record: Record) -> bool:
         return True
     if found is None:
         return True
-    cells, layout = found.sheet.cells, roster_layout(record.list_options.columns)
+    cells, layout = found.sheet.cells, _layout(record, record.list_options)
     now = zip(_ids(cells, layout), cells["class"].map(class_name), strict=True)
     return dict(now) != recorded_classes(record)
+
+
+def _layout(record: Record | None, options: ListOptions) -> Layout:
+    """A record of format 1, which has no names, knows pupils by "Name" even beside "UPN"."""
+    layout = roster_layout(options.columns)
+    own = {role: known for role, known in layout.synonyms.items() if role != "student_id"}
+    return replace(layout, synonyms=own) if record and not record.names else layout
 
 
 def sheet_title(name: int | str) -> str:

@@ -38,7 +38,7 @@ def doubted(roster):
         *(",Klassendurchschnitt,,4", ",班级平均分,,40", ",Total (7 pupils),,280", ",Итого:,-,280"),
         *(",,,Manual Posting", "Page 1 of 2,,,", "Klasse 6b,,,", "# checked,,,"),
         *('99,"Student, Test",,0', "99,Testschüler 1,m,0", "99,Élève test,F,0", "99,测试学生,,"),
-        "99,Estudiante de prueba,,0",
+        *("99,Estudiante de prueba,,0", "N/A,Points possible,N/A,100", "0,Average,,40", ",Ø,,40"),
     ],
 )
 def test_totals_remarks_and_test_accounts_are_left_out_and_named(read, row):
@@ -60,8 +60,24 @@ def test_a_child_with_such_a_name_is_kept(read, row):
     assert len(read(row)) == 8
 
 
+@pytest.mark.parametrize("row", [",Wastani,,40", "9,Total,,1", ",Girls average,F,40"])
+def test_a_row_that_only_resembles_totals_is_kept_and_asked_about(read, row):
+    assert doubted(read(row)) == [5]
+
+
 def test_in_a_list_of_names_alone_every_name_is_a_child(write):
-    names = ["Ann", "Max", "Min", "Mean", "Count", "Mark", "Page", "Sum"]
+    names = [
+        "Ann",
+        "Max",
+        "Min",
+        "Mean",
+        "Count",
+        "Mark",
+        "Page",
+        "Sum",
+        "Max Marks",
+        "Mark Weight",
+    ]
     assert read_roster(write("\n".join(["Name", *names]))).names["name"].tolist() == names
     marks = read_roster(write("Name,Mark\nAnn,1\nBo,2\nMax,3\n"))
     assert len(marks) == 3

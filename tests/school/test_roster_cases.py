@@ -169,3 +169,11 @@ def test_a_workbook_keeps_looks_kept_rows_and_answers_when_it_is_scored():
     for name in ("lists.xlsx", "again.xlsx"):
         rows = openpyxl.load_workbook(name)["Class 1"].iter_rows()
         assert any(cell.number_format == "0.0%" for row in rows for cell in row)
+
+
+def test_a_workbook_of_format_1_keeps_its_pupils_and_knows_them_by_name():
+    """Written by 0.2.0, which placed a leaver and took "UPN" for no id. Never regenerate it."""
+    stored = Path(__file__).parent / "workbook" / "stored" / "workbook_format_1_by_name.xlsx"
+    said = peersim(f"score '{stored}' --swaps 0")
+
+    assert "12 pupils" in said and "Nobody has changed class" in said

@@ -23,6 +23,8 @@ from peersim.seeds import derive_seed
 # settles in one of a few basins, so more runs help. With many, one long run beats several short.
 _FEW_CLASSES = {2: (32, 200, 0.16), 3: (12, 1800, 0.2), 4: (6, 6000, 0.25), 5: (4, 14_000, 0.2)}
 _WORK_PER_CLASS, _HOT = 4500, 0.13
+# No more runs are made once so many have ended at the best rank. With fewer, rare optima are lost.
+_AGREEING_RUNS = 8
 _LONGEST_RUN = 25_000_000
 # Temperatures are in typical changes of fitness. Little moves below these, without and with equity.
 _COLD, _COLD_WITH_EQUITY = 0.022, 0.007
@@ -88,7 +90,12 @@ def search_best(
         walk = new_walk(starts[restart], order, boys, plan.draws)
         return anneal(scorer, counts, state, walk, plan.schedule, plan.work, signal), walk.best
 
-    results = run_restarts(run, plan.restarts, options.threads, len(plan.schedule), progress)
+    def settled(results: list[tuple[Rank, IntArray]]) -> bool:
+        ranks = [_order(result) for result in results]
+        return options.restarts is None and ranks.count(min(ranks)) >= _AGREEING_RUNS
+
+    stages = len(plan.schedule)
+    results = run_restarts(run, plan.restarts, options.threads, stages, progress, settled)
     return min(results, key=_order)[1]
 
 

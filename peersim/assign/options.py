@@ -18,7 +18,8 @@ class SearchOptions:
         candidates: The swaps that it samples in a round (the paper's M).
         mutation: The chance that a round makes one random swap instead.
         effort: Multiplies the length of each run of `method="best"`, which grows with the school.
-        restarts: The independent runs of `best`. By default that depends on the school alone.
+        restarts: The independent runs of `best`. By default that depends on the school, and the
+            search stops early once eight have ended equally well and none better.
         threads: How many restarts run at once; by default one a core. It never changes a result.
     """
 

@@ -1,7 +1,7 @@
 """Independent runs of a search, side by side on threads, and how far they are."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import numpy as np
@@ -21,23 +21,40 @@ def run_restarts(
     threads: int | None,
     stages: int,
     progress: Progress,
+    settled: Callable[[list[Result]], bool] = lambda results: False,
 ) -> list[Result]:
-    """The results of runs 0 to `count` - 1, in that order. Each has about so many `stages`."""
+    """The results of runs 0 to `count` - 1, in that order, or of the first that are `settled`.
+
+    Each run has about so many `stages`. Which run ends first never matters.
+    """
     workers, signals = min(count, threads or allowed_cores()), np.zeros((count, 2), dtype=np.int64)
-    if workers == 1 and progress is None:
-        return [run(restart, signal) for restart, signal in enumerate(signals)]
+    results: list[Result] = []
     with ThreadPoolExecutor(workers) as pool:
-        futures = [pool.submit(run, restart, signal) for restart, signal in enumerate(signals)]
         try:
-            while True:
-                running = wait(futures, _SECONDS_BETWEEN_REPORTS).not_done
-                shares = np.minimum(signals[:, STAGES] / stages, 1)
-                if progress is not None:
-                    progress(float(np.where([x in running for x in futures], shares, 1).mean()))
-                if not running:
-                    return [future.result() for future in futures]
+            if workers == 1 and progress is None:
+                finished: Iterator[Result] = map(run, range(count), signals)
+            else:
+                futures = [pool.submit(run, *each) for each in enumerate(signals)]
+                finished = (_await(future, signals, stages, progress) for future in futures)
+            for result in finished:
+                results.append(result)
+                if settled(results):
+                    break
         finally:
             signals[:, STOP] = 1
+            pool.shutdown(cancel_futures=True)
+    if progress is not None:
+        progress(1.0)
+    return results
+
+
+def _await(future: Future[Result], signals: Signal, stages: int, progress: Progress) -> Result:
+    while True:
+        done = wait([future], _SECONDS_BETWEEN_REPORTS).done
+        if progress is not None:
+            progress(float(np.minimum(signals[:, STAGES] / stages, 1).mean()))
+        if done:
+            return future.result()
 
 
 def part(progress: Progress, start: float, end: float) -> Progress:

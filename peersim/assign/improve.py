@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from peersim.arrays import IntArray
 from peersim.assign.balance.goals import even_goals
-from peersim.assign.balance.runs import STAGES, Run
+from peersim.assign.balance.runs import STAGES, Run, first_lists, with_whole_blocks
 from peersim.assign.gains.safeguards import Safeguards, set_limits
 from peersim.assign.gains.unknown_priors import constrain_evenly
 from peersim.assign.inputs import Classes, as_count, as_labels, as_prior, check_kind, per_pupil
@@ -20,10 +20,9 @@ from peersim.assign.objective import to_objective
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import Progress, part, run_restarts
 from peersim.assign.rules.checking import constrain_lists
-from peersim.assign.rules.constraints import Constraints, members
+from peersim.assign.rules.constraints import Constraints
 from peersim.assign.rules.definition import Rules
 from peersim.assign.rules.quotas import stack
-from peersim.assign.sampling import draw
 from peersim.assign.scoring import Spread, as_goal
 from peersim.assign.swaps import make_good_swaps
 from peersim.seeds import derive_seed
@@ -79,7 +78,10 @@ def improve_lists(
     limits = set_limits(
         safeguards, goal, constrain_evenly(prior, classes, female, rules, seed)[0], seed
     )
-    return make_good_swaps(to_objective(goal, limits), constraints, mended, part(progress, 0.5, 1))
+    best = make_good_swaps(to_objective(goal, limits), constraints, mended, part(progress, 0.5, 1))
+    if progress is not None:
+        progress(1.0)
+    return best
 
 
 def _mend(
@@ -91,10 +93,10 @@ def _mend(
     progress: Progress,
 ) -> IntArray:
     """First the rules at several prices of a move; then, from the best, fewer moves and `goals`."""
-    valid, start = draw(constraints, 1, seed)[0], _with_whole_blocks(constraints, home)
+    valid, start = first_lists(constraints, seed), with_whole_blocks(constraints, home)
     if constraints.classes == 1:
         return valid
-    steps = _STEPS * options.effort
+    steps, threads = _STEPS * options.effort, options.threads
     run = Run(constraints=constraints, temperatures=(0.2, 0.03), steps=steps, home=home)
 
     def for_rules(at: int, signal: Signal) -> tuple[Record, IntArray]:
@@ -102,19 +104,8 @@ def _mend(
         (missed, _), found = priced.improve(valid, derive_seed(seed, "mend", at), signal, start)
         return (missed, np.count_nonzero(found != home)), found
 
-    def for_goals(at: int, signal: Signal) -> tuple[Record, IntArray]:
-        priced = replace(run, temperatures=(0.6, 0.05), goals=goals, move_price=1.0)
-        return priced.improve(best, derive_seed(seed, "tidy", at), signal)
-
-    for one, count, span in ((for_rules, len(_MOVE_PRICES), (0, 0.6)), (for_goals, 2, (0.6, 1))):
-        results = run_restarts(one, count, options.threads, STAGES, part(progress, *span))
-        best = min(results, key=lambda result: result[0])[1]
-    return best
-
-
-def _with_whole_blocks(constraints: Constraints, labels: IntArray) -> IntArray:
-    """The kernel moves blocks whole and pinned pupils never, so those rules are mended first."""
-    blocks, start = constraints.blocks, labels.copy()
-    for pupil in np.flatnonzero(blocks.size > 1):
-        start[pupil] = np.bincount(labels[members(blocks, pupil)]).argmax()
-    return np.where(blocks.pin >= 0, blocks.pin, start)
+    results = run_restarts(for_rules, len(_MOVE_PRICES), threads, STAGES, part(progress, 0, 0.6))
+    best = min(results, key=lambda result: result[0])[1]
+    # In units of unevenness, so a swap must make the classes more alike by two.
+    tidy = replace(run, temperatures=(0.6, 0.05), goals=goals, move_price=1.0)
+    return tidy.best_of(2, best, derive_seed(seed, "tidy"), threads, part(progress, 0.6, 1))[1]

@@ -1,7 +1,10 @@
+import time
+
 import numpy as np
 import pytest
 
 from peersim.assign import Rules, SearchOptions, optimize, random_labels
+from peersim.assign.restarts import run_restarts
 from tests.assign.schools import (
     all_labels,
     feasible_labels,
@@ -192,3 +195,12 @@ def test_pairs_who_can_never_be_friends_have_utility_minus_infinity():
     school.utility[np.random.default_rng(0).random((10, 10)) < 0.3] = -np.inf
     optimum = max(plain_fitness(school, labels) for labels in all_labels(10, 2))
     assert optimize(school.utility, school.prior, classes=2).fitness == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_runs_stop_at_the_first_that_settle_the_matter_whichever_ends_first(threads):
+    def run(restart, signal):
+        time.sleep(0.05 * (restart == 1))
+        return restart
+
+    assert run_restarts(run, 50, threads, 1, None, lambda done: sum(done) >= 3) == [0, 1, 2]

@@ -7,21 +7,20 @@ from numpy.typing import ArrayLike
 
 from peersim.arrays import IntArray
 from peersim.assign.balance.goals import even_goals
-from peersim.assign.balance.runs import STAGES, Run
+from peersim.assign.balance.runs import Run, first_lists
 from peersim.assign.balance.soft_rules import meet_soft_rules
 from peersim.assign.inputs import Classes, as_count, as_prior, check_kind
-from peersim.assign.kernel.balance_search import Record
-from peersim.assign.kernel.signals import Signal
 from peersim.assign.options import SearchOptions
-from peersim.assign.restarts import Progress, part, run_restarts
+from peersim.assign.restarts import Progress, part
 from peersim.assign.rules.constraints import constrain
 from peersim.assign.rules.definition import Rules
-from peersim.assign.sampling import draw
 from peersim.seeds import derive_seed
 
 # In units of unevenness: one pupil too many in a group, or one SD too much in a class's total.
-TEMPERATURES = (1.5, 0.01)
-STEPS, RUNS = 20, 2
+_TEMPERATURES = (1.5, 0.01)
+# The steps at a temperature for each pupil, and at most for all.
+_STEPS, _LONGEST = 20, 30_000
+_RUNS = 2
 
 
 def balanced_lists(
@@ -44,17 +43,12 @@ def balanced_lists(
     check_kind("search", search, SearchOptions)
     prior, options, seed = as_prior(prior), search or SearchOptions(), as_count("seed", seed)
     constraints = constrain(len(prior), classes, female, rules)
-    goals, labels = even_goals(prior, constraints, alike or {}), draw(constraints, 1, seed)[0]
+    goals, labels = even_goals(prior, constraints, alike or {}), first_lists(constraints, seed)
     if constraints.classes == 1:
         return labels
     half = 0.5 * constraints.links.soft
     labels = meet_soft_rules(constraints, labels, options, seed, part(progress, 0, half))
-    steps = STEPS * options.effort
-    run = Run(constraints=constraints, temperatures=TEMPERATURES, steps=steps, goals=goals)
-
-    def one(restart: int, signal: Signal) -> tuple[Record, IntArray]:
-        return run.improve(labels, derive_seed(seed, "balance", restart), signal)
-
-    count = options.restarts or RUNS
-    results = run_restarts(one, count, options.threads, STAGES, part(progress, half, 1))
-    return min(results, key=lambda result: result[0])[1]
+    steps = min(_STEPS, max(_LONGEST / len(prior), 1)) * options.effort
+    run = Run(constraints=constraints, temperatures=_TEMPERATURES, steps=steps, goals=goals)
+    count, stream = options.restarts or _RUNS, derive_seed(seed, "balance")
+    return run.best_of(count, labels, stream, options.threads, part(progress, half, 1))[1]

@@ -6,13 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.balance_search import Aims, Prices, Record, search_balance
+from peersim.assign.kernel.balance_search import NONE_FOUND, Aims, Prices, Record, search_balance
 from peersim.assign.kernel.group_moves import new_lists
 from peersim.assign.kernel.rule_counts import Bounds, new_counts
 from peersim.assign.kernel.signals import Signal
-from peersim.assign.rules.constraints import Constraints
+from peersim.assign.restarts import Progress, run_restarts
+from peersim.assign.rules.conflicts import refuse_plain_conflicts
+from peersim.assign.rules.constraints import Constraints, members
 from peersim.assign.rules.quotas import stack
-from peersim.assign.rules.terms import total
+from peersim.assign.rules.terms import Avoid, Wish, total
+from peersim.assign.sampling import draw
+from peersim.seeds import derive_seed
 
 STAGES = 100
 _HIGHEST_PRICE = 1e3
@@ -41,17 +45,18 @@ class Run:
     enough: int = 0
 
     def improve(
-        self, valid: IntArray, seed: int, signal: Signal, start: IntArray | None = None
+        self, labels: IntArray, seed: int, signal: Signal, start: IntArray | None = None
     ) -> tuple[Record, IntArray]:
-        """Lists at least as good as the `valid` ones. Another `start` may break rules."""
-        constraints, best, start = self.constraints, valid.copy(), valid if start is None else start
+        """Lists at least as good as `labels`, from a walk that begins there or at `start`."""
+        constraints, best = self.constraints, labels.copy()
+        start = labels if start is None else start
         pupils, classes = constraints.pupils, constraints.classes
         sizes = total(np.ones(pupils), *constraints.size_limits)
         bounds = stack([constraints.bounds, sizes], pupils, classes)
         links = constraints.rule_counts(without=self.without).links
-        largest = max(constraints.sizes.max(), np.bincount(start).max())
+        largest = max(constraints.sizes.max(), np.bincount(start).max(), np.bincount(best).max())
         goals = stack([], pupils, classes) if self.goals is None else self.goals
-        home = valid[:0] if self.home is None else self.home
+        home = labels[:0] if self.home is None else self.home
         record = search_balance(
             new_counts(constraints.blocks, bounds, links),
             new_lists(start, classes, largest, seed),
@@ -65,6 +70,14 @@ class Run:
         )
         return record, best
 
+    def best_of(
+        self, runs: int, labels: IntArray, seed: int, threads: int | None, progress: Progress
+    ) -> tuple[Record, IntArray]:
+        def one(restart: int, signal: Signal) -> tuple[Record, IntArray]:
+            return self.improve(labels, derive_seed(seed, restart), signal)
+
+        return min(run_restarts(one, runs, threads, STAGES, progress), key=lambda result: result[0])
+
     def _prices(self) -> Prices:
         """For totals out of bounds, broken pairs, avoiding pairs and wishes."""
         most: FloatArray = np.full(4, _HIGHEST_PRICE)
@@ -73,3 +86,25 @@ class Run:
         else:
             first, least = [3.0, 8.0, 8.0, 8.0], [0.05, 0.5, 0.5, 0.5]
         return Prices(np.array(first), np.array(least), most, np.zeros(4, dtype=np.int64))
+
+
+def first_lists(constraints: Constraints, seed: int) -> IntArray:
+    """Any labels that keep the hard rules. `draw` is the last resort: it takes long to compile."""
+    refuse_plain_conflicts(constraints)
+    seats = np.repeat(range(constraints.classes), constraints.sizes)
+    stream = derive_seed(seed, "first")
+    start = with_whole_blocks(constraints, np.random.default_rng(stream).permutation(seats))
+    if constraints.classes > 1:
+        run = Run(constraints=constraints, temperatures=(0.2, 0.1), steps=1, without=(Avoid, Wish))
+        (missed, _), labels = run.improve(start, stream, np.zeros(2, dtype=np.int64))
+        if missed < NONE_FOUND:
+            return labels
+    return draw(constraints, 1, seed)[0]
+
+
+def with_whole_blocks(constraints: Constraints, labels: IntArray) -> IntArray:
+    """The kernel moves blocks whole and pinned pupils never, so those rules are mended first."""
+    blocks, start = constraints.blocks, labels.copy()
+    for pupil in np.flatnonzero(blocks.size > 1):
+        start[pupil] = np.bincount(labels[members(blocks, pupil)]).argmax()
+    return np.where(blocks.pin >= 0, blocks.pin, start)

@@ -1,14 +1,15 @@
 """The search for the fewest avoiding pairs in one class, and then for the most wishes met."""
 
 from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
 
 from peersim.arrays import IntArray
-from peersim.assign.balance.runs import STAGES, Run
-from peersim.assign.kernel.balance_search import Record
+from peersim.assign.balance.runs import Run
 from peersim.assign.kernel.rule_counts import SHARING
-from peersim.assign.kernel.signals import Signal
 from peersim.assign.options import SearchOptions
-from peersim.assign.restarts import Progress, part, run_restarts
+from peersim.assign.restarts import Progress, part
 from peersim.assign.rules.checking import sharing, without_wish
 from peersim.assign.rules.constraints import Constraints
 from peersim.assign.rules.optimality.sharing import least_sharing
@@ -20,7 +21,9 @@ from peersim.seeds import derive_seed
 TEMPERATURES = (0.3, 0.1)
 # The steps of each round. A round is run only if those before it have not reached the bound.
 _STEPS = (2, 10, 40)
-_RUNS_IN_A_ROUND = 2
+# Longer rounds than this, in steps for all pupils, gained nothing in large schools.
+_LONGEST = 30_000
+_RUNS = 2
 
 
 def meet_soft_rules(
@@ -51,18 +54,12 @@ def missed_by(constraints: Constraints, labels: IntArray) -> int:
 def _in_rounds(
     run: Run, labels: IntArray, options: SearchOptions, seed: int, progress: Progress
 ) -> IntArray:
-    done = 0
-    for steps in _STEPS:
-
-        def one(
-            at: int, signal: Signal, steps: int = steps, labels: IntArray = labels
-        ) -> tuple[Record, IntArray]:
-            stream = derive_seed(seed, "soft rules", steps, at)
-            return replace(run, steps=run.steps * steps).improve(labels, stream, signal)
-
-        share = part(progress, done / sum(_STEPS), (done := done + steps) / sum(_STEPS))
-        results = run_restarts(one, _RUNS_IN_A_ROUND, options.threads, STAGES, share)
-        (missed, _), labels = min(results, key=lambda result: result[0])
+    rounds = [x for x in _STEPS if x * run.constraints.pupils <= _LONGEST] or [_STEPS[0]]
+    ends = np.cumsum([0, *rounds]) / sum(rounds)
+    for steps, span in zip(rounds, pairwise(ends), strict=True):
+        longer, stream = replace(run, steps=run.steps * steps), derive_seed(seed, "soft", steps)
+        share = part(progress, *span)
+        (missed, _), labels = longer.best_of(_RUNS, labels, stream, options.threads, share)
         if missed <= run.enough:
             break
     return labels

@@ -66,6 +66,8 @@ class Prices(NamedTuple):
 
 # The soft rules missed, and the cost.
 Record = tuple[int, float]
+# What is missed until lists have been found that keep the hard rules.
+NONE_FOUND = 2**62 - 1
 
 
 @entry
@@ -80,15 +82,16 @@ def search_balance(
     best: IntArray,
     signal: Signal,
 ) -> Record:
-    """Improve on `best`, which keeps the hard rules, by a walk from `lists`, which need not.
+    """Improve on `best` by a walk from `lists`. Both have pins kept and blocks whole.
 
     Args:
         schedule: The temperatures, at each of which `steps` steps are taken.
         patience: After so many stages worse in rules than `best`, the walk goes on from there.
     """
     _exchange(lists, best)
-    cost = _restart(counts, lists, aims)[1]
-    record, failed = (lists.running[MISSED], cost), 0
+    excess, cost = _restart(counts, lists, aims)
+    valid, failed = excess == 0.0 and lists.running[PAIRS] == 0, 0
+    record = (lists.running[MISSED] if valid else NONE_FOUND, cost)
     _exchange(lists, best)
     for temperature in schedule:
         if not carry_on(signal) or (record[0] <= aims.enough and record[1] < _ROUNDING):

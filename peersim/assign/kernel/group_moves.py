@@ -94,7 +94,7 @@ def _is_unhappy(links: Links, met: IntArray, labels: Indices, pupil: int) -> boo
     )
 
 
-@expanded
+@inner
 def _note(lists: Lists, links: Links, met: IntArray, pupil: int) -> None:
     if not lists.listed[pupil] and _is_unhappy(links, met, lists.labels, signed(pupil)):
         lists.unhappy[lists.running[UNHAPPY]], lists.listed[pupil] = pupil, True
@@ -114,7 +114,7 @@ def draw_unhappy(lists: Lists, counts: RuleCounts) -> int:
     return below(lists.stream, len(lists.labels))
 
 
-@expanded
+@inlined
 def draw_friend(lists: Lists, links: Links, pupil: int) -> int:
     """Someone whom the pupil wishes for, or else the pupil."""
     wishes = links_of(links, pupil, WISHES)
@@ -134,7 +134,7 @@ def _cross(lists: Lists, links: Links, met: IntArray, pupil: int) -> None:
     running[NET] += 1 if old == running[FIRST] else -1
 
 
-@expanded
+@inlined
 def _join(lists: Lists, pin: IntArray, pupil: int, end: int) -> int:
     """Queue a pupil at `end` of the movers, if they are free to go. Returns the new end."""
     if lists.moving[pupil] or pin[pupil] >= 0:
@@ -184,7 +184,7 @@ def take_back(lists: Lists, counts: RuleCounts, kept: int) -> None:
         lists.moving[pupil] = False
 
 
-@inlined
+@inner
 def shift_totals(lists: Lists, bounds: Bounds, totals: FloatArray, keep: bool) -> float:
     """What the move adds to how far the totals are out of bounds. They follow it if `keep`."""
     first, second, change = unsigned(lists.running[FIRST]), unsigned(lists.running[SECOND]), 0.0

@@ -77,7 +77,7 @@ def recount(counts: RuleCounts, labels: Indices) -> tuple[float, int]:
     return faults, ends // 2 * SHARING + unmet
 
 
-@expanded
+@inner
 def recount_bounds(bounds: Bounds, totals: FloatArray, labels: Indices) -> float:
     """Fill `totals`, and return how far they are out of bounds."""
     excess = 0.0

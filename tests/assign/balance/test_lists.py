@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.wishes_cases import at_random
 from peersim.assign import Rules, SearchOptions, balanced_lists, check_rules, optimize
 from tests.assign.schools import feasible_labels, make_school, planted_rules, rules_hold, wishes_met
 
@@ -49,3 +50,23 @@ def test_a_real_year_group_keeps_its_conflicts_apart_and_gets_its_wishes(spain, 
     assert rules_hold(labels, 5, female, rules)
     actual = check_rules(pd.factorize(pupils["class_id"])[0], rules=rules)
     assert actual.wish_share < check_rules(labels, rules=rules).wish_share == 1
+
+
+def test_each_level_of_the_prior_and_of_a_further_column_is_spread_evenly():
+    rng = np.random.default_rng(0)
+    grades, music = rng.permutation(72) // 8 / 8, pd.Categorical(rng.permutation(72) // 12)
+    labels = balanced_lists(grades, classes=4, alike={"music": music})
+    assert (pd.crosstab(labels, grades) == 2).all(axis=None)
+    assert (pd.crosstab(labels, music) == 3).all(axis=None)
+
+
+def test_everyone_gets_one_of_two_random_wishes_on_any_number_of_threads():
+    """CP-SAT finds such lists, and a search by single swaps leaves a few pupils out."""
+    case = at_random(300, 10, seed=0)
+    terms = {"classes": 10, "female": case.female, "rules": Rules(**case.pairs)}
+    one, three = (
+        balanced_lists(case.prior, search=SearchOptions(threads=threads), **terms)
+        for threads in (1, 3)
+    )
+    assert rules_hold(one, **terms) and wishes_met(one, terms["rules"]) == 300
+    assert one.tolist() == three.tolist()

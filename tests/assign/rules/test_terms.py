@@ -1,5 +1,9 @@
 """Kinds of rule that the package lacks, said in its general terms, against enumeration."""
 
+import re
+import textwrap
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -71,3 +75,14 @@ def test_the_first_swap_mends_a_new_kind_of_rule(classes):
 def test_an_unknown_kind_is_refused():
     with pytest.raises(InputError, match=r"one of apart, .* not 'near'"):
         Rules(more={"near": [(0, 1)]})
+
+
+def test_the_example_on_the_contributors_page_works(monkeypatch):
+    page = (Path(__file__).parents[3] / "docs/contributing.md").read_text(encoding="utf-8")
+    module = {}
+    exec(textwrap.dedent(re.search(r"up_to\.py.*?```python\n(.*?)```", page, re.S)[1]), module)
+    monkeypatch.setitem(KINDS, "up_to", module["KIND"])
+    rules = Rules(more={"up_to": [(pupil, 1) for pupil in range(4)]})
+    assert sorted(balanced_lists(np.arange(6), classes=3, rules=rules)[:4]) == [0, 0, 1, 1]
+    with pytest.raises(InputError, match="pupil 3 must be in one of the classes 1 to 2"):
+        balanced_lists(np.arange(6), classes=3, rules=Rules(pin={3: 2}, more=rules.more))

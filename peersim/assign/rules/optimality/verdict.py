@@ -41,7 +41,7 @@ class Optimality:
             self.without_wish - self.least_without_wish,
         )
         said = (
-            _verdict(self.sharing, pairs, "part", "pair", " who avoid each other"),
+            _verdict(self.sharing, pairs, "part", "pair", " of pupils who avoid each other"),
             _verdict(self.without_wish, pupils, "meet a wish for", "pupil", ""),
         )
         return tuple(filter(None, said))
@@ -75,4 +75,4 @@ def _verdict(missed: int, gap: int, verb: str, noun: str, who: str) -> str:
     if gap <= 0:
         return f"It is proved that no lists that keep the rules {verb} more {noun}s{who}."
     more = counted(gap, f"more {noun}")
-    return f"Other lists might {verb} at most {more}{who}; this is not proved to be the best."
+    return f"This is not proved to be the best: other lists might {verb} up to {more}{who}."

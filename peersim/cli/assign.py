@@ -56,7 +56,7 @@ def assign(roster: Path, out: Path, model: Path | None, **given: Any) -> None:
     points = frontier_weights(
         flags.numbers_of("--weights", weights, float) if weights else frontier
     )
-    inputs = {name: given.pop(name) for name in ("rules", "friends")}
+    inputs = {name: given.pop(name) for name in ("rules", "friends", "previous_ties")}
     options = flags.with_flags(ListOptions(), **given)
     output_paths(out, points, (roster, *inputs.values()))
     with Console(stderr=True).status("Making the lists (the first use takes a minute)"):

@@ -58,7 +58,10 @@ RULES = [
     *flags_of(RuleChoices),
     flag("--no-sex-rule", None, "Lift the sex rule."),
 ]
-PEERS = flags_of(PeerChoices)
+PEERS = [
+    flag("--previous-ties", "FILE", "Earlier friendships and conflicts, for the model alone."),
+    *flags_of(PeerChoices),
+]
 NAMING = flags_of(NamingOptions)
 READING = flags_of(RosterOptions)
 

@@ -37,10 +37,10 @@ def score(lists: Path, out: Path | None, **given: Any) -> None:
     """Show what given lists gain and break, and swaps that help.
 
     LISTS is a workbook from assign, or a roster with a column of classes. A workbook remembers
-    its rules, friends, options and model; any given here take their place.
+    its rules, friends, ties, options and model; any given here take their place.
     """
     classes = flags.classes_of(given.pop("classes"), given.pop("sizes"))
-    names = ("model", "rules", "friends", "roster", "left", "swaps")
+    names = ("model", "rules", "friends", "previous_ties", "roster", "left", "swaps")
     inputs = {name: given.pop(name) for name in names}
     options = flags.with_flags(school.saved_options(lists), **given)
     save_and_show(school.score_classes(lists, classes=classes, options=options, **inputs), out)

@@ -17,7 +17,8 @@ if TYPE_CHECKING:  # Reading a table should not wait for SciPy.
     from scipy.sparse import csr_array
 
 FRIEND, CONFLICT = "friend", "conflict"
-_ENDS = ["student_id", "other_id"]
+COLUMNS = ["student_id", "other_id", "tie"]
+_ENDS = COLUMNS[:2]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from peersim.assign.gains.frontier import check_weights
 from peersim.assign.improve import improve_lists
 from peersim.assign.restarts import Progress
 from peersim.errors import InputError
-from peersim.files.problems import option
+from peersim.files.problems import option, quoted
 from peersim.school import sources
 from peersim.school.describe import frontier_table
 from peersim.school.lists import ClassLists, class_lists
@@ -28,6 +28,7 @@ def assign_classes(
     model: sources.ModelSource | None = None,
     rules: sources.Source | None = None,
     friends: sources.Source | None = None,
+    previous_ties: sources.Source | None = None,
     options: ListOptions | None = None,
     frontier: bool | Sequence[float] = False,
 ) -> ClassLists:
@@ -40,7 +41,9 @@ def assign_classes(
         model: A friendship model or its folder. Without one the classes are made alike, and no
             peer effect is predicted.
         rules: A file or a DataFrame with the columns `rule`, `student_id` and `other`.
-        friends: A form's export or a nominations file, whose answers become wishes.
+        friends: A form's export or a nominations file, whose answers become wishes, and previous
+            ties for a model that uses them.
+        previous_ties: Ties for the model alone: `student_id`, `other_id` and optionally `tie`.
         frontier: Equity weights at which to make further lists, or True for a standard set.
 
     Raises:
@@ -48,9 +51,15 @@ def assign_classes(
     """
     options, weights = options or ListOptions(), frontier_weights(frontier)
     if model is None:
-        _refuse_peer_aims(options, weights)
+        _refuse_peer_aims(options, weights, previous_ties)
     year = open_year(
-        roster, classes=classes, model=model, rules=rules, friends=friends, options=options
+        roster,
+        classes=classes,
+        model=model,
+        rules=rules,
+        friends=friends,
+        previous_ties=previous_ties,
+        options=options,
     )
     equities = dict.fromkeys((options.equity, *weights))
     made = {equity: class_lists(year, make(year, equity)) for equity in equities}
@@ -66,18 +75,21 @@ def open_year(
     model: sources.ModelSource | None = None,
     rules: sources.Source | None = None,
     friends: sources.Source | None = None,
+    previous_ties: sources.Source | None = None,
     options: ListOptions | None = None,
 ) -> YearGroup:
     """Read the inputs of `assign_classes`. Lists can be made only if `classes` can be told."""
     options = options or ListOptions()
     sheet = sources.open_pupils(roster, options, "the roster")
-    year = read_year(sheet, model, options, roster, rules, friends)
+    year = read_year(sheet, model, options, roster, rules, friends, previous_ties)
     plan = plan_classes(classes, len(year.ids), options.max_size)
     if rules is None and (rules := rules_in_template(roster)):
         options = replace(options, rules_sheet=RULES_SHEET)
         year = replace(year, notes=(f'The rules are those on the sheet "{RULES_SHEET}".',))
     requests = sources.open_requests(year.roster, options, rules, friends, plan.own_names)
-    return replace(year, plan=plan).asked(requests)
+    ties, notes = sources.open_ties(year.roster, options, previous_ties)
+    year = replace(year, plan=plan, previous_ties=ties, notes=(*year.notes, *notes))
+    return _with_previous_classes(year.asked(requests))
 
 
 def make(year: YearGroup, equity: float | None = None, progress: Progress = None) -> Placement:
@@ -107,6 +119,16 @@ def improve(
     return placement.moved(improve_lists(placement.labels, year.prior, **keywords))
 
 
+def _with_previous_classes(year: YearGroup) -> YearGroup:
+    """The classes that pupils have now are the previous ones of new lists, unless others are."""
+    wanted = year.model and year.model.uses_ties and "previous_class" not in year.columns
+    if not wanted or "class" not in year.roster.students:
+        return year
+    note = f"The model takes column {quoted(year.roster.headers['class'])} as the previous classes."
+    columns = {**year.columns, "previous_class": "class"}
+    return replace(year, columns=columns, notes=(*year.notes, note))
+
+
 def _search_keywords(year: YearGroup, progress: Progress) -> dict[str, Any]:
     if not year.plan.count:
         raise InputError(
@@ -130,7 +152,14 @@ def frontier_weights(frontier: bool | Sequence[float]) -> tuple[float, ...]:
     return tuple(sorted(map(float, frontier)))
 
 
-def _refuse_peer_aims(options: ListOptions, weights: Sequence[float]) -> None:
+def _refuse_peer_aims(
+    options: ListOptions, weights: Sequence[float], previous_ties: sources.Source | None
+) -> None:
+    if previous_ties is not None:
+        raise InputError(
+            f"Previous ties are for a friendship model. Give one with {option('model', 'FOLDER')}, "
+            f"or make the friendships wishes with {option('friends', 'FILE')}."
+        )
     if aims := [*options.peer_aims, *["frontier"] * bool(weights)]:
         raise InputError(
             f"Without a friendship model there is no peer effect for {' or '.join(aims)} to act "

@@ -20,6 +20,7 @@ from peersim.data.options import RosterOptions
 from peersim.data.tables.class_sheets import read_roster_file
 from peersim.data.tables.identity import identify
 from peersim.data.tables.nominations import locate_nominations, nominations_from, nominations_layout
+from peersim.data.tables.previous_ties import PREVIOUS_TIES
 from peersim.data.tables.pupils import read_pupils
 from peersim.data.tables.roster import roster_from, roster_layout
 from peersim.data.tables.students import cohort_of
@@ -71,6 +72,7 @@ def check_file(path: str | Path, *, roster: str | Path | None = None, **reading:
         NOMINATIONS.kind: lambda found: _check_nominations(found, table, options, pupils),
         FORM.kind: lambda found: _check_requests(found, table, options, pupils),
         RULES.kind: lambda found: _check_requests(found, table, options, pupils),
+        PREVIOUS_TIES.kind: lambda found: _check_requests(found, table, options, pupils),
     }
     found = _first_look(path, table, layout)
     try:
@@ -130,6 +132,8 @@ def _layout_of(sheet: Sheet, columns: Columns) -> Layout:
     def has(role: str) -> bool:
         return bool(ANY.choosing(columns).candidates(role, sheet.headers))
 
+    if has("other") and matching("tie", sheet.headers):
+        return PREVIOUS_TIES
     if not has("prior") and not has("rule") and is_form(sheet):
         return _FORM
     if not (has("female") or has("prior")):
@@ -321,8 +325,7 @@ def _check_requests(
     found: FileCheck, sheet: Sheet, options: CheckOptions, pupils: Directory | None
 ) -> FileCheck:
     # This loads the search, which a student table does not need.
-    from peersim.school.requests.check import check_friends, check_rules
+    from peersim.school.requests.check import check_friends, check_rules, check_ties
 
-    return (check_rules if found.kind == RULES.kind else check_friends)(
-        found, sheet, pupils, options
-    )
+    checks = {RULES.kind: check_rules, PREVIOUS_TIES.kind: check_ties}
+    return checks.get(found.kind, check_friends)(found, sheet, pupils, options)

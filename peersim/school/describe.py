@@ -16,6 +16,7 @@ from peersim.school.facts.forecast import Forecast, forecast
 from peersim.school.plan import Placement
 from peersim.school.wording import sentences
 from peersim.school.wording.forecast import about_peers
+from peersim.school.wording.ties import about_ties
 from peersim.school.year_group import YearGroup
 
 
@@ -26,6 +27,7 @@ def describe(year: YearGroup, placement: Placement) -> ListFacts:
     avoided, said = pupils.avoided_table(year, placement, report), about_peers(year, peers)
     rivals = sentences.rivals_of_balance(year) if placement.as_searched else ""
     costs = balance_costs(year, spread_out, placement) if rivals and spread_out else None
+    ties = about_ties(year, placement)
     doubts, assumed = sentences.reading_notes(year)
     return ListFacts(
         table=year.with_class(year.table, placement),
@@ -43,11 +45,17 @@ def describe(year: YearGroup, placement: Placement) -> ListFacts:
         spread=peers.spread if peers else None,
         findings=(
             *sentences.rule_findings(year, placement, report, avoided, everyone),
+            *ties.findings,
             *sentences.balance_findings(year, placement, spread_out, rivals, costs),
             *said.findings,
         ),
-        warnings=(*doubts, *sentences.lone_pupils(classes, placement), *said.warnings),
-        notes=(*assumed, *sentences.notes(year, placement), *said.notes),
+        warnings=(
+            *doubts,
+            *sentences.lone_pupils(classes, placement),
+            *ties.warnings,
+            *said.warnings,
+        ),
+        notes=(*assumed, *sentences.notes(year, placement), *ties.notes, *said.notes),
     )
 
 

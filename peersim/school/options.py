@@ -48,6 +48,7 @@ class PeerChoices:
     protect: tuple[str, ...] = declared((), "Protect this group likewise.", "COLUMN[=VALUE]")
     beta: float | None = declared(None, "Assume this peer effect in place of the model's.")
     beta_by: str | None = declared(None, "Use the model's effect for each subgroup.", "COLUMN")
+    previous_ties_sheet: str | None = declared(None, "The sheet of the previous ties.", "NAME")
 
 
 @dataclass(frozen=True, kw_only=True)

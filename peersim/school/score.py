@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from peersim.data.tables.roster import Roster, roster_from
+from peersim.data.ties import COLUMNS
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
 from peersim.files.problems import column_option, counted, listed, option
@@ -32,6 +33,7 @@ def score_classes(
     model: sources.ModelSource | None = None,
     rules: sources.Source | None = None,
     friends: sources.Source | None = None,
+    previous_ties: sources.Source | None = None,
     classes: Classes | None = None,
     options: ListOptions | None = None,
     roster: sources.Source | None = None,
@@ -40,9 +42,9 @@ def score_classes(
 ) -> ClassLists:
     """The gain of given lists, the rules that they break, and the swaps that would help most.
 
-    A workbook from peersim remembers its pupils, `rules`, `friends`, `classes`, `options` and
-    `model`; any that are given here take their place. `saved_options` reads the options, to change
-    only some.
+    A workbook from peersim remembers its pupils, `rules`, `friends`, `previous_ties`, `classes`,
+    `options` and `model`; any that are given here take their place. `saved_options` reads the
+    options, to change only some.
 
     Args:
         lists: A workbook from `assign_classes`, or any roster with a column `class`.
@@ -55,7 +57,9 @@ def score_classes(
     Raises:
         InputError: If an input is unusable, or a pupil appears twice, has no class or is gone.
     """
-    year, placement, edits = _read(lists, model, rules, friends, classes, options, roster, left)
+    year, placement, edits = _read(
+        lists, model, rules, friends, previous_ties, classes, options, roster, left
+    )
     result, helpful = class_lists(year, placement), suggested_swaps(year, placement, swaps)
     nothing = ["No single swap would help."] * bool(swaps and helpful.empty)
     return replace(result, swaps=helpful, findings=(*edits, *result.findings, *nothing))
@@ -67,13 +71,14 @@ def read_lists(
     model: sources.ModelSource | None = None,
     rules: sources.Source | None = None,
     friends: sources.Source | None = None,
+    previous_ties: sources.Source | None = None,
     classes: Classes | None = None,
     options: ListOptions | None = None,
     roster: sources.Source | None = None,
     left: Sequence[str] = (),
 ) -> tuple[YearGroup, Placement]:
     """Read the inputs of `score_classes`."""
-    return _read(lists, model, rules, friends, classes, options, roster, left)[:2]
+    return _read(lists, model, rules, friends, previous_ties, classes, options, roster, left)[:2]
 
 
 def _read(
@@ -81,6 +86,7 @@ def _read(
     model: sources.ModelSource | None,
     rules: sources.Source | None,
     friends: sources.Source | None,
+    previous_ties: sources.Source | None,
     classes: Classes | None,
     options: ListOptions | None,
     roster: sources.Source | None,
@@ -94,7 +100,7 @@ def _read(
     found = find_model(origin, path) if origin and path and model is None else None
     class_sheets = read_class_sheets(path, record, options) if path else None
     sheet = class_sheets.sheet if class_sheets else sources.open_pupils(lists, options, "the lists")
-    year = read_year(sheet, found or model, options, lists, rules, friends, roster)
+    year = read_year(sheet, found or model, options, lists, rules, friends, previous_ties, roster)
     if class_sheets:
         used = ("student_id", "female", "prior", *year.columns.values())
         class_sheets.check_columns([*filter(None, map(year.roster.headers.get, used))])
@@ -112,6 +118,11 @@ def _read(
         notes.append(f"The {whose} are those that the workbook was made with.")
         if any(row.names_class for row in stored):
             refuse_lost_classes(sheet.place, record, called)
+    ties, about_ties = sources.open_ties(year.roster, options, previous_ties)
+    if ties is None and record and record.previous_ties:
+        ties = pd.DataFrame(record.previous_ties, columns=COLUMNS)
+        about_ties = ("The previous ties are those that the workbook was made with.",)
+    year, notes = replace(year, previous_ties=ties), [*notes, *about_ties]
     if found:
         notes.append(f"The model is the one that the lists were made with, in {found}.")
     elif origin and year.model and digest_of(year.model) != origin.digest:
@@ -132,6 +143,7 @@ def _expected(
     if roster is None:
         return record.names_by_id if record else None
     plain = replace(sources.without_class_role(options), sheet=None)
+    plain = replace(plain, columns={**plain.columns, "previous_class": None})
     pupils = roster_from(sources.open_pupils(roster, plain, "the roster"), plain)
     return dict(zip(pupils.students["student_id"], pupils.names["name"], strict=True))
 

@@ -12,7 +12,9 @@ from pandas.api.types import is_numeric_dtype
 from peersim.assign.gains.groups import group_column
 from peersim.data.columns.headers import RULES
 from peersim.data.forms.headers import FORM
+from peersim.data.names.directory import Directory
 from peersim.data.tables.class_sheets import read_roster_file
+from peersim.data.tables.previous_ties import PREVIOUS_TIES
 from peersim.data.tables.pupils import Wanted
 from peersim.data.tables.roster import Roster, roster_from, roster_layout
 from peersim.errors import InputError
@@ -23,6 +25,7 @@ from peersim.files.sheet import Sheet, Sought, read_sheet
 from peersim.network import FriendshipModel, load_model
 from peersim.school.options import ListOptions
 from peersim.school.requests.reading import Requests, read_requests
+from peersim.school.requests.ties import ties_of_year
 
 Source: TypeAlias = str | Path | pd.DataFrame
 ModelSource = str | Path | FriendshipModel
@@ -48,21 +51,24 @@ def open_requests(
     **from_workbook: Any,
 ) -> Requests:
     """The rules of a rules file, of the roster's columns and of a friends file."""
-
-    def opened(source: Source | None, layout: Sought, place: str) -> Sheet | None:
-        if source is None or isinstance(source, pd.DataFrame):
-            return None if source is None else _as_sheet(source, place)
-        sheet = getattr(options, layout.sheet_option)
-        return read_sheet(source, sheet=sheet, encoding=options.encoding, layout=layout)
-
     return read_requests(
         roster,
         options,
-        rules=opened(rules, RULES, "the rules"),
-        friends=opened(friends, FORM, "the friends"),
+        rules=_opened(rules, RULES, options, "the rules"),
+        friends=_opened(friends, FORM, options, "the friends"),
         class_names=class_names,
         **from_workbook,
     )
+
+
+def open_ties(
+    roster: Roster, options: ListOptions, source: Source | None
+) -> tuple[pd.DataFrame | None, tuple[str, ...]]:
+    """The previous ties that touch the roster's pupils, by id or by name, and notes on them."""
+    if (sheet := _opened(source, PREVIOUS_TIES, options, "the previous ties")) is None:
+        return None, ()
+    problems = sheet.problems()
+    return ties_of_year(sheet, Directory.of(roster), problems), tuple(problems.notes)
 
 
 def understand(
@@ -78,7 +84,10 @@ def understand(
     roster = roster_from(
         sheet, options, Wanted(names=needed, learned=features, categories=categories)
     )
-    return roster, dict(zip(wanted, roster.features, strict=False))
+    columns = dict(zip(wanted, roster.features, strict=False))
+    if model and model.uses_ties and "previous_class" in roster.students:
+        columns["previous_class"] = "previous_class"
+    return roster, columns
 
 
 def paths_of(*sources: object) -> tuple[Path, ...]:
@@ -89,6 +98,15 @@ def paths_of(*sources: object) -> tuple[Path, ...]:
 def without_class_role(options: ListOptions) -> ListOptions:
     columns = {r: name for r, name in options.columns.items() if r not in ("class", "class_id")}
     return replace(options, columns=columns)
+
+
+def _opened(
+    source: Source | None, layout: Sought, options: ListOptions, place: str
+) -> Sheet | None:
+    if source is None or isinstance(source, pd.DataFrame):
+        return None if source is None else _as_sheet(source, place)
+    sheet = getattr(options, layout.sheet_option)
+    return read_sheet(source, sheet=sheet, encoding=options.encoding, layout=layout)
 
 
 def _check_prior_scale(model: FriendshipModel, options: ListOptions) -> None:

@@ -26,6 +26,7 @@ from peersim.data.columns.headers import keys
 from peersim.data.columns.words import fold
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.tables.roster import Roster
+from peersim.data.ties import Peers
 from peersim.errors import InputError
 from peersim.files.problems import listed, option, quoted
 from peersim.files.questions import Question
@@ -35,7 +36,7 @@ from peersim.network import FriendshipModel
 from peersim.school import sources
 from peersim.school.options import ListOptions
 from peersim.school.plan import Placement, Plan
-from peersim.school.requests.reading import Requests
+from peersim.school.requests.reading import Requests, friend_ties
 from peersim.seeds import derive_seed
 
 _CLASS_HEADERS = keys("class, new class")
@@ -74,6 +75,7 @@ class YearGroup:
         model_folder: Where the model came from, if from a folder.
         missing_model: For lists that were made with a model that is not at hand, which it was.
         questions: The doubts among the notes, which an option can settle.
+        previous_ties: Those that were given for the model alone. `peers` adds a friends file's.
     """
 
     roster: Roster
@@ -88,6 +90,7 @@ class YearGroup:
     model_folder: Path | None = None
     missing_model: ModelOrigin | None = None
     questions: tuple[Question, ...] = ()
+    previous_ties: pd.DataFrame | None = None
 
     def asked(self, requests: Requests) -> "YearGroup":
         """The same pupils with their rules, and with what was noted on reading those."""
@@ -104,6 +107,13 @@ class YearGroup:
         """The roster's typed columns, also under the names by which they were asked for."""
         students = self.roster.students
         return students.assign(**{name: students[own] for name, own in self.columns.items()})
+
+    @cached_property
+    def peers(self) -> Peers:
+        """The pupils with all their ties: those for the model, and those of a friends file."""
+        tables = (self.previous_ties, friend_ties(self.rule_rows, self.ids))
+        given = [table for table in tables if table is not None]
+        return Peers.of(self.students, pd.concat(given) if given else None)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -195,9 +205,9 @@ class YearGroup:
             model=self.model,
             effect=effect,
             betas=betas,
-            networks=Networks.predicted(self.model, self.students),
+            networks=Networks.predicted(self.model, self.peers),
             protected={name: self._members(name) for name in self.options.protect},
-            encoding_notes=self.model.encoding_notes(self.students[list(self.model.features)]),
+            encoding_notes=self.model.encoding_notes(self.peers),
         )
 
     @property

@@ -220,7 +220,6 @@ def test_text_among_numbers_is_an_error_in_a_feature_and_a_note_elsewhere(write,
         (f"{HEAD}\n1.23457E+11,S,1,1,0.5\n", "is an id that a spreadsheet has rounded"),
         (f"{HEAD}\na,S,1,1,inf\n", '"inf" is not a number'),
         (f"{HEAD}\na,S,1,1,1e999\n", '"1e999" is not a number'),
-        (f"{HEAD}\na,S,1,1,\n", "no pupil has a prior"),
         (f"{HEAD},randomized\na,S,1,1,0.5,\n", "the empty cell should be yes or no"),
         (
             f"{HEAD},randomized\na,S,1,1,0.5,y\nb,S,1,1,0.5,n\n",

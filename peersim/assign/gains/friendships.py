@@ -9,6 +9,9 @@ from peersim.data.ties import chance_together
 WHOSE = {"friendships": "all pupils", "lowest_quarter_friendships": "the lowest quarter"}
 """The counts, by who named the friend. Each also comes as `_kept` and `_kept_at_random`."""
 
+NOTABLE_LOSS = 0.95
+"""Lists that keep less than this share of what random classes keep get a warning."""
+
 
 def count_friendships(
     friendships: IntArray, lists: IntArray, prior: FloatArray

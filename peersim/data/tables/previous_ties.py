@@ -25,14 +25,15 @@ _IS_CONFLICT = {
 }
 
 
-def ties_from(sheet: Sheet, student_ids: pd.Series, problems: Problems) -> pd.DataFrame:
+def ties_from(sheet: Sheet, student_ids: pd.Series | None, problems: Problems) -> pd.DataFrame:
     """`student_id`, `other_id` and `tie`. An id outside `student_ids` is a pupil who has left.
 
     Last year's nominations file will do as it is, also with a column for each friend.
     """
     pupil, others = _locate(sheet, problems)
     kinds = _kinds(sheet, [pupil, *others], problems)
-    pupils, *named = (_ids(sheet.cells[name], student_ids, problems) for name in (pupil, *others))
+    known = pd.Series(dtype="str") if student_ids is None else student_ids
+    pupils, *named = (_ids(sheet.cells[name], known, problems) for name in (pupil, *others))
     parts = [pd.DataFrame({"student_id": pupils, "other_id": ids, "tie": kinds}) for ids in named]
     ties = pd.concat(parts).dropna(subset="other_id").sort_index(kind="stable")
     nameless = ties.index[ties["student_id"].isna()].unique()
@@ -48,7 +49,8 @@ def ties_from(sheet: Sheet, student_ids: pd.Series, problems: Problems) -> pd.Da
                 f"{sheet.place}: left out {counted(int(dropped.sum()), 'tie')} {reason}, "
                 f"first in row {ties.index[dropped][0]}."
             )
-    _check_strangers(ties, student_ids, problems)
+    if student_ids is not None:
+        _check_strangers(ties, student_ids, problems)
     return ties[~own & ~again].reset_index(drop=True)
 
 

@@ -21,17 +21,11 @@ def cohort_of(
 ) -> Cohort:
     """`features` and `controls` are among the names that were wanted when `pupils` was read."""
     students = pupils.students
-    if "prior" in pupils.headers and students["prior"].isna().all():
-        problems.add(
-            "no pupil has a prior. Fill it in, or remove the column.",
-            column=pupils.headers["prior"],
-        )
-        problems.raise_if_any()
     if "randomized" in students:
         students = students.astype({"randomized": bool})
     _note_doubtful_groups(students, problems)
     _note_lone_answers(students.columns, problems)
-    defaults = tuple(name for name in DEFAULT_FEATURES if name in pupils.headers)
+    defaults = DEFAULT_FEATURES if students["prior"].notna().any() else ("female",)
     return Cohort(
         students,
         features=_columns(pupils, features, problems) or defaults,

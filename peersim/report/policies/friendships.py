@@ -2,13 +2,10 @@
 
 import pandas as pd
 
-from peersim.assign.gains.friendships import WHOSE
+from peersim.assign.gains.friendships import NOTABLE_LOSS, WHOSE
 from peersim.report.policies.lists import Lists
 from peersim.report.sections import Block, Heading
 from peersim.report.tables import Table
-
-_NOTABLE = 0.95
-"""Of what random classes keep. A smaller loss is no reason for a warning."""
 
 
 def friendship_blocks(lists: Lists) -> list[Block]:
@@ -39,7 +36,7 @@ def friendship_warnings(lists: Lists) -> tuple[str, ...]:
     for name, whose in WHOSE.items():
         worst = tidy.iloc[tidy[f"{name}_kept"].argmin()]
         kept, random = (worst[f"{name}_kept{end}"] for end in ("", "_at_random"))
-        if kept < _NOTABLE * random:
+        if kept < NOTABLE_LOSS * random:
             return (
                 f"The lists ({lists.label(worst['equity'])}) part friends: of the friendships "
                 f"named by {whose} they keep {kept / worst[name]:.0%}, and random classes "

@@ -1,4 +1,4 @@
-"""What `peersim check` finds in a rules file, a friends file and a roster's columns of rules."""
+"""What `peersim check` finds in files of rules, friends and ties, and in columns of rules."""
 
 import re
 from collections import Counter
@@ -12,11 +12,13 @@ from peersim.data.forms.headers import uses_by_header
 from peersim.data.names.directory import Directory
 from peersim.data.names.finder import Finder
 from peersim.data.names.options import NamingOptions
+from peersim.data.tables.previous_ties import ties_from
 from peersim.data.tables.roster import Roster
 from peersim.files.problems import Problems, counted
 from peersim.files.sheet import Sheet
 from peersim.school.check_findings import ASSIGN, FileCheck, unchecked
 from peersim.school.requests.reading import Requests, read_requests
+from peersim.school.requests.ties import ties_of_year
 
 
 def check_rules(
@@ -56,6 +58,23 @@ def check_friends(
     pupils_who_ask = counted(len({answer.pupil for answer in form.answers}), "pupil")
     fact = f"Rules: {_count(answer.rule for answer in form.answers)}, from {pupils_who_ask}."
     return _with(found, form.uses, fact, use, problems, finder)
+
+
+def check_ties(
+    found: FileCheck, sheet: Sheet, pupils: Directory | None, _: NamingOptions
+) -> FileCheck:
+    problems = sheet.problems()
+    ties = ties_of_year(sheet, pupils, problems) if pupils else ties_from(sheet, None, problems)
+    fact = f"Ties: {_count(ties['tie'])}, from {counted(ties['student_id'].nunique(), 'pupil')}."
+    return replace(
+        found,
+        facts=(*found.facts, fact),
+        steps=(
+            ("Step 1: learn friendships", "as an input, with data.previous_ties=FILE"),
+            (ASSIGN, "yes, as --previous-ties FILE with a model, or as --friends FILE"),
+        ),
+        notes=(*problems.notes, *[unchecked()] * (pupils is None)),
+    )
 
 
 def in_roster(roster: Roster, options: NamingOptions, of_workbook: bool) -> Requests:

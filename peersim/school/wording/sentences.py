@@ -181,6 +181,8 @@ def column_uses(year: YearGroup) -> pd.DataFrame:
     options, features = year.options, year.model.features if year.model else ()
     aims = [(name, "Spread evenly.") for name in options.balance]
     aims += [(name, "Used by the friendship model.") for name in features]
+    if "previous_class" in year.columns:
+        aims.append(("previous_class", "Used by the friendship model."))
     for group, most in options.caps.items():
         value = quoted(group.partition("=")[2].strip() or "yes")
         aims.append((group_column(group), f"At most {most} with {value} in a class."))

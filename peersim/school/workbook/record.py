@@ -3,8 +3,8 @@
 Cell A1 names the sheet's purpose and B1 holds the format. From A2 down stands one JSON document,
 cut to fit the cells, each piece between bars because spreadsheet programs trim spaces.
 
-Format 2 added `sizes_demanded`, `names`, `model`, some options, and rules with several classes or a
-source. Their defaults are what format 1 meant.
+Format 2 added `sizes_demanded`, `names`, `model`, `previous_ties`, some options, and rules with
+several classes or a source. Their defaults are what format 1 meant.
 """
 
 import json
@@ -65,6 +65,7 @@ class Record:
         options: Spelled for the workbook's own headers.
         order: Classes with names, as rules and sizes count them. If empty, they are numbers.
         model: The digest and the folder of the model with which the lists were made or last scored.
+        previous_ties: Two ids and the kind of each tie that was given for the model alone.
     """
 
     classes: int | tuple[int, ...] | None
@@ -75,6 +76,7 @@ class Record:
     sizes_demanded: bool = True
     names: tuple[str, ...] = ()
     model: tuple[str, str | None] | None = None
+    previous_ties: tuple[tuple[str, str, str], ...] = ()
 
     @classmethod
     def of(cls, year: YearGroup, placement: Placement) -> "Record":
@@ -92,16 +94,20 @@ class Record:
         options = {name: getattr(given, name) for name in _OPTIONS}
         options |= {"equity": placement.equity, "balance": [*map(respelled, given.balance)]}
         options["columns"] = {role: now(name) for role, name in given.columns.items() if name}
+        if "previous_class" in year.columns:
+            options["columns"]["previous_class"] = respelled("previous_class")
         options["read_as"] = {now(name): kind for name, kind in given.read_as.items()}
         options["aliases"] = aliases_in_force(given.aliases, year.roster)
         options["rule_columns"] = dict(given.rule_columns)
         options["at_most"] = [f"{respelled(group)}:{most}" for group, most in given.caps.items()]
         if year.model:
             options["protect"] = [*map(respelled, given.protect)]
+        ties = () if year.previous_ties is None else year.previous_ties.to_numpy()
         return cls(
             classes=year.plan.sizes,
             sizes_demanded=year.plan.demanded,
             model=origin_of(year),
+            previous_ties=tuple(map(tuple, ties)),
             placed=dict(zip(year.ids, placement.column, strict=True)),
             rules=tuple(StoredRule(*row) for row in year.rule_rows),
             names=tuple(year.roster.names["name"]),

@@ -1,5 +1,6 @@
 import pytest
 
+from peersim import check_file
 from tests.data.builders import STUDENTS, load
 
 
@@ -47,3 +48,19 @@ def test_a_column_that_might_mark_conflicts_is_not_passed_over_in_silence(tied):
 )
 def test_a_file_that_cannot_be_trusted_is_refused(tied, refusal, text, message):
     assert message in refusal(tied, text)
+
+
+@pytest.mark.parametrize("prior", ["", ",prior"])
+def test_step_1_needs_no_prior_and_check_says_so(write, prior):
+    rows = "".join(f"P{row},S,{row % 2},{row // 2 % 2}{prior[:1]}\n" for row in range(8))
+    file = write(f"student_id,school_id,class_id,female{prior}\n{rows}")
+    found = check_file(file)
+    learn, estimate, assign = (answer for _, answer in found.steps[:3])
+    assert load(file).features == ("female",) and not found.problems
+    assert "data.nominations=FILE" in learn and estimate == assign == "no: there is no prior"
+
+
+def test_check_knows_a_file_of_ties(write):
+    file = write("student_id,other_id,tie\n007,B01,friend\n007,B02,conflict\nB01,Z,\n", "ties.csv")
+    for roster in (None, write(STUDENTS)):
+        assert check_file(file, roster=roster).facts[-1].startswith("Ties: 2 friend, 1 conflict")

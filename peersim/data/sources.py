@@ -9,9 +9,10 @@ from peersim.data.cohort import Cohort
 from peersim.data.columns.headers import NOMINATIONS, STUDENTS, Layout
 from peersim.data.options import ReadingOptions
 from peersim.data.simulator.district import District, simulate
+from peersim.data.tables.naming import Wanted
 from peersim.data.tables.nominations import nominations_from, nominations_layout
 from peersim.data.tables.previous_ties import PREVIOUS_TIES, ties_from
-from peersim.data.tables.pupils import Wanted, read_pupils
+from peersim.data.tables.pupils import read_pupils
 from peersim.data.tables.students import cohort_of
 from peersim.errors import InputError
 from peersim.files.limits import MAX_CLASS, MAX_ROWS, MAX_SCHOOL

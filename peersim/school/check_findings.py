@@ -10,7 +10,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from peersim.data.tables.left_out import LeftOut
+from peersim.data.tables.left_out.sorting import LeftOut
 from peersim.files.problems import counted, listed, option, printable
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet

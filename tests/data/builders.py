@@ -16,7 +16,7 @@ from peersim.data.names.finder import Finder
 from peersim.data.options import RosterOptions
 from peersim.data.sources import DataOptions, load_cohort
 from peersim.data.tables.class_sheets import read_roster_file
-from peersim.data.tables.pupils import Wanted
+from peersim.data.tables.naming import Wanted
 from peersim.data.tables.roster import roster_from, roster_layout
 from peersim.files.sheet import read_sheet
 

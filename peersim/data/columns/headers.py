@@ -7,9 +7,9 @@ from functools import cached_property
 
 from peersim.data.vocabulary import plain, plain_header, words
 from peersim.errors import InputError
+from peersim.files.finding import Sought
 from peersim.files.problems import Problems, column_option, listed, quoted
 from peersim.files.questions import Choice, Question
-from peersim.files.sheet import Sought
 from peersim.files.spelling import matching
 
 Synonyms = tuple[Collection[str], ...]

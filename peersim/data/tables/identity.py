@@ -39,7 +39,7 @@ class Identity:
 
 def identify(sheet: Sheet, layout: Layout, headers: Sequence[str], problems: Problems) -> Identity:
     headers = [h for h in headers if h in layout.chosen.values() or _could_name(sheet.cells[h])]
-    found = {}
+    found: dict[str, str] = {}
     for role in NAME_ROLES:
         if role in layout.chosen:
             found |= layout.locate(headers, problems, [role])

@@ -14,8 +14,10 @@ from peersim.data.columns.sex import looks_like_sex
 from peersim.data.options import RosterOptions
 from peersim.data.tables.column_uses import ColumnUse, column_uses
 from peersim.data.tables.identity import ID, Identity, identify, unique_ids
-from peersim.data.tables.left_out import LeftOut, Rows
-from peersim.data.tables.pupils import NOTHING, Pupils, Wanted, declared_kinds, read_pupils
+from peersim.data.tables.left_out.findings import Rows
+from peersim.data.tables.left_out.sorting import LeftOut, sort_out
+from peersim.data.tables.naming import NOTHING, Wanted, declared_kinds
+from peersim.data.tables.pupils import Pupils, read_pupils
 from peersim.errors import InputError
 from peersim.files.formats.looks import ShownNumber, shown_number
 from peersim.files.limits import MAX_SCHOOL
@@ -108,18 +110,16 @@ def roster_from(sheet: Sheet, options: RosterOptions, wanted: Wanted = NOTHING) 
     given = {**options.columns, ID: sheet.id_header} if sheet.id_header else options.columns
     layout = _with_sex(roster_layout(given), sheet, [*set(usable) - set(declared)])
     who = _who(sheet, layout, usable, problems)
-    # A column that the user asks for, such as "Active", is a trait and no reason to leave out.
     traits = {h for name in (*wanted.names, *declared) for h in matching(name, usable)}
-    rows = Rows(sheet, who, layout, [header for header in usable if header not in traits])
-    left_out, statuses = rows.sort_out(options, problems)
+    rows = Rows(sheet, who, layout, usable, traits)
+    left_out, statuses = sort_out(rows, options, problems)
     gone = [one.row for one in left_out]
     sheet = replace(sheet, cells=sheet.cells.drop(index=gone))
     who = replace(who, names=who.names.drop(index=gone))
     if (ids := unique_ids(sheet, who, layout, problems)) is not None:
         sheet = replace(sheet, cells=sheet.cells.assign(**{str(ids.name): ids}))
-    layout = replace(
-        layout, chosen={**layout.chosen, ID: who.id_header if ids is None else ids.name}
-    )
+    id_header = str(who.id_header if ids is None else ids.name)
+    layout = replace(layout, chosen={**layout.chosen, ID: id_header})
     pupils = read_pupils(sheet, layout, options, problems, _with_implied(wanted, options))
     columns = column_uses(sheet, pupils, who, statuses)
     _note_gaps(sheet, pupils, columns, problems)
@@ -219,7 +219,7 @@ def _as_it_looked(sheet: Sheet, use: ColumnUse) -> pd.Series:
         shown = pd.Series([str(look) for look in looks.values()], list(looks), dtype="str")
         for text, number in read_numbers(shown, sheet).values.items():
             if isinstance(look := looks[text], ShownNumber) and look != number:
-                looks[text] = shown_number(look, text, look.format)
+                looks[text] = shown_number(look, text, look.number_format)
     plain = _typed(cells[~cells.isin(looks)]).to_dict()
     values = [plain[row] if row in plain else looks[cell] for row, cell in cells.items()]
     return pd.Series(values, cells.index, dtype=object)

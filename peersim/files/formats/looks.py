@@ -26,10 +26,10 @@ DAY_ZERO = datetime.date(1899, 12, 30)
 
 
 class ShownNumber(float):
-    """A number that prints as its cell looked. `format` is Excel's, if the file had one."""
+    """A number that prints as its cell looked. `number_format` is Excel's, if the file had one."""
 
     text: str
-    format: str | None
+    number_format: str | None
     number = property(float)
 
     def __str__(self) -> str:
@@ -42,7 +42,7 @@ class ShownDate(str):
     """A date as its cell looked, with the number and the format that Excel stores for it."""
 
     number: float
-    format: str | None
+    number_format: str | None
 
 
 Look = ShownNumber | ShownDate | str
@@ -51,7 +51,7 @@ Look = ShownNumber | ShownDate | str
 
 def shown_number(number: float, text: str, form: str | None) -> ShownNumber:
     look = ShownNumber(number)
-    look.text, look.format = text, form
+    look.text, look.number_format = text, form
     return look
 
 
@@ -141,7 +141,7 @@ def _formatted(plain: str, form: str) -> Look | None:
 def _date(plain: str, text: str, form: str | None) -> ShownDate | None:
     with suppress(ValueError):
         look = ShownDate(text)
-        look.number, look.format = (datetime.date.fromisoformat(plain) - DAY_ZERO).days, form
+        look.number, look.number_format = (datetime.date.fromisoformat(plain) - DAY_ZERO).days, form
         return look
     return None
 

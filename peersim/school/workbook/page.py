@@ -73,11 +73,11 @@ class Page:
         """Text is written as text, whatever it looks like."""
         if value is None or value == "":
             self.sheet.write_blank(row, column, None, self.styles[style])
-        elif isinstance(value, ShownNumber | ShownDate) and value.format:
-            if value.format not in self.styles:
-                shown = _STYLES["value"] | {"num_format": value.format}
-                self.styles[value.format] = self.book.add_format(shown)
-            self.sheet.write_number(row, column, value.number, self.styles[value.format])
+        elif isinstance(value, ShownNumber | ShownDate) and value.number_format:
+            if value.number_format not in self.styles:
+                shown = _STYLES["value"] | {"num_format": value.number_format}
+                self.styles[value.number_format] = self.book.add_format(shown)
+            self.sheet.write_number(row, column, value.number, self.styles[value.number_format])
         elif isinstance(value, Real):
             self.sheet.write_number(row, column, float(value), self.styles[style])
         else:

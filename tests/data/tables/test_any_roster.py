@@ -6,7 +6,7 @@ import pandas as pd
 
 from peersim import InputError
 from peersim.data.options import KINDS, RosterOptions
-from peersim.data.tables.pupils import Wanted
+from peersim.data.tables.naming import Wanted
 from peersim.data.tables.roster import roster_from
 from peersim.files.sheet import Sheet
 

@@ -167,6 +167,11 @@ def test_keep_all_keeps_every_row_and_a_name_must_fit_just_one(read, refusal):
     assert "Say which" in refusal(read, "9,Pupil B,F,1", leave_out="Pupil B")
 
 
+def test_balancing_a_column_does_not_change_who_is_a_pupil(read, with_column):
+    assert len(read(",Max,,100", head="Nr,Name,Sex,Mark", features=["Sex", "Mark"])) == 7
+    assert len(with_column("Status", "active", "left", features=["Status"])) == 7
+
+
 def test_rows_that_are_left_out_count_in_no_quantile(read):
     roster = read(",Points possible,,100", columns={"prior": "Mark"}, prior_scale="score")
     assert roster.students["prior"].max() == 6.5 / 7

@@ -50,7 +50,7 @@ def test_a_padded_id_is_its_text_and_a_mark_that_is_used_keeps_every_digit(tmp_p
     pupil, prior, born = roster.original.iloc[0]
 
     assert pupil == roster.students["student_id"][0] == "00003"
-    assert (str(prior), prior.number, prior.format) == ("0.9534", 0.9534, "0%")
+    assert (str(prior), prior.number, prior.number_format) == ("0.9534", 0.9534, "0%")
     assert (born, born.number) == ("4/9/16", 42617)
 
 

@@ -1,0 +1,112 @@
+"""Leavers, staff and test accounts."""
+
+import datetime
+import re
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from peersim.data.columns.dates import looks_like_dates, read_dates
+from peersim.data.columns.numbers import is_missing
+from peersim.data.columns.words import YES_NO, translate
+from peersim.data.tables.left_out.findings import FEW, MOST_SHARE, Finding, Rows
+from peersim.data.tables.left_out.totals import any_of, bare
+from peersim.data.vocabulary import plain, plain_header, tokens, words
+from peersim.files.problems import Problems, quoted
+
+
+def accounts(table: Rows) -> Iterator[Finding]:
+    """Test accounts, and adults who are known by their titles."""
+    names = table.names
+    names = names.mask(names == "", table.ids)
+    spelled = names.map(bare)
+    test = spelled.map(lambda name: bool(_test_account().fullmatch(name))).astype(bool)
+    # "Test" alone, or "Testa", could be a family's name.
+    yield Finding(names.index[test & ~spelled.isin(words("rows", "test"))], "a test account", True)
+    yield Finding(names.index[test], "it may be a test account", False)
+    titled = names.map(lambda name: len(tokens(name)) > 1 and _has_title(name)).astype(bool)
+    if titled.mean() < MOST_SHARE:
+        yield Finding(names.index[titled], "the name has a title", False)
+
+
+def statuses(table: Rows) -> Iterator[Finding]:
+    chosen = (
+        table.layout.candidates("status", table.headers) if "status" in table.layout.chosen else ()
+    )
+    for header in table.headers:
+        cells, name = table.sheet.cells[header], plain_header(header)
+        if header in table.who.name_roles or header == table.who.id_header:
+            continue
+        if name in words("headers", "left") and looks_like_dates(cells):
+            yield from _by_leaving_date(cells)
+        elif header in table.traits and name not in words("headers", "status"):
+            continue
+        elif name in words("headers", "left") | words("headers", "staff"):
+            yield from _by_answer(cells, gone=1)
+        elif name in words("headers", "enrolled"):
+            yield from _by_answer(cells, gone=0)
+        else:
+            yield from _by_status(cells, header in chosen)
+
+
+def _by_value(cells: pd.Series, word: str, sure: bool) -> Finding:
+    header = str(cells.name)
+    reason = f"{quoted(header)} is {quoted(word)}"
+    return Finding(cells.index[cells == word], reason, sure, f"{header}={word}", header)
+
+
+def _by_answer(cells: pd.Series, gone: int) -> Iterator[Finding]:
+    answers, strange = translate(cells, YES_NO | {"x": 1})
+    yield Finding(cells.index[:0], "", False, column=str(cells.name))
+    for word in cells[answers == gone].unique():
+        yield _by_value(cells, word, True)
+    if strange.mean() < MOST_SHARE:
+        yield from (_by_value(cells, word, False) for word in cells[strange].unique())
+
+
+def _by_status(cells: pd.Series, chosen: bool) -> Iterator[Finding]:
+    """Under another header, "inactive" could be said of a support plan, so it is only doubted."""
+    counts = cells[~is_missing(cells)].value_counts()
+    gone = [
+        w
+        for w in counts.index
+        if plain_header(w) in words("rows", "leaver") | words("rows", "staff")
+    ]
+    here = [word for word in counts.index if plain_header(word) in words("rows", "current")]
+    pupils = sum(counts[word] for word in here if plain(word) in words("headers", "pupil"))
+    name = plain_header(str(cells.name))
+    is_role = name in words("headers", "role") or pupils > len(cells) / 2
+    if chosen or name in words("headers", "status") or (is_role and (gone or here)):
+        if gone or here or chosen:
+            yield Finding(cells.index[:0], "", False, column=str(cells.name))
+        yield from (_by_value(cells, word, True) for word in gone)
+        rare = counts.index[counts < MOST_SHARE * len(cells)]
+        if gone or here or len(counts) <= FEW:
+            yield from (_by_value(cells, word, False) for word in rare if word not in here)
+    elif gone and "right" not in map(plain, counts.index):
+        is_status = counts[here].sum() > len(cells) / 2
+        if is_status or counts[gone].sum() < min(FEW + 1, MOST_SHARE * len(cells)):
+            leavers = [w for w in gone if is_status or plain_header(w) in words("rows", "leaver")]
+            yield from (_by_value(cells, w, False)._replace(column=None) for w in leavers)
+
+
+def _by_leaving_date(cells: pd.Series) -> Iterator[Finding]:
+    """Some systems give every pupil the year's last day, so then only an earlier day counts."""
+    days = read_dates(cells, Problems("")).days
+    usual = days.mode().max() if days.notna().mean() > MOST_SHARE else np.inf
+    early, past = days < usual, days <= datetime.date.today().toordinal()
+    header = str(cells.name)
+    yield Finding(cells.index[early & past], f"{quoted(header)} has passed", True, column=header)
+    yield Finding(cells.index[early], f"{quoted(header)} is set", False, column=header)
+
+
+def _has_title(name: str) -> bool:
+    return tokens(name)[0] in words("rows", "title")
+
+
+@cache
+def _test_account() -> re.Pattern[str]:
+    either = any_of("test", "account")
+    return re.compile(f"{either}{{0,2}}{any_of('test')}{either}{{0,2}}")

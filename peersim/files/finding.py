@@ -1,0 +1,131 @@
+"""Finding a table among a sheet's cells: its headers, and what stands around its rows."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import pandas as pd
+
+from peersim.files.problems import Problems, counted, listed
+
+_TITLE_ROWS = 50
+REMARK = r"# |[-=_*`~]{3}"
+_SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean|count|合计|总计|平均分?)\s*[:：]?", re.I)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sought:
+    """The kind of table to look for.
+
+    Attributes:
+        sheet_option: The option that picks its sheet.
+        with_looks: Whether to read how a workbook shows its numbers and dates.
+        keeps_remarks: Whether totals and comments stay, for a caller that can judge them better.
+    """
+
+    kind: str = "table"
+    sheet_option: str = "sheet"
+    with_looks: bool = False
+    keeps_remarks: bool = False
+
+    def recognised(self, row: Sequence[str]) -> int:
+        """How many known headers a row holds."""
+        return 0
+
+
+def filled_rows(cells: pd.DataFrame) -> pd.DataFrame:
+    filled = (cells != "").any(axis=1)
+    return cells if filled.all() else cells[filled]
+
+
+def find_header(cells: pd.DataFrame, layout: Sought) -> tuple[int, int]:
+    """The row that fills the most roles, or else the first full one, and how many it fills."""
+    top = cells.iloc[:_TITLE_ROWS].drop_duplicates()
+    if top.empty:
+        return 0, 0
+    widths = (top != "").sum(axis=1)
+    # "Female" or "student" is a value, not a header, where it stands twice in a column.
+    rows = top.to_numpy().tolist()
+    seen = Counter(pair for row in rows for pair in enumerate(row))
+    first = {pair: at for at, row in reversed([*enumerate(rows)]) for pair in enumerate(row)}
+    once = [
+        [
+            c
+            for at, c in enumerate(row)
+            if seen[at, c] == 1 or (seen[at, c] == 2 and first[at, c] == n)
+        ]
+        for n, row in enumerate(rows)
+    ]
+    roles = pd.Series([layout.recognised(row) for row in once], index=top.index)
+    full = (widths > widths.max() / 2) | (roles > 1)
+    return int(roles[full].idxmax()), int(roles[full].max())
+
+
+def note_rows_above(above: pd.DataFrame, header: pd.Series, problems: Problems) -> None:
+    """A title is short. A row as full as the headers may be a pupil who was sorted above them."""
+    for row in above.index[(above != "").sum(axis=1) >= (header != "").sum()]:
+        problems.note(
+            f"{problems.place}: row {row} ({listed(above.loc[row], 2)}) stands above the headers "
+            "and was not read."
+        )
+
+
+def without_furniture(
+    cells: pd.DataFrame, header: pd.Series, layout: Sought, problems: Problems
+) -> pd.DataFrame:
+    """Leave out repeated headers, comments and closing totals, which would pass for pupils."""
+    first = cells[header.index[header != ""][0]]
+    drop = []
+    for row in cells.index[(first == header[first.name]) | first.str.match(REMARK)]:
+        line = cells.loc[row]
+        remark = (
+            first[row] != header[first.name] and line.drop(first.name).str.fullmatch(r"\W*").all()
+        )
+        if (remark and not layout.keeps_remarks) or line.equals(header):
+            drop.append(row)
+    for row in () if layout.keeps_remarks else cells.index.difference(drop)[:-4:-1]:
+        label, *rest = (cell for cell in cells.loc[row] if cell)
+        if not _SUMMARY.fullmatch(label) or any(cell.isalpha() for cell in rest):
+            break
+        drop.append(row)
+    if drop:
+        rows = ", ".join(map(str, sorted(drop)[:10])) + (", ..." if len(drop) > 10 else "")
+        problems.note(
+            f"{problems.place}: left out {counted(len(drop), 'row')} of totals, comments or "
+            f"repeated headers ({rows})."
+        )
+    return cells.drop(index=drop) if drop else cells
+
+
+def check_lengths(
+    cells: pd.DataFrame, lengths: pd.Series, header_row: int, problems: Problems
+) -> None:
+    """An unquoted separator inside a value shifts the cells after it into the wrong columns."""
+    width = lengths[header_row]
+    overflowing = (cells.iloc[:, width:] != "").any(axis=1)
+    for row in cells.index[overflowing][:10]:
+        problems.add(
+            f"there are {lengths[row]} cells under {width} headers. Put quotation marks around "
+            "any value that holds the separator, or add the missing header.",
+            row=row,
+        )
+    short = cells.index[lengths[cells.index] < width]
+    if len(short) and (cells.iloc[:, width - 1] != "").any():
+        problems.note(
+            f"{problems.place}: {counted(len(short), 'row')} with fewer cells than headers, first "
+            f"row {short[0]}; the last cells were taken as empty."
+        )
+
+
+def distinct_names(header: pd.Series) -> list[str]:
+    """Equal headers are all numbered, so that their shared name picks none of them silently."""
+    texts = [" ".join(text.split()) or f"column {at + 1}" for at, text in header.items()]
+    counts, names = Counter(texts), []
+    for text in texts:
+        numbered = (f"{text} ({number})" for number in count(1))
+        unused = (name for name in numbered if name not in counts)
+        names.append(text if counts[text] == 1 else next(unused))
+        counts.setdefault(names[-1], 1)
+    return names

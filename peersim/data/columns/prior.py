@@ -94,7 +94,7 @@ def _check_levels(cells: pd.Series, order: Order, present: list[str], reader: Ce
         text = f"the order of the levels {listed(levels, _MOST_LEVELS)} is not known."
         if reader.options.prior_levels:
             text = f"{listed(unplaced)} is not among the levels that were given."
-        advice = f"List them all, lowest first, as in {option('prior_levels', 'LOW,MIDDLE,HIGH')}."
+        advice = f"List them all, lowest first, as in {option('prior_levels', ['LOW,MID,HIGH'])}."
         problems.ask(Question(text=text, column=header, order=levels), advice)
 
 

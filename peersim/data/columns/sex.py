@@ -148,12 +148,13 @@ def _letters(counts: Mapping[str, int], languages: set[str], *, beside_words: bo
     every = [pair for pairs in _pairs().values() for pair in pairs]
     # D is a boy beside P in Danish, and "divers" beside M and W.
     whole = [pair for pair in own if pair.keys() <= counts.keys()]
+    usual = [pair for pair in every if pair.keys() == {"f", "m"}]
+    # Software puts English headers over any language's codes. Other headers are believed.
     foreign = [
         pair
-        for pair in every
+        for pair in (every if languages <= {"en"} else usual)
         if pair.keys() <= common and not (languages and any(map(_is_other, pair)))
     ]
-    usual = [pair for pair in every if pair.keys() == {"f", "m"}]
     alone = [] if needed in _NEVER_ALONE and not beside_words else own or usual
     for pairs in (whole, foreign, alone, _mixtures(counts, languages)):
         if fitting := [pair for pair in pairs if needed <= pair.keys()]:

@@ -1,5 +1,6 @@
 """Text reaches the experiment as it was typed, and Hydra's own syntax keeps its meaning."""
 
+import shlex
 import shutil
 import signal
 import subprocess
@@ -13,6 +14,7 @@ import pytest
 from peersim import run
 from peersim.experiment import pipeline
 from peersim.experiment.config.overrides import quote_override
+from peersim.files.problems import option, option_style
 from tests.experiment.jobs import ROOT, clean_environment
 
 TABLE = ["data=table", "data.students=pupils.csv"]
@@ -258,3 +260,18 @@ def test_the_peersim_command_prints_to_an_ascii_output(tmp_path):
     shutil.copy(ROOT / "examples/simulated_roster.csv", tmp_path / "é.csv")
 
     assert r"\xe9.csv" in output_in("ascii", tmp_path, "peersim", "check", "é.csv")
+
+
+def test_the_advice_about_reading_a_column_can_be_pasted(launch):
+    answers = {
+        "read_as": {"Né le": "day-first"},
+        "missing": ["Maths=99"],
+        "prior_levels": ["a b,c"],
+    }
+    with option_style("hydra"):
+        advice = " ".join(option(name, value) for name, value in answers.items())
+
+    (config,) = launch(*TABLE, *shlex.split(advice))
+
+    assert config.data.read_as == {"Né le": "day-first"}
+    assert (config.data.missing, config.data.prior_levels) == (("Maths=99",), ("a b", "c"))

@@ -1,8 +1,9 @@
 """The time and memory of `peersim assign` and `peersim score`, as whole processes.
 
-python -m benchmarks.school_speed [--model FOLDER] [--runs 3]
+python -m benchmarks.school_speed [--model FOLDER] [--runs 3] [--against CHECKOUT]
 
-Without a model, one of the largest kind is trained first: twelve members with both forms.
+Without a model, one of the largest kind is trained first: twelve members with both forms. To
+compare with another release, give a model that it can open.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -20,54 +22,62 @@ import pandas as pd
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.simulator.district import District, simulate
 
-# Pupils and classes.
-CASES = ((200, 8), (2000, 60))
+CLASSES = {200: 8, 2000: 60}
+HERE = Path(__file__).resolve().parents[1]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--model", type=Path)
     parser.add_argument("--runs", type=int, default=3, help="of the small case; the median counts")
+    parser.add_argument("--pupils", type=int, nargs="+", choices=CLASSES, default=[*CLASSES])
+    parser.add_argument("--against", type=Path, help="the checkout of another release")
     arguments = parser.parse_args()
+    checkouts = [HERE, *([arguments.against.resolve()] if arguments.against else [])]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        model = arguments.model or trained_apart(folder / "model")
-        print("| Command | Pupils / classes | Rules | Wall s | CPU s | Peak MB |")
-        print("|---|---|---|---|---|---|")
-        for pupils, classes in CASES:
+        model = (arguments.model or trained_apart(folder / "model")).resolve()
+        print("| Command | Pupils / classes | Rules | Wall s | CPU s | Peak MB | CPU ratio |")
+        print("|---|---|---|---|---|---|---|")
+        write_school(folder, 200)
+        for (*_, command), checkout in product(commands(folder, 8, model), checkouts):
+            measure(command, checkout)  # The first use compiles the search.
+        for pupils in arguments.pupils:
             write_school(folder, pupils)
-            runs = arguments.runs if pupils < 1000 else 1
-            for name, rules, command in commands(folder, classes, model):
-                if pupils < 1000:
-                    measure(command)  # The first use compiles the search.
-                wall, cpu, peak = np.median([measure(command) for _ in range(runs)], axis=0)
-                cells = (name, f"{pupils:,} / {classes}", rules, f"{wall:.1f}", f"{cpu:.1f}")
-                print("|", " | ".join([*cells, f"{peak:.0f}"]), "|", flush=True)
+            for name, rules, command in commands(folder, CLASSES[pupils], model):
+                runs = range(arguments.runs if pupils < 1000 else 1)
+                # The other release writes last, so both score the same workbook.
+                times = np.median([[measure(command, c) for c in checkouts] for _ in runs], axis=0)
+                (wall, cpu, peak), other = times[0], times[-1, 1]
+                ratio = f"{cpu / other:.2f} of {other:.1f} s" if arguments.against else ""
+                cells = (
+                    name,
+                    f"{pupils:,} / {CLASSES[pupils]}",
+                    rules,
+                    f"{wall:.1f}",
+                    f"{cpu:.1f}",
+                )
+                print("|", " | ".join([*cells, f"{peak:.0f}", ratio]), "|", flush=True)
 
 
 def commands(folder, classes, model):
     lists = folder / "lists.xlsx"
-    assign = [
-        "assign",
-        folder / "roster.csv",
-        "--classes",
-        classes,
-        "--model",
-        model,
-        "--out",
-        lists,
-    ]
+    plain = ["assign", folder / "roster.csv", "--classes", classes, "--out", lists]
+    assign = [*plain, "--model", model]
     rules = ["--rules", folder / "rules.csv", "--balance", "rural", "--protect-lowest"]
+    if classes < 10:
+        yield "assign, hardly searching", "sex", [*assign, "--effort", 0.001]
+        yield "assign, no model", "sex", plain
     yield "assign", "sex", assign
     yield "assign", "all kinds", [*assign, *rules]
     yield "score", "all kinds", ["score", lists, "--model", model]
 
 
-def measure(command):
+def measure(command, checkout):
     """Wall seconds, CPU seconds and peak megabytes."""
     start = time.perf_counter()
     words = [sys.executable, "-m", "peersim", *map(str, command)]
-    process = subprocess.Popen(words, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(words, stdout=subprocess.DEVNULL, cwd=checkout)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"Failed: {' '.join(words)}")

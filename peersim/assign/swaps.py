@@ -25,7 +25,9 @@ from peersim.assign.scoring import Assignment, Goal, Spread, as_goal
 _AIMS = ("rule", "safeguard", "soft rule", "fitness")
 # Swaps come best first, so after this many that gain too little, no other is likely to gain more.
 _MOST_REFUSALS = 40
-_SAMPLE = 50
+_SAMPLE, _REMEMBERED = 50, 20_000
+_SMALL = 400
+"""Up to this many pupils, every pair is tried anew for each swap."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +71,8 @@ def helpful_swaps(
     """Up to `count` swaps to make in order, each the best of all that are left.
 
     Mending broken rules comes first, then safeguards, `avoid`, wishes and fitness, so an early
-    swap may cost fitness. No swap breaks a rule that was kept, and no pupil moves twice.
+    swap may cost fitness. No swap breaks a rule that was kept, and no pupil moves twice. In a
+    large school, a later swap is sought among the next best and in the classes just changed.
     """
     goal, count = as_goal(utility, prior, equity, beta, spread), as_count("count", count, least=0)
     labels = as_labels(labels, len(goal.prior))
@@ -87,13 +90,29 @@ def swaps_in_order(
 ) -> Iterator[Swap]:
     """As `helpful_swaps`. A swap that serves fitness alone must also pass `gains_enough`."""
     objective, unmoved = to_objective(goal, limits), np.arange(len(labels))
+    likely, served = unmoved, ""
+    known = SwapTable(np.empty((0, 2), dtype=np.int64), np.empty((0, 4)))
     while True:
-        table = swap_table(objective, constraints, labels, unmoved, unmoved, least=0.0)
-        if not (swap := _first_to_pass(goal, constraints, labels, table, gains_enough)):
+        for firsts in [likely] if len(likely) == len(unmoved) else [likely, unmoved]:
+            seconds = np.concatenate([firsts, np.setdiff1d(unmoved, firsts)])
+            table = _best_first(swap_table(objective, constraints, labels, firsts, seconds, 0.0))
+            swap = _first_to_pass(goal, constraints, labels, table, gains_enough)
+            # While a safeguard was missed, swaps were ranked by that before all else.
+            if served != "safeguard" or (swap and swap.serves == served):
+                break
+        if swap is None:
             return
         yield swap
-        labels = swapped(labels, swap.first, swap.second)
-        unmoved = np.setdiff1d(unmoved, [swap.first, swap.second])
+        labels, served = swapped(labels, swap.first, swap.second), swap.serves
+        likely = unmoved = np.setdiff1d(unmoved, [swap.first, swap.second])
+        if len(labels) > _SMALL:
+            # Outside the two classes that changed, a swap is worth very nearly what it was.
+            changed = np.isin(labels, labels[[swap.first, swap.second]])
+            both = zip(_without(known, firsts), table, strict=True)
+            known = SwapTable(*(np.concatenate([old, new[:_REMEMBERED]]) for old, new in both))
+            known = _best_first(_without(known, np.flatnonzero(changed)))
+            changed[known.pairs[: 2 * _MOST_REFUSALS, 0]] = True
+            likely = unmoved[changed[unmoved]]
 
 
 def best_partners(
@@ -102,7 +121,7 @@ def best_partners(
     """Those with whom a pupil could best trade classes, even if no such swap helps."""
     everyone = np.arange(len(labels))
     table = swap_table(to_objective(goal, limits), constraints, labels, everyone[[pupil]], everyone)
-    return table.pairs[_ranked(table)[:count], 1].tolist()
+    return _best_first(table).pairs[:count, 1].tolist()
 
 
 def make_good_swaps(
@@ -123,7 +142,7 @@ def make_good_swaps(
             swap_table(objective, constraints, labels, everyone, everyone, typical),
             set[int](),
         )
-        for first, second in table.pairs[_ranked(table)]:
+        for first, second in _best_first(table).pairs:
             # Swaps between other classes stay as good, unless a safeguard spans the school.
             if busy.isdisjoint(both := labels[[first, second]].tolist()):
                 labels, busy = swapped(labels, first, second), busy.union(both)
@@ -156,15 +175,21 @@ def swap_table(
         if constraints.blocks.pin[pupil] >= 0:
             pins[pupil] += [label not in allowed for label in range(classes)]
     # Memory that is never written to costs nothing.
-    room = len(firsts) * len(seconds) // (1 if math.isnan(least) else 2) + 1
+    room = len(firsts) * len(seconds) + 1 - (0 if math.isnan(least) else len(firsts) ** 2 // 2)
     table = SwapTable(np.empty((room, 2), dtype=np.int64), np.empty((room, 4)))
     scorer, state = new_scorer(objective, classes, pupils), new_state(labels, classes, 0)
     found = try_swaps(scorer, constraints.rule_counts(), state, pins, firsts, seconds, least, table)
     return SwapTable(table.pairs[:found], np.round(table.costs[:found], 10))
 
 
-def _ranked(table: SwapTable) -> IntArray:
-    return np.lexsort(table.costs.T[::-1])
+def _best_first(table: SwapTable) -> SwapTable:
+    order = np.lexsort(table.costs.T[::-1])
+    return SwapTable(table.pairs[order], table.costs[order])
+
+
+def _without(table: SwapTable, pupils: IntArray) -> SwapTable:
+    kept = ~np.isin(table.pairs, pupils).any(axis=1)
+    return SwapTable(table.pairs[kept], table.costs[kept])
 
 
 def _first_to_pass(
@@ -175,9 +200,9 @@ def _first_to_pass(
     gains_enough: Callable[[IntArray, IntArray], bool],
 ) -> Swap | None:
     before, refusals = report_on(labels, constraints, with_sizes=False), 0
-    for row in _ranked(table):
-        first, second = table.pairs[row].tolist()
-        serves, new = _AIMS[np.argmax(table.costs[row] < 0)], swapped(labels, first, second)
+    for pair, costs in zip(*table, strict=True):
+        first, second = sorted(pair.tolist())
+        serves, new = _AIMS[np.argmax(costs < 0)], swapped(labels, first, second)
         if serves == "fitness" and not gains_enough(labels, new):
             if (refusals := refusals + 1) == _MOST_REFUSALS:
                 break

@@ -96,9 +96,9 @@ class FriendshipModel:
     ) -> FloatArray:
         """(m, n, n) by each member that is held back; m is 0 without an ensemble."""
         inputs = self._inputs(frame, previous_ties)
-        utilities = np.empty((len(self.scoring), len(frame), len(frame)))
+        utilities = np.zeros((len(self.scoring), len(frame), len(frame)))
         for slot, member in zip(utilities, self.scoring, strict=True):
-            slot[:] = mean_utility([member], *inputs)
+            mean_utility([member], *inputs, zeros=slot)
         return utilities
 
     def exposure(self, cohort: Cohort) -> FloatArray:
@@ -151,16 +151,22 @@ def load_model(path: str | Path) -> FriendshipModel:
 
 
 def mean_utility(
-    members: Sequence[Weights], inputs: FloatArray, pairs: FloatArray | None = None
+    members: Sequence[Weights],
+    inputs: FloatArray,
+    pairs: FloatArray | None = None,
+    zeros: FloatArray | None = None,
 ) -> FloatArray:
-    """The members' average, which unlike an average of their Ω depends on the pair alone."""
-    utility = np.zeros((len(inputs), len(inputs)))
+    """The members' average, which unlike an average of their Ω depends on the pair alone.
+
+    It is written into `zeros`, if that is given.
+    """
+    utility = np.zeros((len(inputs), len(inputs))) if zeros is None else zeros
     step = max(1, _BLOCK // max(inputs.size, 1))
     for part in members if "ties" in members[0] else _parts(members):
         for rows in (slice(start, start + step) for start in range(0, len(inputs), step)):
             of_rows = None if pairs is None else pairs[rows]
             utility[rows] += pair_utility(part, inputs[rows], inputs, of_rows)
-    return utility / len(members)
+    return np.divide(utility, len(members), out=utility)
 
 
 def _parts(members: Sequence[Weights]) -> list[Weights]:

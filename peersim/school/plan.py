@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -114,6 +115,7 @@ def numbers(count: int) -> Names:
     return tuple(range(1, count + 1))
 
 
+@lru_cache(maxsize=1024)
 def class_name(text: str) -> str:
     """One spelling for 2, 02, 2.0 and Class 2, and one for 7a and 7A."""
     name = re.sub(r"(?i)^class\b\s*(?=\S)|^class(?=\d)", "", text.strip())

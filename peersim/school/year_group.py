@@ -15,7 +15,7 @@ from peersim.assign import RuleReport, Rules, Safeguards, SearchOptions, balance
 from peersim.assign.gains.gain import Betas, subgroups
 from peersim.assign.gains.groups import check_groups, group_column, named_groups
 from peersim.assign.gains.measures import Baseline, Networks
-from peersim.assign.gains.safeguards import Limits, set_limits
+from peersim.assign.gains.safeguards import Limits, baseline_lists, set_limits
 from peersim.assign.gains.unknown_priors import unknown_priors
 from peersim.assign.rules.checking import report_on
 from peersim.assign.rules.constraints import Constraints, constrain
@@ -37,11 +37,8 @@ from peersim.school import sources
 from peersim.school.options import ListOptions
 from peersim.school.plan import Placement, Plan
 from peersim.school.requests.reading import Requests, friend_ties
-from peersim.seeds import derive_seed
 
 _CLASS_HEADERS = keys("class, new class")
-# The mean of a large year group varies little, so it takes fewer random lists to know it.
-_MOST_LISTS, _FEWEST_LISTS, _PUPIL_DRAWS = 200, 60, 120_000
 
 
 class ModelOrigin(NamedTuple):
@@ -254,12 +251,12 @@ class YearGroup:
     @cached_property
     def random_lists(self) -> tuple[Constraints, IntArray]:
         """Lists of the planned sizes, and the rules that they keep: none, if those conflict."""
-        count = min(max(_PUPIL_DRAWS // len(self.ids), _FEWEST_LISTS), _MOST_LISTS)
-        seed = derive_seed(self.options.seed, "random lists")
         with suppress(InputError):
-            return self.working_constraints, draw(self.working_constraints, count, seed)
+            return self.working_constraints, baseline_lists(
+                self.working_constraints, self.options.seed
+            )
         free = self.constrain(Rules(sex_tolerance=None))
-        return free, draw(free, count, seed)
+        return free, baseline_lists(free, self.options.seed)
 
     @cached_property
     def baseline(self) -> Baseline:
@@ -280,7 +277,8 @@ class YearGroup:
         if self.prediction is None:
             return Limits()
         safeguards = self.aims(self.prediction)["safeguards"]
-        return set_limits(safeguards, self.goal, self.random_lists[0], self.options.seed)
+        constraints, random = self.random_lists
+        return set_limits(safeguards, self.goal, constraints, self.options.seed, random)
 
     def missed_safeguards(self, labels: IntArray) -> tuple[str, ...]:
         if self.prediction is None:

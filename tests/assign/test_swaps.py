@@ -65,3 +65,15 @@ def test_no_swap_helps_the_optimum_or_sinks_a_pupil_below_the_floor():
     guarded = helpful_swaps(*arguments, labels, safeguards=Safeguards(floor=floor))
     assert score(*arguments, apply(labels, *free)).exposure.min() < floor
     assert score(*arguments, apply(labels, *guarded)).exposure.min() >= floor
+
+
+@pytest.mark.parametrize("floor", [None, 0.45])
+def test_a_large_schools_later_swaps_are_those_that_trying_every_pair_finds(monkeypatch, floor):
+    school, labels = make_school(150, 1), np.arange(150) % 15
+    rules = Rules(apart=[(0, 15)], wish=[(1, 2), (3, 4)], sex_tolerance=None)
+    given = {"rules": rules, "safeguards": Safeguards(floor=floor), "equity": 1, "spread": "school"}
+    every = helpful_swaps(school.utility, school.prior, labels, count=8, **given)
+    monkeypatch.setattr("peersim.assign.swaps._SMALL", 0)
+
+    assert len(every) == 8
+    assert helpful_swaps(school.utility, school.prior, labels, count=8, **given) == every

@@ -1,7 +1,6 @@
 """How sure a gain is. It is β times a change in exposure, and both are estimates."""
 
 import numpy as np
-from scipy.special import stdtrit
 
 from peersim.arrays import FloatArray
 
@@ -30,6 +29,8 @@ def change_interval(by_network: FloatArray) -> tuple[float, float, float]:
     change, members = float(scored(by_network)), by_network[1:]
     sampling = 0.0
     if (count := len(members)) > 1:
+        from scipy.special import stdtrit  # It takes a tenth of a command's start-up.
+
         # Each member saw a bootstrap sample, so their SD is the standard error of a whole fit.
         sampling = stdtrit(count - 1, 0.975) * members.std(ddof=1) * np.sqrt(1 + 1 / count)
     shares = (SHORTFALL, EXCESS) if change > 0 else (EXCESS, SHORTFALL)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from peersim.arrays import BoolArray, FloatArray
+from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.inputs import as_number, check_kind, check_mapping, per_pupil
 from peersim.assign.quarters import prior_quarters
 from peersim.assign.rules.constraints import Constraints
@@ -77,8 +77,13 @@ class Limits:
 
 
 def set_limits(
-    safeguards: Safeguards | None, goal: Goal, constraints: Constraints, seed: int
+    safeguards: Safeguards | None,
+    goal: Goal,
+    constraints: Constraints,
+    seed: int,
+    random: IntArray | None = None,
 ) -> Limits:
+    """`random` spares drawing the `baseline_lists` again."""
     check_kind("safeguards", safeguards, Safeguards)
     if safeguards is None:
         return Limits()
@@ -90,10 +95,14 @@ def set_limits(
         groups["the lowest-prior quarter"] = prior_quarters(goal.prior) == 0
     if not groups:
         return Limits(safeguards.floor)
-    count = min(max(_PUPIL_DRAWS // constraints.pupils, _FEWEST_DRAWS), _MOST_DRAWS)
-    labels = draw(constraints, count, derive_seed(seed, "baseline"))
+    labels = baseline_lists(constraints, seed) if random is None else random
     effects = goal.beta * random_exposure(goal.utility, goal.prior, labels)
     return Limits(safeguards.floor, tuple(_protect(*group, effects) for group in groups.items()))
+
+
+def baseline_lists(constraints: Constraints, seed: int) -> IntArray:
+    count = min(max(_PUPIL_DRAWS // constraints.pupils, _FEWEST_DRAWS), _MOST_DRAWS)
+    return draw(constraints, count, derive_seed(seed, "baseline"))
 
 
 def _protect(name: str, members: BoolArray, effects: FloatArray) -> Protected:

@@ -1,6 +1,7 @@
 """What moving or swapping pupils would change, and the changes that would help most."""
 
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -46,20 +47,26 @@ def suggested_swaps(year: YearGroup, placement: Placement, count: int) -> pd.Dat
     """Swaps to make in order. One that is for gain alone must raise the gain that is reported."""
     least = _LEAST_GAIN * ((year.prediction and year.prediction.betas.outcome_sd) or 1.0)
 
-    def gain(before: IntArray, after: IntArray) -> float:
-        return _gain(year, after) - _gain(year, before)
+    @cache
+    def gain(lists: bytes, reported: bool) -> float:
+        labels = np.frombuffer(lists, dtype=np.int64).copy()
+        return (
+            _gain(year, labels) if reported else np.nanmean(goal.beta * goal.score(labels).exposure)
+        )
+
+    def rise(before: IntArray, after: IntArray, reported: bool = True) -> float:
+        return gain(after.tobytes(), reported) - gain(before.tobytes(), reported)
 
     def gains_enough(before: IntArray, after: IntArray) -> bool:
         # The choosing network is asked first, so the held-back ones only ever confirm.
-        old, new = (np.nanmean(goal.beta * goal.score(x).exposure) for x in (before, after))
-        return bool(new - old >= least) and gain(before, after) >= least
+        return all(rise(before, after, reported) >= least for reported in (False, True))
 
     goal, labels = replace(year.goal, equity=placement.equity), placement.labels
     found = swaps_in_order(goal, year.limits, year.working_constraints, labels, gains_enough)
     swaps, gains = list(islice(found, as_count("swaps", count, least=0))), []
     for swap in swaps:
         before, labels = labels, swapped(labels, swap.first, swap.second)
-        gains.append(gain(before, labels))
+        gains.append(rise(before, labels))
     return pairs_table(year, placement, ((swap.first, swap.second) for swap in swaps)).assign(
         gain=gains,
         wishes_gained=[swap.wishes_gained for swap in swaps],

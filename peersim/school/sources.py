@@ -14,8 +14,8 @@ from peersim.data.columns.headers import RULES
 from peersim.data.forms.headers import FORM
 from peersim.data.names.directory import Directory
 from peersim.data.tables.class_sheets import read_roster_file
+from peersim.data.tables.naming import Wanted
 from peersim.data.tables.previous_ties import PREVIOUS_TIES
-from peersim.data.tables.pupils import Wanted
 from peersim.data.tables.roster import Roster, roster_from, roster_layout
 from peersim.errors import InputError
 from peersim.files.grid import as_text, cell_text, to_frame

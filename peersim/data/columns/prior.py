@@ -12,7 +12,7 @@ from peersim.data.options import PriorScale
 from peersim.files.problems import listed, option
 from peersim.files.questions import Choice, Question
 
-_MOST_LEVELS = 30
+_FEW_LEVELS, _MOST_LEVELS = 8, 30
 _SCALES = {"score": "higher is better", "rank": "1 is best", "raw": "use them as they are"}
 _MEANINGS = {
     "score": "marks, higher is better",
@@ -74,6 +74,9 @@ def _read_subject(cells: pd.Series, reader: CellReader) -> pd.Series | Column:
         return _scaled(reader.numbers(cells), cells, reader)
     if not order and (marks := numbered(present, low_is_best=options.prior_scale == "rank")):
         reader.note_absent(cells[cells.isin(found) & ~cells.isin(present)])
+        sign = {"score": 1, "rank": -1}.get(str(options.prior_scale))
+        if sign and len(set(marks.values())) <= _FEW_LEVELS and not numbers.values.notna().any():
+            return _ordered(cells, {word: sign * mark for word, mark in marks.items()})
         return _scaled(cells.map(marks).astype(float), cells, reader, signed=True)
     # "AB" is assez bien among French marks, and absent among others.
     order = order or known_order(found) or known_order(present) or {}

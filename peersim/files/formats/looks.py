@@ -60,7 +60,7 @@ def read_looks(path: Path, sheet: str, cells: pd.DataFrame) -> dict[int, dict[in
     looks: dict[int, dict[int, Look]] = {}
     columns = {at: column.to_dict() for at, column in cells.items()}
     # The values have been read. A file whose formats cannot be followed only loses its looks.
-    faults = (zipfile.BadZipFile, ElementTree.ParseError, LookupError, ValueError)
+    faults = (zipfile.BadZipFile, ElementTree.ParseError, LookupError, ValueError, ArithmeticError)
     with suppress(*faults), zipfile.ZipFile(path) as archive:
         is_ods = "content.xml" in archive.namelist()
         found = _ods_cells(archive, sheet, cells.shape) if is_ods else _xlsx_cells(archive, sheet)

@@ -78,6 +78,8 @@ def test_marks_with_signs_or_words_need_only_their_direction(read, refusal, cell
     prior = read(cells, prior_scale=scale).students["prior"]
 
     assert prior.is_monotonic_increasing and prior.is_unique
+    if "Level" in cells[0]:
+        assert list(read(cells, prior_scale="rank").levels["prior"].cat.categories) == cells[::-1]
     if "/" not in cells[0]:
         assert "higher is better" in refusal(read, cells)
 

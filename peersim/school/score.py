@@ -17,12 +17,13 @@ from peersim.school.facts.moves import suggested_swaps
 from peersim.school.lists import ClassLists, class_lists
 from peersim.school.options import SWAPS, ListOptions
 from peersim.school.plan import Classes, Placement, class_name
+from peersim.school.prediction import ModelOrigin
 from peersim.school.wording.sentences import some
 from peersim.school.workbook.edits import read_class_sheets, recorded_classes
 from peersim.school.workbook.model import digest_of, find_model
 from peersim.school.workbook.record import Record, read_record
 from peersim.school.workbook.renaming import plan_of_lists, refuse_lost_classes, successors
-from peersim.school.year_group import ModelOrigin, YearGroup, read_year, with_name
+from peersim.school.year_group import YearGroup, read_year, with_name
 
 _MOVES_SHOWN = 12
 

@@ -5,16 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign import RuleReport, Rules, Safeguards, SearchOptions, balanced_lists
-from peersim.assign.gains.gain import Betas, subgroups
-from peersim.assign.gains.groups import check_groups, group_column, named_groups
-from peersim.assign.gains.measures import Baseline, Networks
+from peersim.assign.gains.groups import group_column
+from peersim.assign.gains.measures import Baseline
 from peersim.assign.gains.safeguards import Limits, baseline_lists, set_limits
 from peersim.assign.gains.unknown_priors import unknown_priors
 from peersim.assign.rules.checking import report_on
@@ -23,41 +22,21 @@ from peersim.assign.rules.definition import RuleRow
 from peersim.assign.sampling import draw
 from peersim.assign.scoring import Goal, as_goal
 from peersim.data.columns.headers import keys
-from peersim.data.columns.words import fold
-from peersim.data.peer_effect import PeerEffect
 from peersim.data.tables.roster import Roster
 from peersim.data.ties import Peers
 from peersim.errors import InputError
-from peersim.files.problems import listed, option, quoted
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
-from peersim.files.spelling import bare_key, key
+from peersim.files.spelling import bare_key
 from peersim.network import FriendshipModel
 from peersim.school import sources
+from peersim.school.groups import group_value, is_sex_role, members_of
 from peersim.school.options import ListOptions
 from peersim.school.plan import Placement, Plan
+from peersim.school.prediction import ModelOrigin, Prediction, predict
 from peersim.school.requests.reading import Requests, friend_ties
 
 _CLASS_HEADERS = keys("class, new class")
-
-
-class ModelOrigin(NamedTuple):
-    """How to know a model again, and the folder that it came from, if any."""
-
-    digest: str
-    folder: str | None
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Prediction:
-    """A model applied to one year group."""
-
-    model: FriendshipModel
-    effect: PeerEffect
-    networks: Networks
-    betas: Betas
-    protected: dict[str, BoolArray]
-    encoding_notes: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,27 +164,8 @@ class YearGroup:
     def prediction(self) -> Prediction | None:
         if self.model is None:
             return None
-        if np.isfinite(self.prior).sum() < 2:
-            raise InputError(
-                "Fewer than two pupils have a known prior, so no peer effect can be predicted. "
-                "Fill in the prior, or leave out the model."
-            )
-        effect = _effect(self.model, self.options.beta)
-        betas = Betas.of(self.students, effect, self.options.beta_by)
-        if self.options.beta_by is not None and not betas.rows.any():
-            labels = [group.label for group in subgroups(effect, self.options.beta_by)]
-            raise InputError(
-                f"No pupil is in a group of {quoted(self.options.beta_by)} for which β was "
-                f"estimated. The groups are {listed(labels)}."
-            )
-        return Prediction(
-            model=self.model,
-            effect=effect,
-            betas=betas,
-            networks=Networks.predicted(self.model, self.peers),
-            protected={name: self._members(name) for name in self.options.protect},
-            encoding_notes=self.model.encoding_notes(self.peers),
-        )
+        protected = {name: self._members(name) for name in self.options.protect}
+        return predict(self.model, self.peers, self.options, protected)
 
     @property
     def seeks_gain(self) -> bool:
@@ -318,31 +278,12 @@ class YearGroup:
         table = table.rename(columns=lambda name: renamed.get(" ".join(str(name).split()), name))
         return table.assign(**{"class": placement.column})
 
-    def is_sex_role(self, name: str) -> bool:
-        """Whether a group is `female` or `female=no`, whatever header and codes the file has."""
-        column, _, value = name.partition("=")
-        return key(column) == "female" and fold(value) in ("", "yes", "no", "1", "0")
-
     def _members(self, name: str) -> BoolArray:
-        """A group, named in the file's words (sex=F), with all who were read alike ("female")."""
-        column = group_column(name)
-        values, value = self.roster.values(self.columns[column]), name.partition("=")[2].strip()
-        if any(isinstance(cell, tuple) for cell in values):
-            return _tagged(name, values, value)
-        typed = self.students[[column]]
-        written = self.roster.original[self.header(column)].astype("str").to_frame(column)
-        members = named_groups(typed, [name])[name]
-        if not self.is_sex_role(name):
-            as_written = named_groups(written, [name])[name]
-            # Under any other header, the typed sex need not have the file's codes.
-            members = as_written if self.columns[column] == "female" else members | as_written
-        if not members.any():
-            check_groups(typed if self.is_sex_role(name) else written, [name])
-        return members | typed[column].isin(typed[column][members].dropna()).to_numpy()
+        return members_of(name, self.roster, self.columns[group_column(name)])
 
     def _group_in_words(self, name: str) -> str:
-        column = group_column(name) if self.is_sex_role(name) else self.header(name)
-        return f"pupils with {column} = {name.partition('=')[2].strip() or 'yes'}"
+        column = group_column(name) if is_sex_role(name) else self.header(name)
+        return f"pupils with {column} = {group_value(name) or 'yes'}"
 
 
 def with_name(pupil: str, name: str) -> str:
@@ -350,16 +291,6 @@ def with_name(pupil: str, name: str) -> str:
     if not (pupil and name) or pupil == name or pupil.startswith(f"{name} ("):
         return pupil or name
     return f"{pupil} ({name})"
-
-
-def _tagged(name: str, cells: pd.Series, tag: str) -> BoolArray:
-    """The pupils who have a tag, or without one those who have any."""
-    tags = [cell if isinstance(cell, tuple) else () for cell in cells]
-    members = np.array([fold(tag) in map(fold, own) if tag else bool(own) for own in tags])
-    if not members.any():
-        known = listed(sorted({one for own in tags for one in own}))
-        raise InputError(f"No pupil is in the group {quoted(name)}. This column holds {known}.")
-    return members
 
 
 def read_year(
@@ -371,20 +302,6 @@ def read_year(
     """The pupils of `sheet`, without rules as yet. `given` holds every input, the pupils' first."""
     folder, model = next(iter(sources.paths_of(model)), None), sources.open_model(model)
     roster, columns = sources.understand(sheet, model, options)
-    frame, inputs = (
-        given[0] if isinstance(given[0], pd.DataFrame) else None,
-        sources.paths_of(*given),
-    )
+    frame = given[0] if isinstance(given[0], pd.DataFrame) else None
+    inputs = sources.paths_of(*given)
     return YearGroup(roster, columns, model, options, frame, inputs, model_folder=folder)
-
-
-def _effect(model: FriendshipModel, beta: float | None) -> PeerEffect:
-    if beta is not None:
-        outcome_sd = model.effect.outcome_sd if model.effect else None
-        return PeerEffect(beta=float(beta), assumed=True, outcome_sd=outcome_sd)
-    if model.effect is None:
-        raise InputError(
-            "The model holds friendships but no peer effect. Use the model of a run that includes "
-            f"step 2, or assume an effect with {option('beta', 'NUMBER')}."
-        )
-    return model.effect

@@ -12,8 +12,8 @@ from peersim.school.assign import improve, make, open_year
 from peersim.school.describe import describe
 from peersim.school.facts.moves import best_moves
 from peersim.school.lists import class_lists
+from peersim.school.prediction import ModelOrigin
 from peersim.school.workbook import model as finding
-from peersim.school.year_group import ModelOrigin
 from tests.school.builders import EFFECT, ensemble, roster
 
 RULES = pd.DataFrame(

@@ -10,6 +10,7 @@ from peersim.assign.gains.groups import QUARTERS
 from peersim.assign.quarters import prior_quarters
 from peersim.assign.rules.quotas import Average, balance_quotas
 from peersim.data.columns.numbers import read_numbers
+from peersim.school.groups import group_value
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup
 
@@ -75,7 +76,7 @@ def traits(year: YearGroup) -> list[Trait]:
             found += _of_column("column", year.header(name), values)
     for group, members in year.capped.items():
         if not any(np.array_equal(members, trait.values) for trait in found):
-            level = group.partition("=")[2].strip() or "yes"
+            level = group_value(group) or "yes"
             found.append(Trait("column", year.header(group), level, members.astype(float)))
     return found
 

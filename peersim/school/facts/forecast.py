@@ -9,7 +9,8 @@ from peersim.arrays import FloatArray
 from peersim.assign.gains.gain import Gain
 from peersim.assign.gains.groups import gains_by_group, pupil_groups
 from peersim.school.plan import Placement
-from peersim.school.year_group import Prediction, YearGroup
+from peersim.school.prediction import Prediction
+from peersim.school.year_group import YearGroup
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -50,9 +50,9 @@ def suggested_swaps(year: YearGroup, placement: Placement, count: int) -> pd.Dat
     @cache
     def gain(lists: bytes, reported: bool) -> float:
         labels = np.frombuffer(lists, dtype=np.int64).copy()
-        return (
-            _gain(year, labels) if reported else np.nanmean(goal.beta * goal.score(labels).exposure)
-        )
+        if reported:
+            return _gain(year, labels)
+        return float(np.nanmean(goal.beta * goal.score(labels).exposure))
 
     def rise(before: IntArray, after: IntArray, reported: bool = True) -> float:
         return gain(after.tobytes(), reported) - gain(before.tobytes(), reported)

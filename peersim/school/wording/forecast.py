@@ -12,7 +12,8 @@ from peersim.assign.gains.unknown_priors import POOLED, unknown_priors
 from peersim.files.problems import counted, listed, option
 from peersim.report.policies import words
 from peersim.school.facts.forecast import Forecast
-from peersim.school.year_group import Prediction, YearGroup
+from peersim.school.prediction import Prediction
+from peersim.school.year_group import YearGroup
 
 _UNEVEN = 1.2
 

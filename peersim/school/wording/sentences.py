@@ -12,6 +12,7 @@ from peersim.assign.gains.groups import QUARTERS, group_column
 from peersim.assign.rules.optimality.verdict import optimality_of
 from peersim.files.problems import counted, listed, option, quoted
 from peersim.school.facts.balance import Cost, Trait
+from peersim.school.groups import group_value
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup
 
@@ -184,7 +185,7 @@ def column_uses(year: YearGroup) -> pd.DataFrame:
     if "previous_class" in year.columns:
         aims.append(("previous_class", "Used by the friendship model."))
     for group, most in options.caps.items():
-        value = quoted(group.partition("=")[2].strip() or "yes")
+        value = quoted(group_value(group) or "yes")
         aims.append((group_column(group), f"At most {most} with {value} in a class."))
     if year.model:
         aims += [(group_column(group), "Marks a protected group.") for group in options.protect]

@@ -8,7 +8,8 @@ import numpy as np
 
 from peersim.errors import InputError
 from peersim.network import FriendshipModel, load_model
-from peersim.school.year_group import ModelOrigin, YearGroup
+from peersim.school.prediction import ModelOrigin
+from peersim.school.year_group import YearGroup
 
 
 def origin_of(year: YearGroup) -> ModelOrigin | None:

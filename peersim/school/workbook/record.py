@@ -22,6 +22,7 @@ from peersim.files.formats.workbooks import open_workbook
 from peersim.files.paths import expand_home
 from peersim.files.sheet import sheet_names
 from peersim.files.spelling import matching
+from peersim.school.groups import is_sex_role
 from peersim.school.options import ListOptions
 from peersim.school.plan import Placement
 from peersim.school.requests.reading import aliases_in_force
@@ -81,7 +82,7 @@ class Record:
     @classmethod
     def of(cls, year: YearGroup, placement: Placement) -> "Record":
         def respelled(name: str) -> str:
-            if year.is_sex_role(name):
+            if is_sex_role(name):
                 return name
             header = year.header(name)
             value = "" if name in year.columns else "".join(name.partition("=")[1:])

@@ -343,3 +343,13 @@ def test_a_workbook_of_release_0_2_0_scores_with_its_rules_and_options():
     assert scored.classes["pupils"].tolist() == [22, 24, 24, 26]
     assert set(scored.rules["rule"]) == {"size", "sex", "balance", "apart", "together", "pin"}
     assert len(scored.wishes) == 12 and scored.wish_share == 1
+
+
+def test_a_workbook_of_format_2_still_opens():
+    """The case named-classes with a cap, as release 0.3.0 wrote it. Never regenerate it."""
+    scored = score_classes(STORED / "workbook_format_2.xlsx")
+    assert scored.findings[0].startswith("Nobody has changed class") and scored.broken.empty
+    assert scored.classes["class"].tolist() == ["Red", "Blue", "Green", "Gold"]
+    counts = {"pin": 13, "not_in": 12, "size": 1, "max_size": 1, "sex": 1, "cap": 1}
+    assert scored.rules["rule"].value_counts().to_dict() == counts
+    assert "126 (Cedar Finch) must be in class Green or Gold" in scored.rules["demand"].tolist()

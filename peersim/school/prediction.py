@@ -1,0 +1,73 @@
+"""A friendship model, applied to the pupils of one year group."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from peersim.arrays import BoolArray
+from peersim.assign.gains.gain import Betas, subgroups
+from peersim.assign.gains.measures import Networks
+from peersim.data.peer_effect import PeerEffect
+from peersim.data.ties import Peers
+from peersim.errors import InputError
+from peersim.files.problems import listed, option, quoted
+from peersim.network import FriendshipModel
+from peersim.school.options import ListOptions
+
+
+class ModelOrigin(NamedTuple):
+    """How to know a model again, and the folder that it came from, if any."""
+
+    digest: str
+    folder: str | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Prediction:
+    """A model applied to one year group."""
+
+    model: FriendshipModel
+    effect: PeerEffect
+    networks: Networks
+    betas: Betas
+    protected: dict[str, BoolArray]
+    encoding_notes: tuple[str, ...]
+
+
+def predict(
+    model: FriendshipModel, peers: Peers, options: ListOptions, protected: dict[str, BoolArray]
+) -> Prediction:
+    if np.isfinite(peers.students["prior"].to_numpy(np.float64)).sum() < 2:
+        raise InputError(
+            "Fewer than two pupils have a known prior, so no peer effect can be predicted. "
+            "Fill in the prior, or leave out the model."
+        )
+    effect = _effect(model, options.beta)
+    betas = Betas.of(peers.students, effect, options.beta_by)
+    if options.beta_by is not None and not betas.rows.any():
+        labels = [group.label for group in subgroups(effect, options.beta_by)]
+        raise InputError(
+            f"No pupil is in a group of {quoted(options.beta_by)} for which β was estimated. "
+            f"The groups are {listed(labels)}."
+        )
+    return Prediction(
+        model=model,
+        effect=effect,
+        betas=betas,
+        networks=Networks.predicted(model, peers),
+        protected=protected,
+        encoding_notes=model.encoding_notes(peers),
+    )
+
+
+def _effect(model: FriendshipModel, beta: float | None) -> PeerEffect:
+    if beta is not None:
+        outcome_sd = model.effect.outcome_sd if model.effect else None
+        return PeerEffect(beta=float(beta), assumed=True, outcome_sd=outcome_sd)
+    if model.effect is None:
+        raise InputError(
+            "The model holds friendships but no peer effect. Use the model of a run that includes "
+            f"step 2, or assume an effect with {option('beta', 'NUMBER')}."
+        )
+    return model.effect

@@ -30,6 +30,9 @@ SENT = (
     "peersim/data/vocabulary/*.toml",
     "peersim/report/templates/report.css",
     "peersim/report/templates/report.html",
+    *(f"peersim/web/static/**/*.{kind}" for kind in ("html", "css", "js", "svg")),
+    "peersim/web/example_model/model.json",
+    "peersim/web/example_model/weights-*.safetensors",
     "conf/**/*.yaml",
 )
 """All that leaves the clone. A list of what to leave out would miss somebody's spreadsheet."""

@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-LAYERS = ["files", "data", "network", "effects", "assign", "report", "school", "experiment", "cli"]
+LAYERS = [
+    "files", "data", "network", "effects", "assign", "report", "school", "web", "experiment", "cli",
+]  # fmt: skip
 ONLY_IN = {"torch": "network", "ray": "experiment", "mlflow": "experiment", "hydra": "experiment"}
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -6,12 +6,12 @@ import gc
 import click
 
 from peersim import __version__
-from peersim.cli import assign, check, score, template
+from peersim.cli import assign, check, score, serve, template
 from peersim.streams import tolerate_any_text
 
 
 @click.group(
-    commands=[assign.assign, check.check, score.score, template.template],
+    commands=[assign.assign, check.check, score.score, serve.serve, template.template],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="peersim %(version)s")

@@ -1,0 +1,116 @@
+"""The page's addresses, and how a refusal reaches it."""
+
+import mimetypes
+from collections.abc import Callable
+from io import BytesIO
+from typing import Any, get_args
+
+from flask import Flask, Response, abort, request, send_file
+from pydantic import ValidationError
+from werkzeug.exceptions import HTTPException
+
+from peersim.errors import PeersimError
+from peersim.files.limits import MAX_BYTES
+from peersim.files.problems import option_style
+from peersim.web.desk import ACTIONS, Desk, Files, View
+from peersim.web.jobs import UNEXPECTED
+from peersim.web.project import Role
+from peersim.web.store import Gone, Stale, Store
+from peersim.web.views import board, pupil, setup
+
+MAX_REQUEST = MAX_BYTES + 100_000
+"""The readers' largest file, and the form around it."""
+
+_MAX_DETAILS = 2_000_000
+_ONE = "/api/projects/<name>"
+
+
+class _App(Flask):
+    def dispatch_request(self) -> Any:
+        with option_style("page"):
+            return super().dispatch_request()
+
+
+def create_app(store: Store) -> Flask:
+    # On Windows the registry may say otherwise, and a browser then refuses the file.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
+    app, desk = _App(__name__), Desk(store)
+    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST
+    roles, actions = (",".join(names) for names in (get_args(Role), ACTIONS))
+    routes: dict[tuple[str, str], Callable[..., Any]] = {
+        ("GET", "/"): lambda: app.send_static_file("index.html"),
+        ("GET", "/api/projects"): desk.home,
+        ("POST", "/api/projects"): lambda: desk.start(_files()),
+        ("POST", "/api/example"): desk.start_example,
+        ("DELETE", "/api/projects"): desk.delete,
+        ("GET", _ONE): desk.view,
+        ("DELETE", _ONE): lambda name: desk.delete(name),
+        ("PUT", f"{_ONE}/files/<any({roles}):role>"): (
+            lambda name, role: desk.upload(name, _revision(), role, _files())
+        ),
+        ("POST", f"{_ONE}/<any({actions}):action>"): (
+            lambda name, action: desk.act(name, _revision(), action, _details())
+        ),
+        ("POST", f"{_ONE}/jobs/<any(make,improve):kind>"): (
+            lambda name, kind: desk.search(name, _revision(), afresh=kind == "make")
+        ),
+        ("DELETE", f"{_ONE}/jobs"): lambda name: desk.jobs.cancel(name) or {},
+        ("GET", f"{_ONE}/progress"): desk.progress,
+        ("GET", f"{_ONE}/workbook"): lambda name: _download(desk.workbook(name, _revision())),
+    }
+    views = {
+        "conflict": setup.conflict,
+        "board": board.view,
+        "summary": board.summary,
+        "versions/<int:number>": board.comparison,
+        "pupils/<int:pupil>": pupil.view,
+    }
+    routes |= {("GET", f"{_ONE}/{path}"): _reading(desk, view) for path, view in views.items()}
+    for (method, path), answer in routes.items():
+        app.add_url_rule(path, f"{method} {path}", answer, methods=[method])
+    app.register_error_handler(PeersimError, _refused)
+    app.register_error_handler(ValidationError, _malformed)
+    app.register_error_handler(HTTPException, _failed)
+    return app
+
+
+def _reading(desk: Desk, view: Callable[..., View]) -> Callable[..., View]:
+    return lambda name, **which: view(*desk.open(name, _revision()), **which)
+
+
+def _revision() -> int:
+    if (revision := request.args.get("revision", type=int)) is None:
+        abort(400, "The request must say which revision of the lists it is about.")
+    return revision
+
+
+def _files() -> Files:
+    if not (files := request.files.getlist("file")):
+        abort(400, "No file came with the request.")
+    return {file.filename or "": file.stream for file in files}
+
+
+def _details() -> dict[str, Any]:
+    request.max_content_length = _MAX_DETAILS
+    if not isinstance(details := request.get_json(), dict):
+        abort(400, "The details of a change must be a JSON object.")
+    return details
+
+
+def _download(workbook: bytes) -> Response:
+    return send_file(BytesIO(workbook), as_attachment=True, download_name="lists.xlsx")
+
+
+def _refused(error: PeersimError) -> tuple[View, int]:
+    return {"error": str(error)}, {Stale: 409, Gone: 404}.get(type(error), 400)
+
+
+def _malformed(error: ValidationError) -> tuple[View, int]:
+    fault = error.errors()[0]
+    return {"error": f"The {fault['loc'][-1]} does not fit: {fault['msg']}."}, 400
+
+
+def _failed(error: HTTPException) -> tuple[View, int]:
+    """Flask has logged the cause of a 500 by now."""
+    return {"error": UNEXPECTED if error.code == 500 else error.description}, error.code or 500

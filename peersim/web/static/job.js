@@ -1,0 +1,52 @@
+// Starting a search, following its progress, and cancelling it.
+
+import { h } from "./dom.js";
+import { button } from "./parts.js";
+import { address, atRevision, call, go, inTurn, load, show, state } from "./state.js";
+
+const POLL_MS = 200;
+let polling = false;
+
+export const startJob = (kind) =>
+  inTurn(async () => {
+    state.job = await call("POST", atRevision(`/jobs/${kind}`));
+    Object.assign(state, { error: "", said: "" });
+  });
+
+export function jobStrip() {
+  if (!state.job) return null;
+  if (!polling) poll(state.view.id);
+  const { title, share } = state.job;
+  return h(
+    "section.job",
+    { "aria-label": "Progress" },
+    h("strong", { role: "status" }, title),
+    share ? h("progress", { key: "known", value: share, "aria-label": title }) : h("progress", { "aria-label": title }),
+    button("Cancel", () => inTurn(() => call("DELETE", address("/jobs")))),
+    h("small", "The very first search on a computer takes a minute longer."),
+  );
+}
+
+async function poll(id) {
+  polling = true;
+  try {
+    while (state.job && state.view?.id === id) {
+      const { job } = await call("GET", address("/progress"));
+      if (state.view?.id !== id) break;
+      if (job?.state === "running") show({ job });
+      else await inTurn(() => finish(id, job));
+      await new Promise((resolve) => setTimeout(resolve, state.job ? POLL_MS : 0));
+    }
+  } catch (error) {
+    show({ job: null, error: error.message });
+  } finally {
+    polling = false;
+  }
+}
+
+async function finish(id, job) {
+  state.job = null;
+  await load(id);
+  state[job?.state === "failed" ? "error" : "said"] = job?.message ?? "";
+  if (job?.state === "done") go((state.step = "board"));
+}

@@ -1,0 +1,1 @@
+"""What the page shows, as JSON. Every number and sentence is made here, and none in the browser."""

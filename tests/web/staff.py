@@ -1,0 +1,84 @@
+"""What a member of staff does on the page, by the words and roles that they see."""
+
+from playwright.sync_api import expect
+
+
+def settled(page):
+    expect(page.locator("body")).not_to_have_attribute("aria-busy", "true")
+
+
+def click(page, name, role="button"):
+    page.get_by_role(role, name=name, exact=True).click()
+    settled(page)
+
+
+def fill(page, label, text):
+    page.get_by_label(label, exact=True).fill(str(text))
+    page.keyboard.press("Tab")
+    settled(page)
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label, exact=True).select_option(label=option)
+    settled(page)
+
+
+def start(page, roster, **files):
+    """Upload the files, and go on to the columns."""
+    page.get_by_label("Choose a file with the roster").set_input_files(roster)
+    for title, path in files.items():
+        page.get_by_label(f"Choose {title.replace('_', ' ')}").set_input_files(path)
+        expect(page.get_by_label(f"Replace {title.replace('_', ' ')}")).to_be_attached()
+    click(page, "Next: check the columns")
+    expect(page.get_by_role("heading", level=1)).to_have_text("How your files were read")
+
+
+def make(page, **settings):
+    page.get_by_text("Tolerances and the search").click()
+    for name, value in {"Effort": 0.1, **settings}.items():
+        fill(page, name.replace("_", " "), value)
+    expect(page.get_by_text("All the rules can be kept.")).to_be_visible()
+    click(page, "Make the lists")
+    expect(page.get_by_text("The lists are made.")).to_be_visible()
+
+
+def board(page):
+    """The names on each class's cards."""
+    expect(page.locator(".column").first).to_be_visible()
+    settled(page)
+    columns = page.locator(".column").evaluate_all(
+        """columns => columns.map(column => [
+            column.querySelector("h2").textContent,
+            [...column.querySelectorAll(".who")].map(name => name.textContent),
+        ])"""
+    )
+    return dict(columns)
+
+
+def class_of(page, name):
+    [title] = [title for title, names in board(page).items() if name in names]
+    return title
+
+
+def card(page, name):
+    return page.locator(".card").filter(has=page.get_by_text(name, exact=True))
+
+
+def drag(page, name, target):
+    """With the mouse. `target` is a function, since swap signs appear only during a drag."""
+    card(page, name).hover()
+    page.mouse.down()
+    box = card(page, name).bounding_box()
+    page.mouse.move(box["x"] + 30, box["y"] + 5, steps=3)
+    for _ in range(2):
+        target().hover()
+    page.mouse.up()
+    expect(page.locator(".columns.dragging")).to_have_count(0)
+    settled(page)
+
+
+def download(page, folder):
+    with page.expect_download() as started:
+        click(page, "Download workbook")
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path

@@ -1,0 +1,111 @@
+"""Nothing that was answered is lost, and nothing is overwritten."""
+
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+import requests
+
+from peersim import InputError
+from peersim.web.store import Store
+from tests.web.servers import Refused, Server, Tab, checked, roster, with_lists
+
+STORED = Path(__file__).with_name("project_format_1")
+
+
+def test_a_killed_server_loses_nothing_not_even_the_history(server):
+    name = with_lists(server).name
+    with Server(server.folder) as doomed:
+        tab = Tab(doomed, name)
+        made = tab.placed
+        tab.act("move", pupil="1", to=1 - made["1"])
+        tab.act("lock", pupils=["2"], on=True)
+        moved = tab.placed
+
+    again = Tab(server, name)
+
+    assert again.placed == moved != made
+    assert again.get("board")["locked"] == [1]
+    again.act("undo"), again.act("undo")
+    assert again.placed == made
+
+
+def test_of_tabs_that_change_the_same_revision_at_once_just_one_succeeds(server):
+    first = with_lists(server)
+    made, tabs = first.placed, [Tab(server, first.name) for _ in range(4)]
+
+    def move(number):
+        details = {"pupil": str(number + 1), "to": 1 - made[str(number + 1)]}
+        return tabs[number].send("POST", "move", json=details).status_code
+
+    with ThreadPoolExecutor(4) as pool:
+        statuses = list(pool.map(move, range(4)))
+
+    now = Tab(server, first.name).placed
+    assert sorted(statuses) == [200, 409, 409, 409]
+    assert [pupil for pupil in now if now[pupil] != made[pupil]] == [str(statuses.index(200) + 1)]
+
+
+def test_a_full_disk_leaves_the_last_state_whole(tmp_path, full_disk):
+    store = Store(tmp_path)
+    name = store.create()
+
+    with pytest.raises(InputError, match="Free some space"), full_disk():  # noqa: SIM117
+        with store.editing(name, 0) as project:
+            project.title = "Lost"
+
+    assert store.read(name).title == "New lists"
+    assert [path.name for path in (tmp_path / name).iterdir()] == ["project.json"]
+
+
+def test_a_replaced_file_and_deleted_lists_leave_the_disk_but_other_files_stay(tmp_path):
+    with Server(tmp_path / "saved") as server:
+        (server.folder / "notes").mkdir()
+        (server.folder / "notes" / "project.json").write_text("Somebody else's.")
+        tab = Tab.upload(server, "old.csv", roster())
+        tab.add("roster", ("new.csv", roster()))
+        assert [path.name for path in server.folder.rglob("*.csv")] == ["new.csv"]
+
+        home = checked(requests.delete(f"{server.url}api/projects"))
+
+        assert home["projects"] == [] and home["folder"] == str(server.folder)
+        assert [path.name for path in server.folder.glob("[!.]*")] == ["notes"]
+        with pytest.raises(Refused, match="404 These lists have been deleted"):
+            tab.act("rename", title="Late")
+
+
+def stored_copy(server, number, **changes):
+    folder = shutil.copytree(STORED, server.folder / f"lists-{number:016x}")
+    stored = json.loads((folder / "project.json").read_text())
+    (folder / "project.json").write_text(json.dumps(stored | changes))
+    return folder.name
+
+
+def test_a_project_of_format_1_opens_whole(server):
+    tab = Tab(server, stored_copy(server, 1))
+    board = tab.get("board")
+
+    assert [one["title"] for one in board["classes"]] == ["Red", "Blue"]
+    assert [rule["text"] for rule in tab.view["year"]["rules"]] == [
+        "Pupil 01 and Pupil 02 must be apart"
+    ]
+    assert board["locked"] == [3] and board["undo"] == "Pupil 04 locked"
+    assert tab.placed == json.loads((STORED / "project.json").read_text())["placed"]
+
+
+@pytest.mark.parametrize(
+    ("number", "changes", "message"),
+    [(2, {"format": 99}, "Upgrade peersim"), (3, {"placed": "?"}, "is damaged")],
+)
+def test_a_newer_or_damaged_project_is_named_and_left_alone(server, number, changes, message):
+    name = stored_copy(server, number, **changes)
+    before = (server.folder / name / "project.json").read_bytes()
+
+    listed = checked(requests.get(f"{server.url}api/projects"))["projects"]
+    changed = requests.post(f"{server.url}api/projects/{name}/undo?revision=0", json={})
+
+    assert message in next(one["summary"] for one in listed if one["id"] == name)
+    assert message in changed.json()["error"]
+    assert (server.folder / name / "project.json").read_bytes() == before

@@ -9,7 +9,14 @@ from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
-import hydra
+try:
+    import hydra
+except ModuleNotFoundError:
+    sys.exit(
+        "Experiments need Hydra, PyTorch, Ray and MLflow, which the small install leaves out. To "
+        "add them, run this in the peersim folder: pip install -c constraints.txt ."
+    )
+
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import ConfigCompositionException, HydraException
 from hydra.types import RunMode

@@ -10,14 +10,15 @@ from peersim.files.grid import compose
 from peersim.files.problems import Problems, quoted
 from peersim.files.sheet import Sheet
 
+ROUNDED = r"[0-9][.,][0-9]+[eE]\+[0-9]{2}"
+IS_ROUNDED = (
+    "is an id that a spreadsheet has rounded. Format the column as text and enter it again."
+)
 _HINTED = 5
 
 
 def read_ids(cells: pd.Series, problems: Problems) -> pd.Series:
-    problems.add_cells(
-        cells[cells.str.fullmatch(r"[0-9][.,][0-9]+[eE]\+[0-9]{2}")],
-        "is an id that a spreadsheet has rounded. Format the column as text and enter it again.",
-    )
+    problems.add_cells(cells[cells.str.fullmatch(ROUNDED)], IS_ROUNDED)
     # Programs that hold a column with gaps as floats write every id with ".0".
     if cells.str.fullmatch(r"([0-9]+\.0)?").all():
         return cells.str.removesuffix(".0")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 from peersim.data import vocabulary
+from peersim.data.columns.ids import ROUNDED
 from peersim.data.columns.numbers import MISSING
 from peersim.data.names.directory import Directory
 from peersim.data.names.spelling import UNSPACED
@@ -19,7 +20,7 @@ _LONGEST_NAME, _MOST_WORDS = 5, 60
 
 def names_in(cell: str, known: Known, directory: Directory) -> list[str]:
     """The pieces of a cell that each stand for one pupil, whether or not that pupil is `known`."""
-    if not cell or known(cell):
+    if not cell or known(cell) or re.fullmatch(f"{ROUNDED}|#DIV/0!", cell):
         return [cell] if cell else []
     names = []
     for line in _split(_LINES, cell):

@@ -1,6 +1,7 @@
 """Who the pupils are, and which of them a piece of text means."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -153,7 +154,7 @@ class Directory:
         if text in self._by_id:
             return (self._by_id[text],)
         # Programs that hold a column with gaps as floats write every id with ".0".
-        if number := re.fullmatch(r"([0-9]+)(\.0)?", text):
+        if number := re.fullmatch(r"([0-9]+)(\.0)?", unicodedata.normalize("NFKC", text)):
             return self._numbered(number[1], numeric)
         written = as_written(text)
         return self._by_case.get(written) or self._by_name.get(written) or self.alike(text)

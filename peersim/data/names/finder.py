@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from peersim.data.columns.ids import IS_ROUNDED, ROUNDED
 from peersim.data.names.cells import is_nobody, names_in
 from peersim.data.names.directory import Directory, Positions
 from peersim.data.names.options import NamingOptions
@@ -188,6 +189,8 @@ class Finder:
         near = self.directory.suggest(name)
         what = "the id" if re.search(r"\d", name) else "the name or id"
         text = f"{cells[0]}: {quoted(name)} is not {what} of any pupil."
+        if re.fullmatch(ROUNDED, name):
+            text = f"{cells[0]}: {quoted(name)} {IS_ROUNDED}"
         if near:
             text += f" Did you mean {' or '.join(map(self.directory.show, near))}?"
         if len(cells) > 1:

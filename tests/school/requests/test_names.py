@@ -19,7 +19,7 @@ def test_a_pupil_is_found_whatever_the_case_accents_and_order(files):
             "Zoe\u0308  Mu\u0308ller.",
             "ZM@school.test",
         ],
-        "103": ["anne marie oneil", "O’Neil, Annemarie", "Anne-Marie O Neil", "103.0"],
+        "103": ["anne marie oneil", "O’Neil, Annemarie", "Anne-Marie O Neil", "103.0", "１０３"],
         "106": ["Ortega y Gasset, Jose", "106 - José Ortega y Gasset"],
         "107": ["王 小明", "小明 王"],
         "109": ["Elm Heron (109)", "Heron, Elm (6b)", "109 (Elm Heron)"],
@@ -59,6 +59,10 @@ def test_a_typo_gets_a_suggestion_and_never_a_match(files, typo):
     assert (
         f'"{typo}" is not the name or id of any pupil. Did you mean "Alder Wren" (104)?' in message
     )
+
+
+def test_an_id_that_a_spreadsheet_has_rounded_is_refused_as_such(files):
+    assert "has rounded" in str(files.refusal(rules=wishing("1.05E+02")))
 
 
 def test_names_that_differ_in_a_mark_of_another_script_are_different_names():

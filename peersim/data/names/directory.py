@@ -30,6 +30,7 @@ class Directory:
         classes: Each pupil's present class, which tells namesakes apart: "Ann Lee (7B)".
         addresses: Pairs of a position and an e-mail address.
         gone: The id and name of those who are known but not to be placed. Their positions follow.
+        numeric: Whether the file stored the ids as numbers, whose leading zeros are only shown.
     """
 
     def __init__(
@@ -40,7 +41,9 @@ class Directory:
         classes: Sequence[str] = (),
         addresses: Iterable[tuple[int, str]] = (),
         gone: Iterable[tuple[str, str]] = (),
+        numeric: bool = False,
     ) -> None:
+        self._numeric = numeric
         self.ids = [compose(str(pupil)) for pupil in ids]
         self.names = list(names) or [""] * len(self.ids)
         self.placed = len(self.ids)
@@ -78,6 +81,7 @@ class Directory:
                 for at in cells[header].str.fullmatch(_ADDRESS).to_numpy().nonzero()[0]
             ],
             gone=[*((row.student_id, row.name) for row in roster.left_out), *gone],
+            numeric=roster.headers["student_id"] in roster.sheet.numeric,
         )
 
     def find(self, text: str, numeric: bool = False) -> Positions:
@@ -164,6 +168,8 @@ class Directory:
         if digits in self._by_id:
             return (self._by_id[digits],)
         found = self._by_number.get(digits.lstrip("0"), ())
+        if self._numeric and len(found) == 1:
+            return found
         if len(found) != 1 or not (numeric or digits.startswith("0")):
             return ()
         return found if _is_padded(digits) != _is_padded(self.ids[found[0]]) else ()

@@ -1,3 +1,4 @@
+import openpyxl
 import pytest
 
 from peersim.data.names.directory import Directory
@@ -59,6 +60,16 @@ def test_a_typo_gets_a_suggestion_and_never_a_match(files, typo):
     assert (
         f'"{typo}" is not the name or id of any pupil. Did you mean "Alder Wren" (104)?' in message
     )
+
+
+def test_zeros_that_only_a_cells_format_adds_to_an_id_need_not_be_typed(files, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (("ID", "Name"), (101, "Fir Lark"), (7, "Alder Wren")):
+        book.active.append(row)
+        book.active.cell(book.active.max_row, 1).number_format = "00000"
+    book.save(tmp_path / "roster.xlsx")
+    rules = files.rules(rules=wishing("7", "007"), roster=tmp_path / "roster.xlsx")
+    assert rules == ["wish 00101 00007"] * 2
 
 
 def test_an_id_that_a_spreadsheet_has_rounded_is_refused_as_such(files):

@@ -10,7 +10,8 @@ EXPOSURE = "A pupil's exposure is the average prior achievement of their likely 
 NOTHING_TO_OPTIMISE = "With β = 0 there is nothing to optimise: no class list changes the outcome."
 ONLY_THROUGH_FRIENDS = (
     "Every gain assumes that classmates matter through friendships. If all classmates matter "
-    "equally, regrouping only moves achievement between pupils and the average stays as it is."
+    "equally, or all those of a pupil's own sex, regrouping only moves achievement between pupils "
+    "and the average stays as it is."
 )
 WHAT_THE_INTERVAL_HOLDS = (
     "A gain's interval allows for errors in β and in the predicted friendships, and for the "

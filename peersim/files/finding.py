@@ -42,12 +42,15 @@ def filled_rows(cells: pd.DataFrame) -> pd.DataFrame:
 
 def find_header(cells: pd.DataFrame, layout: Sought) -> tuple[int, int]:
     """The row that fills the most roles, or else the first full one, and how many it fills."""
-    top = cells.iloc[:_TITLE_ROWS].drop_duplicates()
+    # In plain lists: a workbook may have sixty small sheets, and pandas is slow on each.
+    top, numbers = cells.iloc[:_TITLE_ROWS], dict[tuple[str, ...], int]()
     if top.empty:
         return 0, 0
-    widths = (top != "").sum(axis=1)
+    for number, row in zip(top.index, top.to_numpy().tolist(), strict=True):
+        numbers.setdefault(tuple(row), int(number))
+    rows = list(numbers)
+    widths = [len(row) - row.count("") for row in rows]
     # "Female" or "student" is a value, not a header, where it stands twice in a column.
-    rows = top.to_numpy().tolist()
     seen = Counter(pair for row in rows for pair in enumerate(row))
     first = {pair: at for at, row in reversed([*enumerate(rows)]) for pair in enumerate(row)}
     once = [
@@ -58,13 +61,16 @@ def find_header(cells: pd.DataFrame, layout: Sought) -> tuple[int, int]:
         ]
         for n, row in enumerate(rows)
     ]
-    roles = pd.Series([layout.recognised(row) for row in once], index=top.index)
-    full = (widths > widths.max() / 2) | (roles > 1)
-    return int(roles[full].idxmax()), int(roles[full].max())
+    roles, half = [layout.recognised(row) for row in once], max(widths) / 2
+    full = (at for at, width in enumerate(widths) if width > half or roles[at] > 1)
+    best = max(full, key=roles.__getitem__)
+    return numbers[rows[best]], roles[best]
 
 
 def note_rows_above(above: pd.DataFrame, header: pd.Series, problems: Problems) -> None:
     """A title is short. A row as full as the headers may be a pupil who was sorted above them."""
+    if above.empty:
+        return
     for row in above.index[(above != "").sum(axis=1) >= (header != "").sum()]:
         problems.note(
             f"{problems.place}: row {row} ({listed(above.loc[row], 2)}) stands above the headers "

@@ -44,13 +44,15 @@ def reading(path: Path) -> Iterator[None]:
         ) from None
 
 
-def option(name: str, value: str | bool | Mapping[str, str] | Sequence[str]) -> str:
+def option(name: str, value: str | int | Mapping[str, str] | Sequence[str]) -> str:
     """`data.prior_scale=score`, `--prior-scale score` or `prior_scale="score"`."""
     style = _STYLE.get()
     if style == "page":
         return f'the setting "{name.replace("_", " ")}"'
     if isinstance(value, bool):
         return f"--{name.replace('_', '-')}" if style == "cli" else f"{name}={value}"
+    if isinstance(value, int):
+        return f"{name}={value}" if style == "python" else option(name, str(value))
     if style == "python":
         plain = value if isinstance(value, str | dict) else list(value)
         return f"{name}={json.dumps(plain, ensure_ascii=False)}"

@@ -126,7 +126,7 @@ def read_sheets(
             _with_looks(grid, path, layout), f"{path.name}, sheet {quoted(grid.name)}", layout
         )
         for grid in grids
-        if not filled_rows(grid.cells).empty
+        if any((column != "").any() for _, column in grid.cells.items())
     }
 
 

@@ -132,8 +132,8 @@ def _with_previous_classes(year: YearGroup) -> YearGroup:
 def _search_keywords(year: YearGroup, progress: Progress) -> dict[str, Any]:
     if not year.plan.count:
         raise InputError(
-            f"Say how many classes with {option('classes', '4')}, or how large they may be with "
-            f"{option('max_size', '30')}."
+            f"Say how many classes with {option('classes', 4)}, or how large they may be with "
+            f"{option('max_size', 30)}."
         )
     return {
         "classes": year.plan.sizes,

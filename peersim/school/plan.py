@@ -13,7 +13,7 @@ import numpy as np
 from peersim.arrays import IntArray
 from peersim.assign.inputs import as_sizes
 from peersim.errors import InputError
-from peersim.files.problems import counted, option, quoted
+from peersim.files.problems import counted, quoted
 
 Classes = int | Sequence[int] | Sequence[str] | Mapping[str, int]
 """A number of classes, their sizes, their names, or the size for each name."""
@@ -55,6 +55,7 @@ class Placement:
         equity: The weight at which it was made, or is to be judged.
         new: Whether peersim has just made it, so that a class column in the roster is an old one.
         edited: Whether pupils have been moved since.
+        edits: If it was read from a workbook, how the changes there were understood.
     """
 
     labels: IntArray
@@ -62,6 +63,7 @@ class Placement:
     equity: float
     new: bool = False
     edited: bool = False
+    edits: tuple[str, ...] = ()
 
     @property
     def as_searched(self) -> bool:
@@ -76,7 +78,7 @@ class Placement:
         return [self.names[label] for label in self.labels.tolist()]
 
     def moved(self, labels: Sequence[int] | IntArray) -> "Placement":
-        return replace(self, labels=np.array(labels, dtype=np.int64), edited=True)
+        return replace(self, labels=np.array(labels, dtype=np.int64), edited=True, edits=())
 
 
 def plan_classes(classes: Classes | None, pupils: int, max_size: int | None) -> Plan:
@@ -89,7 +91,7 @@ def plan_classes(classes: Classes | None, pupils: int, max_size: int | None) -> 
     if len(sizes) > 1 and _could_be_sizes(names, pupils):
         raise InputError(
             f"The class names {', '.join(names)} add up to the {counted(pupils, 'pupil')}. If they "
-            f"are sizes, give {option('sizes', ','.join(names))}."
+            f"are sizes, give them as numbers (--sizes {','.join(names)} on the command line)."
         )
     check_names(names)
     return Plan(names or numbers(len(sizes)), len(sizes) if equal else tuple(sizes.tolist()))
@@ -138,5 +140,5 @@ def check_names(names: Sequence[str]) -> None:
         raise InputError("One of the classes has an empty name. Name it, or leave it out.")
     times = Counter(map(class_name, names))
     if twice := [name for name in names if times[class_name(name)] > 1]:
-        sizes = f" Sizes are given with {option('sizes', '28,28,30')}." * twice[0].isdecimal()
+        sizes = " On the command line, sizes go in --sizes." * twice[0].isdecimal()
         raise InputError(f"Two classes are called {quoted(twice[0])}. Rename one.{sizes}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -9,7 +10,7 @@ from peersim.data.tables.roster import Roster, roster_from
 from peersim.data.ties import COLUMNS
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
-from peersim.files.problems import column_option, counted, listed, option
+from peersim.files.problems import column_option, counted, listed, option, quoted
 from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
 from peersim.school import sources
@@ -58,12 +59,13 @@ def score_classes(
     Raises:
         InputError: If an input is unusable, or a pupil appears twice, has no class or is gone.
     """
-    year, placement, edits = _read(
-        lists, model, rules, friends, previous_ties, classes, options, roster, left
+    requests = {"rules": rules, "friends": friends, "previous_ties": previous_ties}
+    year, placement = read_lists(
+        lists, model=model, classes=classes, options=options, roster=roster, left=left, **requests
     )
     result, helpful = class_lists(year, placement), suggested_swaps(year, placement, swaps)
     nothing = ["No single swap would help."] * bool(swaps and helpful.empty)
-    return replace(result, swaps=helpful, findings=(*edits, *result.findings, *nothing))
+    return replace(result, swaps=helpful, findings=(*placement.edits, *result.findings, *nothing))
 
 
 def read_lists(
@@ -79,21 +81,6 @@ def read_lists(
     left: Sequence[str] = (),
 ) -> tuple[YearGroup, Placement]:
     """Read the inputs of `score_classes`."""
-    return _read(lists, model, rules, friends, previous_ties, classes, options, roster, left)[:2]
-
-
-def _read(
-    lists: sources.Source,
-    model: sources.ModelSource | None,
-    rules: sources.Source | None,
-    friends: sources.Source | None,
-    previous_ties: sources.Source | None,
-    classes: Classes | None,
-    options: ListOptions | None,
-    roster: sources.Source | None,
-    left: Sequence[str],
-) -> tuple[YearGroup, Placement, list[str]]:
-    """Also returns how the edits were understood."""
     path = None if isinstance(lists, pd.DataFrame) else expand_home(lists)
     record = read_record(path) if path else None
     options = options or (record.list_options if record else ListOptions())
@@ -110,31 +97,66 @@ def _read(
     written = _written_classes(sheet, year.roster)
     called = successors(record, dict(zip(year.ids, map(class_name, written), strict=True)))
     plan, labels = plan_of_lists(sheet.place, written, classes, record, called)
-    stored, gone = record.rules_for(year.ids) if record else (), (expected or {}).items()
+    if record and rules is None and any(row.names_class for row in record.rules_for(year.ids)):
+        refuse_lost_classes(sheet.place, record, called)
+    year = replace(year, plan=plan, notes=(*notes, *_about_model(year, origin, found)))
+    year = replace(year, missing_model=None if year.model else origin)
+    year = _with_ties(_without_idle_caps(year, record), record, previous_ties)
+    year = _with_rules(year, record, rules, friends, expected or {})
+    placement = Placement(labels, plan.names, options.equity)
+    edits = (*_moves(year, written.tolist(), record, called), *_renamed(written, placement))
+    return year, replace(placement, edits=edits)
+
+
+def _with_rules(
+    year: YearGroup,
+    record: Record | None,
+    rules: sources.Source | None,
+    friends: sources.Source | None,
+    expected: Mapping[str, str],
+) -> YearGroup:
+    stored, names = record.rules_for(year.ids) if record else (), year.plan.own_names
     requests = sources.open_requests(
-        year.roster, options, rules, friends, plan.own_names, stored=stored, gone=gone
+        year.roster, year.options, rules, friends, names, stored=stored, gone=expected.items()
     )
-    if rules is None and record and stored:
+    if rules is None and stored:
         whose = "rules" if friends is None else "rules, other than the friends,"
-        notes.append(f"The {whose} are those that the workbook was made with.")
-        if any(row.names_class for row in stored):
-            refuse_lost_classes(sheet.place, record, called)
-    ties, about_ties = sources.open_ties(year.roster, options, previous_ties)
+        year = year.noting(f"The {whose} are those that the workbook was made with.")
+    return year.asked(requests)
+
+
+def _with_ties(year: YearGroup, record: Record | None, given: sources.Source | None) -> YearGroup:
+    ties, notes = sources.open_ties(year.roster, year.options, given)
     if ties is None and record and record.previous_ties:
         ties = pd.DataFrame(record.previous_ties, columns=COLUMNS)
-        about_ties = ("The previous ties are those that the workbook was made with.",)
-    year, notes = replace(year, previous_ties=ties), [*notes, *about_ties]
+        notes = ("The previous ties are those that the workbook was made with.",)
+    return replace(year, previous_ties=ties).noting(*notes)
+
+
+def _without_idle_caps(year: YearGroup, record: Record | None) -> YearGroup:
+    """A cap on nobody is refused as a slip, unless it had members when it was recorded."""
+    for group in year.options.caps.keys() & (record.list_options.caps if record else ()):
+        try:
+            year.members(group)
+        except InputError:
+            caps = [f"{name}:{most}" for name, most in year.options.caps.items() if name != group]
+            year = replace(year, options=replace(year.options, at_most=tuple(caps)))
+            year = year.noting(f"Nobody is left in the group {quoted(group)}, so it has no cap.")
+    return year
+
+
+def _about_model(year: YearGroup, origin: ModelOrigin | None, found: Path | None) -> list[str]:
     if found:
-        notes.append(f"The model is the one that the lists were made with, in {found}.")
-    elif origin and year.model and digest_of(year.model) != origin.digest:
-        notes.append("These lists were made with another model than the one that scores them now.")
-    missing = None if year.model else origin
-    year = replace(year, plan=plan, notes=tuple(notes), missing_model=missing).asked(requests)
-    placement = Placement(labels, plan.names, options.equity)
-    given = dict(zip(written, map(str, placement.column), strict=True)).items()
-    renamed = [f"{old} is now {new}" for old, new in given if class_name(old) != class_name(new)]
-    edits = _moves(year, written.tolist(), record, called)
-    return year, placement, edits + [f"Classes renamed as asked: {some(renamed)}."] * bool(renamed)
+        return [f"The model is the one that the lists were made with, in {found}."]
+    if origin and year.model and digest_of(year.model) != origin.digest:
+        return ["These lists were made with another model than the one that scores them now."]
+    return []
+
+
+def _renamed(written: pd.Series, placement: Placement) -> list[str]:
+    names = dict(zip(written, map(str, placement.column), strict=True)).items()
+    renamed = [f"{old} is now {new}" for old, new in names if class_name(old) != class_name(new)]
+    return [f"Classes renamed as asked: {some(renamed)}."] if renamed else []
 
 
 def _expected(

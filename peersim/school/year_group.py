@@ -68,6 +68,9 @@ class YearGroup:
     questions: tuple[Question, ...] = ()
     previous_ties: pd.DataFrame | None = None
 
+    def noting(self, *notes: str) -> "YearGroup":
+        return replace(self, notes=(*self.notes, *notes))
+
     def asked(self, requests: Requests) -> "YearGroup":
         """The same pupils with their rules, and with what was noted on reading those."""
         return replace(
@@ -129,7 +132,7 @@ class YearGroup:
 
     @cached_property
     def capped(self) -> dict[str, BoolArray]:
-        return {group: self._members(group) for group in self.options.caps}
+        return {group: self.members(group) for group in self.options.caps}
 
     @cached_property
     def rules(self) -> Rules:
@@ -164,7 +167,7 @@ class YearGroup:
     def prediction(self) -> Prediction | None:
         if self.model is None:
             return None
-        protected = {name: self._members(name) for name in self.options.protect}
+        protected = {name: self.members(name) for name in self.options.protect}
         return predict(self.model, self.peers, self.options, protected)
 
     @property
@@ -278,7 +281,7 @@ class YearGroup:
         table = table.rename(columns=lambda name: renamed.get(" ".join(str(name).split()), name))
         return table.assign(**{"class": placement.column})
 
-    def _members(self, name: str) -> BoolArray:
+    def members(self, name: str) -> BoolArray:
         return members_of(name, self.roster, self.columns[group_column(name)])
 
     def _group_in_words(self, name: str) -> str:

@@ -242,7 +242,7 @@ def test_rules_do_not_slip_to_the_next_class_when_one_is_dissolved():
     [
         ("--classes Red,red", 'Two classes are called "Red"'),
         ("--classes Red,,Blue", "has an empty name"),
-        ("--classes 20,28", "If they are sizes, give --sizes 20,28"),
+        ("--classes 20,28", "If they are sizes, give them as numbers (--sizes 20,28"),
         ("--classes 0", "takes a number from 1, or names"),
         ("--classes Red,Blue --sizes 16,16,16", "--sizes gives 3 classes"),
         ("--max-size 0", "max_size must be a whole number of 1 or more"),
@@ -256,3 +256,25 @@ def test_rules_do_not_slip_to_the_next_class_when_one_is_dissolved():
 def test_classes_and_caps_that_cannot_be_are_refused_by_name(words, message):
     said = peersim("assign", CASES / "caps/roster.csv", *words.split(), "--out", "x.csv", status=2)
     assert message in said and "protect" not in said and not Path("x.csv").exists()
+
+
+def test_a_cap_whose_last_pupil_has_left_does_not_stop_the_score():
+    pupils = roster().assign(needs=["wheelchair"] + [""] * 35)
+    options = ListOptions(effort=0.1, at_most="needs=wheelchair:1")
+    with editing(*assign_classes(pupils, classes=3, options=options).save("lists.xlsx")) as book:
+        sheet, cells = row_of(book, "000")
+        sheet.delete_rows(cells[0].row)
+
+    assert "Nobody is left in the group" in peersim("score", "lists.xlsx", "--left", "000")
+    assert "No pupil is in" in peersim(
+        "score", "lists.xlsx", "--left", "000", "--at-most", "needs=x:1", status=2
+    )
+
+
+def test_options_about_the_old_class_column_follow_it_to_its_new_name():
+    options = ListOptions(balance="Class", read_as={"Class": "label"}, at_most="Class=1:3")
+    lists = assign_classes(roster().assign(Class=[0, 1, 2, 3] * 9), classes=3, options=options)
+    scored = score_classes(*lists.save("lists.xlsx"))
+
+    assert scored.rules["demand"].str.replace("previous ", "").equals(lists.rules["demand"])
+    assert lists.rules["rule"].tolist() == ["size", "sex", *["balance"] * 4, "cap"]

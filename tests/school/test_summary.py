@@ -108,7 +108,7 @@ def test_the_summary_names_what_was_not_balanced_each_columns_use_and_who_was_le
     pupils = year().assign(Status=["left"] + ["active"] * 23, Support=["yes", "", "", ""] * 6)
     lists = assign(pupils.drop(columns="Sex"), at_most=["Support:3"])
 
-    assert 'Not balanced: sex, for which no column was found; the column "House" (' in said(lists)
+    assert 'Not balanced: sex, which no column gives; the column "House" (' in said(lists)
     uses = lists.columns.set_index("column")["use"]
     assert list(uses.index) == [header for header in pupils if header != "Sex"]
     assert "not used" in uses["Email"] and 'At most 3 with "yes"' in uses["Support"]

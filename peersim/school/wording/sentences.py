@@ -141,12 +141,12 @@ def _remedy(year: YearGroup, cost: Cost) -> str:
     """The option that makes a hard rule of the trait, or a tighter one, if there is any."""
     trait, options = cost.trait, year.options
     if trait.role == "sex":
-        return option("sex_tolerance", "0") if options.sex_tolerance != 0 else ""
+        return option("sex_tolerance", 0) if options.sex_tolerance != 0 else ""
     if trait.role == "prior" and trait.level in QUARTERS:
         return ""
     if trait.column not in map(year.header, options.balance):
         return option("balance", trait.column)
-    return option("balance_tolerance", "0") if options.balance_tolerance else ""
+    return option("balance_tolerance", 0) if options.balance_tolerance else ""
 
 
 def _not_balanced(year: YearGroup, traits: list[Trait]) -> list[str]:
@@ -162,7 +162,7 @@ def _not_balanced(year: YearGroup, traits: list[Trait]) -> list[str]:
         and use.header not in used
         and (use.kind != "label" or _forms_groups(year.roster.sheet.cells[use.header]))
     ]
-    parts = [f"{_joined(absent)}, for which no column was found"] if absent else []
+    parts = [f"{_joined(absent)}, which no column gives"] if absent else []
     if others:
         parts.append(
             f"the column{'s' * (len(others) > 1)} {listed(others)} (to spread one evenly, add "

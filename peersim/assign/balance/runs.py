@@ -29,7 +29,7 @@ class Run:
     Attributes:
         temperatures: The first and the last.
         steps: The steps for each pupil at each temperature.
-        goals: What makes classes alike. Without them a wish has a fixed price of one.
+        goals: What makes classes alike. Without them, temperatures are in wishes or pairs.
         home, move_price: The cost of each pupil who is not in the class that `home` gives.
         without: The soft terms to ignore.
         enough: The soft rules missed with which the run may stop, if there is no other cost.
@@ -81,10 +81,12 @@ class Run:
     def _prices(self) -> Prices:
         """For totals out of bounds, broken pairs, avoiding pairs and wishes."""
         most: FloatArray = np.full(4, _HIGHEST_PRICE)
-        if self.goals is None:
-            first, least, most[3] = [0.5, 1.0, 2.0, 1.0], [0.05, 0.5, 1.0, 1.0], 1.0
-        else:
+        if self.goals is not None:
             first, least = [3.0, 8.0, 8.0, 8.0], [0.05, 0.5, 0.5, 0.5]
+        else:
+            # The soft rule that is being sought sets the unit.
+            first, least = [0.5, 1.0, 2.0, 1.0], [0.05, 0.5, 1.0, 1.0]
+            most[2 if Wish in self.without else 3] = 1.0
         return Prices(np.array(first), np.array(least), most, np.zeros(4, dtype=np.int64))
 
 

@@ -23,7 +23,8 @@ TEMPERATURES = (0.3, 0.1)
 _STEPS = (2, 10, 40)
 # Longer rounds than this, in steps for all pupils, gained nothing in large schools.
 _LONGEST = 30_000
-_RUNS = 2
+# Avoiding pairs have many local optima, so they get more runs in a round, and hotter ones.
+_RUNS, _RUNS_FOR_PAIRS, _FOR_PAIRS = 2, 6, (0.45, 0.15)
 
 
 def meet_soft_rules(
@@ -36,12 +37,15 @@ def meet_soft_rules(
     """From labels that keep the hard rules, the best on the soft ones that can be found."""
     run = Run(constraints=constraints, temperatures=TEMPERATURES, steps=options.effort)
     if sharing(constraints, labels)[1]:
-        pairs_alone = replace(run, without=(Wish,), enough=SHARING * least_sharing(constraints))
-        labels = _in_rounds(pairs_alone, labels, options, seed, part(progress, 0, 0.1))
+        least = SHARING * least_sharing(constraints).pairs
+        pairs_alone = replace(run, temperatures=_FOR_PAIRS, without=(Wish,), enough=least)
+        labels = _in_rounds(
+            pairs_alone, _RUNS_FOR_PAIRS, labels, options, seed, part(progress, 0, 0.1)
+        )
     if without_wish(constraints, labels)[1]:
         pairs = len(sharing(constraints, labels)[1])
-        run = replace(run, enough=SHARING * pairs + least_without_wish(constraints, pairs == 0))
-        labels = _in_rounds(run, labels, options, seed, part(progress, 0.1, 1))
+        run = replace(run, enough=SHARING * pairs + least_without_wish(constraints, pairs))
+        labels = _in_rounds(run, _RUNS, labels, options, seed, part(progress, 0.1, 1))
     return labels
 
 
@@ -52,14 +56,14 @@ def missed_by(constraints: Constraints, labels: IntArray) -> int:
 
 
 def _in_rounds(
-    run: Run, labels: IntArray, options: SearchOptions, seed: int, progress: Progress
+    run: Run, runs: int, labels: IntArray, options: SearchOptions, seed: int, progress: Progress
 ) -> IntArray:
     rounds = [x for x in _STEPS if x * run.constraints.pupils <= _LONGEST] or [_STEPS[0]]
     ends = np.cumsum([0, *rounds]) / sum(rounds)
     for steps, span in zip(rounds, pairwise(ends), strict=True):
         longer, stream = replace(run, steps=run.steps * steps), derive_seed(seed, "soft", steps)
         share = part(progress, *span)
-        (missed, _), labels = longer.best_of(_RUNS, labels, stream, options.threads, share)
+        (missed, _), labels = longer.best_of(runs, labels, stream, options.threads, share)
         if missed <= run.enough:
             break
     return labels

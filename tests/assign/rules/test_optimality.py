@@ -40,3 +40,9 @@ def test_a_chain_of_wishes_longer_than_a_class_must_be_cut():
 def test_nothing_is_said_when_every_soft_rule_is_met():
     found = check_optimality([0, 0, 1, 1], rules=Rules(wish=[(0, 1)], avoid=[(1, 2)]))
     assert found.proved and found.sentences == ()
+
+
+def test_wishes_that_would_cost_a_pair_count_against_the_bound_only_if_no_pair_is_to_spare():
+    rules = Rules(avoid=[(0, 1, 2), (3, 4)], wish=[(3, 4)])
+    assert check_optimality([0, 0, 1, 0, 1, 1], rules=rules).proved
+    assert check_optimality([0, 0, 0, 0, 1, 1, 1, 1], rules=rules).least_without_wish == 0

@@ -1,12 +1,20 @@
 """How many pairs who avoid each other must share a class in any lists."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 from peersim.assign.rules.constraints import Constraints, members, only
 from peersim.assign.rules.terms import Apart, Avoid
 
 
-def least_sharing(constraints: Constraints) -> int:
+class LeastSharing(NamedTuple):
+    """So many `pairs` must share a class. Lists with no more keep all of `parted` apart."""
+
+    pairs: int
+    parted: set[tuple[int, int]]
+
+
+def least_sharing(constraints: Constraints) -> LeastSharing:
     """The pairs whom hard rules hold together, and those of groups too large to be spread.
 
     In such a group nobody should meet anybody. No pair counts in two groups.
@@ -27,7 +35,7 @@ def least_sharing(constraints: Constraints) -> int:
             least += sum(size * (size - 1) // 2 for size in sizes)
             for member in group:
                 others[member] -= group
-    return least
+    return LeastSharing(least, {(one, other) for one, other in avoid if other in others[one]})
 
 
 def _clique(others: dict[int, set[int]], pupil: int) -> set[int]:

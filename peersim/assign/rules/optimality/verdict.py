@@ -63,9 +63,9 @@ def optimality_of(labels: IntArray, constraints: Constraints) -> Optimality:
     pairs, pupils = len(sharing(constraints, labels)[1]), len(without_wish(constraints, labels)[1])
     return Optimality(
         sharing=pairs,
-        least_sharing=pairs and least_sharing(constraints),
+        least_sharing=pairs and least_sharing(constraints).pairs,
         without_wish=pupils,
-        least_without_wish=pupils and least_without_wish(constraints, pairs == 0),
+        least_without_wish=pupils and least_without_wish(constraints, pairs),
     )
 
 

@@ -12,20 +12,25 @@ from functools import lru_cache
 import numpy as np
 
 from peersim.assign.rules.constraints import Constraints, only
+from peersim.assign.rules.optimality.sharing import least_sharing
 from peersim.assign.rules.quotas import Headcount
-from peersim.assign.rules.terms import Allowed, Apart, Avoid, Together, Wish
+from peersim.assign.rules.terms import Allowed, Apart, Together, Wish
 
 Core = frozenset[int]
 _ROUNDS, _NODES = 30, 200
 
 
 @lru_cache(maxsize=4)
-def least_without_wish(constraints: Constraints, none_share: bool) -> int:
-    """The bound for all lists, or for those in which none who avoid each other share a class."""
+def least_without_wish(constraints: Constraints, sharing: int) -> int:
+    """The bound for lists in which at most so many pairs who avoid each other share a class."""
+    pairs, parted = least_sharing(constraints)
     friends, foes = defaultdict(list), defaultdict(list)
     for pupil, friend in only(Wish, constraints.terms):
         friends[pupil].append(friend)
-    for one, other in only(Apart, constraints.terms) + only(Avoid, constraints.terms) * none_share:
+    for one, other in [
+        *only(Apart, constraints.terms),
+        *(sorted(parted) if sharing <= pairs else ()),
+    ]:
         foes[one].append(other)
         foes[other].append(one)
     cores: list[Core] = []

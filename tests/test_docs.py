@@ -15,11 +15,14 @@ from tests.experiment.jobs import ROOT, Job, tracked_runs
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.md")]
 
-# These need the network, so other tests stand in for them. The clone below is as they leave it.
+# These need the network or never end, so other tests stand in for them. The clone below is as
+# they leave it.
 INSTALLS = {
     "make install": "tests/test_makefile.py",
     "python3 -m venv .venv": "tests/test_wheel.py",
     "pip install -c constraints.txt .": "tests/test_wheel.py",
+    "pip install --no-compile ./small": "tests/test_small_install.py",
+    "peersim serve": "tests/web/test_page.py",
 }
 
 SMALL_DISTRICT = "data.district.schools=8 data.district.class_size=12"

@@ -27,13 +27,16 @@ Title = Annotated[str, Field(min_length=1, max_length=80)]
 
 def add_file(project: Project, role: Role, upload: Upload, path: Path) -> None:
     """A workbook from peersim brings its own options, rules and lists."""
+    record = read_record(path) if role == "roster" else None
+    if record and project.files:
+        raise InputError(
+            f"{upload.name} has lists and rules of its own, which would replace these. Open it "
+            "from the first screen, and you keep both."
+        )
+    if record:
+        _store(project, record.list_options)
     if not project.files:
         project.title = path.stem[:80]
-    if role == "roster" and (record := read_record(path)):
-        project.set_classes([])
-        project.rules, project.set_aside, project.left = [], [], []
-        project.files = {role: kept for role, kept in project.files.items() if role == "model"}
-        _store(project, record.list_options)
     project.files[role] = upload
 
 

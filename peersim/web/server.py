@@ -3,6 +3,7 @@
 import logging
 import os
 import socket
+import subprocess
 import sys
 import threading
 import webbrowser
@@ -11,6 +12,7 @@ from pathlib import Path
 import waitress
 from platformdirs import user_data_path
 
+from peersim.assign.kernel.caching import cache_folder
 from peersim.errors import InputError
 from peersim.web.app import MAX_REQUEST, create_app
 from peersim.web.guards import HOST, Guard
@@ -33,7 +35,15 @@ def serve(*, port: int | None = None, browser: bool = True, folder: Path | None 
     if browser and _has_screen():
         address = guard.single_use_address()
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    _compile_meanwhile()
     server.run()
+
+
+def _compile_meanwhile() -> None:
+    """On first use, compile the search while the user is still busy with the files."""
+    if not any(cache_folder().rglob("*.nbi")):
+        command = [sys.executable, "-m", "peersim.assign.warming"]
+        subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
 def _listen(port: int) -> socket.socket:

@@ -77,6 +77,8 @@ def test_a_downloaded_workbook_comes_back_with_its_lists_rules_and_names(server)
     assert again.placed == tab.placed and again.view["classes"] == tab.view["classes"]
     assert len(tab.get("board")["broken"]) >= 2
     assert again.get("board")["broken"] == tab.get("board")["broken"]
+    with pytest.raises(Refused, match="would replace these"):
+        tab.add("roster", ("lists.xlsx", download(tab)))
     again.act("count_classes", count=3)
     assert again.search()["state"] == "done"
     assert len(cells(io.BytesIO(download(again)))["Class 3"]) > 4

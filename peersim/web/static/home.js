@@ -28,7 +28,10 @@ export function home() {
       "div.drop",
       dropTarget(fromFile),
       h("strong", "Drop your roster here"),
-      h("p.soft", "An Excel, CSV or ODS file with a row for each pupil, or a workbook that peersim made earlier."),
+      h(
+        "p.soft",
+        "An Excel, CSV or ODS file with a row for each pupil, or a workbook that peersim made earlier.",
+      ),
       h(
         "div.row",
         chooser("Choose a file", "Choose a file with the roster", fromFile, { primary: true }),
@@ -41,7 +44,8 @@ export function home() {
       "Every change is saved in ",
       h("code", folder),
       ". ",
-      projects.length > 0 && link("Delete everything in it", () => remove("Delete all saved work?", "api/projects")),
+      projects.length > 0 &&
+        link("Delete everything in it", () => remove("Delete all saved work?", "api/projects")),
     ),
   ];
 }
@@ -50,6 +54,12 @@ const saved = ({ id, title, saved, summary }) =>
   h(
     "li",
     { key: id },
-    h("div.grow", h("a", { href: `#${id}/board` }, title), h("div.soft", saved && `${when(saved)} · `, summary)),
-    link("Delete", () => remove(`Delete “${title}”?`, `api/projects/${id}`), { "aria-label": `Delete ${title}` }),
+    h(
+      "div.grow",
+      h("a", { href: `#${id}/board` }, title),
+      h("div.soft", saved && `${when(saved)} · `, summary),
+    ),
+    link("Delete", () => remove(`Delete “${title}”?`, `api/projects/${id}`), {
+      "aria-label": `Delete ${title}`,
+    }),
   );

@@ -21,9 +21,11 @@ export function jobStrip() {
     "section.job",
     { "aria-label": "Progress" },
     h("strong", { role: "status" }, title),
-    share ? h("progress", { key: "known", value: share, "aria-label": title }) : h("progress", { "aria-label": title }),
+    share
+      ? h("progress", { key: "known", value: share, "aria-label": title })
+      : h("progress", { "aria-label": title }),
     button("Cancel", () => inTurn(() => call("DELETE", address("/jobs")))),
-    h("small", "The very first search on a computer takes a minute longer."),
+    h("small", "The very first search on a computer may take a minute longer."),
   );
 }
 

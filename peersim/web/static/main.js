@@ -24,16 +24,29 @@ function page() {
   const step = shown.includes(state.step) ? state.step : shown.at(-1);
   document.title = view ? `${STEPS[step].title} · peersim` : "peersim";
   return [
-    h("header.top", h("a.brand", { href: "#" }, "peersim"), view && [title(), steps(open, step), projector()]),
+    h(
+      "header.top",
+      h("a.brand", { href: "#" }, "peersim"),
+      view && [title(), steps(open, step), projector()],
+    ),
     h("div.alerts", { role: "alert" }, state.error && alert()),
     view && jobStrip(),
     h(
       "main",
-      { key: step ?? "home", class: { wide: step === "board" }, inert: Boolean(view && state.job) },
+      {
+        key: step ?? "home",
+        tabindex: -1,
+        class: { wide: step === "board" },
+        inert: Boolean(view && state.job),
+      },
       view ? STEPS[step].view() : state.home && home(),
     ),
     view &&
-      h("footer.status", h("p", { role: "status" }, state.said), h("span", { title: view.folder }, "Saved on this computer")),
+      h(
+        "footer.status",
+        h("p", { role: "status" }, state.said),
+        h("span", { title: view.folder }, "Saved on this computer"),
+      ),
   ];
 }
 
@@ -74,7 +87,12 @@ const projector = () =>
   );
 
 const alert = () =>
-  h("div.alert", icon("broken"), h("p", state.error), iconButton("close", "Dismiss", () => show({ error: "" })));
+  h(
+    "div.alert",
+    icon("broken"),
+    h("p", state.error),
+    iconButton("close", "Dismiss", () => show({ error: "" })),
+  );
 
 function follow() {
   const [id, step] = location.hash.slice(1).split("/");
@@ -88,12 +106,19 @@ function follow() {
 }
 
 onChange(() => {
+  const before = document.querySelector("main");
   patch(document.getElementById("page"), page());
+  // A new screen takes the focus, so that a screen reader starts at its top.
+  const main = document.querySelector("main");
+  if (before && main !== before) main.focus();
   settleBoard();
 });
 addEventListener("hashchange", follow);
 addEventListener("focus", catchUp);
 // A file that misses its target would otherwise replace the page.
-addEventListener("dragover", (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+addEventListener(
+  "dragover",
+  (event) => event.dataTransfer.types.includes("Files") && event.preventDefault(),
+);
 addEventListener("drop", (event) => event.preventDefault());
 follow();

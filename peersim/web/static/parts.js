@@ -7,6 +7,7 @@ const ICONS = {
   broken: "M8 2l6.5 11.5h-13zM8 6.5v3M8 11.4v.1",
   wish: "M8 13.5S2 10 2 6a3 3 0 0 1 6-.8A3 3 0 0 1 14 6c0 4-6 7.5-6 7.5zM2 14L14 2",
   kept: "M3 8.5l3.5 3.5L13 4.5",
+  elsewhere: "M5 8h6",
   undo: "M6 3L2.5 6.5 6 10M3 6.5h7a3.25 3.25 0 0 1 0 6.5H8",
   redo: "M10 3l3.5 3.5L10 10M13 6.5H6a3.25 3.25 0 0 0 0 6.5h2",
   swap: "M10.5 2.5L13 5l-2.5 2.5M13 5H3M5.5 8.5L3 11l2.5 2.5M3 11h10",
@@ -16,7 +17,11 @@ const ICONS = {
 };
 
 export const icon = (name) =>
-  h(`svg.icon.icon-${name}`, { viewBox: "0 0 16 16", "aria-hidden": true }, h("path", { d: ICONS[name] }));
+  h(
+    `svg.icon.icon-${name}`,
+    { viewBox: "0 0 16 16", "aria-hidden": true },
+    h("path", { d: ICONS[name] }),
+  );
 
 export const button = (text, onclick, props = {}) =>
   h("button", { type: "button", onclick, ...props }, text);
@@ -28,14 +33,24 @@ export const link = (text, onclick, props = {}) =>
   button(text, onclick, { class: { link: true }, ...props });
 
 export const iconButton = (name, label, onclick, props = {}) =>
-  button(icon(name), onclick, { class: { bare: true }, "aria-label": label, title: label, ...props });
+  button(icon(name), onclick, {
+    class: { bare: true },
+    "aria-label": label,
+    title: label,
+    ...props,
+  });
 
 export const field = (label, control) => h("label.field", h("span", label), control);
 
 export const checkbox = (label, checked, onchange, props = {}) =>
   h(
     "label.check",
-    h("input", { type: "checkbox", checked, onchange: (e) => onchange(e.target.checked), ...props }),
+    h("input", {
+      type: "checkbox",
+      checked,
+      onchange: (e) => onchange(e.target.checked),
+      ...props,
+    }),
     label,
   );
 
@@ -49,7 +64,9 @@ export const menu = (choices, value, onchange, props = {}) =>
 
 const options = (choices) =>
   choices.map(([first, second]) =>
-    Array.isArray(second) ? h("optgroup", { label: first }, options(second)) : h("option", { value: first }, second),
+    Array.isArray(second)
+      ? h("optgroup", { label: first }, options(second))
+      : h("option", { value: first }, second),
   );
 
 /** A form that hands over its named fields, and stays on the page. */
@@ -67,9 +84,14 @@ export const form = (onsubmit, ...children) =>
 
 export const problem = (...children) => h("div.problem", icon("broken"), h("div", children));
 
-export const bullets = (items) => h("ul.bullets", items.map((item) => h("li", item)));
+export const bullets = (items) =>
+  h(
+    "ul.bullets",
+    items.map((item) => h("li", item)),
+  );
 
-export const folded = (title, ...children) => h("details", { key: title.split(" (")[0] }, h("summary", title), children);
+export const folded = (title, ...children) =>
+  h("details", { key: title.split(" (")[0] }, h("summary", title), children);
 
 export const table = (label, headers, rows) =>
   h(
@@ -77,11 +99,21 @@ export const table = (label, headers, rows) =>
     { role: "group", "aria-label": label, tabindex: 0 },
     h(
       "table",
-      h("thead", h("tr", headers.map((header) => h("th", { scope: "col" }, header)))),
+      h(
+        "thead",
+        h(
+          "tr",
+          headers.map((header) => h("th", { scope: "col" }, header)),
+        ),
+      ),
       h(
         "tbody",
         rows.map(([first, ...rest]) =>
-          h("tr", h("th", { scope: "row" }, first), rest.map((cell) => h("td", cell))),
+          h(
+            "tr",
+            h("th", { scope: "row" }, first),
+            rest.map((cell) => h("td", cell)),
+          ),
         ),
       ),
     ),
@@ -96,5 +128,7 @@ export const when = (time) =>
 /** Whether all the typed words are in `text`, whatever their case, accents and order. */
 export function matches(text, typed) {
   const plain = (words) => words.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-  return plain(typed).split(/\s+/).every((word) => plain(text).includes(word));
+  return plain(typed)
+    .split(/\s+/)
+    .every((word) => plain(text).includes(word));
 }

@@ -5,10 +5,23 @@ import { field, matches } from "./parts.js";
 import { state } from "./state.js";
 
 export const pupilField = (label, name) =>
-  field(label, h("input", { name, list: "pupils", required: true, autocomplete: "off", placeholder: "Type a name" }));
+  field(
+    label,
+    h("input", {
+      name,
+      list: "pupils",
+      required: true,
+      autocomplete: "off",
+      placeholder: "Type a name",
+    }),
+  );
 
 export const pupilList = () =>
-  h("datalist", { id: "pupils" }, state.view.year.pupils.map(({ name }) => h("option", { value: name })));
+  h(
+    "datalist",
+    { id: "pupils" },
+    state.view.year.pupils.map(({ name }) => h("option", { value: name })),
+  );
 
 /** The one pupil whom the text can mean. */
 export function pupilNamed(text) {
@@ -16,5 +29,7 @@ export function pupilNamed(text) {
   const exact = pupils.filter(({ name }) => name === text.trim());
   const found = exact.length ? exact : pupils.filter(({ name }) => matches(name, text));
   if (found.length === 1) return found[0];
-  throw new Error(`${found.length ? "Several pupils match" : "No pupil matches"} “${text}”. Pick one from the list.`);
+  throw new Error(
+    `${found.length ? "Several pupils match" : "No pupil matches"} “${text}”. Pick one from the list.`,
+  );
 }

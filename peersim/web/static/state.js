@@ -63,7 +63,10 @@ export function inTurn(task) {
       return true;
     } catch (error) {
       state.error = error.message;
-      if (error.status === 409) await load(state.view.id).then(loadBoard).catch(() => {});
+      if (error.status === 409)
+        await load(state.view.id)
+          .then(loadBoard)
+          .catch(() => {});
       return false;
     } finally {
       state.busy -= 1;
@@ -100,22 +103,24 @@ export const act = (action, details = {}) =>
     if (body) accept(await call("POST", atRevision(`/${action}`), body));
   });
 
-/** What the server says at `path` about the present revision; the last answer until it comes. */
+/**
+ * What the server says at `path`. The `answer` is not `fresh` while a newer one is on its way.
+ * Only one request of each `name` is out at a time, so slow ones cannot pile up.
+ */
 export function lookUp(name, path) {
-  const known = (state.ui.lookUps ??= {});
-  if (known[name]?.path !== path) known[name] = { path };
-  const entry = known[name];
-  if (entry.revision !== state.view.revision) {
-    const revision = Object.assign(entry, { revision: state.view.revision, fresh: false }).revision;
-    call("GET", atRevision(path)).then(
-      (answer) => {
-        if (entry.revision === revision) Object.assign(entry, { answer, fresh: true });
-        show();
-      },
-      (error) => (error.status === 409 ? catchUp() : show({ error: error.message })),
-    );
+  const entry = ((state.ui.lookUps ??= {})[name] ??= {});
+  const wanted = atRevision(path);
+  if (entry.asked !== wanted && !entry.waiting) {
+    Object.assign(entry, { asked: wanted, waiting: true });
+    call("GET", wanted)
+      .then((answer) => Object.assign(entry, { answer, path, answered: wanted }))
+      .catch((error) => (error.status === 409 ? catchUp() : (state.error = error.message)))
+      .then(() => {
+        entry.waiting = false;
+        if (!state.busy) draw();
+      });
   }
-  return entry;
+  return { answer: entry.path === path ? entry.answer : null, fresh: entry.answered === wanted };
 }
 
 /** Another tab may have changed the project, perhaps while this one was out of sight. */
@@ -123,7 +128,8 @@ export async function catchUp() {
   if (!state.view || state.busy) return;
   const { id } = state.view;
   const latest = await call("GET", address("/progress")).catch(() => null);
-  if (latest && id === state.view?.id && latest.revision > state.view.revision) inTurn(() => load(id));
+  if (latest && id === state.view?.id && latest.revision > state.view.revision)
+    inTurn(() => load(id));
 }
 
 export function go(step, id = state.view.id) {

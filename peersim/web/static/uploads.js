@@ -17,8 +17,10 @@ function checkSize(files) {
 
 export function asForm(role, files) {
   const chosen = role === "model" ? files.filter((file) => MODEL_FILE.test(file.name)) : files;
-  if (role === "model" && !chosen.length) throw new Error("That is not a model folder: it has no model.json.");
-  if (role !== "model" && chosen.length !== 1) throw new Error("Give one file at a time, each in its own place.");
+  if (role === "model" && !chosen.length)
+    throw new Error("That is not a model folder: it has no model.json.");
+  if (role !== "model" && chosen.length !== 1)
+    throw new Error("Give one file at a time, each in its own place.");
   checkSize(chosen);
   const body = new FormData();
   chosen.forEach((file) => body.append("file", file, file.name));
@@ -60,5 +62,7 @@ export const dropTarget = (take) => ({
 
 async function filesIn(folder) {
   const entries = await new Promise((resolve) => folder.createReader().readEntries(resolve));
-  return Promise.all(entries.filter((e) => e.isFile).map((e) => new Promise((resolve) => e.file(resolve))));
+  return Promise.all(
+    entries.filter((e) => e.isFile).map((e) => new Promise((resolve) => e.file(resolve))),
+  );
 }

@@ -19,7 +19,9 @@ export function board() {
   const earlier = ui.compared == null ? null : lookUp("version", `/versions/${ui.compared}`).answer;
   const members = board.classes.map(() => []);
   for (const pupil of year.order) members[board.labels[pupil]].push(pupil);
-  const found = ui.search ? year.order.filter((pupil) => matches(year.pupils[pupil].name, ui.search)) : null;
+  const found = ui.search
+    ? year.order.filter((pupil) => matches(year.pupils[pupil].name, ui.search))
+    : null;
   const ties = (!state.projector && details?.answer?.ties.filter(({ badge }) => badge)) || [];
   const marks = {
     locked: new Set(board.locked),
@@ -37,10 +39,20 @@ export function board() {
       "div.workspace",
       h(
         "div.columns",
-        { role: "group", "aria-label": "Classes", class: { dragging: ui.dragged != null }, onkeydown: (e) => onKey(e, members) },
+        {
+          role: "group",
+          "aria-label": "Classes",
+          class: { dragging: ui.dragged != null },
+          onkeydown: (e) => onKey(e, members),
+        },
         members.map((pupils, label) => column(label, pupils, marks)),
       ),
-      h("aside.panel", { "aria-label": "Details", tabindex: 0 }, figures(board), panel(details, earlier)),
+      h(
+        "aside.panel",
+        { "aria-label": "Details", tabindex: 0 },
+        figures(board),
+        panel(details, earlier),
+      ),
     ),
     printedLists(members),
   ];
@@ -63,14 +75,18 @@ export function settleBoard() {
 const figures = ({ figures }) =>
   h(
     "ul.figures",
-    figures.map(({ text, detail, icon: name }) => h("li", icon(name), h("div", h("strong", text), detail && h("small", detail)))),
+    figures.map(({ text, detail, icon: name }) =>
+      h("li", icon(name), h("div", h("strong", text), detail && h("small", detail))),
+    ),
   );
 
 function toolbar({ undo, redo, locked }, found) {
   const { ui } = state;
   const search = ({ target }) => {
     const { pupils, order } = state.view.year;
-    const reveal = target.value ? order.find((pupil) => matches(pupils[pupil].name, target.value)) : null;
+    const reveal = target.value
+      ? order.find((pupil) => matches(pupils[pupil].name, target.value))
+      : null;
     showUi({ search: target.value, reveal, revealFocus: false });
   };
   return h(
@@ -93,11 +109,16 @@ function toolbar({ undo, redo, locked }, found) {
     iconButton("redo", redo ? `Redo: ${redo}` : "Redo", () => act("redo"), { disabled: !redo }),
     h("small", { role: "status" }, found && `${counted(found.length, "pupil")} found`),
     h("span.grow"),
-    locked.length > 0 && link(`Unlock all ${locked.length}`, () => act("lock", () => ({ pupils: ids(state.view.board.locked), on: false }))),
+    locked.length > 0 &&
+      link(`Unlock all ${locked.length}`, () =>
+        act("lock", () => ({ pupils: ids(state.view.board.locked), on: false })),
+      ),
     button(locked.length ? "Improve the rest" : "Improve", () => startJob("improve"), {
       title: "Mend rules and improve the lists with few moves. Locked pupils stay.",
     }),
-    button("Versions", () => showUi({ versions: !ui.versions, selected: null, compared: null }), { "aria-pressed": Boolean(ui.versions) }),
+    button("Versions", () => showUi({ versions: !ui.versions, selected: null, compared: null }), {
+      "aria-pressed": Boolean(ui.versions),
+    }),
     button("Print lists", () => print()),
     primary("Download workbook", () => inTurn(download)),
   );
@@ -108,13 +129,20 @@ const ids = (pupils) => pupils.map((pupil) => state.view.year.pupils[pupil].id);
 async function download() {
   const workbook = await (await send("GET", atRevision("/workbook"))).blob();
   const href = URL.createObjectURL(workbook);
-  Object.assign(document.createElement("a"), { href, download: `${state.view.title}.xlsx` }).click();
+  Object.assign(document.createElement("a"), {
+    href,
+    download: `${state.view.title}.xlsx`,
+  }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
   state.said = "The workbook is in your downloads.";
 }
 
 addEventListener("keydown", (event) => {
-  if (!document.querySelector("main:not([inert]) .columns") || event.target.matches("input:not([type=checkbox])")) return;
+  if (
+    !document.querySelector("main:not([inert]) .columns") ||
+    event.target.matches("input:not([type=checkbox])")
+  )
+    return;
   const key = event.key.toLowerCase();
   const command = event.ctrlKey || event.metaKey;
   if (command && (key === "z" || key === "y")) {
@@ -125,7 +153,8 @@ addEventListener("keydown", (event) => {
       return state.view.board[action] && {};
     });
   } else if (key === "/" && !command) document.getElementById("search").focus();
-  else if (key === "escape") showUi({ reveal: state.ui.selected, revealFocus: true, selected: null, swapping: null });
+  else if (key === "escape")
+    showUi({ reveal: state.ui.selected, revealFocus: true, selected: null, swapping: null });
   else return;
   event.preventDefault();
 });

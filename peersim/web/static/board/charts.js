@@ -8,7 +8,11 @@ const SHAPES = {
   split: ([share]) => h("span.split", { "--share": share }),
   amount: ([share]) => h("span.amount", { "--share": share }),
   mean: ([share]) => h("span.mean", { "--share": share }),
-  bars: (shares) => h("span.bars", shares.map((share) => h("span", { "--share": share }))),
+  bars: (shares) =>
+    h(
+      "span.bars",
+      shares.map((share) => h("span", { "--share": share })),
+    ),
 };
 
 export function charts(label) {

@@ -22,12 +22,23 @@ export function column(label, pupils, marks) {
       h(
         "div.name",
         h("h2", { title }, title),
-        h("span.size", { class: { off } }, off && icon("broken"), counted(pupils.length, "pupil"), off && h("span.unseen", ", breaks a rule")),
-        iconButton("lock", `Lock all of ${title}`, () => lock(pupils, !allLocked), { "aria-pressed": allLocked }),
+        h(
+          "span.size",
+          { class: { off } },
+          off && icon("broken"),
+          counted(pupils.length, "pupil"),
+          off && h("span.unseen", ", breaks a rule"),
+        ),
+        iconButton("lock", `Lock all of ${title}`, () => lock(pupils, !allLocked), {
+          "aria-pressed": allLocked,
+        }),
       ),
       charts(label),
     ),
-    h("ul.cards", pupils.map((pupil) => card(pupil, label, marks))),
+    h(
+      "ul.cards",
+      pupils.map((pupil) => card(pupil, label, marks)),
+    ),
   );
 }
 
@@ -36,7 +47,8 @@ function card(pupil, label, marks) {
   const { name, sex, prior, tags } = state.view.year.pupils[pupil];
   const [locked, tie, was] = [marks.locked.has(pupil), marks.ties.get(pupil), marks.was?.[pupil]];
   const badge = tie?.badge ?? was;
-  const mark = (kind, text) => h("span.mark", { title: text }, icon(kind), h("span.unseen", `, ${text}`));
+  const mark = (kind, text) =>
+    h("span.mark", { title: text }, icon(kind), h("span.unseen", `, ${text}`));
   const canSwap = ui.dragged != null && state.view.board.labels[ui.dragged] !== label && !locked;
   return h(
     "li",
@@ -63,18 +75,26 @@ function card(pupil, label, marks) {
         ...(locked ? {} : draggable(pupil)),
       },
       h("span.who", { title: name }, name),
-      sex && [h("span.sex", { "aria-hidden": true, class: { [sex]: true } }, sex[0].toUpperCase()), h("span.unseen", `, ${sex}`)],
+      sex && [
+        h("span.sex", { "aria-hidden": true, class: { [sex]: true } }, sex[0].toUpperCase()),
+        h("span.unseen", `, ${sex}`),
+      ],
       badge && h("span.badge", badge),
       !projector && !badge && tags.slice(0, 2).map((tag) => h("span.tag", { title: tag }, tag)),
       !projector && marks.broken.has(pupil) && mark("broken", "breaks a rule"),
       !projector && marks.unlucky.has(pupil) && mark("wish", "no wish met"),
       locked && mark("lock", "locked"),
-      !projector && prior != null && h("span.prior", { "--share": prior, title: "Prior achievement", "aria-hidden": true }),
+      !projector &&
+        prior != null &&
+        h("span.prior", { "--share": prior, title: "Prior achievement", "aria-hidden": true }),
     ),
     canSwap &&
       h(
         "span.swap",
-        { class: { over: ui.over === `pupil ${pupil}` }, ...landing(`pupil ${pupil}`, label, (dragged) => swap(dragged, pupil)) },
+        {
+          class: { over: ui.over === `pupil ${pupil}` },
+          ...landing(`pupil ${pupil}`, label, (dragged) => swap(dragged, pupil)),
+        },
         icon("swap"),
       ),
   );

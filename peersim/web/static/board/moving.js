@@ -10,7 +10,8 @@ function change(action, pupil, details) {
 }
 
 export const move = (pupil, to) => change("move", pupil, { pupil: idOf(pupil), to });
-export const swap = (pupil, other) => change("swap", pupil, { pupil: idOf(pupil), other: idOf(other) });
+export const swap = (pupil, other) =>
+  change("swap", pupil, { pupil: idOf(pupil), other: idOf(other) });
 export const lock = (pupils, on) => act("lock", { pupils: pupils.map(idOf), on });
 export const select = (pupil) => showUi({ selected: pupil, reveal: pupil, revealFocus: true });
 
@@ -63,7 +64,8 @@ export const draggable = (pupil) => ({
 
 /** The handlers of a place in class `label` where a dragged card may land. */
 export function landing(name, label, land) {
-  const allowed = () => state.ui.dragged != null && state.view.board.labels[state.ui.dragged] !== label;
+  const allowed = () =>
+    state.ui.dragged != null && state.view.board.labels[state.ui.dragged] !== label;
   const over = (event) => {
     const target = allowed() ? name : null;
     event.stopPropagation();

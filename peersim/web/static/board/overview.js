@@ -23,12 +23,22 @@ export function overview() {
 
 function findings() {
   const { broken, sharing, unlucky, warnings } = state.view.board;
-  const rule = ({ text, pupils }) => h("li", pupils.length ? link(text, () => select(pupils[0])) : text);
-  const part = (title, items) => items.length > 0 && h("section", { key: title }, h("h2", title), h("ul.bullets", items));
+  const rule = ({ text, pupils }) =>
+    h("li", pupils.length ? link(text, () => select(pupils[0])) : text);
+  const part = (title, items) =>
+    items.length > 0 && h("section", { key: title }, h("h2", title), h("ul.bullets", items));
   return [
     part("Broken rules", broken.map(rule)),
     part("Better apart, but together", sharing.map(rule)),
-    unlucky.length > 0 && h("section", h("h2", "No wish met"), h("p", unlucky.map((pupil, at) => [at > 0 && ", ", pupilLink(pupil)]))),
+    unlucky.length > 0 &&
+      h(
+        "section",
+        h("h2", "No wish met"),
+        h(
+          "p",
+          unlucky.map((pupil, at) => [at > 0 && ", ", pupilLink(pupil)]),
+        ),
+      ),
     warnings.length > 0 && h("section.caution", h("h2", "Keep in mind"), bullets(warnings)),
     summary(),
   ];
@@ -38,7 +48,10 @@ function summary() {
   const answer = state.ui.summary && lookUp("summary", "/summary").answer;
   return h(
     "details",
-    { open: Boolean(state.ui.summary), ontoggle: (event) => showUi({ summary: event.target.open }) },
+    {
+      open: Boolean(state.ui.summary),
+      ontoggle: (event) => showUi({ summary: event.target.open }),
+    },
     h("summary", "The full summary"),
     answer && bullets([...answer.findings, ...answer.notes]),
   );
@@ -47,7 +60,13 @@ function summary() {
 function help() {
   const sign = (picture, text) => [h("dt", picture), h("dd", text)];
   return [
-    h("p.soft", "Drag a card to another class to move the pupil, or onto a card’s ", icon("swap"), h("span.unseen", "swap sign"), " to swap. Select a pupil to see more."),
+    h(
+      "p.soft",
+      "Drag a card to another class to move the pupil, or onto a card’s ",
+      icon("swap"),
+      h("span.unseen", "swap sign"),
+      " to swap. Select a pupil to see more.",
+    ),
     folded(
       "Signs and keys",
       h(

@@ -8,7 +8,15 @@ export function printedLists(members) {
   return h(
     "div.printed",
     members.map((pupils, label) =>
-      h("section", h("p", title), h("h2", board.classes[label].title), h("ol", pupils.map((pupil) => h("li", year.pupils[pupil].name)))),
+      h(
+        "section",
+        h("p", title),
+        h("h2", board.classes[label].title),
+        h(
+          "ol",
+          pupils.map((pupil) => h("li", year.pupils[pupil].name)),
+        ),
+      ),
     ),
   );
 }

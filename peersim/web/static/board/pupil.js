@@ -9,42 +9,88 @@ import { pupilLink } from "./overview.js";
 export function pupilPanel(pupil, { answer, fresh }) {
   const { year, board } = state.view;
   const locked = board.locked.includes(pupil);
-  const others = board.classes.map(({ title }, to) => to !== board.labels[pupil] && h("option", { value: to }, title));
+  const others = board.classes.map(
+    ({ title }, to) => to !== board.labels[pupil] && h("option", { value: to }, title),
+  );
   const close = () => showUi({ selected: null, reveal: pupil, revealFocus: true });
   return [
-    h("div.heading", h("h2.grow", year.pupils[pupil].name), iconButton("close", "Close the pupil’s details", close)),
+    h(
+      "div.heading",
+      h("h2.grow", year.pupils[pupil].name),
+      iconButton("close", "Close the pupil’s details", close),
+    ),
     h(
       "div.row.actions",
       h(
         "select",
-        { "aria-label": "Move to", value: "", disabled: locked, onchange: (e) => e.target.value && move(pupil, Number(e.target.value)) },
+        {
+          "aria-label": "Move to",
+          value: "",
+          disabled: locked,
+          onchange: (e) => e.target.value && move(pupil, Number(e.target.value)),
+        },
         h("option", { value: "" }, "Move to…"),
         others,
       ),
-      button("Swap…", () => startSwap(pupil), { disabled: locked, "aria-pressed": state.ui.swapping === pupil }),
+      button("Swap…", () => startSwap(pupil), {
+        disabled: locked,
+        "aria-pressed": state.ui.swapping === pupil,
+      }),
       button(locked ? "Unlock" : "Lock", () => lock([pupil], !locked)),
     ),
     answer && !state.projector && details(pupil, answer, fresh),
   ];
 }
 
-const verdict = (kept) => kept != null && [icon(kept ? "kept" : "broken"), h("span.unseen", kept ? "Kept: " : "Broken: ")];
+const verdict = (kept) =>
+  kept != null && [icon(kept ? "kept" : "broken"), h("span.unseen", kept ? "Kept: " : "Broken: ")];
 
 function details(pupil, { ties, rules, moves, facts }, fresh) {
   const { board } = state.view;
-  const tie = ({ pupil: other, kept, note }) =>
-    h("li", verdict(kept), h("span.grow", pupilLink(other)), h("small", note ?? board.classes[board.labels[other]].title));
+  const tie = ({ pupil: other, kept, wanted, note }) =>
+    h(
+      "li",
+      verdict(kept) || (wanted && icon("elsewhere")),
+      h("span.grow", pupilLink(other)),
+      h("small", note ?? board.classes[board.labels[other]].title),
+    );
   const groups = (some) =>
     [...new Set(some.map(({ group }) => group))].map((title) =>
-      h("section", { key: title }, h("h3", title), h("ul.ties", some.filter(({ group }) => group === title).map(tie))),
+      h(
+        "section",
+        { key: title },
+        h("h3", title),
+        h("ul.ties", some.filter(({ group }) => group === title).map(tie)),
+      ),
     );
   const suggestion = ({ text, effects, to, other }) =>
-    h("li", button([h("strong", text), h("small", effects)], () => (other == null ? move(pupil, to) : swap(pupil, other)), { disabled: !fresh }));
+    h(
+      "li",
+      button(
+        [h("span", text), h("small", effects)],
+        () => (other == null ? move(pupil, to) : swap(pupil, other)),
+        { disabled: !fresh },
+      ),
+    );
   return [
     groups(ties.filter(({ wanted }) => wanted != null)),
-    rules.length > 0 && h("section", h("h3", "Rules"), h("ul.ties", rules.map(({ text, kept }) => h("li", verdict(kept), text)))),
+    rules.length > 0 &&
+      h(
+        "section",
+        h("h3", "Rules"),
+        h(
+          "ul.ties",
+          rules.map(({ text, kept }) => h("li", verdict(kept), text)),
+        ),
+      ),
     moves.length > 0 && h("section", h("h3", "Best moves"), h("ul.moves", moves.map(suggestion))),
     groups(ties.filter(({ wanted }) => wanted == null)),
-    folded("In the roster", h("dl.facts", facts.map(([header, value]) => [h("dt", header), h("dd", value)]))),
+    folded(
+      "In the roster",
+      h(
+        "dl.facts",
+        facts.map(([header, value]) => [h("dt", header), h("dd", value)]),
+      ),
+    ),
   ];
 }

@@ -5,11 +5,26 @@ import { bullets, button, field, form, iconButton, link, when } from "../parts.j
 import { act, showUi, state } from "../state.js";
 
 export function versions(earlier) {
-  const keep = async (data, element) => (await act("keep_version", { title: data.get("title") })) && element.reset();
+  const keep = async (data, element) =>
+    (await act("keep_version", { title: data.get("title") })) && element.reset();
   return [
-    h("div.heading", h("h2.grow", "Versions"), iconButton("close", "Close versions", () => showUi({ versions: false, compared: null }))),
-    form(keep, field("Keep these lists as", h("input", { name: "title", required: true, maxlength: 80, size: 16 })), h("button", "Keep")),
-    h("ul.versions", state.view.board.versions.map((version, at) => entry(version, at, earlier)).reverse()),
+    h(
+      "div.heading",
+      h("h2.grow", "Versions"),
+      iconButton("close", "Close versions", () => showUi({ versions: false, compared: null })),
+    ),
+    form(
+      keep,
+      field(
+        "Keep these lists as",
+        h("input", { name: "title", required: true, maxlength: 80, size: 16 }),
+      ),
+      h("button", "Keep"),
+    ),
+    h(
+      "ul.versions",
+      state.view.board.versions.map((version, at) => entry(version, at, earlier)).reverse(),
+    ),
   ];
 }
 
@@ -22,14 +37,20 @@ function entry({ title, saved }, at, earlier) {
     h(
       "div.row",
       h("div.grow", h("strong", title), h("div.soft", when(saved))),
-      link(open ? "Hide" : "Compare", compare, { "aria-label": `${open ? "Hide" : "Compare with"} ${title}`, "aria-expanded": open }),
+      link(open ? "Hide" : "Compare", compare, {
+        "aria-label": `${open ? "Hide" : "Compare with"} ${title}`,
+        "aria-expanded": open,
+      }),
     ),
     open &&
       earlier &&
       h(
         "div.comparison",
         h("p", earlier.summary),
-        earlier.figures.length > 0 && [h("h3", "That version"), bullets(earlier.figures.map(({ text }) => text))],
+        earlier.figures.length > 0 && [
+          h("h3", "That version"),
+          bullets(earlier.figures.map(({ text }) => text)),
+        ],
         button("Go back to this version", () => act("restore", { version: at })),
       ),
   );

@@ -19,10 +19,16 @@ export function columns() {
     questions(),
     reading.columns.length > 0 && h("section.sheet", uses(reading)),
     reading.left_out.length > 0 && !state.projector && leftOut(reading.left_out),
-    reading.notes.length > 0 && !state.projector && h("section", h("h2", "Notes"), bullets(reading.notes)),
+    reading.notes.length > 0 &&
+      !state.projector &&
+      h("section", h("h2", "Notes"), bullets(reading.notes)),
     reading.answers.length > 0 && !state.projector && answers(reading.answers),
     h("section", folded("More ways to read the files", settings("reading"))),
-    h("div.onward", unsettled(), primary("Next: classes and rules", () => go("classes"), { disabled: !year })),
+    h(
+      "div.onward",
+      unsettled(),
+      primary("Next: classes and rules", () => go("classes"), { disabled: !year }),
+    ),
   ];
 }
 
@@ -33,7 +39,9 @@ const uses = ({ columns, uses }) =>
     columns.map(({ header, sample, use, text }) => [
       header,
       h("span.sample", state.projector ? "hidden" : sample.join(" · ")),
-      menu(uses, use, (to) => act("read_column", { header, use: to }), { "aria-label": `Read ${header} as` }),
+      menu(uses, use, (to) => act("read_column", { header, use: to }), {
+        "aria-label": `Read ${header} as`,
+      }),
       h("span.soft", !state.projector && text),
     ]),
   );
@@ -49,7 +57,9 @@ const leftOut = (rows) =>
         row,
         who,
         why,
-        link("Keep this row", () => act("answer", { options: keep }), { "aria-label": `Keep this row: ${row}` }),
+        link("Keep this row", () => act("answer", { options: keep }), {
+          "aria-label": `Keep this row: ${row}`,
+        }),
       ]),
     ),
   );
@@ -61,7 +71,13 @@ const answers = (given) =>
     h(
       "ul.lines",
       given.map(({ text, name, entry }) =>
-        h("li", h("span.grow", text), link("Take back", () => act("forget", { name, entry }), { "aria-label": `Take back: ${text}` })),
+        h(
+          "li",
+          h("span.grow", text),
+          link("Take back", () => act("forget", { name, entry }), {
+            "aria-label": `Take back: ${text}`,
+          }),
+        ),
       ),
     ),
   );

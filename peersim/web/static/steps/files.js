@@ -6,21 +6,32 @@ import { act, go, inTurn, state } from "../state.js";
 import { chooser, dropTarget, upload } from "../uploads.js";
 
 const ROLES = {
-  roster: ["Roster", "A row for each pupil, or a workbook that peersim made."],
+  roster: ["Roster", "A row for each pupil, with a name or an id."],
   friends: ["Friendship form", "The answers of a form on which pupils named their friends."],
   rules: ["Rules", "Who must be apart, together, or in a given class."],
   model: ["Model", "The model folder of a study. With it, peersim predicts friends and gains."],
-  previous_ties: ["Previous ties", "Last year’s friendships and conflicts, for a model that uses them."],
+  previous_ties: [
+    "Previous ties",
+    "Last year’s friendships and conflicts, for a model that uses them.",
+  ],
 };
 
 export function files() {
   const given = state.view.files;
-  const roles = Object.keys(ROLES).filter((role) => role !== "previous_ties" || given.model || given[role]);
+  const roles = Object.keys(ROLES).filter(
+    (role) => role !== "previous_ties" || given.model || given[role],
+  );
   return [
     h("h1", "Your files"),
     h("p.lead", "Only the roster is needed. Drop any other file on its row."),
-    h("ul.rows", roles.map((role) => slot(role, given[role]))),
-    h("div.onward", primary("Next: check the columns", () => go("columns"), { disabled: !given.roster })),
+    h(
+      "ul.rows",
+      roles.map((role) => slot(role, given[role])),
+    ),
+    h(
+      "div.onward",
+      primary("Next: check the columns", () => go("columns"), { disabled: !given.roster }),
+    ),
   ];
 }
 
@@ -33,7 +44,9 @@ function slot(role, name) {
     { key: role, ...dropTarget(take) },
     h("div.grow", h("strong", title), h("div.soft", help)),
     name && h("span.file", icon("file"), name),
-    name && role !== "roster" && link("Remove", () => act("remove_file", { role }), { "aria-label": `Remove ${title}` }),
+    name &&
+      role !== "roster" &&
+      link("Remove", () => act("remove_file", { role }), { "aria-label": `Remove ${title}` }),
     chooser(verb, `${verb} ${title}`, take, { folder: role === "model" }),
   );
 }

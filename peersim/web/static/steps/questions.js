@@ -11,7 +11,8 @@ const sentence = (text) => text[0].toUpperCase() + text.slice(1);
 
 export function questions() {
   const { reading, year } = state.view;
-  if (state.projector) return !reading.ready && problem("Show marks and notes to see what must be settled.");
+  if (state.projector)
+    return !reading.ready && problem("Show marks and notes to see what must be settled.");
   return [
     reading.problem && problem(reading.problem),
     reading.questions.filter(({ stops }) => stops).map(question),
@@ -23,8 +24,17 @@ export function questions() {
 
 /** A line beside the button that leads on, since a question may be out of sight. */
 export function unsettled() {
-  const reveal = () => document.querySelector(".problem, .question.stops")?.scrollIntoView({ block: "center" });
-  return h("p.verdict", { role: "status" }, !state.view.reading.ready && [icon("broken"), "Something must be settled first.", link("Show what", reveal)]);
+  const reveal = () =>
+    document.querySelector(".problem, .question.stops")?.scrollIntoView({ block: "center" });
+  return h(
+    "p.verdict",
+    { role: "status" },
+    !state.view.reading.ready && [
+      icon("broken"),
+      "Something must be settled first.",
+      link("Show what", reveal),
+    ],
+  );
 }
 
 const manyNames = ({ unknown_names: count, names, suggestions }) =>
@@ -33,14 +43,16 @@ const manyNames = ({ unknown_names: count, names, suggestions }) =>
     h("h2", `${counted(count, "name")} could not be matched to a pupil of the roster.`),
     h(
       "div.row",
-      suggestions && button("Take every suggestion of one pupil", () => answer({ accept_suggestions: true })),
+      suggestions &&
+        button("Take every suggestion of one pupil", () => answer({ accept_suggestions: true })),
       button("Leave out names that are no pupil’s", () => answer({ skip_unknown: true })),
     ),
     folded("Settle them one by one", names.map(question)),
   );
 
 function question({ text, stops, place, headers, rows, choices, order, alias }) {
-  const pick = (data) => act("answer", () => ({ options: { aliases: { [alias]: pupilNamed(data.get("pupil")).id } } }));
+  const pick = (data) =>
+    act("answer", () => ({ options: { aliases: { [alias]: pupilNamed(data.get("pupil")).id } } }));
   return h(
     "section.question",
     { key: text, class: { stops } },
@@ -50,7 +62,9 @@ function question({ text, stops, place, headers, rows, choices, order, alias }) 
     h(
       "div.row",
       choices.map(({ label, options }) => button(sentence(label), () => answer(options))),
-      alias != null && state.view.year && form(pick, pupilField("Another pupil", "pupil"), h("button", "Use this pupil")),
+      alias != null &&
+        state.view.year &&
+        form(pick, pupilField("Another pupil", "pupil"), h("button", "Use this pupil")),
     ),
   );
 }

@@ -14,14 +14,26 @@ export function rules() {
   if (state.projector) return [heading, h("p.soft", "Hidden while marks and notes are.")];
   const { answer, fresh } = found();
   const clashing = new Set(fresh ? answer.rules : []);
-  const rest = rules.filter((rule, at) => !clashing.has(at) && matches(rule.text, state.ui.ruleFilter ?? ""));
+  const rest = rules.filter(
+    (rule, at) => !clashing.has(at) && matches(rule.text, state.ui.ruleFilter ?? ""),
+  );
   const shown = state.ui.allRules ? rest : rest.slice(0, SHOWN);
   return [
     heading,
     newRule(),
     fresh &&
       answer.text &&
-      h("div", { id: "conflict", tabindex: -1 }, problem(answer.text, h("ul.lines", [...clashing].map((at) => line(rules[at]))))),
+      h(
+        "div",
+        { id: "conflict", tabindex: -1 },
+        problem(
+          answer.text,
+          h(
+            "ul.lines",
+            [...clashing].map((at) => line(rules[at])),
+          ),
+        ),
+      ),
     rules.length > SHOWN &&
       h("input.filter", {
         type: "search",
@@ -31,7 +43,8 @@ export function rules() {
         oninput: (event) => showUi({ ruleFilter: event.target.value }),
       }),
     h("ul.lines", shown.map(line)),
-    shown.length < rest.length && link(`Show all ${counted(rest.length, "rule")}`, () => showUi({ allRules: true })),
+    shown.length < rest.length &&
+      link(`Show all ${counted(rest.length, "rule")}`, () => showUi({ allRules: true })),
   ];
 }
 
@@ -42,13 +55,21 @@ export function conflict() {
   return h(
     "p.verdict",
     { role: "status" },
-    fresh && answer.text && [icon("broken"), "These demands cannot all be met.", !state.projector && link("Show why", reveal)],
+    !fresh && h("span.soft", "Checking the rules…"),
+    fresh &&
+      answer.text && [
+        icon("broken"),
+        "These demands cannot all be met.",
+        !state.projector && link("Show why", reveal),
+      ],
     fresh && !answer.text && [icon("kept"), "All the rules can be kept."],
   );
 }
 
 function line({ rule, text, source, own, aside }) {
-  const [verb, action] = own ? ["Remove", "remove_rule"] : [aside ? "Use again" : "Set aside", "set_aside"];
+  const [verb, action] = own
+    ? ["Remove", "remove_rule"]
+    : [aside ? "Use again" : "Set aside", "set_aside"];
   return h(
     "li",
     h("span.grow", aside ? h("s", text) : text),
@@ -66,19 +87,31 @@ function newRule() {
       rule: {
         kind: kind.name,
         pupil: pupilNamed(data.get("pupil")).id,
-        ...(aboutClass ? { classes: data.getAll("class").map(Number) } : { other: pupilNamed(data.get("other")).id }),
+        ...(aboutClass
+          ? { classes: data.getAll("class").map(Number) }
+          : { other: pupilNamed(data.get("other")).id }),
       },
     });
     if (!(await act("add_rule", details))) return;
     element.querySelectorAll("input[list]").forEach((input) => (input.value = ""));
     element.elements.pupil.focus();
   }
-  const tick = ({ name }, at) => h("label.check", h("input", { type: "checkbox", name: "class", value: at }), name);
+  const tick = ({ name }, at) =>
+    h("label.check", h("input", { type: "checkbox", name: "class", value: at }), name);
   return form(
     add,
     pupilField("Pupil", "pupil"),
-    field("Rule", menu(year.kinds.map(({ name, label }) => [name, label]), kind.name, (ruleKind) => showUi({ ruleKind }))),
-    aboutClass ? h("div.ticks", { role: "group", "aria-label": "Classes" }, classes.map(tick)) : pupilField("Other pupil", "other"),
+    field(
+      "Rule",
+      menu(
+        year.kinds.map(({ name, label }) => [name, label]),
+        kind.name,
+        (ruleKind) => showUi({ ruleKind }),
+      ),
+    ),
+    aboutClass
+      ? h("div.ticks", { role: "group", "aria-label": "Classes" }, classes.map(tick))
+      : pupilField("Other pupil", "other"),
     h("button", "Add rule"),
     pupilList(),
   );

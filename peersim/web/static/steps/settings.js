@@ -16,9 +16,32 @@ function setting({ name, label, help, type, choices, value, usual }) {
   const controls = {
     flag: () => checkbox(label, value, change, about),
     choice: () =>
-      field(label, menu([["", usual], ...choices.map((c) => [c, c])], value ?? "", (to) => change(to || null), about)),
+      field(
+        label,
+        menu(
+          [["", usual], ...choices.map((c) => [c, c])],
+          value ?? "",
+          (to) => change(to || null),
+          about,
+        ),
+      ),
   };
   const input = () =>
-    field(label, h("input", { type, step: type === "number" && "any", value, placeholder: usual, onchange: typed, ...about }));
-  return h("div", { key: name }, (controls[type] ?? input)(), h("small", { id: `about-${name}` }, help));
+    field(
+      label,
+      h("input", {
+        type,
+        step: type === "number" && "any",
+        value,
+        placeholder: usual,
+        onchange: typed,
+        ...about,
+      }),
+    );
+  return h(
+    "div",
+    { key: name },
+    (controls[type] ?? input)(),
+    h("small", { id: `about-${name}` }, help),
+  );
 }

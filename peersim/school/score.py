@@ -122,6 +122,8 @@ def _with_rules(
     if rules is None and stored:
         whose = "rules" if friends is None else "rules, other than the friends,"
         year = year.noting(f"The {whose} are those that the workbook was made with.")
+    elif rules is not None and names and any(row.names_class for row in requests.rule_rows):
+        year = year.noting(f"A rule that gives a number counts the classes as {listed(names)}.")
     return year.asked(requests)
 
 

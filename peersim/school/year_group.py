@@ -159,10 +159,6 @@ class YearGroup:
     def report(self, labels: IntArray) -> RuleReport:
         return report_on(labels, self.constraints, self.plan.demanded)
 
-    @property
-    def rules_name_classes(self) -> bool:
-        return any(row.names_class for row in self.rule_rows)
-
     @cached_property
     def prediction(self) -> Prediction | None:
         if self.model is None:

@@ -225,9 +225,4 @@ def notes(year: YearGroup, placement: Placement) -> list[str]:
     ]
     if not year.plan.demanded and year.options.max_size is None:
         notes.append("Class sizes were taken as they are, and not checked.")
-    if year.rules_name_classes and year.plan.own_names and not placement.new:
-        order = listed(placement.names)
-        notes.append(
-            f"Where a rule gives a class by number, the classes count in the order {order}."
-        )
     return notes

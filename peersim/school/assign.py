@@ -17,7 +17,7 @@ from peersim.school.describe import frontier_table
 from peersim.school.lists import ClassLists, class_lists
 from peersim.school.options import FRONTIER, ListOptions
 from peersim.school.plan import Classes, Placement, plan_classes
-from peersim.school.workbook.template import RULES_SHEET, rules_in_template
+from peersim.school.workbook.template import RULES_SHEET, rules_in_template, unread_rules
 from peersim.school.year_group import YearGroup, read_year
 
 
@@ -86,6 +86,7 @@ def open_year(
     if rules is None and (rules := rules_in_template(roster)):
         options = replace(options, rules_sheet=RULES_SHEET)
         year = replace(year, notes=(f'The rules are those on the sheet "{RULES_SHEET}".',))
+    year = replace(year, warnings=unread_rules(roster, rules))
     requests = sources.open_requests(year.roster, options, rules, friends, plan.own_names)
     ties, notes = sources.open_ties(year.roster, options, previous_ties)
     year = replace(year, plan=plan, previous_ties=ties, notes=(*year.notes, *notes))

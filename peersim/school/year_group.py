@@ -47,7 +47,7 @@ class YearGroup:
         columns: The column of `roster.students` for each one that the model or an option names.
         frame: The caller's DataFrame, if the roster came as one.
         inputs: The files that were read, which no output may replace.
-        notes: What was assumed about inputs other than the roster.
+        notes, warnings: What was assumed about inputs other than the roster.
         model_folder: Where the model came from, if from a folder.
         missing_model: For lists that were made with a model that is not at hand, which it was.
         questions: The doubts among the notes, which an option can settle.
@@ -63,6 +63,7 @@ class YearGroup:
     rule_rows: tuple[RuleRow, ...] = ()
     plan: Plan = field(default_factory=Plan)
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     model_folder: Path | None = None
     missing_model: ModelOrigin | None = None
     questions: tuple[Question, ...] = ()

@@ -207,7 +207,7 @@ def reading_notes(year: YearGroup) -> tuple[list[str], list[str]]:
     doubts = [doubt.text for doubt in (*year.roster.questions, *year.questions) if doubt.rows]
     every = (*year.notes, *year.roster.notes)
     urgent = [note for note in every if any(text in note for text in doubts)]
-    return urgent, [note for note in every if note not in urgent]
+    return [*year.warnings, *urgent], [note for note in every if note not in urgent]
 
 
 def lone_pupils(classes: pd.DataFrame, placement: Placement) -> list[str]:

@@ -6,10 +6,13 @@ from pathlib import Path
 import xlsxwriter
 
 from peersim.assign.rules.kinds import KINDS
+from peersim.data.columns.headers import RULES
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
-from peersim.files.sheet import sheet_names
+from peersim.files.problems import listed, option
+from peersim.files.sheet import read_sheets, sheet_names
 from peersim.files.writing import write_bytes, writing
+from peersim.school.sources import paths_of
 from peersim.school.wording.summary import Column, Part
 from peersim.school.workbook.page import NewPage, pages_of
 
@@ -58,6 +61,20 @@ def rules_in_template(roster: object) -> Path | None:
         return None
     path = expand_home(roster)
     return path if {_HELP, RULES_SHEET} <= set(sheet_names(path)) else None
+
+
+def unread_rules(roster: object, rules: object) -> tuple[str, ...]:
+    """A warning if the roster's workbook has a sheet of rules, and is not given as the rules."""
+    files = paths_of(roster)
+    if not files or files == paths_of(rules) or len(sheet_names(files[0])) < 2:
+        return ()
+    found = [
+        name
+        for name, sheet in read_sheets(files[0], RULES).items()
+        if len(sheet.cells) and RULES.recognised(sheet.headers) == len(RULES.required)
+    ]
+    text = f"The rules on the sheet {listed(found)} were not read. To use them, pass "
+    return (f"{text}{option('rules', str(roster))}.",) if found else ()
 
 
 def _write_form(

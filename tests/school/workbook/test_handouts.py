@@ -92,3 +92,16 @@ def test_a_template_never_replaces_a_file():
     assert "exists already" in peersim("template", "--out", "mine.xlsx", status=2)
     assert "ends in .xlsx" in peersim("template", "mine.csv", status=2)
     assert Path("mine.xlsx").read_text() == "work"
+
+
+def test_a_sheet_of_rules_that_is_not_read_is_warned_of():
+    peersim("template")
+    with editing("roster.xlsx") as book:
+        for name in "ABCD":
+            book["Roster"].append([name, f"Kim {name}"])
+        book["Rules"].append(["apart", "A", "B"])
+        del book["How to fill this in"]
+
+    (warning,) = assign_classes("roster.xlsx", classes=2).warnings
+    assert 'sheet "Rules" were not read. To use them, pass rules="roster.xlsx"' in warning
+    assert not assign_classes("roster.xlsx", classes=2, rules="roster.xlsx").warnings

@@ -42,7 +42,7 @@ def at_random(pupils, classes, seed):
 
 
 def clustered(pupils, classes, wishes, seed):
-    """Most wishes stay in a circle of about five of one sex, and most others in the old class.
+    """Most wishes stay in a circle of about four of one sex, and most others in the old class.
 
     Half as many pairs as pupils must be apart, each from one old class.
     """

@@ -65,7 +65,7 @@ def improve_lists(
     prior, options, seed = as_prior(prior), search or SearchOptions(), as_count("seed", seed)
     home, rules = as_labels(labels, len(prior)), rules or Rules()
     stays = np.flatnonzero(per_pupil("locked", locked, len(home))) if locked is not None else ()
-    pinned = replace(rules, pin=[*rules.pin, *((pupil, home[pupil]) for pupil in stays)])  # type: ignore[misc]
+    pinned = replace(rules, pin=[*rules.pin, *((pupil, home[pupil]) for pupil in stays)])
     constraints = constrain_lists(home, classes, female, pinned)
     if utility is None:
         goals = even_goals(prior, constraints, alike or {})
@@ -102,7 +102,7 @@ def _mend(
     def for_rules(at: int, signal: Signal) -> tuple[Record, IntArray]:
         priced = replace(run, move_price=_MOVE_PRICES[at])
         (missed, _), found = priced.improve(valid, derive_seed(seed, "mend", at), signal, start)
-        return (missed, np.count_nonzero(found != home)), found
+        return (missed, float(np.count_nonzero(found != home))), found
 
     results = run_restarts(for_rules, len(_MOVE_PRICES), threads, STAGES, part(progress, 0, 0.6))
     best = min(results, key=lambda result: result[0])[1]

@@ -1,6 +1,5 @@
 """One run of the annealing without a model."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +35,7 @@ class Run:
     """
 
     constraints: Constraints
-    temperatures: Sequence[float]
+    temperatures: tuple[float, float]
     steps: float
     goals: Bounds | None = None
     home: IntArray | None = None
@@ -107,6 +106,6 @@ def first_lists(constraints: Constraints, seed: int) -> IntArray:
 def with_whole_blocks(constraints: Constraints, labels: IntArray) -> IntArray:
     """The kernel moves blocks whole and pinned pupils never, so those rules are mended first."""
     blocks, start = constraints.blocks, labels.copy()
-    for pupil in np.flatnonzero(blocks.size > 1):
+    for pupil in np.flatnonzero(blocks.size > 1).tolist():
         start[pupil] = np.bincount(labels[members(blocks, pupil)]).argmax()
     return np.where(blocks.pin >= 0, blocks.pin, start)

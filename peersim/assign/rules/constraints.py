@@ -1,7 +1,7 @@
 """A school's rules, checked against its pupils and put in the kernel's terms."""
 
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,7 +40,7 @@ Demand = Rule | Quota
 Terms = list[tuple[Demand, Term]]
 Sort = TypeVar("Sort", bound=Term)
 _DEFAULT_RULES = Rules()
-_ENDS = {
+_ENDS: dict[type, tuple[int, int]] = {
     Apart: (APART, APART),
     Together: (TOGETHER, TOGETHER),
     Avoid: (AVOID, AVOID),
@@ -163,7 +163,8 @@ def _pin_or_bound(terms: list[Allowed], blocks: Blocks, classes: int) -> list[Bo
 def _links(terms: Terms, pupils: int, sorts: list[type]) -> Links:
     start, ends = np.zeros(RUNS * pupils + 1, dtype=np.uint32), set()
     for sort in sorts:
-        for one, other in only(sort, terms):
+        pairs: list[Any] = only(sort, terms)
+        for one, other in pairs:
             ends |= {(RUNS * one + _ENDS[sort][0], other), (RUNS * other + _ENDS[sort][1], one)}
     if not ends:
         return Links(start, start[:0], False)

@@ -86,6 +86,8 @@ def typed_columns(
         shown, missing = describe_values(values if numbers else values.mask(values == ""))
         if name == "female":
             shown = f"{counted((values == 1).sum(), 'girl')}, {counted((values == 0).sum(), 'boy')}"
+        elif meaning == "yes-no" and numbers:
+            shown = f"{(values == 1).sum():,} yes, {(values == 0).sum():,} no"
         rows.append((header, _PLURALS.get(meaning, meaning), shown, missing))
     return tuple(rows)
 

@@ -53,7 +53,7 @@ def test_a_roster_shows_how_it_was_understood_and_what_is_missing(check):
         ("Pupil ID", "student_id", '"007", "NA", "B3"', "0"),
         ("Gender", "female", "1 girl, 1 boy", "1"),
         ("Prior", "prior", "0.5 to 0.75, mean 0.625", "1"),
-        ("Needs", "yes or no", "0 to 1, mean 0.3333", "0"),
+        ("Needs", "yes or no", "1 yes, 2 no", "0"),
     )
     text = shown(result)
     assert "UTF-8, separated by semicolons; headers in row 3" in text

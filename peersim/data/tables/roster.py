@@ -213,22 +213,26 @@ def _original(sheet: Sheet, columns: tuple[ColumnUse, ...]) -> pd.DataFrame:
 def _as_it_looked(sheet: Sheet, use: ColumnUse) -> pd.Series:
     cells, looks = sheet.cells[use.header], dict(sheet.looks.get(use.header, {}))
     if use.role == ID or not looks:
-        return cells if use.role == ID else _typed(cells)
+        return cells if use.role == ID else _typed(cells, use)
     if use.used:
         # A list in CSV must score as the roster did, so a mark that was used keeps every digit.
         shown = pd.Series([str(look) for look in looks.values()], list(looks), dtype="str")
         for text, number in read_numbers(shown, sheet).values.items():
             if isinstance(look := looks[text], ShownNumber) and look != number:
                 looks[text] = shown_number(look, text, look.number_format)
-    plain = _typed(cells[~cells.isin(looks)]).to_dict()
+    plain = _typed(cells[~cells.isin(looks)], use).to_dict()
     values = [plain[row] if row in plain else looks[cell] for row, cell in cells.items()]
     return pd.Series(values, cells.index, dtype=object)
 
 
-def _typed(cells: pd.Series) -> pd.Series:
+def _typed(cells: pd.Series, use: ColumnUse) -> pd.Series:
     """Numbers, if writing them out gives the same text; so 007 and 0.50 stay text."""
-    values: list[float | None] = []
+    values: list[float | str | None] = []
     for cell in cells.tolist():
+        # A word such as "absent" must not turn the marks around it into text.
+        if cell and use.kind == "number" and not re.search(r"\d", cell):
+            values.append(cell)
+            continue
         if cell and not re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]+)?", cell):
             return cells
         values.append(None if not cell else float(cell) if "." in cell else int(cell))

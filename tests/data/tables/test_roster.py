@@ -22,6 +22,12 @@ def test_the_original_keeps_the_files_headers_and_values(write, tmp_path):
     assert again.students["class"].tolist() == ["2", "1"]
 
 
+def test_marks_stay_numbers_beside_a_word_for_absent(write):
+    roster = read_roster(write("id,Maths,Room\na,109,7\nb,abs,Hall\nc,88,Gym\n"))
+    assert roster.original["Maths"].tolist() == [109, "abs", 88]
+    assert roster.original["Room"].tolist() == ["7", "Hall", "Gym"]
+
+
 def test_features_are_named_by_role_or_by_header_in_any_case(write):
     roster = read_roster(write(ROSTER), columns={"prior": "Mark"}, features=("sex", "MARK", "band"))
     assert roster.features == ("female", "prior", "band")

@@ -81,7 +81,10 @@ def _start_head(folder: str, cpus: int | None, attempts: int = 3) -> None:
     # Ray gives its agents a fixed time to start, and raises the base class if they are late.
     except Exception as error:
         if attempts == 1:
-            raise PeersimError(f"A local Ray did not start. Ray said: {error}") from error
+            raise PeersimError(
+                f"A local Ray did not start. Ray said: {error}\n"
+                "If the machine is very busy, run the same command again when it is less so."
+            ) from error
         _shut_down(folder)
         _start_head(folder, cpus, attempts - 1)
 

@@ -67,15 +67,15 @@ def find_header(cells: pd.DataFrame, layout: Sought) -> tuple[int, int]:
     return numbers[rows[best]], roles[best]
 
 
-def note_rows_above(above: pd.DataFrame, header: pd.Series, problems: Problems) -> None:
+def rows_above(above: pd.DataFrame, header: pd.Series, place: str) -> tuple[str, ...]:
     """A title is short. A row as full as the headers may be a pupil who was sorted above them."""
     if above.empty:
-        return
-    for row in above.index[(above != "").sum(axis=1) >= (header != "").sum()]:
-        problems.note(
-            f"{problems.place}: row {row} ({listed(above.loc[row], 2)}) stands above the headers "
-            "and was not read."
-        )
+        return ()
+    return tuple(
+        f"{place}: row {row} ({listed(above.loc[row], 2)}) stands above the headers and was not "
+        "read."
+        for row in above.index[(above != "").sum(axis=1) >= (header != "").sum()]
+    )
 
 
 def without_furniture(

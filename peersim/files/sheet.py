@@ -14,7 +14,7 @@ from peersim.files.finding import (
     distinct_names,
     filled_rows,
     find_header,
-    note_rows_above,
+    rows_above,
     without_furniture,
 )
 from peersim.files.formats.datasets import read_labelled, read_parquet
@@ -47,6 +47,7 @@ class Sheet:
         looks: By header and text, the cells that a workbook shows in another way.
         all_pupils: Whether every row is known to be a pupil, as in lists that peersim wrote.
         id_header: The column by which such lists know their pupils.
+        warnings: Those of the `notes` that name a part of the file that may hold unread pupils.
     """
 
     cells: pd.DataFrame
@@ -60,6 +61,7 @@ class Sheet:
     all_pupils: bool = False
     id_header: str | None = None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def headers(self) -> list[str]:
@@ -197,6 +199,7 @@ def _choose_sheet(grids: list[Grid], place: str, layout: Sought) -> Grid:
 
 def _find_table(grid: Grid, place: str, layout: Sought) -> Sheet:
     cells, problems, header_row = filled_rows(grid.cells), Problems(place), None
+    warnings: tuple[str, ...] = ()
     if grid.header is not None:
         header = pd.Series(grid.header, dtype="str").str.strip()
     elif cells.empty:
@@ -204,7 +207,7 @@ def _find_table(grid: Grid, place: str, layout: Sought) -> Sheet:
     else:
         header_row = find_header(cells, layout)[0]
         header = cells.loc[header_row]
-        note_rows_above(cells.loc[: header_row - 1], header, problems)
+        warnings = rows_above(cells.loc[: header_row - 1], header, place)
         cells = without_furniture(cells.loc[header_row + 1 :], header, layout, problems)
         if grid.lengths is not None:
             check_lengths(cells, grid.lengths, header_row, problems)
@@ -220,5 +223,6 @@ def _find_table(grid: Grid, place: str, layout: Sought) -> Sheet:
         numeric=frozenset(names[at] for at in used if at in grid.numeric),
         codes={names[at]: codes[cells.index].rename(names[at]) for at, codes in grid.codes.items()},
         looks={names[at]: looks for at, looks in grid.looks.items() if at in names},
-        notes=(*grid.notes, *problems.notes),
+        notes=(*grid.notes, *warnings, *problems.notes),
+        warnings=warnings,
     )

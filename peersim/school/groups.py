@@ -1,15 +1,19 @@
 """The pupils of a group that an option names, as COLUMN or COLUMN=VALUE."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from peersim.arrays import BoolArray
 from peersim.assign.gains.groups import check_groups, group_column, named_groups
-from peersim.data.columns.words import fold
+from peersim.data.columns.words import YES_NO, fold
 from peersim.data.tables.roster import Roster
 from peersim.errors import InputError
 from peersim.files.problems import listed, quoted
 from peersim.files.spelling import key
+
+_YES = {word for word, value in YES_NO.items() if value == 1}
 
 
 def members_of(name: str, roster: Roster, own: str) -> BoolArray:
@@ -28,6 +32,8 @@ def members_of(name: str, roster: Roster, own: str) -> BoolArray:
         as_written = named_groups(written, [name])[name]
         # Under any other header, the typed sex need not have the file's codes.
         members = as_written if own == "female" else members | as_written
+    if own != "female" and fold(group_value(name)) in _YES - {"y", "t", "1"} | {""}:
+        members = members | written[column].fillna("").map(_says_yes).to_numpy(bool)
     if not members.any():
         check_groups(typed if is_sex_role(name) else written, [name])
     return members | typed[column].isin(typed[column][members].dropna()).to_numpy()
@@ -41,6 +47,11 @@ def is_sex_role(name: str) -> bool:
     """Whether a group is `female` or `female=no`, whatever header and codes the file has."""
     is_flag = fold(group_value(name)) in ("", "yes", "no", "1", "0")
     return key(group_column(name)) == "female" and is_flag
+
+
+def _says_yes(cell: str) -> bool:
+    """Several teachers fill in one column: "Ja", "x" and "yes (mornings)" are all a yes."""
+    return re.split(r"\s*[(,:;]| [-–] ", fold(cell))[0] in _YES | {"x"}
 
 
 def _tagged(name: str, tags: pd.Series, tag: str) -> BoolArray:

@@ -9,11 +9,12 @@ from peersim.assign.rules.definition import Other, RuleRow
 from peersim.assign.rules.kinds import KINDS
 from peersim.data import vocabulary
 from peersim.data.columns.headers import keys
+from peersim.data.columns.words import fold
 from peersim.data.names.cells import is_nobody
 from peersim.data.names.evidence import chosen_columns, evidence_of, headers_meant, remarks_in
 from peersim.data.names.finder import Cell, Finder
 from peersim.data.names.meaning import UNCLEAR, is_fully_known, meaning_of
-from peersim.files.problems import Problems
+from peersim.files.problems import Problems, counted
 from peersim.files.questions import Choice, Question, Row
 from peersim.files.sheet import Sheet
 
@@ -27,8 +28,11 @@ LABELS = {
     "together": "always in one class",
     "wish": "together if possible",
     "avoid": "apart if possible",
+    "pin": "always in that class",
+    "not_in": "never in that class",
     "unused": "it is no rule",
 }
+_CODE = "[0-9]{3,}|[A-Za-z]+[0-9]+[A-Za-z][A-Za-z0-9]*"
 _WORDS = {
     **{word: name for name in ("pin", "not_in") for word in vocabulary.words("forms", name)},
     **{w: name for name, kind in KINDS.items() for w in keys(f"{name},{kind.synonyms}") if w},
@@ -41,7 +45,12 @@ def rule_named(text: str) -> str | None:
 
 
 def rule_columns(
-    sheet: Sheet, headers: Sequence[str], own: pd.Series, finder: Finder, problems: Problems
+    sheet: Sheet,
+    headers: Sequence[str],
+    own: pd.Series,
+    finder: Finder,
+    class_names: ClassNames,
+    problems: Problems,
 ) -> dict[str, str]:
     """The rule in each column that the user has named, or that is among `headers` and holds one.
 
@@ -52,7 +61,9 @@ def rule_columns(
     found: dict[str, str | None] = {
         **chosen_columns("rule_columns", given, sheet, (*KINDS, "unused"))
     }
-    found |= {h: _rule_in(sheet, h, own, finder, problems) for h in headers if h not in found}
+    for header in (header for header in headers if header not in found):
+        if not _asks_for_classes(sheet, header, class_names, problems):
+            found[header] = _rule_in(sheet, header, own, finder, problems)
     return {header: str(found[header]) for header in sheet.headers if found.get(header) in KINDS}
 
 
@@ -92,23 +103,50 @@ def source_of(header: str) -> str:
     return f'column "{header}"'
 
 
+def doubt_classes(header: str, cells: pd.Series, problems: Problems) -> None:
+    text = f"it names a class for {counted(len(cells), 'pupil')}, and is not used as a rule."
+    problems.doubt(_question(text, header, ("pin", "not_in")))
+
+
+def _asks_for_classes(
+    sheet: Sheet, header: str, class_names: ClassNames, problems: Problems
+) -> bool:
+    """Doubt a column such as "Requested teacher", in which some pupils have a class's name."""
+    names = {fold(name) for name in map(str, class_names or ()) if len(name) > 1}
+    cells = sheet.cells[header][sheet.cells[header] != ""]
+    if not (0 < len(cells) < len(sheet.cells) / 2 and {*map(fold, cells.unique())} <= names):
+        return False
+    if cells.str.isdecimal().all() or rule_named(header) in ("pin", "not_in"):
+        return False
+    doubt_classes(header, cells, problems)
+    return True
+
+
 def _rule_in(
     sheet: Sheet, header: str, own: pd.Series, finder: Finder, problems: Problems
 ) -> str | None:
-    rule = rule_named(header)
+    rule, words = rule_named(header), vocabulary.tokens(header)
     if rule in KINDS and KINDS[rule].other == "class":
         # A PIN may also be a code for the library or the canteen.
-        return None if sheet.cells[header].str.fullmatch("[0-9]{3,}").any() else rule
+        is_code = words == ("pin",) and sheet.cells[header].str.fullmatch(_CODE).any()
+        return None if is_code else rule
     seen = evidence_of(sheet, header, own, finder)
     firm = rule in KINDS and rule != "wish"
-    # Under a header that leaves no doubt, a name that is not found is a fault.
-    plain = firm and is_fully_known(header) and not seen.codes
+    # Under a header that leaves no doubt, a name that is not found is a fault. One word leaves
+    # some: "Avoid" may list foods, and "Conflicts" may count them.
+    terse = len(words) == 1 and header.isascii()
+    plain = firm and is_fully_known(header) and not seen.codes and not terse
     if rule in KINDS and (seen.near or plain) and not seen.could_be_counts:
         return rule
-    if (firm or (rule == UNCLEAR and not seen.numbers)) and seen.may_name_pupils(header):
+    counts = seen.numbers and (rule == UNCLEAR or (terse and rule == "avoid"))
+    if (firm or rule == UNCLEAR) and not counts and seen.may_name_pupils(header):
         text = f"it seems to name pupils ({seen.examples}), but its rule is not clear. Which is it?"
         problems.ask(_question(text, header, (*OF_PUPILS, "unused")))
-    elif seen.names_pupils or (rule == UNCLEAR and seen.naming and not seen.codes):
+    elif (
+        seen.names_pupils
+        or seen.first_names
+        or (rule == UNCLEAR and seen.naming and not seen.codes)
+    ):
         text = f"it may name other pupils ({seen.examples}), and is not used as a rule."
         problems.doubt(_question(text, header, OF_PUPILS))
     elif rule in KINDS and seen.filled and (is_fully_known(header) or not seen.codes):

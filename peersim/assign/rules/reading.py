@@ -18,7 +18,7 @@ from peersim.assign.rules.columns import (
 )
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
-from peersim.data.columns.headers import RULES
+from peersim.data.columns.headers import ROSTER, RULES
 from peersim.data.names.finder import Cell, Finder
 from peersim.errors import InputError
 from peersim.files.problems import Problems, listed, option, quoted
@@ -35,11 +35,16 @@ _SEVERAL = (
 
 @dataclass(frozen=True)
 class RulesColumns:
-    """The headers of a rules file. Without `rule`, the rule is an option or in other headers."""
+    """The headers of a rules file. Without `rule`, the rule is an option or in other headers.
+
+    Attributes:
+        classes: Where a rule about classes has them, if its `others` are empty.
+    """
 
     rule: str | None
     pupil: str
     others: tuple[str, ...]
+    classes: tuple[str, ...]
 
 
 def rules_from(
@@ -62,10 +67,13 @@ def rules_columns(sheet: Sheet, problems: Problems) -> RulesColumns:
     if len(pupils) > 1 and not others:
         pupils, others = pupils[:1], pupils[1:]
     pupil = pupils if len(pupils) == 1 else [*RULES.locate(free, problems, ["student_id"]).values()]
+    classes = ROSTER.candidates("class", free)[:1]
+    if rule and not others:
+        others, classes = classes, []
     if not others and (rule or not any(rule_named(header) for header in free)):
         RULES.locate(free, problems, ["other"] if rule else ["rule", "other"])
     problems.raise_if_any()
-    return RulesColumns(rule.get("rule"), pupil[0], tuple(others))
+    return RulesColumns(rule.get("rule"), pupil[0], tuple(others), tuple(classes))
 
 
 def _family(role: str, headers: Sequence[str]) -> list[str]:
@@ -83,6 +91,8 @@ def _from_rows(
     of_class = kinds.index[kinds.map(lambda kind: kind not in OF_PUPILS).astype(bool)]
     named = sheet.cells.loc[of_class, list(columns.others)].to_numpy().tolist()
     joined = pd.Series(["; ".join(filter(None, cells)) for cells in named], of_class, dtype="str")
+    for header in columns.classes:
+        joined = joined.mask(joined == "", sheet.cells.loc[of_class, header])
     classes = classes_in(joined.rename(columns.others[0]), class_names, problems)
     rows = sheet.cells.to_dict("index")
     for row, kind in kinds.items():
@@ -165,7 +175,7 @@ def _from_columns(
     }
     own = pd.Series({row: at for row, at in found.items() if at is not None}, dtype="int64")
     headers = [header for header in sheet.headers if header != columns.pupil]
-    kinds = rule_columns(sheet, headers, own, finder, problems)
+    kinds = rule_columns(sheet, headers, own, finder, class_names, problems)
     if not kinds and not problems:
         RULES.locate(headers, problems, ["rule", "other"])
     rules = column_rules(sheet, kinds, own, finder, class_names, problems)
@@ -173,9 +183,12 @@ def _from_columns(
 
 
 def _note_the_rest(sheet: Sheet, columns: RulesColumns, finder: Finder, problems: Problems) -> None:
-    """Say so if a column that is not read names pupils whom the rules of their rows do not."""
+    """Name the columns that are not read, and any pupil in them whom the row's rule lacks."""
     used = [columns.pupil, *columns.others]
-    for header in (h for h in sheet.headers if h not in (columns.rule, *used)):
+    unread = [h for h in sheet.headers if h not in (columns.rule, *used, *columns.classes)]
+    if unread:
+        problems.note(f"{sheet.place}: every row is a rule, whatever is in {listed(unread)}.")
+    for header in unread:
         cells = sheet.cells[header]
         for row, text in cells[(cells != "") & ~cells.str.fullmatch("[0-9]{1,2}")].items():
             ruled = {

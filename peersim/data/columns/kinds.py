@@ -70,7 +70,9 @@ class CellReader:
             amounts.empty and numbers.text.any()
         ):
             return "label"
-        is_code = _names_groups(str(cells.name)) and (amounts % 1 == 0).all()
+        # The classes 7.1 and 7.10 are two, but 0.25 under "School" is a figure about it.
+        dotted = self.schools is None and amounts.min() >= 1 and 3 * amounts.nunique() <= len(cells)
+        is_code = _names_groups(str(cells.name)) and ((amounts % 1 == 0).all() or dotted)
         return "label" if is_code else "number"
 
     def read(self, cells: pd.Series, kind: str, levels: Sequence[str] = ()) -> Column:

@@ -13,6 +13,7 @@ from peersim.files.problems import listed, option
 from peersim.files.questions import Choice, Question
 
 _FEW_LEVELS, _MOST_LEVELS = 8, 30
+_CODES = (-999, -99, -9, -1, 99, 999, 9999)
 _SCALES = {"score": "higher is better", "rank": "1 is best", "raw": "use them as they are"}
 _MEANINGS = {
     "score": "marks, higher is better",
@@ -112,6 +113,7 @@ def _scaled(
     values: pd.Series, cells: pd.Series, reader: CellReader, *, signed: bool = False
 ) -> Column:
     scale: PriorScale | None = reader.options.prior_scale
+    _doubt_codes(values, str(cells.name), reader)
     if scale is None and not values.dropna().between(0, 1).all():
         _ask_scale(values, reader, str(cells.name))
     elif scale == "rank":
@@ -123,6 +125,18 @@ def _scaled(
         return Column(values, "number", _MEANINGS.get(str(scale), "quantiles from 0 to 1"))
     quantiles = _quantiles(-values if scale == "rank" else values, reader.schools)
     return Column(quantiles, "number", _MEANINGS.get(str(scale), ""))
+
+
+def _doubt_codes(values: pd.Series, header: str, reader: CellReader) -> None:
+    """Some systems write 999 or -1 for a missing mark, which would make a pupil best or worst."""
+    coded = values.isin(_CODES)
+    low, high = values[~coded].min(), values[~coded].max()
+    apart = coded & ((values > 3 * abs(high)) | ((values < 0) & (low >= 0)))
+    for code in values[apart].unique():
+        choice = Choice("it means unknown", {"missing": (f"{header}={code:g}",)})
+        text = f"{code:g} was taken as a mark, though the others run from {low:g} to {high:g}."
+        rows = tuple(values.index[values == code].tolist())
+        reader.problems.doubt(Question(text=text, column=header, rows=rows, choices=(choice,)))
 
 
 def _ask_scale(values: pd.Series, reader: CellReader, header: str) -> None:

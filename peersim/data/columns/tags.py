@@ -35,9 +35,17 @@ def read_tags(cells: pd.Series) -> pd.Series:
     counts = cells.value_counts()
     separator = _separator(counts.index)
     lists = {word: _split(word, separator) for word in counts.index}
+    alone = {fold(tag) for tags in lists.values() for tag in tags}
+    lists = {word: [t for tag in tags for t in _parts(tag, alone)] for word, tags in lists.items()}
     spelling = {fold(tag): tag for tags in reversed(lists.values()) for tag in tags}
     whole = {word: tuple(sorted({spelling[fold(t)] for t in tags})) for word, tags in lists.items()}
     return pd.Series([whole[word] for word in cells.tolist()], cells.index, dtype=object)
+
+
+def _parts(tag: str, alone: set[str]) -> list[str]:
+    """One teacher's "SEN/EAL" is two tags, if another has written one of them by itself."""
+    parts = _split(tag, _ANY)
+    return [tag] if alone.isdisjoint(map(fold, parts)) else parts
 
 
 def _separator(cells: Iterable[str]) -> str:

@@ -13,7 +13,9 @@ from peersim.data.names.spelling import UNSPACED
 Known = Callable[[str], object]
 _OUTSIDE_BRACKETS = r"(?![^(]{0,80}\))"
 _LINES = re.compile(r"[;；|\n\r\t•]" + _OUTSIDE_BRACKETS)
-_COMMAS = re.compile(r"[,，、/&+]" + _OUTSIDE_BRACKETS)
+_COMMAS = re.compile(r"(?:[,，、]|\s[/&+]\s|(?<=[^\W\d])\s(?=\d[.)]\s))" + _OUTSIDE_BRACKETS)
+# These may also stand within an id, such as 2019/001.
+_SIGNS = re.compile("[/&+]" + _OUTSIDE_BRACKETS)
 _NUMBERING = re.compile(r"^(\d[.)]|[-*])\s+(?=\D)")
 _LONGEST_NAME, _MOST_WORDS = 5, 60
 
@@ -45,6 +47,7 @@ def _split(pattern: re.Pattern[str], text: str) -> list[str]:
 
 def _rejoined(pieces: list[str], known: Known, directory: Directory) -> list[str]:
     """Make two pupils of "Wren, Alder, Lark, Fir", also if one of them is misspelt."""
+    pieces = [part for p in pieces for part in ([p] if known(p) else _split(_SIGNS, p))]
     pieces = [part for piece in pieces for part in _at_and(piece, known, directory)]
     names, at = [], 0
     while at < len(pieces):

@@ -130,6 +130,12 @@ class Directory:
         whole = {at for key in keys for at in self._by_key.get(key, ())}
         return whole, not self._name_words.isdisjoint(words)
 
+    def is_part(self, text: str, own: int | None) -> bool:
+        """Whether the text is one word of a pupil's name, and not of the name of `own`."""
+        word = " ".join(words_of(text))
+        is_own = own is not None and word in words_of(self.names[own])
+        return word.isalpha() and word in self._name_words and not is_own
+
     def in_class(self, pupils: Positions, name: str) -> Positions:
         wanted = [as_written(name)] if name else None
         return tuple(at for at in pupils if self._classes[at : at + 1] == wanted)

@@ -9,7 +9,7 @@ import pandas as pd
 from peersim.data.columns.words import YES_NO, translate
 from peersim.data.names.cells import is_nobody
 from peersim.data.names.finder import Cell, Finder
-from peersim.data.names.meaning import has_rule_word, is_remark
+from peersim.data.names.meaning import has_name_word, has_rule_word, is_remark
 from peersim.errors import InputError
 from peersim.files.problems import counted, listed, option
 from peersim.files.questions import Question
@@ -26,6 +26,7 @@ class Evidence:
     Attributes:
         naming: Cells that name a pupil other than the row's own.
         near: The same, with misspelt names.
+        first_names: Whether nearly all are a part of another pupil's name.
         numbers: Whether all are short numbers, which may match ids by chance.
         codes: Whether they are a few values that recur, as ratings and yes or no do.
     """
@@ -36,6 +37,7 @@ class Evidence:
     numbers: bool
     codes: bool
     examples: str
+    first_names: bool = False
 
     @property
     def could_be_counts(self) -> bool:
@@ -66,14 +68,19 @@ def evidence_of(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Ev
     small = cells.str.fullmatch("[0-9]|10").all() and not re.search(r"\w \d$", header)
     codes = len(cells) > 3 and 2 * len(values) <= len(cells) and bool(small or not numbers)
     sample = cells.iloc[:: len(cells) // _SAMPLE + 1]
-    naming = near = 0
+    naming = near = parts = 0
     for row, text in sample.items():
         cell = Cell(sheet, row, header)
         names, itself = finder.names(text, cell), own.get(row)
         found = [finder.candidates(name, cell) for name in names]
         naming += any(pupils and itself not in pupils for pupils in found)
-        near += any(found) or (not near and any(map(finder.directory.suggest, names)))
-    return Evidence(len(sample), naming, near, numbers, codes, listed(values, 2))
+        # Among ratings, "many" is no misspelling of Maya.
+        unlikely = codes and text.islower()
+        guesses = () if near or unlikely else map(finder.directory.suggest, names)
+        near += any(found) or any(guesses)
+        parts += bool(names) and all(finder.directory.is_part(name, itself) for name in names)
+    first_names = parts > 0.8 * len(sample) and not (codes or has_name_word(header))
+    return Evidence(len(sample), naming, near, numbers, codes, listed(values, 2), first_names)
 
 
 def remarks_in(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Question | None:

@@ -10,6 +10,7 @@ import pandas as pd
 from peersim.data.columns.headers import RULES, Layout, several
 from peersim.data.options import ReadingOptions
 from peersim.data.tables.identity import Identity, identify
+from peersim.data.tables.left_out.statuses import heads_others
 from peersim.data.vocabulary import plain, plain_header, words
 from peersim.files.problems import Problems, listed, option, quoted
 from peersim.files.questions import Choice, Question
@@ -19,6 +20,8 @@ from peersim.files.spelling import matching
 OLD_CLASS = "previous class"
 # Namesakes are fewer than this. Sheets that share more are copies or versions of each other.
 _MOST_SHARED = 0.1
+# Characters in a cell. Names are shorter.
+_PROSE = 35
 
 
 def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) -> Sheet:
@@ -47,16 +50,27 @@ def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) 
     if len(chosen) > 1:
         whole = _stacked(Path(path).name, {name: sheets[name] for name in chosen}, who, layout)
     known = {part for name in chosen for pupil in pupils[name] for part in pupil}
-    others = [
-        name
-        for name in lists
-        if name not in chosen and any(any(p) and not known & (set(p) - {""}) for p in pupils[name])
-    ]
+    unread = [name for name in sheets if name not in chosen and not _holds_rules(sheets[name])]
+    if options.sheet is None:
+        # A class without a row of headers, or a list of pairs, is in no shape that is known here.
+        others = [name for name in unread if name in lists or not _is_prose(sheets[name])]
+    else:
+        new = (n for n in unread if any(any(p) and not known & {*p} - {""} for p in pupils[n]))
+        others = list(new)
+    if not others:
+        return whole
     note = (
-        f"Not read, although other pupils may be listed there: the sheets {listed(others)}. "
-        f"To add one, pass {option('sheet', '+'.join([*chosen, *others[:1]]))}."
+        f"Not read as part of the roster: the sheet{'s' * (len(others) > 1)} {listed(others, 40)}. "
+        "If one lists more pupils, give it the same headers, and pass "
+        f"{option('sheet', '+'.join([*chosen, others[0]]))}."
     )
-    return replace(whole, notes=(*whole.notes, note)) if others else whole
+    warnings = (*whole.warnings, note) if options.sheet is None else whole.warnings
+    return replace(whole, notes=(*whole.notes, note), warnings=warnings)
+
+
+def _is_prose(sheet: Sheet) -> bool:
+    longest = [max(map(len, row)) for row in sheet.cells.to_numpy().tolist()]
+    return sum(length > _PROSE for length in longest) > len(longest) / 4
 
 
 def _alike(sheets: Mapping[str, Sheet], layout: Layout) -> list[str]:
@@ -88,21 +102,24 @@ def _pupils(sheet: Sheet, who: Identity) -> list[tuple[str, str]]:
 
 
 def _refuse_doubt(place: str, pupils: Mapping[str, list[tuple[str, str]]]) -> None:
-    """Sheets are joined unasked only if they hold different pupils, and are not named as years."""
+    """Sheets are joined unasked only if they hold different pupils, and are named as classes."""
     names = list(pupils)
     rows = pd.Series([name or id_ for own in pupils.values() for id_, name in dict.fromkeys(own)])
     rows = rows[~rows.isin(words("rows", "summary") | words("rows", "summary_or_name"))]
     years = [name for name in names if _is_year(name)]
-    if rows.duplicated().sum() > _MOST_SHARED * len(rows) or len(years) > 1:
+    classes = [name for name in names if not heads_others(name)]
+    if rows.duplicated().sum() > _MOST_SHARED * len(rows) or len(years) > 1 or classes != names:
         problems = Problems(place)
         choices = [Choice(f"read {quoted(name)}", {"sheet": name}) for name in names]
         choices.append(Choice("they are one year group", {"sheet": "+".join(names)}))
+        if classes != names and len(classes) > 1:
+            choices.insert(0, Choice(f"read {listed(classes)}", {"sheet": "+".join(classes)}))
         problems.ask(
             Question(
                 text=f"the sheets {listed(names)} could each be the roster.", choices=(*choices,)
             ),
-            f"Say which with {option('sheet', names[0])}, or {option('sheet', 'all')} if they are "
-            "the classes of one year group.",
+            f"Say which with {option('sheet', choices[0].changes['sheet'])}, or "
+            f"{option('sheet', 'all')} if they are the classes of one year group.",
         )
         problems.raise_if_any()
 
@@ -145,4 +162,5 @@ def _stacked(
         numeric=frozenset().union(*(sheet.numeric for sheet in sheets.values())),
         looks=merged_looks(sheets.values()),
         notes=tuple(notes),
+        warnings=tuple(text for sheet in sheets.values() for text in sheet.warnings),
     )

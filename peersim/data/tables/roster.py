@@ -18,10 +18,11 @@ from peersim.data.tables.left_out.findings import Rows
 from peersim.data.tables.left_out.sorting import LeftOut, sort_out
 from peersim.data.tables.naming import NOTHING, Wanted, declared_kinds
 from peersim.data.tables.pupils import Pupils, read_pupils
+from peersim.data.vocabulary import tokens, words
 from peersim.errors import InputError
 from peersim.files.formats.looks import ShownNumber, shown_number
 from peersim.files.limits import MAX_SCHOOL
-from peersim.files.problems import Problems, listed, quoted
+from peersim.files.problems import Problems, column_option, listed, quoted
 from peersim.files.questions import Question, Row
 from peersim.files.sheet import Sheet
 from peersim.files.spelling import matching
@@ -114,6 +115,8 @@ def roster_from(sheet: Sheet, options: RosterOptions, wanted: Wanted = NOTHING) 
     rows = Rows(sheet, who, layout, usable, traits)
     left_out, statuses = sort_out(rows, options, problems)
     gone = [one.row for one in left_out]
+    if len(gone) == len(sheet.cells):
+        problems.raise_if_any()
     sheet = replace(sheet, cells=sheet.cells.drop(index=gone))
     who = replace(who, names=who.names.drop(index=gone))
     if (ids := unique_ids(sheet, who, layout, problems)) is not None:
@@ -156,7 +159,8 @@ def _with_sex(layout: Layout, sheet: Sheet, headers: list[str]) -> Layout:
     """Under a header that no vocabulary has, a column of girls and boys still is the sex."""
     if "female" in layout.chosen or layout.candidates("female", sheet.headers):
         return layout
-    found = [header for header in headers if looks_like_sex(sheet.cells[header])]
+    own = (header for header in headers if words("rows", "staff").isdisjoint(tokens(header)))
+    found = [header for header in own if looks_like_sex(sheet.cells[header])]
     return (
         replace(layout, chosen={**layout.chosen, "female": found[0]}) if len(found) == 1 else layout
     )
@@ -167,9 +171,17 @@ def _who(sheet: Sheet, layout: Layout, headers: list[str], problems: Problems) -
     if "status" in layout.chosen:
         layout.locate(headers, problems, ["status"])
     # If no header is known, the first row may well be a pupil, who would be lost.
-    known = who.id_header or who.name_roles or roster_layout({}).recognised(headers)
+    unlike_cells = [h for h in headers if not (sheet.cells[h] == h).any()]
+    known = who.id_header or who.name_roles or roster_layout({}).recognised(unlike_cells)
     if not known and not problems:
-        layout.ask_for(ID, headers, problems)
+        problems.ask(
+            Question(
+                text=f"there is no column for {ID}. The columns are {listed(headers)}. If that is "
+                "a pupil, add a row of headers above it, such as Name and Sex.",
+                choices=role_choices(ID, headers),
+            ),
+            f"Otherwise say which with {column_option(ID, 'HEADER')}.",
+        )
     problems.raise_if_any()
     return who
 

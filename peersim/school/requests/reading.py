@@ -6,7 +6,13 @@ from typing import TypeVar
 
 import pandas as pd
 
-from peersim.assign.rules.columns import ClassNames, column_rules, rule_columns, source_of
+from peersim.assign.rules.columns import (
+    ClassNames,
+    column_rules,
+    doubt_classes,
+    rule_columns,
+    source_of,
+)
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
 from peersim.assign.rules.reading import rules_from
@@ -150,7 +156,11 @@ def _from_roster(
     spare = [c.header for c in roster.columns if not (c.used or c.role or c.kind == "unused")]
 
     def read(problems: Problems) -> Iterable[RuleRow]:
-        columns.update(rule_columns(sheet, spare, own, finder, problems))
+        columns.update(rule_columns(sheet, spare, own, finder, class_names, problems))
+        if (header := roster.headers.get("class")) and header not in columns:
+            begun = sheet.cells[header][sheet.cells[header] != ""]
+            if 0 < len(begun) < len(roster) / 2:
+                doubt_classes(header, begun, problems)
         return column_rules(sheet, columns, own, finder, class_names, problems)
 
     return columns, reading.run(sheet, read)

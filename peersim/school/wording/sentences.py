@@ -51,6 +51,8 @@ def _avoided(pairs: pd.DataFrame) -> str:
         for pair in pairs[~pairs["apart"]].itertuples()
     ]
     of = f"of the {counted(len(pairs), 'pair')} to keep apart if possible"
+    if len(pairs) == 1 and not together:
+        return "The pair to keep apart if possible is apart."
     if not together:
         return f"None {of} shares a class."
     return f"{len(together):,} {of} share{'s' * (len(together) == 1)} a class: {some(together)}."
@@ -203,8 +205,9 @@ def _joined(items: list[str]) -> str:
 
 
 def reading_notes(year: YearGroup) -> tuple[list[str], list[str]]:
-    """The doubts about particular rows, which staff must not miss, and the other notes."""
-    doubts = [doubt.text for doubt in (*year.roster.questions, *year.questions) if doubt.rows]
+    """The doubts about pupils and rules, which staff must not miss, and the other notes."""
+    doubts = [doubt.text for doubt in year.roster.questions if doubt.rows]
+    doubts += [*(doubt.text for doubt in year.questions), *year.roster.sheet.warnings]
     every = (*year.notes, *year.roster.notes)
     urgent = [note for note in every if any(text in note for text in doubts)]
     return [*year.warnings, *urgent], [note for note in every if note not in urgent]

@@ -17,9 +17,9 @@ _MOST_ROWS = 8
 _FORMATS: dict[summary.Kind, Callable[[Any], str]] = {
     "text": str,
     "count": "{:,.0f}".format,
-    "number": lambda value: f"{value:,.{2 * isinstance(value, float)}f}",
+    "number": lambda value: f"{value:z,.{2 * isinstance(value, float)}f}",
     "change": "{:+.0f}".format,
-    "decimal": "{:.2f}".format,
+    "decimal": "{:z.2f}".format,
     "gain": signed,
     "share": "{:.0%}".format,
 }

@@ -104,5 +104,5 @@ def test_copies_and_year_groups_are_not_joined_unasked(book, sheets):
 def test_pupils_on_a_sheet_that_was_not_read_are_not_lost_in_silence(book):
     path = book(A=A, Late="Name\nEd")
 
-    assert any('the sheets "Late"' in note for note in read_roster(path).notes)
+    assert any('the sheet "Late"' in note for note in read_roster(path).notes)
     assert len(read_roster(path, sheet="A+Late")) == len(read_roster(path, sheet="all")) == 3

@@ -9,7 +9,7 @@ import pandas as pd
 from peersim.data.columns.words import fold
 from peersim.data.options import RosterOptions
 from peersim.data.tables.left_out.findings import FEW, MOST_SHARE, Finding, Rows
-from peersim.data.tables.left_out.statuses import accounts, statuses
+from peersim.data.tables.left_out.statuses import accounts, statuses, under_headings
 from peersim.data.tables.left_out.totals import Totals
 from peersim.data.vocabulary import tokens
 from peersim.errors import InputError
@@ -39,7 +39,7 @@ def sort_out(
     if len(asked):
         problems.note(f"Left out as asked: {_named(table, asked)}.")
     settled = {*asked, *_selected(table, "keep", options.keep)}
-    findings = [*Totals(table).find(), *accounts(table), *statuses(table)]
+    findings = [*Totals(table).find(), *accounts(table), *statuses(table), *under_headings(table)]
     for finding in sorted(findings, key=lambda finding: not finding.sure):
         rows = finding.rows[[row not in settled for row in finding.rows]]
         if len(rows):

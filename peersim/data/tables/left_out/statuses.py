@@ -18,20 +18,46 @@ from peersim.files.problems import Problems, quoted
 
 
 def accounts(table: Rows) -> Iterator[Finding]:
-    """Test accounts, and adults who are known by their titles."""
+    """Test accounts, and leavers and adults who are known by what stands with their names."""
     names = table.names
     names = names.mask(names == "", table.ids)
-    spelled = names.map(bare)
-    test = spelled.map(lambda name: bool(_test_account().fullmatch(name))).astype(bool)
-    # "Test" alone, or "Testa", could be a family's name.
-    yield Finding(names.index[test & ~spelled.isin(words("rows", "test"))], "a test account", True)
-    yield Finding(names.index[test], "it may be a test account", False)
+    sure = names.map(lambda name: bool(_test_account().fullmatch(bare(name)))).astype(bool)
+    perhaps = names.map(_may_be_test).astype(bool)
+    # A roster of nothing else is someone trying peersim out.
+    if (sure | perhaps).mean() <= 1 / 2:
+        yield Finding(names.index[sure], "a test account", True)
+        yield Finding(names.index[perhaps], "it may be a test account", False)
+    remarked = names.map(_has_remark).astype(bool)
+    yield Finding(names.index[remarked], "the name has a remark", False)
     titled = names.map(lambda name: len(tokens(name)) > 1 and _has_title(name)).astype(bool)
     if titled.mean() < MOST_SHARE:
         yield Finding(names.index[titled], "the name has a title", False)
 
 
+def under_headings(table: Rows) -> Iterator[Finding]:
+    """Rows below a line such as "Leavers"."""
+    cells = table.sheet.cells
+    lone = cells[(cells != "").sum(axis=1) == 1]
+    for row, line in zip(lone.index, lone.to_numpy().tolist(), strict=True):
+        if heads_others(heading := "".join(line)):
+            below = cells.index[cells.index.get_indexer(pd.Index([row]))[0] :]
+            yield Finding(below[:1], "a heading or a remark", True)
+            yield Finding(below[1:], f"it stands below {quoted(heading)}", False)
+
+
+def heads_others(title: str) -> bool:
+    """Whether a sheet's name or a heading is that of people who are not to be placed."""
+    return bare(title) in words("rows", "others")
+
+
 def statuses(table: Rows) -> Iterator[Finding]:
+    for finding in _by_columns(table):
+        unsure = plain_header(finding.column or "") in words("headers", "unsure")
+        said = finding.column == table.layout.chosen.get("status")
+        yield finding._replace(sure=False) if unsure and not said else finding
+
+
+def _by_columns(table: Rows) -> Iterator[Finding]:
     chosen = (
         table.layout.candidates("status", table.headers) if "status" in table.layout.chosen else ()
     )
@@ -81,7 +107,10 @@ def _by_status(cells: pd.Series, chosen: bool) -> Iterator[Finding]:
     if chosen or name in words("headers", "status") or (is_role and (gone or here)):
         if gone or here or chosen:
             yield Finding(cells.index[:0], "", False, column=str(cells.name))
-        yield from (_by_value(cells, word, True) for word in gone)
+        # Beside "Mother" or "Sibling", the role "Guardian" or "Staff" is said of a child's family.
+        unknown = counts.drop([*gone, *here]).sum()
+        if chosen or name in words("headers", "status") or unknown <= counts[here].sum():
+            yield from (_by_value(cells, word, True) for word in gone)
         rare = counts.index[counts < MOST_SHARE * len(cells)]
         if gone or here or len(counts) <= FEW:
             yield from (_by_value(cells, word, False) for word in rare if word not in here)
@@ -106,7 +135,20 @@ def _has_title(name: str) -> bool:
     return tokens(name)[0] in words("rows", "title")
 
 
+def _has_remark(name: str) -> bool:
+    """As in "Ann Lee (left)" or "Ann Lee - teacher"."""
+    remarks = map(plain, re.split(r"[(\[（*]| [-–] ", name)[1:])
+    return any(one in words("rows", "leaver") or one in words("rows", "staff") for one in remarks)
+
+
+def _may_be_test(name: str) -> bool:
+    """Test and Sample are also families' names, so "Anna Test" is not even doubted."""
+    parts = {bare(part) for part in tokens(name)} - {""}
+    tests = parts & words("rows", "test")
+    return bool(tests) and (tests == parts or not parts.isdisjoint(words("rows", "account")))
+
+
 @cache
 def _test_account() -> re.Pattern[str]:
-    either = any_of("test", "account")
-    return re.compile(f"{either}{{0,2}}{any_of('test')}{either}{{0,2}}")
+    test, account = f"{any_of('test')}{{1,2}}", f"{any_of('account')}{{1,2}}"
+    return re.compile(f"{test}{account}|{account}{any_of('of')}?{test}")

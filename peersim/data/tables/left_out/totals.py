@@ -22,7 +22,18 @@ class Totals:
     table: Rows
 
     def find(self) -> Iterator[Finding]:
-        """Totals, remarks and the like. A row with a sex is at most doubted."""
+        """Totals, remarks and the like, with one finding for each reason."""
+        found: dict[tuple[str, bool], list[Row]] = {}
+        for finding in self._each():
+            found.setdefault((finding.reason, finding.sure), []).extend(finding.rows)
+        yield from (Finding(pd.Index(rows), *verdict) for verdict, rows in found.items())
+        rows = self.table.sheet.cells.index
+        totals = pd.Series(rows.isin(found.get((_TOTALS, True), [])))
+        between = totals.shift(1, fill_value=False) & totals.shift(-1, fill_value=True)
+        yield Finding(rows[between.to_numpy()], "it stands among totals", False)
+
+    def _each(self) -> Iterator[Finding]:
+        """A row with a sex is at most doubted."""
         cells, ids, names = self.table.sheet.cells, self.table.ids, self.table.names
         sexes = self.table.layout.candidates("female", self.table.headers)
         sexless = cells[sexes].apply(lambda sex: is_missing(sex) | _is_summary(sex)).all(axis=1)

@@ -218,7 +218,7 @@ def _written_classes(sheet: Sheet, roster: Roster) -> pd.Series:
             f"Say which it is with {column_option('class', 'HEADER')}."
         )
     written, problems = roster.students["class"], sheet.problems()
-    cells = sheet.cells[roster.headers["class"]]
+    cells = roster.sheet.cells[roster.headers["class"]]
     problems.add_cells(cells[(written == "").to_numpy()], "should hold this pupil's class.")
     problems.raise_if_any()
     return written

@@ -81,8 +81,13 @@ def understand(
         wanted += [*map(group_column, options.protect), *filter(None, [options.beta_by])]
         _check_prior_scale(model, options)
     needed = [*wanted, "prior"] if model else wanted
+    # Dates become ages about their median, so a feature that was far from zero held no dates.
+    inputs = model.encoding.inputs if model else ()
+    amounts = [one.feature for one in inputs if not one.low <= 0 <= one.high]
     roster = roster_from(
-        sheet, options, Wanted(names=needed, learned=features, categories=categories)
+        sheet,
+        options,
+        Wanted(names=needed, learned=features, amounts=amounts, categories=categories),
     )
     columns = dict(zip(wanted, roster.features, strict=False))
     if model and model.uses_ties and "previous_class" in roster.students:

@@ -1,8 +1,12 @@
 """Files in which a child, a rule or a mark could be lost or misread."""
 
+from types import SimpleNamespace
+
+import pandas as pd
 import pytest
 
-from peersim import InputError, ListOptions, assign_classes
+from peersim import InputError, ListOptions, assign_classes, score_classes
+from peersim.network.encoding import fit_encoding
 from peersim.school import sources
 from peersim.school.groups import members_of
 from tests.data.builders import read_roster, save_xlsx
@@ -111,6 +115,39 @@ def test_totals_share_one_warning_and_an_unknown_row_among_them_is_asked_about(r
 def test_a_word_about_a_childs_family_or_account_leaves_nobody_out(read, header, cells):
     roster = read(beside(header, cells))
     assert len(roster) == 8 and 2 in doubted(roster)
+
+
+def test_a_schools_own_lists_score_without_their_teachers_and_totals(files):
+    rows = [f"{name},student,{1 + at % 2}" for at, name in enumerate(NAMES)]
+    text = "\n".join(["Name,Role,Class", "Fir Lark,teacher,1", *rows, "Total,,"])
+    assert score_classes(files.path("lists.csv", text)).table["Name"].tolist() == NAMES
+
+
+def test_a_feature_that_was_a_number_in_training_is_not_read_as_dates(files):
+    def understood(trained, cells):
+        encoding = fit_encoding(pd.DataFrame({"Born": trained}), ("Born",))
+        model = SimpleNamespace(
+            encoding=encoding, features=("Born",), categories={}, prior_scale="", uses_ties=False
+        )
+        sheet = sources.open_pupils(
+            pd.DataFrame({"Name": NAMES[:3], "prior": 0.5, "Born": cells}), ListOptions(), "roster"
+        )
+        roster, columns = sources.understand(sheet, model, ListOptions())
+        return roster.students[columns["Born"]].tolist()
+
+    days, dates = [20160101, 20160704, 20161230], ["2015-07-04", "2016-07-04", "2017-07-04"]
+    assert understood(days, days) == days
+    assert understood([-0.5, 0, 0.4], dates) == pytest.approx([1, 0, -1], abs=0.01)
+    with pytest.raises(InputError, match="not on dates"):
+        understood([160, 170, 175], dates)
+
+
+def test_only_columns_that_could_be_marks_are_offered_as_the_prior(read):
+    levels = ["Below", "absent", "Above", "At"] * 2
+    rows = [[str(at + 1), NAMES[at], f"{at:05}", levels[at]] for at in range(8)]
+    *_, question = read([["No.", "Name", "Locker", "Reading"], *rows]).questions
+
+    assert [choice.label for choice in question.choices] == ['use "Reading"']
 
 
 def test_a_guardians_sex_is_not_the_pupils(read):

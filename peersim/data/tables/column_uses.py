@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from peersim.data.columns.kinds import is_absent
 from peersim.data.columns.levels import known_order
 from peersim.data.tables.identity import ID, Identity
 from peersim.data.tables.pupils import Pupils
@@ -16,7 +17,7 @@ _ROLES = {
     "status": "Says who is a pupil here",
     "female": "Sex",
     "prior": "Prior achievement",
-    "class": "The class",
+    "class": "The class that the file gives",
     "previous_class": "The previous class",
 }
 
@@ -71,4 +72,5 @@ def column_uses(
 
 
 def _holds_levels(found: Collection[str]) -> bool:
-    return 1 < len(found) <= 20 and known_order(found) is not None
+    present = [word for word in found if not is_absent(word)] if len(found) <= 20 else []
+    return len(present) > 1 and known_order(present) is not None

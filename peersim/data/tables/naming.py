@@ -34,12 +34,14 @@ class Wanted:
     Attributes:
         names: By role, or by header in any case.
         learned: A model's features. They hold numbers, unless they are among `categories`.
+        amounts: Those of them that were not dates in training, and so are none here.
         categories: Columns to read as text, each with the levels whose spelling to follow.
         text_advice: Added to the message about text in a column of mostly numbers.
     """
 
     names: Sequence[str] = ()
     learned: Sequence[str] = ()
+    amounts: Sequence[str] = ()
     categories: Mapping[str, Sequence[str]] = field(default_factory=dict)
     text_advice: str = ""
 

@@ -29,6 +29,8 @@ from peersim.errors import InputError
 from peersim.files.problems import Problems, counted, quoted
 from peersim.files.sheet import Sheet
 
+_NO_DATES = " The model was trained on numbers in this column, not on dates."
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Pupils:
@@ -167,6 +169,8 @@ class _Table:
             tag = name.partition(TAG)[2]
             return Column(_has(reader.read(cells, "tags").values, tag), "yes-no", "tags")
         kind = declared or reader.infer(cells)
+        if kind == "date" and name in map(self.naming.names.get, self.naming.wanted.amounts):
+            return Column(reader.numbers(cells, _NO_DATES), "number", "numbers")
         if name in map(self.naming.names.get, self.naming.wanted.learned):
             return self._learned(cells, kind)
         if not declared and name not in self.naming.names.values():

@@ -207,7 +207,7 @@ def _note_gaps(
         problems.doubt(Question(text=text, choices=choices), located=False)
     if pupils.prior is None:
         text = "No column was read as the prior, so achievement is not balanced."
-        marks = [use.header for use in spare if use.kind in ("number", "levels")]
+        marks = [use.header for use in spare if _could_be_marks(use, sheet.cells[use.header])]
         problems.doubt(Question(text=text, choices=role_choices("prior", marks[:5])), located=False)
     for header in STUDENTS.candidates("school_id", [use.header for use in spare]):
         if len(schools := sheet.cells[header].unique()) > 1:
@@ -215,6 +215,12 @@ def _note_gaps(
                 f"Column {quoted(header)} holds {listed(schools, 3)}, but a roster is one year "
                 "group: all its pupils are taken together."
             )
+
+
+def _could_be_marks(use: ColumnUse, cells: pd.Series) -> bool:
+    """Not so a running number or a code such as 00003."""
+    counts = cells.tolist()[:5] == list("12345") or cells.str.match("0[0-9]{2}").any()
+    return use.kind == "levels" or (use.kind == "number" and not counts)
 
 
 def _original(sheet: Sheet, columns: tuple[ColumnUse, ...]) -> pd.DataFrame:

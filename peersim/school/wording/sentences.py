@@ -78,7 +78,8 @@ def _comparison(year: YearGroup) -> list[str]:
     report = check_rules(pd.factorize(written)[0], rules=rules)
     facts = [f"meet a wish for {report.wish_share:.0%}"] if report.wishers else []
     if report.checks:
-        facts.append(f"break {len(report.broken)} of the {len(report.checks)} rules about pairs")
+        pairs = counted(len(report.checks), "rule")
+        facts.append(f"break {len(report.broken)} of the {pairs} about pairs")
     header = quoted(year.roster.headers["class"])
     return [f"The roster's own classes (column {header}) {' and '.join(facts)}."] if facts else []
 

@@ -212,9 +212,9 @@ def _draw_move(counts: RuleCounts, lists: Lists, aims: Aims, prices: Prices, hop
         if _price_of_links(prices, running) > hope or (kept > 0 and abs(running[NET]) >= gap):
             take_back(lists, counts, kept)
         larger = running[SECOND] if running[NET] > 0 else running[FIRST]
-        if running[NET] == 0 or lists.count[larger] == 0:
+        if running[NET] == 0 or lists.free[larger] == 0:
             break
-        leader = signed(lists.members[larger, below(stream, lists.count[larger])])
+        leader = signed(lists.members[larger, below(stream, lists.free[larger])])
     return running[MOVERS] > 0
 
 
@@ -227,7 +227,7 @@ def _draw_leader(counts: RuleCounts, lists: Lists, aims: Aims) -> tuple[int, int
         return pupil, aims.home[pupil]
     friend = draw_friend(lists, counts.links, pupil)
     if labels[friend] == labels[pupil] or below(stream, 10) == 0:
-        label = below(stream, len(lists.count) - 1)
+        label = below(stream, len(lists.free) - 1)
         return pupil, label + (label >= labels[pupil])
     if below(stream, 2):
         return pupil, signed(labels[friend])

@@ -32,7 +32,7 @@ class Lists(NamedTuple):
     """One assignment, changed in place, and the move that is being tried on it.
 
     Attributes:
-        members, count, place: The first `count[k]` of `members[k]` are the pupils of class k who
+        members, free, place: The first `free[k]` of `members[k]` are the pupils of class k who
             are not pinned, before the move. `place` (n,) says where each is in that row.
         movers, moving: (n,) the pupils of the move, in order, and whether each pupil is one.
         unhappy, listed: (n,) pupils who have no wish met or share a class with someone whom they
@@ -42,7 +42,7 @@ class Lists(NamedTuple):
 
     labels: Indices
     members: Indices
-    count: IntArray
+    free: IntArray
     place: Indices
     movers: Indices
     moving: BoolArray
@@ -61,16 +61,16 @@ def new_lists(labels: IntArray, classes: int, largest_class: int, seed: int) -> 
     place, movers, unhappy = np.zeros((3, len(labels)), dtype=np.uint32)
     moving, listed = np.zeros((2, len(labels)), dtype=bool)
     members = np.zeros((classes, 2 * largest_class), dtype=np.uint32)
-    count, running = np.zeros(classes, dtype=np.int64), np.zeros(7, dtype=np.int64)
+    free, running = np.zeros(classes, dtype=np.int64), np.zeros(7, dtype=np.int64)
     own, stream = labels.astype(np.uint32), new_stream(seed)
-    return Lists(own, members, count, place, movers, moving, unhappy, listed, running, stream)
+    return Lists(own, members, free, place, movers, moving, unhappy, listed, running, stream)
 
 
 @expanded
 def index_lists(lists: Lists, counts: RuleCounts) -> None:
     """List the members and the unhappy afresh, once `counts` is up to date."""
-    for label in range(len(lists.count)):
-        lists.count[label] = 0
+    for label in range(len(lists.free)):
+        lists.free[label] = 0
     for pupil in range(len(lists.labels)):
         if counts.blocks.pin[pupil] < 0:
             _enter(lists, pupil)
@@ -80,8 +80,8 @@ def index_lists(lists: Lists, counts: RuleCounts) -> None:
 @expanded
 def _enter(lists: Lists, pupil: int) -> None:
     label = lists.labels[pupil]
-    lists.members[label, lists.count[label]], lists.place[pupil] = pupil, lists.count[label]
-    lists.count[label] += 1
+    lists.members[label, lists.free[label]], lists.place[pupil] = pupil, lists.free[label]
+    lists.free[label] += 1
 
 
 @inner
@@ -205,8 +205,8 @@ def shift_totals(lists: Lists, bounds: Bounds, totals: FloatArray, keep: bool) -
 
 @expanded
 def has_room(lists: Lists) -> bool:
-    net, count = lists.running[NET], lists.count
-    larger = max(count[lists.running[FIRST]] - net, count[lists.running[SECOND]] + net)
+    net, free = lists.running[NET], lists.free
+    larger = max(free[lists.running[FIRST]] - net, free[lists.running[SECOND]] + net)
     return larger <= lists.members.shape[1]
 
 
@@ -215,8 +215,8 @@ def keep_move(lists: Lists, counts: RuleCounts) -> None:
     running, links = lists.running, counts.links
     for pupil in lists.movers[: running[MOVERS]]:
         old = running[FIRST] + running[SECOND] - signed(lists.labels[pupil])
-        lists.count[old] -= 1
-        last = lists.members[old, lists.count[old]]
+        lists.free[old] -= 1
+        last = lists.members[old, lists.free[old]]
         lists.members[old, lists.place[pupil]], lists.place[last] = last, lists.place[pupil]
     for pupil in lists.movers[: running[MOVERS]]:
         _enter(lists, pupil)

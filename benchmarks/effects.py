@@ -5,8 +5,8 @@ Run as `python -m benchmarks.effects`. Times are CPU seconds on one thread, afte
 
 import argparse
 import io
+import resource
 import time
-import tracemalloc
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -22,7 +22,6 @@ from peersim.effects import EffectsOptions, estimate_effects
 from peersim.effects.estimators.moments import Moments
 from peersim.effects.estimators.random_intercept import random_intercept
 from peersim.effects.terms import CLASSMATES, Terms
-from peersim.network import FriendshipModel, train
 from peersim.report.effects.section import effects_section
 from peersim.report.sections import Chart, Section
 from peersim.report.style import figure_style
@@ -38,17 +37,15 @@ def seconds(work: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
-def peak_megabytes(work: Callable[[], object]) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
 
 
-def every_table(cohort: Cohort, model: FriendshipModel) -> Section:
-    options = EffectsOptions(full=True)
-    section = effects_section(estimate_effects(cohort, options=options, model=model))
+def every_table(cohort: Cohort, *, within_class: bool) -> Section:
+    """Without the network itself, step 2 makes the paper's estimates alone."""
+    utility, options = cohort.truth.utility, EffectsOptions(full=True)
+    given = {"model": utility} if within_class else {"exposure": cohort.exposure(utility)}
+    section = effects_section(estimate_effects(cohort, options=options, **given))
     for block in section.blocks:
         if isinstance(block, Table):
             to_html(block), to_latex(block), block.tidy.to_csv()
@@ -63,19 +60,21 @@ def draw_figures(section: Section) -> None:
 
 
 def scaling(factors: list[int], repeats: int) -> None:
-    print("| Schools | Pupils | Every table, s | Ratio | Peak memory, MB | Ratio | Figures, s |")
-    print("|--:|--:|--:|--:|--:|--:|--:|")
-    first, model = None, train(simulate()).model
-    for factor in factors:
+    print("| Schools | Pupils | The paper's tables | Every table | Peak memory |")
+    print("|--:|--:|--:|--:|--:|")
+    section = every_table(simulate(District(schools=12)), within_class=True)  # Loads the libraries.
+    figures = seconds(partial(draw_figures, section), 1)
+    for factor in sorted(factors):
         cohort = simulate(District(schools=factor * District().schools))
-        work = partial(every_table, cohort, model)
-        figures = seconds(partial(draw_figures, work()), 1)
-        spent, memory = seconds(work, repeats), peak_megabytes(work)
-        first = first or (spent, memory)
-        print(
-            f"| {len(cohort.schools):,} | {len(cohort):,} | {spent:.2f} | {spent / first[0]:.1f} "
-            f"| {memory:.0f} | {memory / first[1]:.1f} | {figures:.2f} |"
+        papers, every = (
+            seconds(partial(every_table, cohort, within_class=within), repeats)
+            for within in (False, True)
         )
+        print(
+            f"| {len(cohort.schools):,} | {len(cohort):,} | {papers:.1f} s | {every:.1f} s "
+            f"| {peak_megabytes():.0f} MB |"
+        )
+    print(f"\nDrawing the figures takes {figures:.1f} s more.")
 
 
 def against_mixedlm(repeats: int) -> None:

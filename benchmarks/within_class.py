@@ -42,7 +42,7 @@ def one_district(schools: int, seed: int) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--schools", type=int, nargs="+", default=[2, 4, 8, 20, 40])
+    parser.add_argument("--schools", type=int, nargs="+", default=[2, 4, 8])
     parser.add_argument("--districts", type=int, default=500)
     arguments = parser.parse_args()
     print("| Schools | Median half-width | Coverage, % | With shocks, % | Placebo rejects, % |")

@@ -1,7 +1,7 @@
 """Each school's lottery drawn again, to tell a pupil's luck from what they could expect."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -42,12 +42,20 @@ class Lottery:
     prior: FloatArray
     classes: np.ndarray
     exposure: FloatArray
+    _latest: dict[bytes, FloatArray] = field(default_factory=dict, init=False, repr=False)
 
     def instrument(self, keep: BoolArray) -> FloatArray:
         """(kept, draws + 1) how much luckier in friends each pupil is than their kept classmates.
 
         It is recentred: over the draws, every pupil's mean is zero.
         """
+        # The checks mostly keep the same pupils. Only one result is held, since each is large.
+        if (key := keep.tobytes()) not in self._latest:
+            self._latest.clear()
+            self._latest[key] = self._recentred(keep)
+        return self._latest[key]
+
+    def _recentred(self, keep: BoolArray) -> FloatArray:
         result, done = np.empty((keep.sum(), self.classes.shape[1])), 0
         for school in self._by_school():
             if len(rows := school[keep[school]]):

@@ -108,8 +108,11 @@ def swaps_in_order(
         if len(labels) > _SMALL:
             # Outside the two classes that changed, a swap is worth very nearly what it was.
             changed = np.isin(labels, labels[[swap.first, swap.second]])
-            both = zip(_without(known, firsts), table, strict=True)
-            known = SwapTable(*(np.concatenate([old, new[:_REMEMBERED]]) for old, new in both))
+            old = _without(known, firsts)
+            known = SwapTable(
+                np.concatenate([old.pairs, table.pairs[:_REMEMBERED]]),
+                np.concatenate([old.costs, table.costs[:_REMEMBERED]]),
+            )
             known = _best_first(_without(known, np.flatnonzero(changed)))
             changed[known.pairs[: 2 * _MOST_REFUSALS, 0]] = True
             likely = unmoved[changed[unmoved]]

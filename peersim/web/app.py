@@ -55,11 +55,11 @@ def create_app(store: Store) -> Flask:
         ("POST", f"{_ONE}/jobs/<any(make,improve):kind>"): (
             lambda name, kind: desk.search(name, _revision(), afresh=kind == "make")
         ),
-        ("DELETE", f"{_ONE}/jobs"): lambda name: desk.jobs.cancel(name) or {},
+        ("DELETE", f"{_ONE}/jobs"): desk.cancel,
         ("GET", f"{_ONE}/progress"): desk.progress,
         ("GET", f"{_ONE}/workbook"): lambda name: _download(desk.workbook(name, _revision())),
     }
-    views = {
+    views: dict[str, Callable[..., View]] = {
         "conflict": setup.conflict,
         "board": board.view,
         "summary": board.summary,

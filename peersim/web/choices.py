@@ -73,6 +73,9 @@ def remove_file(project: Project, opened: Opened, *, role: Role) -> None:
 def answer(project: Project, opened: Opened, *, options: dict[str, Any]) -> None:
     """Take one of a question's choices."""
     project.left += map(str, options.pop("left", ()))
+    if names := [*map(str, options.pop("classes", ()))]:
+        check_names(names)
+        project.set_classes(_filled(names, max(len(names), len(project.classes))))
     given = _checked(options)
     _store(project, opened.options.answered({name: getattr(given, name) for name in options}))
 
@@ -128,9 +131,13 @@ def count_classes(project: Project, opened: Opened, *, count: Count) -> None:
     if count > len(opened.positions):
         raise InputError(f"{len(opened.positions):,} pupils cannot fill {count:,} classes.")
     if count != len(project.classes):
-        names = [one.name for one in project.classes[:count]]
-        spare = [name for n in range(len(names), 2 * count) if (name := str(n + 1)) not in names]
-        project.set_classes([SchoolClass(name=name) for name in [*names, *spare][:count]])
+        project.set_classes(_filled([one.name for one in project.classes], count))
+
+
+def _filled(names: list[str], count: int) -> list[SchoolClass]:
+    """Classes of equal size, with these names and then with numbers."""
+    spare = [name for n in range(len(names), 2 * count) if (name := str(n + 1)) not in names]
+    return [SchoolClass(name=name) for name in [*names, *spare][:count]]
 
 
 def name_classes(project: Project, _: Opened, *, classes: list[SchoolClass]) -> None:

@@ -34,7 +34,7 @@ class Desk:
     """The saved projects, those that are open, and the searches that run on them."""
 
     def __init__(self, store: Store) -> None:
-        self._store, self._reader, self.jobs = store, Reader(), Jobs()
+        self._store, self._reader, self._jobs = store, Reader(), Jobs()
 
     def home(self) -> View:
         projects = []
@@ -67,7 +67,7 @@ class Desk:
 
     def delete(self, *names: str) -> View:
         for name in names or self._store.names():
-            self.jobs.cancel(name)
+            self._jobs.cancel(name)
             self._store.delete(name)
         self._reader.forget()
         return self.home()
@@ -118,7 +118,11 @@ class Desk:
             return save
 
         title = "Making the lists" if afresh else "Improving the lists"
-        return asdict(self.jobs.start(name, title, work))
+        return asdict(self._jobs.start(name, title, work))
+
+    def cancel(self, name: str) -> View:
+        self._jobs.cancel(name)
+        return self.progress(name)
 
     def workbook(self, name: str, revision: int) -> bytes:
         project, opened = self.open(name, revision)
@@ -132,7 +136,7 @@ class Desk:
         return self._reader.open(project, self._store.paths(name, project))
 
     def _job(self, name: str, running: bool = False) -> View | None:
-        job = self.jobs.latest(name)
+        job = self._jobs.latest(name)
         return asdict(job) if job and (job.state == "running" or not running) else None
 
     def _add(self, name: str, project: Project, role: Role, files: Files) -> None:

@@ -26,7 +26,7 @@ from peersim.school.workbook.record import read_record
 from peersim.school.year_group import YearGroup, read_year
 from peersim.web.project import PageRule, Project, Role, SchoolClass
 
-THE_PAGE = "page"
+THE_PAGE = "added on the page"
 """The source of the rules that were added on it."""
 
 OPTIONS = TypeAdapter(ListOptions)

@@ -118,6 +118,11 @@ def test_named_classes(finish, page):
     names = ["Red", "Blue", "Green", "Gold"]
 
     def name_them():
+        click(page, "Give the classes these names")
+        expect(page.get_by_text("Something must be settled")).to_have_count(0)
+        fill(page, "Number of classes", 4)
+        for number in range(1, 5):
+            fill(page, f"Name of class {number}", f"New {number}")
         for number, name in enumerate(names, start=1):
             fill(page, f"Name of class {number}", name)
 

@@ -8,6 +8,7 @@ import pandas as pd
 from peersim.assign.rules.definition import Other
 from peersim.data.columns.words import fold
 from peersim.files.problems import Problems, listed
+from peersim.files.questions import Choice, Question
 
 _NUMBER = re.compile(r"(?:class ?)?0*([1-9][0-9]{0,3})(?:[.,]0+)?")
 _BETWEEN = re.compile(r"[;,/|、\n]| or ")
@@ -24,7 +25,18 @@ def read_classes(
         advice = f"The classes are {listed(class_names)}."
     unknown = [row for row, labels in found.items() if not labels]
     problems.add_cells(cells.loc[unknown], f"is not a class. {advice}")
+    if not class_names:
+        _offer_names(cells.loc[unknown], problems)
     return {row: x[0] if len(x) == 1 else tuple(x) for row, x in found.items() if x}
+
+
+def _offer_names(cells: pd.Series, problems: Problems) -> None:
+    parts = (part.strip() for cell in cells for part in _BETWEEN.split(cell))
+    if names := sorted({_plain(part): part for part in parts if part}.values()):
+        text = f"the rules name classes ({listed(names)}), but the classes have no names yet."
+        choices = (Choice("give the classes these names", {"classes": names}),)
+        rows = tuple(cells.index.tolist())
+        problems.offer(Question(text=text, column=str(cells.name), rows=rows, choices=choices))
 
 
 def _classes(cell: str, names: list[str]) -> list[int]:

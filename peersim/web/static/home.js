@@ -45,7 +45,7 @@ export function home() {
       h("code", folder),
       ". ",
       projects.length > 0 &&
-        link("Delete everything in it", () => remove("Delete all saved work?", "api/projects")),
+        link("Delete all saved work", () => remove("Delete all saved work?", "api/projects")),
     ),
   ];
 }

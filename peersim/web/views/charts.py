@@ -22,6 +22,7 @@ def charts(
     year: YearGroup, traits: list[Trait], placement: Placement, report: RuleReport
 ) -> list[dict[str, Any]]:
     shown, order = [], list(dict.fromkeys(trait.column for trait in traits))
+    kinds = {use.header: use.kind for use in year.roster.columns}
     by_column = sorted(traits, key=lambda trait: order.index(trait.column))
     for column, members in groupby(by_column, key=lambda trait: trait.column):
         group = list(members)
@@ -34,7 +35,7 @@ def charts(
         elif counts:
             shape, cells = "bars" if len(counts) > 1 else "amount", _counts(counts, values)
         else:
-            shape, cells = "mean", _means(group[0], values[0])
+            shape, cells = "mean", _means(group[0], values[0], kinds.get(column) == "date")
         only_prior = role == "prior" and column == year.roster.headers["prior"]
         shown.append(
             {
@@ -78,19 +79,25 @@ def _counts(traits: list[Trait], values: list[FloatArray]) -> Cells:
     for counts in table.astype(int).tolist():
         span = "–".join(map(str, sorted({min(counts), max(counts)})))
         words = (f"{count} {trait.level}" for count, trait in zip(counts, traits, strict=True))
-        text = " ".join(map(str, counts)) if len(counts) <= 4 else f"{span} each"
+        text = "·".join(map(str, counts)) if len(counts) <= 4 else f"{span} each"
         shares = [count / full for count in counts]
         cells.append({"shares": shares, "text": text, "words": ", ".join(words)})
     return cells
 
 
-def _means(trait: Trait, means: FloatArray) -> Cells:
+def _means(trait: Trait, means: FloatArray, ages: bool) -> Cells:
     centre, sd = np.nanmean(trait.values), np.nanstd(trait.values) or 1.0
     shares = np.clip(0.5 + np.nan_to_num(means - centre) / (2 * _REACH * sd), 0, 1)
-    decimals = 2 if sd < 2 else 1 if sd < 20 else 0
-    texts = ["none" if np.isnan(mean) else f"{mean:z.{decimals}f}" for mean in means]
-    whole = f"{centre:z.{decimals}f}"
-    return [
-        {"shares": [share], "text": text, "words": f"mean {text}; the year’s is {whole}"}
-        for share, text in zip(shares.tolist(), texts, strict=True)
-    ]
+    decimals, cells = 2 if sd < 2 else 1 if sd < 20 else 0, []
+    for share, mean in zip(shares.tolist(), means.tolist(), strict=True):
+        if np.isnan(mean):
+            text, words = "none", "no value is known"
+        elif ages:
+            months = 12 * (mean - centre)
+            text = f"{months:+z.1f} mo"
+            words = f"{abs(months):.1f} months {'older' if months > 0 else 'younger'} than the year"
+        else:
+            text = f"{mean:z.{decimals}f}"
+            words = f"mean {text}; the year’s is {centre:z.{decimals}f}"
+        cells.append({"shares": [share], "text": text, "words": words})
+    return cells

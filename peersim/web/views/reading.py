@@ -1,6 +1,6 @@
 """Step 2: how the files were read, what the readers ask, and what has been answered."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -8,6 +8,7 @@ from peersim.assign.rules.columns import source_of
 from peersim.data.names.options import NamingOptions
 from peersim.data.options import RosterOptions
 from peersim.data.tables.column_uses import ColumnUse
+from peersim.files.problems import quoted
 from peersim.files.questions import Question
 from peersim.school.options import ListOptions
 from peersim.web.choices import AUTOMATIC, SUBJECT
@@ -88,10 +89,16 @@ def view(opened: Opened) -> dict[str, Any]:
     }
 
 
-def _unasked(message: str, questions: Iterable[Question]) -> str:
+def _unasked(message: str, questions: Sequence[Question]) -> str:
     """The lines of an error that no question puts to the user."""
     texts = [question.text.partition(": ")[2] or question.text for question in questions]
-    lines = [line for line in message.splitlines() if not any(text in line for text in texts)]
+    columns = [(q.place, f"column {quoted(q.column)}:") for q in questions if q.rows]
+    lines = [
+        line
+        for line in message.splitlines()
+        if not any(text in line for text in texts)
+        and not any(line.startswith(place) and column in line for place, column in columns)
+    ]
     return "\n".join(line for line in lines if not (texts and line.endswith(":")))
 
 

@@ -24,7 +24,7 @@ from peersim.web.views.words import labels_of
 _SETTINGS = {
     "reading": (*reading.READING, "rules_sheet"),
     "peers": tuple(item.name for item in fields(PeerChoices)),
-    "search": ("balance_tolerance", "sex_tolerance", "effort", "seed", "method"),
+    "search": ("balance_tolerance", "sex_tolerance", "effort", "seed"),
 }
 _BALANCEABLE = ("number", "levels", "label", "yes-no", "date", "tags")
 _MOST_GROUPS = 12
@@ -75,6 +75,7 @@ def _year(project: Project, opened: Opened, year: YearGroup) -> dict[str, Any]:
 
     return {
         "pupils": [dict(zip(keys, pupil, strict=True)) for pupil in columns],
+        "name_length": np.quantile([*map(len, labels)], 0.75),
         "order": sorted(range(len(labels)), key=lambda at: _alphabetical(labels[at])),
         "rules": _rules(project, opened, year, labels),
         "kinds": [

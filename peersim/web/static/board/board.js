@@ -42,6 +42,7 @@ export function board() {
         {
           role: "group",
           "aria-label": "Classes",
+          "--letters": year.name_length,
           class: { dragging: ui.dragged != null },
           onkeydown: (e) => onKey(e, members),
         },

@@ -1,7 +1,7 @@
 // One class: its name, its charts and its cards.
 
 import { h } from "../dom.js";
-import { counted, icon, iconButton } from "../parts.js";
+import { icon, iconButton } from "../parts.js";
 import { showUi, state } from "../state.js";
 import { charts } from "./charts.js";
 import { choose, draggable, landing, lock, move, swap } from "./moving.js";
@@ -26,7 +26,8 @@ export function column(label, pupils, marks) {
           "span.size",
           { class: { off } },
           off && icon("broken"),
-          counted(pupils.length, "pupil"),
+          pupils.length,
+          h("span.unit", pupils.length === 1 ? " pupil" : " pupils"),
           off && h("span.unseen", ", breaks a rule"),
         ),
         iconButton("lock", `Lock all of ${title}`, () => lock(pupils, !allLocked), {
@@ -74,13 +75,16 @@ function card(pupil, label, marks) {
         onfocus: () => (ui.focused = pupil) !== marks.tabStop && queueMicrotask(() => showUi({})),
         ...(locked ? {} : draggable(pupil)),
       },
-      h("span.who", { title: name }, name),
+      h(
+        "span.words",
+        h("span.who", name),
+        badge && h("span.badge", badge),
+        !projector && tags.map((tag) => h("span.tag", tag)),
+      ),
       sex && [
         h("span.sex", { "aria-hidden": true, class: { [sex]: true } }, sex[0].toUpperCase()),
         h("span.unseen", `, ${sex}`),
       ],
-      badge && h("span.badge", badge),
-      !projector && !badge && tags.slice(0, 2).map((tag) => h("span.tag", { title: tag }, tag)),
       !projector && marks.broken.has(pupil) && mark("broken", "breaks a rule"),
       !projector && marks.unlucky.has(pupil) && mark("wish", "no wish met"),
       locked && mark("lock", "locked"),

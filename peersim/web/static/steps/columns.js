@@ -17,8 +17,8 @@ export function columns() {
         : "peersim guesses nothing that could change the lists, so it asks.",
     ),
     questions(),
-    reading.columns.length > 0 && h("section.sheet", uses(reading)),
     reading.left_out.length > 0 && !state.projector && leftOut(reading.left_out),
+    reading.columns.length > 0 && h("section.sheet", uses(reading)),
     reading.notes.length > 0 &&
       !state.projector &&
       h("section", h("h2", "Notes"), bullets(reading.notes)),
@@ -48,7 +48,7 @@ const uses = ({ columns, uses }) =>
 
 const leftOut = (rows) =>
   h(
-    "section",
+    "section.sheet",
     h("h2", `${counted(rows.length, "row")} left out`),
     table(
       "Rows left out",

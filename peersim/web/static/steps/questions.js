@@ -57,7 +57,7 @@ function question({ text, stops, place, headers, rows, choices, order, alias }) 
     "section.question",
     { key: text, class: { stops } },
     h("h2", text),
-    rows.length > 0 && table(`Rows of ${place}`, ["Row", ...headers], rows),
+    rows.length > 0 && table(`Rows of ${place}`, [`Row in ${place}`, ...headers], rows),
     order.length > 0 && ordering(text, order),
     h(
       "div.row",

@@ -64,14 +64,14 @@ def card(page, name):
     return page.locator(".card").filter(has=page.get_by_text(name, exact=True))
 
 
-def drag(page, name, target):
-    """With the mouse. `target` is a function, since swap signs appear only during a drag."""
+def drag(page, name, *way):
+    """With the mouse, over each element of `way`."""
     card(page, name).hover()
     page.mouse.down()
     box = card(page, name).bounding_box()
     page.mouse.move(box["x"] + 30, box["y"] + 5, steps=3)
-    for _ in range(2):
-        target().hover()
+    for target in (*way, way[-1]):
+        target.hover()
     page.mouse.up()
     expect(page.locator(".columns.dragging")).to_have_count(0)
     settled(page)

@@ -64,7 +64,7 @@ def test_a_real_year_group_goes_from_upload_to_a_workbook_that_scores_alike(page
     dragged, stepped, undone = (names[0] for names in list(made.values())[:3])
     expect(page.get_by_text("No rule broken")).to_be_visible()
 
-    drag(page, dragged, lambda: column(page, "Class 3").locator(".who").nth(2))
+    drag(page, dragged, column(page, "Class 3").locator(".who").nth(2))
     card(page, stepped).focus()
     page.keyboard.press("Shift+ArrowLeft")
     expect(column(page, "Class 1").locator(".card:focus")).to_contain_text(stepped)
@@ -132,7 +132,7 @@ def test_the_example_is_one_click_away_and_every_screen_is_accessible(page, tmp_
     click(page, "Go back to this version")
     assert board(page) == made
     swap_sign = page.locator("li").filter(has=card(page, second)).locator(".swap")
-    drag(page, first, lambda: swap_sign)
+    drag(page, first, card(page, second), swap_sign)
     assert (class_of(page, first), class_of(page, second)) == ("Coral", "Amber")
     for step in ("Files", "Columns", "Classes and rules"):
         click(page, step, "link")

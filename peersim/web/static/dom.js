@@ -15,6 +15,9 @@ export function h(selector, props, ...children) {
   return { tag, key, selector, children, props: { ...rest, class: classes.join(" ") || null } };
 }
 
+/** An element that is described anew only when one of its `inputs` is no longer the same. */
+export const lazy = (tag, key, inputs, describe) => ({ tag, key, selector: tag, inputs, describe });
+
 export function patch(parent, children) {
   const old = new Map([...parent.childNodes].map((node) => [described.get(node)?.key, node]));
   const seen = {};
@@ -27,7 +30,10 @@ export function patch(parent, children) {
       const key = `${view.selector} ${view.key ?? `#${seen[view.selector]}`}`;
       const node = old.get(key) ?? create(view);
       old.delete(key);
-      update(node, view, key);
+      const last = described.get(node)?.inputs;
+      if (!last || view.inputs?.some((input, at) => input !== last[at])) {
+        update(node, view.describe ? { ...view.describe(), inputs: view.inputs } : view, key);
+      }
       return node;
     });
   old.forEach((node) => node.remove());
@@ -44,9 +50,9 @@ function create({ tag }) {
   return document.createElement(tag);
 }
 
-function update(node, { tag, text, props, children }, key) {
+function update(node, { tag, text, props, children, inputs }, key) {
   const before = described.get(node)?.props ?? {};
-  described.set(node, { key, props });
+  described.set(node, { key, props, inputs });
   if (!tag) {
     if (node.data !== text) node.data = text;
     return;

@@ -87,7 +87,10 @@ export async function load(id) {
 async function loadBoard() {
   const { view, step } = state;
   if (step !== "board" || !view?.lists || !view.reading.ready || view.board) return;
-  view.board = await call("GET", atRevision("/board"));
+  view.board = await call("GET", atRevision("/board")).catch((error) => {
+    if (error.status === 400) go((state.step = "classes")); // The fault can be mended there.
+    throw error;
+  });
 }
 
 /** Takes in the answer to a change, which holds the parts of the view that it touched. */

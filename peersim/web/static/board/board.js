@@ -1,6 +1,6 @@
 // Step 4: a column for each class and a card for each pupil.
 
-import { h } from "../dom.js";
+import { h, lazy } from "../dom.js";
 import { startJob } from "../job.js";
 import { button, counted, icon, iconButton, link, matches, primary } from "../parts.js";
 import { act, atRevision, inTurn, lookUp, send, showUi, state } from "../state.js";
@@ -30,6 +30,7 @@ export function board() {
     ties: new Map(ties.map((tie) => [tie.pupil, tie]).reverse()),
     found: found && new Set(found),
     was: earlier?.was,
+    entered: ui.entered,
     tabStop: year.pupils[ui.focused] ? ui.focused : members.flat()[0],
   };
   return [
@@ -55,7 +56,7 @@ export function board() {
         panel(details, earlier),
       ),
     ),
-    printedLists(members),
+    lazy("div", "printed", [board, state.view.title], () => printedLists(members)),
   ];
 }
 

@@ -1,6 +1,6 @@
 // One class: its name, its charts and its cards.
 
-import { h } from "../dom.js";
+import { h, lazy } from "../dom.js";
 import { icon, iconButton } from "../parts.js";
 import { showUi, state } from "../state.js";
 import { charts } from "./charts.js";
@@ -34,7 +34,7 @@ export function column(label, pupils, marks) {
           "aria-pressed": allLocked,
         }),
       ),
-      charts(label),
+      lazy("div", "charts", [state.view.board, state.projector], () => charts(label)),
     ),
     h(
       "ul.cards",
@@ -43,65 +43,85 @@ export function column(label, pupils, marks) {
   );
 }
 
+/** With thousands of cards, only those whose look has changed may be drawn again. */
 function card(pupil, label, marks) {
-  const { ui, projector } = state;
-  const { name, sex, prior, tags } = state.view.year.pupils[pupil];
-  const [locked, tie, was] = [marks.locked.has(pupil), marks.ties.get(pupil), marks.was?.[pupil]];
-  const badge = tie?.badge ?? was;
+  const { ui, projector, view } = state;
+  const [locked, tie] = [marks.locked.has(pupil), marks.ties.get(pupil)];
+  const look = {
+    about: view.year.pupils[pupil],
+    projector,
+    locked,
+    badge: tie?.badge ?? marks.was?.[pupil],
+    wanted: tie?.wanted,
+    broken: !projector && marks.broken.has(pupil),
+    unlucky: !projector && marks.unlucky.has(pupil),
+    found: marks.found?.has(pupil),
+    selected: ui.selected === pupil,
+    lifted: ui.dragged === pupil || ui.swapping === pupil,
+    tabStop: marks.tabStop === pupil,
+    swappable: marks.entered === label && !locked,
+    over: ui.over === `pupil ${pupil}`,
+  };
+  return lazy("li", pupil, Object.values(look), () =>
+    h("li", face(pupil, look), look.swappable && swapSign(pupil, label, look.over)),
+  );
+}
+
+function face(pupil, { about, projector, locked, badge, wanted, found, ...look }) {
+  const { name, sex, prior, tags } = about;
   const mark = (kind, text) =>
     h("span.mark", { title: text }, icon(kind), h("span.unseen", `, ${text}`));
-  const canSwap = ui.dragged != null && state.view.board.labels[ui.dragged] !== label && !locked;
   return h(
-    "li",
-    { key: pupil },
-    h(
-      "div.card",
-      {
-        id: `pupil-${pupil}`,
-        role: "button",
-        tabindex: pupil === marks.tabStop ? 0 : -1,
-        "aria-pressed": ui.selected === pupil,
-        class: {
-          locked,
-          tied: badge,
-          drawn: tie?.wanted === true,
-          opposed: tie?.wanted === false,
-          lifted: ui.dragged === pupil || ui.swapping === pupil,
-          found: marks.found?.has(pupil),
-          faded: marks.found && !marks.found.has(pupil),
-        },
-        onclick: () => choose(pupil),
-        onkeydown: (event) => press(event, pupil),
-        onfocus: () => (ui.focused = pupil) !== marks.tabStop && queueMicrotask(() => showUi({})),
-        ...(locked ? {} : draggable(pupil)),
+    "div.card",
+    {
+      id: `pupil-${pupil}`,
+      role: "button",
+      tabindex: look.tabStop ? 0 : -1,
+      "aria-pressed": look.selected,
+      class: {
+        locked,
+        found,
+        faded: found === false,
+        lifted: look.lifted,
+        tied: badge,
+        drawn: wanted,
+        opposed: wanted === false,
       },
-      h(
-        "span.words",
-        h("span.who", name),
-        badge && h("span.badge", badge),
-        !projector && tags.map((tag) => h("span.tag", tag)),
-      ),
-      sex && [
-        h("span.sex", { "aria-hidden": true, class: { [sex]: true } }, sex[0].toUpperCase()),
-        h("span.unseen", `, ${sex}`),
-      ],
-      !projector && marks.broken.has(pupil) && mark("broken", "breaks a rule"),
-      !projector && marks.unlucky.has(pupil) && mark("wish", "no wish met"),
-      locked && mark("lock", "locked"),
-      !projector &&
-        prior != null &&
-        h("span.prior", { "--share": prior, title: "Prior achievement", "aria-hidden": true }),
+      onclick: () => choose(pupil),
+      onkeydown: (event) => press(event, pupil),
+      onfocus: () => focusOn(pupil),
+      ...(locked ? {} : draggable(pupil)),
+    },
+    h(
+      "span.words",
+      h("span.who", name),
+      badge && h("span.badge", badge),
+      !projector && tags.map((tag) => h("span.tag", tag)),
     ),
-    canSwap &&
-      h(
-        "span.swap",
-        {
-          class: { over: ui.over === `pupil ${pupil}` },
-          ...landing(`pupil ${pupil}`, label, (dragged) => swap(dragged, pupil)),
-        },
-        icon("swap"),
-      ),
+    sex && [
+      h("span.sex", { "aria-hidden": true, class: { [sex]: true } }, sex[0].toUpperCase()),
+      h("span.unseen", `, ${sex}`),
+    ],
+    look.broken && mark("broken", "breaks a rule"),
+    look.unlucky && mark("wish", "no wish met"),
+    locked && mark("lock", "locked"),
+    !projector &&
+      prior != null &&
+      h("span.prior", { "--share": prior, title: "Prior achievement", "aria-hidden": true }),
   );
+}
+
+const swapSign = (pupil, label, over) =>
+  h(
+    "span.swap",
+    { class: { over }, ...landing(`pupil ${pupil}`, label, (dragged) => swap(dragged, pupil)) },
+    icon("swap"),
+  );
+
+function focusOn(pupil) {
+  if (state.ui.focused === pupil) return;
+  state.ui.focused = pupil;
+  queueMicrotask(() => showUi({})); // The focus may come while the page is being drawn.
 }
 
 function press(event, pupil) {

@@ -44,12 +44,14 @@ export function onKey(event, members) {
     const own = members[labels[pupil]];
     const next = filled[filled.indexOf(own) + (across ?? 0)] ?? own;
     const row = Math.max(0, Math.min(next.length - 1, own.indexOf(pupil) + (down ?? 0)));
-    showUi({ reveal: next[row], revealFocus: true });
+    showUi({ focused: next[row], reveal: next[row], revealFocus: true });
   } else if (key === "l") lock([pupil], !locked.includes(pupil));
   else if (key === "s") state.ui.swapping == null ? startSwap(pupil) : choose(pupil);
   else return;
   event.preventDefault();
 }
+
+const endDrag = () => showUi({ dragged: null, over: null, entered: null });
 
 export const draggable = (pupil) => ({
   draggable: "true",
@@ -59,7 +61,7 @@ export const draggable = (pupil) => ({
     state.ui.dragged = pupil;
     setTimeout(() => showUi({})); // Chromium gives up a drag if the page changes as it starts.
   },
-  ondragend: () => showUi({ dragged: null, over: null }),
+  ondragend: endDrag,
 });
 
 /** The handlers of a place in class `label` where a dragged card may land. */
@@ -70,7 +72,7 @@ export function landing(name, label, land) {
     const target = allowed() ? name : null;
     event.stopPropagation();
     if (target) event.preventDefault();
-    if (state.ui.over !== target) showUi({ over: target });
+    if (state.ui.over !== target) showUi({ over: target, entered: target ? label : null });
   };
   return {
     ondragenter: over,
@@ -79,7 +81,7 @@ export function landing(name, label, land) {
       event.preventDefault();
       event.stopPropagation();
       if (allowed()) land(state.ui.dragged);
-      showUi({ dragged: null, over: null });
+      endDrag();
     },
   };
 }

@@ -5,6 +5,7 @@ import { bullets, folded, icon, link } from "../parts.js";
 import { lookUp, showUi, state } from "../state.js";
 import { select } from "./moving.js";
 
+const MANY = 12;
 const KEYS = [
   ["Arrows", "Go from card to card"],
   ["Enter", "Select"],
@@ -27,18 +28,16 @@ function findings() {
     h("li", pupils.length ? link(text, () => select(pupils[0])) : text);
   const part = (title, items) =>
     items.length > 0 && h("section", { key: title }, h("h2", title), h("ul.bullets", items));
+  const names = h(
+    "p",
+    unlucky.map((pupil, at) => [at > 0 && ", ", pupilLink(pupil)]),
+  );
   return [
     part("Broken rules", broken.map(rule)),
     part("Better apart, but together", sharing.map(rule)),
-    unlucky.length > 0 &&
-      h(
-        "section",
-        h("h2", "No wish met"),
-        h(
-          "p",
-          unlucky.map((pupil, at) => [at > 0 && ", ", pupilLink(pupil)]),
-        ),
-      ),
+    unlucky.length > MANY
+      ? folded(`No wish met (${unlucky.length})`, names)
+      : unlucky.length > 0 && h("section", h("h2", "No wish met"), names),
     warnings.length > 0 && h("section.caution", h("h2", "Keep in mind"), bullets(warnings)),
     summary(),
   ];

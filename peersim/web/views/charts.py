@@ -36,7 +36,7 @@ def charts(
             shape, cells = "bars" if len(counts) > 1 else "amount", _counts(counts, values)
         else:
             shape, cells = "mean", _means(group[0], values[0], kinds.get(column) == "date")
-        only_prior = role == "prior" and column == year.roster.headers["prior"]
+        only_prior = role == "prior" and column not in year.roster.subjects
         shown.append(
             {
                 "title": "Sex" if role == "sex" else "Prior" if only_prior else column,

@@ -56,7 +56,9 @@ _LABELS = {use: label for group in USES.values() for use, label in group.items()
 def view(opened: Opened) -> dict[str, Any]:
     year, error = opened.year, opened.error
     stops = error.questions if error else ()
-    doubts = [*year.roster.questions, *year.questions] if year else []
+    # A sheet that was not read may hold pupils, so that is shown as prominently as a question.
+    doubts = [Question(text=text) for text in (opened.sheet.warnings if opened.sheet else ())]
+    doubts += [*year.roster.questions, *year.questions] if year else []
     gone = year.roster.left_out if year else ()
     names = [question for question in stops if _alias(question) is not None]
     # Rows that are left out have a table of their own.

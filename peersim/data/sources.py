@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 
 from peersim.data.ceps.options import CepsOptions
 from peersim.data.cohort import Cohort
-from peersim.data.columns.headers import NOMINATIONS, STUDENTS, Layout
+from peersim.data.columns.headers import NOMINATIONS, STUDENTS, Layout, keys
 from peersim.data.options import ReadingOptions
 from peersim.data.simulator.district import District, simulate
 from peersim.data.tables.naming import Wanted
@@ -19,6 +19,7 @@ from peersim.files.limits import MAX_CLASS, MAX_ROWS, MAX_SCHOOL
 from peersim.files.paths import expand_home
 from peersim.files.problems import option_style
 from peersim.files.sheet import read_sheet
+from peersim.files.spelling import matching
 
 __all__ = ["CepsOptions", "DataOptions", "load_cohort"]
 
@@ -142,9 +143,14 @@ def _read_table(options: DataOptions, model: Trained | None) -> Cohort:
     wanted = Wanted(
         names=(*features, *controls),
         learned=model.features if model else (),
+        amounts=getattr(model, "amounts", ()),
         categories=dict.fromkeys(options.categorical, ()) | (model.categories if model else {}),
         text_advice=" If the column holds categories, list it in data.categorical.",
     )
+    asked = {*wanted.names, *wanted.learned} - {"previous_class"}
+    if any(matching(name, layout.candidates("previous_class", sheet.headers)) for name in asked):
+        # A feature keeps the name under which it was asked for, and a model has stored.
+        layout = replace(layout, synonyms={"previous_class": (keys("previous class"),)})
     problems = sheet.problems()
     pupils = read_pupils(sheet, layout, options, problems, wanted)
     cohort = cohort_of(pupils, problems, features, controls)

@@ -59,6 +59,11 @@ class FriendshipModel:
         return self.encoding.features
 
     @property
+    def amounts(self) -> tuple[str, ...]:
+        """The features that cannot have been dates, which become ages on both sides of zero."""
+        return tuple(one.feature for one in self.encoding.inputs if not one.low <= 0 <= one.high)
+
+    @property
     def categories(self) -> dict[str, tuple[str, ...]]:
         """The features that are text, each with the categories that training saw."""
         found: dict[str, tuple[str, ...]] = {}

@@ -81,9 +81,7 @@ def understand(
         wanted += [*map(group_column, options.protect), *filter(None, [options.beta_by])]
         _check_prior_scale(model, options)
     needed = [*wanted, "prior"] if model else wanted
-    # Dates become ages about their median, so a feature that was far from zero held no dates.
-    inputs = model.encoding.inputs if model else ()
-    amounts = [one.feature for one in inputs if not one.low <= 0 <= one.high]
+    amounts = model.amounts if model else ()
     roster = roster_from(
         sheet,
         options,

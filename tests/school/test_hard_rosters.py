@@ -5,7 +5,15 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from peersim import InputError, ListOptions, assign_classes, score_classes
+from peersim import (
+    DataOptions,
+    FriendshipModel,
+    InputError,
+    ListOptions,
+    assign_classes,
+    load_cohort,
+    score_classes,
+)
 from peersim.network.encoding import fit_encoding
 from peersim.school import sources
 from peersim.school.groups import members_of
@@ -129,6 +137,7 @@ def test_a_feature_that_was_a_number_in_training_is_not_read_as_dates(files):
         model = SimpleNamespace(
             encoding=encoding, features=("Born",), categories={}, prior_scale="", uses_ties=False
         )
+        model.amounts = FriendshipModel.amounts.fget(model)
         sheet = sources.open_pupils(
             pd.DataFrame({"Name": NAMES[:3], "prior": 0.5, "Born": cells}), ListOptions(), "roster"
         )
@@ -140,6 +149,19 @@ def test_a_feature_that_was_a_number_in_training_is_not_read_as_dates(files):
     assert understood([-0.5, 0, 0.4], dates) == pytest.approx([1, 0, -1], abs=0.01)
     with pytest.raises(InputError, match="not on dates"):
         understood([160, 170, 175], dates)
+
+
+@pytest.mark.parametrize(
+    "header", ["language", "area", "rooms", "income_group", "mother_school", "old_class"]
+)
+def test_a_studys_control_keeps_its_name_and_stays_an_amount_unless_it_names_classes(
+    tmp_path, header
+):
+    table = pd.DataFrame({"student_id": range(12), "school_id": 1, "class_id": 1, "female": 1})
+    table.assign(**{header: [1, 2, 3] * 4}).to_csv(path := tmp_path / "s.csv", index=False)
+    cohort = load_cohort(DataOptions(source="table", students=str(path), controls=(header,)))
+
+    assert cohort.students[header].iloc[0] == ("1" if header == "old_class" else 1)
 
 
 def test_only_columns_that_could_be_marks_are_offered_as_the_prior(read):

@@ -72,7 +72,8 @@ class CellReader:
             return "label"
         # The classes 7.1 and 7.10 are two, but 0.25 under "School" is a figure about it.
         dotted = self.schools is None and amounts.min() >= 1 and 3 * amounts.nunique() <= len(cells)
-        is_code = _names_groups(str(cells.name)) and ((amounts % 1 == 0).all() or dotted)
+        named = _names_groups(str(cells.name), strictly=self.schools is not None)
+        is_code = named and ((amounts % 1 == 0).all() or dotted)
         return "label" if is_code else "number"
 
     def read(self, cells: pd.Series, kind: str, levels: Sequence[str] = ()) -> Column:
@@ -158,16 +159,22 @@ def _names_amounts(header: str) -> bool:
     return bool(set(tokens(header)) & words("headers", "amount"))
 
 
-def _names_groups(header: str) -> bool:
-    """ "Old class" and "Reading group" do; "Class size" and "Days at school" do not."""
+def _names_groups(header: str, *, strictly: bool) -> bool:
+    """ "Old class" and "Reading group" do; "Class size" and "Days at school" do not.
+
+    Args:
+        strictly: For a study, where "rooms", "income group" and "mother school" are amounts.
+    """
     name = plain_header(header).strip("0123456789")
+    if name.endswith("s") and name[:-1] in words("headers", "group") and strictly:
+        return False
     only_groups, ends_in_group = _group_patterns()
     if only_groups.fullmatch(name):
         return "years" not in tokens(header) or "last" in tokens(header)
     parts = tokens(header)
     by_last_word = len(parts) == 2 and parts[1] in words("headers", "group")
     is_compound = len(parts) == 1 and ends_in_group.search(name)
-    return bool(by_last_word or is_compound) and not _names_amounts(header)
+    return bool(by_last_word or is_compound) and not (strictly or _names_amounts(header))
 
 
 @cache

@@ -1,9 +1,9 @@
 """Step 2's estimates and step 3's gains, in worlds where friends do and do not matter.
 
-python -m benchmarks.worlds FOLDER [--fits 5] [--districts 100] [--worlds gaps status cliques]
+python -m benchmarks.worlds FOLDER [--fits 5] [--worlds gaps status cliques] [--models paper best]
 
-Both friendship models are fitted `--fits` times a world. Each fit serves `--districts` districts,
-of which the first is its own. Finished pieces are kept in FOLDER, so a run can be resumed.
+Each friendship model is fitted `--fits` times a world. Each fit serves `--districts` districts, of
+which the first is its own. Finished pieces are kept in FOLDER, so a run can be resumed.
 """
 
 import argparse
@@ -64,28 +64,29 @@ def main():
     parser.add_argument("--fits", type=int, default=5)
     parser.add_argument("--districts", type=int, default=100)
     parser.add_argument("--worlds", nargs="+", choices=get_args(World), default=get_args(World))
+    parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
     parser.add_argument("--processes", type=int)
     given = parser.parse_args()
     with Pool(given.processes) as pool:
         work = partial(run_piece, given.folder, given.districts)
-        pieces = pool.starmap(work, product(given.worlds, range(given.fits)), chunksize=1)
+        pieces = pool.starmap(work, product(given.worlds, range(given.fits), given.models), 1)
     estimates, gains = (pd.concat(frames) for frames in zip(*pieces, strict=True))
     print(f"Simulated: {given.fits * given.districts} districts and {given.fits} fits a world.")
     for table in (summarise_estimates(estimates), summarise_gains(gains)):
         print(f"\n{table.round(3).to_string()}")
 
 
-def run_piece(folder, districts, world, fit):
+def run_piece(folder, districts, world, fit, name):
     folder = folder / f"{world}-{fit}"
-    models = {name: fitted(folder / name, world, fit, options) for name, options in MODELS.items()}
+    model = fitted(folder / name, world, fit, MODELS[name])
 
     def estimate_all():
         seeds = [derive_seed(0, world, fit, district) for district in range(districts)]
-        return pd.DataFrame(row for seed in seeds for row in estimate(world, seed, models))
+        return pd.DataFrame(row for seed in seeds for row in estimate(world, seed, name, model))
 
-    estimates = kept(folder / f"estimates-{districts}.csv", estimate_all)
-    gains = [value_lists(folder, world, fit, name, models[name], estimates) for name in models]
-    return estimates.assign(world=world), pd.concat(gains).assign(world=world, fit=fit)
+    estimates = kept(folder / f"estimates-{name}-{districts}.csv", estimate_all)
+    gains = value_lists(folder, world, fit, name, model, estimates)
+    return estimates.assign(world=world), gains.assign(world=world, fit=fit)
 
 
 def kept(file, compute):
@@ -103,7 +104,7 @@ def fitted(folder, world, fit, options):
     return load_model(folder)
 
 
-def estimate(world, seed, models):
+def estimate(world, seed, name, model):
     """One district's pupils and lottery serve every mix of effects, which only add to outcomes."""
     cohort = simulate(District(world=world, beta=0), seed=seed)
     cohort = cohort.subset(cohort.in_study)
@@ -118,29 +119,28 @@ def estimate(world, seed, models):
         for acts, outcome in outcomes.items()
     }
     terms, exposure = Terms(cohort), np.empty(len(cohort))
-    for name, model in models.items():
-        lottery = redraw_lottery(cohort, model_utility(model, cohort), ESTIMATION, seed=seed)
-        exposure[lottery.rows] = lottery.exposure[:, 0]
-        design = channel_design(terms, lottery, ESTIMATION)
-        if name == "best":
-            same_sex = {"same sex": lottery.same_sex(cohort.column("female")[lottery.rows])}
-            checked = channel_design(terms, lottery, ESTIMATION, further=same_sex)
-        for acts in EFFECTS if name == "best" else VALUED:
-            outcome, sizes = outcomes[acts], EFFECTS[acts]
-            found = {
-                "headline": Study(cohorts[acts], exposure, ESTIMATION, seed).headline(),
-                "within_class": design.within_class(outcome),
-            }
-            if name == "best" and acts == "half each":
-                found["channels: peer"], found["channels: classmates"] = design.channels(outcome)
-            if name == "best" and acts in ("friends", "same sex"):
-                with suppress(NotEstimable):
-                    found["with same-sex control"] = checked.within_class(outcome)
-            for spec, one in found.items():
-                truth = sizes.get("classmates_effect" if "classmates" in spec else "beta", 0)
-                names = {"seed": seed, "model": name, "acts": acts, "spec": spec}
-                differs = one.p_difference(found["within_class"]) if "control" in spec else np.nan
-                yield names | {"truth": truth, "p_difference": differs} | one.row()
+    lottery = redraw_lottery(cohort, model_utility(model, cohort), ESTIMATION, seed=seed)
+    exposure[lottery.rows] = lottery.exposure[:, 0]
+    design = channel_design(terms, lottery, ESTIMATION)
+    if name == "best":
+        same_sex = {"same sex": lottery.same_sex(cohort.column("female")[lottery.rows])}
+        checked = channel_design(terms, lottery, ESTIMATION, further=same_sex)
+    for acts in EFFECTS if name == "best" else VALUED:
+        outcome, sizes = outcomes[acts], EFFECTS[acts]
+        found = {
+            "headline": Study(cohorts[acts], exposure, ESTIMATION, seed).headline(),
+            "within_class": design.within_class(outcome),
+        }
+        if name == "best" and acts == "half each":
+            found["channels: peer"], found["channels: classmates"] = design.channels(outcome)
+        if name == "best" and acts in ("friends", "same sex"):
+            with suppress(NotEstimable):
+                found["with same-sex control"] = checked.within_class(outcome)
+        for spec, one in found.items():
+            truth = sizes.get("classmates_effect" if "classmates" in spec else "beta", 0)
+            names = {"seed": seed, "model": name, "acts": acts, "spec": spec}
+            differs = one.p_difference(found["within_class"]) if "control" in spec else np.nan
+            yield names | {"truth": truth, "p_difference": differs} | one.row()
 
 
 def value_lists(folder, world, fit, name, model, estimates):
@@ -151,7 +151,7 @@ def value_lists(folder, world, fit, name, model, estimates):
         file = folder / f"lists-{name}-{'up' if sign > 0 else 'down'}.csv"
         return kept(file, partial(search, world, fit, model, SEARCHES[name], sign))
 
-    rows, valued = [], estimates.query("model == @name and acts in @VALUED")
+    rows, valued = [], estimates.query("acts in @VALUED")
     for (_, acts), district in valued.groupby(["seed", "acts"], sort=False):
         specs = district.set_index("spec")[["estimate", "ci_low", "ci_high"]]
         for spec, followed in RULES[: 3 if name == "paper" else 2]:

@@ -49,9 +49,6 @@ EFFECTS = {
     "same sex": {"same_sex_effect": BETA},
 }
 VALUED = ("friends", "classmates", "same sex")
-# The estimate that values the lists, and the one whose sign the search follows. The last pair is
-# that of the paper's algorithm in an experiment.
-RULES = [("within_class",) * 2, ("headline",) * 2, ("within_class", "headline")]
 ESTIMATION = EffectsOptions(lottery_draws=199)
 GA = policies.PolicyOptions(equity=(0.0, 1.0), replicates=1, frontier=(), random_lists=100)
 BEST = replace(GA, method="best", spread="school", search=SearchOptions(effort=0.2, threads=1))
@@ -154,14 +151,14 @@ def value_lists(folder, world, fit, name, model, estimates):
     rows, valued = [], estimates.query("acts in @VALUED")
     for (_, acts), district in valued.groupby(["seed", "acts"], sort=False):
         specs = district.set_index("spec")[["estimate", "ci_low", "ci_high"]]
-        for spec, followed in RULES[: 3 if name == "paper" else 2]:
-            sign = np.sign(specs["estimate"][followed])
+        for spec in ("within_class", "headline"):
+            sign = np.sign(specs["estimate"][spec])
             betas = Betas(table=specs.loc[[spec]].to_numpy(), rows=np.zeros(1, int))
             for equity, change, *changes in lists(sign).to_numpy():
                 gain, true = betas.gain(np.array(changes)[:, None]), change * (acts == "friends")
                 rows.append(
                     {"acts": acts, "model": name, "equity": equity}
-                    | {"valued": spec, "followed": followed}
+                    | {"spec": spec}
                     | {"predicted": gain.points, "true": BETA * true, "promised": gain.low > 0}
                     | {"covers": gain.low <= BETA * true <= gain.high}
                 )
@@ -202,7 +199,7 @@ def summarise_estimates(rows):
 
 def summarise_gains(rows):
     """`promised` is how often the interval lies above zero. Gains are in hundredths of a point."""
-    keys, gains = ["acts", "world", "model", "equity", "valued", "followed"], ["predicted", "true"]
+    keys, gains = ["acts", "world", "model", "equity", "spec"], ["predicted", "true"]
     table = rows.groupby(keys)[[*gains, "covers", "promised"]].mean()
     table["ratio"] = (table["predicted"] / table["true"]).where(table["true"] != 0)
     by_fit = rows.groupby([*keys, "fit"])[gains].mean()

@@ -60,8 +60,17 @@ class PolicyOptions:
             raise InputError(f"floor must be a finite number, not {self.floor}.")
 
     def searched(self, effect: PeerEffect) -> PeerEffect:
-        """The β that the search follows. The paper's algorithm keeps the paper's estimate."""
-        return (effect.headline or effect) if self.method == "ga" else effect
+        """The β that the search follows.
+
+        The paper's algorithm keeps the paper's estimate, and so its percentages, unless a sign of
+        that estimate would lead it to lists with a predicted loss.
+        """
+        papers = effect.headline
+        if self.method != "ga" or papers is None or papers.beta * effect.beta <= 0:
+            return effect
+        own = {g.label: g.beta for g in effect.groups if g.column == self.beta_by}
+        theirs = (g for g in papers.groups if g.column == self.beta_by)
+        return papers if all(g.beta * own.get(g.label, effect.beta) > 0 for g in theirs) else effect
 
     def method_name(self, equity: float, replicate: int) -> str:
         """The `method` of a row of the results. Replicate 0 is the random assignment."""

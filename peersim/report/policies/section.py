@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peersim.assign.gains.gain import Betas, gain_columns
+from peersim.assign.gains.gain import gain_columns
 from peersim.assign.protocol.policies import PolicyOptions, PolicyResults, schools_to_assign
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
@@ -87,12 +87,12 @@ def _warnings(lists: Lists) -> tuple[str, ...]:
     warnings = list(words.doubts_about_beta(lists.effect, lists.gain(lists.featured[0])))
     if lists.betas.values.any() and not policies["scorers"].any():
         warnings.append(words.who_scored(0))
-    searched = Betas.of(lists.students, lists.options.searched(lists.effect), lists.options.beta_by)
-    if opposed := int((searched.values * lists.betas.values < 0).sum()):
+    effect, options = lists.effect, lists.options
+    if options.method == "ga" and effect.headline and options.searched(effect) is effect:
         warnings.append(
-            "The paper's algorithm follows the paper's estimate of β, whose sign is opposite to "
-            f"the within-class estimate's for {counted(opposed, 'pupil')}. Do not use these lists: "
-            "those of assign=best follow the within-class estimate."
+            "The paper's estimate of β and the within-class estimate differ in sign. The lists and "
+            "their percentages follow the within-class one. For the paper's, run again with "
+            "effects.gain_beta=headline."
         )
     if (missed := policies[policies["unmet_safeguards"] > 0]).size:
         warnings.append(

@@ -61,26 +61,26 @@ def test_the_finding_is_the_average_pupils_gain_in_sds_with_an_interval_wider_th
     assert not any("the same model" in warning for warning in section.warnings)
 
 
-def test_the_papers_algorithm_keeps_its_lists_and_percentages_whatever_values_the_gain():
-    within = PeerEffect(beta=-0.6, ci_low=-1.0, ci_high=0.2, kind="within_class", headline=EFFECT)
+def test_the_papers_algorithm_keeps_its_lists_and_percentages_while_the_signs_agree():
+    within = PeerEffect(beta=0.6, ci_low=0.2, ci_high=1.0, kind="within_class", headline=EFFECT)
     (papers, old), (results, new) = report(**BARE), report(effect=within, **BARE)
 
     assert results.policies["improvement_pct"].equals(papers.policies["improvement_pct"])
-    assert results.policies["gain"].tolist() == pytest.approx(list(-papers.policies["gain"] / 2))
+    assert results.policies["gain"].tolist() == pytest.approx(list(papers.policies["gain"] / 2))
     assert "using the within-class estimate" in new.findings[0]
     assert "using the paper's estimate" in old.findings[0]
-    assert any("Do not use these lists" in warning for warning in new.warnings)
+    assert not any("differ in sign" in warning for warning in new.warnings)
     assert any("cannot tell friends from classmates" in warning for warning in old.warnings)
 
 
-def test_the_best_search_follows_the_within_class_estimate():
+@pytest.mark.parametrize("method", ["ga", "best"])
+def test_no_search_follows_the_papers_estimate_to_a_predicted_loss(method):
     within = PeerEffect(beta=-0.6, kind="within_class", headline=EFFECT)
-    results, section = report(
-        effect=within, method="best", search=SearchOptions(effort=0.05), **BARE
-    )
+    search = SearchOptions(rounds=30, effort=0.05)
+    results, section = report(effect=within, method=method, search=search, **BARE)
 
     assert results.improvement["exposure_gain"].item() < 0 < results.improvement["gain"].item()
-    assert not any("paper's estimate" in warning for warning in section.warnings)
+    assert any("differ in sign" in warning for warning in section.warnings) == (method == "ga")
 
 
 def test_the_groups_gains_add_up_to_the_whole(full):

@@ -19,7 +19,7 @@ from scipy.stats import t
 from benchmarks import plain_logit
 from benchmarks.network_models import BEST
 from peersim.data.sources import DataOptions, load_cohort
-from peersim.network import train
+from peersim.network import split_classes, train
 from peersim.network.splits import assign_folds
 
 WAVES = ("wave2", "wave4")
@@ -66,7 +66,9 @@ def held_out(folder, fold):
 
 
 def transferred(folder):
-    model, later = train(load_wave(folder / "wave2"), BEST).model, load_wave(folder / "wave4")
+    """The losses on wave4 of the model that an experiment on wave2 trains."""
+    training = split_classes(load_wave(folder / "wave2"), BEST, 0)[0]
+    model, later = train(training, BEST).model, load_wave(folder / "wave4")
     print(model.label, model.coefficients().query("kind == 'pair'").round(2), sep="\n")
     return pd.Series(class_losses(model, later), class_names("wave4", later), name=TRANSFER)
 

@@ -1,6 +1,6 @@
 """The cost of previous ties in step 1: CPU time against the same fit without, and memory.
 
-python -m benchmarks.ties_speed [--schools 125 250 500 1000]
+python -m benchmarks.ties_speed [--schools 250 500 1000]
 """
 
 import argparse
@@ -8,25 +8,24 @@ import time
 import tracemalloc
 from dataclasses import replace
 
-from benchmarks.network_models import BEST, TRAITS
+from benchmarks.network_models import TRAITS
 from peersim.data.simulator.district import District, simulate
 from peersim.network import NetworkOptions, train
 
 MODELS = {
     "PeerNN, paper's loss": NetworkOptions(),
     "Traits, likelihood": TRAITS,
-    "`best`": BEST,
 }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--schools", type=int, nargs="+", default=[125, 250, 500, 1000])
+    parser.add_argument("--schools", type=int, nargs="+", default=[250, 500, 1000])
     sizes = parser.parse_args().schools
     train(simulate(District(schools=2)), replace(TRAITS, epochs=1))  # Loads PyTorch.
     print("| Answers | Model | Without ties, s | With, s | Ratio |\n|---|---|--:|--:|--:|")
     for answers in ("levels", "names"):
-        cohorts = with_and_without(District(answers=answers, schools=50))
+        cohorts = with_and_without(District(answers=answers, schools=30))
         for name, options in MODELS.items():
             tied, plain = (seconds(cohort, options) for cohort in cohorts)
             cells = f"{plain:.1f} | {tied:.1f} | {tied / plain:.2f}"

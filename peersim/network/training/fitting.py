@@ -149,7 +149,7 @@ def _never_regrouped(members: Sequence[Weights], cohort: Cohort) -> tuple[str, .
     return (
         f"The friendship model learned mostly from classes that stayed together: {share:.0%} of "
         "the pairs of classmates had been classmates before. Previous ties predict less once "
-        "classes are mixed, so its lead over traits alone will be smaller in new lists.",
+        "classes are mixed, so for new lists it may be no better than traits alone.",
     )
 
 

@@ -52,6 +52,21 @@ def test_balance_by_class_is_that_of_the_lists_in_the_schools_own_marks():
     ) in said(lists)
 
 
+def test_each_of_several_subjects_is_shown_in_its_own_marks_or_levels():
+    pupils = year().assign(Reading=np.array(["WTS", "EXS", "EXS", "GDS"])[np.arange(24) % 4])
+    lists = assign(pupils, columns={"prior": "Maths+Reading"})
+
+    means = lists.table.groupby("class")["Maths"].mean()
+    assert f"Maths: mean {means[1]:.2f} {means[2]:.2f}" in said(lists)
+    assert "Reading: WTS 3 3 Reading: EXS 6 6 Reading: GDS 3 3" in said(lists)
+
+
+def test_the_quarters_of_several_subjects_are_not_put_down_to_the_first():
+    lists = assign(year().assign(Art=np.arange(24) * 7 % 24), columns={"prior": "Maths+Art"})
+
+    assert "prior: lowest quarter" in said(lists) and "Maths: lowest" not in said(lists)
+
+
 def test_with_many_classes_the_summary_gives_the_extremes_and_the_workbook_all(tmp_path):
     lists = assign(year(60), classes=10, balance=["House"])
 

@@ -24,7 +24,7 @@ class Trait:
 
     Attributes:
         role: "sex", "prior", or "column" for one that an option names.
-        column: Its header in the roster.
+        column: Its header in the roster, or "prior" for the mean of several subjects.
         level: The group that is counted, or None where the mean is taken.
         values: For each pupil a number, or 1 if they are in the group.
     """
@@ -59,18 +59,23 @@ class Cost:
 
 
 def traits(year: YearGroup) -> list[Trait]:
-    found, headers = [], year.roster.headers
+    found, headers, subjects = [], year.roster.headers, year.roster.subjects
     if not np.isnan(year.female).all():
         sexes = {"girls": year.female == 1, "boys": year.female == 0}
         found += [Trait("sex", headers["female"], sex, 1.0 * is_) for sex, is_ in sexes.items()]
     if not np.isnan(year.prior).all():
-        found.append(Trait("prior", headers["prior"], None, _marks(year)))
+        whole = "prior" if subjects else headers["prior"]
+        marks = year.prior if subjects else _marks(year, whole, year.prior)
+        found.append(Trait("prior", whole, None, marks))
         if not year.roster.levels:
             quarters = prior_quarters(year.prior)
             ends = {QUARTERS[end]: quarters == end for end in (0, 3) if end in quarters}
-            found += [Trait("prior", headers["prior"], name, 1.0 * x) for name, x in ends.items()]
-    for header, values in {**year.roster.levels, **year.roster.subjects}.items():
-        found += _of_column("prior", header, values)
+            found += [Trait("prior", whole, name, 1.0 * x) for name, x in ends.items()]
+    for header, values in {**subjects, **year.roster.levels}.items():
+        if header in year.roster.levels:
+            found += _of_column("prior", header, values)
+        else:
+            found.append(Trait("prior", header, None, _marks(year, header, values.to_numpy())))
     for name, values in year.rules.balance.items():
         if year.columns[name] not in ("female", "prior"):
             found += _of_column("column", year.header(name), values)
@@ -105,13 +110,14 @@ def balance_costs(year: YearGroup, found: list[Trait], placement: Placement) -> 
     return list(costs.values())
 
 
-def _marks(year: YearGroup) -> FloatArray:
-    """The prior as staff know it, if it is one column of numbers; otherwise its quantiles."""
-    roster = year.roster
-    if roster.subjects or roster.kinds["prior"] != "number":
-        return year.prior
-    cells = roster.sheet.cells[roster.headers["prior"]].where(~np.isnan(year.prior), "")
-    return read_numbers(cells, roster.sheet, year.options.decimal).values.to_numpy(np.float64)
+def _marks(year: YearGroup, header: str, quantiles: FloatArray) -> FloatArray:
+    """A subject as staff know it, if its marks are plain numbers; otherwise its quantiles."""
+    sheet, known = year.roster.sheet, ~np.isnan(quantiles)
+    if header in year.roster.levels:
+        return quantiles
+    cells = sheet.cells[header].where(known, "")
+    marks = read_numbers(cells, sheet, year.options.decimal).values.to_numpy(np.float64)
+    return quantiles if np.isnan(marks[known]).any() else marks
 
 
 def _of_column(role: str, header: str, values: pd.Series) -> list[Trait]:

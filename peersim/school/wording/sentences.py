@@ -147,7 +147,7 @@ def _remedy(year: YearGroup, cost: Cost) -> str:
         return option("sex_tolerance", 0) if options.sex_tolerance != 0 else ""
     if trait.role == "prior" and trait.level in QUARTERS:
         return ""
-    if trait.column not in map(year.header, options.balance):
+    if trait.column not in (*options.balance, *map(year.header, options.balance)):
         return option("balance", trait.column)
     return option("balance_tolerance", 0) if options.balance_tolerance else ""
 

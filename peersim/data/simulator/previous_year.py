@@ -103,7 +103,7 @@ def _spend_year(utility: FloatArray, rng: np.random.Generator) -> tuple[FloatArr
     bonds += _LASTING["conflict"] * disliked + _LASTING["classmate"]
     bonds += _LASTING["common"] * np.log1p((1.0 * liked) @ liked.T)
     answers = rng.random((size, 1)) < _ANSWERING
-    return answers * (1.0 * named - shunned), bonds
+    return np.where(answers, 1.0 * named - shunned, 0.0), bonds
 
 
 def _highest(values: FloatArray, counts: IntArray) -> BoolArray:

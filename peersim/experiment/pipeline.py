@@ -56,7 +56,7 @@ def _run(
     records = [StageRecord(section=context.publish(cohort_section(inputs.cohort)))]
     with ExitStack() as stack:
         if _needs_ray(inputs, pending):
-            terminal.status("Starting Ray")
+            terminal.status("Connecting to Ray")
             stack.enter_context(ray_session(inputs.config.cluster))
         for stage in inputs.config.stages:
             terminal.begin(stage, kept=stage in kept)

@@ -31,7 +31,7 @@ def test_a_killed_actor_and_an_unreachable_tracking_server_lose_nothing(undistur
 
     upload = start_run(tmp_path, *command).finish()
 
-    assert "Starting Ray" not in upload.output
+    assert "Connecting to Ray" not in upload.output
     assert [run.info.status for run in tracked_runs(tmp_path)] == ["FINISHED"]
     assert len(tracked_runs(tmp_path, "policy")) == 4
 

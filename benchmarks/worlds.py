@@ -10,7 +10,7 @@ import argparse
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
-from itertools import product
+from itertools import pairwise, product
 from multiprocessing import Pool
 from pathlib import Path
 from typing import get_args
@@ -28,11 +28,12 @@ from peersim.data.simulator.district import District, simulate
 from peersim.data.simulator.worlds import World
 from peersim.effects import EffectsOptions
 from peersim.effects.channels.design import channel_design
-from peersim.effects.channels.lottery import model_utility, redraw_lottery
+from peersim.effects.channels.lottery import redraw_lottery
 from peersim.effects.study import Study
 from peersim.effects.terms import NotEstimable, Terms
 from peersim.files.paths import CONF
 from peersim.network import NetworkOptions, load_model, split_classes, train
+from peersim.network.model import model_utility
 from peersim.seeds import derive_seed
 
 MODELS = {
@@ -77,11 +78,14 @@ def run_piece(folder, districts, world, fit, name):
     folder = folder / f"{world}-{fit}"
     model = fitted(folder / name, world, fit, MODELS[name])
 
-    def estimate_all():
-        seeds = [derive_seed(0, world, fit, district) for district in range(districts)]
+    def estimate_all(first, end):
+        seeds = [derive_seed(0, world, fit, district) for district in range(first, end)]
         return pd.DataFrame(row for seed in seeds for row in estimate(world, seed, name, model))
 
-    estimates = kept(folder / f"estimates-{name}-{districts}.csv", estimate_all)
+    estimates = pd.concat(
+        kept(folder / f"estimates-{name}-{first}-{end}.csv", partial(estimate_all, first, end))
+        for first, end in pairwise([*range(0, districts, 100), districts])
+    )
     gains = value_lists(folder, world, fit, name, model, estimates)
     return estimates.assign(world=world), gains.assign(world=world, fit=fit)
 
@@ -111,10 +115,7 @@ def estimate(world, seed, name, model):
         acts: cohort.column("outcome") + sum(size * influences[k] for k, size in sizes.items())
         for acts, sizes in EFFECTS.items()
     }
-    cohorts = {
-        acts: replace(cohort, students=cohort.students.assign(outcome=outcome))
-        for acts, outcome in outcomes.items()
-    }
+    students = cohort.students[["student_id", "school_id", "class_id", "prior", *cohort.controls]]
     terms, exposure = Terms(cohort), np.empty(len(cohort))
     lottery = redraw_lottery(cohort, model_utility(model, cohort), ESTIMATION, seed=seed)
     exposure[lottery.rows] = lottery.exposure[:, 0]
@@ -124,10 +125,10 @@ def estimate(world, seed, name, model):
         checked = channel_design(terms, lottery, ESTIMATION, further=same_sex)
     for acts in EFFECTS if name == "best" else VALUED:
         outcome, sizes = outcomes[acts], EFFECTS[acts]
-        found = {
-            "headline": Study(cohorts[acts], exposure, ESTIMATION, seed).headline(),
-            "within_class": design.within_class(outcome),
-        }
+        found = {"within_class": design.within_class(outcome)}
+        if acts in ("friends", "classmates"):
+            table = replace(cohort, students=students.assign(outcome=outcome), features=())
+            found["headline"] = Study(table, exposure, ESTIMATION, seed).headline()
         if name == "best" and acts == "half each":
             found["channels: peer"], found["channels: classmates"] = design.channels(outcome)
         if name == "best" and acts in ("friends", "same sex"):
@@ -151,7 +152,7 @@ def value_lists(folder, world, fit, name, model, estimates):
     rows, valued = [], estimates.query("acts in @VALUED")
     for (_, acts), district in valued.groupby(["seed", "acts"], sort=False):
         specs = district.set_index("spec")[["estimate", "ci_low", "ci_high"]]
-        for spec in ("within_class", "headline"):
+        for spec in specs.index.intersection(["within_class", "headline"]):
             sign = np.sign(specs["estimate"][spec])
             betas = Betas(table=specs.loc[[spec]].to_numpy(), rows=np.zeros(1, int))
             for equity, change, *changes in lists(sign).to_numpy():

@@ -7,7 +7,7 @@ from peersim.data.cohort import Cohort
 from peersim.data.leaks import doubts_about_placement
 from peersim.effects.cautions import cautions
 from peersim.effects.channels.analysis import WHOLE_CLASS, ChannelResults, estimate_channels
-from peersim.effects.channels.lottery import Utility, model_utility, redraw_lottery
+from peersim.effects.channels.lottery import Utility, redraw_lottery
 from peersim.effects.channels.verdict import Verdict, no_verdict, reach_verdict
 from peersim.effects.inference.balance import (
     Randomization,
@@ -21,6 +21,7 @@ from peersim.effects.subgroups import define_groups
 from peersim.effects.summary import summarise
 from peersim.errors import InputError
 from peersim.network import FriendshipModel
+from peersim.network.model import model_utility
 from peersim.seeds import derive_seed
 
 _NO_NETWORK = "That needs friendship data or a friendship model."

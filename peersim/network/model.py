@@ -1,6 +1,6 @@
 """A trained friendship model. Using one needs NumPy, never PyTorch."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from peersim.arrays import FloatArray
+from peersim.arrays import FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.ties import Peers
@@ -108,10 +108,7 @@ class FriendshipModel:
 
     def exposure(self, cohort: Cohort) -> FloatArray:
         """Each pupil's friend-weighted mean prior achievement in the actual classes (Ωz)."""
-        inputs, members = self.encoding.encode(cohort.students), self.choosing + self.scoring
-        if self.uses_ties:
-            return cohort.exposure(lambda rows: self.utility(cohort.peers(rows)))
-        return cohort.exposure(lambda rows: mean_utility(members, inputs[rows]))
+        return cohort.exposure(model_utility(self, cohort))
 
     def unusual(self, frame: pd.DataFrame) -> tuple[str, ...]:
         """How the make-up of one class lies outside the range of the training classes."""
@@ -153,6 +150,14 @@ class FriendshipModel:
 def load_model(path: str | Path) -> FriendshipModel:
     """Open the `model` folder of a run. It holds no code, so opening it runs none."""
     return FriendshipModel(**read_folder(path))
+
+
+def model_utility(model: FriendshipModel, cohort: Cohort) -> Callable[[IntArray], FloatArray]:
+    """From some rows of the cohort to their utilities, with the features encoded only once."""
+    if model.uses_ties:
+        return lambda rows: model.utility(cohort.peers(rows))
+    inputs = model.encoding.encode(cohort.students)
+    return lambda rows: mean_utility(model.choosing + model.scoring, inputs[rows])
 
 
 def mean_utility(

@@ -13,7 +13,6 @@ from peersim.data.friendship import exposure_in_classes, friendship
 from peersim.effects.inference.permutation import reshuffled
 from peersim.effects.options import EffectsOptions
 from peersim.effects.terms import Terms
-from peersim.network import FriendshipModel
 from peersim.seeds import derive_seed
 
 Utility = Callable[[IntArray], FloatArray]
@@ -131,10 +130,6 @@ def redraw_lottery(
         classes=classes,
         exposure=exposure,
     )
-
-
-def model_utility(model: FriendshipModel, cohort: Cohort) -> Utility:
-    return lambda rows: model.utility(cohort.peers(rows))
 
 
 def _exposures(utility: FloatArray, prior: FloatArray, classes: IntArray) -> FloatArray:

@@ -12,7 +12,7 @@ from peersim.arrays import BoolArray, FloatArray
 from peersim.data.cohort import Cohort
 from peersim.data.simulator.district import District, simulate
 from peersim.effects.channels.design import ChannelDesign, channel_design
-from peersim.effects.channels.lottery import Utility, model_utility, redraw_lottery
+from peersim.effects.channels.lottery import Utility, redraw_lottery
 from peersim.effects.design import reduce_rows
 from peersim.effects.estimators.fits import least_squares
 from peersim.effects.estimators.regressions import ALPHA, WITHOUT_NETWORK, t_tests
@@ -22,6 +22,7 @@ from peersim.effects.options import HEADLINE, WITHIN_CLASS, EffectsOptions, Spec
 from peersim.effects.study import Study
 from peersim.effects.terms import CLASSMATES, NotEstimable, Terms
 from peersim.network import FriendshipModel
+from peersim.network.model import model_utility
 from peersim.seeds import derive_seed
 
 WALD = "headline_wald"

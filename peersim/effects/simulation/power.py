@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 from peersim.arrays import FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.effects.channels.design import channel_design
-from peersim.effects.channels.lottery import model_utility, redraw_lottery
+from peersim.effects.channels.lottery import redraw_lottery
 from peersim.effects.design import EXPOSURE
 from peersim.effects.estimators.regressions import ALPHA
 from peersim.effects.options import HEADLINE, WITHIN_CLASS, EffectsOptions
@@ -23,6 +23,7 @@ from peersim.effects.study import Study
 from peersim.effects.terms import NotEstimable, Terms
 from peersim.errors import InputError
 from peersim.network import FriendshipModel
+from peersim.network.model import model_utility
 from peersim.seeds import derive_seed
 
 SPECS = (WITHIN_CLASS, HEADLINE)

@@ -76,7 +76,7 @@ def compare(world, seed, schools):
 
 def shown_the_truth(cohort, seed):
     """What the features allow: a fit to the true Ω itself, which no survey could reveal."""
-    data = TrainingSet.of(cohort)
+    data = TrainingSet.of(cohort, BEST)
     classes = [
         room._replace(
             named=friendship(cohort.truth.utility(rows)), answered=np.zeros_like(room.answered)

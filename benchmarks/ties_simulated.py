@@ -55,12 +55,13 @@ def compare(district, seed, schools):
     possible = sum(judge.gain(judge.truth, judge.lists(judge.truth)) for judge in judges)
     alone = train(training, replace(HYBRID, ties=False), seed=seed).model
     yield judged("Traits + PeerNN, without ties", alone)
+    yield judged("Traits + PeerNN, plain pair terms", train(training, HYBRID, seed=seed).model)
     yield judged("`best` with ties", train(training, BEST, seed=seed).model)
     yield judged(f"{CEILING}, with ties", shown_the_truth(training, seed))
     # The same pupils and true network, but everybody answered last year and nobody erred.
     with patch.multiple(previous_year, _MISREPORT=0.0, _ANSWERING=1.0):
         training, unseen, judges = draw()
-    yield judged("Traits + PeerNN, a perfect survey", train(training, HYBRID, seed=seed).model)
+    yield judged("Plain pair terms, a perfect survey", train(training, HYBRID, seed=seed).model)
 
 
 if __name__ == "__main__":

@@ -8,13 +8,14 @@ import time
 import tracemalloc
 from dataclasses import replace
 
-from benchmarks.network_models import TRAITS
+from benchmarks.network_models import BEST, TRAITS
 from peersim.data.simulator.district import District, simulate
 from peersim.network import NetworkOptions, train
 
 MODELS = {
     "PeerNN, paper's loss": NetworkOptions(),
     "Traits, likelihood": TRAITS,
+    "`best`": BEST,
 }
 
 

@@ -14,7 +14,7 @@ from peersim.data.friendship import exposure
 from peersim.data.leaks import refuse_leak
 from peersim.data.simulator.worlds import Truth
 from peersim.data.survey import Question, find_questions
-from peersim.data.ties import Peers, Ties
+from peersim.data.ties import Peers
 from peersim.data.validation import IDS, validate_cohort
 
 
@@ -60,7 +60,7 @@ class Cohort:
         object.__setattr__(self, "features", tuple(self.features))
         object.__setattr__(self, "controls", tuple(self.controls))
         validate_cohort(students, self.features, self.controls, self.nominations, self.prior_scale)
-        if self._ties is not None and self.nominations is not None:
+        if self._peers.ties is not None and self.nominations is not None:
             groups = (self.class_codes, self.school_codes, list(self.schools))
             refuse_leak(self.peers().friendships, self.nominations, *groups)
 
@@ -119,12 +119,12 @@ class Cohort:
         return self.students["randomized"].to_numpy(bool)
 
     @cached_property
-    def _ties(self) -> Ties | None:
-        return None if self.previous_ties is None else Ties.of(self.previous_ties)
+    def _peers(self) -> Peers:
+        return Peers.of(self.students, self.previous_ties)
 
     def peers(self, rows: IntArray | None = None) -> Peers:
         """The pupils in `rows`, or all, with their previous ties: what a model is given."""
-        return Peers(self.students if rows is None else self.students.take(rows), self._ties)
+        return self._peers if rows is None else self._peers.take(rows)
 
     def column(self, name: str) -> FloatArray:
         return self.students[name].to_numpy(np.float64, na_value=np.nan)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -75,10 +75,12 @@ class Peers:
     Attributes:
         students: A row a pupil, with the features and perhaps `previous_class`.
         ties: They may reach pupils outside `students`, who still count as friends in common.
+        taken_from: The pupils from whom these were taken, and their rows there.
     """
 
     students: pd.DataFrame
     ties: Ties | None = None
+    taken_from: tuple[Peers, IntArray] | None = None
 
     def __post_init__(self) -> None:
         if self.ties is not None and "student_id" not in self.students:
@@ -87,13 +89,20 @@ class Peers:
     @classmethod
     def of(cls, pupils: pd.DataFrame | Peers, ties: pd.DataFrame | None = None) -> Peers:
         peers = pupils if isinstance(pupils, Peers) else cls(pupils)
-        return peers if ties is None else replace(peers, ties=Ties.of(ties))
+        return peers if ties is None else cls(peers.students, Ties.of(ties))
 
     def __len__(self) -> int:
         return len(self.students)
 
     def take(self, rows: IntArray) -> Peers:
-        return replace(self, students=self.students.take(rows))
+        whole, own = self.taken_from or (self, None)
+        among_all = np.asarray(rows) if own is None else own[rows]
+        return Peers(self.students.take(rows), self.ties, (whole, among_all))
+
+    @property
+    def origin(self) -> tuple[Peers, IntArray]:
+        """All the pupils who are known, and the rows of these among them."""
+        return self.taken_from or (self, np.arange(len(self)))
 
     @cached_property
     def positions(self) -> IntArray:
@@ -109,6 +118,21 @@ class Peers:
             return np.full(len(self), -1)
         labels = self.students["previous_class"]
         return pd.factorize(labels.mask(labels.isin([""])))[0].astype(np.int64)
+
+    @cached_property
+    def former_class_numbers(self) -> IntArray:
+        """Like `previous_classes`, but two schools' classes of one name differ."""
+        classes, schools = self.previous_classes, self.students.get("school_id")
+        if schools is not None:
+            school = pd.factorize(schools, use_na_sentinel=False)[0]
+            classes = classes + (classes.max(initial=0) + 1) * school
+        return pd.factorize(np.where(self.previous_classes >= 0, classes, np.nan))[0]
+
+    @cached_property
+    def former_classes(self) -> list[IntArray]:
+        """The rows of each of those classes."""
+        numbers = self.former_class_numbers
+        return np.split(np.argsort(numbers, kind="stable"), np.bincount(numbers + 1).cumsum())[1:-1]
 
     @cached_property
     def friendships(self) -> IntArray:

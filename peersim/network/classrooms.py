@@ -8,6 +8,7 @@ import numpy as np
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.data.survey import MAX_FRIENDS, answer_probabilities
+from peersim.network.circles.crowds import Crowds
 from peersim.network.encoding import Encoding
 from peersim.network.pairs import pair_inputs
 from peersim.network.utilities import Array
@@ -63,7 +64,9 @@ class Survey(NamedTuple):
     is_count: BoolArray
 
 
-def classrooms(cohort: Cohort, encoding: Encoding) -> dict[int, Classroom]:
+def classrooms(
+    cohort: Cohort, encoding: Encoding, crowds: Crowds | None = None
+) -> dict[int, Classroom]:
     """The classes that have something to learn from, by their position in `cohort.classes`."""
     inputs, survey = encoding.encode(cohort.students), read_survey(cohort)
     fields = {"inputs": inputs, "female": cohort.column("female"), **_answer_fields(survey)}
@@ -76,7 +79,7 @@ def classrooms(cohort: Cohort, encoding: Encoding) -> dict[int, Classroom]:
         named = np.zeros((len(rows), len(rows)), dtype=np.float32)
         named[tuple(np.searchsorted(rows, nominations[ends[code] : ends[code + 1]]).T)] = 1
         own = {name: values[rows] for name, values in fields.items()}
-        result[code] = _classroom(own | {"pairs": _pairs(cohort, rows)}, named)
+        result[code] = _classroom(own | {"pairs": _pairs(cohort, rows, crowds)}, named)
     return result
 
 
@@ -143,10 +146,10 @@ def padded_batches(classes: Sequence[Classroom], pairs: float) -> list[Classroom
     return [Classroom(*map(_pad, zip(*group, strict=True))) for group in groups]
 
 
-def _pairs(cohort: Cohort, rows: IntArray) -> Array:
+def _pairs(cohort: Cohort, rows: IntArray, crowds: Crowds | None) -> Array:
     if cohort.previous_ties is None:
         return np.empty((len(rows), len(rows), 0))
-    return pair_inputs(cohort.peers(rows))
+    return pair_inputs(cohort.peers(rows), crowds)
 
 
 def _classroom(fields: dict[str, Array], named: Array) -> Classroom:

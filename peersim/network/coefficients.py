@@ -21,11 +21,12 @@ def coefficient_table(members: Sequence[Weights], encoding: Encoding) -> pd.Data
     """See `FriendshipModel.coefficients`. Interactions multiply deviations from training means."""
     names = [one.name for one in encoding.inputs]
     scale = np.array([one.scale for one in encoding.inputs])
+    terms = list(TERMS)[: len(members[0].get("ties", ()))]
     kinds: dict[str, tuple[str, list[tuple[str, str]], FloatArray]] = {
         "gap": ("gap", [(name, name) for name in names], scale),
         "popularity": ("popularity", [("", name) for name in names], scale),
         "interaction": ("interaction", list(product(names, names)), np.outer(scale, scale)),
-        "ties": ("pair", [("", name) for name in TERMS], np.full(len(TERMS), SCALE)),
+        "ties": ("pair", [("", name) for name in terms], np.full(len(terms), SCALE)),
         "known": ("pair", [("", KNOWN)], np.ones(1)),
     }
     rows = []

@@ -12,6 +12,7 @@ from peersim.arrays import FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.ties import Peers
+from peersim.network.circles.crowds import Crowds
 from peersim.network.coefficients import coefficient_table
 from peersim.network.encoding import Encoding
 from peersim.network.makeup import Makeup
@@ -33,6 +34,7 @@ class FriendshipModel:
         label: The form and the loss, in words.
         choosing: The weights of the members that choose class lists; one without an ensemble.
         scoring: The weights of the members that are held back to score those lists.
+        crowds: What it needs to read a previous class's network as a whole, if it does.
         prior_scale: The unit of `prior` in training.
         simulated: Whether it was trained on simulated data.
         warnings: Reasons not to trust it, found when it was trained and tested.
@@ -44,6 +46,7 @@ class FriendshipModel:
     makeup: Makeup
     choosing: tuple[Weights, ...]
     scoring: tuple[Weights, ...] = ()
+    crowds: Crowds | None = None
     prior_scale: Literal["quantile", "raw"] = "quantile"
     simulated: bool = False
     warnings: tuple[str, ...] = ()
@@ -144,7 +147,8 @@ class FriendshipModel:
         self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None
     ) -> tuple[FloatArray, FloatArray | None]:
         peers = Peers.of(frame, previous_ties)
-        return self.encoding.encode(peers.students), pair_inputs(peers) if self.uses_ties else None
+        pairs = pair_inputs(peers, self.crowds) if self.uses_ties else None
+        return self.encoding.encode(peers.students), pairs
 
 
 def load_model(path: str | Path) -> FriendshipModel:

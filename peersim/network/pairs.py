@@ -1,7 +1,8 @@
 """The inputs that describe a pair of pupils: last year's ties and classes.
 
-Each depends on the two pupils and the table of ties alone, never on who else is in the frame. All
-are zero for a pair of which nothing is known, so that its utility is that of the traits.
+None depends on this year's classes. The plain terms depend on the two pupils and the table of ties
+alone, and are zero for a pair of which nothing is known. The last two, which only a model with
+`Crowds` has, also depend on the pupils' former classmates.
 """
 
 from collections.abc import Iterator
@@ -11,6 +12,8 @@ import pandas as pd
 
 from peersim.arrays import FloatArray
 from peersim.data.ties import Peers, Ties, among, in_common
+from peersim.network.circles.crowds import Crowds
+from peersim.network.circles.reading import circle_terms
 
 TERMS = {
     "named": "Named the friend",
@@ -27,8 +30,12 @@ TERMS = {
     "passed_over_back": "Former classmates; the friend answered and did not name the pupil",
     "times_named": "Log of how often the friend was named",
     "times_named_classmate": "The same, among former classmates",
+    "same_crowd": "Likely to be of the same crowd",
+    "likely_friend": "Former classmates; root of the chance of a friendship, by the whole class",
 }
 """In the order of the inputs and of a model's weights, which model folders rely on."""
+
+PLAIN_TERMS = tuple(TERMS)[:-2]
 
 SCALE = 0.5
 """The terms are divided by this, as 0/1 traits are."""
@@ -37,10 +44,11 @@ _USUAL_FRIENDS = 5
 _NO_TIES = pd.DataFrame({"student_id": [], "other_id": []}, dtype="str")
 
 
-def pair_inputs(peers: Peers) -> FloatArray:
+def pair_inputs(peers: Peers, crowds: Crowds | None = None) -> FloatArray:
     """(n, n, terms + 1): the terms, then 1 where a survey has shown how the pair got on."""
-    inputs = np.empty((len(peers), len(peers), len(TERMS) + 1), dtype=np.float32)
-    for slot, values in zip(np.moveaxis(inputs, -1, 0), _terms(peers), strict=True):
+    count = len(TERMS if crowds else PLAIN_TERMS)
+    inputs = np.empty((len(peers), len(peers), count + 1), dtype=np.float32)
+    for slot, values in zip(np.moveaxis(inputs, -1, 0), _terms(peers, crowds), strict=True):
         slot[:] = values
     inputs[..., :-1] /= SCALE
     return inputs  # type: ignore[return-value]
@@ -57,7 +65,7 @@ def coverage_notes(peers: Peers) -> tuple[str, ...]:
     )
 
 
-def _terms(peers: Peers) -> Iterator[FloatArray]:
+def _terms(peers: Peers, crowds: Crowds | None) -> Iterator[FloatArray]:
     ties, at, group = peers.ties or Ties.of(_NO_TIES), peers.positions, peers.previous_classes
     named, conflict = (among(each, at).toarray() for each in (ties.friends, ties.conflicts))
     former = (group[:, None] == group) & (group >= 0)
@@ -71,4 +79,5 @@ def _terms(peers: Peers) -> Iterator[FloatArray]:
     yield from (named, named.T, named.T * ~answered, named * named.T, length, length.T)
     yield from (conflict, conflict.T, np.sqrt(common / np.sqrt(np.outer(circle, circle))))
     yield from (former, passed_over, passed_over.T, popular, former * popular)
+    yield from circle_terms(peers, crowds) if crowds else ()
     yield could_name | could_name.T | (named + named.T > 0)

@@ -19,6 +19,7 @@ from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
 from peersim.files.writing import refuse_locked, write_bytes, write_text
+from peersim.network.circles.crowds import Crowds
 from peersim.network.encoding import Encoding
 from peersim.network.makeup import Makeup
 from peersim.network.utilities import Weights
@@ -62,15 +63,19 @@ def read_folder(path: str | Path) -> dict[str, Any]:
     if len(first_layer) != len(description.encoding.inputs):
         raise InputError(f"The two files in {folder} do not belong together. {_WAY_OUT}")
     members = {role: _members(tensors, role) for role in _ROLES}
-    return members | {name: getattr(description, name) for name in _FIELDS}
+    crowds = [Crowds(description.encoding, **one) for one in _members(tensors, "crowds")]
+    described = {name: getattr(description, name) for name in _FIELDS}
+    return members | described | {"crowds": next(iter(crowds), None)}
 
 
 def write_folder(path: str | Path, model: Mapping[str, Any]) -> None:
+    parts = {role: model[role] for role in _ROLES}
+    parts["crowds"] = [model["crowds"].weights] if model["crowds"] else []
     content = safetensors.numpy.save(
         {
             f"{role}/{index}/{name}": np.ascontiguousarray(values, dtype=np.float64)
-            for role in _ROLES
-            for index, member in enumerate(model[role])
+            for role, members in parts.items()
+            for index, member in enumerate(members)
             for name, values in member.items()
         }
     )

@@ -10,7 +10,6 @@ import numpy as np
 
 from peersim.arrays import FloatArray
 from peersim.network.options import Form
-from peersim.network.pairs import TERMS
 
 Array = Any
 """A NumPy array or a PyTorch tensor, with any leading axes."""
@@ -71,8 +70,8 @@ def initial_weights(
     return weights
 
 
-def initial_tie_weights() -> dict[str, FloatArray]:
-    return {"ties": np.zeros(len(TERMS)), "known": np.zeros(1)}
+def initial_tie_weights(terms: int) -> dict[str, FloatArray]:
+    return {"ties": np.zeros(terms), "known": np.zeros(1)}
 
 
 def _layer(weights: Weights, name: str, values: Array) -> Array:

@@ -11,7 +11,7 @@ import pytest
 from peersim.data.ties import Peers
 from peersim.errors import InputError
 from peersim.network import NetworkOptions, evaluate, load_model, train
-from peersim.network.pairs import SCALE, TERMS, pair_inputs
+from peersim.network.pairs import PLAIN_TERMS, SCALE, pair_inputs
 from tests.network.builders import QUICK, TRAITS, district, quick_model, tie_table, tied_model
 
 # a, b and c were classmates, and c was absent. d was in another class, and e is new. x has left.
@@ -66,13 +66,13 @@ def shuffled(cohort):
 )
 def test_the_pair_terms_are_those_worked_out_by_hand(pair, known, expected):
     inputs = pair_inputs(Peers.of(PUPILS, TIES))[tuple(map("abcde".index, pair))]
-    terms = dict(zip(TERMS, inputs[:-1] * SCALE, strict=True))
-    assert terms == pytest.approx(dict.fromkeys(TERMS, 0) | expected, abs=1e-6)
+    terms = dict(zip(PLAIN_TERMS, inputs[:-1] * SCALE, strict=True))
+    assert terms == pytest.approx(dict.fromkeys(PLAIN_TERMS, 0) | expected, abs=1e-6)
     assert inputs[-1] == known
 
 
 def test_not_naming_a_former_classmate_differs_from_not_having_answered():
-    passed_over = pair_inputs(Peers.of(PUPILS, TIES))[..., [*TERMS].index("passed_over")]
+    passed_over = pair_inputs(Peers.of(PUPILS, TIES))[..., [*PLAIN_TERMS].index("passed_over")]
     assert (passed_over[0, 2] > 0, passed_over[2, 0] > 0, passed_over[0, 3] > 0) == (1, 0, 0)
 
 

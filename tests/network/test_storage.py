@@ -42,6 +42,8 @@ def test_a_format_2_folder_still_gives_its_stored_utilities_with_ties():
     model, tables = load_model(stored), (expected["pupils"], expected["previous_ties"])
     utility = model.utility(*map(pd.DataFrame, tables))
     np.testing.assert_allclose(utility, expected["utility"], atol=1e-5)
+    reading = load_model(f"{stored}_crowds").utility(*map(pd.DataFrame, tables))
+    np.testing.assert_allclose(reading, expected["utility_with_crowds"], atol=1e-4)
     assert (model.effect.kind, load_model(STORED).effect.kind) == ("within_class", "headline")
 
 

@@ -58,7 +58,7 @@ def learn_network(
 ) -> Learned:
     """Train as the options say. The test classes play no part until the model is final."""
     train, test = split_classes(cohort, options, seed)
-    data, run = TrainingSet.of(train), jobs_on_ray(on_progress)
+    data, run = TrainingSet.of(train, options), jobs_on_ray(on_progress)
     trials: tuple[Trial, ...] = ()
     if tune.trials and data.can_validate:
         # Importing Tune and Optuna takes a second that a plain fit need not pay.

@@ -8,6 +8,7 @@ import pandas as pd
 
 from peersim.arrays import IntArray
 from peersim.data.cohort import Cohort
+from peersim.network.circles.crowds import Crowds, fit_crowds
 from peersim.network.classrooms import Classroom, classrooms
 from peersim.network.encoding import Encoding, fit_encoding
 from peersim.network.evaluation.scoring import friendships
@@ -63,7 +64,8 @@ def train(
     def run(_: str, classes: Sequence[Classroom], jobs: Sequence[Job]) -> list[Member]:
         return [run_job(classes, job, on_epoch) for job in jobs]
 
-    return fit_model(TrainingSet.of(cohort), options or NetworkOptions(), seed, run)
+    options = options or NetworkOptions()
+    return fit_model(TrainingSet.of(cohort, options), options, seed, run)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +77,17 @@ class TrainingSet:
     makeup: Makeup
     classes: tuple[Classroom, ...]
     groups: IntArray
+    crowds: Crowds | None
 
     @classmethod
-    def of(cls, cohort: Cohort) -> "TrainingSet":
+    def of(cls, cohort: Cohort, options: NetworkOptions | None = None) -> "TrainingSet":
+        """Reading previous classes as wholes takes as long as a fit, so only `select` does it."""
         groups = independent_groups(cohort, require_friendships(cohort))
         encoding = fit_encoding(cohort.students, cohort.features)
-        classes = tuple(classrooms(cohort, encoding).values())
-        return cls(cohort, encoding, fit_makeup(cohort, encoding), classes, groups)
+        reads = options is not None and options.select and options.ties
+        crowds = fit_crowds(cohort.peers(), encoding) if reads else None
+        classes = tuple(classrooms(cohort, encoding, crowds).values())
+        return cls(cohort, encoding, fit_makeup(cohort, encoding), classes, groups, crowds)
 
     @property
     def can_validate(self) -> bool:
@@ -107,6 +113,7 @@ class TrainingSet:
             makeup=self.makeup,
             choosing=tuple(choosing),
             scoring=tuple(scoring),
+            crowds=self.crowds if "ties" in choosing[0] else None,
             prior_scale=self.cohort.prior_scale,
             simulated=self.cohort.simulated,
             warnings=_collapse(choosing, self.classes) + _never_regrouped(choosing, self.cohort),

@@ -45,7 +45,7 @@ class Trainer:
         device = _device(options.device)
         start = initial_weights(options.form, classes[0].inputs.shape[1], options.latent, self._rng)
         if options.ties and classes[0].pairs.size:
-            start |= initial_tie_weights()
+            start |= initial_tie_weights(classes[0].pairs.shape[-1] - 1)
         self._weights = {
             name: torch.tensor(values, dtype=torch.float32, device=device, requires_grad=True)
             for name, values in start.items()

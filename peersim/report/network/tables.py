@@ -120,8 +120,8 @@ def pair_table(coefficients: pd.DataFrame) -> Table:
     shown = tidy.assign(term=tidy["term"].map(wording)).dropna(axis=1, how="all")
     columns = {"estimate": ("Estimate", "z.2f"), "std_error": ("Standard error", ".2f")}
     note = (
-        "The change in the log odds that a pupil chooses a classmate as a friend, against one of "
-        "whom nothing is known. The terms add up and overlap, so read them together: a former "
+        "The change in the log odds that a pupil chooses a classmate as a friend, for one unit "
+        "of the term. The terms add up and overlap, so read them together: a former "
         "classmate who was named has at least two. The last row is a share: −0.4 means that "
         "traits count 40% less. Standard errors, where shown, are the spread over resampled "
         "schools."

@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from peersim.assign.protocol.policies import SchoolResult
 from peersim.errors import InputError
 from peersim.experiment.folder import open_folder
 from peersim.experiment.records import StageRecord
-from peersim.experiment.stages.batches import Batch, load_batch, store_batch
+from peersim.experiment.stages.batches import Batch, store_batch, stored_batches
 from peersim.network import load_model
 from peersim.report.page import write_page
 from peersim.report.publishing import SavedSection, save_rows, save_section
@@ -118,12 +117,12 @@ def test_a_held_stage_record_is_named(tmp_path, lock):
 
 
 def test_a_batch_that_does_not_fit_can_be_stored_later(tmp_path, full_disk):
-    result = SchoolResult(**dict.fromkeys(SchoolResult.__dataclass_fields__, ROWS))
-    batch = Batch(["Peña"], {}, "node", 1, result)
+    batch, span = Batch({}, {"policies.csv": b"x" * 100_000}), range(3, 5)
     with full_disk():
-        assert "Free some space" in refused(lambda: store_batch(batch, tmp_path / "b"), tmp_path)
-    store_batch(batch, tmp_path / "b")
-    assert load_batch(tmp_path / "b").schools == ["Peña"]
+        assert "Free some space" in refused(lambda: store_batch(batch, tmp_path, span), tmp_path)
+    assert not stored_batches(tmp_path)
+    store_batch(batch, tmp_path, span)
+    assert list(stored_batches(tmp_path)) == [span]
 
 
 def test_old_weights_that_cannot_be_deleted_do_not_stop_a_save(tmp_path, lock):

@@ -35,7 +35,8 @@ _TABLES = (
     "policies",
 )
 _FOLDERS = ("figures", "model", "stages", "tables")
-_RESERVED = ("config.yaml", "report.html", *_FOLDERS, *(f"{name}.csv" for name in _TABLES))
+_FILES = [f"{name}.{ending}" for name in _TABLES for ending in ("csv", "parquet")]
+_RESERVED = ("config.yaml", "report.html", *_FOLDERS, *_FILES)
 
 
 @dataclass(kw_only=True)

@@ -79,13 +79,19 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:
-    """Write UTF-8 with the mark that Excel needs. Text like a formula gets a leading apostrophe."""
+    write_bytes(path, csv_header(frame.columns) + csv_rows(frame))
+
+
+def csv_header(names: Iterable[object]) -> bytes:
+    """The start of a CSV file: the mark by which Excel knows UTF-8, and the first line."""
+    return "\ufeff".encode() + csv_rows(pd.DataFrame([list(names)], dtype=object))
+
+
+def csv_rows(frame: pd.DataFrame) -> bytes:
+    """The lines below the header. Text like a formula gets a leading apostrophe."""
     safe = pd.DataFrame({at: _defused(column) for at, (_, column) in enumerate(frame.items())})
-    header = [_defuse(name) for name in frame.columns]
-    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write("\ufeff")
-        # With CRLF as the line end, a cell that holds either character is quoted.
-        safe.to_csv(file, index=False, header=header, lineterminator="\r\n")
+    # With CRLF as the line end, a cell that holds either character is quoted.
+    return safe.to_csv(index=False, header=False, lineterminator="\r\n").encode()
 
 
 def refuse_overwrite(

@@ -16,9 +16,10 @@ class Makeup:
 
     ranges: dict[str, tuple[float, float]]
 
-    def unusual(self, encoding: Encoding, frame: pd.DataFrame) -> tuple[str, ...]:
+    def unusual(self, encoding: Encoding, values: FloatArray) -> tuple[str, ...]:
+        """`values` is `Encoding.values` of the pupils of one class."""
         found = []
-        for name, value in _measures(encoding, encoding.values(frame)).items():
+        for name, value in _measures(encoding, values).items():
             low, high = self.ranges.get(name, (-np.inf, np.inf))
             # Comparing what is shown keeps "0.35 is below 0.35" out of the report.
             value, low, high = (float(f"{each:.3g}") for each in (value, low, high))

@@ -115,7 +115,7 @@ class FriendshipModel:
 
     def unusual(self, frame: pd.DataFrame) -> tuple[str, ...]:
         """How the make-up of one class lies outside the range of the training classes."""
-        return self.makeup.unusual(self.encoding, frame)
+        return self.makeup.unusual(self.encoding, self.encoding.values(frame))
 
     def encoding_notes(
         self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None = None

@@ -1,9 +1,10 @@
 """The frontier: what is given up in average gain for a more even spread of exposure."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from peersim.arrays import BoolArray
 from peersim.errors import InputError
@@ -12,12 +13,12 @@ WEIGHTS = (0.0, 0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0)
 """Equity weights from the average alone to nearly the spread alone."""
 
 
-def efficient(points: pd.DataFrame) -> BoolArray:
+def efficient(points: pd.DataFrame | Mapping[str, ArrayLike]) -> BoolArray:
     """Whether no other point has as much `gain` with as little `spread`, and is better in one."""
-    gain, spread = points["gain"].to_numpy(), points["spread"].to_numpy()
+    gain, spread = np.asarray(points["gain"]), np.asarray(points["spread"])
     as_good = (gain >= gain[:, None]) & (spread <= spread[:, None])
     better = (gain > gain[:, None]) | (spread < spread[:, None])
-    return ~(as_good & better).any(axis=1)
+    return np.count_nonzero(as_good & better, axis=1) == 0
 
 
 def check_weights(name: str, weights: Sequence[float]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from peersim.arrays import BoolArray, FloatArray, IntArray
+from peersim.arrays import FloatArray, IntArray
 from peersim.assign.gains.interval import change_interval, product_interval, scored
 from peersim.data.peer_effect import GroupEffect, PeerEffect
 from peersim.errors import InputError
@@ -67,24 +67,30 @@ class Betas:
     def values(self) -> FloatArray:
         return self.table[self.rows, 0]
 
-    def take(self, pupils: IntArray | BoolArray) -> "Betas":
-        return Betas(table=self.table, rows=self.rows[pupils], outcome_sd=self.outcome_sd)
+    def sums(self, values: FloatArray) -> FloatArray:
+        """(..., g) from (..., n): the total of the pupils who have each row of `table`."""
+        return values @ (self.rows[:, None] == np.arange(len(self.table)))
 
     def gain(self, changes: FloatArray) -> Gain:
         """What changes in exposure are worth to the average pupil.
 
-        With subgroups the ends of their intervals are added, which errs on the wide side whatever
-        the correlation of the estimates.
-
         Args:
             changes: (1 + m, n) by the network that chose the lists and by m held-back members.
         """
-        rows = np.unique(self.rows)
-        shares = np.atleast_2d(changes) @ (self.rows[:, None] == rows) / len(self.rows)
-        points = float(scored(shares) @ self.table[rows, 0])
-        if np.isnan(self.table[rows, 1:]).any():
+        pupils = np.bincount(self.rows, minlength=len(self.table))
+        return self.gain_of_sums(self.sums(np.atleast_2d(changes)), pupils)
+
+    def gain_of_sums(self, changes: FloatArray, pupils: FloatArray | IntArray) -> Gain:
+        """Likewise from the (1 + m, g) `sums` of the changes, and the (g,) pupils in each.
+
+        With subgroups the ends of their intervals are added, which errs on the wide side whatever
+        the correlation of the estimates.
+        """
+        table, shares = self.table[pupils > 0], changes[:, pupils > 0] / pupils.sum()
+        points = float(scored(shares) @ table[:, 0])
+        if np.isnan(table[:, 1:]).any():
             return Gain(points=points, outcome_sd=self.outcome_sd)
-        pairs = zip(self.table[rows], shares.T, strict=True)
+        pairs = zip(table, shares.T, strict=True)
         low, high = np.sum([product_interval(b, change_interval(s)) for b, s in pairs], axis=0)
         return Gain(points=points, low=float(low), high=float(high), outcome_sd=self.outcome_sd)
 

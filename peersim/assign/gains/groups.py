@@ -1,13 +1,14 @@
 """Groups of pupils: those whose gains are reported, and those that a safeguard protects."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
-from peersim.assign.gains.gain import Betas, gain_columns
+from peersim.assign.gains.gain import Betas, Gain, gain_columns
 from peersim.assign.gains.interval import scored
 from peersim.data.columns.words import YES_NO, translate
 from peersim.errors import InputError
@@ -20,8 +21,8 @@ _NUMBERS = {"": 1.0, "yes": 1.0, "no": 0.0}
 def pupil_groups(
     quarters: IntArray, female: FloatArray, protected: dict[str, BoolArray]
 ) -> dict[str, BoolArray]:
-    """The groups whose gains are reported, without the empty ones."""
-    groups = {
+    """The groups whose gains are reported. Some may be empty."""
+    return {
         "all pupils": np.ones(len(quarters), dtype=bool),
         **{name: quarters == quarter for quarter, name in enumerate(QUARTERS)},
         "prior unknown": quarters < 0,
@@ -30,24 +31,56 @@ def pupil_groups(
         "other or unknown sex": np.isnan(female),
         **{f"protected: {name}": members for name, members in protected.items()},
     }
-    return {name: members for name, members in groups.items() if members.any()}
+
+
+def group_names(protected: Iterable[str]) -> list[str]:
+    """The keys of `pupil_groups`."""
+    nobody = np.zeros(0, dtype=np.int64)
+    return list(pupil_groups(nobody, np.zeros(0), dict.fromkeys(protected, nobody > 0)))
+
+
+@dataclass(frozen=True, eq=False)
+class GroupTotals:
+    """All that is needed of the pupils to say who gains. The `sums` of schools can be added.
+
+    Attributes:
+        sums: (groups, 3 + m, g) for the pupils with each row of `Betas.table`: their number, how
+            many of them lose, and their changes in exposure by each network.
+    """
+
+    names: Sequence[str]
+    sums: FloatArray
+    betas: Betas
+
+    @classmethod
+    def of(cls, changes: FloatArray, groups: dict[str, BoolArray], betas: Betas) -> "GroupTotals":
+        """From `Measures.changes`, as the mean over its lists."""
+        losing = (scored(changes) * betas.values < 0).mean(axis=0)
+        values = np.vstack([np.ones_like(losing), losing, changes.mean(axis=1)])
+        members = np.array(list(groups.values()))[:, None]
+        return cls(list(groups), betas.sums(np.where(members, values, 0.0)), betas)
+
+    def gain(self, group: int = 0) -> Gain:
+        return self.betas.gain_of_sums(self.sums[group, 2:], self.sums[group, 0])
+
+    def table(self, fewest: int = 1) -> pd.DataFrame:
+        """A row for each group of at least `fewest` pupils."""
+        return pd.DataFrame(
+            {
+                "group": self.names[group],
+                "pupils": int(pupils),
+                "exposure_gain": scored(np.array(changes)) / pupils,
+                **gain_columns(self.gain(group)),
+                "share_losing": losing / pupils,
+            }
+            for group, (pupils, losing, *changes) in enumerate(self.sums.sum(axis=2))
+            if pupils >= fewest
+        )
 
 
 def gains_by_group(changes: FloatArray, groups: dict[str, BoolArray], betas: Betas) -> pd.DataFrame:
-    """Who gains and who loses from `Measures.changes`: a row a group."""
-    rows = []
-    for name, members in groups.items():
-        theirs, their_betas = changes[..., members], betas.take(members)
-        rows.append(
-            {
-                "group": name,
-                "pupils": int(members.sum()),
-                "exposure_gain": scored(theirs).mean(),
-                **gain_columns(their_betas.gain(theirs.mean(axis=1))),
-                "share_losing": (scored(theirs) * their_betas.values < 0).mean(),
-            }
-        )
-    return pd.DataFrame(rows)
+    """Who gains and who loses from `Measures.changes`: a row for each group that has pupils."""
+    return GroupTotals.of(changes, groups, betas).table()
 
 
 def group_column(name: str) -> str:

@@ -59,6 +59,12 @@ class PolicyOptions:
         if self.floor is not None and not math.isfinite(self.floor):
             raise InputError(f"floor must be a finite number, not {self.floor}.")
 
+    @property
+    def featured(self) -> tuple[float, ...]:
+        """The weights that the report compares: the lowest, and of the others the nearest to 1."""
+        lowest, *others = sorted(self.equity)
+        return (lowest, *sorted(others, key=lambda weight: abs(weight - 1))[:1])
+
     def searched(self, effect: PeerEffect) -> PeerEffect:
         """The β that the search follows.
 

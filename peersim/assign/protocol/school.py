@@ -1,6 +1,8 @@
 """One school of a cohort, reduced to the arrays that the protocol needs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,7 +29,8 @@ class School:
         classes: The school's actual number of classes.
         betas: What gains are valued with.
         search_beta: Each pupil's β in the search and in the paper's percentage.
-        protected: The members of each group in `PolicyOptions.protect` that has any here.
+        protected: The members of each group in `PolicyOptions.protect`.
+        traits: (n, inputs) the model's features, by which `unusual` judges a class.
         friendships: (m, 2) who named whom before placement; None if the cohort has no ties.
     """
 
@@ -40,6 +43,8 @@ class School:
     betas: Betas
     search_beta: FloatArray
     protected: dict[str, BoolArray]
+    traits: FloatArray
+    unusual: Callable[[FloatArray], tuple[str, ...]]
     friendships: IntArray | None = None
 
 
@@ -57,7 +62,8 @@ def check_assignable(cohort: Cohort, options: PolicyOptions) -> None:
             f"No school has two or more{which} classes, so there is nobody to regroup. "
             "Classes whose pupils may be mixed need the same school_id."
         )
-    check_groups(cohort.students[cohort.in_study], options.protect)
+    if options.protect:
+        check_groups(cohort.students[cohort.in_study], options.protect)
     if options.beta_by is not None and options.beta_by not in cohort.students:
         raise InputError(
             f"beta_by is {quoted(options.beta_by)}, but the student table has no such column."
@@ -83,7 +89,6 @@ def prepare_school(
     networks = Networks.predicted(model, peers)
     if cohort.truth is not None:
         networks = replace(networks, true=cohort.truth.utility(rows), true_beta=cohort.truth.beta)
-    groups = named_groups(students, options.protect)
     return School(
         school_id=school_id,
         student_ids=students["student_id"].tolist(),
@@ -93,7 +98,9 @@ def prepare_school(
         networks=networks,
         betas=Betas.of(students, effect, options.beta_by),
         search_beta=Betas.of(students, options.searched(effect), options.beta_by).values,
-        protected={name: members for name, members in groups.items() if members.any()},
+        protected=named_groups(students, options.protect),
+        traits=model.encoding.values(students),
+        unusual=partial(model.makeup.unusual, model.encoding),
         friendships=None if peers.ties is None else peers.friendships,
     )
 

@@ -1,45 +1,56 @@
 """A batch of schools: what an actor does with it, and how it is kept for resuming.
 
-Actors import this module, so it must not lead to torch, MLflow or matplotlib.
+An actor may have no disk in common with the driver, so it returns its files as bytes, ready to be
+written. Actors import this module, so it must not lead to torch, MLflow or matplotlib.
 """
 
 import json
 import os
 import shutil
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 import ray
 
 from peersim.assign.protocol.policies import (
+    TABLES,
     PolicyOptions,
+    PolicyResults,
     School,
-    SchoolResult,
     assign_school,
     combine,
 )
 from peersim.errors import InputError
-from peersim.files.problems import reading
-from peersim.files.writing import writing
+from peersim.files.writing import csv_rows, writing
 
-_FRAMES = tuple(field.name for field in fields(SchoolResult))
+PUBLISHED = ("policies", "assignments", "frontier", "frontier_assignments")
+"""The tables that become files of the output folder."""
+
+FACTS, TOTALS = "batch.json", "totals.npy"
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The outcome for `schools`: lists for some, and for the others the reason why not."""
+    """The outcome for some schools: lists for most, and for the others the reason why not.
 
-    schools: list[str]
+    Attributes:
+        files: By name: `FACTS`, `TOTALS`, each table that has rows as Parquet, and those that are
+            `PUBLISHED` also as CSV without a header. Empty if no school has lists.
+    """
+
     failures: dict[str, str]
-    node: str
-    process: int
-    result: SchoolResult | None
+    files: dict[str, bytes]
 
 
 def assign_batch(
-    schools: Sequence[School], unprepared: dict[str, str], options: PolicyOptions, seed: int
+    schools: Sequence[School],
+    unprepared: dict[str, str],
+    options: PolicyOptions,
+    seed: int,
+    simulated: bool,
 ) -> Batch:
     results, failures = [], dict(unprepared)
     for school in schools:
@@ -47,48 +58,45 @@ def assign_batch(
             results.append(assign_school(school, options, seed))
         except InputError as error:
             failures[school.school_id] = str(error)
-    return Batch(
-        schools=[*(school.school_id for school in schools), *unprepared],
-        failures=failures,
-        node=ray.get_runtime_context().get_node_id(),
-        process=os.getpid(),
-        result=combine(results) if results else None,
-    )
+    if not results:
+        return Batch(failures, {})
+    facts = {
+        "schools": [*(school.school_id for school in schools), *unprepared],
+        "failures": failures,
+        "node": ray.get_runtime_context().get_node_id(),
+        "process": os.getpid(),
+    }
+    files = dict(as_files(combine(results), simulated=simulated))
+    return Batch(failures, files | {FACTS: json.dumps(facts).encode()})
 
 
-def store_batch(batch: Batch, folder: Path) -> None:
-    """Write a batch that has lists, so that it appears whole or not at all."""
+def as_files(results: PolicyResults, *, simulated: bool) -> Iterator[tuple[str, bytes]]:
+    np.save(totals := BytesIO(), results.totals)
+    yield TOTALS, totals.getvalue()
+    for name in TABLES:
+        rows = getattr(results, name).assign(simulated=simulated)
+        if len(rows):
+            yield f"{name}.parquet", rows.to_parquet(index=False)
+        if len(rows) and name in PUBLISHED:
+            yield f"{name}.csv", csv_rows(rows)
+
+
+def store_batch(batch: Batch, scratch: Path, span: range) -> None:
+    """Write the batch of the schools at the positions `span`, whole or not at all."""
+    folder = scratch / f"batch-{span.start}-{span.stop}"
     draft = folder.with_name(f"draft-{folder.name}")
     shutil.rmtree(draft, ignore_errors=True)
-    facts = {name: value for name, value in vars(batch).items() if name != "result"}
     try:
         with writing(folder):
             draft.mkdir(parents=True)
-            (draft / "batch.json").write_text(json.dumps(facts), encoding="utf-8")
-            for name in _FRAMES:
-                content = getattr(batch.result, name).to_parquet(index=False)
-                (draft / f"{name}.parquet").write_bytes(content)
+            for name, content in batch.files.items():
+                (draft / name).write_bytes(content)
             draft.rename(folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def load_batch(folder: Path) -> Batch:
-    with reading(folder):
-        facts = json.loads((folder / "batch.json").read_text(encoding="utf-8"))
-        frames = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _FRAMES}
-    return Batch(**facts, result=SchoolResult(**frames))
-
-
-def in_school_order(batches: Sequence[Batch], order: Sequence[str]) -> SchoolResult:
-    """All rows, as one actor working through `order` would have made them."""
-    place = {school: position for position, school in enumerate(order)}
-
-    def gather(name: str) -> pd.DataFrame:
-        parts = [getattr(batch.result, name) for batch in batches if batch.result is not None]
-        rows = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-        return rows.sort_values(
-            "school_id", key=lambda ids: ids.map(place), kind="stable", ignore_index=True
-        )
-
-    return SchoolResult(**{name: gather(name) for name in _FRAMES})
+def stored_batches(scratch: Path) -> dict[range, Path]:
+    """The folders in school order. Their names say what they hold, so none is opened."""
+    found = {range(*map(int, path.name.split("-")[1:])): path for path in scratch.glob("batch-*-*")}
+    return dict(sorted(found.items(), key=lambda item: item[0].start))

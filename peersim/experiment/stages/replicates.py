@@ -2,34 +2,35 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
-from peersim.assign.protocol.policies import (
-    PolicyResults,
-    combine,
-    prepare_school,
-    schools_to_assign,
-)
+from peersim.assign.protocol.policies import PolicyResults, prepare_school, schools_to_assign
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError
 from peersim.experiment.cluster.pool import Progress, cluster_cpus, map_on_actors
 from peersim.experiment.config.schema import Config
 from peersim.experiment.folder import OutputFolder
-from peersim.experiment.stages.batches import assign_batch, in_school_order, load_batch, store_batch
+from peersim.experiment.stages.batches import assign_batch, store_batch, stored_batches
+from peersim.experiment.stages.gathering import read_facts, read_summaries, write_tables
 from peersim.network import FriendshipModel
 
-# Several batches an actor even out the ends; a cap bounds what a fault can cost.
-_BATCHES_AN_ACTOR, _LARGEST_BATCH = 4, 10
+# Several batches an actor even out the ends, and a cap bounds what a fault can cost. A large
+# district has larger batches, since each is a folder to write and to read.
+_BATCHES_AN_ACTOR, _BATCHES_A_DISTRICT = 4, 200
+_USUAL_BATCH, _LARGEST_BATCH = 10, 40
 _TASK = "Step 3: schools"
 
 
 @dataclass(frozen=True, eq=False)
 class Replicates:
+    """`results` has the summaries that the report needs, and `files` the whole tables."""
+
     results: PolicyResults
+    files: tuple[str, ...]
     failures: dict[str, str]
     counts: dict[str, float]
 
@@ -49,56 +50,67 @@ def assign_schools(
     folder: OutputFolder,
     progress: Progress,
 ) -> Replicates:
-    """Run the policies of each school that the folder does not hold yet."""
+    """Run the policies of each school that the folder does not hold yet, and write the tables."""
     schools, single = schools_to_assign(cohort)
     scratch = folder.scratch("assign")
-    batches = [load_batch(path) for path in scratch.glob("batch-*")]
-    kept = {school for batch in batches for school in batch.schools}
-    pending = [school for school in schools if school not in kept]
-    actors = min(config.cluster.cpus or cluster_cpus(), cluster_cpus(), max(len(pending), 1))
-    work = _work(config, cohort, model, effect, pending, actors)
-    done, start = len(kept), time.perf_counter()
+    kept = list(stored_batches(scratch))
+    resumed = done = sum(map(len, kept))
+    actors = min(config.cluster.cpus or cluster_cpus(), cluster_cpus(), len(schools) - done or 1)
+    spans = pending_spans(len(schools), kept, actors)
+    work = (_work(config, cohort, model, effect, schools[s.start : s.stop]) for s in spans)
+    reasons: dict[str, str] = {}
+    start = time.perf_counter()
     progress(_TASK, done, len(schools))
     with closing(map_on_actors(assign_batch, work, actors)) as finished:
-        for _, batch in finished:
-            if batch.result is not None:
+        for position, batch in finished:
+            if batch.files:
                 folder.claim("assign")
-                store_batch(batch, scratch / f"batch-{schools.index(batch.schools[0])}")
-            batches.append(batch)
-            done += len(batch.schools)
+                store_batch(batch, scratch, spans[position])
+            reasons |= batch.failures
+            done += len(spans[position])
             progress(_TASK, done, len(schools))
-    reasons = {school: why for batch in batches for school, why in batch.failures.items()}
+    seconds, workers = time.perf_counter() - start, set()
+    if not (batches := list(stored_batches(scratch).values())):
+        raise InputError(f"No school could be assigned. {schools[0]}: {reasons[schools[0]]}")
+    for facts in map(read_facts, batches):
+        reasons |= facts["failures"]
+        workers.add((facts["node"], facts["process"]))
     failures = {school: reasons[school] for school in schools if school in reasons}
-    if len(failures) == len(schools):
-        raise InputError(f"No school could be assigned. {schools[0]}: {failures[schools[0]]}")
     counts = {
         "schools": len(schools) - len(failures),
         "schools_failed": len(failures),
         "schools_with_one_class": single,
-        "schools_resumed": len(kept),
-        "seconds_on_actors": time.perf_counter() - start,
-        "nodes": len({batch.node for batch in batches}),
-        "actors": len({(batch.node, batch.process) for batch in batches}),
+        "schools_resumed": resumed,
+        "seconds_on_actors": seconds,
+        "nodes": len({node for node, _ in workers}),
+        "actors": len(workers),
     }
-    return Replicates(combine([in_school_order(batches, schools)]), failures, counts)
+    files = write_tables(batches, folder.path)
+    return Replicates(read_summaries(batches, config.assign), files, failures, counts)
+
+
+def pending_spans(schools: int, kept: Sequence[range], actors: int) -> list[range]:
+    """The positions of the schools in each batch that is still to do.
+
+    None reaches across a kept batch, so joining the batches puts the schools in order.
+    """
+    pending = schools - sum(map(len, kept))
+    largest = min(max(schools // _BATCHES_A_DISTRICT, _USUAL_BATCH), _LARGEST_BATCH)
+    size = min(math.ceil(pending / (actors * _BATCHES_AN_ACTOR)) or 1, largest)
+    ends = [0, *(end for span in kept for end in (span.start, span.stop)), schools]
+    gaps = (range(*gap) for gap in zip(ends[::2], ends[1::2], strict=True))
+    return [gap[start : start + size] for gap in gaps for start in range(0, len(gap), size)]
 
 
 def _work(
-    config: Config,
-    cohort: Cohort,
-    model: FriendshipModel,
-    effect: PeerEffect,
-    pending: Sequence[str],
-    actors: int,
-) -> Iterator[tuple[Any, ...]]:
+    config: Config, cohort: Cohort, model: FriendshipModel, effect: PeerEffect, names: Sequence[str]
+) -> tuple[Any, ...]:
     """The arguments of `assign_batch`, prepared only when an actor is about to need them."""
     options = replace(config.assign, search=replace(config.assign.search, threads=1))
-    size = min(math.ceil(len(pending) / (actors * _BATCHES_AN_ACTOR)) or 1, _LARGEST_BATCH)
-    for start in range(0, len(pending), size):
-        schools, unprepared = [], {}
-        for school in pending[start : start + size]:
-            try:
-                schools.append(prepare_school(cohort, school, model, effect, options))
-            except InputError as error:
-                unprepared[school] = str(error)
-        yield schools, unprepared, options, config.seed
+    schools, unprepared = [], {}
+    for name in names:
+        try:
+            schools.append(prepare_school(cohort, name, model, effect, options))
+        except InputError as error:
+            unprepared[name] = str(error)
+    return schools, unprepared, options, config.seed, cohort.simulated

@@ -105,10 +105,7 @@ def assign_stage(context: RunContext) -> StageRecord:
     assert model.effect is not None, "step 2 stores an effect, or stops the run"
     outcome = assign_schools(config, cohort, model, model.effect, context.folder, context.progress)
     results = outcome.results
-    names = ("policies", "assignments", "improvement", "frontier", "frontier_assignments")
-    files = {f"{name}.csv": rows for name in names if len(rows := getattr(results, name))}
-    for name, rows in files.items():
-        context.write(name, rows)
+    context.write("improvement.csv", results.improvement)
     section = policies_section(results, cohort, model, model.effect, config.assign)
     if outcome.failures:
         failures = pd.DataFrame(outcome.failures.items(), columns=["school_id", "reason"])
@@ -118,7 +115,7 @@ def assign_stage(context: RunContext) -> StageRecord:
         section=context.publish(section),
         parent=Measures(metrics=finite(outcome.counts, "assign/")),
         children=measures.of_improvement(results.improvement),
-        files=tuple(files),
+        files=(*outcome.files, "improvement.csv"),
     )
 
 

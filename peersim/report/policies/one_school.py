@@ -1,8 +1,11 @@
 """The paper's close look at one school: Q matrices and histograms of exposure."""
 
 import numpy as np
+import pandas as pd
 
 from peersim.arrays import FloatArray, IntArray
+from peersim.assign.protocol.options import PolicyOptions
+from peersim.assign.protocol.school import study_rows
 from peersim.data.friendship import exposure_in_classes, friendship
 from peersim.files.problems import quoted
 from peersim.network import FriendshipModel
@@ -15,9 +18,8 @@ _QUARTILES = {0.25: ("-.", "25%"), 0.5: (":", "median"), 0.75: ("--", "75%")}
 
 
 def display_blocks(lists: Lists, model: FriendshipModel) -> list[Block]:
-    schools = typical_schools({name: len(pupils) for name, pupils in lists.schools.items()})
     blocks: list[Block] = []
-    for number, school in enumerate(schools[: lists.options.displays], start=1):
+    for number, school in enumerate(shown_schools(lists.results.policies, lists.options), start=1):
         blocks += _display(lists, model, school, "" if number == 1 else f"_{number}")
     if not blocks:
         return []
@@ -28,6 +30,12 @@ def display_blocks(lists: Lists, model: FriendshipModel) -> list[Block]:
         "as the model that chose those lists sees them.",
         *blocks,
     ]
+
+
+def shown_schools(policies: pd.DataFrame, options: PolicyOptions) -> list[str]:
+    """The schools whose class lists the report draws."""
+    sizes = dict(zip(policies["school_id"].tolist(), policies["pupils"].tolist(), strict=True))
+    return typical_schools(sizes)[: options.displays]
 
 
 def typical_schools(sizes: dict[str, int]) -> list[str]:
@@ -45,13 +53,16 @@ def pair_effects(utility: FloatArray, prior: FloatArray) -> FloatArray:
 
 
 def _display(lists: Lists, model: FriendshipModel, school: str, suffix: str) -> list[Block]:
-    pupils = lists.schools[school]
-    pupils = lists.students.take(pupils).sort_values(["female", "prior"]).index.to_numpy()
-    peers = lists.cohort.peers(lists.rows[pupils])
+    cohort, assignments = lists.cohort, lists.results.assignments
+    rows = study_rows(cohort, school)
+    order = np.lexsort((cohort.column("prior")[rows], cohort.column("female")[rows]))
+    peers = cohort.peers(rows[order])
     utility, prior = model.choosing_utility(peers), peers.students["prior"].to_numpy()
-    actual = np.unique(lists.cohort.class_codes[lists.rows[pupils]], return_inverse=True)[1]
-    policies = {"Actual": actual}
-    policies |= {lists.label(equity): lists.labels(equity)[pupils] for equity in lists.featured}
+    policies = {"Actual": np.unique(cohort.class_codes[rows[order]], return_inverse=True)[1]}
+    first = assignments[(assignments["school_id"] == school) & (assignments["replicate"] == 1)]
+    for equity in lists.featured:
+        labels = first["class"][first["equity"] == equity].to_numpy()
+        policies[lists.label(equity)] = labels[order] - 1
     place = f"school {quoted(school)}"
     return [
         _heat_maps(f"pair_effects{suffix}", place, utility, prior, policies),

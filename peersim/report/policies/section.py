@@ -34,7 +34,7 @@ def policies_section(
 ) -> Section:
     """The section holds no pupil's id or row, so it can be shared."""
     lists = Lists(results, cohort, effect, options)
-    unusual_blocks, unusual_warnings = unusual_classes(lists, model)
+    unusual_blocks, unusual_warnings = unusual_classes(lists)
     with figure_style():
         blocks = (
             *_introduction(lists),
@@ -60,7 +60,7 @@ def policies_section(
 
 
 def _findings(lists: Lists) -> tuple[str, ...]:
-    if not lists.betas.values.any():
+    if not lists.has_effect:
         return (words.NOTHING_TO_OPTIMISE,)
     lowest, *fairer = lists.featured
     sd = lists.effect.outcome_sd
@@ -85,7 +85,7 @@ def _findings(lists: Lists) -> tuple[str, ...]:
 def _warnings(lists: Lists) -> tuple[str, ...]:
     policies = lists.results.policies
     warnings = list(words.doubts_about_beta(lists.effect, lists.gain(lists.featured[0])))
-    if lists.betas.values.any() and not policies["scorers"].any():
+    if lists.has_effect and not policies["scorers"].any():
         warnings.append(words.who_scored(0))
     effect, options = lists.effect, lists.options
     if options.method == "ga" and effect.headline and options.searched(effect) is effect:
@@ -105,12 +105,13 @@ def _warnings(lists: Lists) -> tuple[str, ...]:
 
 def _introduction(lists: Lists) -> list[Block]:
     options, single = lists.options, schools_to_assign(lists.cohort)[1]
+    schools = len(lists.results.totals)
     search = "peersim's strongest search"
     if options.method == "ga":
         search = "the paper's genetic algorithm (GA, or AFGA when it has an equity weight)"
     skipped = f" Left out, for having one class: {counted(single, 'school')}." if single else ""
     return [
-        f"The {counted(len(lists.rows), 'pupil')} of {counted(len(lists.schools), 'school')} were "
+        f"The {counted(lists.pupils, 'pupil')} of {counted(schools, 'school')} were "
         "regrouped within their school, into as many classes as it has now, of equal size and "
         f"with a fair share of girls and boys.{skipped} {words.EXPOSURE} The lists were chosen by "
         f"{search} to make the most of that exposure. A higher equity weight gives up some of the "

@@ -1,9 +1,7 @@
 """Classes whose make-up is unlike any that the friendship model was trained on."""
 
-import numpy as np
 import pandas as pd
 
-from peersim.network import FriendshipModel
 from peersim.report.policies.lists import Lists
 from peersim.report.sections import Block, Heading
 from peersim.report.tables import Table
@@ -12,10 +10,11 @@ from peersim.report.tables import Table
 _EXCESS = 0.1
 
 
-def unusual_classes(lists: Lists, model: FriendshipModel) -> tuple[list[Block], tuple[str, ...]]:
+def unusual_classes(lists: Lists) -> tuple[list[Block], tuple[str, ...]]:
     """The blocks, and a warning if the search makes such classes more often than chance does."""
     policies = [(0.0, 0), *((equity, 1) for equity in lists.featured)]
-    found = {lists.label(*policy): _check(lists, model, *policy) for policy in policies}
+    by_policy = lists.results.unusual.groupby(["equity", "replicate"])
+    found = {lists.label(*policy): by_policy.get_group(policy) for policy in policies}
     shares = pd.Series({label: (rows["unusual"] != "").mean() for label, rows in found.items()})
     cells = pd.DataFrame(
         {
@@ -40,15 +39,3 @@ def unusual_classes(lists: Lists, model: FriendshipModel) -> tuple[list[Block], 
         f"friendship model was trained on, against {shares.iloc[0]:.0%} of random classes. "
         "Their predicted gains are the least sure: tables/unusual_classes.csv says which to check.",
     )
-
-
-def _check(lists: Lists, model: FriendshipModel, equity: float, replicate: int) -> pd.DataFrame:
-    labels, features = lists.labels(equity, replicate), lists.students[list(model.features)]
-    method = lists.options.method_name(equity, replicate)
-    rows = []
-    for school, pupils in lists.schools.items():
-        for label in np.unique(labels[pupils]):
-            found = model.unusual(features.take(pupils[labels[pupils] == label]))
-            rows.append((school, method, equity, replicate, label + 1, ". ".join(found)))
-    columns = ["school_id", "method", "equity", "replicate", "class", "unusual"]
-    return pd.DataFrame(rows, columns=columns)

@@ -7,6 +7,7 @@ from peersim.assign.gains.frontier import efficient
 from peersim.assign.protocol.policies import (
     PolicyOptions,
     assign_school,
+    combine,
     prepare_school,
     schools_to_assign,
 )
@@ -19,7 +20,7 @@ def trace(**changes):
     options = replace(PolicyOptions(replicates=1, random_lists=20), **changes)
     name = schools_to_assign(district())[0][0]
     school = prepare_school(district(), name, single_model(), EFFECT, options)
-    return school, assign_school(school, options, 0)
+    return school, combine([assign_school(school, options, 0)])
 
 
 def test_a_point_is_efficient_unless_another_beats_it():

@@ -1,7 +1,7 @@
 import pickle
 import subprocess
 import sys
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,6 @@ import pytest
 from peersim.assign import SearchOptions
 from peersim.assign.protocol.policies import (
     PolicyOptions,
-    SchoolResult,
     assign_school,
     check_assignable,
     combine,
@@ -138,23 +137,13 @@ def test_subgroup_betas_and_safeguards_reach_the_search():
     assert run(floor=0.99, equity=(0.0,)).policies.query("replicate > 0")["unmet_safeguards"].all()
 
 
-def test_results_survive_parquet(results, tmp_path):
-    frames = {}
-    for field in fields(SchoolResult):
-        getattr(results, field.name).to_parquet(tmp_path / field.name)
-        frames[field.name] = pd.read_parquet(tmp_path / field.name)
-    pd.testing.assert_frame_equal(
-        combine([SchoolResult(**frames)]).improvement, results.improvement
-    )
-
-
 def test_an_actor_needs_neither_the_model_nor_any_heavy_library():
     name = schools_to_assign(district())[0][0]
     school = prepare_school(district(), name, ensemble(), EFFECT, QUICK)
     code = "import pickle, sys; pickle.load(sys.stdin.buffer); print(*sys.modules)"
     sent = pickle.dumps((assign_school, school, QUICK))
     loaded = subprocess.check_output([sys.executable, "-c", code], input=sent).decode().split()
-    assert not {"torch", "mlflow", "matplotlib", "peersim.network"} & set(loaded)
+    assert not {"torch", "mlflow", "matplotlib", "peersim.network.model"} & set(loaded)
 
 
 def test_impossible_input_is_refused_with_the_cause():

@@ -87,7 +87,7 @@ def against_mixedlm(repeats: int) -> None:
     regressors = np.hstack([values[:, 1:], np.eye(schools.max() + 1)[schools]])
 
     def ours() -> tuple[float, float, float]:
-        fit = random_intercept(Moments.of(values, classes, schools))
+        fit = random_intercept(Moments.of(values.T, classes, schools))
         return fit.params[0], fit.std_errors[0], fit.statistics["log_likelihood"]
 
     def theirs() -> tuple[float, float, float]:

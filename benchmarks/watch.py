@@ -1,57 +1,74 @@
-"""Running an experiment in a process of its own, and measuring its time and memory."""
+"""Running an experiment in a process of its own on Linux, and measuring its time and memory."""
 
 import json
+import os
+import re
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import psutil
 
+HERE = Path(__file__).resolve().parents[1]
 
-@dataclass(frozen=True)
+
+@dataclass
 class Measured:
-    """Memory is the peak proportional set size, which counts shared pages once.
+    """What was seen of a run.
 
-    `stolen` is the share of the cores' time that a virtual machine's host gave to others.
+    Attributes:
+        cpu: The CPU seconds of all its processes, of which `driver_cpu` are the driver's.
+        all_gb: The peak of their summed proportional set sizes, which counts shared pages once.
+        driver_gb: The driver's peak resident set, as the kernel records it.
     """
 
-    seconds: float
-    stolen: float
-    all_gb: float
-    driver_gb: float
-    metrics: dict[str, float]
+    seconds: float = 0.0
+    cpu: float = 0.0
+    driver_cpu: float = 0.0
+    all_gb: float = 0.0
+    driver_gb: float = 0.0
+    metrics: dict[str, float] = field(default_factory=dict)
 
 
-def run_watched(folder: Path, name: str, *overrides: str, interval: float = 0.25) -> Measured:
+def run_watched(
+    folder: Path,
+    name: str,
+    *overrides: str,
+    checkout: Path = HERE,
+    interval: float = 0.5,
+    kill_when: Callable[[], bool] | None = None,
+) -> Measured:
     """Run `python -m peersim.run` in `folder`, with `name` as its output folder."""
     command = [sys.executable, "-m", "peersim.run", *overrides, f"output_dir={name}"]
-    start, peak, driver_peak = time.perf_counter(), 0, 0
-    stolen_before = _stolen_seconds()
-    with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as driver:
+    variables = os.environ | {"PYTHONPATH": str(checkout)}
+    run, used, start = Measured(), {}, time.perf_counter()
+    folder.mkdir(parents=True, exist_ok=True)
+    with psutil.Popen(command, cwd=folder, env=variables, stdout=subprocess.DEVNULL) as driver:
         while driver.poll() is None:
-            with suppress(psutil.Error):
-                sizes = [_size(process) for process in (driver, *driver.children(recursive=True))]
-                peak, driver_peak = max(peak, sum(sizes)), max(driver_peak, sizes[0])
-            with suppress(psutil.TimeoutExpired):
+            with suppress(psutil.Error, OSError):
+                _look(driver, run, used)
+                if kill_when and kill_when():
+                    driver.kill()
                 driver.wait(interval)
-    if driver.returncode:
-        raise SystemExit(f"{' '.join(command)} failed with status {driver.returncode}")
-    seconds, metrics = time.perf_counter() - start, {}
-    stolen = (_stolen_seconds() - stolen_before) / seconds
+    if driver.returncode != (-9 if kill_when else 0):
+        raise SystemExit(f"{' '.join(command)} ended with status {driver.returncode}")
+    run.seconds = time.perf_counter() - start
+    run.cpu, run.driver_cpu = sum(used.values()), used[driver.pid]
     for record in (folder / name / "stages").glob("*.json"):
-        metrics |= json.loads(record.read_text())["parent"]["metrics"]
-    return Measured(seconds, stolen, peak / 1e9, driver_peak / 1e9, metrics)
+        run.metrics |= json.loads(record.read_text())["parent"]["metrics"]
+    return run
 
 
-def _stolen_seconds() -> float:
-    return getattr(psutil.cpu_times(), "steal", 0.0) / psutil.cpu_count()
-
-
-def _size(process: psutil.Process) -> int:
-    try:
-        return process.memory_full_info().pss
-    except psutil.Error:
-        return 0
+def _look(driver: psutil.Process, run: Measured, used: dict[int, float]) -> None:
+    size = 0
+    for process in (driver, *driver.children(recursive=True)):
+        with suppress(psutil.Error):
+            used[process.pid] = sum(process.cpu_times()[:2])
+            size += process.memory_full_info().pss
+    run.all_gb = max(run.all_gb, size / 1e9)
+    if peak := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{driver.pid}/status").read_text()):
+        run.driver_gb = int(peak[1]) * 1024 / 1e9

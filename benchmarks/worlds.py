@@ -118,7 +118,7 @@ def estimate(world, seed, name, model):
     students = cohort.students[["student_id", "school_id", "class_id", "prior", *cohort.controls]]
     terms, exposure = Terms(cohort), np.empty(len(cohort))
     lottery = redraw_lottery(cohort, model_utility(model, cohort), ESTIMATION, seed=seed)
-    exposure[lottery.rows] = lottery.exposure[:, 0]
+    exposure[lottery.rows] = lottery.exposure
     design = channel_design(terms, lottery, ESTIMATION)
     if name == "best":
         same_sex = {"same sex": lottery.same_sex(cohort.column("female")[lottery.rows])}

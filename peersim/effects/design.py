@@ -1,5 +1,6 @@
 """The pupils and regressors of one regression, with the reason for every row left out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,14 +22,16 @@ class Design:
     """Complete rows, ready for any estimator.
 
     Attributes:
-        values: A row a pupil: the outcome, the `controls`, exposure and the classmates' mean
-            prior. Without a network, that mean also stands in for exposure.
+        columns: Of the whole cohort: the outcome, the `controls`, exposure and the classmates'
+            mean prior. Without a network, that mean also stands in for exposure.
+        keep: Which of the cohort's pupils are its rows.
         schools: Each row's school, numbered from 0.
         school_codes: The number in `Terms.schools` of each of those schools.
         dropped: How many of the cohort's pupils were left out, by the first reason that applies.
     """
 
-    values: FloatArray
+    columns: tuple[FloatArray, ...]
+    keep: BoolArray
     controls: tuple[str, ...]
     schools: IntArray
     school_codes: IntArray
@@ -39,6 +42,9 @@ class Design:
     def compared_schools(self) -> int:
         """The schools with two or more classes. Only they tell anything about β."""
         return int((np.bincount(self.moments.schools) > 1).sum())
+
+    def column(self, position: int) -> FloatArray:
+        return self.columns[position][self.keep]
 
     def regression(self, outcome: int, peer: int) -> Moments:
         """The moments for regressing one column on the controls and another column."""
@@ -65,7 +71,7 @@ def build_design(
     wanted = {term: terms.columns(term) for term in ("prior", *controls)}
     keep, dropped = complete_rows(reasons_to_drop(terms, controls, peers, subgroup))
     named = {name: column for columns in wanted.values() for name, column in columns.items()}
-    values = np.column_stack([c[keep] for c in (outcome, *named.values(), peers, classmates)])
+    values = (outcome, *named.values(), peers, classmates)
     moments, schools, school_codes = reduce_rows(terms, values, keep)
     _check_classes(moments, dropped)
 
@@ -78,7 +84,8 @@ def build_design(
             )
     columns_kept = [0, *(1 + position for position in kept), EXPOSURE, INSTRUMENT]
     design = Design(
-        values=values[:, columns_kept],
+        columns=tuple(values[position] for position in columns_kept),
+        keep=keep,
         controls=tuple(names[position] for position in kept),
         schools=schools,
         school_codes=school_codes,
@@ -120,12 +127,12 @@ def complete_rows(reasons: dict[str, BoolArray]) -> tuple[BoolArray, dict[str, i
 
 
 def reduce_rows(
-    terms: Terms, values: FloatArray, keep: BoolArray
+    terms: Terms, columns: Iterable[FloatArray], keep: BoolArray
 ) -> tuple[Moments, IntArray, IntArray]:
     """The moments of the kept rows, their schools renumbered, and those schools' old numbers."""
     school_codes, schools = np.unique(terms.schools[keep], return_inverse=True)
     classes = np.unique(terms.cohort.class_codes[keep], return_inverse=True)[1]
-    return Moments.of(values, classes, schools), schools, school_codes
+    return Moments.of((c[keep] for c in columns), classes, schools), schools, school_codes
 
 
 def _account(dropped: dict[str, int]) -> str:

@@ -98,7 +98,7 @@ def estimate_headline(
         instrumented=instrumented,
         nobs=design.moments.nobs,
         schools=design.compared_schools,
-        outcome_sd=float(design.values[:, 0].std(ddof=1)),
+        outcome_sd=float(design.column(0).std(ddof=1)),
         dropped=design.dropped,
     )
     if headline.schools < options.min_schools:

@@ -19,6 +19,7 @@ PEER = "peer"
 
 MAX_CATEGORIES = 50
 
+_CLASSES_AT_ONCE = 200
 _DIGITS = re.compile(r"\d+")
 _PERCENTILE = re.compile(r"p([1-9]\d?)")
 _SUMMARIES = {
@@ -85,7 +86,13 @@ class Terms:
     @cached_property
     def order(self) -> IntArray:
         """The rows in the order of the ids of school, class and pupil."""
-        return np.lexsort((_ranks(self.cohort.students["student_id"]), self.classes))
+        ids, classes = self.cohort.students["student_id"], self.classes
+        by_class = np.argsort(classes, kind="stable")
+        # The keys by which ids are sorted take 250 bytes a pupil, so few are made at a time.
+        parts = np.split(
+            by_class, np.bincount(classes).cumsum()[_CLASSES_AT_ONCE::_CLASSES_AT_ONCE]
+        )
+        return np.concatenate([p[np.lexsort((_ranks(ids.take(p)), classes[p]))] for p in parts])
 
     def strata(self, names: tuple[str, ...]) -> IntArray:
         """A number for each combination of the columns' values. An empty cell is a value too."""
@@ -183,7 +190,7 @@ def _encode(name: str, column: pd.Series) -> dict[str, FloatArray]:
         raise NotEstimable(f'The column "{name}" is empty.')
     if pd.api.types.is_numeric_dtype(column):
         values = column.to_numpy(np.float64, na_value=np.nan)
-        return {name: np.where(np.isfinite(values), values, np.nan)}
+        return {name: values}
     codes, levels = pd.factorize(column.astype("str"), sort=True)
     if len(levels) > MAX_CATEGORIES:
         raise NotEstimable(

@@ -1,8 +1,10 @@
 """Reading an experiment's input, and refusing what would fail, before any long work starts."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import pandas as pd
 
 from peersim.assign.protocol.policies import check_assignable
 from peersim.data.cohort import Cohort
@@ -29,7 +31,7 @@ NO_FRIENDSHIPS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Inputs:
     """What an experiment starts from. `model` is the one that `model=` named."""
 
@@ -39,9 +41,21 @@ class Inputs:
     model: FriendshipModel | None = None
     model_fingerprint: str | None = None
 
-    @property
-    def has_network(self) -> bool:
-        return self.model is not None or self.cohort.has_friendships
+    def __post_init__(self) -> None:
+        self.has_network = self.model is not None or self.cohort.has_friendships
+
+    def drop_answers(self) -> None:
+        """Free the questionnaire's columns, often half of the table, once step 1 has used them.
+
+        A column stays if its name occurs anywhere in the settings or in the model's subgroups.
+        """
+        cohort = self.cohort
+        named = repr((self.config, cohort.controls, self.model and self.model.effect))
+        pairs = ((one.own_column, one.answer_column) for one in cohort.questions)
+        spent = {column for pair in pairs if not any(c in named for c in pair) for column in pair}
+        if spent:
+            kept = {name: one.copy() for name, one in cohort.students.items() if name not in spent}
+            self.cohort = replace(cohort, students=pd.DataFrame(kept, copy=False))
 
     def plan(self) -> dict[str, dict[str, Any]]:
         """The settings that decide each stage's results."""

@@ -62,6 +62,8 @@ def _run(
             terminal.begin(stage, kept=stage in kept)
             records.append(kept.get(stage) or run_stage(stage, context))
             tracker.log_stage(records[-1])
+            if stage == "network":
+                inputs.drop_answers()
     _write_report(inputs, folder, records)
     tracker.log_folder()
     return records

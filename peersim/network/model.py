@@ -157,11 +157,13 @@ def load_model(path: str | Path) -> FriendshipModel:
 
 
 def model_utility(model: FriendshipModel, cohort: Cohort) -> Callable[[IntArray], FloatArray]:
-    """From some rows of the cohort to their utilities, with the features encoded only once."""
+    """From some rows of the cohort to their utilities, with the frame read only once."""
     if model.uses_ties:
         return lambda rows: model.utility(cohort.peers(rows))
-    inputs = model.encoding.encode(cohort.students)
-    return lambda rows: mean_utility(model.choosing + model.scoring, inputs[rows])
+    columns, members = model.encoding.columns(cohort.students), model.choosing + model.scoring
+    return lambda rows: mean_utility(
+        members, model.encoding.scaled(np.column_stack([column[rows] for column in columns]))
+    )
 
 
 def mean_utility(

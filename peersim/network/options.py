@@ -37,6 +37,8 @@ class NetworkOptions:
         members: With more than one, an ensemble over resampled schools chooses the lists.
         scoring_members: Further members that never choose a list, so that they can score it.
         test_share: The share of classes held out when `randomized` does not give a test set.
+        most_pupils: In a larger district, schools drawn at random with up to this many pupils train
+            the model, and others with up to a fifth as many test it.
         prediction_rounds: Rounds of the paper's prediction-error study; 0 leaves it out.
         show_extremes: Also fit (μ, κ, λ) = (1, 0, 0) and (1, 60, 100), and show their Ω.
     """
@@ -57,6 +59,7 @@ class NetworkOptions:
     members: int = 1
     scoring_members: int = 0
     test_share: float = 0.2
+    most_pupils: int = 50_000
     prediction_rounds: int = 0
     show_extremes: bool = False
 
@@ -96,5 +99,6 @@ _LEAST: dict[str, float] = {
     "epochs": 1,
     "members": 1,
     "scoring_members": 0,
+    "most_pupils": 100,
     "prediction_rounds": 0,
 }

@@ -1,8 +1,10 @@
 """Which classes train, validate and test. Classes are never cut, and schools only when few."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from peersim.arrays import IntArray
+from peersim.arrays import BoolArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.errors import InputError
 from peersim.network.classrooms import informative_classes
@@ -19,6 +21,7 @@ def split_classes(
 
     The randomised classes train and the others test. Where that leaves a side without friendship
     data, `options.test_share` of the schools, or of the classes if schools are few, is held out.
+    A side that is larger than `options.most_pupils` allows is cut to a sample of its schools.
     """
     codes = require_friendships(cohort)
     tested = ~cohort.in_study
@@ -30,7 +33,26 @@ def split_classes(
         held = np.clip(round(options.test_share * count), 1, count - 1)
         order = np.random.default_rng(derive_seed(seed, "test classes")).permutation(count)
         tested = np.isin(cohort.class_codes, codes[order[groups] < held])
-    return cohort.subset(~tested), cohort.subset(tested)
+    rng = np.random.default_rng(derive_seed(seed, "sampled schools"))
+    train = _sample(cohort, ~tested, codes, options.most_pupils, rng, "Training")
+    return train, _sample(cohort, tested, codes, options.most_pupils // 5, rng, "The test")
+
+
+def _sample(
+    cohort: Cohort, side: BoolArray, codes: IntArray, most: int, rng: np.random.Generator, use: str
+) -> Cohort:
+    """The side, or as many of its schools with friendship data as fit, and at least one."""
+    if side.sum() <= most:
+        return cohort.subset(side)
+    schools = cohort.school_codes
+    order = rng.permutation(np.unique(schools[side & np.isin(cohort.class_codes, codes)]))
+    fitting = np.searchsorted(np.bincount(schools[side])[order].cumsum(), most, side="right")
+    sample = cohort.subset(side & np.isin(schools, order[: max(fitting, 1)]))
+    note = (
+        f"{use} used {len(sample):,} of the {side.sum():,} pupils that it could have, in schools "
+        "drawn at random. To use more, raise network.most_pupils."
+    )
+    return replace(sample, notes=(*sample.notes, note))
 
 
 def require_friendships(cohort: Cohort) -> IntArray:

@@ -60,3 +60,14 @@ def test_resampling_draws_whole_schools_with_repeats():
     times = np.bincount(resample(np.repeat(np.arange(30), 2), seed=0), minlength=60)
     np.testing.assert_array_equal(times[::2], times[1::2])
     assert (times.sum(), times.min()) == (60, 0)
+
+
+def test_a_large_district_is_cut_to_whole_schools_and_says_so():
+    cohort = district(schools=40, randomized_share=1)
+    whole = split_classes(cohort, OPTIONS, 0)
+    cut = split_classes(cohort, NetworkOptions(most_pupils=400), 0)
+    for side, sample, most in zip(whole, cut, (400, 80), strict=True):
+        assert most / 2 < len(sample) <= most < len(side)
+        assert all(len(rows) == len(side.schools[name]) for name, rows in sample.schools.items())
+        assert f"used {len(sample):,} of the {len(side):,} pupils" in sample.notes[-1]
+        assert side.notes == cohort.notes

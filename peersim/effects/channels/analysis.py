@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from peersim.effects.channels.checks import Checks, run_checks
-from peersim.effects.channels.design import channel_design
+from peersim.effects.channels.design import ChannelDesign, channel_design
 from peersim.effects.channels.lottery import Lottery
 from peersim.effects.channels.regression import Estimate
 from peersim.effects.options import CHANNELS, WITHIN_CLASS
@@ -15,6 +15,12 @@ from peersim.seeds import derive_seed
 
 WHOLE_CLASS = "classmates"
 """The term of `channels` for the effect of all classmates' mean prior."""
+
+MOST_RANDOMIZED = 200
+"""With more schools, the checks and subgroups have the clustered test alone.
+
+Their randomisation tests would each draw the whole district twice more.
+"""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,27 +43,27 @@ def estimate_channels(
         partial(channel_design, terms, lottery, options, seed=seed),
         terms.values("outcome"),
     )
-    main, within_class, channels = design(), None, {}
-    with study.skipping(WITHIN_CLASS):
-        within_class = main.within_class(outcome)
-    with study.skipping(CHANNELS):
-        channels = dict(zip((PEER, WHOLE_CLASS), main.channels(outcome), strict=True))
-    del main  # It holds several arrays of pupils × draws.
-    if within_class is None:
-        return ChannelResults(subgroups=subgroups)
+    secondary = partial(design, most_randomized=MOST_RANDOMIZED)
+
+    def design_of(group: Subgroup) -> ChannelDesign:
+        members = group.effect.members(cohort.students[group.effect.column])
+        controls = (c for c in cohort.controls if c != group.effect.column)
+        return secondary(controls=(*controls, *options.headline_terms), subgroup=members)
 
     def in_group(group: Subgroup) -> Subgroup:
-        members = group.effect.members(cohort.students[group.effect.column])
-        controls = (
-            *(c for c in cohort.controls if c != group.effect.column),
-            *options.headline_terms,
-        )
         with study.skipping(f"{WITHIN_CLASS}_{group.name}"):
-            estimate = design(controls=controls, subgroup=members).within_class(outcome)
-            return replace(group, within_class=estimate)
+            return replace(group, within_class=design_of(group).within_class(outcome))
         return group
 
-    checks = run_checks(terms, lottery, within_class, design, options)
+    within_class, channels = None, {}
+    with study.skipping(WITHIN_CLASS):
+        within_class = design().within_class(outcome)
+    with study.skipping(CHANNELS):
+        channels = dict(zip((PEER, WHOLE_CLASS), design().channels(outcome), strict=True))
+    if within_class is None:
+        return ChannelResults(subgroups=subgroups)
+    checks = run_checks(terms, lottery, within_class, secondary, options)
+    lottery.prepare(design_of(group).keep for group in subgroups)
     study.skipped |= checks.skipped
     return ChannelResults(
         within_class=within_class,

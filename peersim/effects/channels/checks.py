@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from peersim.arrays import FloatArray
 from peersim.effects.channels.design import ChannelDesign
 from peersim.effects.channels.lottery import Lottery
 from peersim.effects.channels.regression import Estimate
@@ -58,14 +59,14 @@ def run_checks(
 ) -> Checks:
     """`design` is `channel_design`, with the cohort, the lottery and the options filled in."""
     outcome = terms.values("outcome")
-    further = {
-        "rank": lottery.rank(),
-        "same_sex": lottery.same_sex(terms.cohort.column("female")[lottery.rows]),
+    further: dict[str, Callable[[], FloatArray]] = {
+        "rank": lottery.rank,
+        "same_sex": lambda: lottery.same_sex(terms.cohort.column("female")[lottery.rows]),
     }
     controlled, skipped = {}, {}
     for name, values in further.items():
         try:
-            controlled[name] = design(further={CONTROLLED[name]: values}).within_class(outcome)
+            controlled[name] = design(further={CONTROLLED[name]: values()}).within_class(outcome)
         except NotEstimable:
             skipped[f"{WITHIN_CLASS}_{name}"] = (
                 f"With {CONTROLLED[name]} held fixed, too little is left to estimate the effect "
@@ -101,7 +102,7 @@ def _placebos(
         others = tuple(control for control in controls if control != term)
         for name, trait in pupil_traits(terms, (term,) if term != "prior" else ()).items():
             try:
-                placebo = design(controls=others, needed={name: trait})
-                yield name, placebo.within_class(trait / np.nanstd(trait))
+                in_sds = trait / np.nanstd(trait)
+                yield name, design(controls=others, needed={name: trait}).within_class(in_sds)
             except NotEstimable as reason:
                 skipped[f"placebo {name}"] = str(reason)

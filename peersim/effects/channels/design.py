@@ -1,7 +1,9 @@
 """The pupils, controls and instruments of the specs `within_class` and `channels`."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain, compress
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.effects.channels.lottery import Lottery
 from peersim.effects.channels.regression import Estimate, Instrumented
 from peersim.effects.design import complete_rows, reasons_to_drop
-from peersim.effects.estimators.moments import demeaned, orthonormal
+from peersim.effects.estimators.moments import demeaned, independent
 from peersim.effects.inference.clustered import SchoolBasis
 from peersim.effects.options import EffectsOptions
 from peersim.effects.terms import NotEstimable, Terms
@@ -36,13 +38,15 @@ class ChannelDesign:
 
     Attributes:
         keep: Which of the lottery's pupils are in the regression.
-        controls: (kept, k), among them own prior, expected exposure and the classmates' mean.
+        controls: Gives the (kept,) columns in turn, but for the classmates' real mean prior.
+        randomize: Whether to make the randomisation test.
         dropped: How many of the cohort's pupils were left out, by the first reason that applies.
     """
 
     lottery: Lottery
     keep: BoolArray
-    controls: FloatArray
+    controls: Callable[[], Iterable[FloatArray]]
+    randomize: bool
     dropped: dict[str, int]
     options: EffectsOptions
     seed: int
@@ -53,13 +57,21 @@ class ChannelDesign:
 
     def channels(self, outcome: FloatArray) -> tuple[Estimate, Estimate]:
         """The effects through friends and through all classmates, in one regression."""
-        friends, classmates = self._both
-        peer = friends.fit(outcome[self.rows])
+        self._within_class()  # Raises if there is no luck in friends to tell the two apart.
+        outcome, mean = outcome[self.rows], self._classmates
+        friends = self._of_exposure(self._schools)
+        if friends is None:
+            raise NotEstimable(TOO_UNIFORM)
+        peer, predicted = friends.fit(outcome), friends.predicted
         # The second stage has predicted exposure as a control, but errors must use the real one.
-        unpredicted = friends.regressor - friends.predicted
-        return peer, classmates.fit(outcome[self.rows] - peer.beta * unpredicted)
+        outcome = outcome - peer.beta * (friends.regressor - predicted)
+        del friends  # Its basis has a row a pupil.
+        classmates = self._regression(self._schools, predicted, mean, None)
+        if classmates is None:
+            raise NotEstimable("The classmates' mean prior does not vary within schools by lot.")
+        return peer, classmates.fit(outcome)
 
-    @cached_property
+    @property
     def rows(self) -> IntArray:
         """The cohort's rows that are in the regression."""
         return self.lottery.rows[self.keep]
@@ -67,92 +79,75 @@ class ChannelDesign:
     @cached_property
     def friends(self) -> Instrumented:
         """The regression of `within_class`."""
-        if not len(self._informative):
-            raise NotEstimable(NO_LOTTERY)
-        regression = self._of_exposure(self._classes, self.controls)
-        if regression is None or self.luck(regression) < LEAST_LUCK:
-            raise NotEstimable(TOO_UNIFORM)
-        return regression
+        return self._within_class()
 
     def luck(self, regression: Instrumented) -> float:
         """The SD of the exposure that the instrument explains, over that of a class's mean prior.
 
         The latter is taken as SD/√size, its value for pupils drawn at random from their school.
         """
-        lottery = self.lottery
-        known = ~np.isnan(lottery.prior)
-        schools, classes = lottery.schools[known], lottery.classes[known, 0]
-        classes = _numbered(schools * (classes.max() + 1) + classes)
-        squares = demeaned(lottery.prior[known], _numbered(schools)) ** 2
-        variance = (squares / np.bincount(classes)[classes]).mean()
-        pupils = np.isin(self._schools, self._informative).sum()
-        return regression.precision / float(np.sqrt(pupils * variance))
+        pupils = np.isin(self.lottery.schools[self.keep], self._informative).sum()
+        return regression.precision / float(np.sqrt(pupils * self.lottery.class_variance))
 
-    @cached_property
-    def _both(self) -> tuple[Instrumented, Instrumented]:
-        """With school effects: the regressions for friends and for classmates."""
-        schools, mean = self.friends.basis.schools, self.controls[:, -1]
-        friends = self._of_exposure(schools, self.controls)
-        if friends is None:
+    def _within_class(self) -> Instrumented:
+        if not len(self._informative):
+            raise NotEstimable(NO_LOTTERY)
+        regression = self._of_exposure(self._classes)
+        if regression is None or self.luck(regression) < LEAST_LUCK:
             raise NotEstimable(TOO_UNIFORM)
-        controls = np.column_stack([self.controls[:, :-1], friends.predicted])
-        classmates = self._regression(schools, controls, mean, mean, None)
-        if classmates is None:
-            raise NotEstimable("The classmates' mean prior does not vary within schools by lot.")
-        return friends, classmates
+        return regression
 
-    def _of_exposure(self, groups: IntArray, controls: FloatArray) -> Instrumented | None:
-        exposure, redrawn = self.lottery.exposure[self.keep, 0], self._instrument
-        return self._regression(groups, controls, exposure, redrawn[:, 0], redrawn)
+    def _of_exposure(self, groups: IntArray) -> Instrumented | None:
+        exposure, instrument = self.lottery.exposure[self.keep], self.lottery.instrument(self.keep)
+        return self._regression(groups, self._classmates, exposure, instrument)
 
     def _regression(
-        self,
-        groups: IntArray,
-        controls: FloatArray,
-        regressor: FloatArray,
-        instrument: FloatArray,
-        redrawn: FloatArray | None,
+        self, groups: IntArray, control: FloatArray, regressor: FloatArray, luck: FloatArray | None
     ) -> Instrumented | None:
-        """None if the controls leave nothing of the instrument. A redundant control is left out."""
-        columns = np.column_stack([controls, instrument])
-        centred = demeaned(columns, groups)
-        kept = orthonormal(centred, np.linalg.norm(columns, axis=0))[1]
-        if len(groups) - (groups.max() + 1) - len(kept) < 2:
+        """With one more `control`, and with `luck` as the instrument or else the regressor itself.
+
+        None if the controls leave nothing of the instrument. A redundant control is left out.
+        """
+
+        def columns() -> Iterator[FloatArray]:
+            return chain(self.controls(), [control, regressor if luck is None else luck])
+
+        kept = independent(columns(), groups)
+        if len(groups) - (groups.max() + 1) - kept.sum() < 2:
             raise NotEstimable(f"{len(groups)} pupils are too few for the controls.")
-        if controls.shape[1] not in kept:
+        if not kept[-1]:
             return None
-        codes, schools = np.unique(self._schools, return_inverse=True)
+        tested = self.randomize and luck is not None
         return Instrumented(
             groups=groups,
             classes=self._classes,
-            basis=SchoolBasis.of(centred[:, kept], schools),
-            regressor=demeaned(regressor, groups),
-            codes=codes,
+            codes=np.unique(self.lottery.schools[self.keep]),
             informative=self._informative,
-            redrawn=redrawn,
+            regressor=demeaned(regressor, groups),
+            basis=SchoolBasis.of(compress(columns(), kept), groups, self._schools),
+            redrawn=partial(self.lottery.instruments, self.keep) if tested else None,
+            held=self.lottery.held,
+            of_friends=luck is not None,
             options=self.options,
             seed=self.seed,
         )
 
-    @cached_property
-    def _instrument(self) -> FloatArray:
-        """Less its mean in the real classes, so that no draw's statistic holds class effects."""
-        return demeaned(self.lottery.instrument(self.keep), self._classes)
+    @property
+    def _classmates(self) -> FloatArray:
+        return self.lottery.classmates[self.keep, 0]
 
     @cached_property
     def _informative(self) -> IntArray:
         """The schools in which some pupil could have been in another class."""
-        moved = np.ptp(self.lottery.classes, axis=1)[self.keep] > 0
-        return np.unique(self._schools[moved])
+        return np.unique(self.lottery.schools[self.keep & self.lottery.moved])
 
     @cached_property
     def _schools(self) -> IntArray:
-        return self.lottery.schools[self.keep]
+        return _numbered(self.lottery.schools[self.keep])
 
     @cached_property
     def _classes(self) -> IntArray:
-        real = self.lottery.classes[self.keep, 0]
-        return _numbered(self._schools * (int(real.max()) + 1) + real)
+        return _numbered(self.lottery.classes[self.keep])
 
 
 def channel_design(
@@ -165,32 +160,42 @@ def channel_design(
     subgroup: BoolArray | None = None,
     further: dict[str, FloatArray] | None = None,
     needed: dict[str, FloatArray] | None = None,
+    most_randomized: float = np.inf,
 ) -> ChannelDesign:
     """The pupils and `controls` of the headline, unless others are given.
 
     Args:
         further: More controls by name, each with a row for each pupil of the lottery.
         needed: Columns of the cohort, by name, without which a pupil is left out.
+        most_randomized: With more schools than this, and a clustered test in its place, the
+            randomisation test is not made.
     """
     if controls is None:
         controls = (*terms.cohort.controls, *options.headline_terms)
     rows, further, exposure = lottery.rows, further or {}, np.full(len(terms.cohort), np.nan)
-    exposure[rows] = lottery.exposure[:, 0]
+    exposure[rows] = lottery.exposure
     reasons = reasons_to_drop(terms, controls, exposure, subgroup)
     reasons |= {f"no {name}": np.isnan(values) for name, values in (needed or {}).items()}
     for name, values in further.items():
         reasons[f"no {name}"] = np.isin(np.arange(len(exposure)), rows[np.isnan(values).any(1)])
     complete, dropped = complete_rows(reasons)
     keep = complete[rows]
-    # A cubic: later scores are seldom linear in prior, and what it explains is noise removed.
-    prior = lottery.prior - lottery.prior[keep].mean()
-    named = [column[rows] for term in controls for column in terms.columns(term).values()]
-    real, expected = lottery.classmates.T
-    columns = [prior, prior**2, prior**3, *named, *further.values(), lottery.expected_exposure]
+    named = [column for term in controls for column in terms.columns(term).values()]
+
+    def columns() -> Iterator[FloatArray]:
+        # A cubic: later scores are seldom linear in prior, and what it explains is noise removed.
+        prior = lottery.prior[keep] - lottery.prior[keep].mean()
+        yield from (prior**power for power in (1, 2, 3))
+        yield from (column[rows[keep]] for column in named)
+        yield from (column[keep] for values in further.values() for column in values.T)
+        yield from (lottery.expected_exposure[keep], lottery.classmates[keep, 1])
+
+    schools = len(np.unique(lottery.schools[keep & lottery.moved]))
     return ChannelDesign(
         lottery=lottery,
         keep=keep,
-        controls=np.column_stack([*columns, expected, real])[keep],
+        controls=columns,
+        randomize=schools <= max(most_randomized, options.few_schools, options.min_schools),
         dropped=dropped,
         options=options,
         seed=seed,
@@ -198,4 +203,5 @@ def channel_design(
 
 
 def _numbered(codes: np.ndarray) -> IntArray:
-    return np.unique(codes, return_inverse=True)[1]
+    """Rising codes, numbered from 0 without gaps."""
+    return np.cumsum(np.diff(codes, prepend=codes[0]) > 0)

@@ -1,8 +1,13 @@
-"""Each school's lottery drawn again, to tell a pupil's luck from what they could expect."""
+"""Each school's lottery drawn again, to tell a pupil's luck from what they could expect.
 
-from collections.abc import Callable, Iterator
+The draws of a large district would not fit in memory. They depend on a seed alone, so they are
+made again, a school at a time, whenever they are needed.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise, starmap
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,7 +15,9 @@ from scipy.sparse import csr_array
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.data.friendship import exposure_in_classes, friendship
+from peersim.effects.estimators.moments import demeaned
 from peersim.effects.inference.permutation import reshuffled
+from peersim.effects.inference.redrawn import replayed
 from peersim.effects.options import EffectsOptions
 from peersim.effects.terms import Terms
 from peersim.seeds import derive_seed
@@ -18,90 +25,156 @@ from peersim.seeds import derive_seed
 Utility = Callable[[IntArray], FloatArray]
 """From some rows of a cohort, all of one school, to their pair utilities."""
 
+HELD = 4_000_000
+"""Up to this many pupils times draws, the draws are kept in memory instead."""
+
 _BLOCK = 2_000_000
 """The most class sums held at once."""
+
+_FEW_CLASSES = 4
+"""Up to here, a dense product for each class is faster than one sparse product."""
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """One school. Column 0 is what really happened.
+
+    It counts as one more draw in every mean, so that a true lottery leaves it indistinguishable
+    from the others.
+
+    Attributes:
+        pupils: Their positions in the `Lottery`.
+        classes: (n, draws + 1) numbered from 0.
+    """
+
+    pupils: slice
+    classes: np.ndarray
+    prior: FloatArray
+    utility: Callable[[], FloatArray]
+
+    @cached_property
+    def exposure(self) -> FloatArray:
+        """(n, draws + 1), NaN without a classmate of known prior."""
+        return _exposures(self.utility(), self.prior, self.classes)
+
+    def instrument(self, keep: BoolArray) -> FloatArray:
+        """(kept, draws + 1) how much luckier in friends each pupil is than their kept classmates.
+
+        It is recentred: over the draws, every pupil's mean is zero. Then its mean in the real
+        classes is taken out, so that no draw's statistic holds class effects.
+        """
+        exposure, classes = self.exposure[keep], self.classes[keep]
+        luck = exposure - _expected(exposure)[:, None]
+        totals, counts = _class_totals(luck, classes)
+        luck -= totals / np.maximum(counts, 1)
+        luck[np.isnan(luck)] = 0
+        luck -= luck.mean(axis=1, keepdims=True)
+        for real in _runs(classes[:, 0]):
+            luck[real] -= luck[real].mean(axis=0)
+        return luck
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Lottery:
     """The pupils of the randomised classes, in the real classes and in each redraw.
 
-    Column 0 of `classes` and `exposure` is what really happened. It counts as one more draw in
-    every mean, so that a true lottery leaves it indistinguishable from the others.
-
     Attributes:
         rows: (n,) the cohort's rows, school by school, in the order of `Terms.order`.
-        schools: (n,) as in `Terms.schools`.
-        classes: (n, draws + 1) numbered from 0 within each school.
-        exposure: (n, draws + 1), NaN without a classmate of known prior.
+        schools, classes: (n,) as in `Terms`.
+        draws: Gives each school's in turn, the same on every call.
+        held: Whether they are kept in memory between the calls.
+        exposure: (n,) in the real classes, NaN without a classmate of known prior.
+        expected_exposure: (n,) its mean over the draws (Borusyak and Hull's μ).
+        moved: (n,) whether any draw gives the pupil another class.
     """
 
     rows: IntArray
     schools: IntArray
+    classes: IntArray
     prior: FloatArray
-    classes: np.ndarray
+    draws: Callable[[], Iterable[Draws]]
+    held: bool
     exposure: FloatArray
-    _latest: dict[bytes, FloatArray] = field(default_factory=dict, init=False, repr=False)
+    expected_exposure: FloatArray
+    moved: BoolArray
+    _real: dict[bytes, FloatArray] = field(default_factory=dict, init=False, repr=False)
+    _latest: dict[bytes, list[FloatArray]] = field(default_factory=dict, init=False, repr=False)
 
-    def instrument(self, keep: BoolArray) -> FloatArray:
-        """(kept, draws + 1) how much luckier in friends each pupil is than their kept classmates.
-
-        It is recentred: over the draws, every pupil's mean is zero.
-        """
+    def instruments(self, keep: BoolArray) -> Iterable[FloatArray]:
+        """`Draws.instrument` of each school that has a kept pupil."""
+        each = (one.instrument(kept) for one in self.draws() if (kept := keep[one.pupils]).any())
+        if not self.held:
+            return each
         # The checks mostly keep the same pupils. Only one result is held, since each is large.
-        if (key := keep.tobytes()) not in self._latest:
+        if (key := _key(keep)) not in self._latest:
             self._latest.clear()
-            self._latest[key] = self._recentred(keep)
+            self._latest[key] = list(each)
         return self._latest[key]
 
-    def _recentred(self, keep: BoolArray) -> FloatArray:
-        result, done = np.empty((keep.sum(), self.classes.shape[1])), 0
-        for school in self._by_school():
-            if len(rows := school[keep[school]]):
-                luck = self.exposure[rows] - _expected(self.exposure[rows])[:, None]
-                totals, counts = _class_totals(luck, self.classes[rows])
-                luck = np.nan_to_num(luck - totals / np.maximum(counts, 1))
-                result[done : done + len(rows)] = luck - luck.mean(axis=1, keepdims=True)
-                done += len(rows)
-        return result
+    def instrument(self, keep: BoolArray) -> FloatArray:
+        """(kept,) its values in the real classes."""
+        if self.held:
+            return np.concatenate([school[:, 0] for school in self.instruments(keep)])
+        self.prepare([keep])
+        return self._real[_key(keep)]
+
+    def prepare(self, keeps: Iterable[BoolArray]) -> None:
+        """Draw once for several calls of `instrument`, instead of once for each."""
+        new = {key: keep for keep in keeps if (key := _key(keep)) not in self._real}
+        if self.held or not new:
+            return
+        found = {key: np.empty(keep.sum()) for key, keep in new.items()}
+        done = dict.fromkeys(new, 0)
+        for one in self.draws():
+            for key, keep in new.items():
+                if count := keep[one.pupils].sum():
+                    found[key][done[key] :][:count] = one.instrument(keep[one.pupils])[:, 0]
+                    done[key] += count
+        self._real.update(found)
 
     @cached_property
-    def expected_exposure(self) -> FloatArray:
-        """(n,) the mean over the draws (Borusyak and Hull's μ)."""
-        return np.concatenate([_expected(self.exposure[rows]) for rows in self._by_school()])
+    def class_variance(self) -> float:
+        """Of a class's mean prior, were its pupils drawn at random from their school."""
+        known = ~np.isnan(self.prior)
+        schools, classes = (
+            np.unique(self.schools[known], return_inverse=True)[1],
+            self.classes[known],
+        )
+        squares = demeaned(self.prior[known], schools) ** 2
+        return float((squares / np.bincount(classes)[classes]).mean())
 
     @cached_property
     def classmates(self) -> FloatArray:
         """(n, 2) the classmates' mean prior: in the real classes, and its mean over the draws."""
-        return self.same_sex(np.zeros(len(self.rows)))
+        return self._real_and_expected(lambda one: _mean_of_others(one.prior, one.classes))
 
     def same_sex(self, female: FloatArray) -> FloatArray:
         """(n, 2) likewise among the classmates of a pupil's own sex; NaN if that is unknown."""
 
-        def mean(rows: IntArray) -> FloatArray:
-            sex = np.nan_to_num(female[rows], nan=2).astype(np.int64)[:, None]
-            prior = np.where(sex < 2, self.prior[rows, None], np.nan)
-            totals, counts = _class_totals(prior, 3 * self.classes[rows].astype(np.int64) + sex)
-            return _ratio(totals - np.nan_to_num(prior), counts - ~np.isnan(prior))
+        def mean(one: Draws) -> FloatArray:
+            sex = np.nan_to_num(female[one.pupils], nan=2).astype(np.int64)
+            return _mean_of_others(
+                np.where(sex < 2, one.prior, np.nan), sex[:, None] + 3 * one.classes
+            )
 
         return self._real_and_expected(mean)
 
     def rank(self) -> FloatArray:
         """(n, 2) likewise for the share of classmates with a lower prior; a tie counts half."""
 
-        def share(rows: IntArray) -> FloatArray:
-            prior, classes = self.prior[rows], self.classes[rows]
+        def share(one: Draws) -> FloatArray:
+            prior, classes = one.prior, one.classes
             lead = _pair_sums(np.nan_to_num(np.sign(prior[:, None] - prior)), classes)
             return 0.5 + 0.5 * _ratio(lead, _class_totals(prior[:, None], classes)[1] - 1)
 
         return self._real_and_expected(share)
 
-    def _real_and_expected(self, measure: Callable[[IntArray], FloatArray]) -> FloatArray:
-        drawn = map(measure, self._by_school())
-        return np.vstack([np.column_stack([one[:, 0], _expected(one)]) for one in drawn])
-
-    def _by_school(self) -> list[IntArray]:
-        return _runs(self.schools)
+    def _real_and_expected(self, measure: Callable[[Draws], FloatArray]) -> FloatArray:
+        result = np.empty((len(self.rows), 2))
+        for one in self.draws():
+            drawn = measure(one)
+            result[one.pupils] = np.column_stack([drawn[:, 0], _expected(drawn)])
+        return result
 
 
 def redraw_lottery(
@@ -111,25 +184,44 @@ def redraw_lottery(
 
     A school's draws depend on `seed` and on its own ids alone.
     """
-    terms, prior = Terms(cohort), cohort.column("prior")
-    rows, strata = terms.order[cohort.in_study[terms.order]], terms.strata(options.strata)
-    shape = (len(rows), options.lottery_draws + 1)
-    classes, exposure = np.empty(shape, np.int16), np.empty(shape)
-    for school in _runs(terms.schools[rows]):
-        pupils = rows[school]
-        name = cohort.students["school_id"].iloc[pupils[0]]
-        rng = np.random.default_rng(derive_seed(seed, "redraw", name))
-        real = np.unique(terms.classes[pupils], return_inverse=True)[1]
-        drawn = reshuffled(real, strata[pupils], options.lottery_draws, rng)
-        classes[school] = labels = np.vstack([real, drawn]).T
-        exposure[school] = _exposures(utility(pupils), prior[pupils], labels)
+    terms = Terms(cohort)
+    rows = terms.order[cohort.in_study[terms.order]]
+    schools, classes, prior = terms.schools[rows], terms.classes[rows], cohort.column("prior")[rows]
+    strata, ids = terms.strata(options.strata), cohort.students["school_id"]
+
+    def draw(pupils: slice) -> Draws:
+        rng = np.random.default_rng(derive_seed(seed, "redraw", ids.iloc[rows[pupils.start]]))
+        real = np.unique(classes[pupils], return_inverse=True)[1]
+        drawn = reshuffled(real, strata[rows[pupils]], options.lottery_draws, rng)
+        labels = np.vstack([real, drawn]).T.astype(np.int16, order="C")
+        return Draws(pupils, labels, prior[pupils], lambda: utility(rows[pupils]))
+
+    held = len(rows) * (options.lottery_draws + 1) <= HELD
+    draws = replayed(lambda: map(draw, _runs(schools)), held=held)
+    exposure, expected, moved = np.empty(len(rows)), np.empty(len(rows)), np.empty(len(rows), bool)
+    for one in draws():
+        exposure[one.pupils], expected[one.pupils] = one.exposure[:, 0], _expected(one.exposure)
+        moved[one.pupils] = np.ptp(one.classes, axis=1) > 0
     return Lottery(
         rows=rows,
-        schools=terms.schools[rows],
-        prior=prior[rows],
+        schools=schools,
         classes=classes,
+        prior=prior,
+        draws=draws,
+        held=held,
         exposure=exposure,
+        expected_exposure=expected,
+        moved=moved,
     )
+
+
+def _key(keep: BoolArray) -> bytes:
+    return np.packbits(keep).tobytes()
+
+
+def _mean_of_others(prior: FloatArray, groups: IntArray) -> FloatArray:
+    totals, counts = _class_totals(prior[:, None], groups)
+    return _ratio(totals - np.nan_to_num(prior)[:, None], counts - ~np.isnan(prior)[:, None])
 
 
 def _exposures(utility: FloatArray, prior: FloatArray, classes: IntArray) -> FloatArray:
@@ -145,6 +237,12 @@ def _exposures(utility: FloatArray, prior: FloatArray, classes: IntArray) -> Flo
 def _pair_sums(pairs: FloatArray, classes: IntArray) -> FloatArray:
     """(n, draws) the sum of `pairs[i, j]` over the pupils j of i's class."""
     count, pupils = int(classes.max()) + 1, np.arange(len(classes))[:, None]
+    if count <= _FEW_CLASSES:
+        sums = np.zeros(classes.shape)
+        for label in range(count):
+            inside = (classes == label).astype(np.float64)
+            sums += (pairs @ inside) * inside
+        return sums
     by_friend = np.ascontiguousarray(pairs.T)
 
     def parts() -> Iterator[FloatArray]:
@@ -183,5 +281,5 @@ def _expected(drawn: FloatArray) -> FloatArray:
     return _ratio(drawn.sum(axis=1, where=known), known.sum(axis=1))
 
 
-def _runs(codes: IntArray) -> list[IntArray]:
-    return np.split(np.arange(len(codes)), np.flatnonzero(np.diff(codes)) + 1)
+def _runs(codes: np.ndarray) -> Iterator[slice]:
+    return starmap(slice, pairwise([0, *(np.flatnonzero(np.diff(codes)) + 1).tolist(), len(codes)]))

@@ -1,5 +1,6 @@
 """2SLS with one instrument, prepared once and then fitted to any outcome."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -34,7 +35,8 @@ class Estimate:
         p_value: Of no effect, by that test.
         test: Which test that is: the `clustered` Anderson–Rubin test or, with few schools, the
             `randomization` test or a wild `bootstrap`.
-        randomization_p: Of no effect, against the redrawn lotteries. NaN for the classmates.
+        randomization_p: Of no effect, against the redrawn lotteries. NaN for the classmates, and
+            for the checks and subgroups of a large district.
         first_stage_f: Clustered. It is very large unless the controls leave little luck, since
             the instrument is a part of exposure. NaN for the classmates.
         influence: Each school's part in the estimate's error, by `Terms.schools`.
@@ -97,7 +99,9 @@ class Instrumented:
         regressor: What is instrumented, with those effects absorbed.
         codes: The number in `Terms.schools` of each school of the `basis`.
         informative: Those of the schools in which the lottery moves the instrument.
-        redrawn: (pupils, draws + 1) the instrument in the real classes and then in each redraw.
+        redrawn: Gives `Lottery.instruments`, for the randomisation test. None leaves that out.
+        held: Whether those may be kept in memory.
+        of_friends: Whether the regressor is exposure, which has a first stage.
     """
 
     groups: IntArray
@@ -106,7 +110,9 @@ class Instrumented:
     regressor: FloatArray
     codes: IntArray
     informative: IntArray
-    redrawn: FloatArray | None
+    redrawn: Callable[[], Iterable[FloatArray]] | None
+    held: bool
+    of_friends: bool
     options: EffectsOptions
     seed: int
 
@@ -134,7 +140,7 @@ class Instrumented:
                 estimate,
                 std_error=float(np.linalg.norm(scores.influence)),
                 df=min(scores.df, schools - 1),
-                first_stage_f=np.nan if self.redrawn is None else scores.first_stage_f,
+                first_stage_f=scores.first_stage_f if self.of_friends else np.nan,
                 influence=pd.Series(scores.influence, self.codes),
             )
         forms = None if self._test is None else self._test.forms(residuals)
@@ -163,4 +169,4 @@ class Instrumented:
         if len(self.informative) < least:
             counted = np.unique(self.classes[np.isin(self.codes[clusters], self.informative)])
             clusters = self.classes if len(counted) >= least else np.arange(len(clusters))
-        return RedrawnTest.of(self.basis.residuals(self.redrawn), clusters)
+        return RedrawnTest.of(self.redrawn, self.basis.columns[:, :-1], clusters, held=self.held)

@@ -1,11 +1,12 @@
 """Pupils reduced to a row a class, without losing anything that a linear estimator needs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.linalg import qr
 
-from peersim.arrays import FloatArray, IntArray
+from peersim.arrays import BoolArray, FloatArray, IntArray
 
 RANK_TOLERANCE = 1e-5
 """Of a column's length. It also catches a sum of other columns stored in single precision."""
@@ -28,15 +29,16 @@ class Moments:
     schools: IntArray
 
     @classmethod
-    def of(cls, values: FloatArray, classes: IntArray, schools: IntArray) -> "Moments":
-        """From (pupils, k) `values`, with classes and schools numbered from 0 without gaps."""
+    def of(cls, columns: Iterable[FloatArray], classes: IntArray, schools: IntArray) -> "Moments":
+        """From (pupils,) columns, with classes and schools numbered from 0 without gaps."""
         sizes = np.bincount(classes).astype(np.float64)
-        means = group_sums(values, classes) / sizes[:, None]
+        centred, means = centre(columns, classes)
         school_of_class = np.empty(len(sizes), dtype=np.int64)
         school_of_class[classes] = schools
-        within = np.linalg.qr(values - means[classes], mode="r")
+        within = qr(centred, mode="raw", overwrite_a=True, check_finite=False)[1]
+        squares = (within**2).sum(axis=0)
         # Rounding leaves dust in a column that is constant within classes.
-        dust = np.linalg.norm(within, axis=0) <= 1e-12 * np.linalg.norm(values, axis=0)
+        dust = squares <= 1e-24 * (squares + sizes @ means**2)
         return cls(np.where(dust, 0.0, within), means, sizes, school_of_class)
 
     @property
@@ -81,18 +83,33 @@ class Moments:
 
 def group_sums(values: FloatArray, groups: IntArray) -> FloatArray:
     """The sums of the rows of (n, k) `values` in each group."""
-    count, width = len(groups), values.shape[1]
-    if values.size < 10_000:  # Building a sparse matrix would take longer than the sums.
-        cells = (groups[:, None] * width + np.arange(width)).ravel()
-        return np.asarray(np.bincount(cells, values.ravel()), np.float64).reshape(-1, width)
-    return csr_array((np.ones(count), groups, np.arange(count + 1))).T @ values
+    width = values.shape[1]
+    cells = (groups[:, None] * width + np.arange(width)).ravel()
+    return np.asarray(np.bincount(cells, values.ravel()), np.float64).reshape(-1, width)
 
 
 def demeaned(values: FloatArray, groups: IntArray) -> FloatArray:
-    """(n,) or (n, k) `values` less the mean of each one's group."""
-    columns = values.reshape(len(groups), -1)
-    means = group_sums(columns, groups) / np.bincount(groups)[:, None]
-    return values - means[groups].reshape(values.shape)
+    """(n,) `values` less the mean of each one's group."""
+    return values - (np.bincount(groups, values) / np.bincount(groups))[groups]
+
+
+def centre(columns: Iterable[FloatArray], groups: IntArray) -> tuple[FloatArray, FloatArray]:
+    """The (n, k) columns less their groups' means, and those (groups, k) means.
+
+    A large district has room for one such array only. So the columns are taken one at a time, and
+    laid out so that LAPACK can factor them in place.
+    """
+    centred = np.fromiter(columns, np.dtype((np.float64, (len(groups),))))
+    means = np.array([np.bincount(groups, column) for column in centred]) / np.bincount(groups)
+    for column, mean in zip(centred, means, strict=True):
+        column -= mean[groups]
+    return centred.T, means.T
+
+
+def independent(columns: Iterable[FloatArray], groups: IntArray) -> BoolArray:
+    """Whether each column adds to the groups' effects and to the columns before it."""
+    moments = Moments.of(columns, groups, groups)
+    return np.isin(range(len(norms := moments.norms())), orthonormal(moments.within, norms)[1])
 
 
 def orthonormal(columns: FloatArray, norms: FloatArray) -> tuple[FloatArray, list[int]]:

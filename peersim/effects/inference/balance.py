@@ -84,8 +84,7 @@ def balance_regression(terms: Terms, regressors: tuple[str, ...]) -> Regression:
     classmates = terms.values(CLASSMATES)
     reasons = {NOT_RANDOMISED: ~terms.cohort.in_study, ALONE: np.isnan(classmates)}
     keep, dropped = complete_rows(reasons | {f"no {n}": np.isnan(c) for n, c in columns.items()})
-    values = np.column_stack([classmates, *columns.values()])[keep]
-    moments = reduce_rows(terms, values, keep)[0]
+    moments = reduce_rows(terms, (classmates, *columns.values()), keep)[0]
     kept = orthonormal(moments.rows()[:, 1:], moments.norms()[1:])[1]
     if not kept or residual_df(moments, len(kept)) < 1:
         raise NotEstimable(f"The data have no usable column among {', '.join(regressors)}.")

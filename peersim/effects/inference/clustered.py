@@ -5,15 +5,17 @@ of the outcome, and of exposure, on the controls and the instrument. Arrays whos
 length 2 hold those two, so `array @ (1, -β)` belongs to the outcome net of a peer effect β.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import qr
 from scipy.special import stdtr
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.effects.design import EXPOSURE, INSTRUMENT, Design
-from peersim.effects.estimators.moments import demeaned, group_sums
+from peersim.effects.estimators.moments import centre
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,12 +92,16 @@ class SchoolBasis:
     scale: float
 
     @classmethod
-    def of(cls, centred: FloatArray, schools: IntArray) -> "SchoolBasis":
-        """From the controls and the instrument, less the means of schools or of their classes."""
-        basis, factor = np.linalg.qr(centred)
-        ends = np.bincount(schools).cumsum()[:-1]
-        parts = np.split(basis[np.argsort(schools, kind="stable")], ends)
-        gram = np.stack([rows.T @ rows for rows in parts])
+    def of(
+        cls, columns: Iterable[FloatArray], groups: IntArray, schools: IntArray
+    ) -> "SchoolBasis":
+        """From the controls and the instrument, with the effects of `groups` absorbed."""
+        centred = centre(columns, groups)[0]
+        basis, factor = qr(centred, mode="economic", overwrite_a=True, check_finite=False)
+        parts = np.split(np.argsort(schools, kind="stable"), np.bincount(schools).cumsum()[:-1])
+        gram = np.empty((len(parts), *factor.shape))
+        for school, rows in zip(gram, parts, strict=True):
+            school[:] = (own := basis[rows]).T @ own
         shares, directions = np.linalg.eigh(gram)
         # A direction that one school has to itself leaves no residual: the pseudo-inverse skips it.
         stretch = np.where(shares < 1 - 1e-9, 1 / np.sqrt(np.maximum(1 - shares, 1e-9)), 0.0)
@@ -109,16 +115,17 @@ class SchoolBasis:
 
     def scores(self, responses: FloatArray) -> SchoolScores:
         """Of (pupils, 2) outcome and regressor, less the same means."""
-        residuals = self.residuals(responses).T[:, :, None]
-        restricted = np.stack([group_sums(self.columns * r, self.schools) for r in residuals], 2)
-        return SchoolScores(restricted, self.gram, self.adjusted, self.scale)
+        residuals = self.residuals(responses).T
+        sums = [[np.bincount(self.schools, c * r) for c in self.columns.T] for r in residuals]
+        return SchoolScores(np.transpose(sums), self.gram, self.adjusted, self.scale)
 
 
 def school_scores(design: Design, *, instrumented: bool = True) -> SchoolScores:
     """Without `instrumented`, exposure is the classmates' mean itself, and 2SLS is OLS."""
-    centred = demeaned(design.values, design.schools)
-    basis = SchoolBasis.of(np.delete(centred, [0, EXPOSURE], axis=1), design.schools)
-    return basis.scores(centred[:, [0, EXPOSURE if instrumented else INSTRUMENT]])
+    schools, controls = design.schools, range(1, 1 + len(design.controls))
+    basis = SchoolBasis.of(map(design.column, (*controls, INSTRUMENT)), schools, schools)
+    responses = map(design.column, (0, EXPOSURE if instrumented else INSTRUMENT))
+    return basis.scores(centre(responses, schools)[0])
 
 
 def p_difference(difference: float, one: pd.Series, other: pd.Series, df: float) -> float:

@@ -193,5 +193,5 @@ def _tests(cohort: Cohort, seed: int) -> Iterator[dict[str, Any]]:
 
 def _leave_one_out(terms: Terms, keep: BoolArray) -> bool:
     """The usual test, of prior on the classmates' mean prior with school effects."""
-    values = np.column_stack([terms.values("prior"), terms.values(CLASSMATES)])[keep]
+    values = (terms.values("prior"), terms.values(CLASSMATES))
     return bool(t_tests(least_squares(reduce_rows(terms, values, keep)[0]))["p_value"][0] < ALPHA)

@@ -72,7 +72,7 @@ def run_lottery(plan: Plan, outcomes: int, seed: int) -> pd.DataFrame:
     utility = model_utility(plan.model, plan.cohort)
     lottery = redraw_lottery(cohort, lambda rows: utility(source[rows]), options, seed=seed)
     design, exposure = channel_design(Terms(cohort), lottery, options), np.empty(len(cohort))
-    exposure[lottery.rows] = lottery.exposure[:, 0]
+    exposure[lottery.rows] = lottery.exposure
     missing, rows = cohort.column("outcome"), []
     for _ in range(outcomes):
         shared = rng.normal(0, plan.noise.class_sd, len(cohort.classes))[cohort.class_codes]

@@ -93,7 +93,7 @@ def learn_network(
     )
     return Learned(
         model=model,
-        section=section,
+        section=_with_sampling(section, cohort, train, test),
         metrics=metrics,
         history=fit.history,
         trials=trials + fit.candidates,
@@ -114,12 +114,19 @@ def review_network(
             "The friendship model was trained on simulated pupils. It says nothing about these."
         )
     section = network_section(model, cohort, test=test, evaluation=evaluation)
+    section = _with_sampling(section, cohort, test)
     return Learned(
         model=model,
         section=replace(section, warnings=tuple(dict.fromkeys(warnings))),
         metrics=evaluation.metrics if evaluation else {},
         history=pd.DataFrame(),
     )
+
+
+def _with_sampling(section: Section, cohort: Cohort, *sides: Cohort | None) -> Section:
+    """Say after the introduction which sides are only a sample, as `split_classes` notes."""
+    notes = [note for side in sides if side for note in side.notes[len(cohort.notes) :]]
+    return replace(section, blocks=(section.blocks[0], *notes, *section.blocks[1:]))
 
 
 def _extremes(options: NetworkOptions) -> list[NetworkOptions]:

@@ -40,12 +40,16 @@ def run(cohort, model=None, **options):
     )
 
 
+def seatings(lottery):
+    return np.vstack([school.classes for school in lottery.draws()])
+
+
 class Plain:
     """Draw by draw in pandas, and fitted by linearmodels with a dummy for each class or school."""
 
     def __init__(self, cohort, lottery, keep=None):
         pupils = cohort.students.iloc[lottery.rows].assign(row=lottery.rows)
-        self.draws = [self._seated(cohort, pupils, labels) for labels in lottery.classes.T]
+        self.draws = [self._seated(cohort, pupils, labels) for labels in seatings(lottery).T]
         needed = ["outcome", "prior", "x", "exposure"]
         self.keep = self.draws[0][needed].notna().all(axis=1) & (True if keep is None else keep)
         self.keep = self.keep[pupils.index]

@@ -14,7 +14,7 @@ from peersim.effects.channels.lottery import redraw_lottery
 from peersim.effects.terms import Terms
 from peersim.network.model import model_utility
 from tests.effects.builders import cohort_of, with_columns
-from tests.effects.channels.districts import QUICK, Plain, district, network, run
+from tests.effects.channels.districts import QUICK, Plain, district, network, run, seatings
 from tests.network.builders import district as tied_district
 from tests.network.builders import tied_model
 
@@ -151,9 +151,10 @@ def test_a_lottery_within_strata_is_redrawn_within_them():
     prior = (pupils["prior"] + gifted) / 2
     cohort = cohort_of(pupils.assign(kind=gifted.astype(float), prior=prior))
     lottery = redraw_lottery(cohort, network(cohort), replace(QUICK, strata=("kind",)), seed=0)
-    seats = pd.DataFrame(lottery.classes).groupby([lottery.schools, gifted[lottery.rows]]).sum()
+    classes = seatings(lottery)
+    seats = pd.DataFrame(classes).groupby([lottery.schools, gifted[lottery.rows]]).sum()
     assert (seats.nunique(axis=1) == 1).all()
-    assert (lottery.classes[:, 0] != lottery.classes[:, 1]).any()
+    assert (classes[:, 0] != classes[:, 1]).any()
 
     # Expected classmates differ by kind, which a regression that ignored the strata would credit.
     cohort = with_columns(cohort, outcome=pupils["outcome"] + 5 * gifted)
@@ -169,10 +170,36 @@ def test_exposure_in_a_redraw_is_exact_even_beside_a_far_dearer_friend(cohort):
         return 5000 * network(cohort)(rows)
 
     lottery = redraw_lottery(cohort, sharp, QUICK, seed=0)
-    school = lottery.schools == 1
-    utility, prior = sharp(lottery.rows[school]), lottery.prior[school]
-    expected = [exposure_in_classes(utility, prior, draw) for draw in lottery.classes[school].T]
-    np.testing.assert_allclose(lottery.exposure[school].T, expected)
+    for school in list(lottery.draws())[:3]:
+        utility, prior = sharp(lottery.rows[school.pupils]), lottery.prior[school.pupils]
+        expected = [exposure_in_classes(utility, prior, draw) for draw in school.classes.T]
+        np.testing.assert_allclose(school.exposure.T, expected)
+
+
+def test_drawing_each_school_anew_gives_what_holding_the_draws_does(cohort, monkeypatch):
+    def results():
+        effects = run(cohort, full=True, heterogeneity={"female": Split()})
+        placebos = pd.DataFrame([one.row() for one in effects.checks.placebos.values()])
+        return pd.concat([effects.estimates, placebos])
+
+    held = results()
+    monkeypatch.setattr("peersim.effects.channels.lottery.HELD", 0)
+    monkeypatch.setattr("peersim.effects.terms._CLASSES_AT_ONCE", 2)
+    pd.testing.assert_frame_equal(results(), held, check_exact=True)
+    monkeypatch.setattr("peersim.effects.channels.lottery._FEW_CLASSES", 0)
+    pd.testing.assert_frame_equal(results(), held, rtol=1e-7)
+
+
+def test_only_the_checks_of_a_large_district_go_without_the_randomisation_test(cohort, monkeypatch):
+    usual = run(cohort, few_schools=0)
+    monkeypatch.setattr("peersim.effects.channels.analysis.MOST_RANDOMIZED", 0)
+    large, needed = run(cohort, few_schools=0), run(cohort)
+
+    assert large.within_class.row() == usual.within_class.row()
+    row, expected = (each.checks.controlled["rank"].row() for each in (large, usual))
+    assert np.isnan(row.pop("randomization_p")) and expected.pop("randomization_p") > 0
+    assert row == expected
+    assert needed.checks.controlled["rank"].test == "randomization"
 
 
 def test_neither_the_order_of_rows_nor_the_threads_change_any_result(cohort):
@@ -218,4 +245,4 @@ def test_star_shows_no_effect_of_friends_under_an_assumed_network(star):
 def test_the_redraws_use_a_models_previous_ties():
     cohort, model = tied_district(previous_year=True), tied_model()
     lottery = redraw_lottery(cohort, model_utility(model, cohort), QUICK, seed=0)
-    np.testing.assert_allclose(lottery.exposure[:, 0], model.exposure(cohort)[lottery.rows])
+    np.testing.assert_allclose(lottery.exposure, model.exposure(cohort)[lottery.rows])

@@ -95,7 +95,7 @@ def test_error_components_reproduce_baltagis_crime_results(estimator, params, er
     exog += ["west", "central", "urban", *(f"d{year}" for year in range(82, 88))]
     values = crime[["lcrmrte", *exog, "lprbarr", "lpolpc", "ltaxpc", "lmix"]].to_numpy(float)
     counties = pd.factorize(crime["county"])[0]
-    fit = estimator(Moments.of(values, counties, np.zeros_like(counties)), endogenous=2)
+    fit = estimator(Moments.of(values.T, counties, np.zeros_like(counties)), endogenous=2)
     np.testing.assert_allclose(fit.params[-2:], params, atol=1e-5, rtol=0)
     np.testing.assert_allclose(fit.std_errors[-2:], errors, atol=1e-5, rtol=0)
 

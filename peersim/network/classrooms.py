@@ -149,7 +149,7 @@ def padded_batches(classes: Sequence[Classroom], pairs: float) -> list[Classroom
 
 def _answers_given(cohort: Cohort) -> IntArray:
     """Each pupil's usable answers, counted a question at a time to spare memory."""
-    each = (read_survey(cohort, [question]).answered[:, 0] for question in cohort.questions)
+    each = (read_survey(cohort, [question]).answered.sum(axis=1) for question in cohort.questions)
     return sum(each, np.zeros(len(cohort), np.int64))
 
 

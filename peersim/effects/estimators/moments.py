@@ -99,7 +99,8 @@ def centre(columns: Iterable[FloatArray], groups: IntArray) -> tuple[FloatArray,
     A large district has room for one such array only. So the columns are taken one at a time, and
     laid out so that LAPACK can factor them in place.
     """
-    centred = np.fromiter(columns, np.dtype((np.float64, (len(groups),))))
+    row: np.dtype = np.dtype((np.float64, (len(groups),)))
+    centred = np.fromiter(columns, row)
     means = np.array([np.bincount(groups, column) for column in centred]) / np.bincount(groups)
     for column, mean in zip(centred, means, strict=True):
         column -= mean[groups]

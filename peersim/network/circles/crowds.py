@@ -87,8 +87,8 @@ def fit_crowds(peers: Peers, encoding: Encoding) -> Crowds | None:
 
     def loss(vector: FloatArray) -> tuple[float, FloatArray]:
         crowds = unpack(vector)
-        value, slope = map(sum, zip(*(class_loss(crowds, one) for one in classes), strict=True))
-        return value + vector @ vector / 2, slope + vector
+        values, slopes = zip(*(class_loss(crowds, one) for one in classes), strict=True)
+        return float(sum(values) + vector @ vector / 2), sum(slopes) + vector
 
     # From nearly equal crowds the gaps are learned first, so no crowd is spent on a plain trait.
     leaning = np.random.default_rng(0).normal(0, 0.02, (count + 1) * _CROWDS)

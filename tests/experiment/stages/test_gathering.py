@@ -83,7 +83,7 @@ def test_the_driver_reads_the_summaries_and_only_the_batch_of_the_school_shown(s
 def test_a_damaged_batch_is_named_with_the_way_out(batches, tmp_path):
     (batches[1] / "assignments.parquet").write_bytes(b"PAR1")
 
-    with pytest.raises(InputError, match="batch-9-11 is damaged. Delete that folder"):
+    with pytest.raises(InputError, match=r"batch-9-11 is damaged\. Delete that folder"):
         gathering.write_tables(batches, tmp_path / "out")
     assert not (tmp_path / "out" / "assignments.csv").exists()
 

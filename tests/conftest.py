@@ -1,3 +1,5 @@
+import gc
+import os
 import shutil
 import subprocess
 from contextlib import ExitStack, contextmanager
@@ -8,6 +10,15 @@ import pytest
 from peersim.errors import InputError
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+# Every core has a test worker, so a thread that spins while it waits takes the time from another.
+os.environ.update(OPENBLAS_THREAD_TIMEOUT="4", OMP_WAIT_POLICY="passive")
+# A worker holds every library at once, and sweeping their objects would take a sixth of its time.
+gc.set_threshold(100_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 def pytest_collection_modifyitems(items):

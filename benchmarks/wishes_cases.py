@@ -24,6 +24,7 @@ def cases(spain=None, seed=0):
                 pupils, classes, wishes, seed
             )
     found["100/4, 2 clustered, avoid"] = with_avoid(clustered(100, 4, 2, seed), seed)
+    found["75/3, 2 clustered, dense avoid"] = with_dense_avoid(clustered(75, 3, 2, seed), seed)
     if spain is not None:
         found["Spanish year"] = spanish(spain, "apart", None)
         found["Spanish year, 1 wish, avoid"] = spanish(spain, "avoid", 1)
@@ -67,6 +68,14 @@ def with_avoid(case, seed):
     """The conflicts are soft, and in four groups of six everyone avoids everyone."""
     groups = np.random.default_rng(seed).choice(len(case.prior), (4, 6), replace=False).tolist()
     avoid = case.pairs["apart"] + [pair for group in groups for pair in combinations(group, 2)]
+    return case._replace(pairs={"wish": case.pairs["wish"], "avoid": avoid})
+
+
+def with_dense_avoid(case, seed):
+    """Each pupil avoids five others, which is far more than three classes can part."""
+    rng, pupils = np.random.default_rng(seed), len(case.prior)
+    steps = [1 + rng.choice(pupils - 1, 5, replace=False) for _ in range(pupils)]
+    avoid = [(one, int(other)) for one in range(pupils) for other in (one + steps[one]) % pupils]
     return case._replace(pairs={"wish": case.pairs["wish"], "avoid": avoid})
 
 

@@ -17,7 +17,8 @@ from peersim.assign.rules.definition import Rules
 from peersim.seeds import derive_seed
 
 # In units of unevenness: one pupil too many in a group, or one SD too much in a class's total.
-_TEMPERATURES = (1.5, 0.01)
+# Without soft rules, pupils still move at far lower ones.
+_TEMPERATURES, _WITHOUT_SOFT_RULES = (1.5, 0.01), (0.3, 0.002)
 # The steps at a temperature for each pupil, and at most for all.
 _STEPS, _LONGEST = 20, 30_000
 _RUNS = 2
@@ -49,6 +50,7 @@ def balanced_lists(
     half = 0.5 * constraints.links.soft
     labels = meet_soft_rules(constraints, labels, options, seed, part(progress, 0, half))
     steps = min(_STEPS, max(_LONGEST / len(prior), 1)) * options.effort
-    run = Run(constraints=constraints, temperatures=_TEMPERATURES, steps=steps, goals=goals)
+    temperatures = _TEMPERATURES if constraints.links.soft else _WITHOUT_SOFT_RULES
+    run = Run(constraints=constraints, temperatures=temperatures, steps=steps, goals=goals)
     count, stream = options.restarts or _RUNS, derive_seed(seed, "balance")
     return run.best_of(count, labels, stream, options.threads, part(progress, half, 1))[1]

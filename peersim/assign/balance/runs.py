@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peersim.arrays import FloatArray, IntArray
+from peersim.arrays import IntArray
 from peersim.assign.kernel.balance_search import NONE_FOUND, Aims, Prices, Record, search_balance
 from peersim.assign.kernel.group_moves import new_lists
 from peersim.assign.kernel.rule_counts import Bounds, new_counts
@@ -19,6 +19,10 @@ from peersim.seeds import derive_seed
 
 STAGES = 100
 _HIGHEST_PRICE = 1e3
+# In pairs: enough to choose among lists with equally few, and too little to give one up.
+_WISH_AMONG_PAIRS = 0.15
+# No more runs are made once so many have ended equally well and none better.
+_AGREEING = 16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +36,7 @@ class Run:
         home, move_price: The cost of each pupil who is not in the class that `home` gives.
         without: The soft terms to ignore.
         enough: The soft rules missed with which the run may stop, if there is no other cost.
+        for_pairs: Whether avoiding pairs are what is sought. Wishes then count for little.
     """
 
     constraints: Constraints
@@ -42,6 +47,7 @@ class Run:
     move_price: float = 0.0
     without: tuple[type, ...] = ()
     enough: int = 0
+    for_pairs: bool = False
 
     def improve(
         self, labels: IntArray, seed: int, signal: Signal, start: IntArray | None = None
@@ -55,11 +61,11 @@ class Run:
         links = constraints.rule_counts(without=self.without).links
         largest = max(constraints.sizes.max(), np.bincount(start).max(), np.bincount(best).max())
         goals = stack([], pupils, classes) if self.goals is None else self.goals
-        home = labels[:0] if self.home is None else self.home
+        totals, home = np.zeros(goals.low.shape), labels[:0] if self.home is None else self.home
         record = search_balance(
             new_counts(constraints.blocks, bounds, links),
             new_lists(start, classes, largest, seed),
-            Aims(goals, np.zeros(goals.low.shape), home, self.move_price, self.enough),
+            Aims(goals, totals, home, self.move_price, self.enough, self.for_pairs),
             self._prices(),
             np.geomspace(*self.temperatures, STAGES),
             max(1, round(self.steps * max(pupils, 40))),
@@ -69,24 +75,37 @@ class Run:
         )
         return record, best
 
-    def best_of(
+    def repeat(
         self, runs: int, labels: IntArray, seed: int, threads: int | None, progress: Progress
-    ) -> tuple[Record, IntArray]:
+    ) -> list[tuple[Record, IntArray]]:
+        """The results of up to so many runs, the best first."""
+
         def one(restart: int, signal: Signal) -> tuple[Record, IntArray]:
             return self.improve(labels, derive_seed(seed, restart), signal)
 
-        return min(run_restarts(one, runs, threads, STAGES, progress), key=lambda result: result[0])
+        def settled(results: list[tuple[Record, IntArray]]) -> bool:
+            records = [record for record, _ in results]
+            return min(records) <= (self.enough, 0.0) or records.count(min(records)) >= _AGREEING
+
+        results = run_restarts(one, runs, threads, STAGES, progress, settled)
+        return sorted(results, key=lambda result: result[0])
+
+    def best_of(
+        self, runs: int, labels: IntArray, seed: int, threads: int | None, progress: Progress
+    ) -> tuple[Record, IntArray]:
+        return self.repeat(runs, labels, seed, threads, progress)[0]
 
     def _prices(self) -> Prices:
         """For totals out of bounds, broken pairs, avoiding pairs and wishes."""
-        most: FloatArray = np.full(4, _HIGHEST_PRICE)
+        most = [_HIGHEST_PRICE] * 4
         if self.goals is not None:
             first, least = [3.0, 8.0, 8.0, 8.0], [0.05, 0.5, 0.5, 0.5]
+        elif self.for_pairs:
+            first, least = [0.5, 1.0, 1.0, _WISH_AMONG_PAIRS], [0.05, 0.5, 1.0, _WISH_AMONG_PAIRS]
+            most[2:] = least[2:]
         else:
-            # The soft rule that is being sought sets the unit.
-            first, least = [0.5, 1.0, 2.0, 1.0], [0.05, 0.5, 1.0, 1.0]
-            most[2 if Wish in self.without else 3] = 1.0
-        return Prices(np.array(first), np.array(least), most, np.zeros(4, dtype=np.int64))
+            first, least, most[3] = [0.5, 1.0, 2.0, 1.0], [0.05, 0.5, 1.0, 1.0], 1.0
+        return Prices(np.array(first), np.array(least), np.array(most), np.zeros(4, dtype=np.int64))
 
 
 def first_lists(constraints: Constraints, seed: int) -> IntArray:

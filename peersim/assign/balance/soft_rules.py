@@ -1,7 +1,8 @@
 """The search for the fewest avoiding pairs in one class, and then for the most wishes met."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 import numpy as np
 
@@ -14,17 +15,18 @@ from peersim.assign.rules.checking import sharing, without_wish
 from peersim.assign.rules.constraints import Constraints
 from peersim.assign.rules.optimality.sharing import least_sharing
 from peersim.assign.rules.optimality.wishes import least_without_wish
-from peersim.assign.rules.terms import Wish
 from peersim.seeds import derive_seed
 
-# In wishes.
-TEMPERATURES = (0.3, 0.1)
+# In wishes, and in pairs.
+TEMPERATURES, _FOR_PAIRS = (0.3, 0.1), (0.5, 0.18)
 # The steps of each round. A round is run only if those before it have not reached the bound.
-_STEPS = (2, 10, 40)
-# Longer rounds than this, in steps for all pupils, gained nothing in large schools.
-_LONGEST = 30_000
-# Avoiding pairs have many local optima, so they get more runs in a round, and hotter ones.
-_RUNS, _RUNS_FOR_PAIRS, _FOR_PAIRS = 2, 6, (0.45, 0.15)
+_STEPS, _STEPS_FOR_PAIRS = (2, 10, 40), (6, 40)
+# In steps for all pupils. Longer rounds than the second gained nothing in large schools, and
+# those longer than the first nothing after runs that had all ended equally well.
+_LONG, _LONGEST = 15_000, 30_000
+_RUNS = 2
+# Avoiding pairs have many local optima, so their first round has runs for so many pupils in all.
+_PUPILS_IN_RUNS = 12_000
 
 
 def meet_soft_rules(
@@ -36,16 +38,18 @@ def meet_soft_rules(
 ) -> IntArray:
     """From labels that keep the hard rules, the best on the soft ones that can be found."""
     run = Run(constraints=constraints, temperatures=TEMPERATURES, steps=options.effort)
+    share = 0.0
     if sharing(constraints, labels)[1]:
-        least = SHARING * least_sharing(constraints).pairs
-        pairs_alone = replace(run, temperatures=_FOR_PAIRS, without=(Wish,), enough=least)
-        labels = _in_rounds(
-            pairs_alone, _RUNS_FOR_PAIRS, labels, options, seed, part(progress, 0, 0.1)
-        )
+        any_wishes = SHARING * least_sharing(constraints).pairs + constraints.pupils
+        for_pairs = replace(run, temperatures=_FOR_PAIRS, for_pairs=True, enough=any_wishes)
+        many, share = max(_RUNS, _PUPILS_IN_RUNS // constraints.pupils), 0.5
+        rounds = zip(_STEPS_FOR_PAIRS, (many, _RUNS), strict=True)
+        labels = _in_rounds(for_pairs, rounds, labels, options, seed, part(progress, 0, share))
     if without_wish(constraints, labels)[1]:
         pairs = len(sharing(constraints, labels)[1])
         run = replace(run, enough=SHARING * pairs + least_without_wish(constraints, pairs))
-        labels = _in_rounds(run, _RUNS, labels, options, seed, part(progress, 0.1, 1))
+        rounds = zip(_STEPS, repeat(_RUNS))
+        labels = _in_rounds(run, rounds, labels, options, seed, part(progress, share, 1))
     return labels
 
 
@@ -56,14 +60,24 @@ def missed_by(constraints: Constraints, labels: IntArray) -> int:
 
 
 def _in_rounds(
-    run: Run, runs: int, labels: IntArray, options: SearchOptions, seed: int, progress: Progress
+    run: Run,
+    rounds: Iterable[tuple[int, int]],
+    labels: IntArray,
+    options: SearchOptions,
+    seed: int,
+    progress: Progress,
 ) -> IntArray:
-    rounds = [x for x in _STEPS if x * run.constraints.pupils <= _LONGEST] or [_STEPS[0]]
-    ends = np.cumsum([0, *rounds]) / sum(rounds)
-    for steps, span in zip(rounds, pairwise(ends), strict=True):
+    """Each of the `rounds` is its steps and its runs."""
+    pupils, (first, *others) = run.constraints.pupils, rounds
+    kept = [first, *((steps, runs) for steps, runs in others if steps * pupils <= _LONGEST)]
+    work, agreed = np.cumsum([0, *(steps * runs for steps, runs in kept)]), False
+    for (steps, runs), span in zip(kept, pairwise(work / work[-1]), strict=True):
+        if agreed and steps * pupils > _LONG * options.effort:
+            break
         longer, stream = replace(run, steps=run.steps * steps), derive_seed(seed, "soft", steps)
-        share = part(progress, *span)
-        (missed, _), labels = longer.best_of(runs, labels, stream, options.threads, share)
+        results = longer.repeat(runs, labels, stream, options.threads, part(progress, *span))
+        (missed, _), labels = results[0]
         if missed <= run.enough:
             break
+        agreed = results[-1][0][0] == missed
     return labels

@@ -46,6 +46,8 @@ class Aims(NamedTuple):
         goals, totals: Unevenness is how far `totals` (scratch) are outside `goals`.
         home, move_price: What it costs that a pupil is not in the class that `home` (n,) gives.
         enough: Lists that miss no more than this, at no cost, end the search.
+        alone: Whether most moves are of single pupils. Where many pairs avoid each other, those
+            who would follow a mover are soon a whole class.
     """
 
     goals: Bounds
@@ -53,6 +55,7 @@ class Aims(NamedTuple):
     home: IntArray
     move_price: float
     enough: int
+    alone: bool
 
 
 class Prices(NamedTuple):
@@ -158,9 +161,8 @@ def _stage(
             continue
         more_excess = shift_totals(lists, counts.bounds, counts.totals, False)
         budget -= _price_of_links(prices, running) + prices.now[_BOUNDS] * more_excess
-        more_cost = shift_totals(lists, aims.goals, aims.totals, False) + _price_of_moves(
-            lists, aims
-        )
+        more_cost = shift_totals(lists, aims.goals, aims.totals, False)
+        more_cost += _price_of_moves(lists, aims)
         if more_cost > budget or not has_room(lists):
             take_back(lists, counts, signed(0))
             continue
@@ -205,10 +207,12 @@ def _draw_move(counts: RuleCounts, lists: Lists, aims: Aims, prices: Prices, hop
     if label == lists.labels[leader]:
         return False
     running[FIRST], running[SECOND] = lists.labels[leader], label
-    for _ in range(1 + _TRIES * (below(stream, 8) > 0)):
+    most, tries = 1 + below(stream, _LARGEST_GROUP), _TRIES * (below(stream, 8) > 0)
+    if aims.alone and below(stream, 16) > 0:
+        most, tries = 1, 2 * below(stream, 2)
+    for _ in range(1 + tries):
         kept, gap = running[MOVERS], abs(running[NET])
-        most = 1 + below(stream, _LARGEST_GROUP) if kept == 0 else gap
-        add_group(lists, counts, leader, most, below(stream, 2) > 0)
+        add_group(lists, counts, leader, gap if kept else most, below(stream, 2) > 0)
         if _price_of_links(prices, running) > hope or (kept > 0 and abs(running[NET]) >= gap):
             take_back(lists, counts, kept)
         larger = running[SECOND] if running[NET] > 0 else running[FIRST]

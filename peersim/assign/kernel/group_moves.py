@@ -21,7 +21,7 @@ from peersim.assign.kernel.rule_counts import (
     Bounds,
     Links,
     RuleCounts,
-    excess_of,
+    excess_added,
     in_class,
     links_of,
     relabel_pupil,
@@ -194,12 +194,10 @@ def shift_totals(lists: Lists, bounds: Bounds, totals: FloatArray, keep: bool) -
             pupil = lists.movers[index]
             value = bounds.values[pupil, column]
             flow += value if lists.labels[pupil] == first else -value
-        for label, gain in ((first, flow), (second, -flow)):
-            total = totals[label, column]
-            change += excess_of(bounds, label, column, total + gain)
-            change -= excess_of(bounds, label, column, total)
-            if keep:
-                totals[label, column] = total + gain
+        change += excess_added(bounds, totals, first, second, column, flow)
+        if keep:
+            totals[first, column] += flow
+            totals[second, column] -= flow
     return change
 
 

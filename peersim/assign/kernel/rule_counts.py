@@ -96,6 +96,17 @@ def excess_of(bounds: Bounds, label: int, column: int, total: float) -> float:
     return max(bounds.low[label, column] - total, total - bounds.high[label, column], 0.0)
 
 
+@inlined
+def excess_added(
+    bounds: Bounds, totals: FloatArray, first: int, second: int, column: int, flow: float
+) -> float:
+    """How much further a column is out of bounds once `flow` has gone from `second` to `first`."""
+    ours, theirs = totals[first, column], totals[second, column]
+    before = excess_of(bounds, first, column, ours) + excess_of(bounds, second, column, theirs)
+    after = excess_of(bounds, first, column, ours + flow)
+    return after + excess_of(bounds, second, column, theirs - flow) - before
+
+
 @expanded
 def _inflow(bounds: Bounds, state: State, count: int, column: int) -> float:
     """What the first class of a move gains in a column, and so what the second loses."""
@@ -114,12 +125,7 @@ def excess_change(bounds: Bounds, totals: FloatArray, state: State, move: Move) 
     change = 0.0
     for column in range(totals.shape[1]):
         flow = _inflow(bounds, state, count, column)
-        ours, theirs = totals[first, column], totals[second, column]
-        change += excess_of(bounds, first, column, ours + flow) - excess_of(
-            bounds, first, column, ours
-        )
-        change += excess_of(bounds, second, column, theirs - flow)
-        change -= excess_of(bounds, second, column, theirs)
+        change += excess_added(bounds, totals, first, second, column, flow)
     return change
 
 

@@ -4,26 +4,21 @@ python -m benchmarks.wishes_balance CHECKOUT [--spain FOLDER]
 """
 
 import argparse
-import os
-import pickle
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.releases import HERE, run_in
 from benchmarks.wishes_cases import cases
 from peersim.assign import Rules, check_rules
 from peersim.assign.balance.goals import even_goals
 from peersim.assign.rules.constraints import constrain
 
-HERE = Path(__file__).resolve().parents[1]
 FIVE_SEEDS = """
-import pickle, sys
 from peersim.assign import Rules, balanced_lists
-prior, female, classes, pairs = pickle.load(sys.stdin.buffer)
+prior, female, classes, pairs = given
 terms = {"classes": classes, "female": female, "rules": Rules(**pairs)}
-pickle.dump([balanced_lists(prior, seed=seed, **terms) for seed in range(5)], sys.stdout.buffer)
+result = [balanced_lists(prior, seed=seed, **terms) for seed in range(5)]
 """
 
 
@@ -35,7 +30,7 @@ def main():
     print("| Case | Without a wish | Unevenness | There: without a wish | Unevenness |")
     print("|---" + "|--:" * 4 + "|")
     for name, case in comparable(cases(options.spain)):
-        sides = (measured(case, checkout) for checkout in (HERE, options.checkout.resolve()))
+        sides = (measured(case, checkout) for checkout in (HERE, options.checkout))
         print(f"| {name} | {' | '.join(f'{x:.2f}' for side in sides for x in side)} |", flush=True)
 
 
@@ -50,10 +45,6 @@ def comparable(found):
 
 def measured(case, checkout):
     """Means over the seeds: the pupils without a wish, and the sum that the search lowers."""
-    variables, command = os.environ | {"PYTHONPATH": str(checkout)}, [sys.executable, "-c"]
-    lists = subprocess.check_output(
-        [*command, FIVE_SEEDS], input=pickle.dumps(tuple(case)), cwd=checkout, env=variables
-    )
     terms = {"classes": case.classes, "female": case.female, "rules": Rules(**case.pairs)}
     goals = even_goals(case.prior, constrain(len(case.prior), **terms), {})
 
@@ -62,7 +53,7 @@ def measured(case, checkout):
         unevenness = np.maximum(goals.low - totals, totals - goals.high).clip(0).sum()
         return len(check_rules(labels, **terms).without_wish), unevenness
 
-    return np.mean([scores(labels) for labels in pickle.loads(lists)], axis=0)
+    return np.mean([scores(labels) for labels in run_in(checkout, FIVE_SEEDS, tuple(case))], axis=0)
 
 
 if __name__ == "__main__":

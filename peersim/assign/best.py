@@ -24,7 +24,7 @@ from peersim.seeds import derive_seed
 _FEW_CLASSES = {2: (32, 200, 0.16), 3: (12, 1800, 0.2), 4: (6, 6000, 0.25), 5: (4, 14_000, 0.2)}
 _WORK_PER_CLASS, _HOT = 4500, 0.13
 # No more runs are made once so many have ended at the best rank. With fewer, rare optima are lost.
-_AGREEING_RUNS = 8
+_AGREEING_RUNS = 16
 _LONGEST_RUN = 25_000_000
 # Temperatures are in typical changes of fitness. Little moves below these, without and with equity.
 _COLD, _COLD_WITH_EQUITY = 0.022, 0.007

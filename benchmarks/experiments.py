@@ -9,7 +9,8 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from benchmarks.watch import HERE, run_watched
+from benchmarks.releases import HERE
+from benchmarks.watch import run_watched
 
 
 def measure(folder: Path, names: list[str]) -> None:

@@ -19,11 +19,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.releases import HERE
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.simulator.district import District, simulate
 
 CLASSES = {200: 8, 2000: 60}
-HERE = Path(__file__).resolve().parents[1]
 
 
 def main():

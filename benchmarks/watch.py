@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-HERE = Path(__file__).resolve().parents[1]
+from benchmarks.releases import HERE
 
 
 @dataclass

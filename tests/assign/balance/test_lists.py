@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.wishes_cases import at_random
+from benchmarks.wishes_cases import at_random, clustered, with_dense_avoid
 from peersim.assign import Rules, SearchOptions, balanced_lists, check_rules, optimize
 from tests.assign.schools import feasible_labels, make_school, planted_rules, rules_hold, wishes_met
 
@@ -70,3 +70,11 @@ def test_everyone_gets_one_of_two_random_wishes_on_any_number_of_threads():
     )
     assert rules_hold(one, **terms) and wishes_met(one, terms["rules"]) == 300
     assert one.tolist() == three.tolist()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_under_dense_avoid_rules_the_best_known_lists_are_found(seed):
+    case = with_dense_avoid(clustered(75, 3, 2, seed=0), seed=0)
+    terms = {"classes": 3, "female": case.female, "rules": Rules(**case.pairs)}
+    report = check_rules(balanced_lists(case.prior, seed=seed, **terms), **terms)
+    assert (len(report.sharing), len(report.without_wish)) <= (31, 27)

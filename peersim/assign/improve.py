@@ -30,6 +30,8 @@ from peersim.seeds import derive_seed
 # What a move costs in each run, in wishes. A cheaper one finds wishes that take more moves.
 _MOVE_PRICES = (0.4, 0.2, 0.1, 0.05)
 _STEPS = 8
+# In units of unevenness: more than any one move gains.
+_NO_MORE_MOVES = 5.0
 
 
 def improve_lists(
@@ -108,4 +110,8 @@ def _mend(
     best = min(results, key=lambda result: result[0])[1]
     # In units of unevenness, so a swap must make the classes more alike by two.
     tidy = replace(run, temperatures=(0.6, 0.05), goals=goals, move_price=1.0)
+    if goals.values.size and (best != home).any():
+        # The rules often leave a choice of who moves. Make it before any move is added.
+        choice = replace(tidy, move_price=_NO_MORE_MOVES)
+        best = choice.best_of(2, best, derive_seed(seed, "who"), threads, None)[1]
     return tidy.best_of(2, best, derive_seed(seed, "tidy"), threads, part(progress, 0.6, 1))[1]

@@ -10,8 +10,9 @@ def test_good_lists_are_left_alone_and_one_stray_pupil_is_put_back():
     terms = {"classes": 3, "female": school.female}
     good = balanced_lists(school.prior, **terms)
     assert improve_lists(good, school.prior, **terms).tolist() == good.tolist()
-    edited = np.where(np.arange(60) == 7, (good + 1) % 3, good)
-    assert (improve_lists(edited, school.prior, **terms) != edited).sum() == 1
+    for stray in range(8):
+        edited = np.where(np.arange(60) == stray, (good + 1) % 3, good)
+        assert (improve_lists(edited, school.prior, **terms) != edited).sum() == 1
 
 
 def test_with_a_model_each_move_gains_more_than_a_move_of_the_full_search():

@@ -1,11 +1,10 @@
 """CSV, TSV and their relatives."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +19,7 @@ from peersim.files.limits import check_shape
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _CHUNK_ROWS = 2_000
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 
 
 def read_delimited(
@@ -65,17 +65,22 @@ def _find_separator(sample: str, recognise: Callable[[Sequence[str]], int]) -> s
 
 
 def _records(text: str, separator: str, place: str) -> Iterator[list[str]]:
-    lines = io.StringIO(text, newline="")
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    start, line = 0, 0
+    own: list[str] = []
+
+    def lines() -> Iterator[str]:  # A StringIO would copy the text at four bytes a character.
+        for match in _LINE.finditer(text):
+            own.append(match[0])
+            yield match[0]
+
+    reader, line = csv.reader(lines(), delimiter=separator, skipinitialspace=True), 0
     try:
         for record in reader:
-            if reader.line_num > line + 1:
+            if len(own) > 1:
                 # A stray quote swallows the rows after it; only strict parsing tells that
                 # from a cell with a line break.
-                span = io.StringIO(text[start : lines.tell()], newline="")
-                next(csv.reader(span, reader.dialect, strict=True))
-            start, line = lines.tell(), reader.line_num
+                next(csv.reader(own, reader.dialect, strict=True))
+            own.clear()
+            line = reader.line_num
             yield record
     except csv.Error:
         raise InputError(
@@ -86,17 +91,19 @@ def _records(text: str, separator: str, place: str) -> Iterator[list[str]]:
 
 def _to_cells(records: Iterator[list[str]], place: str) -> tuple[pd.DataFrame, pd.Series]:
     """Rows go to Arrow a chunk at a time, since Python's strings take ten times the memory."""
-    chunks, rows, width = [], 0, 0
+    columns: list[list[pa.Array]] = []
+    lengths: list[int] = []
     while chunk := list(islice(records, _CHUNK_ROWS)):
-        rows, width = rows + len(chunk), max(width, *map(len, chunk))
-        check_shape(place, rows, width)
-        chunks.append(pa.array(chunk, pa.large_list(pa.large_string())))
-    table = pa.chunked_array(chunks, pa.large_list(pa.large_string())).combine_chunks()
-    starts, lengths = table.offsets.to_numpy()[:-1], np.diff(table.offsets.to_numpy())
-    flat = table.values
-    columns = [flat.take(pa.array(starts + at, mask=lengths <= at)) for at in range(width)]
-    cells = to_frame([_unescaped(tidy_text(column)) for column in columns])
-    return cells, pd.Series(lengths, index=range(1, rows + 1))
+        before, width = len(lengths), max(len(columns), *map(len, chunk))
+        lengths += map(len, chunk)
+        check_shape(place, len(lengths), width)
+        columns += ([pa.nulls(before, pa.large_string())] for _ in range(width - len(columns)))
+        for parts, cells in zip_longest(
+            columns, zip_longest(*chunk), fillvalue=[None] * len(chunk)
+        ):
+            parts.append(pa.array(cells, pa.large_string()))
+    joined = [_unescaped(tidy_text(pa.concat_arrays(columns.pop(0)))) for _ in range(len(columns))]
+    return to_frame(joined), pd.Series(lengths, index=range(1, len(lengths) + 1), dtype=np.int64)
 
 
 def _unescaped(text: pa.Array) -> pa.Array:

@@ -25,6 +25,10 @@ _TITLES = {
     "power": "Finding what a study could detect",
 }
 _MAIN_COLUMNS = ("lim", "lim_re", "iv", "iv_re", "iv_controls", "iv_controls_re")
+_KEY_TO_COLUMNS = (
+    "The paper's own columns: lim is linear in means, iv is instrumented, "
+    "and re adds a random effect of the class."
+)
 _QUOTABLE = ("assumed", "stored", "within_class", "channels", "headline")
 _LINES_A_TASK = 4
 """How often progress is printed to a log, which cannot show a bar."""
@@ -123,6 +127,8 @@ def _estimates_table(runs: Sequence[Measures], label: str) -> Table:
             # The paper's errors are too small for an interval to be printed from them.
             name = f"{spec} (quote this)" if spec == "within_class" else spec
             table.add_row(name, *_estimate(run.metrics)[: 3 if spec in _QUOTABLE else 2])
+    if any(run.params["spec"] in _MAIN_COLUMNS for run in runs):
+        table.caption, table.caption_justify = _KEY_TO_COLUMNS, "left"
     return table
 
 

@@ -16,12 +16,6 @@ from peersim.seeds import derive_seed
 WHOLE_CLASS = "classmates"
 """The term of `channels` for the effect of all classmates' mean prior."""
 
-MOST_RANDOMIZED = 200
-"""With more schools, the checks and subgroups have the clustered test alone.
-
-Their randomisation tests would each draw the whole district twice more.
-"""
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ChannelResults:
@@ -43,7 +37,8 @@ def estimate_channels(
         partial(channel_design, terms, lottery, options, seed=seed),
         terms.values("outcome"),
     )
-    secondary = partial(design, most_randomized=MOST_RANDOMIZED)
+    # Unless the draws are held, each randomisation test makes all of them twice more.
+    secondary = partial(design, always_randomize=lottery.held)
 
     def design_of(group: Subgroup) -> ChannelDesign:
         members = group.effect.members(cohort.students[group.effect.column])

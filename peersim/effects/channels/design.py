@@ -160,15 +160,15 @@ def channel_design(
     subgroup: BoolArray | None = None,
     further: dict[str, FloatArray] | None = None,
     needed: dict[str, FloatArray] | None = None,
-    most_randomized: float = np.inf,
+    always_randomize: bool = True,
 ) -> ChannelDesign:
     """The pupils and `controls` of the headline, unless others are given.
 
     Args:
         further: More controls by name, each with a row for each pupil of the lottery.
         needed: Columns of the cohort, by name, without which a pupil is left out.
-        most_randomized: With more schools than this, and a clustered test in its place, the
-            randomisation test is not made.
+        always_randomize: If not, the randomisation test is made only where the schools are too
+            few for the clustered one.
     """
     if controls is None:
         controls = (*terms.cohort.controls, *options.headline_terms)
@@ -195,7 +195,7 @@ def channel_design(
         lottery=lottery,
         keep=keep,
         controls=columns,
-        randomize=schools <= max(most_randomized, options.few_schools, options.min_schools),
+        randomize=always_randomize or schools < max(options.few_schools, options.min_schools),
         dropped=dropped,
         options=options,
         seed=seed,

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from peersim.data.peer_effect import PeerEffect
 from peersim.effects import Effects, estimate_effects
@@ -171,7 +172,9 @@ def _estimate(context: RunContext, model: FriendshipModel | None) -> tuple[Effec
     """Step 2 proper. With a β from elsewhere, data that cannot support it is no obstacle."""
     config, cohort = context.inputs.config, context.inputs.cohort
     try:
-        effects = estimate_effects(cohort, options=config.effects, model=model, seed=config.seed)
+        # Its products are a school's size, so on a busy machine threads only wait for each other.
+        with threadpool_limits(1):
+            effects = estimate_effects(cohort, None, config.effects, model=model, seed=config.seed)
     except InputError as error:
         if config.goal == "effects" or (config.beta is None and not _stored_effect(context.inputs)):
             raise

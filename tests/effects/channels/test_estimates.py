@@ -192,7 +192,7 @@ def test_drawing_each_school_anew_gives_what_holding_the_draws_does(cohort, monk
 
 def test_only_the_checks_of_a_large_district_go_without_the_randomisation_test(cohort, monkeypatch):
     usual = run(cohort, few_schools=0)
-    monkeypatch.setattr("peersim.effects.channels.analysis.MOST_RANDOMIZED", 0)
+    monkeypatch.setattr("peersim.effects.channels.lottery.HELD", 0)
     large, needed = run(cohort, few_schools=0), run(cohort)
 
     assert large.within_class.row() == usual.within_class.row()

@@ -1,12 +1,16 @@
 """The cost of previous ties in step 1: CPU time against the same fit without, and memory.
 
 python -m benchmarks.ties_speed [--schools 250 500 1000]
+
+The two sides take turns, and each one's fastest fit counts.
 """
 
 import argparse
 import time
 import tracemalloc
 from dataclasses import replace
+
+import numpy as np
 
 from benchmarks.network_models import BEST, TRAITS
 from peersim.data.simulator.district import District, simulate
@@ -28,8 +32,10 @@ def main():
     for answers in ("levels", "names"):
         cohorts = with_and_without(District(answers=answers, schools=30))
         for name, options in MODELS.items():
-            tied, plain = (seconds(cohort, options) for cohort in cohorts)
-            cells = f"{plain:.1f} | {tied:.1f} | {tied / plain:.2f}"
+            turns = range(2 if options.select else 5)
+            times = [[seconds(cohort, options) for cohort in cohorts] for _ in turns]
+            tied, plain = np.min(times, axis=0)
+            cells = f"{plain:.2f} | {tied:.2f} | {tied / plain:.2f}"
             print(f"| {answers} | {name} | {cells} |", flush=True)
     print("\n| Schools | Ties, MB | Training without, MB | With, MB |\n|--:|--:|--:|--:|")
     for schools in sizes:

@@ -73,17 +73,17 @@ class Peers:
     """Some pupils, with all that is known of their pairs before placement.
 
     Attributes:
-        students: A row a pupil, with the features and perhaps `previous_class`.
-        ties: They may reach pupils outside `students`, who still count as friends in common.
+        table: A row for each pupil of the `origin`, with the features and perhaps `previous_class`.
+        ties: They may reach pupils outside `table`, who still count as friends in common.
         taken_from: The pupils from whom these were taken, and their rows there.
     """
 
-    students: pd.DataFrame
+    table: pd.DataFrame
     ties: Ties | None = None
     taken_from: tuple[Peers, IntArray] | None = None
 
     def __post_init__(self) -> None:
-        if self.ties is not None and "student_id" not in self.students:
+        if self.ties is not None and "student_id" not in self.table:
             raise InputError("Previous ties name pupils by id, so the pupils need a student_id.")
 
     @classmethod
@@ -92,21 +92,27 @@ class Peers:
         return peers if ties is None else cls(peers.students, Ties.of(ties))
 
     def __len__(self) -> int:
-        return len(self.students)
+        return len(self.origin[1])
+
+    @cached_property
+    def students(self) -> pd.DataFrame:
+        return self.table if self.taken_from is None else self.table.take(self.taken_from[1])
 
     def take(self, rows: IntArray) -> Peers:
         whole, own = self.taken_from or (self, None)
         among_all = np.asarray(rows) if own is None else own[rows]
-        return Peers(self.students.take(rows), self.ties, (whole, among_all))
+        return Peers(self.table, self.ties, (whole, among_all))
 
     @property
     def origin(self) -> tuple[Peers, IntArray]:
         """All the pupils who are known, and the rows of these among them."""
-        return self.taken_from or (self, np.arange(len(self)))
+        return self.taken_from or (self, np.arange(len(self.table)))
 
     @cached_property
     def positions(self) -> IntArray:
         """Each pupil's position in `ties`; −1 for one who neither named anybody nor was named."""
+        if self.taken_from:
+            return self.taken_from[0].positions[self.taken_from[1]]
         if self.ties is None:
             return np.full(len(self), -1)
         return self.ties.positions(self.students["student_id"])
@@ -114,6 +120,8 @@ class Peers:
     @cached_property
     def previous_classes(self) -> IntArray:
         """A number for each pupil's previous class; −1 for a newcomer."""
+        if self.taken_from:
+            return self.taken_from[0].previous_classes[self.taken_from[1]]
         if "previous_class" not in self.students:
             return np.full(len(self), -1)
         labels = self.students["previous_class"]
@@ -156,23 +164,34 @@ def adjacency(pairs: IntArray, size: int) -> csr_array:
 
 
 def among(matrix: csr_array, positions: IntArray) -> csr_array:
-    """The rows and columns at `positions`, in a time that does not grow with the matrix."""
-    part, columns = _narrowed(matrix, positions)
-    return part[:, np.searchsorted(columns, positions)]
+    """The rows and columns at `positions`."""
+    return matrix[positions][:, positions]
+
+
+def dense_among(matrix: csr_array, positions: IntArray) -> FloatArray:
+    """Likewise as an array, in a time that does not grow with the matrix."""
+    rows, columns = _dense_rows(matrix, positions)
+    return rows[:, np.searchsorted(columns, positions)]
 
 
 def in_common(matrix: csr_array, positions: IntArray) -> FloatArray:
     """(n, n) how many columns the rows at `positions` share."""
-    part = _narrowed(matrix, positions)[0]
-    return (part @ part.T).toarray()
+    rows = _dense_rows(matrix, positions)[0]
+    return rows @ rows.T
 
 
-def _narrowed(matrix: csr_array, positions: IntArray) -> tuple[csr_array, IntArray]:
-    """The rows at `positions`, with only their own columns and those that they use."""
-    rows = matrix[positions]
-    columns = np.union1d(rows.indices, positions)
-    layout = (rows.data, np.searchsorted(columns, rows.indices), rows.indptr)
-    return type(matrix)(layout, (len(positions), len(columns))), columns
+def _dense_rows(matrix: csr_array, positions: IntArray) -> tuple[FloatArray, IntArray]:
+    """The rows at `positions`, with only their own columns and those that they use.
+
+    SciPy's indexing would take ten times as long for one class.
+    """
+    starts, ends = matrix.indptr[:-1][positions], matrix.indptr[1:][positions]
+    row = np.repeat(np.arange(len(positions)), ends - starts)
+    entries = np.arange(len(row)) + (ends - np.cumsum(ends - starts))[row]
+    columns = np.union1d(matrix.indices[entries], positions)
+    rows = np.zeros((len(positions), len(columns)), matrix.dtype)
+    rows[row, np.searchsorted(columns, matrix.indices[entries])] = matrix.data[entries]
+    return rows, columns
 
 
 def _check_table(table: pd.DataFrame) -> None:

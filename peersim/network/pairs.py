@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from peersim.arrays import FloatArray
-from peersim.data.ties import Peers, Ties, among, in_common
+from peersim.data.ties import Peers, Ties, dense_among, in_common
 from peersim.network.circles.crowds import Crowds
 from peersim.network.circles.reading import circle_terms
 
@@ -67,7 +67,7 @@ def coverage_notes(peers: Peers) -> tuple[str, ...]:
 
 def _terms(peers: Peers, crowds: Crowds | None) -> Iterator[FloatArray]:
     ties, at, group = peers.ties or Ties.of(_NO_TIES), peers.positions, peers.previous_classes
-    named, conflict = (among(each, at).toarray() for each in (ties.friends, ties.conflicts))
+    named, conflict = (dense_among(each, at) for each in (ties.friends, ties.conflicts))
     former = (group[:, None] == group) & (group >= 0)
     answered = ties.answered[at, None]
     could_name = former & answered

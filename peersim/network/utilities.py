@@ -21,24 +21,27 @@ TRAIT_TERMS = ("gap", "popularity", "interaction")
 
 def pair_utility(weights: Weights, pupils: Array, friends: Array, pairs: Array = None) -> Array:
     """(..., pupils, friends) from their encoded features, and from `pair_inputs` if it has any."""
-    utility = _by_traits(weights, pupils, friends)
-    if pairs is None or "ties" not in weights:
-        return utility
-    # Traits say less about a pair whose tie is known, since the tie already reflects them. With
-    # one weight for all pairs, traits would count too little among strangers.
-    appeal = utility - _by_traits(weights, pupils, 0 * friends[..., :1, :])
-    return utility + pairs[..., :-1] @ weights["ties"] + weights["known"] * pairs[..., -1] * appeal
-
-
-def _by_traits(weights: Weights, pupils: Array, friends: Array) -> Array:
-    utility = 0
-    if "encoder" in weights:
-        utility = utility + tastes(weights, pupils) @ latent_traits(weights, friends).mT
+    utility, liked = 0, tastes(weights, pupils) if "encoder" in weights else None
+    if liked is not None:
+        utility = liked @ latent_traits(weights, friends).mT
     if "gap" in weights:
         gaps = abs(pupils[..., :, None, :] - friends[..., None, :, :])
         appeal = weights["popularity"] + pupils @ weights["interaction"]
         utility = utility + gaps @ weights["gap"] + appeal @ friends.mT
-    return utility
+    if pairs is None or "ties" not in weights:
+        return utility
+    # Traits say less about a pair whose tie is known, since the tie already reflects them. With
+    # one weight for all pairs, traits would count too little among strangers.
+    above_average = utility - _of_average_friend(weights, pupils, liked)[..., None]
+    reweighted = weights["known"] * (pairs[..., -1] * above_average)
+    return utility + pairs[..., :-1] @ weights["ties"] + reweighted
+
+
+def _of_average_friend(weights: Weights, pupils: Array, liked: Array) -> Array:
+    """(..., pupils) the utility of a friend whose encoded features are all zero."""
+    parts = [] if liked is None else [liked @ weights["encoder_bias"].clip(min=0)]
+    parts += [abs(pupils) @ weights["gap"]] if "gap" in weights else []
+    return sum(parts[1:], parts[0])
 
 
 def latent_traits(weights: Weights, pupils: Array) -> Array:

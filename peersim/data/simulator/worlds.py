@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
-from peersim.data.ties import among
+from peersim.data.ties import among, dense_among
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -35,7 +35,7 @@ class Truth:
         """The true pair utilities among the pupils in `rows`."""
         traits = {name: values[rows] for name, values in self.traits.items()}
         utility = _in_every_world(traits) + _WORLDS[self.world](traits)
-        return utility if self.bonds is None else utility + among(self.bonds, rows).toarray()
+        return utility if self.bonds is None else utility + dense_among(self.bonds, rows)
 
     def subset(self, keep: BoolArray) -> Truth:
         traits = {name: values[keep] for name, values in self.traits.items()}

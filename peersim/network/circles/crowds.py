@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.data.ties import Peers, among
+from peersim.data.ties import Peers, dense_among
 from peersim.network.encoding import Encoding
 
 _CROWDS = 4
@@ -65,7 +65,7 @@ class FormerClass:
     def of(cls, peers: Peers, rows: IntArray, encoding: Encoding) -> "FormerClass":
         assert peers.ties is not None
         inputs, at = encoding.encode(peers.students.take(rows)), peers.positions[rows]
-        named = among(peers.ties.friends, at).toarray().astype(np.float64)
+        named = dense_among(peers.ties.friends, at).astype(np.float64)
         asked = peers.ties.answered[at, None] * (1 - np.eye(len(rows)))
         return cls(inputs, np.abs(inputs[:, None] - inputs), named, asked)
 

@@ -4,8 +4,6 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Literal, Protocol
 
-import pyarrow as pa
-
 from peersim.data.ceps.options import CepsOptions
 from peersim.data.cohort import Cohort
 from peersim.data.columns.headers import NOMINATIONS, STUDENTS, Layout, keys
@@ -119,10 +117,7 @@ def load_cohort(options: DataOptions, seed: int = 0, *, model: Trained | None = 
     """
     with option_style("hydra"):
         if options.source == "table":
-            cohort = _read_table(options, model)
-            # Arrow would keep the room that the cells took as text, which is more than the table's.
-            pa.default_memory_pool().release_unused()
-            return cohort
+            return _read_table(options, model)
         if options.source == "ceps":
             from peersim.data.ceps.sample import read_ceps
 

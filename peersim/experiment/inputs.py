@@ -4,8 +4,6 @@ import hashlib
 from dataclasses import dataclass, replace
 from typing import Any
 
-import pandas as pd
-
 from peersim.assign.protocol.policies import check_assignable
 from peersim.data.cohort import Cohort
 from peersim.data.sources import load_cohort
@@ -53,9 +51,7 @@ class Inputs:
         named = repr((self.config, cohort.controls, self.model and self.model.effect))
         pairs = ((one.own_column, one.answer_column) for one in cohort.questions)
         spent = {column for pair in pairs if not any(c in named for c in pair) for column in pair}
-        if spent:
-            kept = {name: one.copy() for name, one in cohort.students.items() if name not in spent}
-            self.cohort = replace(cohort, students=pd.DataFrame(kept, copy=False))
+        self.cohort = replace(cohort, students=cohort.students.drop(columns=list(spent)))
 
     def plan(self) -> dict[str, dict[str, Any]]:
         """The settings that decide each stage's results."""

@@ -97,7 +97,7 @@ def simulate(district: District | None = None, *, seed: int = 0) -> Cohort:
         "class_id": (group - np.searchsorted(school_of_class, school) + 1).astype(str),
         **({"previous_class": before.labels} if before else {}),
         "randomized": randomized,
-        **{name: traits[name] for name in FEATURES},
+        **{name: traits[name].copy() for name in FEATURES},
         "teacher_female": (rng.random(len(sizes)) < 0.65).astype(float)[group],
         "teacher_experience": np.round(rng.gamma(4.0, 4.0, len(sizes)))[group],
         "outcome": _draw_outcome(district, traits, peers, school, group, rng),
@@ -106,7 +106,7 @@ def simulate(district: District | None = None, *, seed: int = 0) -> Cohort:
     effects = {"true β": district.beta} | district.other_effects
     truths = ", ".join(f"{name} = {size:g}" for name, size in effects.items())
     return Cohort(
-        pd.DataFrame(columns),
+        pd.DataFrame(columns, copy=False),
         features=FEATURES,
         controls=CONTROLS,
         nominations=_nominations(friends) if named else None,

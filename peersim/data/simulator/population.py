@@ -70,7 +70,7 @@ def draw_own_answers(traits: Traits, rng: np.random.Generator) -> dict[str, Floa
         "net_bars": -2.7 - 0.6 * marks - 0.4 * grit + 1.3 * boy + 0.4 * traits["rural"],
     }
     drawn = {name: rng.random(len(boy)) < expit(odds) for name, odds in log_odds.items()}
-    facts = {"female": traits["female"], "local": traits["local"]}
+    facts = {name: traits[name].copy() for name in ("female", "local")}
     return facts | {name: answer.astype(float) for name, answer in drawn.items()}
 
 

@@ -112,7 +112,7 @@ class _Table:
         ]
         lacking = {name: np.nan for name in ALWAYS if name not in values}
         return Pupils(
-            students=pd.DataFrame({name: values[name] for name in order}).assign(**lacking),
+            students=pd.DataFrame({name: values[name] for name in order} | lacking, copy=False),
             columns=columns,
             headers=self.naming.headers,
             roles=self.naming.roles,

@@ -55,9 +55,9 @@ def estimate_effects(
     randomization = check_randomization(study.terms, options, seed=derive_seed(seed, "lottery"))
     found = ChannelResults(subgroups=subgroups)
     if utility is not None:
-        found = estimate_channels(
-            study, redraw_lottery(cohort, utility, options, seed=seed), subgroups
-        )
+        lottery = redraw_lottery(cohort, utility, options, seed=seed)
+        study.free()
+        found = estimate_channels(study, lottery, subgroups)
     balance = None
     if options.full:
         with study.skipping("balance"):

@@ -51,7 +51,12 @@ class Inputs:
         named = repr((self.config, cohort.controls, self.model and self.model.effect))
         pairs = ((one.own_column, one.answer_column) for one in cohort.questions)
         spent = {column for pair in pairs if not any(c in named for c in pair) for column in pair}
-        self.cohort = replace(cohort, students=cohort.students.drop(columns=list(spent)))
+        students, truth = cohort.students.drop(columns=list(spent)), cohort.truth
+        if truth is not None:
+            # A simulation keeps its own copy of the traits, in case a user edits the table.
+            shared = {name: cohort.column(name) for name in truth.traits if name in students}
+            truth = replace(truth, traits={**truth.traits, **shared})
+        self.cohort = replace(cohort, students=students, truth=truth)
 
     def plan(self) -> dict[str, dict[str, Any]]:
         """The settings that decide each stage's results."""

@@ -22,6 +22,7 @@ from peersim.experiment.stages.learning import learn_network, review_network
 from peersim.experiment.stages.power import run_power
 from peersim.experiment.stages.replicates import assign_schools
 from peersim.experiment.tracking import measures
+from peersim.memory import release_memory
 from peersim.network import FriendshipModel, load_model
 from peersim.report.effects.power import power_section
 from peersim.report.effects.section import effects_section
@@ -44,6 +45,7 @@ class RunContext:
         return load_model(self.folder.model)
 
     def publish(self, section: Section) -> SavedSection:
+        release_memory()  # Drawing comes last in a stage, and would add to what it left behind.
         return save_section(section, self.folder.path, simulated=self.inputs.cohort.simulated)
 
     def write(self, name: str, rows: pd.DataFrame) -> None:

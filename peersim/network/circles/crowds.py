@@ -4,6 +4,7 @@ This is a block model, fitted to whom pupils named in their previous classes.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Crowds:
 
     def liking(self, one: "FormerClass") -> FloatArray:
         """(n, n) the part that does not depend on the crowds."""
-        return np.einsum("ijk,k", one.gaps, self.gap) + one.inputs @ self.popularity
+        return np.tensordot(one.gaps, self.gap, 1) + one.inputs @ self.popularity
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +65,16 @@ class FormerClass:
     @classmethod
     def of(cls, peers: Peers, rows: IntArray, encoding: Encoding) -> "FormerClass":
         assert peers.ties is not None
-        inputs, at = encoding.encode(peers.students.take(rows)), peers.positions[rows]
+        inputs, at = encoded(peers, encoding)[rows], peers.positions[rows]
         named = dense_among(peers.ties.friends, at).astype(np.float64)
         asked = peers.ties.answered[at, None] * (1 - np.eye(len(rows)))
         return cls(inputs, np.abs(inputs[:, None] - inputs), named, asked)
+
+
+@lru_cache(maxsize=1)
+def encoded(year: Peers, encoding: Encoding) -> FloatArray:
+    """Encoding one class takes longer than reading it, so all pupils are encoded at once."""
+    return encoding.encode(year.students)
 
 
 def fit_crowds(peers: Peers, encoding: Encoding) -> Crowds | None:
@@ -108,7 +115,7 @@ def class_loss(crowds: Crowds, one: FormerClass) -> tuple[float, FloatArray]:
     by_chance = extra * (by_shared + by_shared.T) @ chances
     by_logs = chances * (by_chance - (by_chance * chances).sum(axis=1, keepdims=True))
     slopes = (
-        np.einsum("ij,ijk", excess, one.gaps),
+        np.tensordot(excess, one.gaps),
         excess.sum(axis=0) @ one.inputs,
         one.inputs.T @ by_logs,
         by_logs.sum(axis=0),

@@ -10,7 +10,7 @@ import numpy as np
 
 from peersim.arrays import FloatArray
 from peersim.data.ties import Peers
-from peersim.network.circles.crowds import Crowds, FormerClass, softmax
+from peersim.network.circles.crowds import Crowds, FormerClass, encoded, softmax
 
 _ROUNDS = 36
 _DAMPING = 0.5
@@ -24,9 +24,9 @@ _PLACE_PRECISION, _POPULARITY_PRECISION, _SOCIABILITY_PRECISION = 0.6, 8.0, 0.1
 
 def circle_terms(peers: Peers, crowds: Crowds) -> tuple[FloatArray, FloatArray]:
     """(n, n) each: the pair terms `same_crowd` and `likely_friend`."""
-    chances = crowds.chances(crowds.encoding.encode(peers.students))
-    expected = np.zeros((len(peers), len(peers)))
     year, rows = peers.origin
+    chances = crowds.chances(encoded(year, crowds.encoding)[rows])
+    expected = np.zeros((len(peers), len(peers)))
     numbers = year.former_class_numbers[rows]
     for number in np.unique(numbers[numbers >= 0]).tolist() if year.ties else ():
         own = np.flatnonzero(numbers == number)

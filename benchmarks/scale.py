@@ -27,7 +27,7 @@ def growth(folder: Path, schools: int = 2000) -> None:
         run = run_watched(folder, str(count), "+experiment=ga", model, _size(count))
         peaks[count] = _show(f"{count:,} schools", run).driver_gb
     each = 1000 * (peaks[schools] - peaks[schools // 10]) / (schools - schools // 10)
-    print(f"\nThe driver grows by {each:.3f} MB a school.")
+    print(f"\nThe driver grows by {each:.4f} MB a school.")
 
 
 def district(folder: Path, schools: int = 20_000) -> None:

@@ -187,12 +187,12 @@ def redraw_lottery(
     terms = Terms(cohort)
     rows = terms.order[cohort.in_study[terms.order]]
     schools, classes, prior = terms.schools[rows], terms.classes[rows], cohort.column("prior")[rows]
-    strata, ids = terms.strata(options.strata), cohort.students["school_id"]
+    strata, ids = terms.strata(options.strata)[rows], cohort.students["school_id"]
 
     def draw(pupils: slice) -> Draws:
         rng = np.random.default_rng(derive_seed(seed, "redraw", ids.iloc[rows[pupils.start]]))
         real = np.unique(classes[pupils], return_inverse=True)[1]
-        drawn = reshuffled(real, strata[rows[pupils]], options.lottery_draws, rng)
+        drawn = reshuffled(real, strata[pupils], options.lottery_draws, rng)
         labels = np.vstack([real, drawn]).T.astype(np.int16, order="C")
         return Draws(pupils, labels, prior[pupils], lambda: utility(rows[pupils]))
 

@@ -130,9 +130,10 @@ class Instrumented:
         options, schools = self.options, len(self.informative)
         responses = np.column_stack([demeaned(outcome, self.groups), self.regressor])
         residuals = self.basis.residuals(responses)
+        del responses
         if np.linalg.norm(residuals[:, 0]) <= 1e-10 * np.linalg.norm(outcome):
             raise NotEstimable("The outcome does not vary once the controls are held fixed.")
-        scores = self.basis.scores(responses)
+        scores = self.basis.scores(residuals)
         reduced, first = scores.slopes
         estimate = Estimate(beta=float(reduced / first), nobs=len(outcome), schools=schools)
         if schools >= options.min_schools:

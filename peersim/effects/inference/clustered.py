@@ -109,14 +109,13 @@ class SchoolBasis:
         return cls(basis, schools, gram, adjusted, float(factor[-1, -1]))
 
     def residuals(self, responses: FloatArray) -> FloatArray:
-        """On the controls alone."""
+        """Of (pupils, 2) outcome and regressor, less the same means, on the controls alone."""
         controls = self.columns[:, :-1]
-        return responses - controls @ (controls.T @ responses)
+        fitted = controls @ (controls.T @ responses)
+        return np.subtract(responses, fitted, out=fitted)
 
-    def scores(self, responses: FloatArray) -> SchoolScores:
-        """Of (pupils, 2) outcome and regressor, less the same means."""
-        residuals = self.residuals(responses).T
-        sums = [[np.bincount(self.schools, c * r) for c in self.columns.T] for r in residuals]
+    def scores(self, residuals: FloatArray) -> SchoolScores:
+        sums = [[np.bincount(self.schools, c * r) for c in self.columns.T] for r in residuals.T]
         return SchoolScores(np.transpose(sums), self.gram, self.adjusted, self.scale)
 
 
@@ -125,7 +124,7 @@ def school_scores(design: Design, *, instrumented: bool = True) -> SchoolScores:
     schools, controls = design.schools, range(1, 1 + len(design.controls))
     basis = SchoolBasis.of(map(design.column, (*controls, INSTRUMENT)), schools, schools)
     responses = map(design.column, (0, EXPOSURE if instrumented else INSTRUMENT))
-    return basis.scores(centre(responses, schools)[0])
+    return basis.scores(basis.residuals(centre(responses, schools)[0]))
 
 
 def p_difference(difference: float, one: pd.Series, other: pd.Series, df: float) -> float:

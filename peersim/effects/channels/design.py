@@ -15,6 +15,7 @@ from peersim.effects.estimators.moments import demeaned, independent
 from peersim.effects.inference.clustered import SchoolBasis
 from peersim.effects.options import EffectsOptions
 from peersim.effects.terms import NotEstimable, Terms
+from peersim.memory import release_memory
 
 LEAST_LUCK = 0.1
 """Below this `ChannelDesign.luck`, friends are no different from classmates for the estimate.
@@ -112,7 +113,9 @@ class ChannelDesign:
         def columns() -> Iterator[FloatArray]:
             return chain(self.controls(), [control, regressor if luck is None else luck])
 
+        self._make_room()
         kept = independent(columns(), groups)
+        self._make_room()
         if len(groups) - (groups.max() + 1) - kept.sum() < 2:
             raise NotEstimable(f"{len(groups)} pupils are too few for the controls.")
         if not kept[-1]:
@@ -131,6 +134,11 @@ class ChannelDesign:
             options=self.options,
             seed=self.seed,
         )
+
+    def _make_room(self) -> None:
+        """In a large district, an array of all the controls seldom fits in a gap that was freed."""
+        if not self.lottery.held:
+            release_memory()
 
     @property
     def _classmates(self) -> FloatArray:

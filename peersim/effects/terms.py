@@ -189,8 +189,7 @@ def _encode(name: str, column: pd.Series) -> dict[str, FloatArray]:
     if column.isna().all():
         raise NotEstimable(f'The column "{name}" is empty.')
     if pd.api.types.is_numeric_dtype(column):
-        values = column.to_numpy(np.float64, na_value=np.nan)
-        return {name: values}
+        return {name: column.to_numpy(np.float64, na_value=np.nan)}
     codes, levels = pd.factorize(column.astype("str"), sort=True)
     if len(levels) > MAX_CATEGORIES:
         raise NotEstimable(

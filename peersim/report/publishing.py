@@ -7,7 +7,9 @@ from typing import Any, Literal
 
 import pandas as pd
 from markupsafe import escape
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from peersim.files.writing import write_bytes, write_csv, write_text
 from peersim.report.sections import Block, Chart, Heading, Section
@@ -15,6 +17,7 @@ from peersim.report.style import GREY, figure_style
 from peersim.report.tables import Table, to_html, to_latex
 
 _STAMP = "Simulated data"
+_DPI = 160
 
 
 @dataclass(frozen=True)
@@ -74,14 +77,24 @@ def _save_chart(chart: Chart, folder: Path, simulated: bool) -> SavedBlock:
     with figure_style():
         if simulated:
             figure.text(1, 0, _STAMP, ha="right", va="top", color=GREY, size=8, style="italic")
-        _save_figure(figure, folder / f"{chart.name}.png", dpi=160)
-        figure.set_layout_engine("none")
-        _save_figure(figure, folder / f"{chart.name}.pdf", metadata={"CreationDate": None})
+        box = _lay_out(figure)
+        _save_figure(figure, folder / f"{chart.name}.png", box, dpi=_DPI)
+        _save_figure(figure, folder / f"{chart.name}.pdf", box, metadata={"CreationDate": None})
     return SavedBlock("chart", chart.caption, chart.name)
 
 
-def _save_figure(figure: Figure, path: Path, **options: Any) -> None:
+def _lay_out(figure: Figure) -> Bbox:
+    """Fix the layout and give the box around it. Left to `savefig`, each file is drawn twice."""
+    FigureCanvasAgg(figure)
+    figure.set_dpi(_DPI)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    return figure.get_tightbbox().padded(0.1)
+
+
+def _save_figure(figure: Figure, path: Path, box: Bbox, **options: Any) -> None:
     # Drawn in memory, since the PDF writer can hide a full disk behind an error of its own.
     content = BytesIO()
-    figure.savefig(content, format=path.suffix[1:], bbox_inches="tight", **options)
+    figure.savefig(content, format=path.suffix[1:], bbox_inches=box, **options)
     write_bytes(path, content.getvalue())

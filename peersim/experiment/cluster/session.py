@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
+from unittest.mock import DEFAULT, patch
 
 import psutil
 
@@ -76,7 +76,7 @@ def _start_head(folder: str, cpus: int | None, attempts: int = 3) -> None:
     # Ray heeds a container's limit, but not the affinity that Slurm or taskset sets.
     cpus = cpus or max(1, min(allowed_cores(), int(get_num_cpus(True))))
     try:
-        with _private_home(Path(folder)):
+        with _private_home(Path(folder)), _without_services():
             _connect("local", num_cpus=cpus, include_dashboard=False, _temp_dir=folder)
     # Ray gives its agents a fixed time to start, and raises the base class if they are late.
     except Exception as error:
@@ -100,6 +100,20 @@ def _connect(address: str, **settings: Any) -> None:
 def _ray_constant(name: str, value: bool) -> AbstractContextManager[object]:
     """Ray reads its settings from the environment on import, which may have happened already."""
     return patch(f"ray._private.ray_constants.{name}", value)
+
+
+@contextmanager
+def _without_services() -> Iterator[None]:
+    """Leave out what serves only a shared cluster, and would be most of the time to start.
+
+    `ray.init` has no arguments for this. The node's agent is cut down to what a minimal Ray has.
+    """
+    services = dict.fromkeys(("start_api_server", "start_monitor", "start_log_monitor"), DEFAULT)
+    with (
+        patch.multiple("ray._private.node.Node", **services),
+        patch("ray._private.utils.get_dashboard_dependency_error", return_value=ImportError()),
+    ):
+        yield
 
 
 def _private_home(home: Path) -> AbstractContextManager[None]:

@@ -14,10 +14,12 @@ from peersim.experiment.cluster.session import _private_home
 from tests.experiment.jobs import ROOT, Job
 
 LOOK = """
-import json, pathlib, ray
+import json, pathlib, psutil, ray
 from peersim.experiment.cluster.session import ClusterOptions, ray_session
 with ray_session(ClusterOptions()):
     seen = {"cpus": ray.cluster_resources()["CPU"], **ray.get_runtime_context().runtime_env}
+    commands = [" ".join(one.cmdline()) for one in psutil.Process().children()]
+    seen["services"] = [one for one in commands if "monitor.py" in one or "dashboard.py" in one]
 pathlib.Path("seen.json").write_text(json.dumps(seen))
 """
 
@@ -29,12 +31,12 @@ def one_core():
     return ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
 
 
-def test_under_uv_run_and_taskset_ray_takes_one_cpu_and_no_working_folder(tmp_path, one_core):
+def test_under_uv_run_and_taskset_ray_has_one_cpu_no_folder_and_no_services(tmp_path, one_core):
     (tmp_path / "pupils.csv").write_text("student_id\nA17\n")
     under_uv = [uv.find_uv_bin(), "run", "--no-project", "--offline", "--python", sys.executable]
     Job(tmp_path, [*one_core, *under_uv, "python", "-c", LOOK]).finish()
 
-    assert json.loads((tmp_path / "seen.json").read_text()) == {"cpus": 1}
+    assert json.loads((tmp_path / "seen.json").read_text()) == {"cpus": 1, "services": []}
 
 
 def test_ray_start_offers_only_the_cpus_that_it_may_use(tmp_path, one_core):

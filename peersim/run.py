@@ -31,6 +31,7 @@ from peersim.experiment.config.yaml_text import check_yaml_text
 from peersim.experiment.tracking.passwords import hide_password, without_password
 from peersim.files.paths import CONF
 from peersim.streams import tolerate_any_text
+from peersim.sweeping import sweep_rarely
 
 
 def main() -> int:
@@ -119,4 +120,5 @@ def _status_of(action: Callable[[], None]) -> int:
 
 
 if __name__ == "__main__":
+    sweep_rarely()
     sys.exit(main())

@@ -1,13 +1,11 @@
 """The `peersim` command. It starts neither Ray nor MLflow, and loads only what a command needs."""
 
-import atexit
-import gc
-
 import click
 
 from peersim import __version__
 from peersim.cli import assign, check, score, serve, template
 from peersim.streams import tolerate_any_text
+from peersim.sweeping import sweep_rarely
 
 
 @click.group(
@@ -20,8 +18,6 @@ def app() -> None:
 
 
 def main() -> None:
-    # Sweeping the many objects of pandas and Numba, on import and on exit, takes half a second.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    sweep_rarely()
     tolerate_any_text()
     app(prog_name="peersim")

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ import ray
 from ray.exceptions import ObjectLostError, RayError, RayTaskError
 
 from peersim.errors import PeersimError
+from peersim.sweeping import sweep_rarely
 
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
@@ -21,6 +23,9 @@ _ATTEMPTS = 4
 class Worker:
     """Keeps its imports and compiled kernels from one item to the next."""
 
+    def __init__(self) -> None:
+        sweep_rarely()
+
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         return function(*arguments)
 
@@ -28,6 +33,7 @@ class Worker:
 @dataclass
 class _Item:
     position: int
+    function: Callable[..., Any]
     arguments: "ray.ObjectRef[Any]"
     attempts: int = 0
 
@@ -39,22 +45,16 @@ def cluster_cpus() -> int:
 def map_on_actors(
     function: Callable[..., Result], items: Iterable[tuple[Any, ...]], actors: int | None = None
 ) -> Generator[tuple[int, Result], None, None]:
-    """Yield `(position, function(*item))` for each item, in order of completion.
-
-    Items are drawn one ahead of need, so a lazy iterable is never held in memory. An item whose
-    actor or node dies goes back on the queue.
-    """
-    pool = _Pool(function, items)
-    try:
-        yield from pool.run(min(actors or cluster_cpus(), cluster_cpus()))
-    finally:
-        pool.close()
+    """`Pool.map`, on actors that end with it."""
+    with closing(Pool()) as pool:
+        yield from pool.map(function, items, actors)
 
 
-class _Pool:
-    def __init__(self, function: Callable[..., Any], items: Iterable[tuple[Any, ...]]) -> None:
-        self._function = function
-        self._fresh = (_Item(position, ray.put(item)) for position, item in enumerate(items))
+class Pool:
+    """Actors that start when they are needed, and hold their CPUs until `close`."""
+
+    def __init__(self) -> None:
+        self._fresh: Iterator[_Item] = iter(())
         self._queue: deque[_Item] = deque()
         self._idle: list[Any] = []
         # An actor that is still starting has no item. It gets none until it answers, because the
@@ -62,8 +62,23 @@ class _Pool:
         self._awaited: dict[Any, tuple[Any, _Item | None]] = {}
         self._failed_starts = 0
 
-    def run(self, actors: int) -> Iterator[tuple[int, Any]]:
-        for _ in range(actors):
+    @property
+    def size(self) -> int:
+        return len(self._awaited) + len(self._idle)
+
+    def map(
+        self,
+        function: Callable[..., Result],
+        items: Iterable[tuple[Any, ...]],
+        actors: int | None = None,
+    ) -> Iterator[tuple[int, Result]]:
+        """Yield `(position, function(*item))` for each item, in order of completion.
+
+        Items are drawn one ahead of need, so a lazy iterable is never held in memory. An item whose
+        actor or node dies goes back on the queue. One map must end before the next begins.
+        """
+        self._fresh = (_Item(at, function, ray.put(item)) for at, item in enumerate(items))
+        for _ in range(min(actors or cluster_cpus(), cluster_cpus()) - self.size):
             self._start_actor()
         self._hand_out()
         while self._queue or any(item for _, item in self._awaited.values()):
@@ -84,7 +99,7 @@ class _Pool:
     def _hand_out(self) -> None:
         while self._refill() and self._idle:
             actor, item = self._idle.pop(), self._queue.popleft()
-            self._awaited[actor.call.remote(self._function, item.arguments)] = (actor, item)
+            self._awaited[actor.call.remote(item.function, item.arguments)] = (actor, item)
 
     def _refill(self) -> bool:
         if not self._queue and (item := next(self._fresh, None)):
@@ -111,7 +126,7 @@ class _Pool:
         else:
             item.attempts += 1
             self._queue.appendleft(item)
-        starts_allowed = _ATTEMPTS * (len(self._awaited) + len(self._idle) + 1)
+        starts_allowed = _ATTEMPTS * (self.size + 1)
         if self._failed_starts >= starts_allowed or (item and item.attempts >= _ATTEMPTS):
             raise PeersimError(
                 "Ray actors keep dying. Check that every node has peersim and enough memory, "

@@ -4,22 +4,22 @@ from collections.abc import Sequence
 
 import ray
 
-from peersim.experiment.cluster.pool import Progress, map_on_actors
+from peersim.experiment.cluster.pool import Pool, Progress
 from peersim.network.classrooms import Classroom
 from peersim.network.training.jobs import Job, Member, RunJobs, run_job
 
 
-def jobs_on_ray(on_progress: Progress) -> RunJobs:
+def jobs_on_ray(pool: Pool, on_progress: Progress) -> RunJobs:
     """A runner that gives just what running the jobs one after another would."""
 
     def run(purpose: str, classes: Sequence[Classroom], jobs: Sequence[Job]) -> list[Member]:
-        if len(jobs) == 1:
+        if len(jobs) == 1 and not pool.size:
             # Starting an actor takes about as long as the fit.
             return [run_job(classes, jobs[0], lambda *epochs: on_progress(purpose, *epochs))]
         stored, members = ray.put(classes), {}
         on_progress(purpose, 0, len(jobs))
         items = ((stored, job) for job in jobs)
-        for position, member in map_on_actors(_run_stored, items, actors=len(jobs)):
+        for position, member in pool.map(_run_stored, items, actors=len(jobs)):
             members[position] = member
             on_progress(purpose, len(members), len(jobs))
         return [members[position] for position in range(len(jobs))]

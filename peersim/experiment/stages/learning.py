@@ -1,13 +1,14 @@
 """All of step 1 on a running Ray: tune, select, train, test, and describe the result."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from peersim.data.cohort import Cohort
-from peersim.experiment.cluster.pool import Progress
+from peersim.experiment.cluster.pool import Pool, Progress
 from peersim.experiment.config.tuning import TuneOptions
 from peersim.experiment.stages.ensemble import jobs_on_ray
 from peersim.network import FriendshipModel, NetworkOptions, evaluate, split_classes
@@ -58,7 +59,7 @@ def learn_network(
 ) -> Learned:
     """Train as the options say. The test classes play no part until the model is final."""
     train, test = split_classes(cohort, options, seed)
-    data, run = TrainingSet.of(train, options), jobs_on_ray(on_progress)
+    data = TrainingSet.of(train, options)
     trials: tuple[Trial, ...] = ()
     if tune.trials and data.can_validate:
         # Importing Tune and Optuna takes a second that a plain fit need not pay.
@@ -68,9 +69,12 @@ def learn_network(
             data, options, tune, seed=seed, scratch=scratch, on_progress=on_progress
         )
     tuned = next((trial.options for trial in trials if trial.chosen), options)
-    fit = fit_model(data, tuned, seed, run)
-    untuned = [options] if trials or fit.candidates else []
-    rivals = _fit_rivals(data, [*untuned, *_extremes(options)], seed, run)
+    # All fits share their actors, each of which takes seconds to load PyTorch.
+    with closing(Pool()) as pool:
+        run = jobs_on_ray(pool, on_progress)
+        fit = fit_model(data, tuned, seed, run)
+        untuned = [options] if trials or fit.candidates else []
+        rivals = _fit_rivals(data, [*untuned, *_extremes(options)], seed, run)
     rounds = options.prediction_rounds
     evaluation = evaluate(fit.model, test, rounds=rounds, seed=seed) if test else None
     warnings = evaluation.warnings if evaluation else (_UNTESTED,)

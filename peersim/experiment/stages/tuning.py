@@ -29,6 +29,7 @@ from peersim.network.training.fitting import TrainingSet
 from peersim.network.training.jobs import Job, Trial
 from peersim.network.training.selection import pooled_scores, validation_jobs
 from peersim.seeds import derive_seed
+from peersim.sweeping import sweep_rarely
 
 _RANGES = {
     "paper": {
@@ -170,6 +171,7 @@ class _Fit(tune.Trainable):
         jobs: Sequence[Job],
         search: TuneOptions,
     ) -> None:
+        sweep_rarely()
         self._classes, self._jobs, self._search = classes, jobs, search
         self.reset_config(config)
 

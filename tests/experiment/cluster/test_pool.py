@@ -1,9 +1,11 @@
 import os
+import signal
+from contextlib import closing
 
 import pytest
 
 from peersim.errors import InputError, PeersimError
-from peersim.experiment.cluster.pool import map_on_actors
+from peersim.experiment.cluster.pool import Pool, map_on_actors
 
 pytestmark = pytest.mark.usefixtures("cluster")
 
@@ -52,3 +54,12 @@ def test_an_input_error_on_an_actor_reaches_the_user_as_it_was_written():
         list(map_on_actors(refuse, [()]))
 
     assert str(caught.value) == "Class 3 has one pupil."
+
+
+def test_a_pool_keeps_its_actor_from_one_map_to_the_next_and_replaces_it_if_it_died_between():
+    with closing(Pool()) as pool:
+        [(_, first)], [(_, second)] = (list(pool.map(os.getpid, [()], 1)) for _ in range(2))
+        os.kill(first, signal.SIGKILL)
+        [(_, third)] = pool.map(os.getpid, [()], 1)
+
+    assert first == second != third

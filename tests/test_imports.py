@@ -73,6 +73,5 @@ def test_no_sub_packages_import_each_other_in_a_circle():
 
 def test_a_folder_with_more_than_a_dozen_modules_has_been_divided():
     sizes = {name: len(list(MODULES[name].parent.glob("[!_]*.py"))) for name in PACKAGES}
-    del sizes["peersim.assign.kernel"]  # docs/architecture.md lists its modules by job.
 
     assert {name: size for name, size in sizes.items() if size > 12} == {}

@@ -8,10 +8,10 @@ import numpy as np
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.balance.runs import STAGES, Run
 from peersim.assign.balance.soft_rules import TEMPERATURES, meet_soft_rules, missed_by
-from peersim.assign.kernel.annealing import anneal, new_walk
-from peersim.assign.kernel.fitness import Objective, new_scorer
-from peersim.assign.kernel.moves import new_state
-from peersim.assign.kernel.ranking import Rank
+from peersim.assign.kernel.moving.moves import new_state
+from peersim.assign.kernel.scoring.fitness import Objective, new_scorer
+from peersim.assign.kernel.scoring.ranking import Rank
+from peersim.assign.kernel.searches.annealing import anneal, new_walk
 from peersim.assign.kernel.signals import Signal
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import Progress, part, run_restarts

@@ -13,8 +13,8 @@ from peersim.assign.balance.runs import STAGES, Run, first_lists, with_whole_blo
 from peersim.assign.gains.safeguards import Safeguards, set_limits
 from peersim.assign.gains.unknown_priors import constrain_evenly
 from peersim.assign.inputs import Classes, as_count, as_labels, as_prior, check_kind, per_pupil
-from peersim.assign.kernel.balance_search import Record
-from peersim.assign.kernel.rule_counts import Bounds
+from peersim.assign.kernel.moving.rule_counts import Bounds
+from peersim.assign.kernel.searches.balance_search import Record
 from peersim.assign.kernel.signals import Signal
 from peersim.assign.objective import to_objective
 from peersim.assign.options import SearchOptions

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from peersim.assign.gains.safeguards import Limits
-from peersim.assign.kernel.fitness import Objective, Penalty
+from peersim.assign.kernel.scoring.fitness import Objective, Penalty
 from peersim.assign.scoring import Goal
 
 

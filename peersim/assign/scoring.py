@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.inputs import as_beta, as_labels, as_number, as_school, check_choice
-from peersim.assign.kernel.exposures import fill_plain
+from peersim.assign.kernel.scoring.exposures import fill_plain
 
 Spread = Literal["se", "sd", "school"]
 

@@ -10,9 +10,9 @@ from peersim.assign.best import search_best
 from peersim.assign.gains.safeguards import Limits, Safeguards, set_limits
 from peersim.assign.gains.unknown_priors import constrain_evenly
 from peersim.assign.inputs import Classes, as_count, check_choice, check_kind
-from peersim.assign.kernel.fitness import Objective, new_scorer
-from peersim.assign.kernel.genetic import evolve, new_history
-from peersim.assign.kernel.moves import new_state
+from peersim.assign.kernel.moving.moves import new_state
+from peersim.assign.kernel.scoring.fitness import Objective, new_scorer
+from peersim.assign.kernel.searches.genetic import evolve, new_history
 from peersim.assign.objective import to_objective
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import Progress

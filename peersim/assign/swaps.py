@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from peersim.arrays import IntArray
 from peersim.assign.gains.safeguards import Limits, Safeguards, set_limits
 from peersim.assign.inputs import Classes, as_count, as_labels
-from peersim.assign.kernel.fitness import Objective, new_scorer
-from peersim.assign.kernel.moves import new_state
-from peersim.assign.kernel.swapping import SwapTable, try_swaps
+from peersim.assign.kernel.moving.moves import new_state
+from peersim.assign.kernel.scoring.fitness import Objective, new_scorer
+from peersim.assign.kernel.searches.swapping import SwapTable, try_swaps
 from peersim.assign.objective import to_objective
 from peersim.assign.restarts import Progress
 from peersim.assign.rules.checking import constrain_lists, report_on

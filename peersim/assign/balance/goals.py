@@ -7,7 +7,7 @@ import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray
 from peersim.assign.inputs import check_mapping
-from peersim.assign.kernel.rule_counts import Bounds
+from peersim.assign.kernel.moving.rule_counts import Bounds
 from peersim.assign.quarters import prior_quarters
 from peersim.assign.rules.constraints import Constraints
 from peersim.assign.rules.quotas import Average, balance_quotas, headcount, stack, standardised

@@ -5,9 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from peersim.arrays import IntArray
-from peersim.assign.kernel.balance_search import NONE_FOUND, Aims, Prices, Record, search_balance
-from peersim.assign.kernel.group_moves import new_lists
-from peersim.assign.kernel.rule_counts import Bounds, new_counts
+from peersim.assign.kernel.moving.group_moves import new_lists
+from peersim.assign.kernel.moving.rule_counts import Bounds, new_counts
+from peersim.assign.kernel.searches.balance_search import (
+    NONE_FOUND,
+    Aims,
+    Prices,
+    Record,
+    search_balance,
+)
 from peersim.assign.kernel.signals import Signal
 from peersim.assign.restarts import Progress, run_restarts
 from peersim.assign.rules.conflicts import refuse_plain_conflicts

@@ -8,7 +8,7 @@ import numpy as np
 
 from peersim.arrays import IntArray
 from peersim.assign.balance.runs import Run
-from peersim.assign.kernel.rule_counts import SHARING
+from peersim.assign.kernel.moving.rule_counts import SHARING
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import Progress, part
 from peersim.assign.rules.checking import sharing, without_wish

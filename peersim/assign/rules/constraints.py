@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.inputs import Classes, as_female, as_sizes, check_kind
-from peersim.assign.kernel.moves import Blocks
-from peersim.assign.kernel.rule_counts import (
+from peersim.assign.kernel.moving.moves import Blocks
+from peersim.assign.kernel.moving.rule_counts import (
     APART,
     AVOID,
     RUNS,

@@ -9,7 +9,7 @@ import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.inputs import as_count, per_pupil
-from peersim.assign.kernel.rule_counts import Bounds
+from peersim.assign.kernel.moving.rule_counts import Bounds
 from peersim.assign.rules.terms import total
 from peersim.errors import InputError
 

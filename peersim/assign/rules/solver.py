@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, OptimizeResult, milp
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.rule_counts import Bounds
+from peersim.assign.kernel.moving.rule_counts import Bounds
 from peersim.assign.rules.constraints import Constraints, Demand, Terms, only
 from peersim.assign.rules.quiet_output import silenced_stdout
 from peersim.assign.rules.quotas import stack

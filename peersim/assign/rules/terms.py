@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.rule_counts import Bounds
+from peersim.assign.kernel.moving.rule_counts import Bounds
 
 
 class Apart(NamedTuple):

@@ -10,10 +10,10 @@ import pytest
 import peersim
 from peersim.assign import Rules, Safeguards, SearchOptions, optimize, random_labels
 from peersim.assign.gains.safeguards import set_limits
-from peersim.assign.kernel.annealing import anneal, new_walk
-from peersim.assign.kernel.fitness import new_scorer
-from peersim.assign.kernel.genetic import evolve, new_history
-from peersim.assign.kernel.moves import new_state
+from peersim.assign.kernel.moving.moves import new_state
+from peersim.assign.kernel.scoring.fitness import new_scorer
+from peersim.assign.kernel.searches.annealing import anneal, new_walk
+from peersim.assign.kernel.searches.genetic import evolve, new_history
 from peersim.assign.objective import to_objective
 from peersim.assign.rules.constraints import constrain
 from peersim.assign.scoring import as_goal

@@ -7,9 +7,9 @@ import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.compiling import entry, expanded, signed
-from peersim.assign.kernel.fitness import Scorer, current_score, rebuild_scorer, try_move
-from peersim.assign.kernel.moves import Move, State, fill_slots
-from peersim.assign.kernel.rule_counts import RuleCounts, recount, rule_change
+from peersim.assign.kernel.moving.moves import Move, State, fill_slots
+from peersim.assign.kernel.moving.rule_counts import RuleCounts, recount, rule_change
+from peersim.assign.kernel.scoring.fitness import Scorer, current_score, rebuild_scorer, try_move
 
 ROUNDING = 1e-10
 

@@ -10,9 +10,8 @@ import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
-from peersim.assign.kernel.moves import Indices
-from peersim.assign.kernel.random import Stream, below, new_stream
-from peersim.assign.kernel.rule_counts import (
+from peersim.assign.kernel.moving.moves import Indices
+from peersim.assign.kernel.moving.rule_counts import (
     APART,
     AVOID,
     TOGETHER,
@@ -26,6 +25,7 @@ from peersim.assign.kernel.rule_counts import (
     links_of,
     relabel_pupil,
 )
+from peersim.assign.kernel.random import Stream, below, new_stream
 
 
 class Lists(NamedTuple):

@@ -4,9 +4,9 @@ import math
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.compiling import entry, expanded, inner
-from peersim.assign.kernel.moves import Blocks, Indices, State, copy, draw_move, fill_slots
+from peersim.assign.kernel.moving.moves import Blocks, Indices, State, copy, draw_move, fill_slots
+from peersim.assign.kernel.moving.rule_counts import RuleCounts, make_move, recount, rule_change
 from peersim.assign.kernel.random import Stream, below, exponential, shuffle, uniform
-from peersim.assign.kernel.rule_counts import RuleCounts, make_move, recount, rule_change
 
 _SPLITS = 30
 # Steps for each pupil.

@@ -12,15 +12,7 @@ import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.compiling import entry, expanded, inlined, inner, signed
-from peersim.assign.kernel.fitness import (
-    NOISE,
-    Scorer,
-    current_score,
-    move_scorer,
-    rebuild_scorer,
-    try_move,
-)
-from peersim.assign.kernel.moves import (
+from peersim.assign.kernel.moving.moves import (
     Indices,
     Move,
     State,
@@ -29,9 +21,7 @@ from peersim.assign.kernel.moves import (
     draw_move,
     fill_slots,
 )
-from peersim.assign.kernel.random import LARGEST_EXPONENTIAL, below, exponential, shuffle
-from peersim.assign.kernel.ranking import Rank, current_rank, outranks
-from peersim.assign.kernel.rule_counts import (
+from peersim.assign.kernel.moving.rule_counts import (
     SHARING,
     RuleCounts,
     draw_wish_move,
@@ -39,7 +29,22 @@ from peersim.assign.kernel.rule_counts import (
     recount,
     rule_change,
 )
-from peersim.assign.kernel.shortlist import Shortlist, fill_shortlist, listed_swap, new_shortlist
+from peersim.assign.kernel.random import LARGEST_EXPONENTIAL, below, exponential, shuffle
+from peersim.assign.kernel.scoring.fitness import (
+    NOISE,
+    Scorer,
+    current_score,
+    move_scorer,
+    rebuild_scorer,
+    try_move,
+)
+from peersim.assign.kernel.scoring.ranking import Rank, current_rank, outranks
+from peersim.assign.kernel.searches.shortlist import (
+    Shortlist,
+    fill_shortlist,
+    listed_swap,
+    new_shortlist,
+)
 from peersim.assign.kernel.signals import Signal, carry_on
 
 _FAULT, _SHORTFALL, _MISSED = range(3)

@@ -6,11 +6,11 @@ import numpy as np
 
 from peersim.arrays import IntArray
 from peersim.assign.kernel.compiling import entry, expanded, inlined, signed
-from peersim.assign.kernel.fitness import Scorer, move_scorer, rebuild_scorer, try_move
-from peersim.assign.kernel.moves import Indices, Move, State, copy, draw_move, fill_slots
+from peersim.assign.kernel.moving.moves import Indices, Move, State, copy, draw_move, fill_slots
+from peersim.assign.kernel.moving.rule_counts import RuleCounts, make_move, recount, rule_change
 from peersim.assign.kernel.random import uniform
-from peersim.assign.kernel.ranking import Rank, current_rank, outranks
-from peersim.assign.kernel.rule_counts import RuleCounts, make_move, recount, rule_change
+from peersim.assign.kernel.scoring.fitness import Scorer, move_scorer, rebuild_scorer, try_move
+from peersim.assign.kernel.scoring.ranking import Rank, current_rank, outranks
 
 # The paper draws until a mutation is feasible, which never ends if none is.
 _MUTATION_DRAWS = 1000

@@ -12,9 +12,9 @@ import numpy as np
 
 from peersim.arrays import FloatArray
 from peersim.assign.kernel.compiling import expanded, inner, unsigned
-from peersim.assign.kernel.fitness import Scorer, class_tally, slopes, spread_of
-from peersim.assign.kernel.moves import Blocks, Indices, Move, State, draw_classes, swap_move
+from peersim.assign.kernel.moving.moves import Blocks, Indices, Move, State, draw_classes, swap_move
 from peersim.assign.kernel.random import LARGEST_EXPONENTIAL, below, exponential
+from peersim.assign.kernel.scoring.fitness import Scorer, class_tally, slopes, spread_of
 from peersim.assign.kernel.simd import WIDTH, Singles, above, gather, load, root, store
 
 # Single precision cannot tell what is left of a sum that loses more than this.

@@ -10,7 +10,7 @@ import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
-from peersim.assign.kernel.moves import Blocks, Indices, Move, State, exchange_slots, move_to
+from peersim.assign.kernel.moving.moves import Blocks, Indices, Move, State, exchange_slots, move_to
 from peersim.assign.kernel.random import below
 
 

@@ -1,7 +1,7 @@
 """Which of two assignments that keep the hard rules is better."""
 
 from peersim.assign.kernel.compiling import expanded, inlined
-from peersim.assign.kernel.fitness import NOISE, Scorer, current_score
+from peersim.assign.kernel.scoring.fitness import NOISE, Scorer, current_score
 
 # The safeguards' shortfall, the soft rules missed, and the fitness, in order of priority.
 Rank = tuple[float, int, float]

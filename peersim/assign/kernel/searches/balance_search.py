@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.compiling import entry, expanded, inlined, inner, signed
-from peersim.assign.kernel.group_moves import (
+from peersim.assign.kernel.moving.group_moves import (
     FIRST,
     MISSED,
     MOVERS,
@@ -25,9 +25,15 @@ from peersim.assign.kernel.group_moves import (
     shift_totals,
     take_back,
 )
-from peersim.assign.kernel.moves import copy
+from peersim.assign.kernel.moving.moves import copy
+from peersim.assign.kernel.moving.rule_counts import (
+    SHARING,
+    Bounds,
+    RuleCounts,
+    recount,
+    recount_bounds,
+)
 from peersim.assign.kernel.random import below, exponential
-from peersim.assign.kernel.rule_counts import SHARING, Bounds, RuleCounts, recount, recount_bounds
 from peersim.assign.kernel.signals import Signal, carry_on
 
 # What has a price: totals out of bounds, broken pairs, avoiding pairs, and wishes.

@@ -7,9 +7,8 @@ import numpy as np
 
 from peersim.arrays import FloatArray
 from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
-from peersim.assign.kernel.moves import Indices, Move, State, copy
-from peersim.assign.kernel.simd import new_rows
-from peersim.assign.kernel.sums import (
+from peersim.assign.kernel.moving.moves import Indices, Move, State, copy
+from peersim.assign.kernel.scoring.sums import (
     HUGE,
     Sums,
     effects_after_swap,
@@ -18,6 +17,7 @@ from peersim.assign.kernel.sums import (
     plain_exposure,
     rebuild_sums,
 )
+from peersim.assign.kernel.simd import new_rows
 
 # Differences below this are rounding. The objective is scaled so that effects are near one.
 NOISE = 1e-11

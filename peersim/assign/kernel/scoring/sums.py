@@ -13,7 +13,7 @@ import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.compiling import expanded, inlined, inner, signed
-from peersim.assign.kernel.moves import Indices, Move, State
+from peersim.assign.kernel.moving.moves import Indices, Move, State
 from peersim.assign.kernel.simd import LINE, WIDTH, above, added_up, load, new_rows, only, zeros
 
 _KEPT = 1e-5

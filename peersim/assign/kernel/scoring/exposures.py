@@ -2,7 +2,7 @@
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.compiling import entry, inner
-from peersim.assign.kernel.sums import plain_exposure
+from peersim.assign.kernel.scoring.sums import plain_exposure
 
 
 @entry

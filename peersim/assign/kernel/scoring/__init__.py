@@ -1,0 +1,1 @@
+"""Exposure and fitness, of whole lists and after a move."""

@@ -1,0 +1,1 @@
+"""The loops that draw lists and search among them."""

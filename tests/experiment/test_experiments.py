@@ -9,14 +9,13 @@ import yaml
 
 import peersim
 from peersim.errors import InputError
+from peersim.experiment.cluster.session import ClusterOptions, ray_session
 from peersim.experiment.config.schema import Config
 from peersim.experiment.config.settings import build
 from peersim.experiment.pipeline import run_experiment
 from peersim.files.paths import CONF
 from tests.data.ceps.release_files import write_release
 from tests.experiment.jobs import ROOT, configure, tracked_runs
-
-pytestmark = pytest.mark.usefixtures("cluster")
 
 TINY_DISTRICT = ["data.district.schools=12", "data.district.class_size=12"]
 TINY = [
@@ -47,6 +46,13 @@ EXPERIMENTS = {
     "coverage": ([], set()),
     "power": (["network=paper", "power.lotteries=2", "power.outcomes=3"], {"model"}),
 }
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_cpu():
+    """Each further actor would load the libraries anew. Other files test several at once."""
+    with ray_session(ClusterOptions(address="local", cpus=1)):
+        yield
 
 
 @pytest.fixture(scope="module")

@@ -19,26 +19,31 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def watched_tab(server):
+    """A tab and its faults. Tests share it, since opening one takes longer than most of them."""
     if not CHROMIUM:
         pytest.skip("needs Chromium on PATH, or its path in CHROMIUM")
     no_names = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=CHROMIUM, args=[no_names])
+        browser = driver.chromium.launch(executable_path=CHROMIUM, args=[no_names])
+        context, faults = browser.new_context(viewport=SMALL_LAPTOP), []
+        own = (server.url, f"blob:{server.origin}")
+        context.on("weberror", lambda fault: faults.append(fault.error))
+        context.on("request", lambda asked: asked.url.startswith(own) or faults.append(asked.url))
+        context.on("console", lambda said: "Policy" in said.text and faults.append(said.text))
+        context.set_default_timeout(30_000)
+        expect.set_options(timeout=30_000)
+        yield context.new_page(), faults
 
 
 @pytest.fixture
-def page(browser, server):
+def page(watched_tab, server):
     """The first screen. A test fails if a script does, or if any request leaves the server."""
-    context, faults = browser.new_context(viewport=SMALL_LAPTOP), []
-    own = (server.url, f"blob:{server.origin}")
-    context.on("weberror", lambda fault: faults.append(fault.error))
-    context.on("request", lambda asked: asked.url.startswith(own) or faults.append(asked.url))
-    context.on("console", lambda said: "Policy" in said.text and faults.append(said.text))
-    context.set_default_timeout(30_000)
-    expect.set_options(timeout=30_000)
-    page = context.new_page()
+    page, faults = watched_tab
+    faults.clear()
     page.goto(server.url)
     yield page
-    context.close()
+    page.evaluate("localStorage.clear()")
+    for other in page.context.pages[1:]:
+        other.close()
     assert faults == []

@@ -102,18 +102,10 @@ def _ray_constant(name: str, value: bool) -> AbstractContextManager[object]:
     return patch(f"ray._private.ray_constants.{name}", value)
 
 
-@contextmanager
-def _without_services() -> Iterator[None]:
-    """Leave out what serves only a shared cluster, and would be most of the time to start.
-
-    `ray.init` has no arguments for this. The node's agent is cut down to what a minimal Ray has.
-    """
-    services = dict.fromkeys(("start_api_server", "start_monitor", "start_log_monitor"), DEFAULT)
-    with (
-        patch.multiple("ray._private.node.Node", **services),
-        patch("ray._private.utils.get_dashboard_dependency_error", return_value=ImportError()),
-    ):
-        yield
+def _without_services() -> AbstractContextManager[object]:
+    """Leave out three processes that serve only a shared cluster. `ray.init` has no such option."""
+    starters = ("start_api_server", "start_monitor", "start_log_monitor")
+    return patch.multiple("ray._private.node.Node", **dict.fromkeys(starters, DEFAULT))
 
 
 def _private_home(home: Path) -> AbstractContextManager[None]:

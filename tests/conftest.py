@@ -25,8 +25,9 @@ def pytest_collection_finish():
 
 
 def pytest_collection_modifyitems(items):
-    """Tests that start Ray take longest, so they go first and the quick ones even out the end."""
-    items.sort(key=lambda item: "experiment" not in item.path.parts)
+    """Tests that start Ray or a browser go first, so that the quick ones even out the end."""
+    slow = {"experiment", "web", "test_docs.py", "test_wheel.py"}
+    items.sort(key=lambda item: slow.isdisjoint(item.path.parts))
 
 
 def public_data(name):

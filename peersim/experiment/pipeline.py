@@ -14,6 +14,7 @@ from peersim.experiment.config.settings import as_plain, flatten
 from peersim.experiment.folder import OutputFolder, open_folder
 from peersim.experiment.inputs import Inputs, read_inputs
 from peersim.experiment.records import Measures, StageRecord
+from peersim.experiment.stages.learning import is_one_fit
 from peersim.experiment.stages.steps import RunContext, run_stage
 from peersim.experiment.terminal import Terminal
 from peersim.experiment.tracking.passwords import without_password
@@ -74,7 +75,8 @@ def _run(
 
 def _needs_ray(inputs: Inputs, pending: list[str]) -> bool:
     trains = "network" in pending and inputs.model is None and inputs.has_network
-    return trains or bool({"assign", "coverage", "power"} & set(pending))
+    several_fits = trains and not is_one_fit(inputs.config.network, inputs.config.tune)
+    return several_fits or bool({"assign", "coverage", "power"} & set(pending))
 
 
 def _public(config: Config) -> Config:

@@ -80,6 +80,7 @@ def test_a_sweep_and_a_run_that_start_at_once_share_a_new_store(tmp_path):
     sweep.finish(), single.finish()
     runs = tracked_runs(tmp_path)
 
+    assert "Connecting to Ray" not in single.output
     assert {run.info.status for run in runs} == {"FINISHED"}
     assert sorted(run.info.run_name for run in runs) == [
         "afga (simulated, seed 0)",

@@ -16,6 +16,7 @@ def jobs_on_ray(pool: Pool, on_progress: Progress) -> RunJobs:
         if len(jobs) == 1 and not pool.size:
             # Starting an actor takes about as long as the fit.
             return [run_job(classes, jobs[0], lambda *epochs: on_progress(purpose, *epochs))]
+        assert ray.is_initialized(), "Ray would start itself, and contact cloud metadata addresses"
         stored, members = ray.put(classes), {}
         on_progress(purpose, 0, len(jobs))
         items = ((stored, job) for job in jobs)

@@ -48,6 +48,12 @@ class Learned:
     trials: tuple[Trial, ...] = ()
 
 
+def is_one_fit(options: NetworkOptions, tune: TuneOptions) -> bool:
+    """Whether `learn_network` trains a single model, which it does without Ray."""
+    members = options.members + options.scoring_members
+    return members == 1 and not (tune.trials or options.select or options.show_extremes)
+
+
 def learn_network(
     cohort: Cohort,
     options: NetworkOptions,

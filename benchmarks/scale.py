@@ -1,17 +1,20 @@
 """Experiments on large simulated districts.
 
 python -m benchmarks.scale growth     the driver's memory, from 200 to 2,000 schools
+python -m benchmarks.scale table      the same, with the pupils in a CSV file
 python -m benchmarks.scale district   20,000 schools, killed once and resumed
 python -m benchmarks.scale actors     step 3 with `best`, on one actor and on two
 """
 
 import argparse
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
 from benchmarks.watch import Measured, run_watched
+from peersim.data.simulator.district import District, simulate
 from peersim.experiment.stages.batches import stored_batches
 
 _HEADER = (
@@ -22,9 +25,25 @@ _HEADER = (
 
 def growth(folder: Path, schools: int = 2000) -> None:
     """Whole runs of `ga` with a saved model, on a tenth of the schools and on all."""
+    _growth(folder, schools, lambda count: [_size(count)])
+
+
+def table(folder: Path, schools: int = 2000) -> None:
+    """As `growth`, but the driver reads the pupils from a file."""
+
+    def data(count: int) -> list[str]:
+        cohort = simulate(District(schools=count))
+        cohort.students.to_csv(folder / "pupils.csv", index=False)
+        controls = ",".join(cohort.controls)
+        return ["data=table", "data.students=pupils.csv", f"data.controls=[{controls}]"]
+
+    _growth(folder, schools, data)
+
+
+def _growth(folder: Path, schools: int, data: Callable[[int], list[str]]) -> None:
     model, peaks = _trained(folder, "ga"), {}
     for count in (schools // 10, schools):
-        run = run_watched(folder, str(count), "+experiment=ga", model, _size(count))
+        run = run_watched(folder, str(count), "+experiment=ga", model, *data(count))
         peaks[count] = _show(f"{count:,} schools", run).driver_gb
     each = 1000 * (peaks[schools] - peaks[schools // 10]) / (schools - schools // 10)
     print(f"\nThe driver grows by {each:.4f} MB a school.")
@@ -82,7 +101,7 @@ def _show(name: str, run: Measured) -> Measured:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (growth, district, actors)}
+    parts = {part.__name__: part for part in (growth, table, district, actors)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

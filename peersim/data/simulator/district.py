@@ -18,6 +18,9 @@ from peersim.errors import InputError
 from peersim.seeds import derive_seed
 
 CONTROLS = ("age", "female", "father_education", "mother_education", "minority")
+NOISE_SD = 0.57
+"""Of the part of a pupil's outcome that nothing explains."""
+
 _FRIEND_COUNT_SHARES = (0.03, 0.03, 0.05, 0.09, 0.08, 0.72)
 
 
@@ -152,6 +155,16 @@ def _befriend(
     return np.concatenate(peers), np.where(np.arange(MAX_FRIENDS) < count[:, None], ranked, -1)
 
 
+def own_effect(traits: Traits) -> FloatArray:
+    """What pupils' own traits add to their outcome."""
+    return (
+        0.4 * (traits["prior"] - 0.66)
+        + 0.3 * traits["ability"]
+        - 0.012 * (traits["age"] - 167.57)
+        + 0.02 * (traits["father_education"] - 4.33)
+    )
+
+
 def _draw_outcome(
     district: District,
     traits: Traits,
@@ -160,15 +173,10 @@ def _draw_outcome(
     group: IntArray,
     rng: np.random.Generator,
 ) -> FloatArray:
-    own = (
-        0.4 * (traits["prior"] - 0.66)
-        + 0.3 * traits["ability"]
-        - 0.012 * (traits["age"] - 167.57)
-        + 0.02 * (traits["father_education"] - 4.33)
-    )
+    own = own_effect(traits)
     shared = rng.normal(0.36, 0.4, school.max() + 1)[school]
     shared += rng.normal(0, district.class_effect_sd, group.max() + 1)[group]
-    outcome = district.beta * (peers - 0.66) + own + shared + rng.normal(0, 0.57, len(own))
+    outcome = district.beta * (peers - 0.66) + own + shared + rng.normal(0, NOISE_SD, len(own))
     influences = class_influences(traits["prior"], traits["female"], group)
     return outcome + sum(size * influences[name] for name, size in district.other_effects.items())
 

@@ -28,7 +28,7 @@ CONF = Path(__file__).resolve().parents[1] / "conf"
 BEST = NetworkOptions(**OmegaConf.load(CONF / "network" / "best.yaml"))
 TRAITS = NetworkOptions(form="traits", loss="likelihood")
 MODELS = {
-    "PeerNN, paper's loss": NetworkOptions(),
+    "PeerNN, paper's loss": NetworkOptions(referee=False),
     "PeerNN, likelihood": replace(TRAITS, form="peernn"),
     "Traits, binomial likelihood": replace(TRAITS, draws="with_replacement"),
     "Traits, likelihood": TRAITS,

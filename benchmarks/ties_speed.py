@@ -17,7 +17,7 @@ from peersim.data.simulator.district import District, simulate
 from peersim.network import NetworkOptions, train
 
 MODELS = {
-    "PeerNN, paper's loss": NetworkOptions(),
+    "PeerNN, paper's loss": NetworkOptions(referee=False),
     "Traits, likelihood": TRAITS,
     "`best`": BEST,
 }

@@ -4,6 +4,7 @@ python -m benchmarks.worlds FOLDER [--fits 5] [--worlds gaps status cliques] [--
 
 Each friendship model is fitted `--fits` times a world. Each fit serves `--districts` districts, of
 which the first is its own. Finished pieces are kept in FOLDER, so a run can be resumed.
+The model `alone` is the paper's without its referee.
 """
 
 import argparse
@@ -38,6 +39,7 @@ from peersim.seeds import derive_seed
 
 MODELS = {
     "paper": NetworkOptions(),
+    "alone": NetworkOptions(referee=False),
     "best": NetworkOptions(**OmegaConf.load(CONF / "network" / "best.yaml")),
 }
 BETA = District().beta
@@ -53,7 +55,7 @@ VALUED = ("friends", "classmates", "same sex")
 ESTIMATION = EffectsOptions(lottery_draws=199)
 GA = policies.PolicyOptions(equity=(0.0, 1.0), replicates=1, frontier=(), random_lists=100)
 BEST = replace(GA, method="best", spread="school", search=SearchOptions(effort=0.2, threads=1))
-SEARCHES = {"paper": GA, "best": BEST}
+SEARCHES = {"paper": GA, "alone": GA, "best": BEST}
 
 
 def main():
@@ -116,9 +118,8 @@ def estimate(world, seed, name, model):
         for acts, sizes in EFFECTS.items()
     }
     students = cohort.students[["student_id", "school_id", "class_id", "prior", *cohort.controls]]
-    terms, exposure = Terms(cohort), np.empty(len(cohort))
-    lottery = redraw_lottery(cohort, model_utility(model, cohort), ESTIMATION, seed=seed)
-    exposure[lottery.rows] = lottery.exposure
+    terms, exposure = Terms(cohort), model.exposure(cohort)
+    lottery = redraw_lottery(cohort, model_utility(model.judge, cohort), ESTIMATION, seed=seed)
     design = channel_design(terms, lottery, ESTIMATION)
     if name == "best":
         same_sex = {"same sex": lottery.same_sex(cohort.column("female")[lottery.rows])}
@@ -175,7 +176,7 @@ def search(world, fit, model, options, sign):
     )
     results = policies.combine(policies.assign_school(school, options, fit) for school in schools)
     pupils = results.assignments.query("replicate == 1").set_index("equity")
-    changes = pupils.filter(like=policies.BY_NETWORK if model.scoring else "exposure_gain")
+    changes = pupils.filter(like=policies.BY_NETWORK if model.held_back else "exposure_gain")
     true = results.improvement.set_index("equity")["true_gain"] / BETA
     return pd.concat([true, changes.groupby("equity").mean()], axis=1).reset_index()
 

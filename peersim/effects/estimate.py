@@ -119,7 +119,7 @@ def _utility(cohort: Cohort, model: FriendshipModel | Utility | None) -> Utility
             f"The model was trained on a {model.prior_scale} prior, but this cohort's is "
             f"{cohort.prior_scale}. Read the data with the prior_scale of the training."
         )
-    return model_utility(model, cohort)
+    return model_utility(model.judge, cohort)
 
 
 def _exposure(

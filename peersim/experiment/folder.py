@@ -161,6 +161,8 @@ def _later_keys(stored: Settings, now: Settings) -> dict[str, Any]:
     defaults = json.loads(json.dumps(flatten(as_plain(Config()))))
     # Without a within-class estimate, which 0.2.0 never made, both choices mean the headline.
     defaults["effects.gain_beta"] = now.get("effects.gain_beta")
+    # Its model has no referee, and the report says that such a model scores its own lists.
+    defaults["network.referee"] = now.get("network.referee")
     return {key: defaults[key] for key in now.keys() - stored.keys() if key in defaults}
 
 

@@ -34,6 +34,7 @@ class FriendshipModel:
         label: The form and the loss, in words.
         choosing: The weights of the members that choose class lists; one without an ensemble.
         scoring: The weights of the members that are held back to score those lists.
+        referee: The weights of another kind of model, which stands in for scoring members.
         crowds: What it needs to read a previous class's network as a whole, if it does.
         prior_scale: The unit of `prior` in training.
         simulated: Whether it was trained on simulated data.
@@ -46,6 +47,7 @@ class FriendshipModel:
     makeup: Makeup
     choosing: tuple[Weights, ...]
     scoring: tuple[Weights, ...] = ()
+    referee: Weights | None = None
     crowds: Crowds | None = None
     prior_scale: Literal["quantile", "raw"] = "quantile"
     simulated: bool = False
@@ -80,6 +82,19 @@ class FriendshipModel:
         """Whether previous ties and classes are among its inputs."""
         return "ties" in self.choosing[0]
 
+    @property
+    def held_back(self) -> tuple[Weights, ...]:
+        """The weights that score lists."""
+        return self.scoring if self.referee is None else (self.referee,)
+
+    @property
+    def judge(self) -> "FriendshipModel":
+        """The model behind the within-class estimate: that which predicts what β multiplies."""
+        if self.referee is None:
+            return self
+        label = "Referee: traits, likelihood"
+        return replace(self, label=label, choosing=(self.referee,), referee=None)
+
     def utility(
         self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None = None
     ) -> FloatArray:
@@ -102,10 +117,10 @@ class FriendshipModel:
     def scoring_utilities(
         self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None = None
     ) -> FloatArray:
-        """(m, n, n) by each member that is held back; m is 0 without an ensemble."""
+        """(m, n, n) by each scoring member, or by the referee; m is 0 without either."""
         inputs = self._inputs(frame, previous_ties)
-        utilities = np.zeros((len(self.scoring), len(frame), len(frame)))
-        for slot, member in zip(utilities, self.scoring, strict=True):
+        utilities = np.zeros((len(self.held_back), len(frame), len(frame)))
+        for slot, member in zip(utilities, self.held_back, strict=True):
             mean_utility([member], *inputs, zeros=slot)
         return utilities
 

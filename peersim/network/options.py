@@ -36,6 +36,8 @@ class NetworkOptions:
             keep the ties only if they help there.
         members: With more than one, an ensemble over resampled schools chooses the lists.
         scoring_members: Further members that never choose a list, so that they can score it.
+        referee: With the paper's loss and no scoring members, also fit `traits` by likelihood. It
+            chooses no list, but gives the within-class estimate and scores the lists.
         test_share: The share of classes held out when `randomized` does not give a test set.
         most_pupils: In a larger district, schools drawn at random with up to this many pupils train
             the model, and others with up to a fifth as many test it.
@@ -58,6 +60,7 @@ class NetworkOptions:
     select: bool = False
     members: int = 1
     scoring_members: int = 0
+    referee: bool = True
     test_share: float = 0.2
     most_pupils: int = 50_000
     prediction_rounds: int = 0

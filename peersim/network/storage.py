@@ -25,7 +25,7 @@ from peersim.network.makeup import Makeup
 from peersim.network.utilities import Weights
 
 FORMAT = 2
-"""Format 1 has no weights for previous ties, and does not say which kind of β it holds."""
+"""Format 1 has no referee or weights for previous ties, and does not name the kind of its β."""
 
 _ROLES = ("choosing", "scoring")
 _DESCRIPTION = "model.json"
@@ -65,12 +65,14 @@ def read_folder(path: str | Path) -> dict[str, Any]:
     members = {role: _members(tensors, role) for role in _ROLES}
     crowds = [Crowds(description.encoding, **one) for one in _members(tensors, "crowds")]
     described = {name: getattr(description, name) for name in _FIELDS}
-    return members | described | {"crowds": next(iter(crowds), None)}
+    referee = next(iter(_members(tensors, "referee")), None)
+    return members | described | {"crowds": next(iter(crowds), None), "referee": referee}
 
 
 def write_folder(path: str | Path, model: Mapping[str, Any]) -> None:
     parts = {role: model[role] for role in _ROLES}
     parts["crowds"] = [model["crowds"].weights] if model["crowds"] else []
+    parts["referee"] = [model["referee"]] if model["referee"] else []
     content = safetensors.numpy.save(
         {
             f"{role}/{index}/{name}": np.ascontiguousarray(values, dtype=np.float64)

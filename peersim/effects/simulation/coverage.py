@@ -111,9 +111,10 @@ def _estimates(
     assert cohort.truth is not None
     beta = cohort.truth.beta
     utilities: dict[str, Utility] = {"true": cohort.truth.utility}
+    networks = {"true": cohort.exposure(cohort.truth.utility)}
     if model is not None:
-        utilities["fitted"] = model_utility(model, cohort)
-    networks = {name: cohort.exposure(utility) for name, utility in utilities.items()}
+        utilities["fitted"] = model_utility(model.judge, cohort)
+        networks["fitted"] = model.exposure(cohort)
     outcome = cohort.column("outcome") - beta * networks["true"]
     without_effect = replace(cohort, students=cohort.students.assign(outcome=outcome))
     for network, exposure in networks.items():

@@ -69,10 +69,10 @@ def run_lottery(plan: Plan, outcomes: int, seed: int) -> pd.DataFrame:
     """
     rng, options = np.random.default_rng(derive_seed(seed, "classes")), plan.options
     cohort, source = _new_classes(plan, rng)
-    utility = model_utility(plan.model, plan.cohort)
-    lottery = redraw_lottery(cohort, lambda rows: utility(source[rows]), options, seed=seed)
-    design, exposure = channel_design(Terms(cohort), lottery, options), np.empty(len(cohort))
-    exposure[lottery.rows] = lottery.exposure
+    utility, judged = (model_utility(one, plan.cohort) for one in (plan.model, plan.model.judge))
+    lottery = redraw_lottery(cohort, lambda rows: judged(source[rows]), options, seed=seed)
+    design = channel_design(Terms(cohort), lottery, options)
+    exposure = cohort.exposure(lambda rows: utility(source[rows]))
     missing, rows = cohort.column("outcome"), []
     for _ in range(outcomes):
         shared = rng.normal(0, plan.noise.class_sd, len(cohort.classes))[cohort.class_codes]

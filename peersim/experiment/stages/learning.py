@@ -49,7 +49,7 @@ class Learned:
 
 
 def is_one_fit(options: NetworkOptions, tune: TuneOptions) -> bool:
-    """Whether `learn_network` trains a single model, which it does without Ray."""
+    """Whether `learn_network` has only one fit to run at a time, which it does without Ray."""
     members = options.members + options.scoring_members
     return members == 1 and not (tune.trials or options.select or options.show_extremes)
 

@@ -1,7 +1,7 @@
 """From a cohort to a friendship model: one fit, or a selection and an ensemble."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -134,8 +134,13 @@ def fit_model(data: TrainingSet, options: NetworkOptions, seed: int, run: RunJob
     weights = [member.weights for member in members]
     label = options.label + (f", ensemble of {len(jobs)}" if len(jobs) > 1 else "")
     history = pd.concat(member.history for member in members).groupby("epoch").mean()
+    model = data.model(label, weights[: options.members], weights[options.members :])
+    if options.referee and options.loss == "paper" and not options.scoring_members:
+        # Every fit with the paper's loss exaggerates alike, so another of them would not do.
+        job = data.whole(replace(options, form="traits", loss="likelihood"), seed)
+        model = replace(model, referee=run("Training the referee", data.classes, [job])[0].weights)
     return Fit(
-        model=data.model(label, weights[: options.members], weights[options.members :]),
+        model=model,
         history=history.reset_index(),
         options=options,
         candidates=candidates,

@@ -37,11 +37,12 @@ def network_section(
     shown = test or train or cohort
     sides = {"A training class": train, "A test class": test}
     mapped = {title: side for title, side in sides.items() if side} or {"A class": cohort}
+    referee = [] if model.referee is None else [model.judge]
     blocks: list[Block] = [
         _introduction(model, train, test),
         *_notes(model, cohort),
         figures.friendship_maps(model, mapped),
-        tables.structure_table([model, *rivals], shown, tested=evaluation is not None),
+        tables.structure_table([model, *referee, *rivals], shown, tested=evaluation is not None),
     ]
     if rivals:
         blocks.append(figures.rival_maps([model, *rivals], shown))
@@ -86,6 +87,12 @@ def _notes(model: FriendshipModel, cohort: Cohort) -> Iterator[str]:
             f"The model was fitted several times: {len(model.choosing)} fits choose lists and "
             f"{len(model.scoring)} score them. Each learned from its own resample of the same "
             "schools, so they can share a blind spot, such as a trait that nobody recorded."
+        )
+    if model.referee is not None:
+        yield (
+            "A second model, the referee, was fitted to the same classes by likelihood, with a "
+            "term for each trait. It gives the within-class estimate and scores the lists, since "
+            "a model overstates what its own lists gain."
         )
     notes = data_notes(cohort) if cohort.has_friendships else ()
     if notes := notes + model.encoding_notes(cohort.peers()):

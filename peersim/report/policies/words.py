@@ -79,8 +79,8 @@ def in_perspective(gain: Gain) -> str:
 
 def who_scored(scorers: int) -> str:
     if scorers:
-        fits = "a fit" if scorers == 1 else f"{scorers} fits"
-        return f"Gains are scored by {fits} of the friendship model that did not choose the lists."
+        fits = "a friendship model" if scorers == 1 else f"{scorers} fits of the friendship model"
+        return f"Gains are scored by {fits} that did not choose the lists."
     return (
         "These gains were computed with the same model that chose the lists, so they are probably "
         "too high. A model trained with network=best gives a fairer figure."

@@ -21,7 +21,7 @@ def origin_of(year: YearGroup) -> ModelOrigin | None:
 def digest_of(model: FriendshipModel) -> str:
     """It follows the weights and β, and nothing that a newer peersim may add to a model."""
     digest = sha256(repr(model.effect and float(model.effect.beta)).encode())
-    for member in (*model.choosing, *model.scoring):
+    for member in (*model.choosing, *model.held_back):
         for name in sorted(member):
             digest.update(np.ascontiguousarray(member[name], dtype="<f8").tobytes())
     return digest.hexdigest()[:16]

@@ -26,16 +26,18 @@ from tests.network.builders import (
     without_friendships,
 )
 
+PAPER = NetworkOptions(referee=False)
+
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_papers_weights_learn_sex_homophily(seed):
-    model = train(district(seed, class_size=24), NetworkOptions(epochs=20), seed=seed).model
+    model = train(district(seed, class_size=24), replace(PAPER, epochs=20), seed=seed).model
     assert evaluate(model, district(99)).metrics["same_sex_mass"] > 0.85
     assert not model.warnings
 
 
 def test_peernn_beats_uniform_on_sex_and_locality_in_unseen_schools():
-    model = train(district(schools=40, class_size=30), NetworkOptions(epochs=60)).model
+    model = train(district(schools=40, class_size=30), replace(PAPER, epochs=60)).model
     errors = evaluate(model, district(99, class_size=30), rounds=50).errors
     means = errors.groupby("question").mean().loc[["female", "local"]]
     assert (means["model"] < means["uniform"]).all()
@@ -52,7 +54,7 @@ def test_the_likelihood_recovers_the_network_from_every_form_of_answer(answers):
 
 @pytest.mark.parametrize("answers", ["counts", "names"])
 def test_peernn_with_the_papers_loss_trains_on_counts_and_names(answers):
-    model = train(district(answers=answers), NetworkOptions(epochs=25)).model
+    model = train(district(answers=answers), replace(PAPER, epochs=25)).model
     assert evaluate(model, district(99)).metrics["same_sex_mass"] > 0.85
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 
 from peersim.effects.channels.checks import Checks, run_checks
 from peersim.effects.channels.design import ChannelDesign, channel_design
@@ -52,13 +53,13 @@ def estimate_channels(
 
     within_class, channels = None, {}
     with study.skipping(WITHIN_CLASS):
+        lottery.prepare(one.keep for one in chain([design()], map(design_of, subgroups)))
         within_class = design().within_class(outcome)
     with study.skipping(CHANNELS):
-        channels = dict(zip((PEER, WHOLE_CLASS), design().channels(outcome), strict=True))
+        channels = dict(zip((PEER, WHOLE_CLASS), secondary().channels(outcome), strict=True))
     if within_class is None:
         return ChannelResults(subgroups=subgroups)
     checks = run_checks(terms, lottery, within_class, secondary, options)
-    lottery.prepare(design_of(group).keep for group in subgroups)
     study.skipped |= checks.skipped
     return ChannelResults(
         within_class=within_class,

@@ -36,7 +36,7 @@ class Estimate:
         test: Which test that is: the `clustered` Anderson–Rubin test or, with few schools, the
             `randomization` test or a wild `bootstrap`.
         randomization_p: Of no effect, against the redrawn lotteries. NaN for the classmates, and
-            for the checks and subgroups of a large district.
+            in a large district for all but the main estimate.
         first_stage_f: Clustered. It is very large unless the controls leave little luck, since
             the instrument is a part of exposure. NaN for the classmates.
         influence: Each school's part in the estimate's error, by `Terms.schools`.

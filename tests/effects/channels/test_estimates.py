@@ -190,15 +190,16 @@ def test_drawing_each_school_anew_gives_what_holding_the_draws_does(cohort, monk
     pd.testing.assert_frame_equal(results(), held, rtol=1e-7)
 
 
-def test_only_the_checks_of_a_large_district_go_without_the_randomisation_test(cohort, monkeypatch):
+def test_in_a_large_district_only_the_main_estimate_has_a_randomisation_test(cohort, monkeypatch):
     usual = run(cohort, few_schools=0)
     monkeypatch.setattr("peersim.effects.channels.lottery.HELD", 0)
     large, needed = run(cohort, few_schools=0), run(cohort)
 
     assert large.within_class.row() == usual.within_class.row()
-    row, expected = (each.checks.controlled["rank"].row() for each in (large, usual))
-    assert np.isnan(row.pop("randomization_p")) and expected.pop("randomization_p") > 0
-    assert row == expected
+    for pick in (lambda each: each.checks.controlled["rank"], lambda each: each.channels["peer"]):
+        row, expected = pick(large).row(), pick(usual).row()
+        assert np.isnan(row.pop("randomization_p")) and expected.pop("randomization_p") > 0
+        assert row == expected
     assert needed.checks.controlled["rank"].test == "randomization"
 
 

@@ -1,4 +1,4 @@
-"""What a referee would ask of the within-class estimate: further controls, and placebos."""
+"""What a sceptic would ask of the within-class estimate: further controls, and placebos."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field

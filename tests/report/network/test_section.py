@@ -52,7 +52,8 @@ def test_the_heat_map_is_ordered_by_sex(described):
 def test_the_tables_and_the_finding_show_the_evaluations_numbers(described):
     section, evaluation = described
     shape = named(section)["network_structure"].tidy.set_index("model")
-    assert list(shape.index[1:]) == [quick_model().label, "Uniform friendship", "True network"]
+    others = ["Referee: traits, likelihood", quick_model().label]
+    assert list(shape.index[1:]) == [*others, "Uniform friendship", "True network"]
     assert shape["log_loss"].iloc[0] == evaluation.metrics["log_loss"]
     assert shape["log_loss"].iloc[2] == evaluation.metrics["uniform_log_loss"]
     assert named(section)["network_questions"].cells.iloc[0, [0, -1]].tolist() == ["female", "100%"]

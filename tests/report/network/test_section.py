@@ -55,7 +55,7 @@ def test_the_tables_and_the_finding_show_the_evaluations_numbers(described):
     others = ["Referee: traits, likelihood", quick_model().label]
     assert list(shape.index[1:]) == [*others, "Uniform friendship", "True network"]
     assert shape["log_loss"].iloc[0] == evaluation.metrics["log_loss"]
-    assert shape["log_loss"].iloc[2] == evaluation.metrics["uniform_log_loss"]
+    assert shape["log_loss"]["Uniform friendship"] == evaluation.metrics["uniform_log_loss"]
     assert named(section)["network_questions"].cells.iloc[0, [0, -1]].tolist() == ["female", "100%"]
     assert f"{np.exp(evaluation.metrics['advantage']):.2f} times" in section.findings[0]
 

@@ -120,8 +120,10 @@ class Lottery:
 
     def prepare(self, keeps: Iterable[BoolArray]) -> None:
         """Draw once for several calls of `instrument`, instead of once for each."""
+        if self.held:
+            return
         new = {key: keep for keep in keeps if (key := _key(keep)) not in self._real}
-        if self.held or not new:
+        if not new:
             return
         found = {key: np.empty(keep.sum()) for key, keep in new.items()}
         done = dict.fromkeys(new, 0)

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from peersim import EffectsOptions, NetworkOptions, estimate_effects, load_model, train
+from peersim import EffectsOptions, NetworkOptions, estimate_effects, evaluate, load_model, train
 from peersim.school.workbook.model import digest_of
 from tests.network.builders import TRAITS, district, quick_model
 
@@ -36,6 +36,22 @@ def test_the_within_class_estimate_is_the_referees_and_the_headline_the_papers()
 
     assert both.headline.beta == alone.headline.beta != traits.headline.beta
     assert both.within_class.beta == traits.within_class.beta != alone.within_class.beta
+
+
+def test_a_referee_that_tests_worse_than_its_model_or_than_chance_gets_a_warning():
+    good, poor = quick_model(epochs=20), quick_model(epochs=1)
+    blind = {name: 0 * weight for name, weight in good.choosing[0].items()}
+
+    def tested(model, referee):
+        return evaluate(replace(model, referee=referee), district(99))
+
+    sound = tested(poor, good.choosing[0])
+    [worse], [useless] = (tested(good, each).warnings for each in (poor.choosing[0], blind))
+
+    assert sound.warnings == tested(good, good.choosing[0]).warnings == ()
+    assert sound.metrics["referee_log_loss"] == evaluate(good, district(99)).metrics["log_loss"]
+    assert "The referee is clearly worse than the model that it judges" in worse
+    assert "The referee is no better than picking friends at random" in useless
 
 
 def test_it_is_stored_with_the_model_and_a_workbook_would_notice_its_loss(tmp_path):

@@ -26,11 +26,12 @@ class Evaluation:
     Attributes:
         metrics: `log_loss` and `uniform_log_loss` for each answer or nomination; `advantage`,
             their difference, with the 95% interval `advantage_low` to `advantage_high` (NaN with
-            one class); the structure of Ω; and in a simulation `kl_share`, which is
-            KL(true Ω ‖ model) ÷ KL(true Ω ‖ uniform).
+            one class); the structure of Ω; `referee_log_loss` if there is a referee; and in a
+            simulation `kl_share`, which is KL(true Ω ‖ model) ÷ KL(true Ω ‖ uniform).
         questions: A row a question: `question`, `n`, `log_loss` and `uniform_log_loss`.
         errors: The prediction-error study: `round`, `question`, `model` and `uniform`.
-        warnings: Not empty if the model cannot be told from uniform friendship.
+        warnings: Not empty if the model cannot be told from uniform friendship, or if its referee
+            predicts worse than either.
     """
 
     metrics: dict[str, float]
@@ -50,18 +51,25 @@ def evaluate(
     fitted = np.array([log_losses(omegas[code], room) for code, room in rooms.items()])
     uniform = np.array([log_losses(friendship(0 * omegas[code]), rooms[code]) for code in rooms])
     counts = np.array([observations(room) for room in rooms.values()])
+    groups = independent_groups(cohort, codes)
     metrics = {
         "log_loss": float(fitted.sum() / counts.sum()),
         "uniform_log_loss": float(uniform.sum() / counts.sum()),
-        **_advantage(uniform - fitted, counts, independent_groups(cohort, codes)),
+        **_advantage(uniform - fitted, counts, groups),
         **mean_structure((omegas[code], room.female) for code, room in rooms.items()),
         **_against_truth(cohort, utilities),
     }
+    warnings = _warnings(metrics)
+    if model.referee is not None:
+        judged = (friendship(model.judge.utility(cohort.peers(cohort.classes[c]))) for c in rooms)
+        referee = np.array(list(map(log_losses, judged, rooms.values())))
+        metrics["referee_log_loss"] = float(referee.sum() / counts.sum())
+        warnings += _about_referee(metrics, _advantage(referee - fitted, counts, groups))
     return Evaluation(
         metrics=metrics,
         questions=_by_question(cohort, fitted, uniform, counts),
         errors=prediction_errors(cohort, utilities if rounds else {}, rounds, seed),
-        warnings=_warnings(metrics),
+        warnings=warnings,
     )
 
 
@@ -115,3 +123,19 @@ def _warnings(metrics: dict[str, float]) -> tuple[str, ...]:
             f"test classes ({losses}) could be chance. Treat its predicted gains as unproven.",
         )
     return ()
+
+
+def _about_referee(metrics: dict[str, float], lead: dict[str, float]) -> tuple[str, ...]:
+    """`lead` is the model's advantage over its referee."""
+    loss = metrics["referee_log_loss"]
+    if metrics["uniform_log_loss"] - loss <= 1e-6:
+        rival, theirs = "no better than picking friends at random", metrics["uniform_log_loss"]
+    elif lead["advantage_low"] > 0:
+        rival, theirs = "clearly worse than the model that it judges", metrics["log_loss"]
+    else:
+        return ()
+    return (
+        f"The referee is {rival} in the test classes (log loss {loss:.3f} against {theirs:.3f}). "
+        "The within-class estimate and the predicted gains rest on it, so treat them as unproven. "
+        "Training with network=best chooses among more kinds of model.",
+    )

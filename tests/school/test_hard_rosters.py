@@ -61,6 +61,20 @@ def test_a_sheet_of_any_shape_that_is_not_read_is_a_warning(tmp_path, rows):
     assert 'Not read as part of the roster: the sheet "4B"' in warnings_of(path)
 
 
+@pytest.mark.parametrize(
+    ("lines", "warns"),
+    [
+        (["From the teachers", f"Please never put {NAMES[0]} in the class of her cousin"], True),
+        ([f"Remember that {NAMES[1].split()[0]} needs a room on the ground floor"], True),
+        (["How to use this file", "Fill in one row for each pupil, and send it back"], False),
+    ],
+)
+def test_a_sheet_of_sentences_is_a_warning_if_it_names_a_pupil(tmp_path, lines, warns):
+    sheets = {"4A": [HEAD, *PUPILS], "Thoughts": [[line] for line in lines]}
+    said = warnings_of(save_xlsx(tmp_path / "r.xlsx", sheets))
+    assert ('The sheet "Thoughts" may speak of pupils' in said) == ("Thoughts" in said) == warns
+
+
 @pytest.mark.parametrize("name", ["Staff", "Leavers 2025", "Warteliste", "Bajas"])
 def test_a_sheet_of_staff_or_leavers_is_not_joined_unasked(tmp_path, name):
     sheets = {"4A": PUPILS[:3], "4B": PUPILS[3:6], name: PUPILS[6:]}

@@ -8,8 +8,10 @@ import pandas as pd
 
 from peersim.data.columns.words import YES_NO, translate
 from peersim.data.names.cells import is_nobody
+from peersim.data.names.directory import Directory
 from peersim.data.names.finder import Cell, Finder
-from peersim.data.names.meaning import has_name_word, has_rule_word, is_remark
+from peersim.data.names.meaning import has_name_word, has_objection, has_rule_word, is_remark
+from peersim.data.names.spelling import words_of
 from peersim.errors import InputError
 from peersim.files.problems import counted, listed, option
 from peersim.files.questions import Question
@@ -89,7 +91,8 @@ def remarks_in(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Que
     rows = []
     for row, text in cells[cells.str.contains(r"\S\s+\S|[^\x00-\u2fff]{4}")].items():
         by_full_name, by_a_word = directory.mentioned(text)
-        if by_full_name - {own.get(row)} or (by_a_word and has_rule_word(text)):
+        itself = own.get(row)
+        if by_full_name - {itself} or (by_a_word and _asks_something(text, itself, directory)):
             rows.append(row)
     if not rows:
         return None
@@ -100,6 +103,13 @@ def remarks_in(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Que
         column=header,
         rows=tuple(rows),
     )
+
+
+def _asks_something(text: str, own: int | None, directory: Directory) -> bool:
+    """An objection is common beside the pupil's own name, so it counts only beside another's."""
+    if has_rule_word(text):
+        return True
+    return has_objection(text) and any(directory.is_part(word, own) for word in words_of(text))
 
 
 def chosen_columns(

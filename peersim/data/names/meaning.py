@@ -82,14 +82,23 @@ def is_remark(header: str) -> bool:
 
 def has_rule_word(text: str) -> bool:
     """Whether free text has a word such as "apart" or "with", in any language."""
-    words, language = _words(text), _any_language(("apart", "avoid", "together", "with", "friend"))
-    return any(len(w) > 1 and language.phrase_at(words, at)[0] for at, w in enumerate(words))
+    return _has_word(text, ("apart", "avoid", "together", "with", "friend"))
+
+
+def has_objection(text: str) -> bool:
+    """Whether free text has a word such as "not" or "fights", in any language."""
+    return _has_word(text, ("not", "trouble"))
 
 
 def has_name_word(header: str) -> bool:
     """Whether a header has a word such as "name", "pupil" or "id", in any language."""
     words, language = _words(header), _any_language(_NAMING)
     return any(language.phrase_at(words, at)[0] for at in range(len(words)))
+
+
+def _has_word(text: str, tables: tuple[str, ...]) -> bool:
+    words, language = _words(text), _any_language(tables)
+    return any(len(w) > 1 and language.phrase_at(words, at)[0] for at, w in enumerate(words))
 
 
 def _meaning(clauses: list[str]) -> str | None:

@@ -1,7 +1,7 @@
 """A roster's file as one table, also if its workbook has a sheet for each old class."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from peersim.data.columns.headers import RULES, Layout, several
 from peersim.data.options import ReadingOptions
 from peersim.data.tables.identity import Identity, identify
 from peersim.data.tables.left_out.statuses import heads_others
-from peersim.data.vocabulary import plain, plain_header, words
+from peersim.data.vocabulary import plain, plain_header, tokens, words
 from peersim.files.problems import Problems, listed, option, quoted
 from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet, merged_looks, read_sheet, read_sheets, sheet_names
@@ -31,7 +31,8 @@ def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) 
     every = options.sheet == "all" and not matching("all", names)
     if len(names) < 2 or (options.sheet is not None and not asked and not every):
         return read_sheet(path, sheet=options.sheet, encoding=options.encoding, layout=layout)
-    sheets = {name: s for name, s in read_sheets(path, layout).items() if not s.cells.empty}
+    written = read_sheets(path, layout)
+    sheets = {name: sheet for name, sheet in written.items() if not sheet.cells.empty}
     who = {name: identify(s, layout, s.headers, Problems("")) for name, s in sheets.items()}
     lists = [
         name
@@ -54,6 +55,9 @@ def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) 
     if options.sheet is None:
         # A class without a row of headers, or a list of pairs, is in no shape that is known here.
         others = [name for name in unread if name in lists or not _is_prose(sheets[name])]
+        rest = {name: sheet for name, sheet in written.items() if name not in chosen + others}
+        if texts := {name: sheet for name, sheet in rest.items() if not _holds_rules(sheet)}:
+            whole = _with_remarks(whole, (who[name] for name in chosen), texts)
     else:
         new = (n for n in unread if any(any(p) and not known & {*p} - {""} for p in pupils[n]))
         others = list(new)
@@ -66,6 +70,26 @@ def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) 
     )
     warnings = (*whole.warnings, note) if options.sheet is None else whole.warnings
     return replace(whole, notes=(*whole.notes, note), warnings=warnings)
+
+
+def _with_remarks(roster: Sheet, who: Iterable[Identity], texts: Mapping[str, Sheet]) -> Sheet:
+    """Warn of the sheets of free text that name a pupil, since they may ask for something."""
+    # Chinese and Japanese put no spaces around a name, and short Latin words are seldom names.
+    named = {word for one in who for name in one.names["name"] for word in tokens(name)}
+    sought = [f" {w} " if w.isascii() else w for w in named if len(w) > 1 + w.isascii()]
+    warnings = tuple(
+        f"The sheet {quoted(name)} may speak of pupils. Free text is not read, so state any rule "
+        "in it as a rule."
+        for name, sheet in texts.items()
+        if _has_any(sheet, sought)
+    )
+    return replace(roster, notes=roster.notes + warnings, warnings=roster.warnings + warnings)
+
+
+def _has_any(sheet: Sheet, sought: Iterable[str]) -> bool:
+    cells = " ".join([*sheet.headers, *sheet.cells.to_numpy().flat])
+    text = f" {' '.join(tokens(cells))} "
+    return any(word in text for word in sought)
 
 
 def _is_prose(sheet: Sheet) -> bool:

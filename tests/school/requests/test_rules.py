@@ -83,6 +83,12 @@ def test_a_column_that_only_looks_like_a_rule_is_none(files, header, cells):
     assert files.rules(roster=with_column(header, cells.split(), NUMBERED)) == []
 
 
+def test_a_note_that_objects_to_another_pupil_is_listed_and_one_about_the_pupil_is_not(files):
+    notes = ["Birch does not eat nuts", "NOT Fir", "Fir bullies her", "nicht Fir!", "not shy"]
+    notes = with_column("Notes", notes)
+    assert 'Column "Notes": 3 rows (3, 4, 5) may speak of other' in files.notes(roster=notes)
+
+
 def test_a_column_that_might_be_a_rule_is_never_passed_over_in_silence(files):
     twins = with_column("Twin", ["Fir Lark"])
     (doubt,) = files.read(roster=twins).questions

@@ -62,7 +62,7 @@ def main() -> int:
     print(f"Submitted {job}.", flush=True)
     try:
         asyncio.run(_follow(client, job, overrides))
-        return _outcome(client, job)
+        return _outcome(client, job, options.folder)
     except (OSError, RuntimeError):
         later = f"ray job logs --follow --address {options.address} {job}"
         return _refuse(f"stopped answering, but the job may go on. To follow it again: {later}")
@@ -116,10 +116,10 @@ async def _follow(client: JobSubmissionClient, job: str, overrides: list[str]) -
         print(text, end="", flush=True)
 
 
-def _outcome(client: JobSubmissionClient, job: str) -> int:
+def _outcome(client: JobSubmissionClient, job: str, folder: str) -> int:
     while not (info := client.get_job_info(job)).status.is_terminal():
         time.sleep(0.5)
-    print(f"Job {job}: {info.status}")
+    print(f"Job {job}: {info.status}. Relative paths above lie in {folder} on the head node.")
     return 0 if info.status == JobStatus.SUCCEEDED else max(info.driver_exit_code or 1, 1)
 
 

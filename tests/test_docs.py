@@ -31,12 +31,14 @@ QUICK = (
     "assign.search.rounds=5 assign.search.effort=0.01 assign.random_lists=5 assign.frontier=[] "
     "assign.displays=0"
 )
-# What is appended to a command that starts so, to make it quick.
+NO_EVALUATION = "network.prediction_rounds=0 network.show_extremes=false"
+# What is appended to a command that starts so, to make it quick. Other files run all of the
+# main job, so `make run` stops after its first step.
 APPENDED = {
-    "make run": f"ARGS='{SMALL_DISTRICT} {QUICK} cluster.cpus=1'",
+    "make run": f"ARGS='{SMALL_DISTRICT} {QUICK} goal=network'",
     "make test": "ARGS='-n0 tests/test_makefile.py -k port'",
     "peersim assign": "--effort 0.05",
-    "python -m peersim.run": f"{QUICK} cluster.cpus=1 network.prediction_rounds=0",
+    "python -m peersim.run": f"{QUICK} cluster.cpus=1 {NO_EVALUATION}",
     "python jobs/submit.py": f"{SMALL_DISTRICT} {QUICK} network.members=1 network.select=false",
     "jobs/ray-start --head": f"--num-cpus=1 --node-ip-address={HEAD}",
     "jobs/ray-start --address": f"--num-cpus=1 --node-ip-address={WORKER}",

@@ -1,6 +1,7 @@
 """Every experiment file, and each kind of data, through the whole pipeline on one Ray."""
 
 import shutil
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -30,17 +31,21 @@ TINY = [
     "assign.displays=0",
     "coverage.draws=2",
 ]
+NO_EVALUATION = ["network.prediction_rounds=0", "network.show_extremes=false"]
+WITH_TIES = [
+    "data.district.previous_year=true",
+    "network.form=traits",
+    "network.loss=likelihood",
+    "network.members=2",
+]
 STEP_2 = {"model", "estimates.csv"}
 STEP_3 = STEP_2 | {"policies.csv", "assignments.csv", "improvement.csv"}
 EXPERIMENTS = {
     "afga": ([], STEP_3),
-    "ga": ([], STEP_3),
+    "ga": (["beta=1"], STEP_3),
     "network": (["network.prediction_rounds=5"], {"model"}),
-    "effects": ([], STEP_2),
-    "tune": (
-        ["tune.trials=3", "network.prediction_rounds=0", "network.show_extremes=false"],
-        STEP_3,
-    ),
+    "effects": (["data.features=[female,prior]"], STEP_2),
+    "tune": (["tune.trials=2", *NO_EVALUATION, *WITH_TIES, "beta=1"], STEP_3),
     "paper": (["network.prediction_rounds=5", "assign.displays=1"], STEP_3),
     "best": (["network.members=2", "network.scoring_members=1"], STEP_3),
     "coverage": ([], set()),
@@ -60,14 +65,27 @@ def home(tmp_path_factory):
     return tmp_path_factory.mktemp("experiments")
 
 
+def run_into(out, home, *overrides):
+    places = [f"output_dir='{out}'", f"tracking.uri=sqlite:///{home}/mlflow.db"]
+    run_experiment(configure(*TINY, *places, *overrides))
+    return out
+
+
 @pytest.fixture
 def run(home, tmp_path):
-    def run(*overrides):
-        places = [f"output_dir='{tmp_path}/out'", f"tracking.uri=sqlite:///{home}/mlflow.db"]
-        run_experiment(configure(*TINY, *places, *overrides))
-        return tmp_path / "out"
+    return partial(run_into, tmp_path / "out", home)
 
-    return run
+
+@pytest.fixture(scope="module")
+def experiment(home):
+    """Runs one of EXPERIMENTS, once for all tests, and gives its folder and its MLflow run."""
+
+    @cache
+    def experiment(name):
+        overrides = [f"+experiment={name}", *TINY_DISTRICT, *EXPERIMENTS[name][0]]
+        return run_into(home / name, home, *overrides), tracked_runs(home)[-1]
+
+    return experiment
 
 
 def table_of(cohort, folder):
@@ -76,40 +94,17 @@ def table_of(cohort, folder):
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in CONF.glob("experiment/*.yaml")))
-def test_every_experiment_file_runs_and_is_tracked(run, home, name):
-    overrides, expected = EXPERIMENTS[name]
+def test_every_experiment_file_runs_and_is_tracked(experiment, home, name):
+    out, parent = experiment(name)
 
-    out = run(f"+experiment={name}", *TINY_DISTRICT, *overrides)
-
-    assert {path.name for path in out.iterdir()} & STEP_3 == expected
+    assert {path.name for path in out.iterdir()} & STEP_3 == EXPERIMENTS[name][1]
     assert "Simulated data" in (out / "report.html").read_text()
     assert build(Config, yaml.safe_load((out / "config.yaml").read_text())).name == name
-    tracked = tracked_runs(home)[-1].info
+    tracked = parent.info
     assert (tracked.run_name, tracked.status) == (f"{name} (simulated, seed 0)", "FINISHED")
     if name == "tune":
         trials = [t for t in tracked_runs(home, "trial") if t.data.tags["experiment"] == name]
-        assert [t.data.tags["mlflow.parentRunId"] for t in trials] == [tracked.run_id] * 3
-
-
-def test_a_real_school_with_an_assumed_effect_has_all_238_pupils_placed(run, spain):
-    out = run(
-        "data=table",
-        f"data.students={spain}/students.csv",
-        f"data.nominations={spain}/nominations.csv",
-        "data.columns.prior=crt",
-        "data.prior_scale=score",
-        "data.features=[female,prior,prosocial]",
-        "beta=1.08",
-    )
-    lists = pd.read_csv(out / "assignments.csv").groupby(["method", "equity", "replicate"])
-    page = (out / "report.html").read_text()
-
-    assert set(lists["student_id"].nunique()) == set(lists.size()) == {238}
-    assert pd.read_csv(out / "estimates.csv")[["spec", "estimate"]].values.tolist() == [
-        ["assumed", 1.08]
-    ]
-    assert "assumed" in page
-    assert "Simulated" not in page
+        assert [t.data.tags["mlflow.parentRunId"] for t in trials] == [tracked.run_id] * 2
 
 
 def test_the_report_on_star_says_that_no_peer_effect_was_found(run, star):
@@ -134,11 +129,7 @@ def test_the_paper_experiment_reads_a_ceps_release_and_shows_the_published_figur
     written = write_release(tmp_path)
 
     out = run(
-        "+experiment=paper",
-        "data=ceps",
-        f"data.path='{tmp_path}'",
-        "network.prediction_rounds=5",
-        "network.show_extremes=false",
+        "+experiment=paper", "data=ceps", f"data.path='{tmp_path}'", "goal=effects", *NO_EVALUATION
     )
 
     sample = pd.read_csv(out / "tables" / "data_ceps_sample.csv").set_index("statistic")
@@ -160,32 +151,28 @@ def test_an_impossible_school_is_reported_and_the_others_get_their_lists(run, tm
     assert "No lists could be made for 1 of the schools (S002)" in (out / "report.html").read_text()
 
 
-def test_a_logged_model_brings_its_effect_to_a_cohort_without_outcomes(run, home, tmp_path):
-    first = run(*TINY_DISTRICT, "goal=effects", "data.features=[female,prior]")
-    uri = tracked_runs(home)[-1].data.tags["model_uri"]
+def test_a_logged_model_brings_its_effect_to_a_cohort_without_outcomes(run, experiment, tmp_path):
+    first, parent = experiment("effects")
     pupils = peersim.simulate(peersim.District(schools=3, class_size=12), seed=1).students
     roster = peersim.Cohort(pupils[["student_id", "school_id", "class_id", "female", "prior"]])
 
-    run(*table_of(roster, tmp_path), f"model={uri}", f"output_dir='{tmp_path}/next'")
+    second = run(*table_of(roster, tmp_path), f"model={parent.data.tags['model_uri']}")
 
-    original, copy = (peersim.load_model(out / "model") for out in (first, tmp_path / "next"))
+    original, copy = (peersim.load_model(out / "model") for out in (first, second))
     np.testing.assert_array_equal(copy.utility(pupils), original.utility(pupils))
     assert copy.effect == original.effect
-    page = (tmp_path / "next" / "report.html").read_text()
+    page = (second / "report.html").read_text()
     assert "came with the model" in page
     assert copy.effect.ci_low < 0 < copy.effect.ci_high
     assert page.index("balanced lists are as good") < page.index("Compared with random")
 
 
 def test_previous_ties_reach_tune_the_actors_the_report_and_the_logged_model(
-    run, home, monkeypatch
+    experiment, home, monkeypatch
 ):
     import mlflow
 
-    network = ["network.form=traits", "network.loss=likelihood", "network.members=2"]
-    out = run(
-        *TINY_DISTRICT, "data.district.previous_year=true", "tune.trials=2", *network, "beta=1"
-    )
+    out, parent = experiment("tune")
     cohort = peersim.simulate(peersim.District(schools=12, class_size=12, previous_year=True))
     model, ties = peersim.load_model(out / "model"), cohort.previous_ties
     lists = pd.read_csv(out / "assignments.csv").query("method == 'ga'")
@@ -193,7 +180,7 @@ def test_previous_ties_reach_tune_the_actors_the_report_and_the_logged_model(
     pupils = first[["student_id"]].merge(cohort.students)
     utility = model.utility(pupils, previous_ties=ties)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{home}/mlflow.db")
-    logged = mlflow.pyfunc.load_model(tracked_runs(home)[-1].data.tags["model_uri"])
+    logged = mlflow.pyfunc.load_model(parent.data.tags["model_uri"])
 
     assert np.abs(utility - model.utility(pupils)).max() > 0.1
     exposure = peersim.exposure(utility, pupils["prior"].to_numpy())

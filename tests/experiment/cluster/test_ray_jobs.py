@@ -34,29 +34,25 @@ def nodes(tmp_path_factory):
         yield cluster
 
 
-def test_a_submitted_job_uses_both_nodes_equals_a_local_run_and_takes_no_data(nodes, undisturbed):
-    for node in (nodes.head, nodes.worker):
-        assert "No module named" in node.run("python -c 'import peersim.errors'").finish(1).output
-
+@pytest.fixture(scope="module")
+def real_school(nodes, spain, tmp_path_factory):
+    """The log of a tuned job on a real school, and its folder after a move to another place."""
+    folder = shutil.copytree(spain, nodes.head.folder / "spain", copy_function=shutil.copyfile)
+    folder.chmod(0o755)
+    data = ["data=table", "data.students=students.csv", "data.nominations=nominations.csv"]
+    data += ["data.columns.prior=crt", "data.prior_scale=score", "beta=1.08"]
+    quick = ["tune.trials=8", "network.epochs=20", "network.prediction_rounds=0"]
+    quick += ["network.show_extremes=false", "assign.frontier=[]", "assign.displays=0"]
+    quick += ["assign.replicates=1", "assign.random_lists=10"]
     # The log has a β, which this code page lacks.
-    job = nodes.submit("small", *SMALL_JOB, "output_dir=~/out", PYTHONIOENCODING="cp1252").finish()
-
-    assert "Step 3: searching for class lists" in job.output
-    assert tracked_runs(nodes.head.folder / "small")[0].data.metrics["assign/nodes"] == 2
-    assert_same_results(nodes.head.folder / "home" / "out", undisturbed)
-    assert not (nodes.worker.folder / "small").exists()
-    for node in (nodes.head, nodes.worker):
-        received = {path.name for path in node.folder.glob("ray/*/runtime_resources/**/*")}
-        assert {"run.py", "afga.yaml"} < received
-        assert [name for name in received if "decoy" in name] == []
+    job = nodes.submit(
+        "spain", "+experiment=tune", *data, *quick, "output_dir=out", PYTHONIOENCODING="cp1252"
+    )
+    return job.finish().output, shutil.move(folder, tmp_path_factory.mktemp("moved") / "at home")
 
 
-def test_tune_runs_trials_on_both_nodes_without_a_shared_folder(nodes):
-    small = ["data.district.schools=6", "data.district.class_size=14", "network.epochs=20"]
-    small += ["network.prediction_rounds=0", "network.show_extremes=false", "goal=network"]
-    nodes.submit("tune", "+experiment=tune", *small, "tune.trials=8", "output_dir=out").finish()
-
-    assert len(tracked_runs(nodes.head.folder / "tune", "trial")) == 8
+def test_tune_runs_trials_on_both_nodes_without_a_shared_folder(nodes, real_school):
+    assert len(tracked_runs(real_school[1], "trial")) == 8
     for node in (nodes.head, nodes.worker):
         assert list(node.folder.glob("ray/*/artifacts/*/weights/working_dirs/*"))
         # Windows allows 260 characters, of which its temporary folder takes about 60.
@@ -64,14 +60,18 @@ def test_tune_runs_trials_on_both_nodes_without_a_shared_folder(nodes):
         assert max(len(str(path.relative_to(node.folder))) for path in made) < 190
 
 
-def test_a_real_school_is_submitted_and_its_results_open_after_a_move(nodes, spain, tmp_path):
-    folder = shutil.copytree(spain, nodes.head.folder / "spain", copy_function=shutil.copyfile)
-    folder.chmod(0o755)
-    data = ["data=table", "data.students=students.csv", "data.nominations=nominations.csv"]
-    data += ["data.columns.prior=crt", "data.prior_scale=score", "beta=1.08"]
-    job = nodes.submit("spain", "+experiment=afga", *data, "output_dir=out").finish()
-    home = shutil.move(folder, tmp_path / "at home")
+def test_a_real_school_with_an_assumed_effect_has_all_238_pupils_placed(real_school):
+    out = real_school[1] / "out"
+    lists = pd.read_csv(out / "assignments.csv").groupby(["method", "equity", "replicate"])
+    page = (out / "report.html").read_text()
 
+    assert set(lists["student_id"].nunique()) == set(lists.size()) == {238}
+    assert "Step 3" in page and "assumed" in page
+    assert "Simulated" not in page
+
+
+def test_a_real_school_is_submitted_and_its_results_open_after_a_move(real_school, tmp_path):
+    log, home = real_school
     store = TrackingOptions(uri=f"sqlite:///{home}/mlflow.db")
     [run], (client, _) = tracked_runs(home), open_store(store)
     estimates = client.download_artifacts(run.info.run_id, "estimates.csv", str(tmp_path))
@@ -79,10 +79,9 @@ def test_a_real_school_is_submitted_and_its_results_open_after_a_move(nodes, spa
     kept = peersim.load_model(home / "out" / "model")
     pupils = pupils.reindex(columns=kept.features)
 
-    assert "report.html" in job.output
-    assert "Step 3" in (home / "out" / "report.html").read_text()
-    assert pd.read_csv(home / "out" / "assignments.csv")["student_id"].nunique() == 238
-    assert pd.read_csv(estimates)["estimate"].tolist() == [1.08]
+    assert "Step 3: searching for class lists" in log and "out/report.html" in log
+    assert "lie in /tmp/spain on the head node" in log
+    assert pd.read_csv(estimates)[["spec", "estimate"]].values.tolist() == [["assumed", 1.08]]
     with model_folder(run.data.tags["model_uri"], store) as logged:
         utility = peersim.load_model(logged).utility(pupils)
     np.testing.assert_array_equal(utility, kept.utility(pupils))
@@ -101,17 +100,27 @@ def test_submitting_with_another_token_is_refused_in_plain_words(nodes):
     assert "did not accept the token" in job.output
 
 
-def test_a_lost_worker_node_costs_only_its_batch(nodes, undisturbed):
+def test_a_job_takes_no_data_to_the_nodes_and_equals_a_local_run_though_one_is_lost(
+    nodes, undisturbed
+):
     # This test ends the worker node, and the next one the head, so they come last.
-    shutil.copytree(undisturbed / "model", nodes.head.folder / "lost" / "model")
-    out = nodes.head.folder / "lost" / "out"
-    job = nodes.submit("lost", *SMALL_JOB, "model=model", "output_dir=out")
+    for node in (nodes.head, nodes.worker):
+        assert "No module named" in node.run("python -c 'import peersim.errors'").finish(1).output
+    out = nodes.head.folder / "home" / "out"
+
+    job = nodes.submit("small", *SMALL_JOB, "output_dir=~/out")
     job.wait_for(lambda: len({batch["node"] for batch in stored_batches(out)}) == 2)
     nodes.worker.ray.kill_all()
     assert not (out / "policies.csv").exists()
     job.finish()
 
     assert_same_results(out, undisturbed)
+    assert tracked_runs(nodes.head.folder / "small")[0].data.metrics["assign/nodes"] == 2
+    assert not (nodes.worker.folder / "small").exists()
+    for node in (nodes.head, nodes.worker):
+        received = {path.name for path in node.folder.glob("ray/*/runtime_resources/**/*")}
+        assert {"run.py", "afga.yaml"} < received
+        assert [name for name in received if "decoy" in name] == []
 
 
 def test_losing_the_dashboard_says_how_to_follow_the_job_again(nodes):

@@ -13,9 +13,9 @@ import pytest
 
 from peersim import run
 from peersim.experiment import pipeline
-from peersim.experiment.config.overrides import quote_override
+from peersim.experiment.config.overrides import quote_arguments, quote_override
 from peersim.files.problems import option, option_style
-from tests.experiment.jobs import ROOT, clean_environment
+from tests.experiment.jobs import ROOT, clean_environment, configure
 
 TABLE = ["data=table", "data.students=pupils.csv"]
 NAMES = [
@@ -57,15 +57,17 @@ def launch(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_text_arrives_as_typed_alone_in_a_list_and_in_a_dictionary(launch, name):
-    [config] = launch(
+def test_text_arrives_as_typed_alone_in_a_list_and_in_a_dictionary(name):
+    typed = [
         "data=table",
         f"data.students={name}",
         f"output_dir={name}",
         f"data.features=[female,{name}, 语文]",
         f"data.columns={{prior:{name},outcome:期末}}",
         f"+effects.specifications.mine={{terms:[{name}]}}",
-    )
+    ]
+
+    config = configure(*quote_arguments(typed))
 
     assert config.data.students == config.output_dir == config.data.columns["prior"] == name
     assert config.data.features == ("female", name, "语文")

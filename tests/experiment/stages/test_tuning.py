@@ -13,7 +13,7 @@ from peersim.network import NetworkOptions, split_classes
 from tests.network.builders import TRAITS, district, with_columns
 
 COHORT = district(schools=5, class_size=14)
-OPTIONS = NetworkOptions(epochs=6)
+OPTIONS = NetworkOptions(epochs=6, referee=False)
 SEARCH = TuneOptions(trials=8, concurrency=2)
 
 

@@ -26,15 +26,16 @@ import requests
 
 import peersim
 from peersim.experiment.logged_model import log_model, model_folder
+from peersim.experiment.pipeline import run_experiment
 from peersim.experiment.tracking.store import TrackingOptions, open_store
-from tests.experiment.jobs import Job, clean_environment, start_run
+from tests.experiment.jobs import Job, clean_environment, configure, start_run
 
 STORED = zipfile.Path(Path(__file__).with_name("store_0_2_0.zip"))
 RUN = "8185c274f6914feca6c8f0b20c537e62"
 MODEL = "m-af99b6cdcb6d4d9bbab2841c596be59d"
 ODD_NAME = "a%20b ?x=1 #2 é"
 # A run that trains nothing, and so does without Ray.
-WITH_MODEL = ["+experiment=network", "data.district.schools=10", "network.prediction_rounds=5"]
+WITH_MODEL = ["goal=network", "data.district.schools=10"]
 
 
 @pytest.fixture(autouse=True)
@@ -226,15 +227,19 @@ def test_asking_for_a_model_creates_no_store(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_a_deleted_experiment_stays_deleted_and_the_run_says_where_it_went(tmp_path):
+def test_a_deleted_experiment_stays_deleted_and_the_run_says_where_it_went(
+    tmp_path, monkeypatch, capsys
+):
     client, deleted = open_store(store_in(old_store(tmp_path)))
     client.delete_experiment(deleted)
     model = f"model=mlruns/models/{MODEL}/artifacts/data/model"
+    monkeypatch.chdir(tmp_path)
 
-    job = start_run(tmp_path, *WITH_MODEL, model).finish()
+    run_experiment(configure(*WITH_MODEL, model, "output_dir=out"))
 
     _, successor = open_store(store_in(tmp_path))
-    assert 'experiment "peersim" was deleted, so this run is in "peersim (2)"' in job.output
+    said = " ".join("".join(capsys.readouterr()).split())
+    assert 'experiment "peersim" was deleted, so this run is in "peersim (2)"' in said
     assert client.get_experiment(deleted).lifecycle_stage == "deleted"
     assert [run.info.status for run in client.search_runs([successor])] == ["FINISHED"]
 

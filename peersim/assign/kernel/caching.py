@@ -12,16 +12,37 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
 
+import numba
+import numpy as np
 from llvmlite.binding import get_host_cpu_name
+from numba.core.caching import FunctionCache
 
 from peersim.errors import PeersimError
 
 # Hands the choice to child processes: a local Ray's workers have a temporary home folder.
 _INHERITED = "_PEERSIM_CACHE"
+
+
+class KernelCache(FunctionCache):
+    """Numba's cache of one function, in `cache_folder`."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        # The setting is read here alone, and is not meant for other libraries.
+        config: Any = numba.config
+        others = config.CACHE_LOCATOR_CLASSES
+        config.CACHE_LOCATOR_CLASSES = f"{__name__}.{Locator.__name__}"
+        try:
+            super().__init__(function)
+        finally:
+            config.CACHE_LOCATOR_CLASSES = others
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import all that it can compile, which takes longer than the rest."""
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 class Locator:
@@ -72,7 +93,7 @@ def cache_folder() -> Path:
 def _fingerprint() -> str:
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
     # Unlike machines may share a home folder, and Numba does not lock its index of variants.
-    setting = [version("numba"), version("numpy"), get_host_cpu_name()]
+    setting = [numba.__version__, np.__version__, get_host_cpu_name()]
     return hashlib.sha256(repr([sources, setting]).encode()).hexdigest()[:12]
 
 

@@ -1,14 +1,14 @@
 """How a running search tells another thread how far it is, and is told to stop."""
 
 from peersim.arrays import IntArray
-from peersim.assign.kernel.compiling import expanded
+from peersim.assign.kernel.compiling import inlined
 
 # Two numbers: the stages begun, and whether to stop.
 Signal = IntArray
 STAGES, STOP = range(2)
 
 
-@expanded
+@inlined
 def carry_on(signal: Signal) -> bool:
     signal[STAGES] += 1
     return signal[STOP] == 0

@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
 from numpy.typing import NDArray
 
 from peersim.arrays import FloatArray
-from peersim.assign.kernel.compiling import numba
 
 WIDTH = 16
 # The doubles in a cache line. A load that straddles two lines takes twice as long.
@@ -27,23 +28,24 @@ Vector = Any
 Singles = NDArray[np.float32]
 
 _INDEX = ir.IntType(32)
-_types, _extending = numba.types, numba.extending
+# Its own annotation would have callers pass the first argument too.
+_intrinsic: Any = extending.intrinsic
 
 
-class _VectorType(_types.Type):  # type: ignore[name-defined]
+class _VectorType(types.Type):
     def __init__(self, number: Any, held_as: Any) -> None:
         self.number, self.ir_type = number, ir.VectorType(held_as, WIDTH)
         super().__init__(f"vector of {number}")
 
 
-@_extending.register_model(_VectorType)
-class _VectorModel(_extending.models.PrimitiveModel):  # type: ignore[name-defined]
+@extending.register_model(_VectorType)
+class _VectorModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, kind.ir_type)
 
 
-_SINGLES = _VectorType(_types.float32, ir.FloatType())
-_DOUBLES = _VectorType(_types.float64, ir.DoubleType())
+_SINGLES = _VectorType(types.float32, ir.FloatType())
+_DOUBLES = _VectorType(types.float64, ir.DoubleType())
 
 
 def new_rows(rows: int, length: int) -> FloatArray:
@@ -54,33 +56,33 @@ def new_rows(rows: int, length: int) -> FloatArray:
     return room[skip : skip + rows * width].reshape(rows, width)
 
 
-@_extending.intrinsic
+@_intrinsic
 def load(typing: Any, row: Any, start: Any) -> Any:
     """`row[start : start + WIDTH]`, all of which must exist."""
-    kind = _SINGLES if row.dtype == _types.float32 else _DOUBLES
+    kind = _SINGLES if row.dtype == types.float32 else _DOUBLES
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, kind, *values), typ=kind.ir_type, align=4)
 
-    return kind(kind.number[::1], _types.uint64), emit
+    return kind(kind.number[::1], types.uint64), emit
 
 
-@_extending.intrinsic
+@_intrinsic
 def store(typing: Any, row: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[1], _address(context, builder, vector, values[0], _INDEX(0)), align=4)
 
-    return _types.none(vector.number[::1], vector), emit
+    return types.none(vector.number[::1], vector), emit
 
 
-@_extending.intrinsic
+@_intrinsic
 def gather(typing: Any, doubles: Any, indices: Any) -> Any:
     """`doubles[indices[:WIDTH]]` in single precision, for unsigned indices."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def item(kind: Any, array: Any, index: Any) -> Any:
             struct = context.make_array(kind)(context, builder, array)
-            address = numba.core.cgutils.get_item_pointer(context, builder, kind, struct, [index])
+            address = cgutils.get_item_pointer(context, builder, kind, struct, [index])
             return builder.load(address)
 
         wide, word = _DOUBLES.ir_type(None), ir.IntType(64)
@@ -92,7 +94,7 @@ def gather(typing: Any, doubles: Any, indices: Any) -> Any:
     return _SINGLES(doubles, indices), emit
 
 
-@_extending.intrinsic
+@_intrinsic
 def above(typing: Any, vector: Any, least: Any) -> Any:
     """NaN in the elements that do not exceed `least`."""
 
@@ -104,7 +106,7 @@ def above(typing: Any, vector: Any, least: Any) -> Any:
     return vector(vector, least), emit
 
 
-@_extending.intrinsic
+@_intrinsic
 def only(typing: Any, vector: Any, first: Any, count: Any, but: Any) -> Any:
     """With the elements numbered from `first`: zero outside 0 to `count` - 1, and in `but`."""
 
@@ -114,16 +116,16 @@ def only(typing: Any, vector: Any, first: Any, count: Any, but: Any) -> Any:
         other = builder.icmp_signed("!=", places, _repeat(builder, values[3]))
         return builder.select(builder.and_(inside, other), values[0], vector.ir_type(None))
 
-    return vector(vector, *[_types.int32] * 3), emit
+    return vector(vector, *[types.int32] * 3), emit
 
 
-@_extending.intrinsic
+@_intrinsic
 def zeros(typing: Any) -> Any:
     """In double precision."""
     return _DOUBLES(), lambda *_: _DOUBLES.ir_type(None)
 
 
-@_extending.intrinsic
+@_intrinsic
 def added_up(typing: Any, vector: Any) -> Any:
     """The sum of the elements, half onto half."""
 
@@ -137,7 +139,7 @@ def added_up(typing: Any, vector: Any) -> Any:
     return vector.number(vector), emit
 
 
-@_extending.intrinsic
+@_intrinsic
 def root(typing: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(vector.ir_type, [vector.ir_type])
@@ -168,7 +170,7 @@ def _as_vector(context: Any, builder: Any, vector: Any, value: Any, kind: Any) -
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
-    @_extending.type_callable(operation)
+    @extending.type_callable(operation)
     def result(context: Any) -> Any:
         return lambda left, right: next((x for x in (left, right) if type(x) is _VectorType), None)
 
@@ -179,10 +181,10 @@ def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
 
     for kinds in (
         (_VectorType, _VectorType),
-        (_VectorType, _types.Float),
-        (_types.Float, _VectorType),
+        (_VectorType, types.Float),
+        (types.Float, _VectorType),
     ):
-        _extending.lower_builtin(operation, *kinds)(emit)
+        extending.lower_builtin(operation, *kinds)(emit)
 
 
 _define(operator.add, "fadd")

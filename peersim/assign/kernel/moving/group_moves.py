@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
-from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
+from peersim.assign.kernel.compiling import inlined, inner, signed, unsigned
 from peersim.assign.kernel.moving.moves import Indices
 from peersim.assign.kernel.moving.rule_counts import (
     APART,
@@ -26,8 +26,10 @@ from peersim.assign.kernel.moving.rule_counts import (
     relabel_pupil,
 )
 from peersim.assign.kernel.random import Stream, below, new_stream
+from peersim.assign.kernel.records import by_reference
 
 
+@by_reference
 class Lists(NamedTuple):
     """One assignment, changed in place, and the move that is being tried on it.
 
@@ -66,7 +68,7 @@ def new_lists(labels: IntArray, classes: int, largest_class: int, seed: int) -> 
     return Lists(own, members, free, place, movers, moving, unhappy, listed, running, stream)
 
 
-@expanded
+@inlined
 def index_lists(lists: Lists, counts: RuleCounts) -> None:
     """List the members and the unhappy afresh, once `counts` is up to date."""
     for label in range(len(lists.free)):
@@ -77,7 +79,7 @@ def index_lists(lists: Lists, counts: RuleCounts) -> None:
         _note(lists, counts.links, counts.met, pupil)
 
 
-@expanded
+@inlined
 def _enter(lists: Lists, pupil: int) -> None:
     label = lists.labels[pupil]
     lists.members[label, lists.free[label]], lists.place[pupil] = pupil, lists.free[label]
@@ -101,7 +103,7 @@ def _note(lists: Lists, links: Links, met: IntArray, pupil: int) -> None:
         lists.running[UNHAPPY] += 1
 
 
-@expanded
+@inlined
 def draw_unhappy(lists: Lists, counts: RuleCounts) -> int:
     """A pupil who is unhappy, or any pupil if nobody is."""
     while lists.running[UNHAPPY] > 0:
@@ -201,14 +203,14 @@ def shift_totals(lists: Lists, bounds: Bounds, totals: FloatArray, keep: bool) -
     return change
 
 
-@expanded
+@inlined
 def has_room(lists: Lists) -> bool:
     net, free = lists.running[NET], lists.free
     larger = max(free[lists.running[FIRST]] - net, free[lists.running[SECOND]] + net)
     return larger <= lists.members.shape[1]
 
 
-@expanded
+@inlined
 def keep_move(lists: Lists, counts: RuleCounts) -> None:
     running, links = lists.running, counts.links
     for pupil in lists.movers[: running[MOVERS]]:

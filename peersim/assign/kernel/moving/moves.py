@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peersim.arrays import IntArray
-from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
+from peersim.assign.kernel.compiling import inlined, inner, signed, unsigned
 from peersim.assign.kernel.random import Stream, below, new_stream
+from peersim.assign.kernel.records import by_reference
 
 Indices = NDArray[np.uint32]
 
 
+@by_reference
 class Blocks(NamedTuple):
     """Who moves with whom.
 
@@ -32,6 +34,7 @@ class Blocks(NamedTuple):
     largest: int
 
 
+@by_reference
 class State(NamedTuple):
     """One assignment, changed in place.
 
@@ -98,7 +101,7 @@ def fill_slots(state: State, blocks: Blocks) -> None:
         state.size[label] = slot - state.start[label]
 
 
-@expanded
+@inlined
 def draw_classes(state: State) -> tuple[int, int]:
     """Two active classes, which differ unless there is only one."""
     count = len(state.active)
@@ -154,14 +157,14 @@ def draw_group_move(state: State, blocks: Blocks, movable: Indices, boys: int) -
     return first, second, min(going, coming)
 
 
-@expanded
+@inlined
 def move_to(state: State, blocks: Blocks, pupil: int, label: int) -> Move:
     """A move of one pupil to a class, in exchange for anyone there."""
     here, there = state.slot[pupil], _draw_slot(state, label)
     return _complete(state, blocks, signed(state.labels[pupil]), label, here, there)
 
 
-@expanded
+@inlined
 def _complete(state: State, blocks: Blocks, first: int, second: int, here: int, there: int) -> Move:
     state.leaving[0, 0], state.leaving[1, 0] = here, there
     if blocks.largest == 1 or (
@@ -202,7 +205,7 @@ def _add_block(state: State, blocks: Blocks, side: Indices, count: int, slot: in
     return count + blocks.size[pupil]
 
 
-@expanded
+@inlined
 def exchange_slots(state: State, move: Move) -> None:
     for index in range(move[2]):
         here, there = state.leaving[0, index], state.leaving[1, index]

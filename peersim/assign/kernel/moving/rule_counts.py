@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
+from peersim.assign.kernel.compiling import inlined, inner, signed, unsigned
 from peersim.assign.kernel.moving.moves import Blocks, Indices, Move, State, exchange_slots, move_to
 from peersim.assign.kernel.random import below
+from peersim.assign.kernel.records import by_reference
 
 
+@by_reference
 class Bounds(NamedTuple):
     """Each class's total of each column of `values` (n, Q) lies from `low` to `high` (K, Q)."""
 
@@ -29,6 +31,7 @@ SHARING = 2**24
 _LOOKS = 4
 
 
+@by_reference
 class Links(NamedTuple):
     """Pupil i's partners of kind k are a run of `other`, which begins at `start[RUNS * i + k]`."""
 
@@ -37,6 +40,7 @@ class Links(NamedTuple):
     soft: bool
 
 
+@by_reference
 class RuleCounts(NamedTuple):
     """The rules, with each class's `totals` (K, Q) and each pupil's count of wishes `met`."""
 
@@ -52,7 +56,7 @@ def new_counts(blocks: Blocks, bounds: Bounds, links: Links) -> RuleCounts:
     return RuleCounts(blocks, bounds, links, np.zeros(bounds.low.shape), met)
 
 
-@expanded
+@inlined
 def links_of(links: Links, pupil: int, kind: int) -> range:
     return range(links.start[RUNS * pupil + kind], links.start[RUNS * pupil + kind + 1])
 
@@ -91,7 +95,7 @@ def recount_bounds(bounds: Bounds, totals: FloatArray, labels: Indices) -> float
     return excess
 
 
-@expanded
+@inlined
 def excess_of(bounds: Bounds, label: int, column: int, total: float) -> float:
     return max(bounds.low[label, column] - total, total - bounds.high[label, column], 0.0)
 
@@ -107,7 +111,7 @@ def excess_added(
     return after + excess_of(bounds, second, column, theirs - flow) - before
 
 
-@expanded
+@inlined
 def _inflow(bounds: Bounds, state: State, count: int, column: int) -> float:
     """What the first class of a move gains in a column, and so what the second loses."""
     values, pupil, leaving = bounds.values, state.pupil, state.leaving
@@ -129,7 +133,7 @@ def excess_change(bounds: Bounds, totals: FloatArray, state: State, move: Move) 
     return change
 
 
-@expanded
+@inlined
 def move_totals(bounds: Bounds, totals: FloatArray, state: State, move: Move) -> None:
     for column in range(totals.shape[1]):
         flow = _inflow(bounds, state, move[2], column)
@@ -155,7 +159,7 @@ def draw_wish_move(counts: RuleCounts, state: State, movable: Indices) -> Move:
     return move_to(state, counts.blocks, pupil, second)
 
 
-@expanded
+@inlined
 def rule_change(counts: RuleCounts, state: State, move: Move, limit: float) -> tuple[float, int]:
     """What a move would add to the faults, and to what is missed.
 
@@ -169,7 +173,7 @@ def rule_change(counts: RuleCounts, state: State, move: Move, limit: float) -> t
     return faults + pairs, missed
 
 
-@expanded
+@inlined
 def make_move(counts: RuleCounts, state: State, move: Move) -> None:
     move_totals(counts.bounds, counts.totals, state, move)
     _relabel(counts.links, counts.met, state, move)
@@ -189,7 +193,7 @@ def _relabel(links: Links, met: IntArray, state: State, move: Move) -> tuple[int
     return pairs, missed
 
 
-@expanded
+@inlined
 def relabel_pupil(
     links: Links, met: IntArray, labels: Indices, pupil: int, old: int, new: int
 ) -> tuple[int, int]:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray
-from peersim.assign.kernel.compiling import expanded, inlined, inner, signed, unsigned
+from peersim.assign.kernel.compiling import inlined, inner, signed, unsigned
 from peersim.assign.kernel.moving.moves import Indices, Move, State, copy
+from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.scoring.sums import (
     HUGE,
     Sums,
@@ -28,6 +29,7 @@ _SCHOOL, _AFTER, _TRIED, _CLASSES = 0, 1, 2, 4
 _COUNT, _TOTAL, _SQUARES, _SPREAD, _BELOW_FLOOR, _GROUPS = range(6)
 
 
+@by_reference
 class Penalty(NamedTuple):
     """The weights of the spread within classes and overall (the paper's φ and ρ).
 
@@ -39,6 +41,7 @@ class Penalty(NamedTuple):
     per_root: bool
 
 
+@by_reference
 class Objective(NamedTuple):
     """What is maximised. A pupil's effect is `beta`·exposure - `centre`.
 
@@ -60,6 +63,7 @@ class Objective(NamedTuple):
     guarded: bool
 
 
+@by_reference
 class Scorer(NamedTuple):
     """The running state of an objective.
 
@@ -86,7 +90,7 @@ def new_scorer(objective: Objective, classes: int, slots: int) -> Scorer:
     return Scorer(objective, sums, new_rows(1, slots)[0], tallies, origin, members)
 
 
-@expanded
+@inlined
 def rebuild_scorer(scorer: Scorer, state: State) -> None:
     """Start afresh on the active classes. The others keep their tallies."""
     rebuild_sums(scorer.sums, state)
@@ -98,7 +102,7 @@ def rebuild_scorer(scorer: Scorer, state: State) -> None:
     _tally_school(scorer.tallies)
 
 
-@expanded
+@inlined
 def move_scorer(scorer: Scorer, state: State, move: Move, just_tried: bool) -> None:
     """Follow a move that `state` has made. If it was `just_tried`, its tallies are at hand."""
     move_sums(scorer.sums, state, move)
@@ -113,13 +117,13 @@ def move_scorer(scorer: Scorer, state: State, move: Move, just_tried: bool) -> N
     _tally_school(scorer.tallies)
 
 
-@expanded
+@inlined
 def current_score(scorer: Scorer) -> tuple[float, float]:
     """The fitness, and by how much the safeguards are missed in all."""
     return _school_score(scorer.objective.penalty, scorer.tallies[_SCHOOL])
 
 
-@expanded
+@inlined
 def class_tally(scorer: Scorer, label: int) -> tuple[float, float, float]:
     """Σ effect, Σ effect² and the spread in a class."""
     tally = scorer.tallies[unsigned(_CLASSES + label)]
@@ -138,7 +142,7 @@ def slopes(scorer: Scorer) -> tuple[float, float]:
     )
 
 
-@expanded
+@inlined
 def try_move(scorer: Scorer, state: State, move: Move, guarded: bool) -> tuple[float, float]:
     """The score after a move, without making it. The shortfall is right only if `guarded`."""
     if move[2] == 1 and not guarded:
@@ -152,7 +156,7 @@ def try_move(scorer: Scorer, state: State, move: Move, guarded: bool) -> tuple[f
     return _school_score(scorer.objective.penalty, after)
 
 
-@expanded
+@inlined
 def _try_swap(scorer: Scorer, state: State, first: int, second: int) -> float:
     """The short way for one pupil against one; NaN if any sum is in doubt."""
     objective, school = scorer.objective, scorer.tallies[_SCHOOL]

@@ -1,13 +1,13 @@
 """Which of two assignments that keep the hard rules is better."""
 
-from peersim.assign.kernel.compiling import expanded, inlined
+from peersim.assign.kernel.compiling import inlined
 from peersim.assign.kernel.scoring.fitness import NOISE, Scorer, current_score
 
 # The safeguards' shortfall, the soft rules missed, and the fitness, in order of priority.
 Rank = tuple[float, int, float]
 
 
-@expanded
+@inlined
 def current_rank(scorer: Scorer, missed: int) -> Rank:
     fitness, shortfall = current_score(scorer)
     return shortfall, missed, fitness

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.compiling import expanded, inlined, inner, signed
+from peersim.assign.kernel.compiling import inlined, inner, signed
 from peersim.assign.kernel.moving.moves import Indices, Move, State
+from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.simd import LINE, WIDTH, above, added_up, load, new_rows, only, zeros
 
 _KEPT = 1e-5
@@ -23,6 +24,7 @@ _CLIP = 280.0
 _NEGLIGIBLE = -40.0
 
 
+@by_reference
 class Sums(NamedTuple):
     """A school's `utility` (n, n) and `prior` (n,), and the sums over the active classes.
 
@@ -75,13 +77,13 @@ def plain_exposure(
     return moment / mass
 
 
-@expanded
+@inlined
 def _slots_used(state: State) -> int:
     last = state.active[len(state.active) - 1]
     return signed(state.start[last] + state.size[last])
 
 
-@expanded
+@inlined
 def rebuild_sums(sums: Sums, state: State) -> None:
     slots = _slots_used(state)
     for slot in range(slots):
@@ -106,7 +108,7 @@ def _rescale(sums: Sums, state: State, slot: int) -> None:
         _add_up(sums, state, label, slot)
 
 
-@expanded
+@inlined
 def _add_up(sums: Sums, state: State, label: int, slot: int) -> None:
     mass = moment = 0.0
     for other in range(state.start[label], state.start[label] + state.size[label]):
@@ -163,7 +165,7 @@ def move_sums(sums: Sums, state: State, move: Move) -> None:
             _repair(sums, state, label)
 
 
-@expanded
+@inlined
 def _trade_slots(sums: Sums, state: State, here: int, there: int) -> None:
     weight = sums.weight
     for slot in range(len(weight)):
@@ -187,7 +189,7 @@ def _replace(sums: Sums, label: int, leaver: int, joiner: int) -> None:
         mass[slot], guard[slot] = new_mass, max(guard[slot], _KEPT * new_mass)
 
 
-@expanded
+@inlined
 def _needs_repair(sums: Sums, state: State, label: int) -> bool:
     mass, guard, spoiled = sums.mass[label], sums.guard[label], 0
     for slot in range(_slots_used(state)):
@@ -198,7 +200,7 @@ def _needs_repair(sums: Sums, state: State, label: int) -> bool:
     return spoiled > 0
 
 
-@expanded
+@inlined
 def _repair(sums: Sums, state: State, label: int) -> None:
     for slot in range(_slots_used(state)):
         if sums.guard[label, slot] > max(sums.mass[label, slot], _TINY):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.compiling import entry, expanded, inlined, inner, signed
+from peersim.assign.kernel.compiling import entry, inlined, inner, signed
 from peersim.assign.kernel.moving.moves import (
     Indices,
     Move,
@@ -30,6 +30,7 @@ from peersim.assign.kernel.moving.rule_counts import (
     rule_change,
 )
 from peersim.assign.kernel.random import LARGEST_EXPONENTIAL, below, exponential, shuffle
+from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.scoring.fitness import (
     NOISE,
     Scorer,
@@ -60,6 +61,7 @@ _SHORTLIST_WORK, _MOVE_WORK, _TALLY_WORK = 28, 9, 3
 _LARGEST_GAIN = 4.0
 
 
+@by_reference
 class Walk(NamedTuple):
     """What a run remembers.
 
@@ -181,7 +183,7 @@ def _list_movable(walk: Walk, labels: Indices, active: Indices) -> tuple[Indices
     return walk.movable[:count], boys
 
 
-@expanded
+@inlined
 def _draw(counts: RuleCounts, state: State, movable: Indices, boys: int) -> Move:
     kind = below(state.stream, _GROUP_ODDS)
     if kind == 0:
@@ -191,7 +193,7 @@ def _draw(counts: RuleCounts, state: State, movable: Indices, boys: int) -> Move
     return draw_move(state, counts.blocks)
 
 
-@expanded
+@inlined
 def _count_paid(walk: Walk, faults: float, rank: Rank, record: Rank) -> bool:
     """Count the prices that the present lists pay, and say whether there is one."""
     walk.paid[_FAULT] += faults > 0.0
@@ -200,7 +202,7 @@ def _count_paid(walk: Walk, faults: float, rank: Rank, record: Rank) -> bool:
     return faults > 0.0 or rank[0] > 0.0 or rank[1] > record[1]
 
 
-@expanded
+@inlined
 def _weigh(
     scorer: Scorer, state: State, walk: Walk, move: Move, before: float, needed: float
 ) -> tuple[bool, float, int]:
@@ -227,7 +229,7 @@ def _is_valid(faults: float, rank: tuple[float, ...], record: Rank) -> bool:
     return faults == 0.0 and (record[0] > 0.0 or (rank[0] == 0.0 and rank[1] <= record[1]))
 
 
-@expanded
+@inlined
 def _stage(
     scorer: Scorer,
     counts: RuleCounts,

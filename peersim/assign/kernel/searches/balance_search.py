@@ -7,7 +7,7 @@ paid for part of the time. Only lists that keep every hard rule are ever recorde
 from typing import NamedTuple
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.compiling import entry, expanded, inlined, inner, signed
+from peersim.assign.kernel.compiling import entry, inlined, inner, signed
 from peersim.assign.kernel.moving.group_moves import (
     FIRST,
     MISSED,
@@ -34,6 +34,7 @@ from peersim.assign.kernel.moving.rule_counts import (
     recount_bounds,
 )
 from peersim.assign.kernel.random import below, exponential
+from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.signals import Signal, carry_on
 
 # What has a price: totals out of bounds, broken pairs, avoiding pairs, and wishes.
@@ -45,6 +46,7 @@ _LARGEST_GROUP, _TRIES = 24, 6
 _ROUNDING = 1e-9
 
 
+@by_reference
 class Aims(NamedTuple):
     """What counts after the rules: the cost, which is unevenness plus the price of moves.
 
@@ -64,6 +66,7 @@ class Aims(NamedTuple):
     alone: bool
 
 
+@by_reference
 class Prices(NamedTuple):
     """The four prices, the limits within which each adapts, and for how many steps it was paid."""
 
@@ -113,7 +116,7 @@ def search_balance(
     return record
 
 
-@expanded
+@inlined
 def _adapt_prices(prices: Prices, steps: int) -> None:
     for kind in range(4):
         factor = _PRICE_STEP if prices.paid[kind] > _OFTEN[kind] * steps else 1.0 / _PRICE_STEP
@@ -121,7 +124,7 @@ def _adapt_prices(prices: Prices, steps: int) -> None:
         prices.now[kind], prices.paid[kind] = max(price, prices.least[kind]), 0
 
 
-@expanded
+@inlined
 def _exchange(lists: Lists, labels: IntArray) -> None:
     for pupil in range(len(labels)):
         lists.labels[pupil], labels[pupil] = labels[pupil], lists.labels[pupil]
@@ -140,7 +143,7 @@ def _restart(counts: RuleCounts, lists: Lists, aims: Aims) -> tuple[float, float
     return excess, cost
 
 
-@expanded
+@inlined
 def _stage(
     counts: RuleCounts,
     lists: Lists,
@@ -179,7 +182,7 @@ def _stage(
     return record, valid
 
 
-@expanded
+@inlined
 def _count_paid(prices: Prices, running: IntArray, excess: float, record: int) -> None:
     prices.paid[_BOUNDS] += excess > 0.0
     prices.paid[_PAIRS] += running[PAIRS] > 0
@@ -193,7 +196,7 @@ def _price_of_links(prices: Prices, running: IntArray) -> float:
     return now[_PAIRS] * running[PAIRS] + now[_SHARING] * sharing + now[_WISHES] * unmet
 
 
-@expanded
+@inlined
 def _price_of_moves(lists: Lists, aims: Aims) -> float:
     moves, both = 0, lists.running[FIRST] + lists.running[SECOND]
     for pupil in lists.movers[: lists.running[MOVERS] if len(aims.home) else 0]:
@@ -202,7 +205,7 @@ def _price_of_moves(lists: Lists, aims: Aims) -> float:
     return aims.move_price * moves
 
 
-@expanded
+@inlined
 def _draw_move(counts: RuleCounts, lists: Lists, aims: Aims, prices: Prices, hope: float) -> bool:
     """Move a group, and then groups that even out the sizes. False if nobody has moved.
 
@@ -228,7 +231,7 @@ def _draw_move(counts: RuleCounts, lists: Lists, aims: Aims, prices: Prices, hop
     return running[MOVERS] > 0
 
 
-@expanded
+@inlined
 def _draw_leader(counts: RuleCounts, lists: Lists, aims: Aims) -> tuple[int, int]:
     """Who moves first, and where: to a friend, to one who wishes for them, home, or anywhere."""
     labels, stream = lists.labels, lists.stream

@@ -3,7 +3,7 @@
 import math
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.compiling import entry, expanded, inner
+from peersim.assign.kernel.compiling import entry, inlined, inner
 from peersim.assign.kernel.moving.moves import Blocks, Indices, State, copy, draw_move, fill_slots
 from peersim.assign.kernel.moving.rule_counts import RuleCounts, make_move, recount, rule_change
 from peersim.assign.kernel.random import Stream, below, exponential, shuffle, uniform
@@ -47,7 +47,7 @@ def draw_splits(
     return len(drawn), False
 
 
-@expanded
+@inlined
 def _split(
     state: State, blocks: Blocks, sizes: IntArray, order: IntArray, odds: FloatArray
 ) -> bool:

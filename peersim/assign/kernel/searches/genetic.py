@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import IntArray
-from peersim.assign.kernel.compiling import entry, expanded, inlined, signed
+from peersim.assign.kernel.compiling import entry, inlined, signed
 from peersim.assign.kernel.moving.moves import Indices, Move, State, copy, draw_move, fill_slots
 from peersim.assign.kernel.moving.rule_counts import RuleCounts, make_move, recount, rule_change
 from peersim.assign.kernel.random import uniform
+from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.scoring.fitness import Scorer, move_scorer, rebuild_scorer, try_move
 from peersim.assign.kernel.scoring.ranking import Rank, current_rank, outranks
 
@@ -16,6 +17,7 @@ from peersim.assign.kernel.scoring.ranking import Rank, current_rank, outranks
 _MUTATION_DRAWS = 1000
 
 
+@by_reference
 class History(NamedTuple):
     """What the rounds remember.
 
@@ -67,7 +69,7 @@ def evolve(
     return record
 
 
-@expanded
+@inlined
 def _select(
     scorer: Scorer,
     counts: RuleCounts,

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray
-from peersim.assign.kernel.compiling import expanded, inner, unsigned
+from peersim.assign.kernel.compiling import inlined, inner, unsigned
 from peersim.assign.kernel.moving.moves import Blocks, Indices, Move, State, draw_classes, swap_move
 from peersim.assign.kernel.random import LARGEST_EXPONENTIAL, below, exponential
+from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.scoring.fitness import Scorer, class_tally, slopes, spread_of
 from peersim.assign.kernel.simd import WIDTH, Singles, above, gather, load, root, store
 
@@ -21,6 +22,7 @@ from peersim.assign.kernel.simd import WIDTH, Singles, above, gather, load, root
 _LEAST_LEFT = 1e-3
 
 
+@by_reference
 class Shortlist(NamedTuple):
     """Scratch, and the shortlist.
 
@@ -88,14 +90,14 @@ def fill_shortlist(
     return listed
 
 
-@expanded
+@inlined
 def listed_swap(shortlist: Shortlist, state: State, blocks: Blocks, at: int) -> tuple[Move, float]:
     """A swap of the list, and the gain that it must make."""
     pairs = shortlist.pairs
     return swap_move(state, blocks, pairs[at, 0], pairs[at, 1]), shortlist.needs[at]
 
 
-@expanded
+@inlined
 def _pick(
     shortlist: Shortlist, state: State, blocks: Blocks, movable: Indices, first: int, second: int
 ) -> tuple[int, int]:
@@ -117,7 +119,7 @@ def _pick(
     return ours, theirs
 
 
-@expanded
+@inlined
 def _weigh(shortlist: Shortlist, scorer: Scorer, state: State, label: int, side: int) -> None:
     """Fill `without` and `added` for one class."""
     sums, centre = scorer.sums, scorer.objective.centre
@@ -134,7 +136,7 @@ def _weigh(shortlist: Shortlist, scorer: Scorer, state: State, label: int, side:
         store(shortlist.added[member, 1], won * (beta * won_prior - centre))
 
 
-@expanded
+@inlined
 def _score(
     shortlist: Shortlist, scorer: Scorer, state: State, label: int, side: int, count: int
 ) -> None:

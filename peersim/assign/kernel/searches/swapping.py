@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.assign.kernel.compiling import entry, expanded, signed
+from peersim.assign.kernel.compiling import entry, inlined, signed
 from peersim.assign.kernel.moving.moves import Move, State, fill_slots
 from peersim.assign.kernel.moving.rule_counts import RuleCounts, recount, rule_change
+from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.scoring.fitness import Scorer, current_score, rebuild_scorer, try_move
 
 ROUNDING = 1e-10
 
 
+@by_reference
 class SwapTable(NamedTuple):
     """Swaps, and what each would add to the four costs.
 
@@ -66,7 +68,7 @@ def try_swaps(
     return listed
 
 
-@expanded
+@inlined
 def _scored(
     scorer: Scorer,
     state: State,

@@ -11,7 +11,7 @@ import pytest
 
 import peersim
 from tests.experiment.cluster.nodes import HEAD, WORKER, install_dependencies_alone, linked_nodes
-from tests.experiment.jobs import ROOT, Job, tracked_runs
+from tests.experiment.jobs import FEW_DRAWS, ROOT, Job, tracked_runs
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.md")]
 
@@ -27,7 +27,7 @@ INSTALLS = {
 
 SMALL_DISTRICT = "data.district.schools=8 data.district.class_size=12"
 QUICK = (
-    "network.epochs=2 effects.permutations=39 effects.bootstrap_draws=39 assign.replicates=1 "
+    f"network.epochs=2 {' '.join(FEW_DRAWS)} assign.replicates=1 "
     "assign.search.rounds=5 assign.search.effort=0.01 assign.random_lists=5 assign.frontier=[] "
     "assign.displays=0"
 )

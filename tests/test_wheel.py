@@ -14,12 +14,14 @@ import pytest
 import peersim
 from peersim.assign.kernel.caching import cache_folder
 from peersim.assign.warming import compile_kernel
+from tests.experiment.jobs import FEW_DRAWS
 
 ROOT = Path(__file__).resolve().parents[1]
 TINY_JOB = [
     "+experiment=afga",
     "data.district.schools=12",
     "data.district.class_size=12",
+    *FEW_DRAWS,
     "network.epochs=2",
     "assign.search.rounds=20",
     "assign.random_lists=5",

@@ -22,10 +22,12 @@ ROOT = Path(__file__).resolve().parents[2]
 RESULTS = ("estimates.csv", "policies.csv", "assignments.csv", "improvement.csv")
 
 SMALL_DISTRICT = ["data.district.schools=20", "data.district.class_size=16"]
+FEW_DRAWS = ["effects.permutations=39", "effects.bootstrap_draws=39", "effects.lottery_draws=39"]
 # Step 3 lasts a few seconds, which leaves time to disturb it.
 SMALL_JOB = [
     "+experiment=afga",
     *SMALL_DISTRICT,
+    *FEW_DRAWS,
     "network.epochs=4",
     "assign.search.rounds=9000",
     "assign.random_lists=10",

@@ -16,13 +16,12 @@ from peersim.experiment.config.settings import build
 from peersim.experiment.pipeline import run_experiment
 from peersim.files.paths import CONF
 from tests.data.ceps.release_files import write_release
-from tests.experiment.jobs import ROOT, configure, tracked_runs
+from tests.experiment.jobs import FEW_DRAWS, ROOT, configure, tracked_runs
 
 TINY_DISTRICT = ["data.district.schools=12", "data.district.class_size=12"]
 TINY = [
     "network.epochs=4",
-    "effects.permutations=39",
-    "effects.bootstrap_draws=39",
+    *FEW_DRAWS,
     "assign.replicates=1",
     "assign.search.rounds=5",
     "assign.search.effort=0.01",
@@ -227,7 +226,7 @@ def test_a_stored_output_folder_of_format_1_opens_and_goes_on_to_step_3(
     shutil.copytree(stored, tmp_path / "out")
     table = ["data=table", f"data.students='{stored}/simulated_pupils.csv'"]
 
-    out = run(*table, "network.epochs=4", "tracking.pupil_rows=true")
+    out = run(*table, "effects.lottery_draws=399", "tracking.pupil_rows=true")
 
     assert capsys.readouterr().out.count("kept from the earlier attempt") == 2
     assert (out / "estimates.csv").read_bytes() == (stored / "estimates.csv").read_bytes()

@@ -19,7 +19,7 @@ from peersim.files.finding import (
 )
 from peersim.files.formats.datasets import read_labelled, read_parquet
 from peersim.files.formats.delimited import read_delimited
-from peersim.files.formats.looks import Look, read_looks
+from peersim.files.formats.looks import Look, Looks, read_looks
 from peersim.files.formats.workbooks import open_workbook, read_worksheet, visible_sheets
 from peersim.files.grid import Grid
 from peersim.files.limits import MAX_SCHOOL, check_bytes
@@ -124,10 +124,8 @@ def read_sheets(
         names = visible_sheets(workbook) if only is None else only
         grids = [read_worksheet(workbook, name, path.name) for name in names]
     return {
-        str(grid.name): _find_table(
-            _with_looks(grid, path, layout), f"{path.name}, sheet {quoted(grid.name)}", layout
-        )
-        for grid in grids
+        str(grid.name): _find_table(grid, f"{path.name}, sheet {quoted(grid.name)}", layout)
+        for grid in _with_looks(grids, path, layout)
         if any((column != "").any() for _, column in grid.cells.items())
     }
 
@@ -140,12 +138,16 @@ def merged_looks(sheets: Iterable[Sheet]) -> dict[str, dict[str, Look]]:
     return looks
 
 
-def _with_looks(grid: Grid, path: Path, layout: Sought) -> Grid:
+def _with_looks(grids: Sequence[Grid], path: Path, layout: Sought) -> list[Grid]:
+    small = {str(grid.name): grid.cells for grid in grids if len(grid.cells) <= 2 * MAX_SCHOOL}
+    found = read_looks(path, small) if layout.with_looks else {}
+    return [_as_shown(grid, found.get(str(grid.name), {})) for grid in grids]
+
+
+def _as_shown(grid: Grid, found: Looks) -> Grid:
     """A code that is shown as 00003 is that text. Other looks are kept beside the plain values."""
-    if not layout.with_looks or len(grid.cells) > 2 * MAX_SCHOOL:
-        return grid
-    cells, looks = grid.cells.copy(), {}
-    for at, column in read_looks(path, str(grid.name), grid.cells).items():
+    cells, looks = grid.cells.copy(deep=False), {}
+    for at, column in found.items():
         texts = cells[at].to_dict()
         looks[at] = {texts[row]: look for row, look in column.items() if type(look) is not str}
         texts |= {row: look for row, look in column.items() if type(look) is str}
@@ -178,7 +180,7 @@ def _read_workbook(path: Path, sheet: str | None, layout: Sought) -> Sheet:
         grids = [read_worksheet(workbook, name, path.name) for name in names]
     grid = _choose_sheet(grids, path.name, layout)
     place = path.name if len(every) == 1 else f"{path.name}, sheet {quoted(grid.name)}"
-    return _find_table(_with_looks(grid, path, layout), place, layout)
+    return _find_table(_with_looks([grid], path, layout)[0], place, layout)
 
 
 def _choose_sheet(grids: list[Grid], place: str, layout: Sought) -> Grid:

@@ -123,8 +123,20 @@ class Layout(Sought):
 
     def recognised(self, row: Sequence[str]) -> int:
         """How many of a row's cells would fill a role if it were the header."""
-        filled = [cell for cell in row if cell and (self.chosen or not cell[0].isdigit())]
-        return len({found[0] for role in self.roles if (found := self.candidates(role, filled))})
+        filled = [cell for cell in row if cell and (self.chosen or self._could_head(cell))]
+        roles = self.roles if filled else ()
+        return len({found[0] for role in roles if (found := self.candidates(role, filled))})
+
+    def _could_head(self, cell: str) -> bool:
+        """A quick test that most of a table's values fail."""
+        if cell[0].isdigit():
+            return False
+        return (name := plain_header(cell)) in self._known or name.startswith("friend")
+
+    @cached_property
+    def _known(self) -> set[str]:
+        groups = (self.synonyms.get(role) or _SYNONYMS[role] for role in self.roles)
+        return {name for synonyms in groups for group in synonyms for name in group}
 
     def locate(
         self, headers: Sequence[str], problems: Problems, roles: Iterable[str] | None = None

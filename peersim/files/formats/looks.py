@@ -5,9 +5,10 @@ import datetime
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from decimal import ROUND_HALF_UP, Decimal
+from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -48,6 +49,9 @@ class ShownDate(str):
 Look = ShownNumber | ShownDate | str
 """Plain text stands for a code such as 00003, which is no amount."""
 
+Looks = dict[int, dict[int, Look]]
+"""By column and row."""
+
 
 def shown_number(number: float, text: str, form: str | None) -> ShownNumber:
     look = ShownNumber(number)
@@ -55,28 +59,47 @@ def shown_number(number: float, text: str, form: str | None) -> ShownNumber:
     return look
 
 
-def read_looks(path: Path, sheet: str, cells: pd.DataFrame) -> dict[int, dict[int, Look]]:
-    """By column and row, the cells of an xlsx or ods sheet that look unlike their plain text."""
-    looks: dict[int, dict[int, Look]] = {}
-    columns = {at: column.to_dict() for at, column in cells.items()}
+def read_looks(path: Path, sheets: Mapping[str, pd.DataFrame]) -> dict[str, Looks]:
+    """The cells of each xlsx or ods sheet that look unlike their plain text."""
+    looks: dict[str, Looks] = {name: {} for name in sheets}
     # The values have been read. A file whose formats cannot be followed only loses its looks.
     faults = (zipfile.BadZipFile, ElementTree.ParseError, LookupError, ValueError, ArithmeticError)
-    with suppress(*faults), zipfile.ZipFile(path) as archive:
-        is_ods = "content.xml" in archive.namelist()
-        found = _ods_cells(archive, sheet, cells.shape) if is_ods else _xlsx_cells(archive, sheet)
-        for row, column, how in found:
-            text = columns.get(column, {}).get(row)
-            if text and (look := (_as_shown if is_ods else _formatted)(text, how)) is not None:
-                looks.setdefault(column, {})[row] = look
+    with suppress(*faults), _Archive(path) as archive:
+        for name, cells in sheets.items():
+            with suppress(*faults):
+                for row, column, look in _unlike_their_text(archive, name, cells):
+                    looks[name].setdefault(column, {})[row] = look
     return looks
 
 
-def _xlsx_cells(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int, str]]:
+class _Archive(zipfile.ZipFile):
+    """Parses once the parts that all sheets share."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.parsed = cache(lambda name: ElementTree.fromstring(self.read(name)))
+
+
+def _unlike_their_text(
+    archive: _Archive, sheet: str, cells: pd.DataFrame
+) -> Iterator[tuple[int, int, Look]]:
+    @cache
+    def texts(column: int) -> dict[int, str]:
+        return cells[column].to_dict() if column in cells else {}
+
+    is_ods = "content.xml" in archive.namelist()
+    found = _ods_cells(archive, sheet, cells.shape) if is_ods else _xlsx_cells(archive, sheet)
+    for row, column, how in found:
+        text = texts(column).get(row)
+        if text and (look := (_as_shown if is_ods else _formatted)(text, how)) is not None:
+            yield row, column, look
+
+
+def _xlsx_cells(archive: _Archive, sheet: str) -> Iterator[tuple[int, int, str]]:
     """The row, column and format of each stored number that has a format."""
 
     def part(name: str, tags: str) -> list[dict[str, str]]:
-        found = ElementTree.fromstring(archive.read(f"xl/{name}")).iterfind(tags)
-        return [_attributes(element) for element in found]
+        return [*map(_attributes, archive.parsed(f"xl/{name}").iterfind(tags))]
 
     own = {int(f["numFmtId"]): f["formatCode"] for f in part("styles.xml", "{*}numFmts/*")}
     known = _BUILT_IN | {at: code for at, code in own.items() if code.lower() != "general"}
@@ -94,10 +117,10 @@ def _xlsx_cells(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int
 
 
 def _ods_cells(
-    archive: zipfile.ZipFile, sheet: str, shape: tuple[int, int]
+    archive: _Archive, sheet: str, shape: tuple[int, int]
 ) -> Iterator[tuple[int, int, str]]:
     """The same with the text shown, which this format stores. Equal neighbours are stored once."""
-    tables = ElementTree.fromstring(archive.read("content.xml")).iterfind(".//{*}table")
+    tables = archive.parsed("content.xml").iterfind(".//{*}table")
     top = 1
     for row in {_attributes(t)["name"]: t for t in tables}[sheet].iterfind(".//{*}table-row"):
         rows, left = range(top, top + int(_attributes(row).get("number-rows-repeated", 1))), 0

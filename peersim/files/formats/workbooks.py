@@ -70,18 +70,20 @@ def read_worksheet(workbook: "CalamineWorkbook", name: str, place: str) -> Grid:
     check_shape(f'{place}, sheet "{name}"', sheet.height, sheet.width)
     rows, left = sheet.iter_rows(), sheet.start[1]
     chunks = []
+    stored, typed_points = np.zeros((2, sheet.width), dtype=bool)
     while chunk := list(islice(rows, _CHUNK_ROWS)):
-        block = np.array(chunk, dtype=object)
+        # Its columns go end to end, since a workbook may have sixty small sheets.
+        block = np.array(chunk, dtype=object).T
         block[block == ""] = None
-        chunks.append([_split(values) for values in block.T])
-    columns, numeric = [], set()
-    for at, parts in enumerate(zip(*chunks, strict=True)):
-        numbers, text = (pa.concat_arrays(half) for half in zip(*parts, strict=True))
+        numbers, text = map(pa.concat_arrays, zip(*map(_split, block), strict=True))
+        stored |= _in_columns(numbers.is_valid(), block)
         # The text 1.250, unlike the stored number, may have a point that marks thousands.
-        typed_points = pc.match_substring_regex(text, r"^\s*-?[0-9]{1,3}\.[0-9]{3}\s*$")
-        if numbers.null_count < len(numbers) and not pc.any(typed_points).as_py():
-            numeric.add(left + at)
-        columns.append(_column_text(numbers, text))
+        points = pc.match_substring_regex(text, r"^\s*-?[0-9]{1,3}\.[0-9]{3}\s*$")
+        typed_points |= _in_columns(points, block)
+        text = _cell_texts(numbers, text)
+        chunks.append([text.slice(at, len(chunk)) for at in range(0, len(text), len(chunk))])
+    columns = [pa.concat_arrays(parts) for parts in zip(*chunks, strict=True)]
+    numeric = (left + np.flatnonzero(stored & ~typed_points)).tolist()
     cells = to_frame(columns)
     cells.columns += left
     _fill_merged(cells, sheet)
@@ -100,14 +102,14 @@ def _split(values: np.ndarray) -> tuple[pa.Array, pa.Array]:
     return pa.array(np.array(numbers, dtype=float), from_pandas=True), pa.array(text, pa.string())
 
 
-def _column_text(numbers: pa.Array, text: pa.Array) -> pa.Array:
+def _in_columns(flags: pa.Array, block: np.ndarray) -> np.ndarray:
+    """Whether each column of the block has a flagged cell."""
+    return flags.fill_null(False).to_numpy(zero_copy_only=False).reshape(block.shape).any(axis=1)
+
+
+def _cell_texts(numbers: pa.Array, text: pa.Array) -> pa.Array:
     distinct = numbers.dictionary_encode()
-    spelled = as_text(distinct.dictionary).take(distinct.indices)
-    return (
-        spelled.fill_null("")
-        if text.null_count == len(text)
-        else pc.coalesce(spelled, tidy_text(text))
-    )
+    return pc.coalesce(as_text(distinct.dictionary).take(distinct.indices), tidy_text(text))
 
 
 def _fill_merged(cells: pd.DataFrame, sheet: "CalamineSheet") -> None:

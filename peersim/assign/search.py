@@ -6,7 +6,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from peersim.arrays import IntArray
-from peersim.assign.best import search_best
+from peersim.assign.best.search import search_best
 from peersim.assign.gains.safeguards import Limits, Safeguards, set_limits
 from peersim.assign.gains.unknown_priors import constrain_evenly
 from peersim.assign.inputs import Classes, as_count, check_choice, check_kind
@@ -58,7 +58,7 @@ def optimize(
         equity: The weight of the spread (the paper's φ = ρ).
         beta: The peer effect: one number of either sign, or one for each pupil.
         method: "best" anneals. "ga" is the paper's algorithm, and its AFGA when `equity` is above
-            zero. "random" returns the assignment from which both start with this seed.
+            zero. "random" returns the assignment from which the GA starts with this seed.
         spread: "se" is the paper's standard error and "sd" the standard deviation. "school" is the
             overall standard deviation alone. Prefer it beyond two classes, where the search would
             otherwise narrow the spread in each class by streaming the pupils.

@@ -7,11 +7,12 @@ from peersim.assign import Rules, Safeguards, SearchOptions, helpful_swaps, opti
 
 def compile_kernel() -> None:
     """Run every compiled function once on a tiny school."""
-    utility, prior = np.zeros((24, 24)), np.linspace(0, 1, 24)
+    utility, prior = np.zeros((32, 32)), np.linspace(0, 1, 32)
     # No random split keeps this many pupils apart by luck, so the repair is compiled too.
-    rules = Rules(apart=[range(first, first + 4) for first in range(0, 24, 4)], wish=[(0, 4)])
+    rules = Rules(apart=[range(first, first + 4) for first in range(0, 32, 4)], wish=[(0, 4)])
     search, safeguards = SearchOptions(effort=0.01), Safeguards(lowest_quarter=True)
     optimize(utility, prior, classes=4, method="ga", safeguards=safeguards)
+    optimize(utility, prior, classes=2, search=search)
     helpful_swaps(
         utility, prior, optimize(utility, prior, classes=4, rules=rules, search=search).labels
     )

@@ -59,7 +59,7 @@ def assign(roster: Path, out: Path, model: Path | None, **given: Any) -> None:
     inputs = {name: given.pop(name) for name in ("rules", "friends", "previous_ties")}
     options = flags.with_flags(ListOptions(), **given)
     output_paths(out, points, (roster, *inputs.values()))
-    with Console(stderr=True).status("Making the lists (the first use takes a minute)"):
+    with Console(stderr=True).status("Making the lists (the first use takes longer)"):
         lists = school.assign_classes(
             roster, classes=classes, model=model, options=options, frontier=points, **inputs
         )

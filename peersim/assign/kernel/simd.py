@@ -126,6 +126,30 @@ def zeros(typing: Any) -> Any:
 
 
 @_intrinsic
+def singles(typing: Any, number: Any) -> Any:
+    """The number in every element, in single precision."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _as_vector(context, builder, _SINGLES, values[0], number)
+
+    return _SINGLES(number), emit
+
+
+@_intrinsic
+def clipped(typing: Any, vector: Any, low: Any, high: Any) -> Any:
+    """From `low` to `high`. NaN becomes `low`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = values[0]
+        for test, value, kind in ((">", values[1], low), ("<", values[2], high)):
+            bound = _as_vector(context, builder, vector, value, kind)
+            result = builder.select(builder.fcmp_ordered(test, result, bound), result, bound)
+        return result
+
+    return vector(vector, low, high), emit
+
+
+@_intrinsic
 def added_up(typing: Any, vector: Any) -> Any:
     """The sum of the elements, half onto half."""
 

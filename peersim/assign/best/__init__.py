@@ -1,0 +1,1 @@
+"""`method="best"`: simulated annealing on the predicted peer effect."""

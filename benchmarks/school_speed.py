@@ -13,7 +13,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -40,24 +39,24 @@ def main():
         print("| Command | Pupils / classes | Rules | Wall s | CPU s | Peak MB | CPU ratio |")
         print("|---|---|---|---|---|---|---|")
         write_school(folder, 200)
-        for (*_, command), checkout in product(commands(folder, 8, model), checkouts):
-            measure(command, checkout)  # The first use compiles the search.
+        # The search is compiled into a new cache, so that the first uses can be timed.
+        os.environ["NUMBA_CACHE_DIR"] = str(folder / "cache")
+        for name, rules, command in list(commands(folder, 8, model))[1:]:
+            show(f"first {name}", 200, rules, command, checkouts, runs=1)
         for pupils in arguments.pupils:
             write_school(folder, pupils)
             for name, rules, command in commands(folder, CLASSES[pupils], model):
-                runs = range(arguments.runs if pupils < 1000 else 1)
-                # The other release writes last, so both score the same workbook.
-                times = np.median([[measure(command, c) for c in checkouts] for _ in runs], axis=0)
-                (wall, cpu, peak), other = times[0], times[-1, 1]
-                ratio = f"{cpu / other:.2f} of {other:.1f} s" if arguments.against else ""
-                cells = (
-                    name,
-                    f"{pupils:,} / {CLASSES[pupils]}",
-                    rules,
-                    f"{wall:.1f}",
-                    f"{cpu:.1f}",
-                )
-                print("|", " | ".join([*cells, f"{peak:.0f}", ratio]), "|", flush=True)
+                runs = arguments.runs if pupils < 1000 else 1
+                show(name, pupils, rules, command, checkouts, runs)
+
+
+def show(name, pupils, rules, command, checkouts, runs):
+    # The other release writes last, so both score the same workbook.
+    times = np.median([[measure(command, c) for c in checkouts] for _ in range(runs)], axis=0)
+    (wall, cpu, peak), other = times[0], times[-1, 1]
+    ratio = f"{cpu / other:.2f} of {other:.1f} s" if len(checkouts) > 1 else ""
+    cells = (name, f"{pupils:,} / {CLASSES[pupils]}", rules, f"{wall:.1f}", f"{cpu:.1f}")
+    print("|", " | ".join([*cells, f"{peak:.0f}", ratio]), "|", flush=True)
 
 
 def commands(folder, classes, model):

@@ -28,6 +28,8 @@ _SPREAD, _PER_PARENT = 0.3, 4
 _MOST_EFFORT = 50
 # With fewer, a sliver of one friend passes for the whole friend, and plain annealing does better.
 _FEWEST_FRIENDS = 5
+# It also does if the rules are so tight that less than this share of ascents keep them in the end.
+_LEAST_VALID = 0.25
 
 
 def can_relax(objective: Objective, constraints: Constraints) -> bool:
@@ -140,6 +142,8 @@ def _rounded(shares: Singles, constraints: Constraints) -> IntArray:
     values, low, high = constraints.bounds
     totals = np.stack([(1 - lists) @ values, lists @ values], axis=1)
     lists = lists[((low <= totals) & (totals <= high)).all(axis=(1, 2))]
+    if len(lists) < _LEAST_VALID * len(shares):
+        return lists[:0]
     # Lists that differ only in which class is called the first are the same.
     first = {(row != row[0]).tobytes(): at for at, row in reversed([*enumerate(lists)])}
     return lists[sorted(first.values())]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from peersim.assign import Rules, Safeguards, SearchOptions, check_rules, optimize
-from peersim.assign.best.relaxation import _relaxed, relaxed_lists
+from peersim.assign.best.relaxation import _relaxed, _rounded, relaxed_lists
 from peersim.assign.gains.safeguards import Limits
 from peersim.assign.kernel.searches.relaxing import ascend, new_ascent
 from peersim.assign.kernel.simd import WIDTH
@@ -103,3 +103,12 @@ def test_what_an_ascent_cannot_see_is_still_kept_or_refused():
     assert run(school, safeguards=floor).unmet_safeguards == ()
     with pytest.raises(InputError, match="no class may have more than 29"):
         run(school, rules=Rules(max_size=29))
+
+
+def test_ascents_offer_nothing_if_hardly_any_keep_the_rules_once_pupils_are_whole():
+    rules = Rules(at_most={"first": (np.arange(40) < 4, 2)})
+    constraints = constrain(40, 2, None, rules)
+    breaks, keeps = np.linspace(1, 0, 40), np.tile([1.0, 0.0], 20)
+
+    assert len(_rounded(np.array([keeps] + 7 * [breaks]), constraints)) == 0
+    assert _rounded(np.array([breaks, keeps, 1 - keeps]), constraints).tolist() == [[0, 1] * 20]

@@ -27,8 +27,8 @@ def main():
     parser.add_argument("--only", default="")
     options = parser.parse_args()
     print(
-        "| Case | peersim | Its bound | CPU seconds | CP-SAT by then | CP-SAT in the end "
-        "| Its bound | CPU seconds |"
+        "| Case | peersim | Its bound | CPU seconds (before balancing) | CP-SAT by then "
+        "| CP-SAT in the end | Its bound | CPU seconds |"
     )
     print("|---" * 8 + "|")
     ours(cases()["100/4, 1 clustered"], 0)
@@ -39,11 +39,17 @@ def main():
 
 def ours(case, seed):
     terms = {"classes": case.classes, "female": case.female, "rules": Rules(**case.pairs)}
-    start = time.process_time()
-    labels = balanced_lists(case.prior, seed=seed, **terms)
+    start, reports = time.process_time(), []
+
+    def report(share):
+        reports.append((share, time.process_time() - start))
+
+    labels = balanced_lists(case.prior, seed=seed, progress=report, **terms)
     seconds = time.process_time() - start
+    # The second half of the work is balancing, which gives up no wish.
+    before_balancing = next(when for share, when in reports if share > 0.5)
     assert not check_rules(labels, **terms).broken
-    return check_optimality(labels, **terms), seconds
+    return check_optimality(labels, **terms), (before_balancing, seconds)
 
 
 def peer(name, case, file):
@@ -66,12 +72,13 @@ def row(name, case, theirs):
         return shown(*found[-1]) if found else "no lists"
 
     found, times = zip(*(ours(case, seed) for seed in range(SEEDS)), strict=True)
-    missed, seconds = sorted((x.sharing, x.without_wish) for x in found), np.mean(times)
+    missed = sorted((x.sharing, x.without_wish) for x in found)
+    before_balancing, seconds = np.mean(times, axis=0)
     cells = (
         name,
         " to ".join(dict.fromkeys((shown(*missed[0]), shown(*missed[-1])))),
         shown(found[0].least_sharing, found[0].least_without_wish),
-        f"{seconds:.1f}",
+        f"{seconds:.1f} ({before_balancing:.1f})",
         after(seconds),
         after(np.inf),
         shown(*theirs["bound"]),

@@ -18,6 +18,8 @@ PAGE_WIDTH = 7.5
 _SETTINGS: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
+    # Left unset, each title's place is worked out anew from all the ticks, on every drawing.
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": cycler(color=PALETTE),

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from peersim.experiment.pipeline import run_experiment
 from tests.experiment.jobs import (
     SMALL_JOB,
     assert_same_results,
+    configure,
     free_port,
     start_run,
     stored_batches,
@@ -18,8 +20,11 @@ from tests.experiment.jobs import (
 )
 
 
-def test_a_killed_actor_and_an_unreachable_tracking_server_lose_nothing(undisturbed, tmp_path):
-    out, command = tmp_path / "out", [*SMALL_JOB, f"model={undisturbed}/model", "output_dir=out"]
+def test_a_killed_actor_and_an_unreachable_tracking_server_lose_nothing(
+    undisturbed, tmp_path, monkeypatch, capsys
+):
+    out = tmp_path / "out"
+    command = [*SMALL_JOB, f"model={undisturbed}/model", "cluster.cpus=1", "output_dir=out"]
     job = start_run(tmp_path, *command, MLFLOW_TRACKING_URI=f"http://127.0.0.1:{free_port()}")
     job.wait_for(lambda: stored_batches(out))
     os.kill(stored_batches(out)[0]["process"], signal.SIGKILL)
@@ -29,9 +34,11 @@ def test_a_killed_actor_and_an_unreachable_tracking_server_lose_nothing(undistur
     assert job.output.count("No result is lost") == 1
     assert not (tmp_path / "mlflow.db").exists()
 
-    upload = start_run(tmp_path, *command).finish()
+    monkeypatch.chdir(tmp_path)
+    run_experiment(configure(*command))
 
-    assert "Connecting to Ray" not in upload.output
+    said = "".join(capsys.readouterr())
+    assert "kept from the earlier attempt" in said and "Connecting to Ray" not in said
     assert [run.info.status for run in tracked_runs(tmp_path)] == ["FINISHED"]
     assert len(tracked_runs(tmp_path, "policy")) == 4
 

@@ -29,7 +29,7 @@ def random_labels(
 ) -> IntArray:
     """`count` random assignments of `n` pupils that keep every hard rule, as (count, n).
 
-    Soft rules play no part. With every prior known, `optimize` starts from the first.
+    Soft rules play no part. With every prior known, the GA starts from the first.
     """
     constraints = constrain(as_count("n", n, least=1), classes, female, rules)
     return draw(constraints, as_count("count", count, least=1), as_count("seed", seed))

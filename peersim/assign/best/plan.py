@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from peersim.arrays import FloatArray
-from peersim.assign.best.relaxation import likely_friends
-from peersim.assign.kernel.scoring.fitness import Objective
 from peersim.assign.options import SearchOptions
 from peersim.assign.rules.constraints import Constraints
 
@@ -15,10 +13,10 @@ from peersim.assign.rules.constraints import Constraints
 # settles in one of a few basins, so more runs help. With many, one long run beats several short.
 _FEW_CLASSES = {2: (32, 200, 0.16), 3: (12, 1800, 0.2), 4: (6, 6000, 0.25), 5: (4, 14_000, 0.2)}
 _WORK_PER_CLASS, _HOT = 4500, 0.13
-# The same for runs that start where ascents ended, with their stages.
-_POLISHING, _POLISHING_STAGES = (8, 50, 0.06), 24
+# The same for a round of runs that start where ascents ended, with their stages.
+_POLISHING, _POLISHING_STAGES = (5, 28, 0.045), 16
 # An ascent sees less clearly where pupils have fewer likely friends than this, or under more rules.
-# Then these runs are up to so many times as many, and as long.
+# Then these runs are up to so many times as long.
 _MANY_FRIENDS, _MOST_POLISHING = 25, 3
 _LONGEST_RUN = 25_000_000
 # Temperatures are in typical changes of fitness. Little moves below these, without and with equity.
@@ -60,15 +58,17 @@ def plan_search(constraints: Constraints, options: SearchOptions, equity: float)
     return Plan(options.restarts or restarts, schedule, math.ceil(length / stages), active, draws)
 
 
-def plan_polishing(objective: Objective, constraints: Constraints, options: SearchOptions) -> Plan:
-    """Short and cool runs, for two classes whose starts are near an optimum."""
+def plan_polishing(
+    constraints: Constraints, options: SearchOptions, equity: float, likely_friends: float
+) -> Plan:
+    """A round's short and cool runs, for two classes whose starts are near an optimum."""
     restarts, work, hot = _POLISHING
     quotas = constraints.bounds.low.shape[1]
-    needed = max(1, _MANY_FRIENDS / likely_friends(objective), math.sqrt(quotas))
+    needed = max(1, _MANY_FRIENDS / likely_friends, math.sqrt(quotas))
     more = min(needed, _MOST_POLISHING)
     length = options.effort * more * work * constraints.pupils / _POLISHING_STAGES
-    schedule = _schedule(hot, _POLISHING_STAGES, objective.penalty.overall)
-    return Plan(round(more * restarts), schedule, math.ceil(length), active=2, draws=2)
+    schedule = _schedule(hot, _POLISHING_STAGES, equity)
+    return Plan(restarts, schedule, math.ceil(length), active=2, draws=2)
 
 
 def _schedule(hot: float, stages: int, equity: float) -> FloatArray:

@@ -14,12 +14,22 @@ from peersim.assign.kernel.compiling import entry, inlined, inner, unsigned
 from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.scoring.fitness import Objective, spread_of
 from peersim.assign.kernel.signals import Signal, carry_on
-from peersim.assign.kernel.simd import WIDTH, Singles, Vector, clipped, load, root, singles, store
+from peersim.assign.kernel.simd import (
+    WIDTH,
+    Singles,
+    Vector,
+    clipped,
+    load,
+    new_rows,
+    root,
+    singles,
+    store,
+)
 
 # What is left of weights that add up to 1 cannot be told from 0 below this.
 _LEAST_MASS = 1e-5
 _TINY, _HUGE = 1e-12, 1e30
-_MOMENTUM, _PROJECTIONS = 0.5, 3
+_MOMENTUM, _PROJECTIONS = 0.8, 3
 
 
 @by_reference
@@ -68,10 +78,10 @@ class Ascent(NamedTuple):
 
 def new_ascent(school: Relaxed) -> Ascent:
     limits, pupils = school.values.shape
-    pairs = np.zeros((4, pupils, 2, WIDTH), dtype=np.float32)
-    each = np.zeros((3, pupils, WIDTH), dtype=np.float32)
-    prices, fitness = np.zeros((limits, WIDTH), dtype=np.float32), np.zeros(WIDTH, np.float32)
-    return Ascent._make([*pairs, *each, prices, fitness])
+    rows = new_rows(1, (11 * pupils + limits) * WIDTH // 2).view(np.float32).reshape(-1, WIDTH)
+    pairs = rows[: 8 * pupils].reshape(4, pupils, 2, WIDTH)
+    each = rows[8 * pupils : 11 * pupils].reshape(3, pupils, WIDTH)
+    return Ascent._make([*pairs, *each, rows[11 * pupils :][:limits], rows[-1]])
 
 
 @entry
@@ -96,13 +106,18 @@ def ascend(
 
 @inner
 def _multiply(weight: Singles, factors: Singles, sums: Singles) -> None:
-    for row in range(unsigned(len(weight))):
-        one = other = singles(0.0)
+    # Two rows at once, since each addition has to wait for the one before it in the same sum.
+    for row in range(0, len(weight), 2):
+        upper, lower = unsigned(row), unsigned(min(row + 1, len(weight) - 1))
+        above = below = (singles(0.0), singles(0.0))
         for column in range(unsigned(len(weight))):
-            one = one + weight[row, column] * load(factors[column, 0], 0)
-            other = other + weight[row, column] * load(factors[column, 1], 0)
-        store(sums[row, 0], one)
-        store(sums[row, 1], other)
+            one, other = load(factors[column, 0], 0), load(factors[column, 1], 0)
+            high, low = weight[upper, column], weight[lower, column]
+            above = above[0] + high * one, above[1] + high * other
+            below = below[0] + low * one, below[1] + low * other
+        for side in range(2):
+            store(sums[upper, side], above[side])
+            store(sums[lower, side], below[side])
 
 
 @inlined

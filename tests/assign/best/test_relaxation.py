@@ -86,7 +86,8 @@ def test_ascents_alone_keep_the_sizes_and_quotas_and_do_as_well_as_the_papers_al
 
 def test_an_eighth_of_the_ascents_are_held_at_each_limit_of_the_sex_rule():
     school = make_school(80)
-    constraints = constrain(80, (36, 44), school.female, None)
+    # These girls have nothing in common, so nothing else would draw an ascent to the limits.
+    constraints = constrain(80, (36, 44), np.arange(80) % 2, None)
     relaxation = Relaxation(objective_of(school), constraints, 1)
     shares = random_shares(relaxation, 256, np.random.default_rng(0))
 

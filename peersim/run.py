@@ -9,6 +9,11 @@ from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
+from peersim.memory import keep_little_memory
+
+if __name__ == "__main__":  # The imports below load Arrow.
+    keep_little_memory()
+
 try:
     import hydra
 except ModuleNotFoundError:

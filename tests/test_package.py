@@ -50,6 +50,19 @@ def test_heavy_libraries_are_not_loaded_where_they_are_not_needed(code, absent):
     assert absent & set(loaded) == set()
 
 
+def test_the_driver_chooses_arrows_allocator_before_anything_has_loaded_arrow():
+    code = """
+import runpy, sys
+sys.argv[1:] = ["--help"]
+try:
+    runpy.run_module("peersim.run", run_name="__main__")
+finally:
+    import pyarrow
+    print(pyarrow.default_memory_pool().backend_name)
+"""
+    assert python(code).split()[-1] == "system"
+
+
 def test_every_imported_library_is_declared_with_a_lower_bound():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     declared = {

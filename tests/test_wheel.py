@@ -1,75 +1,33 @@
-"""The wheel as an administrator installs it: outside the checkout, and read-only for its users."""
+"""The installed wheel. The main job is run from it too, in experiment/test_main_job.py."""
 
 import os
 import shutil
-import site
-import subprocess
-import sys
-import venv
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
-import peersim
 from peersim.assign.kernel.caching import cache_folder
-from peersim.assign.warming import compile_kernel
-from tests.experiment.jobs import FEW_DRAWS
+from tests.experiment.jobs import ROOT
+from tests.installing import as_user, installed_wheel, run
 
-ROOT = Path(__file__).resolve().parents[1]
-TINY_JOB = [
-    "+experiment=afga",
-    "data.district.schools=12",
-    "data.district.class_size=12",
-    *FEW_DRAWS,
-    "network.epochs=2",
-    "assign.search.rounds=20",
-    "assign.random_lists=5",
-    "assign.frontier=[]",
-    "assign.displays=0",
-    "cluster.cpus=1",
-]
-# Root may write anywhere, unless it gives up that right.
-AS_USER = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
 SHOW_CACHE = "import peersim.assign.kernel.caching as c; print(c.cache_folder(), flush=True)"
-
-
-def run(*command, **options):
-    done = subprocess.run(command, capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
-    """An environment that holds only the wheel, and borrows this one's libraries."""
-    dist, prefix = tmp_path_factory.mktemp("dist"), tmp_path_factory.mktemp("installed")
-    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", dist, ROOT)
-    [wheel] = dist.glob(f"peersim-{peersim.__version__}-*.whl")
-    venv.create(prefix, symlinks=True)
-    pip = [sys.executable, "-m", "pip", "--isolated", "--python", prefix / "bin" / "python"]
-    run(*pip, "install", "--no-index", "--no-deps", "--ignore-installed", wheel)
-    [package] = prefix.glob("lib/*/site-packages/peersim")
-    # Python does not follow the .pth files of a borrowed folder, so an editable peersim stays out.
-    package.with_name("borrowed.pth").write_text("\n".join(site.getsitepackages()))
-    # The checkout's compilation stands in for the administrator's, which would take a minute.
-    compile_kernel()
-    shutil.copytree(cache_folder(), prefix / "home" / ".cache" / "peersim" / cache_folder().name)
-    run("chmod", "-R", "a-w", prefix)
-    yield prefix
-    run("chmod", "-R", "u+w", prefix)
+    with installed_wheel(tmp_path_factory) as prefix:
+        yield prefix
 
 
 @pytest.fixture
 def user(installed, tmp_path, tmp_path_factory):
-    """Runs an installed command in an empty folder, as someone whose home is read-only too."""
+    """Runs an installed command in an empty folder."""
 
     def command(name, *arguments, **variables):
-        prefix = AS_USER if os.geteuid() == 0 else []
-        variables = {"PATH": os.defpath, "HOME": home, "TMPDIR": command.scratch} | variables
-        return run(*prefix, installed / "bin" / name, *arguments, cwd=tmp_path, env=variables)
+        program, usual = as_user(installed, name, command.scratch)
+        return run(*program, *arguments, cwd=tmp_path, env=usual | variables)
 
-    home, command.scratch = installed / "home", tmp_path_factory.mktemp("tmp")
+    command.scratch = tmp_path_factory.mktemp("tmp")
     return command
 
 
@@ -84,13 +42,6 @@ def test_the_installed_package_is_the_one_imported_and_lacks_no_file(installed, 
 def files_in(folder):
     files = [path for path in folder.rglob("[!.]*.*") if "__pycache__" not in path.parts]
     return {path.relative_to(folder) for path in files}
-
-
-def test_the_main_job_runs_from_an_empty_folder(user, tmp_path):
-    user("python", "-m", "peersim.run", *TINY_JOB, "output_dir=out")
-
-    assert "simulated" in (tmp_path / "out" / "report.html").read_text()
-    assert len(pd.read_csv(tmp_path / "out" / "assignments.csv")) > 0
 
 
 def test_lists_are_made_with_the_search_that_another_copy_compiled(user, tmp_path):

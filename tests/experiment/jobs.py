@@ -45,11 +45,12 @@ def clean_environment(**extra):
 class Job:
     """A command whose descendants can be found by a mark in their environment."""
 
-    def __init__(self, folder, command, **variables):
+    def __init__(self, folder, command, *, inherit=True, **variables):
         self.folder, self._mark = folder, uuid.uuid4().hex
         self._log = folder / f"{self._mark}.log"
         # SPT_NOENV keeps Ray's workers from writing their titles over their environment.
-        environment = clean_environment(PEERSIM_TEST_JOB=self._mark, SPT_NOENV="1", **variables)
+        variables |= {"PEERSIM_TEST_JOB": self._mark, "SPT_NOENV": "1"}
+        environment = clean_environment(**variables) if inherit else variables
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
                 command, cwd=folder, env=environment, stdout=log, stderr=log, start_new_session=True
@@ -91,8 +92,8 @@ class Job:
         self.process.wait()
 
 
-def start_run(folder, *overrides, under=(), **variables):
-    return Job(folder, [*under, sys.executable, "-m", "peersim.run", *overrides], **variables)
+def start_run(folder, *overrides, **variables):
+    return Job(folder, [sys.executable, "-m", "peersim.run", *overrides], **variables)
 
 
 def wait_until(condition, seconds=300):

@@ -20,64 +20,66 @@ from tests.experiment.jobs import (
 )
 
 
-def test_a_killed_actor_and_an_unreachable_tracking_server_lose_nothing(
+def kill_the_driver(job, out):
+    job.wait_for(lambda: stored_batches(out))
+    assert len(job.processes()) > 4
+    [scratch] = {
+        found[0]
+        for process in job.processes()
+        if (found := re.search(r"/\S*/ps\w+(?=/session)", " ".join(process.cmdline())))
+    }
+    job.process.kill()
+    job.finish(-signal.SIGKILL)
+
+    # Left to themselves, Ray's agents stay for a minute.
+    wait_until(lambda: not job.processes(), seconds=30)
+    assert not Path(scratch).exists()
+
+
+def press_ctrl_c(job, out):
+    next_batch(job, out)
+    os.killpg(job.process.pid, signal.SIGINT)
+    job.finish(130)
+
+    assert "Traceback" not in job.output
+    assert "run again with output_dir=out" in job.output
+    assert not job.processes()
+
+
+def next_batch(job, out):
+    before = stored_batches(out)
+    job.wait_for(lambda: len(stored_batches(out)) > len(before))
+    return next(batch for batch in stored_batches(out) if batch not in before)
+
+
+def test_a_run_survives_a_killed_driver_ctrl_c_a_killed_actor_and_an_unreachable_tracking_server(
     undisturbed, tmp_path, monkeypatch, capsys
 ):
     out = tmp_path / "out"
     command = [*SMALL_JOB, f"model={undisturbed}/model", "cluster.cpus=1", "output_dir=out"]
-    job = start_run(tmp_path, *command, MLFLOW_TRACKING_URI=f"http://127.0.0.1:{free_port()}")
-    job.wait_for(lambda: stored_batches(out))
-    os.kill(stored_batches(out)[0]["process"], signal.SIGKILL)
-    job.finish()
+    kill_the_driver(start_run(tmp_path, *command), out)
+    press_ctrl_c(start_run(tmp_path, *command), out)
+    kept = sum(len(batch["schools"]) for batch in stored_batches(out))
+
+    last = start_run(tmp_path, *command, MLFLOW_TRACKING_URI=f"http://127.0.0.1:{free_port()}")
+    os.kill(next_batch(last, out)["process"], signal.SIGKILL)
+    assert not (out / "policies.csv").exists()
+    last.finish()
 
     assert_same_results(out, undisturbed)
-    assert job.output.count("No result is lost") == 1
-    assert not (tmp_path / "mlflow.db").exists()
+    assert last.output.count("kept from the earlier attempt") == 2
+    assert last.output.count("No result is lost") == 1
+    assert [run.info.status for run in tracked_runs(tmp_path)] == ["KILLED", "KILLED"]
 
     monkeypatch.chdir(tmp_path)
     run_experiment(configure(*command))
 
-    said = "".join(capsys.readouterr())
+    said, uploaded = "".join(capsys.readouterr()), tracked_runs(tmp_path)[2]
     assert "kept from the earlier attempt" in said and "Connecting to Ray" not in said
-    assert [run.info.status for run in tracked_runs(tmp_path)] == ["FINISHED"]
-    assert len(tracked_runs(tmp_path, "policy")) == 4
-
-
-def test_a_run_resumes_after_a_killed_driver_and_after_ctrl_c(undisturbed, tmp_path):
-    out, command = tmp_path / "out", [*SMALL_JOB, "cluster.cpus=1", "output_dir=out"]
-    killed = start_run(tmp_path, *command)
-    killed.wait_for(lambda: stored_batches(out))
-    assert len(killed.processes()) > 4
-    [scratch] = {
-        found[0]
-        for process in killed.processes()
-        if (found := re.search(r"/\S*/ps\w+(?=/session)", " ".join(process.cmdline())))
-    }
-    killed.process.kill()
-    killed.finish(-signal.SIGKILL)
-    # Left to themselves, Ray's agents stay for a minute.
-    wait_until(lambda: not killed.processes(), seconds=30)
-    assert not Path(scratch).exists()
-    before = len(stored_batches(out))
-
-    interrupted = start_run(tmp_path, *command)
-    interrupted.wait_for(lambda: len(stored_batches(out)) > before)
-    os.killpg(interrupted.process.pid, signal.SIGINT)
-    interrupted.finish(130)
-    kept = sum(len(batch["schools"]) for batch in stored_batches(out))
-
-    assert "Traceback" not in interrupted.output
-    assert "run again with output_dir=out" in interrupted.output
-    assert not interrupted.processes()
-
-    last = start_run(tmp_path, *command).finish()
-    runs = tracked_runs(tmp_path)
-
-    assert_same_results(out, undisturbed)
-    assert last.output.count("kept from the earlier attempt") == 2
-    assert [run.info.status for run in runs] == ["KILLED", "KILLED", "FINISHED"]
-    assert runs[-1].data.metrics["assign/schools_resumed"] == kept
+    assert uploaded.info.status == "FINISHED"
+    assert uploaded.data.metrics["assign/schools_resumed"] == kept
     assert kept < pd.read_csv(out / "policies.csv")["school_id"].nunique()
+    assert len(tracked_runs(tmp_path, "policy")) == 4
 
 
 def test_a_sweep_and_a_run_that_start_at_once_share_a_new_store(tmp_path):

@@ -1,4 +1,4 @@
-"""The main job at full size, run once under strace, and everything a user then looks at."""
+"""The main job at full size, run once from the wheel under strace, and what a user then sees."""
 
 import ipaddress
 import os
@@ -15,17 +15,22 @@ from playwright.sync_api import expect, sync_playwright
 import peersim
 from peersim.experiment.logged_model import model_folder
 from peersim.experiment.tracking.store import TrackingOptions, open_store
-from tests.experiment.jobs import Job, free_port, start_run, tracked_runs
+from tests.experiment.jobs import Job, free_port, tracked_runs
+from tests.installing import as_user, installed_wheel
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
 SOCKET_CALLS = "trace=connect,bind,sendto,sendmsg,sendmmsg"
-STRACE = ["strace", "-f", "--seccomp-bpf", "-qq", "-s0", "-e", SOCKET_CALLS, "-o", "sockets.txt"]
+STRACE = shutil.which("strace")
+TRACING = [STRACE, "-f", "--seccomp-bpf", "-qq", "-s0", "-e", SOCKET_CALLS, "-o", "sockets.txt"]
 
 
 @pytest.fixture(scope="module")
 def job(tmp_path_factory):
-    folder, under = tmp_path_factory.mktemp("main"), STRACE if shutil.which("strace") else ()
-    return start_run(folder, "+experiment=afga", "output_dir=out", under=under).finish()
+    folder, under = tmp_path_factory.mktemp("main"), TRACING if STRACE else ()
+    with installed_wheel(tmp_path_factory) as prefix:
+        python, variables = as_user(prefix, "python", tmp_path_factory.mktemp("tmp"))
+        command = [*under, *python, "-m", "peersim.run", "+experiment=afga", "output_dir=out"]
+        return Job(folder, command, inherit=False, COLUMNS="200", **variables).finish()
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +43,7 @@ def read(job, name):
 
 
 def test_the_main_job_connects_to_and_listens_on_nothing_beyond_loopback(job):
-    if not shutil.which("strace"):
+    if not STRACE:
         pytest.skip("needs strace")
     trace = (job.folder / "sockets.txt").read_text()
     found = re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', trace)

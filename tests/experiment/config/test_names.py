@@ -159,22 +159,28 @@ def test_a_tilde_is_the_home_folder(launch, tmp_path):
     assert not (tmp_path / "~").exists()
 
 
-@pytest.mark.parametrize(
-    ("file", "message"),
-    [
-        ("data: {sheet: 2024_25}", "année.yaml, line 2: YAML reads 2024_25 as 202425. Write it in"),
-        ("output_dir: 1.10", "reads 1.10 as 1.1"),
-        ("output_dir: ~/out\nhydra: {mode: MULTIRUN}", "Give output_dir=~/out on the command"),
-        ("name: 1e3", "reads 1e3 as 1000.0"),
-        ("data: {features: [female, 010]}", "reads 010 as 8"),
-        ("data: {columns: {student_id: No}}", "reads No as False"),
-        ("effects: {heterogeneity: {2024_25: {}}}", "reads 2024_25 as 202425"),
-        ("hydra: {mode: MULTIRUN, sweeper: {params: {name: '1.10,a'}}}", "name: \"'1.10',a\""),
-    ],
-)
-def test_text_that_yaml_would_change_is_refused(launch, capsys, file, message):
+def test_all_the_text_that_yaml_would_change_is_refused_at_once(launch, capsys):
+    file = """\
+data: {sheet: 2024_25, features: [female, 010], columns: {student_id: No}}
+output_dir: 1.10
+name: 1e3
+effects: {heterogeneity: {2025_26: {}}}
+"""
     assert launch(*TABLE, file=file, status=2) == []
-    assert message in capsys.readouterr().err
+
+    message = capsys.readouterr().err
+    assert "année.yaml, line 2: YAML reads 2024_25 as 202425. Write it in" in message
+    for change in ("010 as 8", "No as False", "1.10 as 1.1", "1e3 as 1000.0", "2025_26 as 202526"):
+        assert f"reads {change}." in message
+
+
+def test_a_sweep_in_a_file_is_refused_where_hydra_would_change_its_text(launch, capsys):
+    file = "output_dir: ~/out\nhydra: {mode: MULTIRUN, sweeper: {params: {name: '1.10,a'}}}"
+
+    assert launch(*TABLE, file=file, status=2) == []
+
+    message = capsys.readouterr().err
+    assert "Give output_dir=~/out on the command" in message and "name: \"'1.10',a\"" in message
 
 
 def test_a_file_may_hold_numbers_that_are_quoted_unchanged_or_overridden(launch):

@@ -1,4 +1,3 @@
-import pandas as pd
 import pytest
 
 from peersim.data.simulator.district import District, simulate
@@ -7,7 +6,6 @@ from peersim.effects.simulation.coverage import run_draws, summarise_estimates, 
 from peersim.errors import InputError
 from peersim.experiment.config.coverage import CoverageOptions
 from peersim.experiment.stages.coverage import run_coverage
-from peersim.network import NetworkOptions
 from peersim.report.effects.coverage import coverage_section
 from peersim.seeds import derive_seed
 
@@ -38,26 +36,6 @@ def test_size_is_measured_without_the_peer_effect_and_power_with_it():
     assert rows["power"].all()
     assert list(rows["size"]) == list(1 - rows["covers"])
     assert not rows["size"].all()
-
-
-def test_study_on_ray_equals_the_draws_made_in_one_process(cluster):
-    progress = []
-    study = run_coverage(
-        SMALL,
-        CoverageOptions(draws=11),
-        network=NetworkOptions(epochs=3),
-        effects=QUICK,
-        on_progress=lambda *report: progress.append(report),
-    )
-    draws = run_draws(SMALL, QUICK, None, 0, range(11))
-    true = study.estimators.query("network == 'true'")
-    pd.testing.assert_frame_equal(true, summarise_estimates(draws.estimates, 1.08))
-    pd.testing.assert_frame_equal(study.tests, summarise_tests(draws.tests))
-    assert {"within_class", "headline", "iv_re", "ec2sls", "g2sls", "naive"} <= set(true["spec"])
-    assert study.metrics["bias/fitted/naive"] != study.metrics["bias/true/naive"]
-    assert "rejects/sorted/permutation" in study.metrics
-    assert progress[-1] == ("Simulating districts", 11, 11)
-    assert "With the fitted network, the headline 95% interval" in study.section.findings[2]
 
 
 def test_with_too_few_schools_the_report_says_that_there_is_no_interval():

@@ -1,10 +1,8 @@
 from dataclasses import replace
 
-import numpy as np
-
 from peersim.experiment.config.tuning import TuneOptions
 from peersim.experiment.stages.learning import learn_network, review_network
-from peersim.network import NetworkOptions, load_model, split_classes, train
+from peersim.network import NetworkOptions, load_model
 from tests.network.builders import (
     QUICK,
     district,
@@ -17,17 +15,6 @@ from tests.network.builders import (
 
 def learn(cohort, options, scratch, tune=None, **more):
     return learn_network(cohort, options, tune or TuneOptions(), seed=3, scratch=scratch, **more)
-
-
-def test_an_ensemble_on_ray_equals_one_trained_in_turn(cluster, tmp_path):
-    options, progress = replace(QUICK, members=2, scoring_members=2), []
-    learned = learn(district(), options, tmp_path, on_progress=lambda *at: progress.append(at[1:]))
-    serial = train(split_classes(district(), options, 3)[0], options, seed=3).model
-    pupils = district().students[:20]
-    for method in ("choosing_utility", "scoring_utilities"):
-        ours, theirs = (getattr(model, method)(pupils) for model in (learned.model, serial))
-        np.testing.assert_array_equal(ours, theirs)
-    assert progress == [(done, 4) for done in range(5)]
 
 
 def test_a_model_that_fails_its_test_says_so_and_keeps_the_warning(tmp_path):

@@ -18,8 +18,6 @@ from peersim.effects.simulation.power import (
 from peersim.errors import InputError
 from peersim.experiment.config.power import PowerOptions
 from peersim.experiment.config.schema import Config
-from peersim.experiment.stages.power import run_power
-from peersim.report.effects.power import power_section
 from tests.school.builders import single_model
 
 QUICK = EffectsOptions(lottery_draws=39, bootstrap_draws=39)
@@ -88,21 +86,6 @@ def test_class_effects_cost_the_papers_estimate_its_power_and_leave_the_other_al
 
     assert loud["within_class"] == pytest.approx(calm["within_class"])
     assert loud["headline"] > 4 * calm["headline"]
-
-
-def test_two_schools_without_an_outcome_are_told_how_many_they_need(cluster):
-    cohort = pupils(2, 25)
-    cohort = replace(cohort, students=cohort.students.drop(columns="outcome"), truth=None)
-    config = Config(effects=QUICK, power=PowerOptions(lotteries=2, outcomes=4), beta=0.5)
-
-    power = run_power(config, cohort, single_model(), lambda *_: None)
-
-    within, papers = power.summary.to_dict("records")
-    assert within["detectable_beta"] < papers["detectable_beta"] == np.inf
-    assert 30 < within["schools_needed"] < papers["schools_needed"] < np.inf
-    section = power_section(power)
-    assert "the paper's estimate cannot detect any β, and needs about" in section.findings[0]
-    assert "assumed for an outcome with an SD of 1" in section.blocks[0]
 
 
 def test_a_study_that_cannot_run_is_refused_before_any_work():

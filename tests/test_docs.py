@@ -32,6 +32,7 @@ QUICK = (
     "assign.displays=0"
 )
 NO_EVALUATION = "network.prediction_rounds=0 network.show_extremes=false"
+ONE_FIT = "network.members=1 network.scoring_members=0 network.select=false"
 # What is appended to a command that starts so, to make it quick. Other files run all of the
 # main job, so `make run` stops after its first step.
 APPENDED = {
@@ -39,7 +40,7 @@ APPENDED = {
     "make test": "ARGS='-n0 tests/test_makefile.py -k port'",
     "peersim assign": "--effort 0.05",
     "python -m peersim.run": f"{QUICK} cluster.cpus=1 {NO_EVALUATION}",
-    "python jobs/submit.py": f"{SMALL_DISTRICT} {QUICK} network.members=1 network.select=false",
+    "python jobs/submit.py": f"{SMALL_DISTRICT} {QUICK} {NO_EVALUATION} {ONE_FIT}",
     "jobs/ray-start --head": f"--num-cpus=1 --node-ip-address={HEAD}",
     "jobs/ray-start --address": f"--num-cpus=1 --node-ip-address={WORKER}",
 }

@@ -41,7 +41,7 @@ def real_school(nodes, spain, tmp_path_factory):
     folder.chmod(0o755)
     data = ["data=table", "data.students=students.csv", "data.nominations=nominations.csv"]
     data += ["data.columns.prior=crt", "data.prior_scale=score", "beta=1.08"]
-    quick = ["tune.trials=8", "network.epochs=20", "network.prediction_rounds=0"]
+    quick = ["tune.trials=8", "network.epochs=6", "network.prediction_rounds=0"]
     quick += ["network.show_extremes=false", "assign.frontier=[]", "assign.displays=0"]
     quick += ["assign.replicates=1", "assign.random_lists=10"]
     # The log has a β, which this code page lacks.

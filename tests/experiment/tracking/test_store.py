@@ -28,7 +28,7 @@ import peersim
 from peersim.experiment.logged_model import log_model, model_folder
 from peersim.experiment.pipeline import run_experiment
 from peersim.experiment.tracking.store import TrackingOptions, open_store
-from tests.experiment.jobs import Job, clean_environment, configure, start_run
+from tests.experiment.jobs import Job, clean_environment, configure
 
 STORED = zipfile.Path(Path(__file__).with_name("store_0_2_0.zip"))
 RUN = "8185c274f6914feca6c8f0b20c537e62"
@@ -114,15 +114,16 @@ def test_the_runs_files_and_model_of_0_2_0_open_from_a_new_place(home, name, tmp
     assert "old-home" not in dump(folder)
 
 
-def test_a_run_in_a_copy_neither_reads_nor_writes_the_original(tmp_path):
+def test_a_run_in_a_copy_neither_reads_nor_writes_the_original(tmp_path, monkeypatch, capsys):
     original = old_store(tmp_path / "original", ("/tmp/old-home", tmp_path / "original"))
     copy = shutil.copytree(original, tmp_path / ODD_NAME)
     next(original.rglob("*.safetensors")).write_text("A run that read this would fail.")
     before = contents(original)
 
-    job = start_run(copy, *WITH_MODEL, f"model=models:/{MODEL}", "output_dir=out").finish()
+    monkeypatch.chdir(copy)
+    run_experiment(configure(*WITH_MODEL, f"model=models:/{MODEL}", "output_dir=out"))
 
-    run = re.search(r"MLflow run: (\w+)", job.output)[1]
+    run = re.search(r"MLflow run: (\w+)", capsys.readouterr().out)[1]
     assert (copy / "mlruns" / run / "artifacts" / "config.yaml").exists()
     assert contents(original) == before
     assert set(tmp_path.iterdir()) == {original, copy}

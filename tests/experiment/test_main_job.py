@@ -30,7 +30,8 @@ def job(tmp_path_factory):
     with installed_wheel(tmp_path_factory) as prefix:
         python, variables = as_user(prefix, "python", tmp_path_factory.mktemp("tmp"))
         command = [*under, *python, "-m", "peersim.run", "+experiment=afga", "output_dir=out"]
-        return Job(folder, command, inherit=False, COLUMNS="200", **variables).finish()
+        variables |= {"COLUMNS": "200", "PYTHONIOENCODING": "cp1252"}
+        return Job(folder, command, inherit=False, **variables).finish()
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +56,10 @@ def test_the_main_job_connects_to_and_listens_on_nothing_beyond_loopback(job):
 
 def test_no_process_outlives_the_run(job):
     assert job.processes() == []
+
+
+def test_a_letter_that_the_code_page_lacks_is_spelled_out(job):
+    assert r"\u03b2" in job.output
 
 
 def test_each_school_gets_the_papers_13_policies_and_each_places_every_pupil_once(job):

@@ -3,7 +3,6 @@
 import shlex
 import shutil
 import signal
-import subprocess
 import sys
 from operator import attrgetter
 from pathlib import Path
@@ -14,8 +13,9 @@ import pytest
 from peersim import run
 from peersim.experiment import pipeline
 from peersim.experiment.config.overrides import quote_arguments, quote_override
+from peersim.experiment.pipeline import run_experiment
 from peersim.files.problems import option, option_style
-from tests.experiment.jobs import ROOT, clean_environment, configure
+from tests.experiment.jobs import ROOT, Job, configure
 
 TABLE = ["data=table", "data.students=pupils.csv"]
 NAMES = [
@@ -243,31 +243,26 @@ def test_hydra_neither_prints_nor_stores_a_password(launch, capsys, override):
     assert "s3cret" not in "".join([*capsys.readouterr(), *stored])
 
 
-def output_in(encoding, folder, *command):
-    environment = clean_environment(PYTHONIOENCODING=encoding)
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True)
-    assert done.returncode == 0, done.stderr.decode(encoding)
-    return done.stdout.decode(encoding)
-
-
-def test_a_run_with_ordinary_names_finishes_on_a_cp1252_output(tmp_path):
+def test_a_run_with_ordinary_names_finishes(launch, tmp_path, capsys):
     pupils = ROOT / "tests/experiment/output_format_1/simulated_pupils.csv"
     table = pd.read_csv(pupils, dtype=str)
     table = table.loc[:, ~table.columns.str.match("self_|friends_|friend_")]
     table.to_excel(tmp_path / "St Mary's 七年级 (1).xlsx", sheet_name="2024_25", index=False)
     names = ["data.students=St Mary's 七年级 (1).xlsx", "data.sheet=2024_25", "output_dir=2024_01"]
-    command = [sys.executable, "-m", "peersim.run", "+experiment=effects", "data=table", *names]
+    [config] = launch("+experiment=effects", "data=table", *names, "effects.full=false")
 
-    output = output_in("cp1252", tmp_path, *command, "effects.full=false")
+    run_experiment(config)
 
-    assert r"\u4e03" in output
+    assert "七年级" in capsys.readouterr().out
     assert (tmp_path / "2024_01" / "report.html").exists()
 
 
 def test_the_peersim_command_prints_to_an_ascii_output(tmp_path):
     shutil.copy(ROOT / "examples/simulated_roster.csv", tmp_path / "é.csv")
 
-    assert r"\xe9.csv" in output_in("ascii", tmp_path, "peersim", "check", "é.csv")
+    job = Job(tmp_path, ["peersim", "check", "é.csv"], PYTHONIOENCODING="ascii").finish()
+
+    assert r"\xe9.csv" in job.output
 
 
 def test_the_advice_about_reading_a_column_can_be_pasted(launch):

@@ -37,6 +37,8 @@ class Cohort:
         notes: What was assumed, filled in or left out while reading.
         previous_ties: `student_id`, `other_id` and optionally `tie` (`friend` or `conflict`), as
             reported before placement. They may name pupils who are not in `students`.
+        outcome_name: The outcome's header in the file.
+        lower_is_better: Whether the outcome is one like days absent.
     """
 
     students: pd.DataFrame
@@ -48,6 +50,8 @@ class Cohort:
     source: str = "a student table"
     notes: tuple[str, ...] = ()
     previous_ties: pd.DataFrame | None = None
+    outcome_name: str = "outcome"
+    lower_is_better: bool = False
 
     def __post_init__(self) -> None:
         students = self.students.reset_index(drop=True)

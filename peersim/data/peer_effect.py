@@ -24,6 +24,11 @@ class PeerEffect:
         kind: The specification that estimated it. `headline` has the paper's instrument, which
             cannot tell friends from classmates.
         headline: The paper's kind of estimate from the same data, beside a `within_class` one.
+        outcome: The outcome's name in the data on which β was estimated, if that is known.
+        lower_is_better: Whether the outcome is one like days absent. β keeps the outcome's own
+            sign, so a negative one is then good for pupils.
+        objection: Why the study does not support regrouping, whatever its interval. It is a
+            clause that can follow "because".
     """
 
     beta: float
@@ -35,6 +40,32 @@ class PeerEffect:
     groups: tuple["GroupEffect", ...] = ()
     kind: Literal["headline", "within_class"] = "headline"
     headline: "PeerEffect | None" = None
+    outcome: str | None = None
+    lower_is_better: bool = False
+    objection: str | None = None
+
+    @property
+    def direction(self) -> int:
+        """1 if a higher outcome is better, and -1 if a lower one is."""
+        return -1 if self.lower_is_better else 1
+
+    @property
+    def reason_against(self) -> str | None:
+        """Why the evidence does not support regrouping, as a clause that can follow "because".
+
+        None if it does, or if β was assumed: the user has then taken that decision.
+        """
+        if self.assumed:
+            return None
+        if self.objection:
+            return self.objection
+        if self.ci_low is None or self.ci_high is None:
+            return "the study had too few schools to say how sure the effect of friends is"
+        if self.ci_low <= 0 <= self.ci_high:
+            return "the effect of friends cannot be told from zero"
+        if self.direction * self.beta < 0:
+            return "pupils with stronger friends did worse, not better"
+        return None
 
 
 @dataclass(frozen=True, kw_only=True)

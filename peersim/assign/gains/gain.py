@@ -15,6 +15,8 @@ from peersim.errors import InputError
 class Gain:
     """The mean gain of some pupils over random assignment, in outcome points.
 
+    A positive gain is good for pupils. If a lower outcome is better, it is a fall in it.
+
     Attributes:
         low, high: The 95% interval, which allows for errors in β and in the friendships, and for
             the search's optimism. None if β has no interval; infinite if β's is unbounded.
@@ -39,16 +41,18 @@ class Gain:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Betas:
-    """Each pupil's β.
+    """Each pupil's β, with its sign turned if need be so that more is better for the pupil.
 
     Attributes:
         table: (g, 3) β and the ends of its interval, NaN if it has none. Row 0 is the pooled β.
         rows: (n,) each pupil's row of `table`.
+        direction: The `PeerEffect.direction` by which `table` has been multiplied.
     """
 
     table: FloatArray
     rows: IntArray
     outcome_sd: float | None = None
+    direction: int = 1
 
     @classmethod
     def of(cls, students: pd.DataFrame, effect: PeerEffect, by: str | None = None) -> "Betas":
@@ -61,7 +65,9 @@ class Betas:
             rows[group.members(students[group.column])] = row
         estimates: tuple[PeerEffect | GroupEffect, ...] = (effect, *groups)
         table = np.array([(e.beta, e.ci_low, e.ci_high) for e in estimates], dtype=np.float64)
-        return cls(table=table, rows=rows, outcome_sd=effect.outcome_sd)
+        if effect.lower_is_better:
+            table = 0.0 - table[:, [0, 2, 1]]  # Plain negation would print a β of 0 as -0.
+        return cls(table=table, rows=rows, outcome_sd=effect.outcome_sd, direction=effect.direction)
 
     @property
     def values(self) -> FloatArray:

@@ -122,7 +122,8 @@ class Baseline:
         true_gain = np.full(len(lists), np.nan)
         if not (networks.true is None or networks.true_beta is None or self.true_exposure is None):
             true_change = _exposure(networks.true, self.prior, lists) - self.true_exposure
-            true_gain = networks.true_beta * np.nan_to_num(true_change).mean(axis=1)
+            true_beta = betas.direction * networks.true_beta
+            true_gain = true_beta * np.nan_to_num(true_change).mean(axis=1)
         return Measures(
             exposure=scored(exposure),
             changes=np.nan_to_num(exposure - self.exposure[:, None]),

@@ -1,7 +1,7 @@
 """The options of step 3."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from peersim.assign import SearchOptions
@@ -74,6 +74,7 @@ class PolicyOptions:
         papers = effect.headline
         if self.method != "ga" or papers is None or papers.beta * effect.beta <= 0:
             return effect
+        papers = replace(papers, lower_is_better=effect.lower_is_better)
         own = {g.label: g.beta for g in effect.groups if g.column == self.beta_by}
         theirs = (g for g in papers.groups if g.column == self.beta_by)
         return papers if all(g.beta * own.get(g.label, effect.beta) > 0 for g in theirs) else effect

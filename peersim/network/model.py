@@ -17,6 +17,7 @@ from peersim.network.coefficients import coefficient_table
 from peersim.network.encoding import Encoding
 from peersim.network.makeup import Makeup
 from peersim.network.pairs import coverage_notes, pair_inputs
+from peersim.network.sample import TrainingSample
 from peersim.network.storage import read_folder, write_folder
 from peersim.network.utilities import TRAIT_TERMS, Weights, pair_utility
 
@@ -38,6 +39,7 @@ class FriendshipModel:
         crowds: What it needs to read a previous class's network as a whole, if it does.
         prior_scale: The unit of `prior` in training.
         simulated: Whether it was trained on simulated data.
+        trained_on: The source and size of its training data; None in folders before format 3.
         warnings: Reasons not to trust it, found when it was trained and tested.
         effect: The peer effect of step 2, if it has been estimated or given.
     """
@@ -51,6 +53,7 @@ class FriendshipModel:
     crowds: Crowds | None = None
     prior_scale: Literal["quantile", "raw"] = "quantile"
     simulated: bool = False
+    trained_on: TrainingSample | None = None
     warnings: tuple[str, ...] = ()
     effect: PeerEffect | None = None
 

@@ -22,10 +22,12 @@ from peersim.files.writing import refuse_locked, write_bytes, write_text
 from peersim.network.circles.crowds import Crowds
 from peersim.network.encoding import Encoding
 from peersim.network.makeup import Makeup
+from peersim.network.sample import TrainingSample
 from peersim.network.utilities import Weights
 
-FORMAT = 2
-"""Format 1 has no referee or weights for previous ties, and does not name the kind of its β."""
+FORMAT = 3
+"""Format 2 lacks `trained_on`, and the outcome's name and direction and the study's objection in
+`effect`. Format 1 also has no referee or weights for previous ties, nor the kind of its β."""
 
 _ROLES = ("choosing", "scoring")
 _DESCRIPTION = "model.json"
@@ -42,6 +44,7 @@ class _Description(BaseModel):
     label: str
     prior_scale: Literal["quantile", "raw"]
     simulated: bool
+    trained_on: TrainingSample | None = None
     warnings: tuple[str, ...]
     effect: PeerEffect | None
     encoding: Encoding

@@ -39,7 +39,8 @@ def assign_classes(
         classes: The number of classes, their sizes, their names, or a size for each name. It can
             be left out if `options` has a `max_size`.
         model: A friendship model or its folder. Without one the classes are made alike, and no
-            peer effect is predicted.
+            peer effect is predicted. The same holds if its study does not support regrouping,
+            unless `options` has a `beta`.
         rules: A file or a DataFrame with the columns `rule`, `student_id` and `other`.
         friends: A form's export or a nominations file, whose answers become wishes, and previous
             ties for a model that uses them.
@@ -61,6 +62,9 @@ def assign_classes(
         previous_ties=previous_ties,
         options=options,
     )
+    if year.unused_model and weights:
+        no_frontier = "No frontier was made, since there is no gain to weigh against evenness."
+        year, weights = replace(year, warnings=(*year.warnings, no_frontier)), ()
     equities = dict.fromkeys((options.equity, *weights))
     made = {equity: class_lists(year, make(year, equity)) for equity in equities}
     points = {equity: made[equity] for equity in weights}

@@ -11,7 +11,7 @@ from peersim.assign.gains.measures import Networks
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.ties import Peers
 from peersim.errors import InputError
-from peersim.files.problems import listed, option, quoted
+from peersim.files.problems import listed, quoted
 from peersim.network import FriendshipModel
 from peersim.school.options import ListOptions
 
@@ -61,13 +61,23 @@ def predict(
     )
 
 
-def _effect(model: FriendshipModel, beta: float | None) -> PeerEffect:
-    if beta is not None:
-        outcome_sd = model.effect.outcome_sd if model.effect else None
-        return PeerEffect(beta=float(beta), assumed=True, outcome_sd=outcome_sd)
+def reason_against(model: FriendshipModel) -> str | None:
+    """Why the model's study gives no ground for seeking a gain, as a clause after "because"."""
     if model.effect is None:
-        raise InputError(
-            "The model holds friendships but no peer effect. Use the model of a run that includes "
-            f"step 2, or assume an effect with {option('beta', 'NUMBER')}."
-        )
-    return model.effect
+        return "the model holds friendships but no peer effect"
+    return model.effect.reason_against
+
+
+def _effect(model: FriendshipModel, beta: float | None) -> PeerEffect:
+    """The model's, or an assumed one on the same outcome."""
+    if beta is None:
+        assert model.effect is not None
+        return model.effect
+    stored = model.effect or PeerEffect(beta=0.0)
+    return PeerEffect(
+        beta=float(beta),
+        assumed=True,
+        outcome_sd=stored.outcome_sd,
+        outcome=stored.outcome,
+        lower_is_better=stored.lower_is_better,
+    )

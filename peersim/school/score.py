@@ -100,7 +100,7 @@ def read_lists(
     if record and rules is None and any(row.names_class for row in record.rules_for(year.ids)):
         refuse_lost_classes(sheet.place, record, called)
     year = replace(year, plan=plan, notes=(*notes, *_about_model(year, origin, found)))
-    year = replace(year, missing_model=None if year.model else origin)
+    year = replace(year, missing_model=None if year.given_model else origin)
     year = _with_ties(_without_idle_caps(year, record), record, previous_ties)
     year = _with_rules(year, record, rules, friends, expected or {})
     placement = Placement(labels, plan.names, options.equity)
@@ -150,7 +150,7 @@ def _without_idle_caps(year: YearGroup, record: Record | None) -> YearGroup:
 def _about_model(year: YearGroup, origin: ModelOrigin | None, found: Path | None) -> list[str]:
     if found:
         return [f"The model is the one that the lists were made with, in {found}."]
-    if origin and year.model and digest_of(year.model) != origin.digest:
+    if origin and year.given_model and digest_of(year.given_model) != origin.digest:
         return ["These lists were made with another model than the one that scores them now."]
     return []
 

@@ -33,7 +33,7 @@ from peersim.school import sources
 from peersim.school.groups import group_value, is_sex_role, members_of
 from peersim.school.options import ListOptions
 from peersim.school.plan import Placement, Plan
-from peersim.school.prediction import ModelOrigin, Prediction, predict
+from peersim.school.prediction import ModelOrigin, Prediction, predict, reason_against
 from peersim.school.requests.reading import Requests, friend_ties
 
 _CLASS_HEADERS = keys("class, new class")
@@ -45,6 +45,8 @@ class YearGroup:
 
     Attributes:
         columns: The column of `roster.students` for each one that the model or an option names.
+        model: The model that predicts gains. Without one, the classes are made alike.
+        unused_model: One that was given, but whose study does not support regrouping.
         frame: The caller's DataFrame, if the roster came as one.
         inputs: The files that were read, which no output may replace.
         notes, warnings: What was assumed about inputs other than the roster.
@@ -68,6 +70,11 @@ class YearGroup:
     missing_model: ModelOrigin | None = None
     questions: tuple[Question, ...] = ()
     previous_ties: pd.DataFrame | None = None
+    unused_model: FriendshipModel | None = None
+
+    @property
+    def given_model(self) -> FriendshipModel | None:
+        return self.model or self.unused_model
 
     def noting(self, *notes: str) -> "YearGroup":
         return replace(self, notes=(*self.notes, *notes))
@@ -301,7 +308,12 @@ def read_year(
 ) -> YearGroup:
     """The pupils of `sheet`, without rules as yet. `given` holds every input, the pupils' first."""
     folder, model = next(iter(sources.paths_of(model)), None), sources.open_model(model)
+    unused = None
+    if model and options.beta is None and reason_against(model):
+        model, unused = None, model
     roster, columns = sources.understand(sheet, model, options)
     frame = given[0] if isinstance(given[0], pd.DataFrame) else None
     inputs = sources.paths_of(*given)
-    return YearGroup(roster, columns, model, options, frame, inputs, model_folder=folder)
+    return YearGroup(
+        roster, columns, model, options, frame, inputs, model_folder=folder, unused_model=unused
+    )

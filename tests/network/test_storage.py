@@ -47,6 +47,22 @@ def test_a_format_2_folder_still_gives_its_stored_utilities_with_ties():
     assert (model.effect.kind, load_model(STORED).effect.kind) == ("within_class", "headline")
 
 
+def test_a_format_3_folder_still_says_what_it_measures_and_whom_it_was_trained_on():
+    stored = STORED.with_name("model_format_3")
+    model, expected = load_model(stored), json.loads(stored.with_suffix(".json").read_text())
+    utility = model.utility(pd.DataFrame(expected["pupils"]))
+    np.testing.assert_allclose(utility, expected["utility"], atol=1e-8)
+    assert (model.effect.outcome, model.effect.direction) == ("days absent", -1)
+    assert model.effect.reason_against == "luck in friends predicts who has no outcome"
+    assert str(model.trained_on).startswith("155 pupils in 11 classes of 6 schools (simulated")
+
+
+@pytest.mark.parametrize("name", ["model_format_1", "model_format_2"])
+def test_an_older_folder_has_an_unnamed_outcome_of_which_more_is_better(name):
+    model = load_model(STORED.with_name(name))
+    assert (model.trained_on, model.effect.outcome, model.effect.direction) == (None, None, 1)
+
+
 def test_a_saved_model_loads_back_whole(tmp_path):
     groups = (
         GroupEffect(column="female", label="girls", beta=1.0, value=1.0),
@@ -60,7 +76,8 @@ def test_a_saved_model_loads_back_whole(tmp_path):
     loaded, pupils = load_model(tmp_path), district().students[:30]
     np.testing.assert_array_equal(loaded.utility(pupils), model.utility(pupils))
     np.testing.assert_array_equal(loaded.scoring_utilities(pupils), model.scoring_utilities(pupils))
-    for name in ("effect", "warnings", "encoding", "makeup", "label", "simulated", "prior_scale"):
+    described = ("effect", "warnings", "encoding", "makeup", "label", "simulated", "prior_scale")
+    for name in (*described, "trained_on"):
         assert getattr(loaded, name) == getattr(model, name)
     json.loads((tmp_path / "model.json").read_bytes(), parse_constant=pytest.fail)
 
@@ -84,7 +101,7 @@ def test_using_a_model_needs_no_torch():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda folder: edit(folder, format=3), "has model format 3.*Upgrade peersim"),
+        (lambda folder: edit(folder, format=4), "has model format 4.*Upgrade peersim"),
         (lambda folder: edit(folder, prior_scale="rank"), 'entry "prior_scale"'),
         (lambda folder: edit(folder, weights="../other.safetensors"), 'entry "weights"'),
         (lambda folder: edit(folder, encoding={"features": [], "inputs": []}), "do not belong"),

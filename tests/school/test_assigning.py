@@ -169,7 +169,6 @@ def test_a_class_unlike_those_of_training_is_flagged():
         ({"prior_scale": "raw"}, {}, 'trained on raw prior scores.*prior_scale="raw"'),
         ({"prior_scale": "raw"}, {"prior_scale": "score"}, "trained on raw prior scores"),
         ({}, {"prior_scale": "raw"}, 'trained on quantiles.*prior_scale="score"'),
-        ({"effect": None}, {}, "no peer effect.*beta="),
         ({}, {"beta_by": "local"}, 'no estimate of β for subgroups of "local"'),
         ({}, {"protect": ["support=maybe"]}, 'No pupil is in the group.*"yes", "no"'),
         ({}, {"balance": ["height"]}, 'there is no column "height"'),

@@ -16,6 +16,7 @@ from peersim.network.evaluation.structure import mean_structure
 from peersim.network.makeup import Makeup, fit_makeup
 from peersim.network.model import FriendshipModel
 from peersim.network.options import NetworkOptions
+from peersim.network.sample import TrainingSample
 from peersim.network.splits import independent_groups, require_friendships, resample
 from peersim.network.training.jobs import Job, Member, OnEpoch, RunJobs, Trial, run_job
 from peersim.network.training.selection import compare_candidates
@@ -116,6 +117,7 @@ class TrainingSet:
             crowds=self.crowds if "ties" in choosing[0] else None,
             prior_scale=self.cohort.prior_scale,
             simulated=self.cohort.simulated,
+            trained_on=TrainingSample.of(self.cohort),
             warnings=_collapse(choosing, self.classes) + _never_regrouped(choosing, self.cohort),
         )
 

@@ -26,9 +26,10 @@ class ListFacts:
         left_out: The roster's rows that were not placed: `row`, `student_id`, `name`, `reason`.
         wishes: A row a pupil who made a wish: `student_id`, `pupil`, `class`, `wished_for`, `met`.
         flags: A row a pupil with missing values: `student_id`, `pupil`, `class`, `missing`.
-        gain: The average pupil's predicted gain over random classes; None without a model.
-        groups: The same by prior quarter, by sex and for protected groups; None without a model.
-        spread: The SD of exposure as a share of that in random classes; None without a model.
+        gain: The average pupil's predicted gain over random classes; positive if pupils do better.
+            None without a model, or if its study does not support regrouping.
+        groups: The same by prior quarter, by sex and for protected groups; None without a gain.
+        spread: The SD of exposure as a share of that in random classes; None without a gain.
         swaps: The swaps that would help most, in order. Only `score_classes` looks for them.
         frontier: A row an equity weight, if a frontier was asked for.
         findings, warnings, notes: The summary's sentences.

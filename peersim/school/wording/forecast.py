@@ -10,9 +10,11 @@ from peersim.assign.gains.gain import Gain
 from peersim.assign.gains.groups import QUARTERS
 from peersim.assign.gains.unknown_priors import POOLED, unknown_priors
 from peersim.files.problems import counted, listed, option
+from peersim.network import FriendshipModel
 from peersim.report.policies import words
 from peersim.school.facts.forecast import Forecast
-from peersim.school.prediction import Prediction
+from peersim.school.prediction import Prediction, reason_against
+from peersim.school.wording.model import how_to_overrule, meaning_of_gain, origins, why_no_gain
 from peersim.school.year_group import YearGroup
 
 _UNEVEN = 1.2
@@ -25,6 +27,8 @@ class Sentences(NamedTuple):
 
 
 def about_peers(year: YearGroup, peers: Forecast | None) -> Sentences:
+    if year.unused_model:
+        return _without_evidence(year, year.unused_model)
     prediction = year.prediction
     if prediction is None or peers is None:
         return _without_model(year)
@@ -40,7 +44,17 @@ def about_peers(year: YearGroup, peers: Forecast | None) -> Sentences:
             *_uneven_warning(peers.spread, year.options.spread),
             *_unusual_warning(sum(map(bool, peers.unusual)), len(peers.unusual)),
         ),
-        notes=(*prediction.encoding_notes, *_notes(year, prediction)),
+        notes=(*origins(prediction.model), *prediction.encoding_notes, *_notes(year, prediction)),
+    )
+
+
+def _without_evidence(year: YearGroup, model: FriendshipModel) -> Sentences:
+    unused = listed(name.replace("_", " ") for name in year.options.peer_aims)
+    warning = f"With no gain to seek, these options were not used: {unused}."
+    return Sentences(
+        findings=(why_no_gain(model),),
+        warnings=(warning,) if year.options.peer_aims else (),
+        notes=(*origins(model), how_to_overrule()),
     )
 
 
@@ -96,9 +110,9 @@ def _findings(
     if not prediction.betas.values.any():
         return (words.NOTHING_TO_OPTIMISE,)
     return (
-        *words.before_any_gain(prediction.effect),
         f"Predicted gain for the average pupil over random classes: {words.with_interval(gain)}, "
         f"using {words.beta_name(prediction.effect)}. {words.in_perspective(gain)}",
+        *meaning_of_gain(prediction.effect),
         f"{groups['share_losing'].iloc[0]:.0%} of pupils are predicted to do worse than in random "
         f"classes. The spread of exposure among pupils is {spread:.0%} of that in random classes.",
     )
@@ -120,6 +134,8 @@ def _gain_warnings(prediction: Prediction, gain: Gain, groups: pd.DataFrame) -> 
     if not prediction.betas.values.any():
         return []
     warnings = list(words.doubts_about_beta(prediction.effect, gain))
+    if prediction.model.effect and (reason := reason_against(prediction.model)):
+        warnings.append(f"The model's own study does not support regrouping, because {reason}.")
     if not len(prediction.networks.held_back):
         warnings.append(words.who_scored(0))
     gains = groups.set_index("group")["gain"]

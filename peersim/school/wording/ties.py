@@ -44,7 +44,10 @@ def _without_model(year: YearGroup) -> tuple[str, ...]:
     if year.missing_model:
         return ()
     if year.previous_ties is not None:
-        return ("The previous ties were only counted, since there is no friendship model.",)
+        why = "no gain is sought" if year.unused_model else "there is no friendship model"
+        return (f"The previous ties were only counted, since {why}.",)
+    if year.unused_model:
+        return ()
     return (
         "The friends count as wishes, which needs no model. A friendship model would add a "
         "prediction of who will be friends in the new classes, and choose, among lists that meet "

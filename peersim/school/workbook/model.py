@@ -13,9 +13,9 @@ from peersim.school.year_group import YearGroup
 
 
 def origin_of(year: YearGroup) -> ModelOrigin | None:
-    if year.model is None:
+    if (model := year.given_model) is None:
         return year.missing_model
-    return ModelOrigin(digest_of(year.model), str(year.model_folder) if year.model_folder else None)
+    return ModelOrigin(digest_of(model), str(year.model_folder) if year.model_folder else None)
 
 
 def digest_of(model: FriendshipModel) -> str:

@@ -11,6 +11,7 @@ from peersim.school.describe import describe
 from peersim.school.facts.forecast import Forecast, forecast
 from peersim.school.plan import Placement
 from peersim.school.wording.forecast import about_peers
+from peersim.school.wording.model import short_meaning_of_gain, why_no_gain
 from peersim.school.wording.sentences import some
 from peersim.school.wording.ties import about_ties
 from peersim.school.year_group import YearGroup
@@ -44,6 +45,7 @@ def view(project: Project, opened: Opened) -> dict[str, Any]:
         "unlucky": report.without_wish,
         "warnings": [
             *_newcomers(project, opened),
+            *([why_no_gain(year.unused_model)] if year.unused_model else []),
             *about_peers(year, peers).warnings,
             *about_ties(year, placement).warnings,
         ],
@@ -101,10 +103,12 @@ def _figures(year: YearGroup, report: RuleReport, peers: Forecast | None) -> lis
         ends = words.interval(gain.low, gain.high, gain.outcome_sd)
         simulated = year.prediction.model.simulated or year.prediction.effect.simulated
         kind = "Simulated" if simulated else "Predicted"
+        doubt = f"95% interval {ends}" if ends else "No interval"
+        meaning = short_meaning_of_gain(year.prediction.effect)
         figures.append(
             {
                 "text": f"{kind} gain {words.amount(gain.points, gain.outcome_sd)}",
-                "detail": f"95% interval {ends}" if ends else "No interval",
+                "detail": f"{meaning}. {doubt}" if meaning else doubt,
                 "icon": "gain",
             }
         )

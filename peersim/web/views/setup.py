@@ -15,6 +15,7 @@ from peersim.data.options import choices_of
 from peersim.data.vocabulary import plain
 from peersim.errors import InputError
 from peersim.school.options import ListOptions, PeerChoices
+from peersim.school.wording.model import origins, why_no_gain
 from peersim.school.year_group import YearGroup
 from peersim.web.opening import THE_PAGE, Opened, page_rule
 from peersim.web.project import Project
@@ -87,8 +88,16 @@ def _year(project: Project, opened: Opened, year: YearGroup) -> dict[str, Any]:
         "groups": _groups(year),
         "caps": [{"cap": cap, "text": _cap(cap)} for cap in options.at_most],
         "max_size": options.max_size,
-        "model": year.model and f"The model uses {', '.join(year.model.features)}.",
+        "model": _about_model(year),
     }
+
+
+def _about_model(year: YearGroup) -> str | None:
+    if year.unused_model:
+        return " ".join([why_no_gain(year.unused_model), *origins(year.unused_model)])
+    if year.model is None:
+        return None
+    return " ".join([f"The model uses {', '.join(year.model.features)}.", *origins(year.model)])
 
 
 def _alphabetical(label: str) -> tuple[int, str]:

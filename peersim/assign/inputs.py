@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from peersim.arrays import FloatArray, IntArray
+from peersim.data.friendship import warn_of_probabilities
 from peersim.errors import InputError
 
 Classes = int | Sequence[int]
@@ -55,6 +56,7 @@ def as_school(utility: ArrayLike, prior: ArrayLike) -> tuple[FloatArray, FloatAr
         _refuse("utility", matrix, wrong, "Every pair of pupils needs a finite utility.")
     if np.isnan(known).all():
         raise InputError("No pupil's prior is known, so there is no exposure to work out.")
+    warn_of_probabilities(matrix)
     return matrix, known
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.inputs import as_beta, as_labels, as_number, as_school, check_choice
 from peersim.assign.kernel.scoring.exposures import fill_plain
+from peersim.data.friendship import PROBABILITIES, are_probabilities
 
 Spread = Literal["se", "sd", "school"]
 
@@ -57,6 +58,7 @@ class Goal:
     equity: float
     beta: FloatArray
     spread: Spread
+    notes: tuple[str, ...] = ()
 
     def score(self, labels: IntArray) -> Assignment:
         exposure = np.empty(len(labels))
@@ -64,7 +66,9 @@ class Goal:
         known = ~np.isnan(exposure)
         fitness = self._fitness((self.beta * exposure)[known], labels[known])
         notes = () if known.all() else (_without_exposure(int((~known).sum())),)
-        return Assignment(labels=labels, exposure=exposure, fitness=fitness, notes=notes)
+        return Assignment(
+            labels=labels, exposure=exposure, fitness=fitness, notes=self.notes + notes
+        )
 
     def _fitness(self, effect: FloatArray, labels: IntArray) -> float:
         if len(effect) == 0:
@@ -89,7 +93,8 @@ def as_goal(
     utility, prior = as_school(utility, prior)
     check_choice("spread", spread, ("se", "sd", "school"))
     weight = as_number("equity", equity, least=0)
-    return Goal(utility, prior, weight, as_beta(beta, len(prior)), spread)
+    notes = (PROBABILITIES,) if are_probabilities(utility) else ()
+    return Goal(utility, prior, weight, as_beta(beta, len(prior)), spread, notes)
 
 
 def _without_exposure(count: int) -> str:

@@ -49,14 +49,16 @@ def optimize(
     mean(β·exposure) - equity · (its spread in each class, summed, + its spread overall).
 
     Args:
-        utility: (n, n) what pupil i gains from befriending j (the paper's Υ).
+        utility: (n, n) what pupil i gains from befriending j (the paper's Υ). Probabilities (Ω)
+            get a warning and a note: pass their logarithms.
         prior: (n,) prior achievement; NaN where it is unknown. Such pupils are spread evenly, to
             the rules' `balance_tolerance`, unless the other rules forbid it.
         classes: The number of classes, whose sizes then differ by one at most, or their sizes.
         female: (n,) 1, 0, or NaN for a pupil whom the sex rule does not count. Without it there
             is no sex rule.
         equity: The weight of the spread (the paper's φ = ρ).
-        beta: The peer effect: one number of either sign, or one for each pupil.
+        beta: The peer effect: one number of either sign, or one for each pupil. The search
+            raises β·exposure, so for a `PeerEffect` pass `effect.direction * effect.beta`.
         method: "best" anneals. "ga" is the paper's algorithm, and its AFGA when `equity` is above
             zero. "random" returns the assignment from which the GA starts with this seed.
         spread: "se" is the paper's standard error and "sd" the standard deviation. "school" is the

@@ -1,8 +1,20 @@
 """The plain formulas that lead from pair utilities to friendships and exposure."""
 
+import inspect
+import warnings
+from itertools import takewhile
+
 import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
+
+PROBABILITIES = (
+    "The rows of utility are not negative and sum to one, so they look like friendship "
+    "probabilities (Ω). Taken as utilities, they make all classmates almost equally likely as "
+    "friends. Pass model.utility(pupils), or np.log of the probabilities."
+)
+_ROUNDING = 0.05
+"""How far from one a row of probabilities may sum, after a file has rounded them."""
 
 
 def friendship(utility: FloatArray, eligible: BoolArray | None = None) -> FloatArray:
@@ -14,6 +26,7 @@ def friendship(utility: FloatArray, eligible: BoolArray | None = None) -> FloatA
 
     A pupil with nobody to choose gets a row of zeros.
     """
+    warn_of_probabilities(utility)
     choices = ~np.eye(len(utility), dtype=bool)
     if eligible is not None:
         choices &= eligible
@@ -40,6 +53,28 @@ def exposure_in_classes(utility: FloatArray, prior: FloatArray, labels: IntArray
         rows = np.flatnonzero(labels == label)
         result[rows] = exposure(utility[np.ix_(rows, rows)], prior[rows])
     return result
+
+
+def are_probabilities(utility: FloatArray) -> bool:
+    """Whether a matrix looks like Ω. Fewer than half of its rows may be empty or incomplete."""
+    matrix = np.asarray(utility)
+    # Two pupils have no choice of friend. Real utilities nearly always fail on the first row.
+    if len(matrix) < 3 or matrix[0, 1:].min() < 0 or matrix[0, 1:].sum() > 1 + _ROUNDING:
+        return False
+    matrix = matrix.astype(np.float64)
+    np.fill_diagonal(matrix, np.where(matrix.diagonal() < 1, matrix.diagonal().clip(0), 0))
+    sums = matrix.sum(axis=1)
+    return bool(
+        matrix.min() >= 0 and sums.max() < 1 + _ROUNDING and np.median(sums) > 1 - _ROUNDING
+    )
+
+
+def warn_of_probabilities(utility: FloatArray) -> None:
+    """Warn at the user's own line. It is no error, since utilities can have any values."""
+    if are_probabilities(utility):
+        modules = (call.frame.f_globals.get("__name__", "") for call in inspect.stack(0))
+        ours = list(takewhile(lambda name: name.startswith("peersim."), modules))
+        warnings.warn(PROBABILITIES, stacklevel=len(ours) + 1)
 
 
 def draw_friends(utility: FloatArray, count: int, rng: np.random.Generator) -> IntArray:

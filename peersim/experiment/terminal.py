@@ -143,6 +143,7 @@ def _policies_table(runs: Sequence[Measures], label: str) -> Table:
     table = _table(title, "Method", "5% quantile", "Median", "Mean")
     for run in runs:
         table.add_row(run.name, *_numbers(run.metrics, 2, "q05", "median", "mean"))
+    table.caption, table.caption_justify = runs[0].params.get("caveat"), "left"
     return table
 
 

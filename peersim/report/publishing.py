@@ -1,5 +1,6 @@
 """Saving a section's tables and figures, and keeping what the page needs of it as plain data."""
 
+import textwrap
 from dataclasses import dataclass, replace
 from io import BytesIO
 from pathlib import Path
@@ -18,6 +19,7 @@ from peersim.report.tables import Table, to_html, to_latex
 
 _STAMP = "Simulated data"
 _DPI = 160
+_CHARACTERS_AN_INCH = 16
 
 
 @dataclass(frozen=True)
@@ -41,42 +43,49 @@ class SavedSection:
 
 
 def save_section(section: Section, folder: Path, *, simulated: bool) -> SavedSection:
-    """Write `tables/` and `figures/` under `folder`, each file labelled if it is simulated."""
-    blocks = tuple(_save_block(block, folder, simulated) for block in section.blocks)
+    """Write `tables/` and `figures/`. Each file has the caveat, and says if it is simulated."""
+    blocks = tuple(
+        _save_block(block, folder, simulated, section.caveat) for block in section.blocks
+    )
     return SavedSection(section.title, blocks, section.findings, section.warnings, section.verdict)
 
 
-def save_rows(path: Path, rows: pd.DataFrame, *, simulated: bool) -> None:
-    """Write a CSV file whose label survives when rows are copied out of it."""
-    write_csv(path, rows.assign(simulated=simulated))
+def save_rows(path: Path, rows: pd.DataFrame, *, simulated: bool, caveat: str = "") -> None:
+    """Write a CSV file whose labels survive when rows are copied out of it."""
+    rows = rows.assign(simulated=simulated)
+    write_csv(path, rows.assign(caveat=caveat) if caveat else rows)
 
 
-def _save_block(block: Block, folder: Path, simulated: bool) -> SavedBlock:
+def _save_block(block: Block, folder: Path, simulated: bool, caveat: str) -> SavedBlock:
     if isinstance(block, Table):
-        return _save_table(block, folder / "tables", simulated)
+        return _save_table(block, folder / "tables", simulated, caveat)
     if isinstance(block, Chart):
-        return _save_chart(block, folder / "figures", simulated)
+        return _save_chart(block, folder / "figures", simulated, caveat)
     if isinstance(block, Heading):
         return SavedBlock("heading", block.text)
     return SavedBlock("paragraph", block)
 
 
-def _save_table(table: Table, folder: Path, simulated: bool) -> SavedBlock:
+def _save_table(table: Table, folder: Path, simulated: bool, caveat: str) -> SavedBlock:
+    table = replace(table, note=f"{caveat} {table.note}".strip())
     if simulated:
         table = replace(table, caption=f"{table.caption.rstrip('.')} ({_STAMP.lower()})")
     markup = to_html(table)
     head = f'<!doctype html>\n<meta charset="utf-8">\n<title>{escape(table.caption)}</title>\n'
     write_text(folder / f"{table.name}.html", head + markup)
     write_text(folder / f"{table.name}.tex", to_latex(table))
-    save_rows(folder / f"{table.name}.csv", table.tidy, simulated=simulated)
+    save_rows(folder / f"{table.name}.csv", table.tidy, simulated=simulated, caveat=caveat)
     return SavedBlock("table", markup, table.name)
 
 
-def _save_chart(chart: Chart, folder: Path, simulated: bool) -> SavedBlock:
+def _save_chart(chart: Chart, folder: Path, simulated: bool, caveat: str) -> SavedBlock:
     figure = chart.figure
     with figure_style():
         if simulated:
             figure.text(1, 0, _STAMP, ha="right", va="top", color=GREY, size=8, style="italic")
+        if caveat:
+            lines = textwrap.fill(caveat, int(_CHARACTERS_AN_INCH * figure.get_figwidth()))
+            figure.text(0.01, 0, f"\n{lines}", ha="left", va="top", size=8, linespacing=1.3)
         box = _lay_out(figure)
         _save_figure(figure, folder / f"{chart.name}.png", box, dpi=_DPI)
         _save_figure(figure, folder / f"{chart.name}.pdf", box, metadata={"CreationDate": None})

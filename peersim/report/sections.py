@@ -35,6 +35,7 @@ class Section:
         warnings: Each says what it means for the reader, and what to do.
         verdict: Sentences that everything else depends on. They come first, and then this
             section's finding.
+        caveat: What each of its tables and figures must say itself, since they get copied out.
     """
 
     title: str
@@ -42,3 +43,4 @@ class Section:
     findings: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     verdict: tuple[str, ...] = ()
+    caveat: str = ""

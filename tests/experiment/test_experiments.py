@@ -122,6 +122,17 @@ def test_the_report_on_star_says_that_no_peer_effect_was_found(run, star):
     assert "No peer effect was found" in (out / "report.html").read_text()
 
 
+def test_a_reversed_search_is_named_in_the_terminal_the_files_and_mlflow(run, home, capsys):
+    out = run("+experiment=ga", *TINY_DISTRICT, "beta=1", "data.lower_is_better=true")
+
+    improvement = pd.read_csv(out / "improvement.csv").iloc[0]
+    assert improvement["exposure_gain"] < 0 < improvement["gain"]
+    assert "search was reversed" in (caveat := improvement["caveat"])
+    assert tracked_runs(home, "policy")[-1].data.params["caveat"] == caveat
+    assert caveat in " ".join(capsys.readouterr().out.split())
+    assert peersim.load_model(out / "model").effect.lower_is_better
+
+
 def test_the_paper_experiment_reads_a_ceps_release_and_shows_the_published_figures(
     run, tmp_path, capsys
 ):

@@ -199,7 +199,10 @@ def _tabulate(
         "fitness": [assignment.fitness for assignment in found.values()],
         **measures.columns(),
         "unmet_safeguards": [len(assignment.unmet_safeguards) for assignment in found.values()],
-        "notes": _texts(" ".join(assignment.notes) for assignment in found.values()),
+        "notes": _texts(
+            " ".join([*assignment.notes, school.caveat if replicate else ""]).strip()
+            for (_, replicate), assignment in found.items()
+        ),
     }
     if school.friendships is not None:
         columns |= count_friendships(school.friendships, lists, school.prior)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
+from peersim.assign.gains.caveats import caveat
 from peersim.assign.gains.gain import Betas
 from peersim.assign.gains.groups import check_groups, named_groups
 from peersim.assign.gains.measures import Networks
@@ -32,6 +33,7 @@ class School:
         protected: The members of each group in `PolicyOptions.protect`.
         traits: (n, inputs) the model's features, by which `unusual` judges a class.
         friendships: (m, 2) who named whom before placement; None if the cohort has no ties.
+        caveat: What the notes of every searched list say about β.
     """
 
     school_id: str
@@ -46,6 +48,7 @@ class School:
     traits: FloatArray
     unusual: Callable[[FloatArray], tuple[str, ...]]
     friendships: IntArray | None = None
+    caveat: str = ""
 
 
 def schools_to_assign(cohort: Cohort) -> tuple[tuple[str, ...], int]:
@@ -89,6 +92,7 @@ def prepare_school(
     networks = Networks.predicted(model, peers)
     if cohort.truth is not None:
         networks = replace(networks, true=cohort.truth.utility(rows), true_beta=cohort.truth.beta)
+    betas = Betas.of(students, effect, options.beta_by)
     return School(
         school_id=school_id,
         student_ids=students["student_id"].tolist(),
@@ -96,12 +100,13 @@ def prepare_school(
         prior=prior,
         female=students["female"].to_numpy(np.float64),
         networks=networks,
-        betas=Betas.of(students, effect, options.beta_by),
+        betas=betas,
         search_beta=Betas.of(students, options.searched(effect), options.beta_by).values,
         protected=named_groups(students, options.protect),
         traits=model.encoding.values(students),
         unusual=partial(model.makeup.unusual, model.encoding),
         friendships=None if peers.ties is None else peers.friendships,
+        caveat=caveat(effect, betas.values),
     )
 
 

@@ -6,11 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from peersim.data.peer_effect import PeerEffect
 from peersim.effects import Effects, estimate_effects
 from peersim.errors import InputError
 from peersim.experiment.cluster.pool import Progress
@@ -18,6 +16,13 @@ from peersim.experiment.folder import OutputFolder
 from peersim.experiment.inputs import NO_FRIENDSHIPS, Inputs
 from peersim.experiment.records import Measures, StageRecord, curves, finite
 from peersim.experiment.stages.coverage import run_coverage
+from peersim.experiment.stages.given_effect import (
+    assumed_effect,
+    check_direction,
+    given_row,
+    stored_effect,
+    with_given_effect,
+)
 from peersim.experiment.stages.learning import learn_network, review_network
 from peersim.experiment.stages.power import run_power
 from peersim.experiment.stages.replicates import assign_schools
@@ -27,7 +32,6 @@ from peersim.network import FriendshipModel, load_model
 from peersim.report.effects.power import power_section
 from peersim.report.effects.section import effects_section
 from peersim.report.policies.section import policies_section
-from peersim.report.policies.words import before_any_gain
 from peersim.report.publishing import SavedSection, save_rows, save_section
 from peersim.report.sections import Section
 
@@ -48,8 +52,9 @@ class RunContext:
         release_memory()  # Drawing comes last in a stage, and would add to what it left behind.
         return save_section(section, self.folder.path, simulated=self.inputs.cohort.simulated)
 
-    def write(self, name: str, rows: pd.DataFrame) -> None:
-        save_rows(self.folder.path / name, rows, simulated=self.inputs.cohort.simulated)
+    def write(self, name: str, rows: pd.DataFrame, caveat: str = "") -> None:
+        simulated = self.inputs.cohort.simulated
+        save_rows(self.folder.path / name, rows, simulated=simulated, caveat=caveat)
 
 
 def network_stage(context: RunContext) -> StageRecord:
@@ -87,12 +92,15 @@ def effects_stage(context: RunContext) -> StageRecord:
     estimates, estimated = (
         (effects.estimates, effects.effect) if effects else (pd.DataFrame(), None)
     )
-    effect = _assumed_effect(context.inputs) or estimated or _stored_effect(context.inputs)
+    own = assumed_effect(context.inputs) or estimated
+    direction_warnings = check_direction(context.inputs, uses_stored=own is None)
+    effect = own or stored_effect(context.inputs)
     if effect is not None and effect is not estimated:
-        estimates = pd.concat([estimates, _given_row(effect)], ignore_index=True)
-        section = _with_given_effect(section, effect)
+        estimates = pd.concat([estimates, given_row(effect)], ignore_index=True)
+        section = with_given_effect(section, effect)
     if effect is None and context.inputs.config.goal == "assign":
         raise InputError("Step 2 gave no estimate of β. To assume one, give beta=NUMBER.")
+    section = replace(section, warnings=(*direction_warnings, *section.warnings))
     context.folder.claim("effects")
     if model is not None:
         model.with_effect(effect).save(context.folder.model)
@@ -108,8 +116,8 @@ def assign_stage(context: RunContext) -> StageRecord:
     assert model.effect is not None, "step 2 stores an effect, or stops the run"
     outcome = assign_schools(config, cohort, model, model.effect, context.folder, context.progress)
     results = outcome.results
-    context.write("improvement.csv", results.improvement)
     section = policies_section(results, cohort, model, model.effect, config.assign)
+    context.write("improvement.csv", results.improvement, section.caveat)
     if outcome.failures:
         failures = pd.DataFrame(outcome.failures.items(), columns=["school_id", "reason"])
         context.write("failed_schools.csv", failures)
@@ -117,7 +125,7 @@ def assign_stage(context: RunContext) -> StageRecord:
     return StageRecord(
         section=context.publish(section),
         parent=Measures(metrics=finite(outcome.counts, "assign/")),
-        children=measures.of_improvement(results.improvement),
+        children=measures.of_improvement(results.improvement, section.caveat),
         files=(*outcome.files, "improvement.csv"),
     )
 
@@ -178,42 +186,8 @@ def _estimate(context: RunContext, model: FriendshipModel | None) -> tuple[Effec
         with threadpool_limits(1):
             effects = estimate_effects(cohort, None, config.effects, model=model, seed=config.seed)
     except InputError as error:
-        if config.goal == "effects" or (config.beta is None and not _stored_effect(context.inputs)):
+        if config.goal == "effects" or (config.beta is None and not stored_effect(context.inputs)):
             raise
         skipped = Section("Step 2: how much friends matter", (f"Nothing was estimated. {error}",))
         return None, skipped
     return effects, effects_section(effects)
-
-
-def _assumed_effect(inputs: Inputs) -> PeerEffect | None:
-    if inputs.config.beta is None:
-        return None
-    cohort = inputs.cohort
-    spread = (
-        cohort.students["outcome"][cohort.in_study].std() if "outcome" in cohort.students else 0
-    )
-    return PeerEffect(
-        beta=inputs.config.beta, outcome_sd=float(spread) if spread > 0 else None, assumed=True
-    )
-
-
-def _stored_effect(inputs: Inputs) -> PeerEffect | None:
-    effect = inputs.model.effect if inputs.model else None
-    papers = effect.headline if effect and inputs.config.effects.gain_beta == "headline" else None
-    return papers or effect
-
-
-def _given_row(effect: PeerEffect) -> pd.DataFrame:
-    row = {"spec": "assumed" if effect.assumed else "stored", "term": "peer"}
-    numbers = {"estimate": effect.beta, "std_error": None, "n": None}
-    numbers |= {"ci_low": effect.ci_low, "ci_high": effect.ci_high}
-    return pd.DataFrame([row | {key: np.nan if x is None else x for key, x in numbers.items()}])
-
-
-def _with_given_effect(section: Section, effect: PeerEffect) -> Section:
-    origin = "was assumed, not estimated" if effect.assumed else "came with the model"
-    if effect.simulated:
-        origin += ", and was estimated on simulated data"
-    warning = f"The peer effect in use, β = {effect.beta:.3g}, {origin}. All gains rest on it."
-    verdict = section.verdict or before_any_gain(effect)
-    return replace(section, warnings=(warning, *section.warnings), verdict=verdict)

@@ -50,13 +50,14 @@ def of_estimates(
     return Measures(params={"verdict": effects.verdict.channel}, metrics=metrics), tuple(children)
 
 
-def of_improvement(improvement: pd.DataFrame) -> tuple[Measures, ...]:
+def of_improvement(improvement: pd.DataFrame, caveat: str = "") -> tuple[Measures, ...]:
     """A child run for each method and equity weight."""
+    shared = {"caveat": caveat} if caveat else {}
     return tuple(
         Measures(
             name=policy_label(row["method"], row["equity"]),
             kind="policy",
-            params={"method": row["method"], "equity": f"{row['equity']:g}"},
+            params={"method": row["method"], "equity": f"{row['equity']:g}"} | shared,
             metrics=finite(row),
         )
         for _, row in improvement.iterrows()

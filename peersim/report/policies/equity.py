@@ -19,7 +19,7 @@ _NOTICEABLE = 0.05
 
 
 def equity_finding(lists: Lists) -> tuple[str, ...]:
-    """One sentence on how unevenly the gain falls."""
+    """A few words on how unevenly the gain falls."""
     gains = lists.group_gains.set_index(["equity", "group"])
     lowest, *fairer = lists.featured
     sd = lists.effect.outcome_sd
@@ -29,8 +29,14 @@ def equity_finding(lists: Lists) -> tuple[str, ...]:
     )
     if (lowest, QUARTERS[0]) in gains.index:
         weakest = [words.amount(gains["gain"][w, QUARTERS[0]], sd) for w in lists.featured]
-        sentence += f". For the lowest quarter by prior achievement the change is {weakest[0]}"
+        sentence += f". For the lowest quarter by prior achievement the gain is {weakest[0]}"
         sentence += f", or {weakest[1]} with a weight of {fairer[0]:g}" if fairer else ""
+        if lists.reversal:
+            change = gains["exposure_gain"][lowest, QUARTERS[0]]
+            sentence += (
+                f". That comes from a reversed search, which counts weaker friends as a gain: "
+                f"this quarter's exposure {'falls' if change < 0 else 'rises'} by {abs(change):.2g}"
+            )
     return (f"{sentence}.",)
 
 
@@ -48,12 +54,14 @@ def equity_warnings(lists: Lists) -> tuple[str, ...]:
 
 
 def group_blocks(lists: Lists) -> list[Block]:
+    protection = "assign.protect_lowest=true does that for the lowest quarter."
+    if lists.reversal:
+        protection += " It protects the predicted gain, which in a reversed search is not exposure."
     return [
         Heading("Who gains and who loses"),
         "A school has only so many strong classmates, so an average gain is made of larger gains "
         "for some pupils and losses for others. Quarters are of prior achievement within the "
-        "school. An equity weight does not itself protect any group; "
-        "assign.protect_lowest=true does that for the lowest quarter.",
+        "school. An equity weight does not itself protect any group; " + protection,
         _group_chart(lists),
         _group_table(lists),
     ]
@@ -90,7 +98,9 @@ def _group_table(lists: Lists) -> Table:
     ]
     for rows in parts.values():
         ends = [words.interval(row.gain_low, row.gain_high, sd) for row in rows.itertuples()]
+        changes = [words.signed(change) for change in rows["exposure_gain"]]
         columns += [
+            *([("Change in exposure", changes)] if lists.reversal else []),
             (f"Gain ({words.unit_of(sd)})", [words.signed(gain, sd) for gain in rows["gain"]]),
             *([("95% interval", ends)] if any(ends) else []),
             ("Lose", [f"{share:.0%}" for share in rows["share_losing"]]),

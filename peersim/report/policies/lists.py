@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from peersim.assign.gains import caveats
 from peersim.assign.gains.gain import Betas, Gain
 from peersim.assign.gains.groups import GroupTotals, group_names
 from peersim.assign.protocol.policies import PolicyOptions, PolicyResults
@@ -37,7 +38,19 @@ class Lists:
     @property
     def has_effect(self) -> bool:
         """Whether any pupil's β differs from zero."""
-        return bool(self._betas.table[self._pupils_by_beta > 0, 0].any())
+        return bool(self._betas_in_use.any())
+
+    @property
+    def reversal(self) -> str:
+        """A sentence if the search lowers exposure, and otherwise nothing."""
+        return caveats.reversal(self._betas_in_use)
+
+    @property
+    def caveat(self) -> str:
+        sentences = caveats.caveat(self.effect, self._betas_in_use)
+        if self.effect.simulated and not self.cohort.simulated:
+            return f"β was estimated on simulated data. {sentences}".strip()
+        return sentences
 
     def label(self, equity: float, replicate: int = 1) -> str:
         return policy_label(self.options.method_name(equity, replicate), equity)
@@ -66,6 +79,10 @@ class Lists:
         names = group_names(self.options.protect)
         sums = zip(self.options.equity, self.results.totals.sum(axis=0), strict=True)
         return {equity: GroupTotals(names, each, self._betas) for equity, each in sums}
+
+    @property
+    def _betas_in_use(self) -> np.ndarray:
+        return self._betas.table[self._pupils_by_beta > 0, 0]
 
     @property
     def _pupils_by_beta(self) -> np.ndarray:

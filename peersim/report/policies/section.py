@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from peersim.assign.gains.caveats import meaning_of_gain, objection
 from peersim.assign.gains.gain import gain_columns
 from peersim.assign.protocol.policies import PolicyOptions, PolicyResults, schools_to_assign
 from peersim.data.cohort import Cohort
@@ -56,6 +57,7 @@ def policies_section(
             *friendship_warnings(lists),
             *unusual_warnings,
         ),
+        caveat=lists.caveat,
     )
 
 
@@ -65,12 +67,16 @@ def _findings(lists: Lists) -> tuple[str, ...]:
     lowest, *fairer = lists.featured
     sd = lists.effect.outcome_sd
     gain = lists.gain(lowest)
+    found = "found by a reversed search, which lowers exposure," if lists.reversal else "found"
+    change = "change the average pupil's outcome by"
+    if lists.effect.lower_is_better:
+        change = "give the average pupil a gain, which is a fall in the outcome, of"
     sentences = [
-        "Compared with random classes, the lists found are predicted to change the average "
-        f"pupil's outcome by {words.with_interval(gain)}, using {words.beta_name(lists.effect)}.",
+        f"Compared with random classes, the lists {found} are predicted to {change} "
+        f"{words.with_interval(gain)}, using {words.beta_name(lists.effect)}.",
         words.in_perspective(gain),
         *(
-            f"With an equity weight of {equity:g} the change is "
+            f"With an equity weight of {equity:g} the gain is "
             f"{words.amount(lists.gain(equity).points, sd)}."
             for equity in fairer
         ),
@@ -85,6 +91,8 @@ def _findings(lists: Lists) -> tuple[str, ...]:
 def _warnings(lists: Lists) -> tuple[str, ...]:
     policies = lists.results.policies
     warnings = list(words.doubts_about_beta(lists.effect, lists.gain(lists.featured[0])))
+    if against := f"{objection(lists.effect)} {lists.reversal}".strip():
+        warnings.append(against)
     if lists.has_effect and not policies["scorers"].any():
         warnings.append(words.who_scored(0))
     effect, options = lists.effect, lists.options
@@ -109,13 +117,14 @@ def _introduction(lists: Lists) -> list[Block]:
     search = "peersim's strongest search"
     if options.method == "ga":
         search = "the paper's genetic algorithm (GA, or AFGA when it has an equity weight)"
+    aim = f". {lists.reversal}" if lists.reversal else " to make the most of that exposure."
     skipped = f" Left out, for having one class: {counted(single, 'school')}." if single else ""
     return [
         f"The {counted(lists.pupils, 'pupil')} of {counted(schools, 'school')} were "
         "regrouped within their school, into as many classes as it has now, of equal size and "
         f"with a fair share of girls and boys.{skipped} {words.EXPOSURE} The lists were chosen by "
-        f"{search} to make the most of that exposure. A higher equity weight gives up some of the "
-        f"average for a smaller spread of exposure.{_safeguards(options)}"
+        f"{search}{aim} A higher equity weight gives up some of the average gain for a smaller "
+        f"spread of exposure.{_safeguards(options)}"
     ]
 
 
@@ -138,7 +147,7 @@ def _gain_blocks(lists: Lists) -> list[Block]:
         Heading("How much the average pupil gains"),
         f"Each list is compared with the mean of {lists.options.random_lists} random lists for the "
         f"same school. Gains are predictions, {unit}. {words.who_scored(scorers)} "
-        f"{words.ONLY_THROUGH_FRIENDS}",
+        f"{words.ONLY_THROUGH_FRIENDS} {meaning_of_gain(lists.effect)}".strip(),
         _gain_table(lists, scorers),
     ]
 
@@ -180,12 +189,14 @@ def _improvement_blocks(lists: Lists) -> list[Block]:
     cells.insert(0, "Lists", [lists.label(equity) for equity in tidy["equity"]])
     note = f"Over all schools, with {counted(lists.options.replicates, 'replicate')} in each."
     raw = " The prior is on its raw scale here, so they can be of any size."
+    turned = " Since a lower outcome is better here, the sign of β is turned first."
     return [
         Heading("The paper's measure"),
         "The paper reports the percentage by which a list raises the mean of β times exposure "
         "above that of one random list (R1), as scored by the model that chose it. These are not "
         "percentages of achievement: they depend on where the prior's scale starts, and on the "
-        f"luck of R1.{raw if lists.cohort.prior_scale == 'raw' else ''}",
+        f"luck of R1.{turned if lists.effect.lower_is_better else ''}"
+        f"{raw if lists.cohort.prior_scale == 'raw' else ''}",
         Table(
             "improvement",
             "Improvement over one random list (%)",

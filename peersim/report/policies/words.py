@@ -72,8 +72,8 @@ def in_perspective(gain: Gain) -> str:
     places = 100 * NormalDist().cdf(abs(gain.sds)) - 50
     size = "less than 0.1" if places < 0.1 else f"about {places:.1f}"
     return (
-        "SD is the outcome's standard deviation: this would move a middle pupil "
-        f"{'down' if gain.sds < 0 else 'up'} by {size} places in a hundred."
+        "SD is the outcome's standard deviation: this would leave a middle pupil "
+        f"{'worse' if gain.sds < 0 else 'better'} off by {size} places in a hundred."
     )
 
 
@@ -89,10 +89,9 @@ def who_scored(scorers: int) -> str:
 
 def before_any_gain(effect: PeerEffect) -> tuple[str, ...]:
     """What to say first if the estimate gives no ground for regrouping."""
-    if effect.ci_low is None or effect.ci_high is None or effect.ci_low > 0:
+    if (reason := effect.reason_against) is None:
         return ()
-    found = "is negative" if effect.ci_high < 0 else "cannot be told from zero"
-    return (f"The effect of friends {found}, so balanced lists are as good a choice as these.",)
+    return (f"{reason[0].upper()}{reason[1:]}, so balanced lists are as good a choice as these.",)
 
 
 def doubts_about_beta(effect: PeerEffect, gain: Gain) -> tuple[str, ...]:

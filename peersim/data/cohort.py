@@ -15,7 +15,7 @@ from peersim.data.leaks import refuse_leak
 from peersim.data.simulator.worlds import Truth
 from peersim.data.survey import Question, find_questions
 from peersim.data.ties import Peers
-from peersim.data.validation import IDS, validate_cohort
+from peersim.data.validation import IDS, LABELS, validate_cohort
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,10 @@ class Cohort:
         students: A row a pupil, indexed from 0. `student_id`, `school_id` and `class_id` are
             text; `female` and `prior` are floats, NaN when unknown; step 1 needs no prior unless
             it is a feature. Optional: `outcome`,
-            `randomized` (bool), `previous_class`, `n_friends`, and the columns of each
-            `Question`. Any other column is numbers, or text that is treated as categories.
+            `randomized` (bool), `previous_class`, `n_friends`, the columns of each `Question`,
+            `assigned_class` (the lottery's, where `class_id` is the one attended), `cohort` (the
+            intake) and `weight` (for sampling). Any other column is numbers, or text that is
+            treated as categories.
         features: The columns that step 1 may use: what is known before placement.
         controls: The pupil-level controls of step 2, besides own prior.
         nominations: (m, 2) rows of the pupil who names and of the friend, in any class.
@@ -54,15 +56,15 @@ class Cohort:
     lower_is_better: bool = False
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "features", tuple(self.features))
+        object.__setattr__(self, "controls", tuple(self.controls))
         students = self.students.reset_index(drop=True)
-        for name in IDS:
-            if name in students and students.columns.is_unique and students[name].dtype != "str":
-                students[name] = students[name].astype("str")
+        for name in LABELS if students.columns.is_unique else ():
+            if self.has(name) and students[name].dtype != "str":
+                students[name] = _as_text(students[name], whole=name not in IDS)
         if "prior" not in students and "prior" not in self.features:
             students["prior"] = np.nan
         object.__setattr__(self, "students", students)
-        object.__setattr__(self, "features", tuple(self.features))
-        object.__setattr__(self, "controls", tuple(self.controls))
         validate_cohort(students, self.features, self.controls, self.nominations, self.prior_scale)
         if self._peers.ties is not None and self.nominations is not None:
             groups = (self.class_codes, self.school_codes, list(self.schools))
@@ -74,6 +76,10 @@ class Cohort:
     def __repr__(self) -> str:
         counts = f"{len(self)} pupils, {len(self.classes)} classes, {len(self.schools)} schools"
         return f"Cohort({counts}; {self.source})"
+
+    def has(self, role: str) -> bool:
+        """Whether a column plays `role`, and is not merely a feature or a control of that name."""
+        return role in self.students and (role in IDS or role not in self.features + self.controls)
 
     @property
     def simulated(self) -> bool:
@@ -98,11 +104,40 @@ class Cohort:
         """Each pupil's school, numbered from 0 in order of appearance."""
         return pd.factorize(self.students["school_id"])[0].astype(np.int64)
 
+    @property
+    def year_group_columns(self) -> list[str]:
+        """Lotteries and classes lie within one value of each of these."""
+        return ["school_id", "cohort"] if self.has("cohort") else ["school_id"]
+
     @cached_property
     def class_codes(self) -> IntArray:
-        """Each pupil's class, numbered from 0 across all schools in order of appearance."""
-        groups = self.students.groupby(["school_id", "class_id"], sort=False)
+        """The class that each pupil attended, numbered from 0 in order of appearance."""
+        groups = self.students.groupby([*self.year_group_columns, "class_id"], sort=False)
         return groups.ngroup().to_numpy(np.int64)
+
+    @cached_property
+    def assigned(self) -> pd.Series:
+        """The label of the class that the lottery gave. It is empty for a pupil who came later."""
+        name = "assigned_class" if self.has("assigned_class") else "class_id"
+        return self.students[name].fillna("")
+
+    @cached_property
+    def in_lottery(self) -> BoolArray:
+        """The pupils of the study whom the lottery placed."""
+        return self.in_study & (self.assigned != "").to_numpy(bool)
+
+    @cached_property
+    def switched(self) -> BoolArray:
+        """Those of them who attended another class than the lottery gave them."""
+        return self.in_lottery & (self.assigned != self.students["class_id"]).to_numpy(bool)
+
+    @cached_property
+    def year_groups(self) -> dict[str, IntArray]:
+        """The rows of the pupils who could share a class: by school id, or by "school (cohort)"."""
+        if not self.has("cohort"):
+            return self.schools
+        groups = self.students.groupby(self.year_group_columns, sort=False).indices
+        return {f"{school} ({cohort})": rows for (school, cohort), rows in groups.items()}
 
     @cached_property
     def schools(self) -> dict[str, IntArray]:
@@ -153,12 +188,19 @@ class Cohort:
         layout = (list(self.students), self.features, self.controls, self.prior_scale)
         digest = hashlib.sha256(repr(layout).encode())
         digest.update(pd.util.hash_pandas_object(self.students).to_numpy().tobytes())
+        if self.lower_is_better:
+            digest.update(b"lower is better")
         if self.nominations is not None:
             digest.update(self.nominations.astype(np.int64).tobytes())
         if self.previous_ties is not None:
             ties = pd.util.hash_pandas_object(self.previous_ties, index=False)
             digest.update(ties.to_numpy().tobytes())
         return digest.hexdigest()[:16]
+
+
+def _as_text(labels: pd.Series, *, whole: bool) -> pd.Series:
+    """With `whole`, 1.0 is "1": one empty cell makes pandas hold class numbers as floats."""
+    return (labels.convert_dtypes() if whole else labels).astype("str")
 
 
 def _rows_by_code(codes: IntArray) -> tuple[IntArray, ...]:

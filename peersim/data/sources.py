@@ -1,5 +1,6 @@
 """The `data.*` options, and the Cohort that they describe."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Literal, Protocol
@@ -14,6 +15,7 @@ from peersim.data.tables.nominations import nominations_from, nominations_layout
 from peersim.data.tables.previous_ties import PREVIOUS_TIES, ties_from
 from peersim.data.tables.pupils import read_pupils
 from peersim.data.tables.students import cohort_of
+from peersim.data.validation import LOTTERY_ROLES
 from peersim.errors import InputError
 from peersim.files.limits import MAX_CLASS, MAX_ROWS, MAX_SCHOOL
 from peersim.files.paths import expand_home
@@ -23,7 +25,7 @@ from peersim.files.spelling import matching
 
 __all__ = ["CepsOptions", "DataOptions", "load_cohort"]
 
-_SHARED = ("source", "features", "controls")
+_SHARED = ("source", "features", "controls", "lower_is_better")
 _OWNERS = {"district": "synthetic", "path": "ceps", "ceps": "ceps"}
 
 
@@ -39,6 +41,7 @@ class DataOptions(ReadingOptions):
         source: The simulator, a student table, or the CEPS release.
         features: The inputs of step 1, by role or header. Unset, the source's default.
         controls: The controls of step 2, besides own prior. Unset, the source's default.
+        lower_is_better: For an outcome such as days absent.
         students: The student table.
         nominations: A file of named friends.
         previous_ties: A file of friendships and conflicts that were reported before placement.
@@ -52,6 +55,7 @@ class DataOptions(ReadingOptions):
     source: Literal["synthetic", "table", "ceps"] = "synthetic"
     features: tuple[str, ...] | None = None
     controls: tuple[str, ...] | None = None
+    lower_is_better: bool = False
     students: str | None = None
     nominations: str | None = None
     previous_ties: str | None = None
@@ -117,7 +121,8 @@ def load_cohort(options: DataOptions, seed: int = 0, *, model: Trained | None = 
     """
     with option_style("hydra"):
         if options.source == "table":
-            return _read_table(options, model)
+            cohort = _read_table(options, model)
+            return replace(cohort, lower_is_better=True) if options.lower_is_better else cohort
         if options.source == "ceps":
             from peersim.data.ceps.sample import read_ceps
 
@@ -126,6 +131,8 @@ def load_cohort(options: DataOptions, seed: int = 0, *, model: Trained | None = 
             cohort = simulate(options.district, seed=seed)
     chosen = {name: getattr(options, name) for name in ("features", "controls")}
     chosen = {name: value for name, value in chosen.items() if value is not None}
+    if options.lower_is_better:
+        chosen["lower_is_better"] = True
     return replace(cohort, **chosen) if chosen else cohort
 
 
@@ -151,11 +158,30 @@ def _read_table(options: DataOptions, model: Trained | None) -> Cohort:
     if any(matching(name, layout.candidates("previous_class", sheet.headers)) for name in asked):
         # A feature keeps the name under which it was asked for, and a model has stored.
         layout = replace(layout, synonyms={"previous_class": (keys("previous class"),)})
+    traits = _used_as_traits(layout, sheet.headers, (*wanted.names, *wanted.learned))
+    layout = replace(layout, optional=tuple(r for r in layout.optional if r not in traits))
     problems = sheet.problems()
     pupils = read_pupils(sheet, layout, options, problems, wanted)
-    cohort = cohort_of(pupils, problems, features, controls)
+    learned = [name for name in wanted.learned if name in traits and name not in features]
+    cohort = cohort_of(pupils, problems, (*features, *learned), controls)
     cohort = cohort if options.nominations is None else _with_nominations(cohort, options)
     return cohort if options.previous_ties is None else _with_ties(cohort, options)
+
+
+def _used_as_traits(layout: Layout, headers: Sequence[str], names: Sequence[str]) -> list[str]:
+    """The lottery's roles whose column was asked for as a feature or a control instead."""
+    traits = [
+        role
+        for role in LOTTERY_ROLES
+        if any(matching(name, [role, *layout.candidates(role, headers)]) for name in names)
+    ]
+    for role in traits:
+        if role in layout.chosen:
+            raise InputError(
+                f"data.columns.{role} gives that column a role, so it cannot also be a feature or "
+                "a control. Remove it from data.features and data.controls."
+            )
+    return traits
 
 
 def _with_nominations(cohort: Cohort, options: DataOptions) -> Cohort:

@@ -129,11 +129,12 @@ class Peers:
 
     @cached_property
     def former_class_numbers(self) -> IntArray:
-        """Like `previous_classes`, but two schools' classes of one name differ."""
-        classes, schools = self.previous_classes, self.students.get("school_id")
-        if schools is not None:
-            school = pd.factorize(schools, use_na_sentinel=False)[0]
-            classes = classes + (classes.max(initial=0) + 1) * school
+        """Like `previous_classes`, but two schools' or cohorts' classes of one name differ."""
+        classes = self.previous_classes
+        for name in ("school_id", "cohort") if "school_id" in self.students else ():
+            if name in self.students:
+                group = pd.factorize(self.students[name], use_na_sentinel=False)[0]
+                classes = classes + (classes.max(initial=0) + 1) * group
         return pd.factorize(np.where(self.previous_classes >= 0, classes, np.nan))[0]
 
     @cached_property

@@ -14,6 +14,9 @@ from peersim.files.problems import Problems, listed, quoted
 
 IDS = ("student_id", "school_id", "class_id")
 REQUIRED = (*IDS, "female", "prior")
+LABELS = (*IDS, "assigned_class", "cohort")
+LOTTERY_ROLES = ("assigned_class", "cohort", "weight")
+"""A column with such a name that is also a feature or a control is only that, like body weight."""
 
 Fault = tuple[str, BoolArray, str]
 """A column, its faulty rows, and the complaint that follows each of their values."""
@@ -34,6 +37,9 @@ def validate_cohort(
     _check_columns(students, (*REQUIRED, *features, *controls))
     _check_variables(students, features, controls)
     problems = Problems("The student table")
+    plain = [name for name in LOTTERY_ROLES if name in (*features, *controls)]
+    students = students.drop(columns=plain)
+    _check_numbers(students)
     check_students(students, prior_scale, problems, students.__getitem__)
     problems.raise_if_any()
     if nominations is not None:
@@ -55,7 +61,7 @@ def check_students(
         rows = ids[again].map(first).astype(str)
         complaint = "is also the id in row " + rows + ". Give each pupil one row and their own id."
         problems.add_cells(shown("student_id")[again], complaint)
-    if len(gaps) == len(IDS) and not any(faulty.any() for _, faulty, _ in gaps):
+    if set(IDS) <= set(students) and not any(faulty.any() for _, faulty, _ in gaps):
         _check_groups(students, problems)
 
 
@@ -67,7 +73,11 @@ def _check_columns(students: pd.DataFrame, needed: tuple[str, ...]) -> None:
         raise InputError(
             f"The student table has no column {listed(missing)}. It has {listed(names, 40)}."
         )
-    for name in ("female", "prior", "outcome", "randomized", "n_friends", *_survey_columns(names)):
+
+
+def _check_numbers(students: pd.DataFrame) -> None:
+    roles = ("female", "prior", "outcome", "randomized", "n_friends", "weight")
+    for name in (*roles, *_survey_columns(students.columns)):
         if name in students and not is_numeric_dtype(students[name]):
             raise InputError(
                 f'The student table\'s column "{name}" must hold numbers, '
@@ -97,10 +107,13 @@ def _check_variables(
 
 
 def _id_faults(students: pd.DataFrame) -> Iterator[Fault]:
-    for name in IDS:
+    for name in (*IDS, "cohort"):
         if name in students:
             empty = students[name].isna() | (students[name] == "")
-            yield name, empty.to_numpy(bool), f"needs a {name}. Fill it in, or remove the row."
+            advice = "Fill it in, or remove the row."
+            if name == "class_id" and "assigned_class" in students:
+                advice = "For a pupil who left, give their last class and leave the outcome empty."
+            yield name, empty.to_numpy(bool), f"needs a {name}. {advice}"
 
 
 def _value_faults(students: pd.DataFrame, prior_scale: str) -> Iterator[Fault]:
@@ -122,6 +135,8 @@ def _value_faults(students: pd.DataFrame, prior_scale: str) -> Iterator[Fault]:
         yield "prior", outside, "is not a quantile from 0 to 1. Correct it, or the prior's scale."
     if "randomized" in numbers:
         yield "randomized", ~np.isin(numbers["randomized"], (0, 1)), "should be yes or no."
+    if "weight" in numbers:
+        yield "weight", numbers["weight"] < 0, "is not a sampling weight, which is 0 or more."
     yield from _answer_faults(numbers, students.columns)
 
 
@@ -155,9 +170,9 @@ def _off_scale(values: FloatArray, low: float, high: float | FloatArray) -> Bool
 
 
 def _check_groups(students: pd.DataFrame, problems: Problems) -> None:
-    school = pd.factorize(students["school_id"])[0]
-    label = pd.factorize(students["class_id"])[0]
-    group = pd.factorize(school * (label.max() + 1) + label)[0]
+    year_group = [name for name in ("school_id", "cohort") if name in students]
+    school = students.groupby(year_group, sort=False).ngroup().to_numpy()
+    group = students.groupby([*year_group, "class_id"], sort=False).ngroup().to_numpy()
 
     def name_of(code: int) -> str:
         pupil = students.iloc[np.argmax(group == code)]
@@ -168,7 +183,7 @@ def _check_groups(students: pd.DataFrame, problems: Problems) -> None:
         largest = students["school_id"].iloc[np.argmax(school == school_sizes.argmax())]
         problems.add(
             f"school {quoted(largest)} has {school_sizes.max():,} pupils; the limit is "
-            f"{MAX_SCHOOL:,}. Give each year group its own school_id."
+            f"{MAX_SCHOOL:,}. Give each year group its own school_id or cohort."
         )
     if sizes.max() > MAX_CLASS:
         problems.add(
@@ -177,6 +192,9 @@ def _check_groups(students: pd.DataFrame, problems: Problems) -> None:
         )
     if "randomized" in students:
         flags = students["randomized"].to_numpy(np.float64, na_value=np.nan)
+        if "assigned_class" in students:  # A pupil who came later was not placed by that lottery.
+            stayed = students["assigned_class"] == students["class_id"]
+            flags = np.where(stayed, flags, np.nan)
         mixed = (np.bincount(group, flags == 1) > 0) & (np.bincount(group, flags == 0) > 0)
         for code in np.flatnonzero(mixed)[:5]:
             problems.add(

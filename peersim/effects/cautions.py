@@ -1,12 +1,15 @@
 """What should make a reader of the estimates hesitate, in plain words."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from peersim.data.cohort import Cohort
 from peersim.effects.channels.analysis import ChannelResults
 from peersim.effects.channels.checks import CONTROLLED, Checks
+from peersim.effects.channels.departures import FILLS, Departures
 from peersim.effects.channels.regression import Estimate
 from peersim.effects.design import NOT_RANDOMISED
 from peersim.effects.estimators.regressions import ALPHA
@@ -14,9 +17,11 @@ from peersim.effects.headline import Headline
 from peersim.effects.inference.balance import Randomization
 from peersim.effects.options import EffectsOptions
 from peersim.effects.terms import term_label
+from peersim.files.problems import counted, listed, quoted
 
 _MANY_DROPPED = 0.1
 _FEW_DF = 4
+_YEAR = re.compile(r"(?i)cohort|intake|((school|academic|intake)\W?_?)?year")
 _HANDFUL = (
     "β rests on a handful of schools ({:.1f} effective degrees of freedom), so even its interval "
     "is only approximate. Add more schools if you can."
@@ -37,6 +42,8 @@ def cautions(
         *_about_strata(cohort, options),
         *(_about_friends(friends, options) if friends else _about_precision(headline, options)),
         *_about_checks(found.checks),
+        *_about_departures(found.departures),
+        *_about_roles(cohort),
         *_about_sample(cohort, headline),
     )
 
@@ -104,6 +111,54 @@ def _about_checks(checks: Checks) -> Iterator[str]:
             f"{checks.controlled[name].beta:.2f}, a larger change than chance would make. Part of "
             "what is credited to friends may act directly, so quote both estimates."
         )
+
+
+def _about_departures(departures: Departures) -> Iterator[str]:
+    if departures.attrition and departures.selective_attrition:
+        who = "unlucky" if departures.attrition.beta < 0 else "lucky"
+        betas = [
+            f"{estimate.beta:.2f} if they all had their year group's {FILLS[name]}th percentile"
+            for name, estimate in departures.filled.items()
+        ]
+        yield (
+            f"Outcomes are missing selectively (p = {departures.attrition.p_value:.3f}): "
+            f"{counted(departures.missing, 'pupil')} have none, and those who were {who} in "
+            f"friends lack one more often. β would be {', and '.join(betas)}. Trace their "
+            "outcomes before you quote it."
+        )
+    if departures.switching and departures.switching.excludes_zero:
+        yield (
+            f"Luck in friends predicts who changed class (p = {departures.switching.p_value:.3f}). "
+            "β allows for that, since its instrument comes from the assigned classes, unless the "
+            "move itself affects the outcome. Quote the intention to treat beside it."
+        )
+
+
+def _about_roles(cohort: Cohort) -> Iterator[str]:
+    students = cohort.students
+    if arrived := int((cohort.in_study & ~cohort.in_lottery).sum()):
+        yield (
+            f"{counted(arrived, 'pupil')} without an assigned class were taken to have arrived "
+            "after the lottery. They count as classmates, and are not in the regressions. For a "
+            "pupil who never changed class, assigned_class should repeat class_id."
+        )
+    if cohort.switched.any():
+        keys = [students[name] for name in cohort.year_group_columns]
+        attended = pd.MultiIndex.from_arrays([*keys, students["class_id"]])
+        known = pd.MultiIndex.from_arrays([*keys, cohort.assigned]).isin(attended)
+        if len(strange := cohort.assigned[cohort.switched & ~known]):
+            yield (
+                f"Nobody attended the assigned class of {counted(len(strange), 'pupil')} "
+                f"({listed(strange.unique(), 4)}), so they count as having changed class. Check "
+                "that assigned_class and class_id spell each class alike."
+            )
+    for name in () if cohort.has("cohort") else filter(_YEAR.fullmatch, students):
+        if (students[name].groupby(cohort.class_codes).nunique() > 1).any():
+            yield (
+                f"Some classes hold pupils with different values of {quoted(name)}. If the table "
+                "covers several intakes, classes of the same name have been merged: give that "
+                "column the role cohort (data.columns.cohort), and do not make it a control."
+            )
 
 
 def _about_precision(headline: Headline, options: EffectsOptions) -> Iterator[str]:

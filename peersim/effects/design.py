@@ -12,6 +12,7 @@ from peersim.effects.estimators.moments import Moments, orthonormal
 from peersim.effects.terms import CLASSMATES, NotEstimable, Terms
 
 NOT_RANDOMISED, OTHER_SUBGROUP = "not in a randomised class", "in another subgroup"
+ARRIVED_LATER, NO_OUTCOME = "no assigned class", "no outcome"
 ALONE = "a class of one, or no classmate with a known prior"
 EXPOSURE, INSTRUMENT = -2, -1
 """The last two columns of a design."""
@@ -25,7 +26,9 @@ class Design:
         columns: Of the whole cohort: the outcome, the `controls`, exposure and the classmates'
             mean prior. Without a network, that mean also stands in for exposure.
         keep: Which of the cohort's pupils are its rows.
-        schools: Each row's school, numbered from 0.
+        schools: Each row's school, numbered from 0. Errors are clustered by these.
+        year_groups: Each row's school and cohort, likewise. Each has an effect of its own.
+        weights: Each row's sampling weight, which `moments` ignores.
         school_codes: The number in `Terms.schools` of each of those schools.
         dropped: How many of the cohort's pupils were left out, by the first reason that applies.
     """
@@ -34,14 +37,17 @@ class Design:
     keep: BoolArray
     controls: tuple[str, ...]
     schools: IntArray
+    year_groups: IntArray
+    weights: FloatArray | None
     school_codes: IntArray
     moments: Moments
     dropped: dict[str, int]
 
     @property
     def compared_schools(self) -> int:
-        """The schools with two or more classes. Only they tell anything about β."""
-        return int((np.bincount(self.moments.schools) > 1).sum())
+        """The schools with two or more classes in one cohort. Only they tell anything about β."""
+        compared = np.bincount(self.moments.schools) > 1
+        return len(np.unique(self.schools[compared[self.year_groups]]))
 
     def column(self, position: int) -> FloatArray:
         return self.columns[position][self.keep]
@@ -72,7 +78,8 @@ def build_design(
     keep, dropped = complete_rows(reasons_to_drop(terms, controls, peers, subgroup))
     named = {name: column for columns in wanted.values() for name, column in columns.items()}
     values = (outcome, *named.values(), peers, classmates)
-    moments, schools, school_codes = reduce_rows(terms, values, keep)
+    moments, year_groups = reduce_rows(terms, values, keep)
+    school_codes, schools = np.unique(terms.schools[keep], return_inverse=True)
     _check_classes(moments, dropped)
 
     names = list(named)
@@ -88,6 +95,8 @@ def build_design(
         keep=keep,
         controls=tuple(names[position] for position in kept),
         schools=schools,
+        year_groups=year_groups,
+        weights=None if terms.weights is None else terms.weights[keep],
         school_codes=school_codes,
         moments=moments.select(columns_kept),
         dropped=dropped,
@@ -101,10 +110,14 @@ def reasons_to_drop(
 ) -> dict[str, BoolArray]:
     """To whom each reason applies. A cohort without any outcome loses nobody for that."""
     cohort, nobody = terms.cohort, np.zeros(len(exposure), bool)
+    no_outcome = np.isnan(terms.values("outcome")) if "outcome" in terms else nobody
+    no_weight = nobody if terms.weights is None else ~(cohort.column("weight") > 0)
     reasons = {
         NOT_RANDOMISED: ~cohort.in_study,
+        ARRIVED_LATER: ~cohort.in_lottery,
         OTHER_SUBGROUP: nobody if subgroup is None else ~subgroup,
-        "no outcome": np.isnan(terms.values("outcome")) if "outcome" in terms else nobody,
+        NO_OUTCOME: no_outcome,
+        "no sampling weight": no_weight & ~no_outcome,
         "no prior": np.isnan(terms.values("prior")),
         ALONE: np.isnan(terms.values(CLASSMATES)),
         "no exposure": ~np.isfinite(exposure),
@@ -128,11 +141,11 @@ def complete_rows(reasons: dict[str, BoolArray]) -> tuple[BoolArray, dict[str, i
 
 def reduce_rows(
     terms: Terms, columns: Iterable[FloatArray], keep: BoolArray
-) -> tuple[Moments, IntArray, IntArray]:
-    """The moments of the kept rows, their schools renumbered, and those schools' old numbers."""
-    school_codes, schools = np.unique(terms.schools[keep], return_inverse=True)
-    classes = np.unique(terms.cohort.class_codes[keep], return_inverse=True)[1]
-    return Moments.of((c[keep] for c in columns), classes, schools), schools, school_codes
+) -> tuple[Moments, IntArray]:
+    """The moments of the kept rows, and their year groups numbered from 0."""
+    year_groups = np.unique(terms.year_groups[keep], return_inverse=True)[1]
+    classes = np.unique(terms.classes[keep], return_inverse=True)[1]
+    return Moments.of((c[keep] for c in columns), classes, year_groups), year_groups
 
 
 def _account(dropped: dict[str, int]) -> str:

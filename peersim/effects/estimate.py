@@ -5,6 +5,7 @@ import numpy as np
 from peersim.arrays import FloatArray
 from peersim.data.cohort import Cohort
 from peersim.data.leaks import doubts_about_placement
+from peersim.data.validation import LOTTERY_ROLES
 from peersim.effects.cautions import cautions
 from peersim.effects.channels.analysis import WHOLE_CLASS, ChannelResults, estimate_channels
 from peersim.effects.channels.lottery import Utility, redraw_lottery
@@ -68,6 +69,7 @@ def estimate_effects(
         within_class=found.within_class,
         channels=found.channels,
         checks=found.checks,
+        departures=found.departures,
         verdict=_verdict(study, found, randomization),
         subgroups=found.subgroups,
         randomization=randomization,
@@ -79,6 +81,9 @@ def estimate_effects(
         prior_scale=cohort.prior_scale,
         true_beta=cohort.truth.beta if cohort.truth else None,
         is_ceps=cohort.is_ceps,
+        outcome_name=cohort.outcome_name,
+        lower_is_better=cohort.lower_is_better,
+        roles=tuple(filter(cohort.has, LOTTERY_ROLES)),
     )
 
 
@@ -100,7 +105,7 @@ def check_estimable(cohort: Cohort, options: EffectsOptions | None = None) -> No
 def _leaks(cohort: Cohort, model: FriendshipModel | Utility | None) -> tuple[str, ...]:
     if not (isinstance(model, FriendshipModel) and model.uses_ties):
         return ()
-    schools = (rows[cohort.in_study[rows]] for rows in cohort.schools.values())
+    schools = (rows[cohort.in_study[rows]] for rows in cohort.year_groups.values())
     return doubts_about_placement(
         (cohort.peers(rows), cohort.class_codes[rows]) for rows in schools
     )
@@ -141,5 +146,10 @@ def _verdict(study: Study, found: ChannelResults, randomization: Randomization) 
         return no_verdict(study.skipped.get(WITHIN_CLASS, lacking))
     classmates = found.channels.get(WHOLE_CLASS)
     return reach_verdict(
-        found.within_class, classmates, found.checks, sorted_classes=randomization.sorted
+        found.within_class,
+        classmates,
+        found.checks,
+        sorted_classes=randomization.sorted,
+        selective_attrition=found.departures.selective_attrition,
+        lower_is_better=study.cohort.lower_is_better,
     )

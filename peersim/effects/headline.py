@@ -7,13 +7,13 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from peersim.effects.design import Design
-from peersim.effects.estimators.regressions import ALPHA, run_regression
+from peersim.effects.estimators.regressions import ALPHA, relevant
 from peersim.effects.inference.anderson_rubin import (
     ConfidenceSet,
     anderson_rubin,
     bootstrap_anderson_rubin,
 )
-from peersim.effects.inference.clustered import school_scores
+from peersim.effects.inference.clustered import SchoolScores, school_scores
 from peersim.effects.options import EffectsOptions
 
 WEAK_F = 23.1
@@ -93,8 +93,10 @@ class Headline:
 def estimate_headline(
     design: Design, options: EffectsOptions, *, instrumented: bool, seed: int
 ) -> Headline:
+    scores = school_scores(relevant(design), instrumented=instrumented)
+    reduced, first = scores.slopes
     headline = Headline(
-        beta=float(run_regression(design, "2sls" if instrumented else "lim").fit.params[-1]),
+        beta=float(reduced / first),
         instrumented=instrumented,
         nobs=design.moments.nobs,
         schools=design.compared_schools,
@@ -103,11 +105,12 @@ def estimate_headline(
     )
     if headline.schools < options.min_schools:
         return headline
-    return replace(headline, inference=_infer(design, headline, options, seed))
+    return replace(headline, inference=_infer(design, scores, headline, options, seed))
 
 
-def _infer(design: Design, headline: Headline, options: EffectsOptions, seed: int) -> Inference:
-    scores = school_scores(design, instrumented=headline.instrumented)
+def _infer(
+    design: Design, scores: SchoolScores, headline: Headline, options: EffectsOptions, seed: int
+) -> Inference:
     df = min(scores.df, headline.schools - 1)
     bootstrapped = headline.schools < options.few_schools
     confidence_set, p_value = (

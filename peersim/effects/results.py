@@ -8,6 +8,7 @@ import pandas as pd
 
 from peersim.data.peer_effect import GroupEffect, PeerEffect
 from peersim.effects.channels.checks import Checks
+from peersim.effects.channels.departures import Departures
 from peersim.effects.channels.regression import Estimate
 from peersim.effects.channels.verdict import Verdict, no_verdict
 from peersim.effects.estimators.regressions import Regression
@@ -32,6 +33,7 @@ class Effects:
             model, or if it is in `skipped`.
         channels: That effect (`peer`) and the whole class's (`classmates`) from one regression.
         checks: The within-class estimate with further controls, and on placebos.
+        departures: What pupils who switched class or have no outcome do to it.
         headline: The paper's estimate with valid errors. It mixes those two effects.
         regressions: By specification, with the paper's errors. With `options.full` they include
             the heterogeneity table's columns, named as the `subgroups` are.
@@ -40,6 +42,8 @@ class Effects:
         skipped: Why a specification, or a column's subgroups, could not be estimated.
         warnings: What should make a reader hesitate, in plain words.
         is_ceps: Whether the data are the paper's survey, so that its estimates can be compared.
+        outcome_name, lower_is_better: As in the `Cohort`.
+        roles: Which of `assigned_class`, `cohort` and `weight` the data have.
     """
 
     headline: Headline
@@ -57,6 +61,10 @@ class Effects:
     within_class: Estimate | None = None
     channels: dict[str, Estimate] = field(default_factory=dict)
     checks: Checks = field(default_factory=Checks)
+    departures: Departures = field(default_factory=Departures)
+    outcome_name: str = "outcome"
+    lower_is_better: bool = False
+    roles: tuple[str, ...] = ()
     verdict: Verdict = field(default_factory=lambda: no_verdict("It was not estimated."))
 
     def __repr__(self) -> str:
@@ -81,6 +89,9 @@ class Effects:
             outcome_sd=self.headline.outcome_sd,
             simulated=self.true_beta is not None,
             groups=tuple(group.effect for group in self.subgroups),
+            outcome=self.outcome_name,
+            lower_is_better=self.lower_is_better,
+            objection=self.verdict.objection,
         )
         if self.within_class is None or self.options.gain_beta == HEADLINE:
             return papers
@@ -105,7 +116,10 @@ class Effects:
 
     def _of_friends(self) -> dict[tuple[str, str], Estimate]:
         """Those that rest on the redrawn lotteries, by spec and term."""
-        variants: dict[str, Estimate | None] = dict(self.checks.controlled)
+        variants: dict[str, Estimate | None] = {
+            **self.checks.controlled,
+            **self.departures.estimates,
+        }
         if self.options.full:
             variants |= {group.name: group.within_class for group in self.subgroups}
         found = {
@@ -128,11 +142,13 @@ class Effects:
     def metrics(self) -> dict[str, float]:
         """The diagnostics, where they exist and are finite."""
         inference, test = self.headline.inference, self.randomization.permutation.get("prior")
+        attrition = self.departures.attrition
         values = {
             "identifying_schools": self.headline.schools,
             "first_stage_f": inference.first_stage_f if inference else None,
             "random_assignment_p": test.p_value if test else None,
             "placebo_p": self.checks.placebo_p.min(),
+            "missing_outcome_p": attrition.p_value if attrition else None,
         }
         return {k: float(v) for k, v in values.items() if v is not None and math.isfinite(v)}
 

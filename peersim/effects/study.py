@@ -112,7 +112,7 @@ class Study:
         enough = design.compared_schools >= self.options.min_schools
         if not (clustered and enough and estimator in ("lim", "iv", "2sls")):
             return regression
-        influence = school_scores(design, instrumented=estimator != "lim").influence
+        influence = school_scores(design, instrumented=estimator != "lim", weighted=False).influence
         return replace(regression, clustered_se=float(np.linalg.norm(influence)))
 
 
@@ -126,6 +126,11 @@ def _check_inputs(cohort: Cohort, exposure: FloatArray | None) -> None:
         raise InputError(
             'No class is marked "randomized", and β is estimated on those that are. Correct that '
             "column, remove it to use every class, or assume a value with beta=NUMBER."
+        )
+    if not cohort.in_lottery.any():
+        raise InputError(
+            'The column "assigned_class" is empty. Give every pupil the class that the lottery '
+            "gave them, or remove the column if nobody changed class."
         )
     if exposure is not None and exposure.shape != (len(cohort),):
         raise InputError(

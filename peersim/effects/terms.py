@@ -55,7 +55,10 @@ class NotEstimable(InputError):
 
 
 class Terms:
-    """Evaluates terms on a whole cohort, so that a class summary counts every pupil it can."""
+    """Evaluates terms on a whole cohort, so that a class summary counts every pupil it can.
+
+    A class is always the one that the lottery gave, because who changes class is not random.
+    """
 
     def __init__(self, cohort: Cohort) -> None:
         self.cohort = cohort
@@ -78,10 +81,30 @@ class Terms:
         return _ranks(self.cohort.students["school_id"])
 
     @cached_property
+    def year_groups(self) -> IntArray:
+        """Likewise for each pupil's school and cohort, within which lots were drawn."""
+        if not self.cohort.has("cohort"):
+            return self.schools
+        return _within(self.schools, self.cohort.students["cohort"])
+
+    @cached_property
     def classes(self) -> IntArray:
-        """Each pupil's class, numbered across all schools in the order of the ids."""
-        labels = _ranks(self.cohort.students["class_id"])
-        return np.unique(self.schools * (labels.max() + 1) + labels, return_inverse=True)[1]
+        """Likewise for the assigned class. A year group's late arrivals count as one more."""
+        return _within(self.year_groups, self.cohort.assigned)
+
+    @cached_property
+    def weights(self) -> FloatArray | None:
+        """The sampling weights over their mean. A pupil without one has that mean.
+
+        Surveys seldom give a weight to those who left, yet the check of missing outcomes needs
+        them. Everywhere else, a pupil without a weight is left out.
+        """
+        if not self.cohort.has("weight"):
+            return None
+        given = self.cohort.column("weight")
+        if not (known := given > 0).any():
+            raise InputError('No pupil has a "weight" above zero. Fill it in, or remove it.')
+        return np.where(known, given / given[known].mean(), 1.0)
 
     @cached_property
     def order(self) -> IntArray:
@@ -126,8 +149,7 @@ class Terms:
         if term in self.cohort.students:
             return _encode(term, self.cohort.students[term])
         if term == "class_size":
-            classes = self.cohort.class_codes
-            return {term: np.bincount(classes)[classes].astype(np.float64)}
+            return {term: np.bincount(self.classes)[self.classes].astype(np.float64)}
         if "*" in term:
             left, right = (self.columns(part.strip()) for part in term.split("*", 1))
             return {f"{a}*{b}": x * y for a, x in left.items() for b, y in right.items()}
@@ -143,7 +165,7 @@ class Terms:
         return {f"{summary}:{name}": self._summarise(summary, values) for name, values in columns}
 
     def _summarise(self, summary: str, values: FloatArray) -> FloatArray:
-        classes, known = self.cohort.class_codes, ~np.isnan(values)
+        classes, known = self.classes, ~np.isnan(values)
         if summary == "high":
             studied = values[known & self.cohort.in_study]
             return np.where(known, values > studied.sum() / max(len(studied), 1), np.nan)
@@ -176,6 +198,12 @@ def _in_words(term: str) -> str:
     if inner and (percentile := _PERCENTILE.fullmatch(summary)):
         return f"class percentile {percentile[1]} of {inner}"
     return _SUMMARIES[summary].format(inner) if inner and summary in _SUMMARIES else term
+
+
+def _within(groups: IntArray, ids: pd.Series) -> IntArray:
+    """A number for each id within each group, rising with both."""
+    ranks = _ranks(ids)
+    return np.unique(groups * (ranks.max() + 1) + ranks, return_inverse=True)[1]
 
 
 def _ranks(ids: pd.Series) -> IntArray:

@@ -53,7 +53,7 @@ class School:
 
 def schools_to_assign(cohort: Cohort) -> tuple[tuple[str, ...], int]:
     """The schools of the study with two classes or more, and how many others have only one."""
-    counts = {name: _count_classes(cohort, study_rows(cohort, name)) for name in cohort.schools}
+    counts = {name: _count_classes(cohort, study_rows(cohort, name)) for name in cohort.year_groups}
     return tuple(name for name in counts if counts[name] > 1), list(counts.values()).count(1)
 
 
@@ -112,9 +112,9 @@ def prepare_school(
 
 def study_rows(cohort: Cohort, school_id: str) -> IntArray:
     """The cohort's rows of the pupils whom step 3 regroups in one school."""
-    if school_id not in cohort.schools:
+    if school_id not in cohort.year_groups:
         raise InputError(f"There is no school {quoted(school_id)} in the student table.")
-    rows = cohort.schools[school_id]
+    rows = cohort.year_groups[school_id]
     return rows[cohort.in_study[rows]]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from peersim.data.validation import LOTTERY_ROLES
 from peersim.data.vocabulary import plain, plain_header, words
 from peersim.errors import InputError
 from peersim.files.finding import Sought
@@ -54,6 +55,9 @@ _SYNONYMS: dict[str, Synonyms] = {
     "prior": known_as("prior"),
     "outcome": (keys("outcome, outcome score, posttest"),),
     "randomized": (keys("randomized, randomised, random assignment"),),
+    "assigned_class": (keys("assigned class, assigned class id, class assigned"),),
+    "cohort": (keys("cohort"),),
+    "weight": (keys("weight, sampling weight, sample weight, survey weight"),),
     "n_friends": (keys("n friends, number of friends, num friends, friend count"),),
     "previous_class": known_as("previous_class"),
     "name": known_as("name", "pupil"),
@@ -191,7 +195,7 @@ def several(name: str, names: Sequence[str]) -> list[str]:
 STUDENTS = Layout(
     kind="student table",
     required=("student_id", "school_id", "class_id", "female"),
-    optional=("prior", "outcome", "randomized", "n_friends", "previous_class"),
+    optional=("prior", "outcome", "randomized", "n_friends", "previous_class", *LOTTERY_ROLES),
 )
 ROSTER = Layout(
     kind="roster",
@@ -212,4 +216,4 @@ NOMINATIONS = Layout(
 RULES = Layout(
     kind="rules file", required=("rule", "student_id", "other"), sheet_option="rules_sheet"
 )
-ANY = Layout(kind="table", required=tuple(_SYNONYMS))
+ANY = Layout(kind="table", required=tuple(role for role in _SYNONYMS if role not in LOTTERY_ROLES))

@@ -8,7 +8,7 @@ import pandas as pd
 from peersim.data import survey
 from peersim.data.columns.headers import NAME_ROLES, Layout, several, snake_case
 from peersim.data.options import ReadingOptions
-from peersim.data.validation import IDS
+from peersim.data.validation import LABELS
 from peersim.errors import InputError
 from peersim.files.problems import Problems, listed, option, quoted
 from peersim.files.sheet import Sheet
@@ -148,7 +148,7 @@ def locate_roles(
     elsewhere = (*NAME_ROLES, "status", *["prior"] * bool(subjects))
     roles = layout.locate(headers, problems, [r for r in layout.roles if r not in elsewhere])
     for role, header in list(roles.items()):
-        own = "label" if role in (*IDS, "class", "previous_class") else "number"
+        own = "label" if role in (*LABELS, "class", "previous_class") else "number"
         if kinds.get(header, own) == own:
             continue
         if role in ("class", "previous_class"):

@@ -24,7 +24,7 @@ from peersim.data.tables.naming import (
     declared_kinds,
     locate_roles,
 )
-from peersim.data.validation import IDS, check_students
+from peersim.data.validation import LABELS, check_students
 from peersim.errors import InputError
 from peersim.files.problems import Problems, counted, quoted
 from peersim.files.sheet import Sheet
@@ -94,7 +94,10 @@ class _Table:
     def read(self) -> Pupils:
         cells = self.reader.sheet.cells
         if self.naming.is_study:
-            schools = read_ids(cells[self.naming.roles["school_id"]], Problems(""))
+            roles = self.naming.roles
+            schools = read_ids(cells[roles["school_id"]], Problems(""))
+            if "cohort" in roles:  # Ranks and ages are relative to a pupil's own year group.
+                schools += "\n" + read_ids(cells[roles["cohort"]], Problems(""))
             self.reader = replace(self.reader, schools=schools)
         prior = read_prior(self.naming.subjects, self.reader) if self.naming.subjects else None
         columns = {name: self._column(name, prior) for name in self.naming.headers}
@@ -125,8 +128,11 @@ class _Table:
     def _column(self, name: str, prior: Prior | None) -> Column:
         reader, header = self.reader, self.naming.headers[name]
         role = name if name in self.naming.roles else None
-        if role in (*IDS, "class"):
+        if role in (*LABELS, "class"):
             ids = read_ids(reader.sheet.cells[header], reader.problems)
+            if role == "assigned_class":  # "NA" means none here, unless it names a class.
+                attended = reader.sheet.cells[self.naming.roles.get("class_id", header)]
+                ids = ids.mask(is_missing(ids) & ~ids.isin(attended) | (ids == ""))
             return Column(ids, "id" if role == "student_id" else "label", "")
         if prior and name == "prior":
             return replace(prior.subjects[header], values=prior.values)
@@ -147,7 +153,7 @@ class _Table:
         if self.naming.answers.get(name) == "levels":
             complaint = "is not 1 (none), 2 (one or two) or 3 (most)."
             return Column(reader.words(cells, LEVELS, complaint), "number", "three levels")
-        if role in ("outcome", "n_friends") or name in self.naming.answers:
+        if role in ("outcome", "n_friends", "weight") or name in self.naming.answers:
             return reader.read(cells, "number")
         return self._other(name, cells)
 

@@ -9,9 +9,13 @@ from peersim.data.columns.kinds import Column
 from peersim.data.columns.numbers import is_missing
 from peersim.data.survey import COUNTS, LEVELS, OWN
 from peersim.data.tables.pupils import Pupils
-from peersim.files.problems import Problems, listed, quoted
+from peersim.files.problems import Problems, listed, option, quoted
 
 DEFAULT_FEATURES = ("female", "prior")
+_MEANINGS = {
+    "cohort": "taken as the intake, with a lottery and classes of its own in each school",
+    "weight": "taken as a sampling weight",
+}
 _FEWEST_PUPILS = 3
 """A rarer tag teaches nothing, and its name in a model's folder could identify a pupil."""
 
@@ -24,6 +28,10 @@ def cohort_of(
     if "randomized" in students:
         students = students.astype({"randomized": bool})
     _note_doubtful_groups(students, problems)
+    for role, meaning in _MEANINGS.items():
+        if header := pupils.roles.get(role):
+            way_out = option("read_as", {header: "unused"})
+            problems.note(f"Column {quoted(header)} is {meaning}. If it is not, give {way_out}.")
     _note_lone_answers(students.columns, problems)
     defaults = DEFAULT_FEATURES if students["prior"].notna().any() else ("female",)
     return Cohort(
@@ -34,6 +42,7 @@ def cohort_of(
         # The fixed opening keeps a file called "CEPS.csv" from passing for the release.
         source=f"the student table {problems.place}",
         notes=tuple(problems.notes),
+        outcome_name=pupils.roles.get("outcome", "outcome"),
     )
 
 

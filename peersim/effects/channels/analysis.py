@@ -5,6 +5,7 @@ from functools import partial
 from itertools import chain
 
 from peersim.effects.channels.checks import Checks, run_checks
+from peersim.effects.channels.departures import Departures, check_departures
 from peersim.effects.channels.design import ChannelDesign, channel_design
 from peersim.effects.channels.lottery import Lottery
 from peersim.effects.channels.regression import Estimate
@@ -25,6 +26,7 @@ class ChannelResults:
     within_class: Estimate | None = None
     channels: dict[str, Estimate] = field(default_factory=dict)
     checks: Checks = field(default_factory=Checks)
+    departures: Departures = field(default_factory=Departures)
     subgroups: tuple[Subgroup, ...] = ()
 
 
@@ -65,5 +67,6 @@ def estimate_channels(
         within_class=within_class,
         channels=channels,
         checks=checks,
+        departures=check_departures(terms, secondary, options),
         subgroups=tuple(map(in_group, subgroups)),
     )

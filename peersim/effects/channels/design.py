@@ -10,7 +10,7 @@ import numpy as np
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.effects.channels.lottery import Lottery
 from peersim.effects.channels.regression import Estimate, Instrumented
-from peersim.effects.design import complete_rows, reasons_to_drop
+from peersim.effects.design import NO_OUTCOME, complete_rows, reasons_to_drop
 from peersim.effects.estimators.moments import demeaned, independent
 from peersim.effects.inference.clustered import SchoolBasis
 from peersim.effects.options import EffectsOptions
@@ -39,6 +39,7 @@ class ChannelDesign:
 
     Attributes:
         keep: Which of the lottery's pupils are in the regression.
+        exposure: (kept,) the regressor.
         controls: Gives the (kept,) columns in turn, but for the classmates' real mean prior.
         randomize: Whether to make the randomisation test.
         dropped: How many of the cohort's pupils were left out, by the first reason that applies.
@@ -46,6 +47,7 @@ class ChannelDesign:
 
     lottery: Lottery
     keep: BoolArray
+    exposure: FloatArray
     controls: Callable[[], Iterable[FloatArray]]
     randomize: bool
     dropped: dict[str, int]
@@ -60,14 +62,14 @@ class ChannelDesign:
         """The effects through friends and through all classmates, in one regression."""
         self._within_class()  # Raises if there is no luck in friends to tell the two apart.
         outcome, mean = outcome[self.rows], self._classmates
-        friends = self._of_exposure(self._schools)
+        friends = self._of_exposure(self._year_groups)
         if friends is None:
             raise NotEstimable(TOO_UNIFORM)
         peer, predicted = friends.fit(outcome), friends.predicted
         # The second stage has predicted exposure as a control, but errors must use the real one.
-        outcome = outcome - peer.beta * (friends.regressor - predicted)
+        outcome = outcome - peer.beta * (self.exposure - predicted)
         del friends  # Its basis has a row a pupil.
-        classmates = self._regression(self._schools, predicted, mean, None)
+        classmates = self._regression(self._year_groups, predicted, mean, None)
         if classmates is None:
             raise NotEstimable("The classmates' mean prior does not vary within schools by lot.")
         return peer, classmates.fit(outcome)
@@ -99,8 +101,8 @@ class ChannelDesign:
         return regression
 
     def _of_exposure(self, groups: IntArray) -> Instrumented | None:
-        exposure, instrument = self.lottery.exposure[self.keep], self.lottery.instrument(self.keep)
-        return self._regression(groups, self._classmates, exposure, instrument)
+        instrument = self.lottery.instrument(self.keep)
+        return self._regression(groups, self._classmates, self.exposure, instrument)
 
     def _regression(
         self, groups: IntArray, control: FloatArray, regressor: FloatArray, luck: FloatArray | None
@@ -121,13 +123,16 @@ class ChannelDesign:
         if not kept[-1]:
             return None
         tested = self.randomize and luck is not None
+        weights = None if self.lottery.weights is None else self.lottery.weights[self.keep]
+        absorbed = partial(demeaned, groups=groups, weights=weights)
         return Instrumented(
             groups=groups,
             classes=self._classes,
             codes=np.unique(self.lottery.schools[self.keep]),
             informative=self._informative,
-            regressor=demeaned(regressor, groups),
-            basis=SchoolBasis.of(compress(columns(), kept), groups, self._schools),
+            weights=weights,
+            regressor=absorbed(regressor),
+            basis=SchoolBasis.of(map(absorbed, compress(columns(), kept)), self._schools),
             redrawn=partial(self.lottery.instruments, self.keep) if tested else None,
             held=self.lottery.held,
             of_friends=luck is not None,
@@ -154,6 +159,10 @@ class ChannelDesign:
         return _numbered(self.lottery.schools[self.keep])
 
     @cached_property
+    def _year_groups(self) -> IntArray:
+        return _numbered(self.lottery.year_groups[self.keep])
+
+    @cached_property
     def _classes(self) -> IntArray:
         return _numbered(self.lottery.classes[self.keep])
 
@@ -168,6 +177,8 @@ def channel_design(
     subgroup: BoolArray | None = None,
     further: dict[str, FloatArray] | None = None,
     needed: dict[str, FloatArray] | None = None,
+    as_assigned: bool = False,
+    needs_outcome: bool = True,
     always_randomize: bool = True,
 ) -> ChannelDesign:
     """The pupils and `controls` of the headline, unless others are given.
@@ -175,14 +186,19 @@ def channel_design(
     Args:
         further: More controls by name, each with a row for each pupil of the lottery.
         needed: Columns of the cohort, by name, without which a pupil is left out.
+        as_assigned: Whether the regressor is exposure in the assigned classes, as for the
+            intention to treat, and not in those attended.
+        needs_outcome: Whether a pupil without an outcome is left out.
         always_randomize: If not, the randomisation test is made only where the schools are too
             few for the clustered one.
     """
     if controls is None:
         controls = (*terms.cohort.controls, *options.headline_terms)
     rows, further, exposure = lottery.rows, further or {}, np.full(len(terms.cohort), np.nan)
-    exposure[rows] = lottery.exposure
+    exposure[rows] = lottery.exposure if as_assigned else lottery.attended_exposure
     reasons = reasons_to_drop(terms, controls, exposure, subgroup)
+    if not needs_outcome:
+        del reasons[NO_OUTCOME]
     reasons |= {f"no {name}": np.isnan(values) for name, values in (needed or {}).items()}
     for name, values in further.items():
         reasons[f"no {name}"] = np.isin(np.arange(len(exposure)), rows[np.isnan(values).any(1)])
@@ -202,6 +218,7 @@ def channel_design(
     return ChannelDesign(
         lottery=lottery,
         keep=keep,
+        exposure=exposure[rows[keep]],
         controls=columns,
         randomize=always_randomize or schools < max(options.few_schools, options.min_schools),
         dropped=dropped,

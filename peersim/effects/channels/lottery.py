@@ -7,7 +7,7 @@ made again, a school at a time, whenever they are needed.
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise, starmap
+from itertools import groupby, pairwise, starmap
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -37,7 +37,7 @@ _FEW_CLASSES = 4
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """One school. Column 0 is what really happened.
+    """One school's cohort. Column 0 is what the lottery really gave.
 
     It counts as one more draw in every mean, so that a true lottery leaves it indistinguishable
     from the others.
@@ -45,12 +45,14 @@ class Draws:
     Attributes:
         pupils: Their positions in the `Lottery`.
         classes: (n, draws + 1) numbered from 0.
+        weights: (n,) the sampling weights, if there are any.
     """
 
     pupils: slice
     classes: np.ndarray
     prior: FloatArray
     utility: Callable[[], FloatArray]
+    weights: FloatArray | None = None
 
     @cached_property
     def exposure(self) -> FloatArray:
@@ -64,37 +66,41 @@ class Draws:
         classes is taken out, so that no draw's statistic holds class effects.
         """
         exposure, classes = self.exposure[keep], self.classes[keep]
+        weights = np.ones(len(classes)) if self.weights is None else self.weights[keep]
         luck = exposure - _expected(exposure)[:, None]
-        totals, counts = _class_totals(luck, classes)
-        luck -= totals / np.maximum(counts, 1)
+        luck -= _ratio(*_class_totals(luck, classes, weights[:, None]))
         luck[np.isnan(luck)] = 0
         luck -= luck.mean(axis=1, keepdims=True)
         for real in _runs(classes[:, 0]):
-            luck[real] -= luck[real].mean(axis=0)
+            luck[real] -= np.average(luck[real], axis=0, weights=weights[real])
         return luck
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Lottery:
-    """The pupils of the randomised classes, in the real classes and in each redraw.
+    """The pupils whom a lottery placed, in the classes that it really gave and in each redraw.
 
     Attributes:
         rows: (n,) the cohort's rows, school by school, in the order of `Terms.order`.
-        schools, classes: (n,) as in `Terms`.
-        draws: Gives each school's in turn, the same on every call.
+        schools, year_groups, classes, weights: (n,) as in `Terms`.
+        draws: Gives each year group's in turn, the same on every call.
         held: Whether they are kept in memory between the calls.
         exposure: (n,) in the real classes, NaN without a classmate of known prior.
-        expected_exposure: (n,) its mean over the draws (Borusyak and Hull's μ).
+        attended_exposure: (n,) in the classes that the pupils attended.
+        expected_exposure: (n,) the mean over the draws (Borusyak and Hull's μ).
         moved: (n,) whether any draw gives the pupil another class.
     """
 
     rows: IntArray
     schools: IntArray
+    year_groups: IntArray
     classes: IntArray
+    weights: FloatArray | None
     prior: FloatArray
     draws: Callable[[], Iterable[Draws]]
     held: bool
     exposure: FloatArray
+    attended_exposure: FloatArray
     expected_exposure: FloatArray
     moved: BoolArray
     _real: dict[bytes, FloatArray] = field(default_factory=dict, init=False, repr=False)
@@ -102,7 +108,11 @@ class Lottery:
 
     def instruments(self, keep: BoolArray) -> Iterable[FloatArray]:
         """`Draws.instrument` of each school that has a kept pupil."""
-        each = (one.instrument(kept) for one in self.draws() if (kept := keep[one.pupils]).any())
+        kept = (one for one in self.draws() if keep[one.pupils].any())
+        each = (
+            np.vstack([one.instrument(keep[one.pupils]) for one in cohorts])
+            for _, cohorts in groupby(kept, lambda one: self.schools[one.pupils.start])
+        )
         if not self.held:
             return each
         # The checks mostly keep the same pupils. Only one result is held, since each is large.
@@ -139,7 +149,7 @@ class Lottery:
         """Of a class's mean prior, were its pupils drawn at random from their school."""
         known = ~np.isnan(self.prior)
         schools, classes = (
-            np.unique(self.schools[known], return_inverse=True)[1],
+            np.unique(self.year_groups[known], return_inverse=True)[1],
             self.classes[known],
         )
         squares = demeaned(self.prior[known], schools) ** 2
@@ -182,36 +192,44 @@ class Lottery:
 def redraw_lottery(
     cohort: Cohort, utility: Utility, options: EffectsOptions, *, seed: int
 ) -> Lottery:
-    """Reshuffle each school's pupils, keeping every class's size and its count of each stratum.
+    """Reshuffle each year group's pupils, keeping every class's size and its count of each stratum.
 
-    A school's draws depend on `seed` and on its own ids alone.
+    A year group's draws depend on `seed` and on its own ids alone.
     """
     terms = Terms(cohort)
-    rows = terms.order[cohort.in_study[terms.order]]
+    rows = terms.order[cohort.in_lottery[terms.order]]
     schools, classes, prior = terms.schools[rows], terms.classes[rows], cohort.column("prior")[rows]
-    strata, ids = terms.strata(options.strata)[rows], cohort.students["school_id"]
+    strata, year_groups = terms.strata(options.strata)[rows], terms.year_groups[rows]
+    ids = [cohort.students[name] for name in cohort.year_group_columns]
+    weights = None if terms.weights is None else terms.weights[rows]
 
     def draw(pupils: slice) -> Draws:
-        rng = np.random.default_rng(derive_seed(seed, "redraw", ids.iloc[rows[pupils.start]]))
+        own_ids = (column.iloc[rows[pupils.start]] for column in ids)
+        rng = np.random.default_rng(derive_seed(seed, "redraw", *own_ids))
         real = np.unique(classes[pupils], return_inverse=True)[1]
         drawn = reshuffled(real, strata[pupils], options.lottery_draws, rng)
         labels = np.vstack([real, drawn]).T.astype(np.int16, order="C")
-        return Draws(pupils, labels, prior[pupils], lambda: utility(rows[pupils]))
+        own_weights = None if weights is None else weights[pupils]
+        return Draws(pupils, labels, prior[pupils], lambda: utility(rows[pupils]), own_weights)
 
     held = len(rows) * (options.lottery_draws + 1) <= HELD
-    draws = replayed(lambda: map(draw, _runs(schools)), held=held)
+    draws = replayed(lambda: map(draw, _runs(year_groups)), held=held)
     exposure, expected, moved = np.empty(len(rows)), np.empty(len(rows)), np.empty(len(rows), bool)
     for one in draws():
         exposure[one.pupils], expected[one.pupils] = one.exposure[:, 0], _expected(one.exposure)
         moved[one.pupils] = np.ptp(one.classes, axis=1) > 0
+    changed = not cohort.assigned.equals(cohort.students["class_id"])
     return Lottery(
         rows=rows,
         schools=schools,
+        year_groups=year_groups,
         classes=classes,
+        weights=weights,
         prior=prior,
         draws=draws,
         held=held,
         exposure=exposure,
+        attended_exposure=cohort.exposure(utility)[rows] if changed else exposure,
         expected_exposure=expected,
         moved=moved,
     )
@@ -258,12 +276,14 @@ def _pair_sums(pairs: FloatArray, classes: IntArray) -> FloatArray:
     return np.hstack(list(parts()))
 
 
-def _class_totals(values: FloatArray, classes: IntArray) -> tuple[FloatArray, FloatArray]:
-    """(n, draws) each: the sum and the count of the known `values` in a pupil's class."""
+def _class_totals(
+    values: FloatArray, classes: IntArray, weights: FloatArray | float = 1.0
+) -> tuple[FloatArray, FloatArray]:
+    """(n, draws) each: the weighted sum and count of the known `values` in a pupil's class."""
     cells, known = _cells(classes), ~np.isnan(values)
 
-    def total(weights: np.ndarray) -> FloatArray:
-        spread = np.broadcast_to(weights, cells.shape).ravel()
+    def total(terms: np.ndarray) -> FloatArray:
+        spread = np.broadcast_to(weights * terms, cells.shape).ravel()
         return np.asarray(np.bincount(cells.ravel(), spread)[cells], np.float64)
 
     return total(np.where(known, values, 0.0)), total(known)

@@ -96,6 +96,7 @@ class Instrumented:
     Attributes:
         groups: The classes or schools whose effects are absorbed, numbered from 0.
         basis: Of the controls and, last, the instrument, with those effects absorbed.
+        weights: The sampling weights, if there are any.
         regressor: What is instrumented, with those effects absorbed.
         codes: The number in `Terms.schools` of each school of the `basis`.
         informative: Those of the schools in which the lottery moves the instrument.
@@ -106,6 +107,7 @@ class Instrumented:
 
     groups: IntArray
     classes: IntArray
+    weights: FloatArray | None
     basis: SchoolBasis
     regressor: FloatArray
     codes: IntArray
@@ -123,12 +125,13 @@ class Instrumented:
 
     @property
     def predicted(self) -> FloatArray:
-        """The regressor as the first stage predicts it."""
-        return self.basis.columns @ (self.basis.columns.T @ self.regressor)
+        """The regressor as the first stage predicts it, less its groups' means."""
+        predicted = self.basis.columns @ (self.basis.columns.T @ self.regressor)
+        return predicted if self.weights is None else predicted / np.sqrt(self.weights)
 
     def fit(self, outcome: FloatArray) -> Estimate:
         options, schools = self.options, len(self.informative)
-        responses = np.column_stack([demeaned(outcome, self.groups), self.regressor])
+        responses = np.column_stack([demeaned(outcome, self.groups, self.weights), self.regressor])
         residuals = self.basis.residuals(responses)
         del responses
         if np.linalg.norm(residuals[:, 0]) <= 1e-10 * np.linalg.norm(outcome):
@@ -170,4 +173,5 @@ class Instrumented:
         if len(self.informative) < least:
             counted = np.unique(self.classes[np.isin(self.codes[clusters], self.informative)])
             clusters = self.classes if len(counted) >= least else np.arange(len(clusters))
-        return RedrawnTest.of(self.redrawn, self.basis.columns[:, :-1], clusters, held=self.held)
+        controls = self.basis.columns[:, :-1]
+        return RedrawnTest.of(self.redrawn, controls, clusters, self.weights, held=self.held)

@@ -15,6 +15,9 @@ _TITLES: dict[Channel, str] = {
     "unknown": "Whether classmates matter through friends or as a whole class cannot be told.",
 }
 _BALANCED = "balanced lists are as good a choice as lists made for a predicted gain."
+SELECTIVE_ATTRITION = (
+    "luck in friends predicts whose outcome is missing, which can fake an effect or hide one"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,44 +26,67 @@ class Verdict:
 
     Attributes:
         channel: Which effects can be told from zero. One that cannot may still exist.
-        supports_regrouping: Whether the effect of friends can be told from zero, and is positive.
+        supports_regrouping: Whether the effect of friends can be trusted, can be told from zero,
+            and is good for pupils.
         sentences: The verdict, then what follows from it and what casts doubt on it.
+        objection: Why regrouping is not supported, as a clause that can follow "because".
     """
 
     channel: Channel
     supports_regrouping: bool
     sentences: tuple[str, ...]
+    objection: str | None = None
 
     def __str__(self) -> str:
         return " ".join(self.sentences)
 
 
 def reach_verdict(
-    friends: Estimate, classmates: Estimate | None, checks: Checks, *, sorted_classes: bool
+    friends: Estimate,
+    classmates: Estimate | None,
+    checks: Checks,
+    *,
+    sorted_classes: bool,
+    selective_attrition: bool = False,
+    lower_is_better: bool = False,
 ) -> Verdict:
+    if selective_attrition:
+        return no_verdict(f"{SELECTIVE_ATTRITION.capitalize()}.", SELECTIVE_ATTRITION)
     whole_class = classmates is not None and classmates.excludes_zero
     channel: Channel = "classmates" if whole_class else "unknown"
     if friends.excludes_zero:
         channel = "both" if whole_class else "friends"
-    supports = friends.excludes_zero and friends.beta > 0
-    if supports:
-        advice = (
-            "Regrouping pupils can therefore raise the average. This assumes that similar "
-            "classmates, such as those of one's own sex, count for more only as likelier friends."
-        )
-    elif friends.excludes_zero:
+    objection = None
+    if not friends.excludes_zero:
+        objection = "the effect of friends cannot be told from zero"
+        advice = f"{objection.capitalize()}, so {_BALANCED}"
+    elif (friends.beta < 0) != lower_is_better:
+        objection = "pupils with stronger friends did worse, not better"
         advice = f"But pupils with stronger friends do worse, not better, so {_BALANCED}"
     else:
-        advice = f"The effect of friends cannot be told from zero, so {_BALANCED}"
+        change = "lower the average, as is wanted here" if lower_is_better else "raise the average"
+        advice = (
+            f"Regrouping pupils can therefore {change}. This assumes that similar classmates, "
+            "such as those of one's own sex, count for more only as likelier friends."
+        )
     sentences = [_TITLES[channel], advice]
     if channel != "unknown" and sorted_classes:
         sentences.append("This holds only if classes were drawn by lot, and they look sorted.")
     elif channel != "unknown" and (checks.failed_placebos or checks.moved):
         sentences.append("One of the checks casts doubt on this: see the warnings.")
-    return Verdict(channel=channel, supports_regrouping=supports, sentences=tuple(sentences))
+    return Verdict(
+        channel=channel,
+        supports_regrouping=objection is None,
+        sentences=tuple(sentences),
+        objection=objection,
+    )
 
 
-def no_verdict(reason: str) -> Verdict:
-    """When there is no within-class estimate."""
+def no_verdict(
+    reason: str, objection: str = "the study could not tell friends from the whole class"
+) -> Verdict:
+    """When there is no within-class estimate, or none that can be trusted."""
     sentences = (_TITLES["unknown"], reason, f"On this evidence, {_BALANCED}")
-    return Verdict(channel="unknown", supports_regrouping=False, sentences=sentences)
+    return Verdict(
+        channel="unknown", supports_regrouping=False, sentences=sentences, objection=objection
+    )

@@ -20,7 +20,7 @@ class Moments:
         within: (k, k) rows with the same cross-products as the deviations from class means.
         means: (classes, k).
         sizes: (classes,) pupils in each class.
-        schools: (classes,) each class's school, numbered from 0.
+        schools: (classes,) each class's school, numbered from 0. Each cohort counts as a school.
     """
 
     within: FloatArray
@@ -88,19 +88,31 @@ def group_sums(values: FloatArray, groups: IntArray) -> FloatArray:
     return np.asarray(np.bincount(cells, values.ravel()), np.float64).reshape(-1, width)
 
 
-def demeaned(values: FloatArray, groups: IntArray) -> FloatArray:
-    """(n,) `values` less the mean of each one's group."""
-    return values - (np.bincount(groups, values) / np.bincount(groups))[groups]
+def demeaned(values: FloatArray, groups: IntArray, weights: FloatArray | None = None) -> FloatArray:
+    """(n,) `values` less the mean of each one's group.
+
+    With `weights`, that mean is weighted and the result is multiplied by their root, so that plain
+    least squares on such columns is weighted least squares.
+    """
+    if weights is None:
+        return values - (np.bincount(groups, values) / np.bincount(groups))[groups]
+    means = np.bincount(groups, weights * values) / np.bincount(groups, weights)
+    return np.sqrt(weights) * (values - means[groups])
 
 
-def centre(columns: Iterable[FloatArray], groups: IntArray) -> tuple[FloatArray, FloatArray]:
-    """The (n, k) columns less their groups' means, and those (groups, k) means.
+def stacked(columns: Iterable[FloatArray], rows: int) -> FloatArray:
+    """The columns as a (rows, k) array.
 
     A large district has room for one such array only. So the columns are taken one at a time, and
     laid out so that LAPACK can factor them in place.
     """
-    row: np.dtype = np.dtype((np.float64, (len(groups),)))
-    centred = np.fromiter(columns, row)
+    column: np.dtype = np.dtype((np.float64, (rows,)))
+    return np.fromiter(columns, column).T
+
+
+def centre(columns: Iterable[FloatArray], groups: IntArray) -> tuple[FloatArray, FloatArray]:
+    """The (n, k) columns less their groups' means, and those (groups, k) means."""
+    centred = stacked(columns, len(groups)).T
     means = np.array([np.bincount(groups, column) for column in centred]) / np.bincount(groups)
     for column, mean in zip(centred, means, strict=True):
         column -= mean[groups]

@@ -76,11 +76,12 @@ def t_tests(fit: Fit) -> dict[str, np.ndarray]:
 def _second_stage(design: Design) -> Moments:
     """The outcome, the controls, and exposure as the first stage predicts it."""
     weights = np.eye(len(design.controls) + 2)
-    weights[1:, -1] = _relevant(design).first_stage.params
+    weights[1:, -1] = relevant(design).first_stage.params
     return design.regression(0, INSTRUMENT).combine(weights)
 
 
-def _relevant(design: Design) -> Design:
+def relevant(design: Design) -> Design:
+    """`design` itself, unless it has no first stage."""
     stage = design.first_stage
     if abs(stage.params[-1]) < 1e-5 * stage.std_errors[-1]:
         raise NotEstimable("Exposure is unrelated to its instrument, the classmates' mean prior.")
@@ -92,8 +93,8 @@ _ESTIMATORS: dict[Estimator, Callable[[Design], Fit]] = {
     "lim_re": lambda design: random_intercept(design.regression(0, INSTRUMENT)),
     "iv": lambda design: least_squares(_second_stage(design)),
     "iv_re": lambda design: random_intercept(_second_stage(design)),
-    "2sls": lambda design: least_squares(_relevant(design).moments, endogenous=1),
-    "ec2sls": lambda design: ec2sls(_relevant(design).moments),
-    "g2sls": lambda design: g2sls(_relevant(design).moments),
+    "2sls": lambda design: least_squares(relevant(design).moments, endogenous=1),
+    "ec2sls": lambda design: ec2sls(relevant(design).moments),
+    "g2sls": lambda design: g2sls(relevant(design).moments),
     "naive": lambda design: least_squares(design.regression(0, EXPOSURE)),
 }

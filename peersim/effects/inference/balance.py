@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.effects.design import ALONE, NOT_RANDOMISED, complete_rows, reduce_rows
+from peersim.effects.design import ALONE, ARRIVED_LATER, NOT_RANDOMISED, complete_rows, reduce_rows
 from peersim.effects.estimators.fits import least_squares, residual_df
 from peersim.effects.estimators.moments import orthonormal
 from peersim.effects.estimators.regressions import Regression
@@ -54,7 +54,7 @@ def holm(p_values: pd.Series) -> pd.Series:
 
 def check_randomization(terms: Terms, options: EffectsOptions, *, seed: int) -> Randomization:
     cohort, order = terms.cohort, terms.order
-    classes, schools = terms.classes[order], terms.schools[order]
+    classes, schools = terms.classes[order], terms.year_groups[order]
     strata = terms.strata(options.strata)[order]
     names = ("prior", *options.traits, *cohort.controls) if options.full else ("prior",)
     traits = pupil_traits(terms, names)
@@ -69,7 +69,7 @@ def check_randomization(terms: Terms, options: EffectsOptions, *, seed: int) -> 
         )
         for name, trait in traits.items()
     }
-    likelihood_ratio, pearson = school_tests(cohort, traits if options.full else {}, seed=seed)
+    likelihood_ratio, pearson = school_tests(terms, traits if options.full else {}, seed=seed)
     return Randomization(
         permutation={name: test for name, test in tests.items() if test is not None},
         likelihood_ratio=likelihood_ratio,
@@ -82,7 +82,8 @@ def balance_regression(terms: Terms, regressors: tuple[str, ...]) -> Regression:
     present = [term for term in regressors if term in terms]
     columns = {name: column for term in present for name, column in terms.columns(term).items()}
     classmates = terms.values(CLASSMATES)
-    reasons = {NOT_RANDOMISED: ~terms.cohort.in_study, ALONE: np.isnan(classmates)}
+    reasons = {NOT_RANDOMISED: ~terms.cohort.in_study, ARRIVED_LATER: ~terms.cohort.in_lottery}
+    reasons[ALONE] = np.isnan(classmates)
     keep, dropped = complete_rows(reasons | {f"no {n}": np.isnan(c) for n, c in columns.items()})
     moments = reduce_rows(terms, (classmates, *columns.values()), keep)[0]
     kept = orthonormal(moments.rows()[:, 1:], moments.norms()[1:])[1]
@@ -101,7 +102,7 @@ def pupil_traits(terms: Terms, names: tuple[str, ...]) -> dict[str, FloatArray]:
     """In the study's classes. A class's own trait, such as its teacher's, is not drawn by lot."""
     cohort = terms.cohort
     traits = {
-        name: np.where(cohort.in_study, column, np.nan)
+        name: np.where(cohort.in_lottery, column, np.nan)
         for term in names
         if term in terms
         for name, column in terms.columns(term).items()

@@ -15,7 +15,7 @@ from scipy.special import stdtr
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.effects.design import EXPOSURE, INSTRUMENT, Design
-from peersim.effects.estimators.moments import centre
+from peersim.effects.estimators.moments import demeaned, stacked
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +92,9 @@ class SchoolBasis:
     scale: float
 
     @classmethod
-    def of(
-        cls, columns: Iterable[FloatArray], groups: IntArray, schools: IntArray
-    ) -> "SchoolBasis":
-        """From the controls and the instrument, with the effects of `groups` absorbed."""
-        centred = centre(columns, groups)[0]
+    def of(cls, columns: Iterable[FloatArray], schools: IntArray) -> "SchoolBasis":
+        """From the controls and the instrument, each of them `demeaned`."""
+        centred = stacked(columns, len(schools))
         basis, factor = qr(centred, mode="economic", overwrite_a=True, check_finite=False)
         parts = np.split(np.argsort(schools, kind="stable"), np.bincount(schools).cumsum()[:-1])
         gram = np.empty((len(parts), *factor.shape))
@@ -119,12 +117,19 @@ class SchoolBasis:
         return SchoolScores(np.transpose(sums), self.gram, self.adjusted, self.scale)
 
 
-def school_scores(design: Design, *, instrumented: bool = True) -> SchoolScores:
+def school_scores(
+    design: Design, *, instrumented: bool = True, weighted: bool = True
+) -> SchoolScores:
     """Without `instrumented`, exposure is the classmates' mean itself, and 2SLS is OLS."""
-    schools, controls = design.schools, range(1, 1 + len(design.controls))
-    basis = SchoolBasis.of(map(design.column, (*controls, INSTRUMENT)), schools, schools)
-    responses = map(design.column, (0, EXPOSURE if instrumented else INSTRUMENT))
-    return basis.scores(basis.residuals(centre(responses, schools)[0]))
+    weights = design.weights if weighted else None
+
+    def column(position: int) -> FloatArray:
+        return demeaned(design.column(position), design.year_groups, weights)
+
+    controls = range(1, 1 + len(design.controls))
+    basis = SchoolBasis.of(map(column, (*controls, INSTRUMENT)), design.schools)
+    responses = [column(0), column(EXPOSURE if instrumented else INSTRUMENT)]
+    return basis.scores(basis.residuals(np.column_stack(responses)))
 
 
 def p_difference(difference: float, one: pd.Series, other: pd.Series, df: float) -> float:

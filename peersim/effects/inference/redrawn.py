@@ -36,14 +36,20 @@ class RedrawnTest:
         instruments: Callable[[], Iterable[FloatArray]],
         controls: FloatArray,
         clusters: IntArray,
+        weights: FloatArray | None,
         *,
         held: bool,
     ) -> "RedrawnTest":
         """From each school's instruments, and an orthonormal basis of everyone's controls."""
-        slopes = sum(controls[rows].T @ school for rows, school in _with_rows(instruments()))
+
+        def weighted() -> Iterator[tuple[slice, FloatArray]]:
+            for rows, school in _with_rows(instruments()):
+                yield rows, school if weights is None else school * np.sqrt(weights[rows, None])
+
+        slopes = sum(controls[rows].T @ school for rows, school in weighted())
 
         def residuals() -> Iterator[tuple[slice, FloatArray]]:
-            for rows, school in _with_rows(instruments()):
+            for rows, school in weighted():
                 yield rows, school - controls[rows] @ slopes
 
         return cls(replayed(residuals, held=held), clusters)

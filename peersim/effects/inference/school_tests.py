@@ -5,27 +5,26 @@ import pandas as pd
 from scipy.special import chdtrc, rel_entr
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.data.cohort import Cohort
 from peersim.effects.terms import Terms
 
 _COLUMNS = ["trait", "school_id", "statistic", "df", "p_value"]
 
 
 def school_tests(
-    cohort: Cohort, traits: dict[str, FloatArray], *, seed: int
+    terms: Terms, traits: dict[str, FloatArray], *, seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Both tests, a row a trait and school. A trait is split at its median; NaN is unknown.
 
     A school is left out if it has one class, or pupils on only one side of the split.
     """
-    rng, terms = np.random.default_rng(seed), Terms(cohort)
-    ids = dict(zip(terms.schools.tolist(), cohort.students["school_id"].tolist(), strict=True))
+    rng, schools = np.random.default_rng(seed), terms.year_groups
+    ids = {schools[rows[0]]: name for name, rows in terms.cohort.year_groups.items()}
     likelihood_ratio, pearson = [], []
     for name, trait in traits.items():
         known = ~np.isnan(trait)
         classes = terms.classes[known]
         sizes, counts = np.bincount(classes), np.bincount(classes, _high(trait[known]))
-        for school, members in _classes_by_school(terms.schools[known], classes).items():
+        for school, members in _classes_by_school(schools[known], classes).items():
             size, count = sizes[members].tolist(), counts[members].tolist()
             if len(members) > 1 and 0 < sum(count) < sum(size):
                 drawn = int(rng.integers(len(members)))

@@ -164,8 +164,9 @@ class Power:
 
 def compared_schools(cohort: Cohort) -> int:
     """The schools with two or more randomised classes."""
-    classes = cohort.students[cohort.in_study].groupby("school_id")["class_id"].nunique()
-    return int((classes > 1).sum())
+    studied = cohort.students[cohort.in_study]
+    classes = studied.groupby(cohort.year_group_columns)["class_id"].nunique()
+    return classes[classes > 1].index.get_level_values("school_id").nunique()
 
 
 def check_plannable(cohort: Cohort, options: EffectsOptions) -> None:
@@ -190,12 +191,15 @@ def _new_classes(plan: Plan, rng: np.random.Generator) -> tuple[Cohort, IntArray
     cohort, terms = plan.cohort, Terms(plan.cohort)
     studied = terms.order[cohort.in_study[terms.order]]
     source, copy = np.tile(studied, plan.copies), np.repeat(np.arange(plan.copies), len(studied))
-    students = cohort.students.take(source).reset_index(drop=True)
+    columns = cohort.students.drop(
+        columns=["assigned_class"] if cohort.has("assigned_class") else []
+    )
+    students = columns.take(source).reset_index(drop=True)
     known = students["outcome"].notna() if "outcome" in terms else True
     # What belongs to a class, such as its teacher, goes with the seat and not with the pupil.
-    by_class = cohort.students.groupby(cohort.class_codes).nunique(dropna=False)
+    by_class = columns.groupby(cohort.class_codes).nunique(dropna=False)
     of_class = list(by_class.columns[by_class.max() == 1])
-    urns = (terms.strata(plan.options.strata)[source], terms.schools[source], copy)
+    urns = (terms.strata(plan.options.strata)[source], terms.year_groups[source], copy)
     seats = np.empty(len(source), np.int64)
     seats[np.lexsort(urns)] = np.lexsort((rng.random(len(source)), *urns))
     students[of_class] = students[of_class].take(seats).reset_index(drop=True)
@@ -204,4 +208,5 @@ def _new_classes(plan: Plan, rng: np.random.Generator) -> tuple[Cohort, IntArray
         school_id=copy * len(cohort.schools) + terms.schools[source],
         student_id=np.arange(len(source)),
     )
-    return Cohort(students, controls=cohort.controls, prior_scale=cohort.prior_scale), source
+    described = {name: getattr(cohort, name) for name in ("features", "controls", "prior_scale")}
+    return Cohort(students, **described), source

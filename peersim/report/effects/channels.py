@@ -7,6 +7,7 @@ import pandas as pd
 
 from peersim.effects.channels.analysis import WHOLE_CLASS
 from peersim.effects.channels.checks import CONTROLLED
+from peersim.effects.channels.departures import FILLS
 from peersim.effects.channels.regression import Estimate
 from peersim.effects.options import CHANNELS, WITHIN_CLASS
 from peersim.effects.results import Effects
@@ -28,6 +29,14 @@ ASSUMPTION = (
     "credited to friends. Conversely, influence through friendships that the model fails to "
     "predict is credited to the whole class."
 )
+_DEPARTURES = {
+    "main": "The within-class estimate",
+    "itt": "Intention to treat",
+    "switched": "Test: effect on changing class",
+    "missing": "Test: effect on having no outcome",
+    "filled_low": "Missing outcomes taken as low",
+    "filled_high": "Missing outcomes taken as high",
+}
 _TESTS = {
     "clustered": "Anderson–Rubin",
     "randomization": "Randomisation",
@@ -93,6 +102,8 @@ def estimates_table(effects: Effects, friends: Estimate) -> Table:
         "those of the headline. Errors are bias-reduced (CR2), with Satterthwaite's degrees of "
         "freedom. The intervals are valid under a weak instrument."
     )
+    if "weight" in effects.roles:
+        note += " Pupils are weighted by their sampling weights."
     groups = [("Within class (class effects)", 1), ("Channels (school effects)", 2)]
     return Table(
         "effects_within_class",
@@ -135,6 +146,41 @@ def checks_table(effects: Effects, friends: Estimate) -> Table:
         tidy.reindex(columns=["check", "trait", *_numbers(friends), "p_difference", "p_holm"]),
         note,
         rules=(1 + len(checks.controlled),),
+    )
+
+
+def departures(effects: Effects, friends: Estimate) -> Iterator[str | Table]:
+    """What switchers and missing outcomes do to the estimate, where there are any."""
+    found = effects.departures
+    if not found.estimates:
+        return
+    switched = f"{found.switched:,} attended another class"
+    if "assigned_class" not in effects.roles:
+        switched = "the data do not say whether any changed class"
+    yield (
+        f"Of the {found.placed:,} pupils whom the lottery placed, {found.missing:,} have no "
+        f"outcome, and {switched}."
+        + (f" Another {found.arrived:,} arrived later." if found.arrived else "")
+    )
+    if found.filled:
+        low, high = (number(beta, 2) for beta in sorted(e.beta for e in found.filled.values()))
+        yield (
+            f"If the missing outcomes were all low or all high, β would lie from {low} to {high}. "
+            f"Low and high mean the {FILLS['low']}th and the {FILLS['high']}th percentile of the "
+            "pupil's own year group."
+        )
+    rows = {"main": friends} | found.estimates
+    cells = [[_DEPARTURES[name], *_cells(one), _p(one.p_value)] for name, one in rows.items()]
+    yield Table(
+        "effects_within_class_departures",
+        "Pupils who changed class or have no outcome",
+        pd.DataFrame(cells, columns=["", "Estimate", "95% interval", "Pupils", "p of no effect"]),
+        pd.DataFrame([{"check": name} | _numbers(one) for name, one in rows.items()]),
+        "The instrument, expected exposure and class effects come from the assigned classes. The "
+        "intention to treat and the two tests take exposure in those classes as the regressor, "
+        "and the other rows take exposure in the classes attended. A small p for a missing outcome "
+        "means that β cannot be trusted. Switching does not bias β.",
+        rules=(1,),
     )
 
 

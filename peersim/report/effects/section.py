@@ -25,11 +25,20 @@ _METHOD = (
     "When classes are drawn by lot, one class of a school gets stronger pupils than another by "
     "chance, and its pupils get stronger friends. The paper estimates β from that chance alone. "
     "This cannot tell influence through friends from influence through all classmates, and if all "
-    "classmates matter equally, no regrouping raises the average."
+    "classmates matter equally, no regrouping changes the average."
 )
+_ROLES = {
+    "assigned_class": (
+        "Here the classmates' mean, the class summaries and the class effects come from the "
+        "assigned classes, and exposure from the classes attended. The linear-in-means columns "
+        "therefore estimate the intention to treat."
+    ),
+    "cohort": "Each cohort of a school has a school effect of its own.",
+    "weight": "The estimate with valid errors is weighted, and the paper's columns are not.",
+}
 _NO_NETWORK = (
     "There are no friendship data and no model, so only the linear-in-means columns are estimated: "
-    "the effect of all classmates' mean prior achievement. Under that model no regrouping raises "
+    "the effect of all classmates' mean prior achievement. Under that model no regrouping changes "
     "the average. Give named friends with data.nominations=FILE, or a saved model with model=DIR."
 )
 
@@ -66,9 +75,11 @@ def _parts(effects: Effects) -> Iterator[_Part]:
 def _findings(effects: Effects) -> tuple[str, ...]:
     true = effects.true_beta
     truth = () if true is None else (f"The simulation's true β is {true:g}.",)
+    lower = f'For "{effects.outcome_name}", lower is better, so a negative β is good for pupils.'
+    direction = (lower,) if effects.lower_is_better else ()
     if effects.within_class:
-        return (*channels.findings(effects, effects.within_class), *truth)
-    return (*_in_plain_words(effects.headline, effects.prior_scale), *truth)
+        return (*channels.findings(effects, effects.within_class), *direction, *truth)
+    return (*_in_plain_words(effects.headline, effects.prior_scale), *direction, *truth)
 
 
 def _in_plain_words(headline: Headline, prior_scale: str) -> tuple[str, ...]:
@@ -106,12 +117,15 @@ def _within_class(effects: Effects) -> Iterator[_Part]:
         yield channels.estimates_table(effects, friends)
         yield channels.ASSUMPTION
         yield channels.checks_table(effects, friends)
+        yield from channels.departures(effects, friends)
         yield Heading("Estimates by the paper's method")
 
 
 def _estimates(effects: Effects) -> Iterator[_Part]:
     instrumented = effects.headline.instrumented
     yield _METHOD if instrumented else _NO_NETWORK
+    if effects.roles:
+        yield " ".join(_ROLES[role] for role in effects.roles)
     if instrumented and effects.options.full:
         yield figures.identification_chart
     yield tables.headline_table(effects.headline)

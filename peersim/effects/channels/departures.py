@@ -1,0 +1,111 @@
+"""Pupils who did not stay where the lottery put them: those who switched class, and leavers."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from peersim.arrays import BoolArray, FloatArray
+from peersim.effects.channels.design import ChannelDesign
+from peersim.effects.channels.regression import Estimate
+from peersim.effects.options import EffectsOptions
+from peersim.effects.terms import NotEstimable, Terms
+
+FILLS = {"low": 10, "high": 90}
+"""The percentile of their year group's outcomes that pupils without one are supposed to have."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Departures:
+    """How the study departs from its lottery, and what that does to the within-class estimate.
+
+    Attributes:
+        placed, switched, missing: How many pupils the lottery placed, and how many of those
+            attended another class or have no outcome.
+        arrived: How many joined the study's classes after the lottery.
+        intention_to_treat: The effect of exposure in the assigned classes, if anybody switched or
+            arrived.
+        switching, attrition: The effect of that exposure on the chance of switching, and on the
+            chance of having no outcome. None if there is nothing to explain.
+        filled: β with the missing outcomes filled in, for each of `FILLS`.
+    """
+
+    placed: int = 0
+    switched: int = 0
+    missing: int = 0
+    arrived: int = 0
+    intention_to_treat: Estimate | None = None
+    switching: Estimate | None = None
+    attrition: Estimate | None = None
+    filled: dict[str, Estimate] = field(default_factory=dict)
+
+    @property
+    def selective_attrition(self) -> bool:
+        """Whether luck in friends predicts whose outcome is missing, so that β may be biased."""
+        return self.attrition is not None and self.attrition.excludes_zero
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        """Those that exist, by the ending of their spec."""
+        found = {
+            "itt": self.intention_to_treat,
+            "switched": self.switching,
+            "missing": self.attrition,
+            **{f"filled_{name}": estimate for name, estimate in self.filled.items()},
+        }
+        return {name: estimate for name, estimate in found.items() if estimate}
+
+
+def check_departures(
+    terms: Terms, design: Callable[..., ChannelDesign], options: EffectsOptions
+) -> Departures:
+    """`design` is `channel_design`, with the cohort, the lottery and the options filled in."""
+    cohort, outcome = terms.cohort, terms.values("outcome")
+    missing, arrived = cohort.in_lottery & np.isnan(outcome), cohort.in_study & ~cohort.in_lottery
+    # A control that leavers lack would drop the very pupils in question.
+    controls = _known_for(missing, terms, (*cohort.controls, *options.headline_terms))
+    with_leavers = partial(design, controls=controls, needs_outcome=False)
+    found: dict[str, Estimate] = {}
+    if cohort.switched.any() or arrived.any():
+        with suppress(NotEstimable):
+            found["itt"] = design(as_assigned=True).within_class(outcome)
+    if cohort.switched.any():
+        with suppress(NotEstimable):
+            found["switched"] = with_leavers(as_assigned=True).within_class(1.0 * cohort.switched)
+    # A class without any outcome was not tested. It has no leavers to compare with those who stay.
+    tested = np.bincount(terms.classes, ~np.isnan(outcome))[terms.classes] > 0
+    if (missing & tested).any():
+        with suppress(NotEstimable):
+            as_assigned = with_leavers(subgroup=tested, as_assigned=True)
+            found["missing"] = as_assigned.within_class(1.0 * missing)
+            attended = with_leavers(subgroup=tested)
+            for name, percentile in FILLS.items():
+                found[name] = attended.within_class(_filled(terms, outcome, percentile))
+    return Departures(
+        placed=int(cohort.in_lottery.sum()),
+        switched=int(cohort.switched.sum()),
+        missing=int(missing.sum()),
+        arrived=int(arrived.sum()),
+        intention_to_treat=found.get("itt"),
+        switching=found.get("switched"),
+        attrition=found.get("missing"),
+        filled={name: found[name] for name in FILLS if name in found},
+    )
+
+
+def _known_for(pupils: BoolArray, terms: Terms, controls: tuple[str, ...]) -> tuple[str, ...]:
+    pupils = pupils & ~np.isnan(terms.values("prior"))
+    return tuple(
+        term
+        for term in controls
+        if not any(np.isnan(column[pupils]).any() for column in terms.columns(term).values())
+    )
+
+
+def _filled(terms: Terms, outcome: FloatArray, percentile: int) -> FloatArray:
+    placed = pd.Series(np.where(terms.cohort.in_lottery, outcome, np.nan))
+    supposed = placed.groupby(terms.year_groups).quantile(percentile / 100).to_numpy()
+    return np.where(np.isnan(outcome), supposed[terms.year_groups], outcome)

@@ -16,6 +16,8 @@ from peersim.assign.inputs import Classes, as_count, as_labels, as_prior, check_
 from peersim.assign.kernel.moving.rule_counts import Bounds
 from peersim.assign.kernel.searches.balance_search import Record
 from peersim.assign.kernel.signals import Signal
+from peersim.assign.mix.chance import ChanceMix
+from peersim.assign.mix.nearest import nearest_to_chance
 from peersim.assign.objective import to_objective
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import Progress, part, run_restarts
@@ -48,6 +50,7 @@ def improve_lists(
     beta: ArrayLike = 1.0,
     spread: Spread = "se",
     safeguards: Safeguards | None = None,
+    mix: ChanceMix | None = None,
     seed: int = 0,
     search: SearchOptions | None = None,
     progress: Progress = None,
@@ -56,7 +59,8 @@ def improve_lists(
 
     Every hard rule is mended and the soft rules are met, with as few moves as can be found.
     Beyond that a pupil moves only for a clear gain: in fitness if there is a `utility`, and
-    otherwise in how alike the classes are. The other arguments are those of `optimize` and
+    otherwise in how alike the classes are. With a `utility` and a `mix`, classes are also brought
+    within that as far as the rules allow. The other arguments are those of `optimize` and
     `balanced_lists`.
 
     Raises:
@@ -75,12 +79,16 @@ def improve_lists(
     goal = as_goal(utility, prior, equity, beta, spread)
     constraints = constrain_evenly(prior, classes, female, pinned, seed)[0]
     no_goals = stack([], constraints.pupils, constraints.classes)
-    mended = _mend(constraints, home, no_goals, options, seed, part(progress, 0, 0.5))
+    mended = _mend(constraints, home, no_goals, options, seed, part(progress, 0, 0.4))
+    if mix and mix.outside(mended).any():
+        span = part(progress, 0.4, 0.5)
+        mended = nearest_to_chance(mix, constraints, mended, options, seed, span, few_moves=True)
     # Locks are no part of the random lists against which a safeguard is measured.
     limits = set_limits(
         safeguards, goal, constrain_evenly(prior, classes, female, rules, seed)[0], seed
     )
-    best = make_good_swaps(to_objective(goal, limits), constraints, mended, part(progress, 0.5, 1))
+    objective, unwanted = to_objective(goal, limits), mix.leads_outside if mix else None
+    best = make_good_swaps(objective, constraints, mended, part(progress, 0.5, 1), unwanted)
     if progress is not None:
         progress(1.0)
     return best

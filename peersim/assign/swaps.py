@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from peersim.arrays import IntArray
+from peersim.arrays import FloatArray, IntArray
 from peersim.assign.gains.safeguards import Limits, Safeguards, set_limits
 from peersim.assign.inputs import Classes, as_count, as_labels
 from peersim.assign.kernel.moving.moves import new_state
@@ -28,6 +28,9 @@ _MOST_REFUSALS = 40
 _SAMPLE, _REMEMBERED = 50, 20_000
 _SMALL = 400
 """Up to this many pupils, every pair is tried anew for each swap."""
+
+Change = Callable[[IntArray, IntArray], bool]
+"""A question about the labels before and after a swap."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,9 +89,13 @@ def swaps_in_order(
     limits: Limits,
     constraints: Constraints,
     labels: IntArray,
-    gains_enough: Callable[[IntArray, IntArray], bool] = lambda before, after: True,
+    gains_enough: Change = lambda before, after: True,
+    unwanted: Change | None = None,
 ) -> Iterator[Swap]:
-    """As `helpful_swaps`. A swap that serves fitness alone must also pass `gains_enough`."""
+    """As `helpful_swaps`. A swap that serves fitness alone must also pass `gains_enough`.
+
+    An `unwanted` swap is made only for a rule or a safeguard that no other serves as well.
+    """
     objective, unmoved = to_objective(goal, limits), np.arange(len(labels))
     likely, served = unmoved, ""
     known = SwapTable(np.empty((0, 2), dtype=np.int64), np.empty((0, 4)))
@@ -96,7 +103,8 @@ def swaps_in_order(
         for firsts in [likely] if len(likely) == len(unmoved) else [likely, unmoved]:
             seconds = np.concatenate([firsts, np.setdiff1d(unmoved, firsts)])
             table = _best_first(swap_table(objective, constraints, labels, firsts, seconds, 0.0))
-            swap = _first_to_pass(goal, constraints, labels, table, gains_enough)
+            ranked = _wanted_first(table, labels, unwanted)
+            swap = _first_to_pass(goal, constraints, labels, ranked, gains_enough)
             # While a safeguard was missed, swaps were ranked by that before all else.
             if served != "safeguard" or (swap and swap.serves == served):
                 break
@@ -119,20 +127,32 @@ def swaps_in_order(
 
 
 def best_partners(
-    goal: Goal, limits: Limits, constraints: Constraints, labels: IntArray, pupil: int, count: int
+    goal: Goal,
+    limits: Limits,
+    constraints: Constraints,
+    labels: IntArray,
+    pupil: int,
+    count: int,
+    unwanted: Change | None = None,
 ) -> list[int]:
     """Those with whom a pupil could best trade classes, even if no such swap helps."""
     everyone = np.arange(len(labels))
     table = swap_table(to_objective(goal, limits), constraints, labels, everyone[[pupil]], everyone)
-    return _best_first(table).pairs[:count, 1].tolist()
+    ranked = _wanted_first(_best_first(table), labels, unwanted)
+    return [int(pair[1]) for pair, _ in islice(ranked, count)]
 
 
 def make_good_swaps(
-    objective: Objective, constraints: Constraints, labels: IntArray, progress: Progress
+    objective: Objective,
+    constraints: Constraints,
+    labels: IntArray,
+    progress: Progress,
+    unwanted: Change | None = None,
 ) -> IntArray:
     """Swap in lists that keep the hard rules while that helps a safeguard, a soft rule or much.
 
     Much is more fitness than a random swap changes, on average and in either direction.
+    `unwanted` is as in `swaps_in_order`.
     """
     everyone = np.arange(constraints.pupils)
     sample = everyone[:: max(constraints.pupils // _SAMPLE, 1)].copy()
@@ -145,7 +165,7 @@ def make_good_swaps(
             swap_table(objective, constraints, labels, everyone, everyone, typical),
             set[int](),
         )
-        for first, second in _best_first(table).pairs:
+        for (first, second), _ in _wanted_first(_best_first(table), labels, unwanted):
             # Swaps between other classes stay as good, unless a safeguard spans the school.
             if busy.isdisjoint(both := labels[[first, second]].tolist()):
                 labels, busy = swapped(labels, first, second), busy.union(both)
@@ -190,6 +210,21 @@ def _best_first(table: SwapTable) -> SwapTable:
     return SwapTable(table.pairs[order], table.costs[order])
 
 
+def _wanted_first(
+    table: SwapTable, labels: IntArray, unwanted: Change | None
+) -> Iterator[tuple[IntArray, FloatArray]]:
+    """Each swap with its costs. Of those that do as much for the rules, the unwanted come last."""
+    for for_rules, swaps in groupby(zip(*table, strict=True), lambda swap: tuple(swap[1][:3])):
+        last = []
+        for pair, costs in swaps:
+            if unwanted and unwanted(labels, swapped(labels, *pair)):
+                last.append((pair, costs))
+            else:
+                yield pair, costs
+        if any(for_rules):
+            yield from last
+
+
 def _without(table: SwapTable, pupils: IntArray) -> SwapTable:
     kept = ~np.isin(table.pairs, pupils).any(axis=1)
     return SwapTable(table.pairs[kept], table.costs[kept])
@@ -199,11 +234,11 @@ def _first_to_pass(
     goal: Goal,
     constraints: Constraints,
     labels: IntArray,
-    table: SwapTable,
-    gains_enough: Callable[[IntArray, IntArray], bool],
+    ranked: Iterator[tuple[IntArray, FloatArray]],
+    gains_enough: Change,
 ) -> Swap | None:
     before, refusals = report_on(labels, constraints, with_sizes=False), 0
-    for pair, costs in zip(*table, strict=True):
+    for pair, costs in ranked:
         first, second = sorted(pair.tolist())
         serves, new = _AIMS[np.argmax(costs < 0)], swapped(labels, first, second)
         if serves == "fitness" and not gains_enough(labels, new):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from peersim.assign import SearchOptions, balanced_lists, optimize
 from peersim.assign.gains.frontier import check_weights
 from peersim.assign.improve import improve_lists
+from peersim.assign.mix.search import search_within_chance
 from peersim.assign.restarts import Progress
 from peersim.errors import InputError
 from peersim.files.problems import option, quoted
@@ -101,7 +102,11 @@ def make(year: YearGroup, equity: float | None = None, progress: Progress = None
     """Search for lists, at the equity weight of the options unless another is given."""
     options, prediction = year.options, year.prediction
     equity, shared = options.equity if equity is None else equity, _search_keywords(year, progress)
-    if prediction is not None and year.seeks_gain:
+    if year.mix is not None:
+        school = (replace(year.goal, equity=equity), year.limits, year.working_constraints)
+        how = {"method": options.method, "options": shared["search"], "seed": options.seed}
+        labels = search_within_chance(year.mix, *school, **how, progress=progress)
+    elif prediction is not None and year.seeks_gain:
         aims = {"equity": equity, "method": options.method, **year.aims(prediction)}
         labels = optimize(prediction.networks.choosing, year.prior, **shared, **aims).labels
     else:
@@ -120,7 +125,7 @@ def improve(
     keywords.update(alike=year.roster.subjects, locked=locked)
     if (prediction := year.prediction) is not None and year.seeks_gain:
         keywords.update(utility=prediction.networks.choosing, equity=placement.equity)
-        keywords |= year.aims(prediction)
+        keywords.update(year.aims(prediction), mix=year.mix)
     return placement.moved(improve_lists(placement.labels, year.prior, **keywords))
 
 

@@ -16,6 +16,7 @@ from peersim.school.facts.forecast import Forecast, forecast
 from peersim.school.plan import Placement
 from peersim.school.wording import sentences
 from peersim.school.wording.forecast import about_peers
+from peersim.school.wording.mix import about_mix
 from peersim.school.wording.ties import about_ties
 from peersim.school.year_group import YearGroup
 
@@ -27,7 +28,7 @@ def describe(year: YearGroup, placement: Placement) -> ListFacts:
     avoided, said = pupils.avoided_table(year, placement, report), about_peers(year, peers)
     rivals = sentences.rivals_of_balance(year) if placement.as_searched else ""
     costs = balance_costs(year, spread_out, placement) if rivals and spread_out else None
-    ties = about_ties(year, placement)
+    ties, mix = about_ties(year, placement), about_mix(year, placement)
     doubts, assumed = sentences.reading_notes(year)
     return ListFacts(
         table=year.with_class(year.table, placement),
@@ -54,8 +55,9 @@ def describe(year: YearGroup, placement: Placement) -> ListFacts:
             *sentences.lone_pupils(classes, placement),
             *ties.warnings,
             *said.warnings,
+            *mix.warnings,
         ),
-        notes=(*assumed, *sentences.notes(year, placement), *ties.notes, *said.notes),
+        notes=(*assumed, *sentences.notes(year, placement), *ties.notes, *said.notes, *mix.notes),
     )
 
 

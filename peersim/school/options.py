@@ -46,6 +46,7 @@ class PeerChoices:
     floor: float | None = declared(None, "The least exposure that any pupil may have.")
     protect_lowest: bool = declared(False, "The lowest quarter must do no worse than at random.")
     protect: tuple[str, ...] = declared((), "Protect this group likewise.", "COLUMN[=VALUE]")
+    any_mix: bool = declared(False, "Allow classes whose sexes or priors chance would not give.")
     beta: float | None = declared(None, "Assume this peer effect in place of the model's.")
     beta_by: str | None = declared(None, "Use the model's effect for each subgroup.", "COLUMN")
     previous_ties_sheet: str | None = declared(None, "The sheet of the previous ties.", "NAME")

@@ -16,6 +16,7 @@ from peersim.assign.gains.groups import group_column
 from peersim.assign.gains.measures import Baseline
 from peersim.assign.gains.safeguards import Limits, baseline_lists, set_limits
 from peersim.assign.gains.unknown_priors import unknown_priors
+from peersim.assign.mix.chance import ChanceMix
 from peersim.assign.rules.checking import report_on
 from peersim.assign.rules.constraints import Constraints, constrain
 from peersim.assign.rules.definition import RuleRow
@@ -180,6 +181,12 @@ class YearGroup:
         if self.prediction is None:
             return False
         return bool(self.prediction.betas.values.any()) or self.options.floor is not None
+
+    @cached_property
+    def mix(self) -> ChanceMix | None:
+        """What chance gives a class, if a search for gain is to stay within that."""
+        limited = self.seeks_gain and not self.options.any_mix and self.plan.count > 1
+        return ChanceMix(self.female, self.prior) if limited else None
 
     @cached_property
     def working_rules(self) -> Rules:

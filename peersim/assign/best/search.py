@@ -48,7 +48,8 @@ def _soft_starts(
     progress: Progress,
 ) -> IntArray:
     """Starts that are all as good on the soft rules as can be found, and differ if that is easy."""
-    best = meet_soft_rules(constraints, starts[0], options, seed, part(progress, 0, 0.7))
+    if (best := constraints.example) is None:
+        best = meet_soft_rules(constraints, starts[0], options, seed, part(progress, 0, 0.7))
     level, steps = missed_by(constraints, best), _SOFT_STEPS * options.effort
     short = Run(constraints=constraints, temperatures=TEMPERATURES, steps=steps, enough=level)
 

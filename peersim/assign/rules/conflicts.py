@@ -55,7 +55,9 @@ def _refuse_blocks(constraints: Constraints) -> None:
 
 
 def solve_or_refuse(constraints: Constraints) -> IntArray:
-    """A feasible assignment from the solver, or an error that names rules in conflict."""
+    """A feasible assignment, if need be from the solver, or an error naming rules in conflict."""
+    if constraints.example is not None:
+        return constraints.example
     # SciPy's optimisers take longer to import than most searches take to run.
     from peersim.assign.rules.solver import is_impossible, solve
 

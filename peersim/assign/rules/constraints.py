@@ -56,6 +56,8 @@ class Constraints:
         sizes: (K,) the class sizes. If `any_order`, any class may be one of the larger ones.
         shares: (K,) the part of any group that is due to each class.
         terms: What the quotas and the rules demand, each term beside its source.
+        example: Lists that are known to keep the `bounds` and the hard rules, and to be as good
+            on the soft rules as any that could be found.
     """
 
     rules: Rules
@@ -68,6 +70,7 @@ class Constraints:
     blocks: Blocks
     bounds: Bounds
     links: Links
+    example: IntArray | None = None
 
     @property
     def pupils(self) -> int:

@@ -16,7 +16,7 @@ from peersim.errors import InputError
 _MOST_CODES = 5
 _TAGS = set | frozenset | tuple
 # Multiples of this add up without rounding, so a running total never drifts across a bound.
-_GRID = 2.0**-24
+GRID = 2.0**-24
 # A tolerance that allows anything, and overflows nothing.
 _ANY = 1e9
 
@@ -62,8 +62,8 @@ class Average:
 
     def bounds(self) -> Bounds:
         scores = standardised(self.values)
-        above = np.floor((scores - self.reach) / _GRID) * _GRID
-        below = np.floor((-scores - self.reach) / _GRID) * _GRID
+        above = np.floor((scores - self.reach) / GRID) * GRID
+        below = np.floor((-scores - self.reach) / GRID) * GRID
         high = np.zeros((self.classes, 2))
         return Bounds(np.nan_to_num(np.column_stack([above, below])), high - np.inf, high)
 

@@ -62,7 +62,8 @@ def suggested_swaps(year: YearGroup, placement: Placement, count: int) -> pd.Dat
         return all(rise(before, after, reported) >= least for reported in (False, True))
 
     goal, labels = replace(year.goal, equity=placement.equity), placement.labels
-    found = swaps_in_order(goal, year.limits, year.working_constraints, labels, gains_enough)
+    school = (goal, year.limits, year.working_constraints, labels)
+    found = swaps_in_order(*school, gains_enough, year.mix.leads_outside if year.mix else None)
     swaps, gains = list(islice(found, as_count("swaps", count, least=0))), []
     for swap in swaps:
         before, labels = labels, swapped(labels, swap.first, swap.second)
@@ -84,12 +85,16 @@ def best_moves(year: YearGroup, placement: Placement, pupil: int) -> pd.DataFram
         and the `Changes` of each.
     """
     labels, goal = placement.labels, replace(year.goal, equity=placement.equity)
-    partners = best_partners(goal, year.limits, year.working_constraints, labels, pupil, _PARTNERS)
+    school = (goal, year.limits, year.working_constraints, labels)
+    unwanted = year.mix.leads_outside if year.mix else None
+    partners = best_partners(*school, pupil, _PARTNERS, unwanted)
     tried: list[tuple[int, int | None, IntArray]] = [
         (labels[other], other, swapped(labels, pupil, other)) for other in partners
     ]
     for label in _promising_classes(year, placement, pupil):
         tried.append((label, None, np.where(np.arange(len(labels)) == pupil, label, labels)))
+    if unwanted:
+        tried.sort(key=lambda move: unwanted(labels, move[2]))
     before, gain = year.report(labels), _gain(year, labels)
     rows: list[tuple[Any, ...]] = [
         (label, other, *_compare(year, before, gain, after)) for label, other, after in tried

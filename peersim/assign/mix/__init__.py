@@ -1,0 +1,1 @@
+"""Keeping each class's mix of pupils within what chance gives its school."""

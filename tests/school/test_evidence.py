@@ -12,7 +12,7 @@ import pytest
 import peersim
 from peersim.data.friendship import exposure_in_classes
 from peersim.school import ListOptions, assign_classes, score_classes
-from tests.school.builders import EFFECT, district, ensemble, roster
+from tests.school.builders import EFFECT, FEATURES, district, ensemble, roster
 from tests.school.builders import peersim as command
 from tests.school.test_assigning import RULES, assign
 from tests.school.workbooks import all_text
@@ -68,7 +68,7 @@ def test_a_workbook_remembers_its_unused_model_and_beta_overrules_the_study(tmp_
     monkeypatch.chdir(tmp_path)
     ensemble().with_effect(UNSURE).save("model")
     roster().to_csv("roster.csv", index=False)
-    made = command(*"assign roster.csv --classes 3 --effort 0.2 --model model --out l.xlsx".split())
+    made = command("assign", "roster.csv", "--classes", 3, "--model", "model", "--out", "l.xlsx")
     for text in (made, command("score", "l.xlsx")):
         assert "predicts no gain, because the effect of friends cannot be told from zero" in text
         assert "Predicted gain" not in text and "not at hand" not in text and "--beta" in text
@@ -100,6 +100,22 @@ def test_days_absent_are_lowered_just_as_marks_are_raised():
     assert 'A gain is a fall in "days absent", where lower is better.' in absence.findings
 
 
+def test_a_study_of_days_absent_hands_its_direction_to_the_school(tmp_path):
+    marks = peersim.simulate(peersim.District(answers="names"))
+    study = replace(
+        marks,
+        students=marks.students.assign(outcome=10 - marks.students["outcome"]),
+        features=FEATURES,
+        outcome_name="days absent",
+        lower_is_better=True,
+    )
+    model = peersim.train(study, peersim.NetworkOptions(form="traits", loss="likelihood")).model
+    model.with_effect(peersim.estimate_effects(study, model=model).effect).save(tmp_path)
+    lists = assign(model=tmp_path, equity=0)
+    assert lists.groups["exposure_gain"][0] > 0 and lists.gain.points > 0
+    assert 'A gain is a fall in "days absent"' in said(lists)
+
+
 @pytest.mark.parametrize(("beta", "verb"), [(-2, "lower"), (2, "raise")])
 def test_an_assumed_beta_keeps_the_outcome_and_its_direction(beta, verb):
     lists = assign(model=ensemble().with_effect(ABSENCE), beta=beta, equity=0)
@@ -114,7 +130,7 @@ def test_the_summary_names_the_outcome_and_whom_the_model_was_trained_on(effect,
     workbook = all_text(openpyxl.load_workbook(lists.save(tmp_path / "lists.xlsx")[0]))
     for text in (" ".join(repr(lists).split()), workbook):
         assert f"trained on {len(pupils)} pupils in {classes} classes of 6 schools (simul" in text
-        assert 'outcome is "days absent", and lower is better' in text
+        assert 'outcome is the column "days absent", and lower is better' in text
 
 
 def test_a_borrowed_model_leaves_stars_lowest_quarter_no_worse_off_than_chance(

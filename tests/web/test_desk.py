@@ -1,6 +1,7 @@
 """The changes that the page can ask for, and what they leave behind."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -26,9 +27,9 @@ def download(tab):
     return tab.send("GET", "workbook").content
 
 
-def with_model(server):
+def with_model(server, model=MODEL):
     tab = Tab.upload(server, EXAMPLE.name, EXAMPLE.read_bytes())
-    tab.add("model", *MODEL.iterdir())
+    tab.add("model", *model.iterdir())
     tab.add("rules", EXAMPLE.with_name("simulated_rules.csv"))
     tab.act("balance", header="support", on=True)
     tab.act("set_option", name="effort", value=0.05)
@@ -256,3 +257,27 @@ def test_a_file_that_is_no_table_is_named_and_can_be_replaced(server, content):
     with pytest.raises(Refused, match=r"cut\.xlsx cannot be read as a workbook"):
         tab.add("roster", ("cut.xlsx", b"PK\x03\x04"))
     assert [path.name for path in (server.folder / tab.name).glob("*/*")] == ["right.csv"]
+
+
+def with_effect(server, folder, **changes):
+    model = peersim.load_model(MODEL)
+    model.with_effect(replace(model.effect, **changes)).save(folder)
+    return with_model(server, folder)
+
+
+def test_without_evidence_the_board_says_why_and_shows_no_gain_until_beta_is_set(server, tmp_path):
+    tab = with_effect(server, tmp_path, ci_low=-0.1)
+    board, reason = tab.get("board"), "because the effect of friends cannot be told from zero"
+    assert reason in board["warnings"][0] and reason in tab.view["year"]["model"]
+    assert "gain" not in str([board["figures"], tab.get("pupils/2")["moves"]])
+    tab.act("set_option", name="beta", value=1)
+    assert "gain" in tab.get("board")["figures"][-1]["text"]
+
+
+def test_the_page_says_that_a_gain_in_days_absent_is_a_fall(server, tmp_path):
+    absence = {"outcome": "days absent", "lower_is_better": True}
+    tab = with_effect(server, tmp_path, beta=-1.0, ci_low=-1.5, ci_high=-0.5, **absence)
+    figure = tab.get("board")["figures"][-1]
+    assert "gain +" in figure["text"] and figure["detail"].startswith('A fall in "days absent"')
+    for text in (tab.view["year"]["model"], " ".join(tab.get("summary")["notes"])):
+        assert "was trained on" in text and '"days absent", and lower is better' in text

@@ -16,7 +16,7 @@ def origins(model: FriendshipModel) -> tuple[str, ...]:
     if effect.outcome is None and not effect.lower_is_better:
         return (trained, "The model does not name its outcome. Higher is taken to be better.")
     better = "lower" if effect.lower_is_better else "higher"
-    return (trained, f"The model's outcome is {_outcome(effect)}, and {better} is better.")
+    return (trained, f"Its outcome is the column {_outcome(effect)}, and {better} is better.")
 
 
 def why_no_gain(model: FriendshipModel) -> str:

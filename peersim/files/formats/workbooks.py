@@ -19,8 +19,9 @@ from peersim.files.grid import Grid, as_text, cell_text, tidy_text, to_frame
 from peersim.files.limits import check_shape
 
 if TYPE_CHECKING:
-    from python_calamine import CalamineSheet, CalamineWorkbook
+    from python_calamine import CalamineWorkbook
 
+_Cell = tuple[int, int]
 _CHUNK_ROWS = 2_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError)
 
@@ -64,7 +65,13 @@ def visible_sheets(workbook: "CalamineWorkbook") -> list[str]:
 
 
 def read_worksheet(workbook: "CalamineWorkbook", name: str, place: str) -> Grid:
-    sheet = workbook.get_sheet_by_name(name)
+    from python_calamine import MergedCellsNotSupported
+
+    try:
+        sheet = workbook.get_sheet_by_name(name, load_merged_cells=True)
+        merged = sheet.merged_cell_ranges
+    except MergedCellsNotSupported:  # An OpenDocument file.
+        sheet, merged = workbook.get_sheet_by_name(name, load_merged_cells=False), []
     if sheet.start is None:
         return Grid(cells=pd.DataFrame(), form="workbook", name=name)
     check_shape(f'{place}, sheet "{name}"', sheet.height, sheet.width)
@@ -86,7 +93,7 @@ def read_worksheet(workbook: "CalamineWorkbook", name: str, place: str) -> Grid:
     numeric = (left + np.flatnonzero(stored & ~typed_points)).tolist()
     cells = to_frame(columns)
     cells.columns += left
-    _fill_merged(cells, sheet)
+    _fill_merged(cells, merged)
     return Grid(cells=cells, form="workbook", name=name, numeric=frozenset(numeric))
 
 
@@ -112,8 +119,8 @@ def _cell_texts(numbers: pa.Array, text: pa.Array) -> pa.Array:
     return pc.coalesce(as_text(distinct.dictionary).take(distinct.indices), tidy_text(text))
 
 
-def _fill_merged(cells: pd.DataFrame, sheet: "CalamineSheet") -> None:
+def _fill_merged(cells: pd.DataFrame, merged: list[tuple[_Cell, _Cell]]) -> None:
     """A class name that is merged down over its pupils belongs to each of their rows."""
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, right) in merged:
         if left == right and left in cells.columns and top + 1 in cells.index:
             cells.loc[top + 1 : bottom + 1, left] = cells.loc[top + 1, left]

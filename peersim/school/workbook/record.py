@@ -159,7 +159,7 @@ def read_record(path: Path) -> Record | None:
     with open_workbook(path, path.name) as workbook:
         if SHEET not in workbook.sheet_names:
             return None
-        rows = workbook.get_sheet_by_name(SHEET).to_python()
+        rows = workbook.get_sheet_by_name(SHEET, load_merged_cells=False).to_python()
     if not rows or not str(rows[0][0]).startswith("peersim score"):
         return None
     version = rows[0][1] if len(rows[0]) > 1 else None

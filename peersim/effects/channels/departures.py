@@ -74,13 +74,15 @@ def check_departures(
             found["itt"] = design(as_assigned=True).within_class(outcome)
     if cohort.switched.any():
         with suppress(NotEstimable):
-            found["switched"] = with_leavers(as_assigned=True).within_class(1.0 * cohort.switched)
+            found["switched"] = with_leavers(as_assigned=True).within_class(
+                cohort.switched.astype(float)
+            )
     # A class without any outcome was not tested. It has no leavers to compare with those who stay.
     tested = np.bincount(terms.classes, ~np.isnan(outcome))[terms.classes] > 0
     if (missing & tested).any():
         with suppress(NotEstimable):
             as_assigned = with_leavers(subgroup=tested, as_assigned=True)
-            found["missing"] = as_assigned.within_class(1.0 * missing)
+            found["missing"] = as_assigned.within_class(missing.astype(float))
             attended = with_leavers(subgroup=tested)
             for name, percentile in FILLS.items():
                 found[name] = attended.within_class(_filled(terms, outcome, percentile))

@@ -173,7 +173,7 @@ def _tests(cohort: Cohort, seed: int) -> Iterator[dict[str, Any]]:
         if keep.any()
     }
     by_school = dict(
-        zip(("likelihood_ratio", "pearson"), school_tests(cohort, priors, seed=seed), strict=True)
+        zip(("likelihood_ratio", "pearson"), school_tests(terms, priors, seed=seed), strict=True)
     )
     for name, prior in priors.items():
         test = permutation_test(

@@ -10,6 +10,7 @@ from statsmodels.stats.multitest import multipletests
 from peersim.effects import EffectsOptions, estimate_effects
 from peersim.effects.inference.permutation import permutation_test
 from peersim.effects.inference.school_tests import school_tests
+from peersim.effects.terms import Terms
 from tests.effects.builders import classmates_mean, cohort_of, draw_pupils
 
 
@@ -95,7 +96,9 @@ def test_beta_is_called_causal_only_under_random_assignment_when_that_is_unknown
 @pytest.mark.parametrize("trait", ["female", "prior"])
 def test_school_tests_equal_scipys_pearson_and_the_papers_likelihood_ratio(trait):
     pupils = draw_pupils()
-    ratio, pearson = school_tests(cohort_of(pupils), {trait: pupils[trait].to_numpy()}, seed=0)
+    ratio, pearson = school_tests(
+        Terms(cohort_of(pupils)), {trait: pupils[trait].to_numpy()}, seed=0
+    )
     high = pupils[trait] > (0 if trait == "female" else pupils[trait].median())
     assert len(ratio) == len(pearson) == 10
     for one, other in zip(ratio.itertuples(), pearson.itertuples(), strict=True):

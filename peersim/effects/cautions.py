@@ -48,6 +48,10 @@ def cautions(
     )
 
 
+def _p(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+
+
 def _about_assignment(cohort: Cohort, randomization: Randomization) -> Iterator[str]:
     test = randomization.permutation.get("prior")
     if test is not None and test.rejected:
@@ -60,7 +64,7 @@ def _about_assignment(cohort: Cohort, randomization: Randomization) -> Iterator[
             "were drawn within groups, name their column in effects.strata"
         )
         yield (
-            f"The test of random assignment failed (p = {test.p_value:.3f}): {pattern}. "
+            f"The test of random assignment failed ({_p(test.p_value)}): {pattern}. "
             "Find out how the classes were made before you quote it."
         )
     traits = randomization.tidy().query(f"p_holm <= {ALPHA}")["trait"]
@@ -121,14 +125,14 @@ def _about_departures(departures: Departures) -> Iterator[str]:
             for name, estimate in departures.filled.items()
         ]
         yield (
-            f"Outcomes are missing selectively (p = {departures.attrition.p_value:.3f}): "
+            f"Outcomes are missing selectively ({_p(departures.attrition.p_value)}): "
             f"{counted(departures.missing, 'pupil')} have none, and those who were {who} in "
             f"friends lack one more often. β would be {', and '.join(betas)}. Trace their "
             "outcomes before you quote it."
         )
     if departures.switching and departures.switching.excludes_zero:
         yield (
-            f"Luck in friends predicts who changed class (p = {departures.switching.p_value:.3f}). "
+            f"Luck in friends predicts who changed class ({_p(departures.switching.p_value)}). "
             "β allows for that, since its instrument comes from the assigned classes, unless the "
             "move itself affects the outcome. Quote the intention to treat beside it."
         )

@@ -1,5 +1,7 @@
 """Who gains and who loses, and the frontier between the average gain and its spread."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -132,7 +134,7 @@ def _group_chart(lists: Lists) -> Chart:
             color=PALETTE[position % len(PALETTE)],
         )
     axes.axhline(0, color="black", linewidth=0.8)
-    axes.set_xticks(range(len(names)), ["\n".join(name.rsplit(" ", 1)) for name in names])
+    axes.set_xticks(range(len(names)), [textwrap.fill(n, 9, break_long_words=False) for n in names])
     axes.set_ylabel(f"Predicted gain ({words.unit_of(sd)})")
     figure.legend(loc="outside upper center", ncols=min(len(weights), 4))
     caption = (

@@ -281,3 +281,12 @@ def test_the_page_says_that_a_gain_in_days_absent_is_a_fall(server, tmp_path):
     assert "gain +" in figure["text"] and figure["detail"].startswith('A fall in "days absent"')
     for text in (tab.view["year"]["model"], " ".join(tab.get("summary")["notes"])):
         assert "was trained on" in text and '"days absent", and lower is better' in text
+
+
+def test_a_tick_lifts_the_limit_on_each_classs_mix(server):
+    tab = with_model(server)
+    ticks = [one["name"] for one in tab.view["settings"]["peers"] if one["type"] == "flag"]
+    assert "any_mix" in ticks and 'the setting "any mix"' in str(tab.get("summary")["notes"])
+    tab.act("set_option", name="any_mix", value=True)
+    tab.search()
+    assert "any mix" not in str(tab.get("summary"))

@@ -35,7 +35,7 @@ def view(project: Project, opened: Opened) -> dict[str, Any]:
     options = opened.options
     settings = {group: _settings(options, names) for group, names in _SETTINGS.items()}
     lifted = {"name": "no_sex_rule", "label": "No sex rule", "value": options.sex_tolerance is None}
-    settings["search"].insert(2, lifted | {"type": "flag", "help": "Allow any mix in a class."})
+    settings["search"].insert(2, lifted | {"type": "flag", "help": "Lift the sex rule."})
     return {
         "revision": project.revision,
         "title": project.title,

@@ -22,20 +22,25 @@ from peersim.data.simulator.district import District, simulate
 from peersim.network import NetworkOptions, train
 
 SHAPES = ((2, 43), (4, 30), (8, 25))
+LISTS = {
+    "default": (1.0, False),
+    "`--any-mix`": (1.0, True),
+    "`--equity 0`": (0.0, False),
+    "`--equity 0 --any-mix`": (0.0, True),
+}
 HEADERS = ("Predicted gain", "True gain", "Outside chance", "Unusual", "CPU seconds")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--schools", type=int, default=6)
-    parser.add_argument("--equity", type=float, default=1.0)
     args = parser.parse_args()
     print("| Pupils / classes | Lists |", " | ".join(HEADERS), "|")
     print("|---" * (2 + len(HEADERS)) + "|")
     for classes, size in SHAPES:
         model = trained(size)
         schools = range(1, args.schools + 1)
-        rows = pd.concat(compare(model, classes, size, seed, args.equity) for seed in schools)
+        rows = pd.concat(compare(model, classes, size, seed) for seed in schools)
         for name, row in rows.groupby(level=0, sort=False).mean().iterrows():
             cells = "{:+.4f} | {:+.4f} | {:.0%} | {:.0%} | {:.1f}".format(*row)
             print(f"| {classes * size} / {classes} | {name} | {cells} |", flush=True)
@@ -48,7 +53,7 @@ def trained(size):
     return train(district, options, seed=0).model
 
 
-def compare(model, classes, size, seed, equity):
+def compare(model, classes, size, seed):
     shape = District(schools=1, classes_per_school=classes, class_size=size, one_class_share=0)
     cohort = simulate(shape, seed=seed)
     pupils, truth = cohort.students, cohort.truth
@@ -71,7 +76,7 @@ def compare(model, classes, size, seed, equity):
 
     rows = {"random": measured(random[:20], 0.0)}
     roster = pupils[list(dict.fromkeys(["student_id", "female", "prior", *model.features]))]
-    for name, any_mix in (("default", False), ("`--any-mix`", True)):
+    for name, (equity, any_mix) in LISTS.items():
         options = ListOptions(beta=truth.beta, equity=equity, any_mix=any_mix, seed=seed, threads=1)
         start = time.process_time()
         lists = assign_classes(roster, classes=classes, model=model, options=options)

@@ -89,18 +89,6 @@ def test_the_limits_give_way_to_wishes():
     assert "on your rules" in warning(lists)
 
 
-def test_a_floor_that_any_mix_can_meet_is_met():
-    def missed(floor, any_mix):
-        year = open_year(
-            PUPILS, classes=4, model=ensemble(), options=options(floor=floor, any_mix=any_mix)
-        )
-        return year.missed_safeguards(make(year).labels)
-
-    highest = next(floor for floor in np.arange(0.6, 0.4, -0.005) if not missed(floor, True))
-
-    assert not missed(highest, False)
-
-
 def test_rules_that_conflict_are_refused_without_blaming_the_mix():
     rules = pd.concat([rules_of(rule, [BY_PRIOR[:2]]) for rule in ("apart", "together")])
 

@@ -13,11 +13,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from peersim.data.forms.answers import form_from
-from peersim.data.names.directory import Directory
-from peersim.data.names.finder import Finder
 from peersim.errors import InputError
 from peersim.files.sheet import Sheet
+from peersim.importing.forms.answers import form_from
+from peersim.importing.names.directory import Directory
+from peersim.importing.names.finder import Finder
 
 SIZES = (625, 1_250, 2_500, 5_000, 10_000, 20_000)
 MISSPELT = (0.0, 0.1, 1.0)

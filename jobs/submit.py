@@ -27,7 +27,7 @@ from peersim.streams import tolerate_any_text  # noqa: E402
 
 SENT = (
     "peersim/**/*.py",
-    "peersim/data/vocabulary/*.toml",
+    "peersim/importing/vocabulary/*.toml",
     "peersim/report/templates/report.css",
     "peersim/report/templates/report.html",
     *(f"peersim/web/static/**/*.{kind}" for kind in ("html", "css", "js", "svg")),

@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from peersim.data.friendship import exposure, friendship
     from peersim.data.peer_effect import PeerEffect
     from peersim.data.simulator.district import District, simulate
-    from peersim.data.sources import DataOptions, load_cohort
     from peersim.effects import Effects, EffectsOptions, Specification, Split, estimate_effects
     from peersim.errors import InputError, PeersimError
+    from peersim.importing.sources import DataOptions, load_cohort
     from peersim.network import (
         FriendshipModel,
         NetworkOptions,

@@ -8,7 +8,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
-    "files", "data", "network", "effects", "assign", "report", "school", "web", "experiment", "cli",
+    "files", "data", "importing", "network", "effects", "assign", "school", "report", "web",
+    "experiment", "cli",
 ]  # fmt: skip
 ONLY_IN = {"torch": "network", "ray": "experiment", "mlflow": "experiment", "hydra": "experiment"}
 MODULES = {

@@ -8,9 +8,9 @@ from typing import Any, get_args, get_origin
 
 import click
 
-from peersim.data.names.options import NamingOptions
-from peersim.data.options import RosterOptions, choices_of
 from peersim.errors import InputError
+from peersim.importing.names.options import NamingOptions
+from peersim.importing.options import RosterOptions, choices_of
 from peersim.school.options import ListOptions, PeerChoices, RuleChoices
 
 PATH = click.Path(path_type=Path, readable=False)

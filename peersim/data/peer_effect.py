@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peersim.arrays import BoolArray
-from peersim.data.columns.words import fold
+from peersim.files.spelling import fold
 
 
 @dataclass(frozen=True, kw_only=True)

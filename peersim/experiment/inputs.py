@@ -6,13 +6,13 @@ from typing import Any
 
 from peersim.assign.protocol.policies import check_assignable
 from peersim.data.cohort import Cohort
-from peersim.data.sources import load_cohort
 from peersim.effects import check_estimable
 from peersim.effects.simulation.power import check_plannable
 from peersim.errors import InputError
 from peersim.experiment.config.schema import Config
 from peersim.experiment.config.settings import as_plain, flatten
 from peersim.experiment.logged_model import model_folder
+from peersim.importing.sources import load_cohort
 from peersim.network import FriendshipModel, load_model, split_classes
 
 _GROUPS = {

@@ -6,6 +6,12 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 
+def fold(word: str) -> str:
+    """A cell without case or doubled spaces, and with 1.0 as 1."""
+    plain = " ".join(unicodedata.normalize("NFKC", word).casefold().split())
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", plain)
+
+
 def key(name: str) -> str:
     """What is left of a name without case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())

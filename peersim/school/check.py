@@ -10,25 +10,29 @@ import numpy as np
 import pandas as pd
 
 from peersim.data.cohort import Cohort
-from peersim.data.columns.headers import ANY, NOMINATIONS, ROSTER, RULES, STUDENTS, Layout
-from peersim.data.columns.ids import read_ids
-from peersim.data.columns.numbers import is_missing
-from peersim.data.forms.headers import FORM, is_form
-from peersim.data.names.directory import Directory
-from peersim.data.names.options import NamingOptions
-from peersim.data.options import RosterOptions
-from peersim.data.tables.class_sheets import read_roster_file
-from peersim.data.tables.identity import identify
-from peersim.data.tables.nominations import locate_nominations, nominations_from, nominations_layout
-from peersim.data.tables.previous_ties import PREVIOUS_TIES
-from peersim.data.tables.pupils import read_pupils
-from peersim.data.tables.roster import roster_from, roster_layout
-from peersim.data.tables.students import cohort_of
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
 from peersim.files.problems import Problems, counted, listed, option
 from peersim.files.sheet import Sheet, read_sheet, read_sheets, sheet_names
 from peersim.files.spelling import matching
+from peersim.importing.columns.headers import ANY, NOMINATIONS, ROSTER, RULES, STUDENTS, Layout
+from peersim.importing.columns.ids import read_ids
+from peersim.importing.columns.numbers import is_missing
+from peersim.importing.forms.headers import FORM, is_form
+from peersim.importing.names.directory import Directory
+from peersim.importing.names.options import NamingOptions
+from peersim.importing.options import RosterOptions
+from peersim.importing.tables.class_sheets import read_roster_file
+from peersim.importing.tables.identity import identify
+from peersim.importing.tables.nominations import (
+    locate_nominations,
+    nominations_from,
+    nominations_layout,
+)
+from peersim.importing.tables.previous_ties import PREVIOUS_TIES
+from peersim.importing.tables.pupils import read_pupils
+from peersim.importing.tables.roster import roster_from, roster_layout
+from peersim.importing.tables.students import cohort_of
 from peersim.school.check_findings import (
     ASSIGN,
     FileCheck,

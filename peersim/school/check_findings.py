@@ -10,10 +10,10 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from peersim.data.tables.left_out.sorting import LeftOut
 from peersim.files.problems import counted, listed, option, printable
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
+from peersim.importing.tables.left_out.sorting import LeftOut
 
 ASSIGN = "Make class lists (peersim assign)"
 _PLURALS = {"number": "numbers", "label": "categories", "date": "dates", "yes-no": "yes or no"}

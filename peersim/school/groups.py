@@ -7,11 +7,11 @@ import pandas as pd
 
 from peersim.arrays import BoolArray
 from peersim.assign.gains.groups import check_groups, group_column, named_groups
-from peersim.data.columns.words import YES_NO, fold
-from peersim.data.tables.roster import Roster
 from peersim.errors import InputError
 from peersim.files.problems import listed, quoted
 from peersim.files.spelling import key
+from peersim.importing.columns.words import YES_NO, fold
+from peersim.importing.tables.roster import Roster
 
 _YES = {word for word, value in YES_NO.items() if value == 1}
 

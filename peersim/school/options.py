@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal
 
-from peersim.data.names.options import NamingOptions
-from peersim.data.options import RosterOptions, declared
 from peersim.errors import InputError
 from peersim.files.problems import option
+from peersim.importing.names.options import NamingOptions
+from peersim.importing.options import RosterOptions, declared
 
 FRONTIER = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0)
 """Equity weights from the average alone to nearly the spread alone."""

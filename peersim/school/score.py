@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from peersim.data.tables.roster import Roster, roster_from
 from peersim.data.ties import COLUMNS
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
 from peersim.files.problems import column_option, counted, listed, option, quoted
 from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
+from peersim.importing.tables.roster import Roster, roster_from
 from peersim.school import sources
 from peersim.school.facts.moves import suggested_swaps
 from peersim.school.lists import ClassLists, class_lists

@@ -22,13 +22,13 @@ from peersim.assign.rules.constraints import Constraints, constrain
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.sampling import draw
 from peersim.assign.scoring import Goal, as_goal
-from peersim.data.columns.headers import keys
-from peersim.data.tables.roster import Roster
 from peersim.data.ties import Peers
 from peersim.errors import InputError
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
 from peersim.files.spelling import bare_key
+from peersim.importing.columns.headers import keys
+from peersim.importing.tables.roster import Roster
 from peersim.network import FriendshipModel
 from peersim.school import sources
 from peersim.school.groups import group_value, is_sex_role, members_of

@@ -9,8 +9,8 @@ from pydantic import Field, ValidationError
 
 from peersim.assign.inputs import check_choice, fewest_classes
 from peersim.assign.rules.kinds import KINDS
-from peersim.data.columns.headers import ROSTER, several
 from peersim.errors import InputError
+from peersim.importing.columns.headers import ROSTER, several
 from peersim.school.options import ListOptions
 from peersim.school.plan import check_names
 from peersim.school.workbook.record import read_record

@@ -17,7 +17,7 @@ from peersim import (
 from peersim.network.encoding import fit_encoding
 from peersim.school import sources
 from peersim.school.groups import members_of
-from tests.data.builders import read_roster, save_xlsx
+from tests.importing.builders import read_roster, save_xlsx
 from tests.school.requests.builders import ROSTER, Files, with_column
 
 NAMES = [f"{first} {last}" for first in ("Ash", "Elm", "Oak", "Yew") for last in ("Jay", "Tern")]

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from peersim import cli
-from tests.data.builders import save_xlsx
+from tests.importing.builders import save_xlsx
 
 CASES = Path(__file__).resolve().parents[1] / "cases"
 

@@ -10,9 +10,9 @@ from pandas.api.types import is_numeric_dtype
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.gains.gain import Betas, Gain, gain_columns
 from peersim.assign.gains.interval import scored
-from peersim.data.columns.words import YES_NO, translate
 from peersim.errors import InputError
 from peersim.files.problems import listed, quoted
+from peersim.importing.columns.words import YES_NO, translate
 
 QUARTERS = ("lowest quarter", "second quarter", "third quarter", "highest quarter")
 _NUMBERS = {"": 1.0, "yes": 1.0, "no": 0.0}

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from peersim.assign.rules.definition import Other
-from peersim.data.columns.words import fold
 from peersim.files.problems import Problems, listed
 from peersim.files.questions import Choice, Question
+from peersim.importing.columns.words import fold
 
 _NUMBER = re.compile(r"(?:class ?)?0*([1-9][0-9]{0,3})(?:[.,]0+)?")
 _BETWEEN = re.compile(r"[;,/|、\n]| or ")

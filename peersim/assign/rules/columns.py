@@ -7,16 +7,16 @@ import pandas as pd
 from peersim.assign.rules.class_names import read_classes
 from peersim.assign.rules.definition import Other, RuleRow
 from peersim.assign.rules.kinds import KINDS
-from peersim.data import vocabulary
-from peersim.data.columns.headers import keys
-from peersim.data.columns.words import fold
-from peersim.data.names.cells import is_nobody
-from peersim.data.names.evidence import chosen_columns, evidence_of, headers_meant, remarks_in
-from peersim.data.names.finder import Cell, Finder
-from peersim.data.names.meaning import UNCLEAR, is_fully_known, meaning_of
 from peersim.files.problems import Problems, counted
 from peersim.files.questions import Choice, Question, Row
 from peersim.files.sheet import Sheet
+from peersim.importing import vocabulary
+from peersim.importing.columns.headers import keys
+from peersim.importing.columns.words import fold
+from peersim.importing.names.cells import is_nobody
+from peersim.importing.names.evidence import chosen_columns, evidence_of, headers_meant, remarks_in
+from peersim.importing.names.finder import Cell, Finder
+from peersim.importing.names.meaning import UNCLEAR, is_fully_known, meaning_of
 
 ClassNames = Sequence[object] | None
 ANY_CLASSES: ClassNames = ("",)

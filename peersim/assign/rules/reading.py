@@ -18,12 +18,12 @@ from peersim.assign.rules.columns import (
 )
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
-from peersim.data.columns.headers import ROSTER, RULES
-from peersim.data.names.finder import Cell, Finder
 from peersim.errors import InputError
 from peersim.files.problems import Problems, listed, option, quoted
 from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
+from peersim.importing.columns.headers import ROSTER, RULES
+from peersim.importing.names.finder import Cell, Finder
 
 _NUMBERED = re.compile(r"[\s_#.-]*(\(?\d+\)?|(?<=[\s_])[A-Ha-h])$")
 _Text = tuple[Cell, str]

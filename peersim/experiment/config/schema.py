@@ -7,7 +7,6 @@ from typing import Literal
 from pydantic import ConfigDict, with_config
 
 from peersim.assign.protocol.policies import PolicyOptions
-from peersim.data.sources import DataOptions
 from peersim.effects import EffectsOptions
 from peersim.errors import InputError
 from peersim.experiment.cluster.session import ClusterOptions
@@ -16,6 +15,7 @@ from peersim.experiment.config.power import PowerOptions
 from peersim.experiment.config.tuning import TuneOptions
 from peersim.experiment.tracking.store import TrackingOptions
 from peersim.files.paths import home_spelled_out
+from peersim.importing.sources import DataOptions
 from peersim.network import NetworkOptions
 
 _STEPS = ("network", "effects", "assign")

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from peersim.assign.gains.words import before_any_gain
 from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError
 from peersim.experiment.inputs import Inputs
 from peersim.files.problems import quoted
-from peersim.report.policies.words import before_any_gain
 from peersim.report.sections import Section
 
 

@@ -4,13 +4,13 @@ from dataclasses import asdict
 
 import pandas as pd
 
+from peersim.assign.gains.words import policy_label
 from peersim.data.peer_effect import PeerEffect
 from peersim.effects import Effects
 from peersim.effects.channels.analysis import WHOLE_CLASS
 from peersim.effects.options import CHANNELS
 from peersim.experiment.records import Measures, curves, finite
 from peersim.network.training.jobs import Trial
-from peersim.report.policies.words import policy_label
 
 CLASSMATES = f"{WHOLE_CLASS}/"
 """What the keys of the whole class's effect start with, in the run of the spec `channels`."""

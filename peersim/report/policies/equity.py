@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from peersim.assign.gains import words
 from peersim.assign.gains.frontier import efficient
 from peersim.assign.gains.groups import QUARTERS
 from peersim.assign.protocol.policies import pupil_means
-from peersim.report.policies import words
 from peersim.report.policies.lists import SMALLEST_GROUP, Lists
 from peersim.report.sections import Block, Chart, Heading
 from peersim.report.style import BLUE, GREY, ORANGE, PALETTE, new_figure

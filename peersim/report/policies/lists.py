@@ -9,10 +9,10 @@ import pandas as pd
 from peersim.assign.gains import caveats
 from peersim.assign.gains.gain import Betas, Gain
 from peersim.assign.gains.groups import GroupTotals, group_names
+from peersim.assign.gains.words import policy_label
 from peersim.assign.protocol.policies import PolicyOptions, PolicyResults
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
-from peersim.report.policies.words import policy_label
 
 SMALLEST_GROUP = 5
 """The gain of a smaller group would come close to describing a pupil."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from peersim.assign.gains import words
 from peersim.assign.gains.caveats import meaning_of_gain, objection
 from peersim.assign.gains.gain import gain_columns
 from peersim.assign.protocol.policies import PolicyOptions, PolicyResults, schools_to_assign
@@ -10,7 +11,6 @@ from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.files.problems import counted
 from peersim.network import FriendshipModel
-from peersim.report.policies import words
 from peersim.report.policies.equity import (
     equity_finding,
     equity_warnings,

@@ -9,7 +9,7 @@ from peersim.arrays import FloatArray, IntArray
 from peersim.assign.gains.groups import QUARTERS
 from peersim.assign.quarters import prior_quarters
 from peersim.assign.rules.quotas import Average, balance_quotas
-from peersim.data.columns.numbers import read_numbers
+from peersim.importing.columns.numbers import read_numbers
 from peersim.school.groups import group_value
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup

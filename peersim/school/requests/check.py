@@ -7,15 +7,15 @@ from dataclasses import replace
 
 from peersim.assign.rules.columns import ANY_CLASSES
 from peersim.assign.rules.reading import rules_columns, rules_from
-from peersim.data.forms.answers import form_from
-from peersim.data.forms.headers import uses_by_header
-from peersim.data.names.directory import Directory
-from peersim.data.names.finder import Finder
-from peersim.data.names.options import NamingOptions
-from peersim.data.tables.previous_ties import ties_from
-from peersim.data.tables.roster import Roster
 from peersim.files.problems import Problems, counted
 from peersim.files.sheet import Sheet
+from peersim.importing.forms.answers import form_from
+from peersim.importing.forms.headers import uses_by_header
+from peersim.importing.names.directory import Directory
+from peersim.importing.names.finder import Finder
+from peersim.importing.names.options import NamingOptions
+from peersim.importing.tables.previous_ties import ties_from
+from peersim.importing.tables.roster import Roster
 from peersim.school.check_findings import ASSIGN, FileCheck, unchecked
 from peersim.school.requests.reading import Requests, read_requests
 from peersim.school.requests.ties import ties_of_year

@@ -16,16 +16,16 @@ from peersim.assign.rules.columns import (
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
 from peersim.assign.rules.reading import rules_from
-from peersim.data.forms.answers import form_from
-from peersim.data.names.directory import Directory
-from peersim.data.names.evidence import chosen_columns, headers_meant
-from peersim.data.names.finder import Cell, Finder, shortened
-from peersim.data.names.options import NamingOptions
-from peersim.data.tables.roster import Roster
 from peersim.errors import InputError
 from peersim.files.problems import Problems
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
+from peersim.importing.forms.answers import form_from
+from peersim.importing.names.directory import Directory
+from peersim.importing.names.evidence import chosen_columns, headers_meant
+from peersim.importing.names.finder import Cell, Finder, shortened
+from peersim.importing.names.options import NamingOptions
+from peersim.importing.tables.roster import Roster
 
 FRIENDS = "friends file"
 """The `source` of the rules that come from one."""

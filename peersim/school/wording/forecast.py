@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from peersim.arrays import FloatArray
+from peersim.assign.gains import words
 from peersim.assign.gains.gain import Gain
 from peersim.assign.gains.groups import QUARTERS
 from peersim.assign.gains.unknown_priors import POOLED, unknown_priors
 from peersim.files.problems import counted, listed, option
 from peersim.network import FriendshipModel
-from peersim.report.policies import words
 from peersim.school.facts.forecast import Forecast
 from peersim.school.prediction import Prediction, reason_against
 from peersim.school.wording.model import how_to_overrule, meaning_of_gain, origins, why_no_gain

@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from peersim.assign.gains import words
 from peersim.files.problems import counted
-from peersim.report.policies import words
 from peersim.school.facts import ListFacts
 from peersim.school.year_group import with_name
 

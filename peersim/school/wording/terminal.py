@@ -8,8 +8,8 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from peersim.assign.gains.words import signed
 from peersim.files.problems import printable
-from peersim.report.policies.words import signed
 from peersim.school.facts import ListFacts
 from peersim.school.wording import summary
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from peersim.data.columns.headers import Layout
-from peersim.data.columns.ids import respell_ids
-from peersim.data.tables.roster import roster_layout
 from peersim.errors import InputError
 from peersim.files.problems import Problems, listed, quoted
 from peersim.files.sheet import Sheet, merged_looks, read_sheets, sheet_names
 from peersim.files.spelling import matching
+from peersim.importing.columns.headers import Layout
+from peersim.importing.columns.ids import respell_ids
+from peersim.importing.tables.roster import roster_layout
 from peersim.school.options import ListOptions
 from peersim.school.plan import class_name, class_title
 from peersim.school.workbook.record import SHEET, Record

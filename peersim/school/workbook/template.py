@@ -6,12 +6,12 @@ from pathlib import Path
 import xlsxwriter
 
 from peersim.assign.rules.kinds import KINDS
-from peersim.data.columns.headers import RULES
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
 from peersim.files.problems import listed, option
 from peersim.files.sheet import read_sheets, sheet_names
 from peersim.files.writing import write_bytes, writing
+from peersim.importing.columns.headers import RULES
 from peersim.school.sources import paths_of
 from peersim.school.wording.summary import Column, Part
 from peersim.school.workbook.page import NewPage, pages_of

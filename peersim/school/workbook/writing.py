@@ -9,10 +9,10 @@ from pathlib import Path
 import pandas as pd
 import xlsxwriter
 
-from peersim.data.vocabulary import plain
 from peersim.errors import InputError
 from peersim.files.problems import quoted
 from peersim.files.writing import write_bytes
+from peersim.importing.vocabulary import plain
 from peersim.school.facts import ListFacts
 from peersim.school.plan import class_title
 from peersim.school.wording import summary

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from peersim.assign import RuleReport
+from peersim.assign.gains import words
 from peersim.files.problems import counted
-from peersim.report.policies import words
 from peersim.school.describe import describe
 from peersim.school.facts.forecast import Forecast, forecast
 from peersim.school.plan import Placement

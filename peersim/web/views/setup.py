@@ -11,9 +11,9 @@ from peersim.assign.rules.conflicts import RuleConflict
 from peersim.assign.rules.definition import Rule, Rules, describe
 from peersim.assign.rules.kinds import KINDS
 from peersim.assign.sampling import draw
-from peersim.data.options import choices_of
-from peersim.data.vocabulary import plain
 from peersim.errors import InputError
+from peersim.importing.options import choices_of
+from peersim.importing.vocabulary import plain
 from peersim.school.options import ListOptions, PeerChoices
 from peersim.school.wording.model import origins, why_no_gain
 from peersim.school.year_group import YearGroup

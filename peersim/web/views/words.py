@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from peersim.arrays import IntArray
+from peersim.assign.gains.words import amount
 from peersim.files.problems import counted
-from peersim.report.policies.words import amount
 from peersim.school.facts.moves import changes
 from peersim.school.year_group import YearGroup
 

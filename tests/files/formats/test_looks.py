@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 from odf import opendocument, table, text
 
-from tests.data.builders import read_roster
+from tests.importing.builders import read_roster
 
 BORN = datetime.date(2016, 9, 4)
 

@@ -12,8 +12,8 @@ from peersim import (
     load_cohort,
     train,
 )
+from peersim.assign.gains.words import before_any_gain
 from peersim.data.peer_effect import GroupEffect, PeerEffect
-from peersim.report.policies.words import before_any_gain
 from peersim.report.publishing import save_section
 from peersim.report.sections import Chart
 from tests.report.policies.test_section import BARE, named, report

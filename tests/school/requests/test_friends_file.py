@@ -3,7 +3,7 @@ import pytest
 
 from peersim.school.options import ListOptions
 from peersim.school.requests.reading import friend_ties
-from tests.data.builders import rows_of, save
+from tests.importing.builders import rows_of, save
 from tests.school.requests.builders import ROSTER
 
 NUMBERED = ROSTER.replace("\n10", "\n")

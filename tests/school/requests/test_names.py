@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 
-from peersim.data.names.directory import Directory
+from peersim.importing.names.directory import Directory
 from peersim.school.options import ListOptions
 from tests.school.requests.builders import with_column
 

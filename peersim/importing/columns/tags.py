@@ -1,0 +1,62 @@
+"""Cells that list several things about a pupil, such as "EAL; Gifted"."""
+
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+from peersim.importing.columns.numbers import MISSING
+from peersim.importing.columns.words import fold
+from peersim.importing.vocabulary import plain, words
+
+# These part tags wherever they stand. The others also occur within names, places and classes.
+_SURE = r"[;；|、\n]"
+_ANY = r"[;；|、\n,，]|(?<=\w)\s*[/+&]\s*(?=\w)"
+_MOST = 30
+
+
+def looks_like_tags(cells: pd.Series) -> bool:
+    """Whether some cells hold several of a few recurring items."""
+    distinct = [word for word in cells.iloc[:5000].unique().tolist() if fold(word) not in MISSING]
+    lists = {word: _split(word, _ANY) for word in distinct[:500]}
+    several = {fold(tag) for tags in lists.values() if len(tags) > 1 for tag in tags}
+    alone = {fold(tags[0]) for tags in lists.values() if len(tags) == 1}
+    if not several or len(several | alone) > _MOST:
+        return False
+    sure = any(len(_split(word, _SURE)) > 1 for word in distinct)
+    # In "Leeds, UK" and "York, UK", no part is ever first in one cell and later in another.
+    firsts = {fold(tags[0]) for tags in lists.values() if tags}
+    later = {fold(tag) for tags in lists.values() for tag in tags[1:]}
+    return sure or bool(several & alone) or bool(firsts & later)
+
+
+def read_tags(cells: pd.Series) -> pd.Series:
+    """A sorted tuple for each cell. A tag is spelled as it most often is."""
+    counts = cells.value_counts()
+    separator = _separator(counts.index)
+    lists = {word: _split(word, separator) for word in counts.index}
+    alone = {fold(tag) for tags in lists.values() for tag in tags}
+    lists = {word: [t for tag in tags for t in _parts(tag, alone)] for word, tags in lists.items()}
+    spelling = {fold(tag): tag for tags in reversed(lists.values()) for tag in tags}
+    whole = {word: tuple(sorted({spelling[fold(t)] for t in tags})) for word, tags in lists.items()}
+    return pd.Series([whole[word] for word in cells.tolist()], cells.index, dtype=object)
+
+
+def _parts(tag: str, alone: set[str]) -> list[str]:
+    """One teacher's "SEN/EAL" is two tags, if another has written one of them by itself."""
+    parts = _split(tag, _ANY)
+    return [tag] if alone.isdisjoint(map(fold, parts)) else parts
+
+
+def _separator(cells: Iterable[str]) -> str:
+    """Between semicolons or commas, "Speech/language" is one tag."""
+    text = " ".join(cells)
+    has_lists = re.search(f"{_SURE}|[,，]", text)
+    return f"{_SURE}|[,，]" if has_lists else _ANY
+
+
+def _split(cell: str, separator: str) -> list[str]:
+    tags = [tag.strip() for tag in re.split(separator, "" if fold(cell) in MISSING else cell)]
+    return [
+        t for t in tags if fold(t) not in MISSING and plain(t) not in words("values", "no_tags")
+    ]

@@ -1,0 +1,44 @@
+"""A roster's rows, and what can be found against some of them."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+from peersim.files.sheet import Sheet
+from peersim.importing.columns.headers import Layout
+from peersim.importing.tables.identity import Identity
+
+# More than this is no trickle of leavers: the word may well mean something else.
+MOST_SHARE, FEW = 1 / 3, 4
+
+
+class Finding(NamedTuple):
+    """Rows that may not be pupils. `selector` is how `keep` and `leave_out` name them."""
+
+    rows: pd.Index
+    reason: str
+    sure: bool
+    selector: str | None = None
+    column: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows of a roster, and the headers that may say who is a pupil."""
+
+    sheet: Sheet
+    who: Identity
+    layout: Layout
+    headers: Sequence[str]
+    traits: Collection[str]
+    """Headers that the user asked for. "Active" is then a trait, and no reason to leave out."""
+
+    @property
+    def ids(self) -> pd.Series:
+        return self.who.ids(self.sheet)
+
+    @property
+    def names(self) -> pd.Series:
+        return self.who.names["name"]

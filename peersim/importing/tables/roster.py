@@ -1,0 +1,259 @@
+"""The pupils of one year group, who are to be placed in classes."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import pandas as pd
+
+from peersim.errors import InputError
+from peersim.files.formats.looks import ShownNumber, shown_number
+from peersim.files.limits import MAX_SCHOOL
+from peersim.files.problems import Problems, column_option, listed, quoted
+from peersim.files.questions import Question, Row
+from peersim.files.sheet import Sheet
+from peersim.files.spelling import matching
+from peersim.importing.columns.headers import ROSTER, STUDENTS, Layout, role_choices
+from peersim.importing.columns.kinds import Column
+from peersim.importing.columns.numbers import read_numbers
+from peersim.importing.columns.sex import looks_like_sex
+from peersim.importing.options import RosterOptions
+from peersim.importing.tables.column_uses import ColumnUse, column_uses
+from peersim.importing.tables.identity import ID, Identity, identify, unique_ids
+from peersim.importing.tables.left_out.findings import Rows
+from peersim.importing.tables.left_out.sorting import LeftOut, sort_out
+from peersim.importing.tables.naming import NOTHING, Wanted, declared_kinds
+from peersim.importing.tables.pupils import Pupils, read_pupils
+from peersim.importing.vocabulary import tokens, words
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Roster:
+    """A roster as it was understood, and as it was written. Its frames count pupils from 0.
+
+    Attributes:
+        students: `student_id`, `female` and `prior`, which are NaN if the file has no such column;
+            `class` ("" where empty) and `previous_class` if it has them; and its other columns.
+        names: The `name` to show, and `first` and `last` if they stand apart; "" if unknown.
+        original: The pupils' rows as they looked, with `student_id` if ids had to be made.
+        sheet: The same as text, indexed by the file's rows.
+        features: The columns of `students` that were asked for, in the order asked.
+        headers: The file's header for each column of `students` that has one.
+        kinds: What each of those holds, as in `ColumnUse`.
+        columns: How each of the file's columns was read and used.
+        levels: By header, a prior in words or letters, as ordered categories.
+        subjects: By header, each subject's quantiles, if the prior was made from several.
+        prior_scale: The unit of `students["prior"]`.
+        notes: What was assumed, is missing or was left out. The questions are among them.
+        questions: What was unclear, but did not stop the reading.
+    """
+
+    students: pd.DataFrame
+    names: pd.DataFrame
+    original: pd.DataFrame
+    sheet: Sheet
+    features: tuple[str, ...]
+    headers: Mapping[str, str]
+    kinds: Mapping[str, str]
+    columns: tuple[ColumnUse, ...]
+    left_out: tuple[LeftOut, ...]
+    levels: Mapping[str, pd.Series]
+    subjects: Mapping[str, pd.Series]
+    prior_scale: Literal["quantile", "raw"]
+    notes: tuple[str, ...]
+    questions: tuple[Question, ...]
+
+    def __len__(self) -> int:
+        return len(self.students)
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        """Each pupil's row in the file."""
+        return tuple(self.sheet.cells.index.tolist())
+
+    @property
+    def unused(self) -> frozenset[str]:
+        """The headers that the user has said to leave alone."""
+        return frozenset(use.header for use in self.columns if use.kind == "unused")
+
+    def values(self, name: str) -> pd.Series:
+        """A column of `students` as it is balanced: categories, tuples of tags, or numbers."""
+        values, kind = self.students[name], self.kinds.get(name)
+        if kind == "levels" and not (name == "prior" and self.subjects):
+            return self.levels[self.headers[name]]
+        if kind == "tags":
+            return values.map(lambda tags: tuple(tags.split("; ")) if tags == tags else ())
+        if kind == "yes-no":
+            return values.map({0: "no", 1: "yes"})
+        return values.mask(values == "").astype("category") if kind == "label" else values
+
+    def using(self, sentences: Mapping[str, str]) -> "Roster":
+        """The roster with these columns marked as read for rules, each with a sentence."""
+        columns = (
+            replace(use, kind="rules", used=True, sentence=sentences[use.header])
+            if use.header in sentences
+            else use
+            for use in self.columns
+        )
+        return replace(self, columns=tuple(columns))
+
+
+def roster_from(sheet: Sheet, options: RosterOptions, wanted: Wanted = NOTHING) -> Roster:
+    """Find who the pupils are, leave out the rows that are none, and read the columns."""
+    if len(sheet.cells) > MAX_SCHOOL:
+        raise InputError(
+            f"{sheet.place} has {len(sheet.cells):,} pupils; the limit for a roster is "
+            f"{MAX_SCHOOL:,}. Make a roster for each year group."
+        )
+    problems, declared = sheet.problems(), declared_kinds(sheet, options)
+    usable = [header for header in sheet.headers if declared.get(header) != "unused"]
+    given = {**options.columns, ID: sheet.id_header} if sheet.id_header else options.columns
+    layout = _with_sex(roster_layout(given), sheet, [*set(usable) - set(declared)])
+    who = _who(sheet, layout, usable, problems)
+    traits = {h for name in (*wanted.names, *declared) for h in matching(name, usable)}
+    rows = Rows(sheet, who, layout, usable, traits)
+    left_out, statuses = sort_out(rows, options, problems)
+    gone = [one.row for one in left_out]
+    if len(gone) == len(sheet.cells):
+        problems.raise_if_any()
+    sheet = replace(sheet, cells=sheet.cells.drop(index=gone))
+    who = replace(who, names=who.names.drop(index=gone))
+    if (ids := unique_ids(sheet, who, layout, problems)) is not None:
+        sheet = replace(sheet, cells=sheet.cells.assign(**{str(ids.name): ids}))
+    id_header = str(who.id_header if ids is None else ids.name)
+    layout = replace(layout, chosen={**layout.chosen, ID: id_header})
+    pupils = read_pupils(sheet, layout, options, problems, _with_implied(wanted, options))
+    columns = column_uses(sheet, pupils, who, statuses)
+    _note_gaps(sheet, pupils, columns, problems)
+    return Roster(
+        students=pupils.students.reset_index(drop=True),
+        names=who.names.reset_index(drop=True),
+        original=_original(sheet, columns),
+        sheet=sheet,
+        features=tuple(pupils.names[name] for name in wanted.names),
+        headers=pupils.headers,
+        kinds={name: column.kind for name, column in pupils.columns.items()},
+        columns=columns,
+        left_out=tuple(left_out),
+        levels=_from_zero(pupils.prior.levels if pupils.prior else {}),
+        subjects=_subjects(pupils.prior.subjects if pupils.prior else {}),
+        prior_scale=pupils.prior_scale,
+        notes=tuple(problems.notes),
+        questions=tuple(problems.doubts),
+    )
+
+
+def roster_layout(columns: Mapping[str, str | None] | None) -> Layout:
+    given = columns or {}
+    return ROSTER.choosing({"class" if role == "class_id" else role: given[role] for role in given})
+
+
+def _with_implied(wanted: Wanted, options: RosterOptions) -> Wanted:
+    """An option about the prior shows that the user expects one to be found."""
+    expected = options.prior_scale or options.prior_levels
+    return replace(wanted, names=(*wanted.names, "prior")) if expected else wanted
+
+
+def _with_sex(layout: Layout, sheet: Sheet, headers: list[str]) -> Layout:
+    """Under a header that no vocabulary has, a column of girls and boys still is the sex."""
+    if "female" in layout.chosen or layout.candidates("female", sheet.headers):
+        return layout
+    own = (header for header in headers if words("rows", "staff").isdisjoint(tokens(header)))
+    found = [header for header in own if looks_like_sex(sheet.cells[header])]
+    return (
+        replace(layout, chosen={**layout.chosen, "female": found[0]}) if len(found) == 1 else layout
+    )
+
+
+def _who(sheet: Sheet, layout: Layout, headers: list[str], problems: Problems) -> Identity:
+    who = identify(sheet, layout, headers, problems)
+    if "status" in layout.chosen:
+        layout.locate(headers, problems, ["status"])
+    # If no header is known, the first row may well be a pupil, who would be lost.
+    unlike_cells = [h for h in headers if not (sheet.cells[h] == h).any()]
+    known = who.id_header or who.name_roles or roster_layout({}).recognised(unlike_cells)
+    if not known and not problems:
+        problems.ask(
+            Question(
+                text=f"there is no column for {ID}. The columns are {listed(headers)}. If that is "
+                "a pupil, add a row of headers above it, such as Name and Sex.",
+                choices=role_choices(ID, headers),
+            ),
+            f"Otherwise say which with {column_option(ID, 'HEADER')}.",
+        )
+    problems.raise_if_any()
+    return who
+
+
+def _from_zero(columns: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
+    return {header: values.reset_index(drop=True) for header, values in columns.items()}
+
+
+def _subjects(subjects: Mapping[str, Column]) -> dict[str, pd.Series]:
+    several = len(subjects) > 1
+    return _from_zero({header: one.values for header, one in subjects.items() if several})
+
+
+def _note_gaps(
+    sheet: Sheet, pupils: Pupils, columns: tuple[ColumnUse, ...], problems: Problems
+) -> None:
+    """Say what cannot be balanced, and which unused columns might serve."""
+    spare = [use for use in columns if not use.used and use.role is None]
+    if "female" not in pupils.roles:
+        text = "No column was read as the sex, so girls and boys are not balanced."
+        pairs = [use.header for use in spare if sheet.cells[use.header].nunique() == 2]
+        choices = role_choices("female", [h for h in pairs if sheet.cells[h].ne("").all()][:3])
+        problems.doubt(Question(text=text, choices=choices), located=False)
+    if pupils.prior is None:
+        text = "No column was read as the prior, so achievement is not balanced."
+        marks = [use.header for use in spare if _could_be_marks(use, sheet.cells[use.header])]
+        problems.doubt(Question(text=text, choices=role_choices("prior", marks[:5])), located=False)
+    for header in STUDENTS.candidates("school_id", [use.header for use in spare]):
+        if len(schools := sheet.cells[header].unique()) > 1:
+            problems.note(
+                f"Column {quoted(header)} holds {listed(schools, 3)}, but a roster is one year "
+                "group: all its pupils are taken together."
+            )
+
+
+def _could_be_marks(use: ColumnUse, cells: pd.Series) -> bool:
+    """Not so a running number or a code such as 00003."""
+    counts = cells.tolist()[:5] == list("12345") or cells.str.match("0[0-9]{2}").any()
+    return use.kind == "levels" or (use.kind == "number" and not counts)
+
+
+def _original(sheet: Sheet, columns: tuple[ColumnUse, ...]) -> pd.DataFrame:
+    kept = {use.header: _as_it_looked(sheet, use) for use in columns}
+    return pd.DataFrame(kept).reset_index(drop=True)
+
+
+def _as_it_looked(sheet: Sheet, use: ColumnUse) -> pd.Series:
+    cells, looks = sheet.cells[use.header], dict(sheet.looks.get(use.header, {}))
+    if use.role == ID or not looks:
+        return cells if use.role == ID else _typed(cells, use)
+    if use.used:
+        # A list in CSV must score as the roster did, so a mark that was used keeps every digit.
+        shown = pd.Series([str(look) for look in looks.values()], list(looks), dtype="str")
+        for text, number in read_numbers(shown, sheet).values.items():
+            if isinstance(look := looks[text], ShownNumber) and look != number:
+                looks[text] = shown_number(look, text, look.number_format)
+    plain = _typed(cells[~cells.isin(looks)], use).to_dict()
+    values = [plain[row] if row in plain else looks[cell] for row, cell in cells.items()]
+    return pd.Series(values, cells.index, dtype=object)
+
+
+def _typed(cells: pd.Series, use: ColumnUse) -> pd.Series:
+    """Numbers, if writing them out gives the same text; so 007 and 0.50 stay text."""
+    values: list[float | str | None] = []
+    for cell in cells.tolist():
+        # A word such as "absent" must not turn the marks around it into text.
+        if cell and use.kind == "number" and not re.search(r"\d", cell):
+            values.append(cell)
+            continue
+        if cell and not re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]+)?", cell):
+            return cells
+        values.append(None if not cell else float(cell) if "." in cell else int(cell))
+        if cell and str(values[-1]) != cell:
+            return cells
+    return pd.Series(values, index=cells.index, dtype=object)

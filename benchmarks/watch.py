@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.releases import HERE
+ROOT = Path(__file__).resolve().parents[1]
 
 
 @dataclass
@@ -38,13 +38,12 @@ def run_watched(
     folder: Path,
     name: str,
     *overrides: str,
-    checkout: Path = HERE,
     interval: float = 0.5,
     kill_when: Callable[[], bool] | None = None,
 ) -> Measured:
     """Run `python -m peersim.run` in `folder`, with `name` as its output folder."""
     command = [sys.executable, "-m", "peersim.run", *overrides, f"output_dir={name}"]
-    variables = os.environ | {"PYTHONPATH": str(checkout)}
+    variables = os.environ | {"PYTHONPATH": str(ROOT)}
     run, used, start = Measured(), {}, time.perf_counter()
     folder.mkdir(parents=True, exist_ok=True)
     with psutil.Popen(command, cwd=folder, env=variables, stdout=subprocess.DEVNULL) as driver:

@@ -1,11 +1,12 @@
 source: ceps
 
-# How each column is made from the survey's variables. docs/ceps.md says how to correct an entry.
+# How each column is made from the survey's variables. docs/data.md says how to correct an entry.
 #   file     cepsFILEEN.dta or cepsFILECN.dta
 #   names    the variables
 #   valid    [lowest, highest]; any other value is missing, and is counted
 #   ones     [lowest, highest] of the codes that become 1; the other valid codes become 0
-#   combine  how several variables become one column
+#   combine  how several variables become one column: sum (the default), any, standardized_sum,
+#            above_median or above_class_median
 #   fill     what a missing value becomes under data.ceps.fills=paper
 #   status   known: in the survey's documents and a second source; name only: the codes are
 #            unverified; ours: this project's choice

@@ -60,7 +60,7 @@ class SchoolResult:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PolicyResults:
-    """The policies of several schools. docs/gains.md describes the columns.
+    """The policies of several schools. docs/search.md describes the columns.
 
     Attributes:
         policies: A row a policy.

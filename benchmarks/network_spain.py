@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.network_models import MODELS
-from peersim.importing.sources import DataOptions, load_cohort
+from peersim.importing.study.sources import DataOptions, load_cohort
 from peersim.network import evaluate, train
 
 

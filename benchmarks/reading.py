@@ -18,7 +18,7 @@ import pyreadstat
 import xlsxwriter
 
 from peersim.data.simulator.district import District, simulate
-from peersim.importing.sources import DataOptions, load_cohort
+from peersim.importing.study.sources import DataOptions, load_cohort
 
 SIZES = (10_000, 30_000, 100_000)
 

@@ -18,7 +18,7 @@ from scipy.stats import t
 
 from benchmarks import plain_logit
 from benchmarks.network_models import BEST
-from peersim.importing.sources import DataOptions, load_cohort
+from peersim.importing.study.sources import DataOptions, load_cohort
 from peersim.network import split_classes, train
 from peersim.network.splits import assign_folds
 

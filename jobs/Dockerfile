@@ -1,4 +1,4 @@
-# From the project's root: docker build -f jobs/Dockerfile -t peersim:0.3.0 .
+# From the project's root: docker build -f jobs/Dockerfile -t peersim:0.4.0 .
 FROM python:3.11-slim
 # KubeRay's health probes call wget.
 RUN apt-get update && apt-get install -y --no-install-recommends wget && rm -rf /var/lib/apt/lists/*

@@ -24,7 +24,7 @@ spec:
         spec:
           containers:
             - name: head
-              image: peersim:0.3.0
+              image: peersim:0.4.0
               resources:
                 limits: {cpu: "2", memory: 8Gi}
               volumeMounts:
@@ -42,6 +42,6 @@ spec:
           spec:
             containers:
               - name: worker
-                image: peersim:0.3.0
+                image: peersim:0.4.0
                 resources:
                   limits: {cpu: "4", memory: 4Gi}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from peersim.lazy import on_first_use
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 if TYPE_CHECKING:
     from peersim.assign import (
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from peersim.data.simulator.district import District, simulate
     from peersim.effects import Effects, EffectsOptions, Specification, Split, estimate_effects
     from peersim.errors import InputError, PeersimError
-    from peersim.importing.sources import DataOptions, load_cohort
+    from peersim.importing.study.sources import DataOptions, load_cohort
     from peersim.network import (
         FriendshipModel,
         NetworkOptions,

@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
+# The three steps come before importing: they take typed values, and never guess what a file means.
 LAYERS = [
-    "files", "data", "importing", "network", "effects", "assign", "school", "report", "web",
+    "files", "data", "network", "effects", "assign", "importing", "school", "report", "web",
     "experiment", "cli",
 ]  # fmt: skip
 ONLY_IN = {"torch": "network", "ray": "experiment", "mlflow": "experiment", "hydra": "experiment"}

@@ -12,7 +12,7 @@ from peersim.errors import InputError
 from peersim.experiment.config.schema import Config
 from peersim.experiment.config.settings import as_plain, flatten
 from peersim.experiment.logged_model import model_folder
-from peersim.importing.sources import load_cohort
+from peersim.importing.study.sources import load_cohort
 from peersim.network import FriendshipModel, load_model, split_classes
 
 _GROUPS = {

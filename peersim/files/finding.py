@@ -21,13 +21,13 @@ class Sought:
 
     Attributes:
         sheet_option: The option that picks its sheet.
-        with_looks: Whether to read how a workbook shows its numbers and dates.
+        with_number_formats: Whether to read how a workbook shows its numbers and dates.
         keeps_remarks: Whether totals and comments stay, for a caller that can judge them better.
     """
 
     kind: str = "table"
     sheet_option: str = "sheet"
-    with_looks: bool = False
+    with_number_formats: bool = False
     keeps_remarks: bool = False
 
     def recognised(self, row: Sequence[str]) -> int:

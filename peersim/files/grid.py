@@ -29,7 +29,7 @@ class Grid:
         numeric: The columns in which the file stores some cells as numbers, not as text.
         codes: The numbers behind columns whose cells are value labels.
         lengths: The number of fields in each row of delimited text.
-        looks: As in `Sheet`, by column number.
+        shown_cells: As in `Sheet`, by column number.
     """
 
     cells: pd.DataFrame
@@ -40,7 +40,7 @@ class Grid:
     numeric: frozenset[int] = frozenset()
     codes: dict[int, pd.Series] = field(default_factory=dict)
     lengths: pd.Series | None = None
-    looks: dict[int, dict[str, Any]] = field(default_factory=dict)
+    shown_cells: dict[int, dict[str, Any]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
 

@@ -19,7 +19,7 @@ from peersim.files.finding import (
 )
 from peersim.files.formats.datasets import read_labelled, read_parquet
 from peersim.files.formats.delimited import read_delimited
-from peersim.files.formats.looks import Look, Looks, read_looks
+from peersim.files.formats.number_formats import ShownCells, ShownValue, read_shown_cells
 from peersim.files.formats.workbooks import open_workbook, read_worksheet, visible_sheets
 from peersim.files.grid import Grid
 from peersim.files.limits import MAX_SCHOOL, check_bytes
@@ -44,7 +44,7 @@ class Sheet:
         separator: Of delimited text.
         numeric: The columns in which the file stores some cells as numbers, not as text.
         codes: The numbers behind the columns that hold Stata's or SPSS's value labels.
-        looks: By header and text, the cells that a workbook shows in another way.
+        shown_cells: By header and text, the cells that a workbook shows in another way.
         all_pupils: Whether every row is known to be a pupil, as in lists that peersim wrote.
         id_header: The column by which such lists know their pupils.
         warnings: Those of the `notes` that name a part of the file that may hold unread pupils.
@@ -57,7 +57,7 @@ class Sheet:
     separator: str | None = None
     numeric: frozenset[str] = frozenset()
     codes: dict[str, pd.Series] = field(default_factory=dict)
-    looks: dict[str, dict[str, Look]] = field(default_factory=dict)
+    shown_cells: dict[str, dict[str, ShownValue]] = field(default_factory=dict)
     all_pupils: bool = False
     id_header: str | None = None
     notes: tuple[str, ...] = ()
@@ -86,7 +86,7 @@ def read_sheet(
     Args:
         sheet: By default, the one visible sheet whose headers best fit `layout`.
         encoding: Of text that is not Unicode. Windows-1252 and GB18030 are recognised.
-        layout: The kind of table to look for.
+        layout: The kind of table to formatted for.
     """
     path = expand_home(path)
     start = _first_bytes(path)
@@ -125,34 +125,36 @@ def read_sheets(
         grids = [read_worksheet(workbook, name, path.name) for name in names]
     return {
         str(grid.name): _find_table(grid, f"{path.name}, sheet {quoted(grid.name)}", layout)
-        for grid in _with_looks(grids, path, layout)
+        for grid in _with_number_formats(grids, path, layout)
         if any((column != "").any() for _, column in grid.cells.items())
     }
 
 
-def merged_looks(sheets: Iterable[Sheet]) -> dict[str, dict[str, Look]]:
-    looks: dict[str, dict[str, Look]] = {}
+def merged_shown_cells(sheets: Iterable[Sheet]) -> dict[str, dict[str, ShownValue]]:
+    shown_cells: dict[str, dict[str, ShownValue]] = {}
     for sheet in sheets:
-        for header, own in sheet.looks.items():
-            looks.setdefault(header, {}).update(own)
-    return looks
+        for header, own in sheet.shown_cells.items():
+            shown_cells.setdefault(header, {}).update(own)
+    return shown_cells
 
 
-def _with_looks(grids: Sequence[Grid], path: Path, layout: Sought) -> list[Grid]:
+def _with_number_formats(grids: Sequence[Grid], path: Path, layout: Sought) -> list[Grid]:
     small = {str(grid.name): grid.cells for grid in grids if len(grid.cells) <= 2 * MAX_SCHOOL}
-    found = read_looks(path, small) if layout.with_looks else {}
+    found = read_shown_cells(path, small) if layout.with_number_formats else {}
     return [_as_shown(grid, found.get(str(grid.name), {})) for grid in grids]
 
 
-def _as_shown(grid: Grid, found: Looks) -> Grid:
-    """A code that is shown as 00003 is that text. Other looks are kept beside the plain values."""
-    cells, looks = grid.cells.copy(deep=False), {}
+def _as_shown(grid: Grid, found: ShownCells) -> Grid:
+    """A code that is shown as 00003 is that text. Other shown values are kept beside the cells."""
+    cells, shown_cells = grid.cells.copy(deep=False), {}
     for at, column in found.items():
         texts = cells[at].to_dict()
-        looks[at] = {texts[row]: look for row, look in column.items() if type(look) is not str}
-        texts |= {row: look for row, look in column.items() if type(look) is str}
+        shown_cells[at] = {
+            texts[row]: formatted for row, formatted in column.items() if type(formatted) is not str
+        }
+        texts |= {row: formatted for row, formatted in column.items() if type(formatted) is str}
         cells[at] = pd.Series(texts, dtype="str")
-    return replace(grid, cells=cells, looks=looks)
+    return replace(grid, cells=cells, shown_cells=shown_cells)
 
 
 def _first_bytes(path: Path) -> bytes:
@@ -180,7 +182,7 @@ def _read_workbook(path: Path, sheet: str | None, layout: Sought) -> Sheet:
         grids = [read_worksheet(workbook, name, path.name) for name in names]
     grid = _choose_sheet(grids, path.name, layout)
     place = path.name if len(every) == 1 else f"{path.name}, sheet {quoted(grid.name)}"
-    return _find_table(_with_looks([grid], path, layout)[0], place, layout)
+    return _find_table(_with_number_formats([grid], path, layout)[0], place, layout)
 
 
 def _choose_sheet(grids: list[Grid], place: str, layout: Sought) -> Grid:
@@ -224,7 +226,9 @@ def _find_table(grid: Grid, place: str, layout: Sought) -> Sheet:
         separator=grid.separator,
         numeric=frozenset(names[at] for at in used if at in grid.numeric),
         codes={names[at]: codes[cells.index].rename(names[at]) for at, codes in grid.codes.items()},
-        looks={names[at]: looks for at, looks in grid.looks.items() if at in names},
+        shown_cells={
+            names[at]: shown_cells for at, shown_cells in grid.shown_cells.items() if at in names
+        },
         notes=(*grid.notes, *warnings, *problems.notes),
         warnings=warnings,
     )

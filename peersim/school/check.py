@@ -22,17 +22,17 @@ from peersim.importing.forms.headers import FORM, is_form
 from peersim.importing.names.directory import Directory
 from peersim.importing.names.options import NamingOptions
 from peersim.importing.options import RosterOptions
-from peersim.importing.tables.class_sheets import read_roster_file
-from peersim.importing.tables.identity import identify
-from peersim.importing.tables.nominations import (
+from peersim.importing.pupil_table import read_pupils
+from peersim.importing.roster.class_sheets import read_roster_file
+from peersim.importing.roster.identity import identify
+from peersim.importing.roster.reading import roster_from, roster_layout
+from peersim.importing.study.nominations import (
     locate_nominations,
     nominations_from,
     nominations_layout,
 )
-from peersim.importing.tables.previous_ties import PREVIOUS_TIES
-from peersim.importing.tables.pupils import read_pupils
-from peersim.importing.tables.roster import roster_from, roster_layout
-from peersim.importing.tables.students import cohort_of
+from peersim.importing.study.previous_ties import PREVIOUS_TIES
+from peersim.importing.study.students import cohort_of
 from peersim.school.check_findings import (
     ASSIGN,
     FileCheck,

@@ -13,7 +13,7 @@ from rich.text import Text
 from peersim.files.problems import counted, listed, option, printable
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
-from peersim.importing.tables.left_out.sorting import LeftOut
+from peersim.importing.roster.left_out.sorting import LeftOut
 
 ASSIGN = "Make class lists (peersim assign)"
 _PLURALS = {"number": "numbers", "label": "categories", "date": "dates", "yes-no": "yes or no"}

@@ -11,7 +11,7 @@ from peersim.errors import InputError
 from peersim.files.problems import listed, quoted
 from peersim.files.spelling import key
 from peersim.importing.columns.words import YES_NO, fold
-from peersim.importing.tables.roster import Roster
+from peersim.importing.roster.reading import Roster
 
 _YES = {word for word, value in YES_NO.items() if value == 1}
 

@@ -12,7 +12,7 @@ from peersim.files.paths import expand_home
 from peersim.files.problems import column_option, counted, listed, option, quoted
 from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
-from peersim.importing.tables.roster import Roster, roster_from
+from peersim.importing.roster.reading import Roster, roster_from
 from peersim.school import sources
 from peersim.school.facts.moves import suggested_swaps
 from peersim.school.lists import ClassLists, class_lists

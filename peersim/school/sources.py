@@ -15,13 +15,13 @@ from peersim.files.grid import as_text, cell_text, to_frame
 from peersim.files.paths import expand_home
 from peersim.files.problems import listed, option
 from peersim.files.sheet import Sheet, Sought, read_sheet
+from peersim.importing.column_roles import Wanted
 from peersim.importing.columns.headers import RULES
 from peersim.importing.forms.headers import FORM
 from peersim.importing.names.directory import Directory
-from peersim.importing.tables.class_sheets import read_roster_file
-from peersim.importing.tables.naming import Wanted
-from peersim.importing.tables.previous_ties import PREVIOUS_TIES
-from peersim.importing.tables.roster import Roster, roster_from, roster_layout
+from peersim.importing.roster.class_sheets import read_roster_file
+from peersim.importing.roster.reading import Roster, roster_from, roster_layout
+from peersim.importing.study.previous_ties import PREVIOUS_TIES
 from peersim.network import FriendshipModel, load_model
 from peersim.school.options import ListOptions
 from peersim.school.requests.reading import Requests, read_requests

@@ -28,7 +28,7 @@ from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
 from peersim.files.spelling import bare_key
 from peersim.importing.columns.headers import keys
-from peersim.importing.tables.roster import Roster
+from peersim.importing.roster.reading import Roster
 from peersim.network import FriendshipModel
 from peersim.school import sources
 from peersim.school.groups import group_value, is_sex_role, members_of

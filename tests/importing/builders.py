@@ -9,16 +9,16 @@ import pandas as pd
 import pyreadstat
 import xlwt
 
-from peersim.assign.rules.reading import rules_from
 from peersim.files.sheet import read_sheet
+from peersim.importing.column_roles import Wanted
 from peersim.importing.columns.headers import RULES
 from peersim.importing.names.directory import Directory
 from peersim.importing.names.finder import Finder
 from peersim.importing.options import RosterOptions
-from peersim.importing.sources import DataOptions, load_cohort
-from peersim.importing.tables.class_sheets import read_roster_file
-from peersim.importing.tables.naming import Wanted
-from peersim.importing.tables.roster import roster_from, roster_layout
+from peersim.importing.roster.class_sheets import read_roster_file
+from peersim.importing.roster.reading import roster_from, roster_layout
+from peersim.importing.rules.reading import rules_from
+from peersim.importing.study.sources import DataOptions, load_cohort
 
 STUDENTS = """\
 student_id,school_id,class_id,female,prior,outcome,randomized,language,support

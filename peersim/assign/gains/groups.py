@@ -10,9 +10,10 @@ from pandas.api.types import is_numeric_dtype
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.gains.gain import Betas, Gain, gain_columns
 from peersim.assign.gains.interval import scored
+from peersim.data.yes_no import YES
 from peersim.errors import InputError
 from peersim.files.problems import listed, quoted
-from peersim.importing.columns.words import YES_NO, translate
+from peersim.files.spelling import fold
 
 QUARTERS = ("lowest quarter", "second quarter", "third quarter", "highest quarter")
 _NUMBERS = {"": 1.0, "yes": 1.0, "no": 0.0}
@@ -116,4 +117,4 @@ def _members(students: pd.DataFrame, name: str) -> BoolArray:
         number = _NUMBERS.get(value, pd.to_numeric(value, errors="coerce"))
         return column.to_numpy(np.float64, na_value=np.nan) == number
     words = column.astype("str").fillna("").str.casefold()
-    return (words == value if value else translate(words, YES_NO)[0] == 1).to_numpy(bool)
+    return (words == value if value else words.map(fold).isin(YES)).to_numpy(bool)

@@ -15,7 +15,7 @@ from peersim.experiment.config.power import PowerOptions
 from peersim.experiment.config.tuning import TuneOptions
 from peersim.experiment.tracking.store import TrackingOptions
 from peersim.files.paths import home_spelled_out
-from peersim.importing.sources import DataOptions
+from peersim.importing.study.sources import DataOptions
 from peersim.network import NetworkOptions
 
 _STEPS = ("network", "effects", "assign")

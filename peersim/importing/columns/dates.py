@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from peersim.files.formats.looks import DAY_ZERO
+from peersim.files.formats.number_formats import DAY_ZERO
 from peersim.files.problems import Problems, quoted
 from peersim.files.questions import Choice, Question
 from peersim.importing.columns.numbers import is_missing

@@ -206,7 +206,7 @@ ROSTER = Layout(
         "class": (*_SYNONYMS["class"], words("headers", "class")),
         "previous_class": known_as("previous_class", "current_class"),
     },
-    with_looks=True,
+    with_number_formats=True,
 )
 NOMINATIONS = Layout(
     kind="nominations file",

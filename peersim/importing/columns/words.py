@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from peersim.data.yes_no import NO, YES
 from peersim.files.spelling import fold
 from peersim.importing.columns.numbers import MISSING, is_missing
-from peersim.importing.vocabulary import entries
 
 
 def _meaning(value: float, phrases: str) -> dict[str, float]:
@@ -15,12 +15,7 @@ def _meaning(value: float, phrases: str) -> dict[str, float]:
 
 
 _UNKNOWN = dict.fromkeys(MISSING, np.nan)
-YES_NO = _UNKNOWN | {
-    word: value
-    for table, value in (("yes", 1.0), ("no", 0.0))
-    for line in entries("values", table).values()
-    for word in line
-}
+YES_NO = _UNKNOWN | dict.fromkeys(YES, 1.0) | dict.fromkeys(NO, 0.0)
 LEVELS = (
     _meaning(1, "1, none, none of them, 没有")
     | _meaning(2, "2, one or two, one or two of them, 一到二个")

@@ -12,7 +12,7 @@ from peersim.files.problems import printable, quoted
 from peersim.importing.names.spelling import UNSPACED, NearNames, as_written, keys_of, words_of
 
 if TYPE_CHECKING:
-    from peersim.importing.tables.roster import Roster
+    from peersim.importing.roster.reading import Roster
 
 Positions = tuple[int, ...]
 _ADDRESS = r"[^@\s]+@[^@\s]+"

@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from peersim.assign.rules.columns import ANY_CLASSES
-from peersim.assign.rules.reading import rules_columns, rules_from
 from peersim.files.problems import Problems, counted
 from peersim.files.sheet import Sheet
 from peersim.importing.forms.answers import form_from
@@ -14,8 +12,10 @@ from peersim.importing.forms.headers import uses_by_header
 from peersim.importing.names.directory import Directory
 from peersim.importing.names.finder import Finder
 from peersim.importing.names.options import NamingOptions
-from peersim.importing.tables.previous_ties import ties_from
-from peersim.importing.tables.roster import Roster
+from peersim.importing.roster.reading import Roster
+from peersim.importing.rules.columns import ANY_CLASSES
+from peersim.importing.rules.reading import rules_columns, rules_from
+from peersim.importing.study.previous_ties import ties_from
 from peersim.school.check_findings import ASSIGN, FileCheck, unchecked
 from peersim.school.requests.reading import Requests, read_requests
 from peersim.school.requests.ties import ties_of_year

@@ -6,16 +6,8 @@ from typing import TypeVar
 
 import pandas as pd
 
-from peersim.assign.rules.columns import (
-    ClassNames,
-    column_rules,
-    doubt_classes,
-    rule_columns,
-    source_of,
-)
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
-from peersim.assign.rules.reading import rules_from
 from peersim.errors import InputError
 from peersim.files.problems import Problems
 from peersim.files.questions import Question
@@ -25,7 +17,15 @@ from peersim.importing.names.directory import Directory
 from peersim.importing.names.evidence import chosen_columns, headers_meant
 from peersim.importing.names.finder import Cell, Finder, shortened
 from peersim.importing.names.options import NamingOptions
-from peersim.importing.tables.roster import Roster
+from peersim.importing.roster.reading import Roster
+from peersim.importing.rules.columns import (
+    ClassNames,
+    column_rules,
+    doubt_classes,
+    rule_columns,
+    source_of,
+)
+from peersim.importing.rules.reading import rules_from
 
 FRIENDS = "friends file"
 """The `source` of the rules that come from one."""

@@ -7,7 +7,7 @@ import pandas as pd
 from peersim.files.problems import Problems
 from peersim.files.sheet import Sheet
 from peersim.importing.names.directory import Directory
-from peersim.importing.tables.previous_ties import ties_from
+from peersim.importing.study.previous_ties import ties_from
 
 
 def ties_of_year(sheet: Sheet, pupils: Directory, problems: Problems) -> pd.DataFrame:

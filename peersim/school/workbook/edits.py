@@ -9,11 +9,11 @@ import pandas as pd
 
 from peersim.errors import InputError
 from peersim.files.problems import Problems, listed, quoted
-from peersim.files.sheet import Sheet, merged_looks, read_sheets, sheet_names
+from peersim.files.sheet import Sheet, merged_shown_cells, read_sheets, sheet_names
 from peersim.files.spelling import matching
 from peersim.importing.columns.headers import Layout
 from peersim.importing.columns.ids import respell_ids
-from peersim.importing.tables.roster import roster_layout
+from peersim.importing.roster.reading import roster_layout
 from peersim.school.options import ListOptions
 from peersim.school.plan import class_name, class_title
 from peersim.school.workbook.record import SHEET, Record
@@ -64,7 +64,7 @@ def read_class_sheets(
         place=path.name,
         form="workbook",
         numeric=frozenset(header for sheet in sheets.values() for header in sheet.numeric),
-        looks=merged_looks(sheets.values()),
+        shown_cells=merged_shown_cells(sheets.values()),
         all_pupils=record is not None,
         id_header=str(_ids(cells, layout).name) if record else None,
         notes=(

@@ -6,7 +6,7 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
-from peersim.files.formats.looks import ShownDate, ShownNumber
+from peersim.files.formats.number_formats import ShownDate, ShownNumber
 from peersim.school.wording import summary
 
 BLUE, _PALE = "#0072B2", "#E3F0F8"

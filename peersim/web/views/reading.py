@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from peersim.assign.rules.columns import source_of
 from peersim.files.problems import quoted
 from peersim.files.questions import Question
 from peersim.importing.names.options import NamingOptions
 from peersim.importing.options import RosterOptions
-from peersim.importing.tables.column_uses import ColumnUse
+from peersim.importing.roster.column_uses import ColumnUse
+from peersim.importing.rules.columns import source_of
 from peersim.school.options import ListOptions
 from peersim.web.choices import AUTOMATIC, SUBJECT
 from peersim.web.opening import Opened

@@ -6,10 +6,10 @@ import pytest
 
 from peersim.assign import RuleConflict, Rules, balanced_lists, check_rules, optimize
 from peersim.assign.inputs import fewest_classes
-from peersim.assign.rules.class_names import read_classes
 from peersim.assign.rules.definition import RuleRow
 from peersim.errors import InputError
 from peersim.files.sheet import read_sheet
+from peersim.importing.rules.class_names import read_classes
 from tests.assign.schools import make_school
 
 COLOURS = ("Red", "Blue", "Green")

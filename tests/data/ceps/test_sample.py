@@ -9,7 +9,7 @@ import pytest
 from peersim.data.ceps.options import CepsOptions, CepsVariable, default_variables
 from peersim.data.ceps.summary import compare_with_paper
 from peersim.errors import InputError
-from peersim.importing.sources import DataOptions, load_cohort
+from peersim.importing.study.sources import DataOptions, load_cohort
 from tests.data.ceps.release_files import LEAVERS, MOVERS, UNANSWERED, write_release, write_stata
 
 

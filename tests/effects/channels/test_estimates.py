@@ -11,7 +11,7 @@ from peersim.effects import Split, estimate_effects
 from peersim.effects.channels.design import channel_design
 from peersim.effects.channels.lottery import redraw_lottery
 from peersim.effects.terms import Terms
-from peersim.importing.sources import DataOptions, load_cohort
+from peersim.importing.study.sources import DataOptions, load_cohort
 from peersim.network.model import model_utility
 from tests.effects.builders import cohort_of, with_columns
 from tests.effects.channels.districts import QUICK, Plain, district, network, run, seatings

@@ -12,8 +12,8 @@ from peersim.files.problems import Problems, quoted
 from peersim.importing.columns.dates import looks_like_dates, read_dates
 from peersim.importing.columns.numbers import is_missing
 from peersim.importing.columns.words import YES_NO, translate
-from peersim.importing.tables.left_out.findings import FEW, MOST_SHARE, Finding, Rows
-from peersim.importing.tables.left_out.totals import any_of, bare
+from peersim.importing.roster.left_out.findings import FEW, MOST_SHARE, Finding, Rows
+from peersim.importing.roster.left_out.totals import any_of, bare
 from peersim.importing.vocabulary import plain, plain_header, tokens, words
 
 

@@ -10,7 +10,7 @@ from peersim.importing.columns.headers import NOMINATIONS, Layout, matching
 from peersim.importing.columns.ids import read_ids, respell_ids
 from peersim.importing.columns.numbers import is_missing
 from peersim.importing.columns.words import translate
-from peersim.importing.tables.nominations import locate_nominations
+from peersim.importing.study.nominations import locate_nominations
 
 PREVIOUS_TIES = Layout(
     kind="file of previous ties",

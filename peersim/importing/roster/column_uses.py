@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from peersim.files.sheet import Sheet
 from peersim.importing.columns.kinds import is_absent
 from peersim.importing.columns.levels import known_order
-from peersim.importing.tables.identity import ID, Identity
-from peersim.importing.tables.pupils import Pupils
+from peersim.importing.pupil_table import Pupils
+from peersim.importing.roster.identity import ID, Identity
 
 _ROLES = {
     ID: "Identifies the pupil",

@@ -6,9 +6,9 @@ import pandas as pd
 
 from peersim import InputError
 from peersim.files.sheet import Sheet
+from peersim.importing.column_roles import Wanted
 from peersim.importing.options import KINDS, RosterOptions
-from peersim.importing.tables.naming import Wanted
-from peersim.importing.tables.roster import roster_from
+from peersim.importing.roster.reading import roster_from
 
 NAMES = ["Ann Lee", "Max", "Bo", "Test Student", "Mr Gil", "王明", "Total", "Lee, Ann"]
 COLUMNS = {

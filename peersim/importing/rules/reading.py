@@ -7,15 +7,6 @@ from itertools import product
 
 import pandas as pd
 
-from peersim.assign.rules.columns import (
-    LABELS,
-    OF_PUPILS,
-    ClassNames,
-    classes_in,
-    column_rules,
-    rule_columns,
-    rule_named,
-)
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
 from peersim.errors import InputError
@@ -24,6 +15,15 @@ from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
 from peersim.importing.columns.headers import ROSTER, RULES
 from peersim.importing.names.finder import Cell, Finder
+from peersim.importing.rules.columns import (
+    LABELS,
+    OF_PUPILS,
+    ClassNames,
+    classes_in,
+    column_rules,
+    rule_columns,
+    rule_named,
+)
 
 _NUMBERED = re.compile(r"[\s_#.-]*(\(?\d+\)?|(?<=[\s_])[A-Ha-h])$")
 _Text = tuple[Cell, str]

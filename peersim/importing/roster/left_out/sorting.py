@@ -12,9 +12,9 @@ from peersim.files.questions import Choice, Question, Row
 from peersim.files.spelling import matching
 from peersim.importing.columns.words import fold
 from peersim.importing.options import RosterOptions
-from peersim.importing.tables.left_out.findings import FEW, MOST_SHARE, Finding, Rows
-from peersim.importing.tables.left_out.statuses import accounts, statuses, under_headings
-from peersim.importing.tables.left_out.totals import Totals
+from peersim.importing.roster.left_out.findings import FEW, MOST_SHARE, Finding, Rows
+from peersim.importing.roster.left_out.statuses import accounts, statuses, under_headings
+from peersim.importing.roster.left_out.totals import Totals
 from peersim.importing.vocabulary import tokens
 
 

@@ -10,15 +10,7 @@ from peersim.data.validation import LABELS, check_students
 from peersim.errors import InputError
 from peersim.files.problems import Problems, counted, quoted
 from peersim.files.sheet import Sheet
-from peersim.importing.columns.headers import Layout
-from peersim.importing.columns.ids import read_ids
-from peersim.importing.columns.kinds import CellReader, Column, tags_in
-from peersim.importing.columns.numbers import is_missing
-from peersim.importing.columns.prior import Prior, read_prior
-from peersim.importing.columns.sex import read_sex, sex_in_words
-from peersim.importing.columns.words import LEVELS, YES_NO, fold, translate
-from peersim.importing.options import ReadingOptions
-from peersim.importing.tables.naming import (
+from peersim.importing.column_roles import (
     ALWAYS,
     NOTHING,
     STANDARD,
@@ -28,6 +20,14 @@ from peersim.importing.tables.naming import (
     declared_kinds,
     locate_roles,
 )
+from peersim.importing.columns.headers import Layout
+from peersim.importing.columns.ids import read_ids
+from peersim.importing.columns.kinds import CellReader, Column, tags_in
+from peersim.importing.columns.numbers import is_missing
+from peersim.importing.columns.prior import Prior, read_prior
+from peersim.importing.columns.sex import read_sex, sex_in_words
+from peersim.importing.columns.words import LEVELS, YES_NO, fold, translate
+from peersim.importing.options import ReadingOptions
 
 _NO_DATES = " The model was trained on numbers in this column, not on dates."
 

@@ -1,4 +1,4 @@
-"""The pupils of one year group, who are to be placed in classes."""
+"""From a roster's file to its pupils, with a record of how each column was read."""
 
 import re
 from collections.abc import Mapping
@@ -8,23 +8,23 @@ from typing import Literal
 import pandas as pd
 
 from peersim.errors import InputError
-from peersim.files.formats.looks import ShownNumber, shown_number
+from peersim.files.formats.number_formats import ShownNumber, shown_number
 from peersim.files.limits import MAX_SCHOOL
 from peersim.files.problems import Problems, column_option, listed, quoted
 from peersim.files.questions import Question, Row
 from peersim.files.sheet import Sheet
 from peersim.files.spelling import matching
+from peersim.importing.column_roles import NOTHING, Wanted, declared_kinds
 from peersim.importing.columns.headers import ROSTER, STUDENTS, Layout, role_choices
 from peersim.importing.columns.kinds import Column
 from peersim.importing.columns.numbers import read_numbers
 from peersim.importing.columns.sex import looks_like_sex
 from peersim.importing.options import RosterOptions
-from peersim.importing.tables.column_uses import ColumnUse, column_uses
-from peersim.importing.tables.identity import ID, Identity, identify, unique_ids
-from peersim.importing.tables.left_out.findings import Rows
-from peersim.importing.tables.left_out.sorting import LeftOut, sort_out
-from peersim.importing.tables.naming import NOTHING, Wanted, declared_kinds
-from peersim.importing.tables.pupils import Pupils, read_pupils
+from peersim.importing.pupil_table import Pupils, read_pupils
+from peersim.importing.roster.column_uses import ColumnUse, column_uses
+from peersim.importing.roster.identity import ID, Identity, identify, unique_ids
+from peersim.importing.roster.left_out.findings import Rows
+from peersim.importing.roster.left_out.sorting import LeftOut, sort_out
 from peersim.importing.vocabulary import tokens, words
 
 
@@ -229,17 +229,19 @@ def _original(sheet: Sheet, columns: tuple[ColumnUse, ...]) -> pd.DataFrame:
 
 
 def _as_it_looked(sheet: Sheet, use: ColumnUse) -> pd.Series:
-    cells, looks = sheet.cells[use.header], dict(sheet.looks.get(use.header, {}))
-    if use.role == ID or not looks:
+    cells, shown_cells = sheet.cells[use.header], dict(sheet.shown_cells.get(use.header, {}))
+    if use.role == ID or not shown_cells:
         return cells if use.role == ID else _typed(cells, use)
     if use.used:
         # A list in CSV must score as the roster did, so a mark that was used keeps every digit.
-        shown = pd.Series([str(look) for look in looks.values()], list(looks), dtype="str")
+        shown = pd.Series(
+            [str(formatted) for formatted in shown_cells.values()], list(shown_cells), dtype="str"
+        )
         for text, number in read_numbers(shown, sheet).values.items():
-            if isinstance(look := looks[text], ShownNumber) and look != number:
-                looks[text] = shown_number(look, text, look.number_format)
-    plain = _typed(cells[~cells.isin(looks)], use).to_dict()
-    values = [plain[row] if row in plain else looks[cell] for row, cell in cells.items()]
+            if isinstance(formatted := shown_cells[text], ShownNumber) and formatted != number:
+                shown_cells[text] = shown_number(formatted, text, formatted.number_format)
+    plain = _typed(cells[~cells.isin(shown_cells)], use).to_dict()
+    values = [plain[row] if row in plain else shown_cells[cell] for row, cell in cells.items()]
     return pd.Series(values, cells.index, dtype=object)
 
 

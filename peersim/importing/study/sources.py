@@ -15,13 +15,13 @@ from peersim.files.paths import expand_home
 from peersim.files.problems import option_style
 from peersim.files.sheet import read_sheet
 from peersim.files.spelling import matching
+from peersim.importing.column_roles import Wanted
 from peersim.importing.columns.headers import NOMINATIONS, STUDENTS, Layout, keys
 from peersim.importing.options import ReadingOptions
-from peersim.importing.tables.naming import Wanted
-from peersim.importing.tables.nominations import nominations_from, nominations_layout
-from peersim.importing.tables.previous_ties import PREVIOUS_TIES, ties_from
-from peersim.importing.tables.pupils import read_pupils
-from peersim.importing.tables.students import cohort_of
+from peersim.importing.pupil_table import read_pupils
+from peersim.importing.study.nominations import nominations_from, nominations_layout
+from peersim.importing.study.previous_ties import PREVIOUS_TIES, ties_from
+from peersim.importing.study.students import cohort_of
 
 __all__ = ["CepsOptions", "DataOptions", "load_cohort"]
 

@@ -9,7 +9,7 @@ from peersim.data.survey import COUNTS, LEVELS, OWN
 from peersim.files.problems import Problems, listed, option, quoted
 from peersim.importing.columns.kinds import Column
 from peersim.importing.columns.numbers import is_missing
-from peersim.importing.tables.pupils import Pupils
+from peersim.importing.pupil_table import Pupils
 
 DEFAULT_FEATURES = ("female", "prior")
 _MEANINGS = {

@@ -7,7 +7,7 @@ import pytest
 from peersim.data.ceps.options import CepsOptions
 from peersim.data.simulator.district import District, simulate
 from peersim.files.writing import write_csv
-from peersim.importing.sources import DataOptions, load_cohort
+from peersim.importing.study.sources import DataOptions, load_cohort
 from tests.importing.builders import STUDENTS, load
 
 SMALL = District(schools=3, class_size=10)

@@ -9,12 +9,12 @@ import pandas as pd
 
 from peersim.files.problems import Problems, listed, option, quoted
 from peersim.files.questions import Choice, Question
-from peersim.files.sheet import Sheet, merged_looks, read_sheet, read_sheets, sheet_names
+from peersim.files.sheet import Sheet, merged_shown_cells, read_sheet, read_sheets, sheet_names
 from peersim.files.spelling import matching
 from peersim.importing.columns.headers import RULES, Layout, several
 from peersim.importing.options import ReadingOptions
-from peersim.importing.tables.identity import Identity, identify
-from peersim.importing.tables.left_out.statuses import heads_others
+from peersim.importing.roster.identity import Identity, identify
+from peersim.importing.roster.left_out.statuses import heads_others
 from peersim.importing.vocabulary import plain, plain_header, tokens, words
 
 OLD_CLASS = "previous class"
@@ -184,7 +184,7 @@ def _stacked(
         place=place,
         form="workbook",
         numeric=frozenset().union(*(sheet.numeric for sheet in sheets.values())),
-        looks=merged_looks(sheets.values()),
+        shown_cells=merged_shown_cells(sheets.values()),
         notes=tuple(notes),
         warnings=tuple(text for sheet in sheets.values() for text in sheet.warnings),
     )

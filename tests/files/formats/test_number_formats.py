@@ -72,6 +72,6 @@ def test_an_ods_file_has_its_looks_written_in_it(tmp_path):
     document.spreadsheet.addElement(sheet)
     document.save(tmp_path / "a.ods")
 
-    looks = read_roster(tmp_path / "a.ods").original.iloc[0]
+    shown = read_roster(tmp_path / "a.ods").original.iloc[0]
 
-    assert list(map(str, looks)) == ["00003", "95,3 %", "04.09.16"]
+    assert list(map(str, shown)) == ["00003", "95,3 %", "04.09.16"]

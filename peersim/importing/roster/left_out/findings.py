@@ -8,7 +8,7 @@ import pandas as pd
 
 from peersim.files.sheet import Sheet
 from peersim.importing.columns.headers import Layout
-from peersim.importing.tables.identity import Identity
+from peersim.importing.roster.identity import Identity
 
 # More than this is no trickle of leavers: the word may well mean something else.
 MOST_SHARE, FEW = 1 / 3, 4

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from peersim.assign.rules.class_names import read_classes
 from peersim.assign.rules.definition import Other, RuleRow
 from peersim.assign.rules.kinds import KINDS
 from peersim.files.problems import Problems, counted
@@ -17,6 +16,7 @@ from peersim.importing.names.cells import is_nobody
 from peersim.importing.names.evidence import chosen_columns, evidence_of, headers_meant, remarks_in
 from peersim.importing.names.finder import Cell, Finder
 from peersim.importing.names.meaning import UNCLEAR, is_fully_known, meaning_of
+from peersim.importing.rules.class_names import read_classes
 
 ClassNames = Sequence[object] | None
 ANY_CLASSES: ClassNames = ("",)

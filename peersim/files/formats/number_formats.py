@@ -46,30 +46,30 @@ class ShownDate(str):
     number_format: str | None
 
 
-Look = ShownNumber | ShownDate | str
+ShownValue = ShownNumber | ShownDate | str
 """Plain text stands for a code such as 00003, which is no amount."""
 
-Looks = dict[int, dict[int, Look]]
+ShownCells = dict[int, dict[int, ShownValue]]
 """By column and row."""
 
 
 def shown_number(number: float, text: str, form: str | None) -> ShownNumber:
-    look = ShownNumber(number)
-    look.text, look.number_format = text, form
-    return look
+    formatted = ShownNumber(number)
+    formatted.text, formatted.number_format = text, form
+    return formatted
 
 
-def read_looks(path: Path, sheets: Mapping[str, pd.DataFrame]) -> dict[str, Looks]:
+def read_shown_cells(path: Path, sheets: Mapping[str, pd.DataFrame]) -> dict[str, ShownCells]:
     """The cells of each xlsx or ods sheet that look unlike their plain text."""
-    looks: dict[str, Looks] = {name: {} for name in sheets}
-    # The values have been read. A file whose formats cannot be followed only loses its looks.
+    shown_cells: dict[str, ShownCells] = {name: {} for name in sheets}
+    # The values have been read. A file whose formats cannot be followed is read without them.
     faults = (zipfile.BadZipFile, ElementTree.ParseError, LookupError, ValueError, ArithmeticError)
     with suppress(*faults), _Archive(path) as archive:
         for name, cells in sheets.items():
             with suppress(*faults):
-                for row, column, look in _unlike_their_text(archive, name, cells):
-                    looks[name].setdefault(column, {})[row] = look
-    return looks
+                for row, column, formatted in _unlike_their_text(archive, name, cells):
+                    shown_cells[name].setdefault(column, {})[row] = formatted
+    return shown_cells
 
 
 class _Archive(zipfile.ZipFile):
@@ -82,7 +82,7 @@ class _Archive(zipfile.ZipFile):
 
 def _unlike_their_text(
     archive: _Archive, sheet: str, cells: pd.DataFrame
-) -> Iterator[tuple[int, int, Look]]:
+) -> Iterator[tuple[int, int, ShownValue]]:
     @cache
     def texts(column: int) -> dict[int, str]:
         return cells[column].to_dict() if column in cells else {}
@@ -91,8 +91,8 @@ def _unlike_their_text(
     found = _ods_cells(archive, sheet, cells.shape) if is_ods else _xlsx_cells(archive, sheet)
     for row, column, how in found:
         text = texts(column).get(row)
-        if text and (look := (_as_shown if is_ods else _formatted)(text, how)) is not None:
-            yield row, column, look
+        if text and (formatted := (_as_shown if is_ods else _formatted)(text, how)) is not None:
+            yield row, column, formatted
 
 
 def _xlsx_cells(archive: _Archive, sheet: str) -> Iterator[tuple[int, int, str]]:
@@ -138,7 +138,7 @@ def _attributes(element: ElementTree.Element) -> dict[str, str]:
     return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
 
 
-def _as_shown(plain: str, shown: str) -> Look | None:
+def _as_shown(plain: str, shown: str) -> ShownValue | None:
     if shown in ("", plain):
         return None
     if re.fullmatch("0[0-9]+", shown):
@@ -148,7 +148,7 @@ def _as_shown(plain: str, shown: str) -> Look | None:
     return _date(plain, shown, None)
 
 
-def _formatted(plain: str, form: str) -> Look | None:
+def _formatted(plain: str, form: str) -> ShownValue | None:
     if re.fullmatch(r"\d{4}-\d\d-\d\d", plain):
         day = datetime.date.fromisoformat(plain)
         return _date(plain, plain if form == _SHORT_DATE else _date_text(day, form), form)
@@ -163,9 +163,12 @@ def _formatted(plain: str, form: str) -> Look | None:
 
 def _date(plain: str, text: str, form: str | None) -> ShownDate | None:
     with suppress(ValueError):
-        look = ShownDate(text)
-        look.number, look.number_format = (datetime.date.fromisoformat(plain) - DAY_ZERO).days, form
-        return look
+        formatted = ShownDate(text)
+        formatted.number, formatted.number_format = (
+            (datetime.date.fromisoformat(plain) - DAY_ZERO).days,
+            form,
+        )
+        return formatted
     return None
 
 

@@ -1,1 +1,0 @@
-"""The tables that users bring: pupils, rosters and nominations."""

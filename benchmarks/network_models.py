@@ -84,7 +84,7 @@ def shown_the_truth(cohort, seed):
         for room, rows in zip(data.classes, cohort.classes, strict=True)
     ]
     options = replace(TRAITS, form="hybrid", shrinkage=0.003, epochs=60)
-    return data.model(CEILING, [run_job(classes, data.whole(options, seed)).weights])
+    return data.model(options.form, CEILING, [run_job(classes, data.whole(options, seed)).weights])
 
 
 class Judge:

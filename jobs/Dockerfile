@@ -9,4 +9,7 @@ RUN pip install --no-cache-dir -c /src/constraints.txt /src
 
 # As in jobs/ray-start: a head then asks nothing of cloud metadata addresses or of Ray's servers.
 ENV RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=nowhere
-RUN echo '{}' > /root/ray_bootstrap_config.yaml
+# Ray looks for this file in HOME. Every user gets the same HOME, so that a pod that does not run
+# as root finds it too. Do not change HOME in the pod, or mount a volume over it.
+ENV HOME=/home/peersim
+RUN mkdir -p -m 1777 "$HOME" && echo '{}' > "$HOME/ray_bootstrap_config.yaml" && chmod 644 "$HOME"/*.yaml

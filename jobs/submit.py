@@ -37,7 +37,7 @@ SENT = (
 )
 """All that leaves the clone. A list of what to leave out would miss somebody's spreadsheet."""
 
-_PATIENCE_SECONDS = 10
+_TIMEOUT_SECONDS = 10
 
 
 def main() -> int:
@@ -47,7 +47,7 @@ def main() -> int:
     logging.disable(logging.INFO)
     try:
         # The client itself has no time limit, and would hang on an address that drops packets.
-        requests.get(f"{options.address}/api/version", timeout=_PATIENCE_SECONDS)
+        requests.get(f"{options.address}/api/version", timeout=_TIMEOUT_SECONDS)
         client = JobSubmissionClient(options.address)
         with tempfile.TemporaryDirectory() as package:
             copy_code(Path(package))

@@ -83,7 +83,50 @@ __all__ = [
     "train",
 ]
 
-__getattr__ = on_first_use(__name__)
+__getattr__ = on_first_use(
+    __name__,
+    {
+        "peersim.assign": [
+            "Assignment",
+            "Rules",
+            "Safeguards",
+            "SearchOptions",
+            "check_rules",
+            "optimize",
+            "score",
+        ],
+        "peersim.data.cohort": ["Cohort"],
+        "peersim.data.friendship": ["exposure", "friendship"],
+        "peersim.data.peer_effect": ["PeerEffect"],
+        "peersim.data.simulator.district": ["District", "simulate"],
+        "peersim.effects": [
+            "Effects",
+            "EffectsOptions",
+            "Specification",
+            "Split",
+            "estimate_effects",
+        ],
+        "peersim.errors": ["InputError", "PeersimError"],
+        "peersim.importing.sources": ["DataOptions", "load_cohort"],
+        "peersim.network": [
+            "FriendshipModel",
+            "NetworkOptions",
+            "evaluate",
+            "load_model",
+            "split_classes",
+            "train",
+        ],
+        "peersim.report.effects.section": ["effect_tables"],
+        "peersim.school": [
+            "ClassLists",
+            "ListOptions",
+            "assign_classes",
+            "check_file",
+            "saved_options",
+            "score_classes",
+        ],
+    },
+)
 
 
 def __dir__() -> list[str]:

@@ -9,11 +9,6 @@ from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
-from peersim.memory import keep_little_memory
-
-if __name__ == "__main__":  # The imports below load Arrow.
-    keep_little_memory()
-
 try:
     import hydra
 except ModuleNotFoundError:
@@ -36,7 +31,6 @@ from peersim.experiment.config.yaml_text import check_yaml_text
 from peersim.experiment.tracking.passwords import hide_password, without_password
 from peersim.files.paths import CONF
 from peersim.streams import tolerate_any_text
-from peersim.sweeping import sweep_rarely
 
 
 def main() -> int:
@@ -125,5 +119,4 @@ def _status_of(action: Callable[[], None]) -> int:
 
 
 if __name__ == "__main__":
-    sweep_rarely()
     sys.exit(main())

@@ -1,10 +1,12 @@
 """What is promised of the package as a whole: its names and its dependencies."""
 
 import ast
+import inspect
 import re
 import subprocess
 import sys
 import tomllib
+from importlib import import_module
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -50,17 +52,15 @@ def test_heavy_libraries_are_not_loaded_where_they_are_not_needed(code, absent):
     assert absent & set(loaded) == set()
 
 
-def test_the_driver_chooses_arrows_allocator_before_anything_has_loaded_arrow():
-    code = """
-import runpy, sys
-sys.argv[1:] = ["--help"]
-try:
-    runpy.run_module("peersim.run", run_name="__main__")
-finally:
-    import pyarrow
-    print(pyarrow.default_memory_pool().backend_name)
-"""
-    assert python(code).split()[-1] == "system"
+@pytest.mark.parametrize("package", ["peersim", "peersim.school"])
+def test_a_name_imported_on_first_use_is_the_one_that_type_checkers_see(package):
+    module = import_module(package)
+    [block] = [n for n in ast.parse(inspect.getsource(module)).body if isinstance(n, ast.If)]
+
+    for line in block.body:
+        for name in (alias.name for alias in line.names):
+            assert getattr(module, name) is getattr(import_module(line.module), name)
+    assert not hasattr(module, "no_such_name")
 
 
 def test_every_imported_library_is_declared_with_a_lower_bound():

@@ -5,7 +5,6 @@ import click
 from peersim import __version__
 from peersim.cli import assign, check, score, serve, template
 from peersim.streams import tolerate_any_text
-from peersim.sweeping import sweep_rarely
 
 
 @click.group(
@@ -18,6 +17,5 @@ def app() -> None:
 
 
 def main() -> None:
-    sweep_rarely()
     tolerate_any_text()
     app(prog_name="peersim")

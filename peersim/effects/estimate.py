@@ -57,7 +57,6 @@ def estimate_effects(
     found = ChannelResults(subgroups=subgroups)
     if utility is not None:
         lottery = redraw_lottery(cohort, utility, options, seed=seed)
-        study.free()
         found = estimate_channels(study, lottery, subgroups)
     balance = None
     if options.full:

@@ -16,7 +16,6 @@ from peersim.effects.options import EffectsOptions, Estimator, Specification
 from peersim.effects.subgroups import Subgroup, define_groups, with_differences
 from peersim.effects.terms import NotEstimable, Terms
 from peersim.errors import InputError
-from peersim.memory import release_memory
 from peersim.seeds import derive_seed
 
 NO_NETWORK = "It needs friends' prior achievement, and there are no friendship data and no model."
@@ -49,11 +48,6 @@ class Study:
             # Only one is kept, so that memory does not grow with the number of specifications.
             self._latest = {key: build_design(self.terms, controls, self.exposure)}
         return self._latest[key]
-
-    def free(self) -> None:
-        """Give back the memory of the regressions so far, which has a row a pupil."""
-        self._latest.clear()
-        release_memory()
 
     def headline(self) -> Headline:
         return self._headline(self.design(self.options.headline_terms), "all")

@@ -1,7 +1,7 @@
 """Reading an experiment's input, and refusing what would fail, before any long work starts."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from peersim.assign.protocol.policies import check_assignable
@@ -41,22 +41,6 @@ class Inputs:
 
     def __post_init__(self) -> None:
         self.has_network = self.model is not None or self.cohort.has_friendships
-
-    def drop_answers(self) -> None:
-        """Free the questionnaire's columns, often half of the table, once step 1 has used them.
-
-        A column stays if its name occurs anywhere in the settings or in the model's subgroups.
-        """
-        cohort = self.cohort
-        named = repr((self.config, cohort.controls, self.model and self.model.effect))
-        pairs = ((one.own_column, one.answer_column) for one in cohort.questions)
-        spent = {column for pair in pairs if not any(c in named for c in pair) for column in pair}
-        students, truth = cohort.students.drop(columns=list(spent)), cohort.truth
-        if truth is not None:
-            # A simulation keeps its own copy of the traits, in case a user edits the table.
-            shared = {name: cohort.column(name) for name in truth.traits if name in students}
-            truth = replace(truth, traits={**truth.traits, **shared})
-        self.cohort = replace(cohort, students=students, truth=truth)
 
     def plan(self) -> dict[str, dict[str, Any]]:
         """The settings that decide each stage's results."""

@@ -20,7 +20,6 @@ from peersim.experiment.terminal import Terminal
 from peersim.experiment.tracking.passwords import without_password
 from peersim.experiment.tracking.tracker import Tracker
 from peersim.files.writing import write_text
-from peersim.memory import release_memory
 from peersim.report.cohort import cohort_section, describe
 from peersim.report.page import write_page
 
@@ -28,7 +27,6 @@ from peersim.report.page import write_page
 def run_experiment(config: Config, *, variant: str = "") -> None:
     """Run or resume an experiment. `variant` is what sets a job of a sweep apart."""
     inputs = read_inputs(config)
-    release_memory()
     terminal = Terminal()
     terminal.introduce(config.name, inputs.cohort)
     with open_folder(Path(config.output_dir), inputs.plan()) as folder:
@@ -65,9 +63,6 @@ def _run(
             terminal.begin(stage, kept=stage in kept)
             records.append(kept.get(stage) or run_stage(stage, context))
             tracker.log_stage(records[-1])
-            if stage == "network":
-                inputs.drop_answers()
-            release_memory()
     _write_report(inputs, folder, records)
     tracker.log_folder()
     return records

@@ -1,14 +1,7 @@
 """Step 1: learning who befriends whom. PyTorch is imported only once a model is trained."""
 
-from typing import TYPE_CHECKING
-
-from peersim.lazy import on_first_use
-
-if TYPE_CHECKING:
-    from peersim.network.evaluation.held_out import Evaluation, evaluate
-    from peersim.network.model import FriendshipModel, load_model
-    from peersim.network.options import NetworkOptions
-    from peersim.network.splits import split_classes
-    from peersim.network.training.fitting import Fit, train
-
-__getattr__ = on_first_use(__name__)
+from peersim.network.evaluation.held_out import Evaluation, evaluate
+from peersim.network.model import FriendshipModel, load_model
+from peersim.network.options import NetworkOptions
+from peersim.network.splits import split_classes
+from peersim.network.training.fitting import Fit, train

@@ -10,8 +10,8 @@ from peersim.data.cohort import Cohort
 from peersim.data.survey import MAX_FRIENDS, Question, answer_probabilities
 from peersim.network.circles.crowds import Crowds
 from peersim.network.encoding import Encoding
+from peersim.network.forms.definition import Array
 from peersim.network.pairs import pair_inputs
-from peersim.network.utilities import Array
 
 _SMALLEST_CLASS = 3
 """In a smaller class nobody has a choice."""

@@ -4,8 +4,8 @@ from operator import add
 from types import ModuleType
 
 from peersim.network.classrooms import Classroom
+from peersim.network.forms.definition import Array
 from peersim.network.options import Draws
-from peersim.network.utilities import Array
 
 MISREPORT = 0.003
 """No answer is taken to be less likely: friends may be in other classes, and children err."""

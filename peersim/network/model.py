@@ -1,6 +1,6 @@
 """A trained friendship model. Using one needs NumPy, never PyTorch."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -12,17 +12,19 @@ from peersim.arrays import FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.ties import Peers
+from peersim.errors import InputError
 from peersim.network.circles.crowds import Crowds
 from peersim.network.coefficients import coefficient_table
 from peersim.network.encoding import Encoding
+from peersim.network.forms import FORMS
+from peersim.network.forms.definition import Weights
 from peersim.network.makeup import Makeup
 from peersim.network.pairs import coverage_notes, pair_inputs
 from peersim.network.sample import TrainingSample
-from peersim.network.storage import read_folder, write_folder
-from peersim.network.utilities import TRAIT_TERMS, Weights, pair_utility
+from peersim.network.storage import WAY_OUT, read_folder, write_folder
+from peersim.network.utilities import has_form, mean_utility
 
-_BLOCK = 500_000
-"""Numbers in one block of trait gaps, which for a whole school would fill the memory."""
+REFEREE_FORM = "traits"
 
 _TIES_UNUSED = "The friendship model does not use previous ties, so they do not change its gains."
 
@@ -33,9 +35,10 @@ class FriendshipModel:
 
     Attributes:
         label: The form and the loss, in words.
+        form: The name of the form of its utilities, as in `NetworkOptions`.
         choosing: The weights of the members that choose class lists; one without an ensemble.
         scoring: The weights of the members that are held back to score those lists.
-        referee: The weights of another kind of model, which stands in for scoring members.
+        referee: The weights of a model of the form `traits`, which stands in for scoring members.
         crowds: What it needs to read a previous class's network as a whole, if it does.
         prior_scale: The unit of `prior` in training.
         simulated: Whether it was trained on simulated data.
@@ -56,6 +59,10 @@ class FriendshipModel:
     trained_on: TrainingSample | None = None
     warnings: tuple[str, ...] = ()
     effect: PeerEffect | None = None
+    form: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "form", _checked_form(self.form, self.choosing[0]))
 
     def __repr__(self) -> str:
         origin = "; trained on simulated data" if self.simulated else ""
@@ -92,11 +99,11 @@ class FriendshipModel:
 
     @property
     def judge(self) -> "FriendshipModel":
-        """The model behind the within-class estimate: that which predicts what β multiplies."""
+        """The model that gives the within-class estimate of β: the referee, or else this one."""
         if self.referee is None:
             return self
         label = "Referee: traits, likelihood"
-        return replace(self, label=label, choosing=(self.referee,), referee=None)
+        return replace(self, label=label, form=REFEREE_FORM, choosing=(self.referee,), referee=None)
 
     def utility(
         self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None = None
@@ -109,13 +116,14 @@ class FriendshipModel:
             previous_ties: `student_id`, `other_id` and optionally `tie`. It may name pupils who
                 are not in the frame.
         """
-        return mean_utility(self.choosing + self.scoring, *self._inputs(frame, previous_ties))
+        members = self.choosing + self.scoring
+        return mean_utility(self.form, members, *self._inputs(frame, previous_ties))
 
     def choosing_utility(
         self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None = None
     ) -> FloatArray:
         """(n, n) by the members that choose class lists."""
-        return mean_utility(self.choosing, *self._inputs(frame, previous_ties))
+        return mean_utility(self.form, self.choosing, *self._inputs(frame, previous_ties))
 
     def scoring_utilities(
         self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None = None
@@ -123,8 +131,8 @@ class FriendshipModel:
         """(m, n, n) by each scoring member, or by the referee; m is 0 without either."""
         inputs = self._inputs(frame, previous_ties)
         utilities = np.zeros((len(self.held_back), len(frame), len(frame)))
-        for slot, member in zip(utilities, self.held_back, strict=True):
-            mean_utility([member], *inputs, zeros=slot)
+        for at, member in enumerate(self.held_back):
+            utilities[at] = mean_utility(self.judge.form, [member], *inputs)
         return utilities
 
     def exposure(self, cohort: Cohort) -> FloatArray:
@@ -152,7 +160,7 @@ class FriendshipModel:
         resampled schools, else NaN) and `strength` (the estimate for inputs of standard spread,
         by which terms can be ranked).
         """
-        return coefficient_table(self.choosing + self.scoring, self.encoding)
+        return coefficient_table(self.form, self.choosing + self.scoring, self.encoding)
 
     def with_effect(self, effect: PeerEffect | None) -> "FriendshipModel":
         return replace(self, effect=effect)
@@ -171,7 +179,12 @@ class FriendshipModel:
 
 def load_model(path: str | Path) -> FriendshipModel:
     """Open the `model` folder of a run. It holds no code, so opening it runs none."""
-    return FriendshipModel(**read_folder(path))
+    model = FriendshipModel(**read_folder(path))
+    try:
+        mean_utility(model.form, model.choosing, np.zeros((1, len(model.encoding.inputs))))
+    except ValueError as error:
+        raise InputError(f"The two files in {path} do not belong together. {WAY_OUT}") from error
+    return model
 
 
 def model_utility(model: FriendshipModel, cohort: Cohort) -> Callable[[IntArray], FloatArray]:
@@ -180,36 +193,21 @@ def model_utility(model: FriendshipModel, cohort: Cohort) -> Callable[[IntArray]
         return lambda rows: model.utility(cohort.peers(rows))
     columns, members = model.encoding.columns(cohort.students), model.choosing + model.scoring
     return lambda rows: mean_utility(
-        members, model.encoding.scaled(np.column_stack([column[rows] for column in columns]))
+        model.form,
+        members,
+        model.encoding.scaled(np.column_stack([column[rows] for column in columns])),
     )
 
 
-def mean_utility(
-    members: Sequence[Weights],
-    inputs: FloatArray,
-    pairs: FloatArray | None = None,
-    zeros: FloatArray | None = None,
-) -> FloatArray:
-    """The members' average, which unlike an average of their Ω depends on the pair alone.
-
-    It is written into `zeros`, if that is given.
-    """
-    utility = np.zeros((len(inputs), len(inputs))) if zeros is None else zeros
-    step = max(1, _BLOCK // max(inputs.size, 1))
-    for part in members if "ties" in members[0] else _parts(members):
-        for rows in (slice(start, start + step) for start in range(0, len(inputs), step)):
-            of_rows = None if pairs is None else pairs[rows]
-            utility[rows] += pair_utility(part, inputs[rows], inputs, of_rows)
-    return np.divide(utility, len(members), out=utility)
-
-
-def _parts(members: Sequence[Weights]) -> list[Weights]:
-    """Weights with the same total utility. Trait terms are linear, so one sum serves them all."""
-    linear = [member for member in members if "gap" in member]
-    summed = {name: sum(member[name] for member in linear) for name in TRAIT_TERMS}
-    networks: list[Weights] = [
-        {name: values for name, values in member.items() if name not in TRAIT_TERMS}
-        for member in members
-        if "encoder" in member
-    ]
-    return [*networks, summed] if linear else networks
+def _checked_form(form: str, weights: Weights) -> str:
+    """Up to release 0.3.0 a model did not name its form, which was always one of these three."""
+    if form and form not in FORMS:
+        raise InputError(f'The model has the form "{form}", which is unknown. Upgrade peersim.')
+    candidates = [form] if form else ["peernn", "traits", "hybrid"]
+    for candidate in candidates:
+        if has_form(weights, candidate):
+            return candidate
+    raise InputError(
+        f"The model's weights ({', '.join(weights)}) are not those of the form "
+        f"{' or '.join(candidates)}."
+    )

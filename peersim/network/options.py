@@ -6,8 +6,8 @@ from numbers import Integral
 from typing import Literal, get_args
 
 from peersim.errors import InputError
+from peersim.network.forms import FORMS
 
-Form = Literal["peernn", "traits", "hybrid"]
 Loss = Literal["paper", "likelihood"]
 Draws = Literal["without_replacement", "with_replacement"]
 Device = Literal["auto", "cpu", "cuda"]
@@ -45,7 +45,7 @@ class NetworkOptions:
         show_extremes: Also fit (μ, κ, λ) = (1, 0, 0) and (1, 60, 100), and show their Ω.
     """
 
-    form: Form = "peernn"
+    form: str = "peernn"
     loss: Loss = "paper"
     variance_weight: float = 0.2
     homophily_weight: float = 3.0
@@ -67,10 +67,11 @@ class NetworkOptions:
     show_extremes: bool = False
 
     def __post_init__(self) -> None:
-        for name, kind in (("form", Form), ("loss", Loss), ("draws", Draws), ("device", Device)):
-            if (value := getattr(self, name)) not in get_args(kind):
-                raise InputError(f'{name} is one of {", ".join(get_args(kind))}, not "{value}".')
-        for name, bound in _LEAST.items():
+        fixed = {"loss": get_args(Loss), "draws": get_args(Draws), "device": get_args(Device)}
+        for name, choices in {"form": tuple(FORMS), **fixed}.items():
+            if (value := getattr(self, name)) not in choices:
+                raise InputError(f'{name} is one of {", ".join(choices)}, not "{value}".')
+        for name, bound in _MINIMUMS.items():
             value = getattr(self, name)
             if value is not None and not bound <= value < math.inf:
                 raise InputError(f"{name} must be a number of at least {bound:g}, not {value}.")
@@ -83,7 +84,7 @@ class NetworkOptions:
     @property
     def label(self) -> str:
         """The model in a few words, such as "PeerNN, paper's loss (0.2, 3, 3)"."""
-        form = {"peernn": "PeerNN", "traits": "Traits", "hybrid": "Traits + PeerNN"}[self.form]
+        form = FORMS[self.form].label
         form += "" if self.ties else " without ties"
         if self.loss == "likelihood":
             kind = "binomial " if self.draws == "with_replacement" else ""
@@ -93,7 +94,7 @@ class NetworkOptions:
         return f"{form}, paper's loss ({shown})"
 
 
-_LEAST: dict[str, float] = {
+_MINIMUMS: dict[str, float] = {
     "variance_weight": 0.0,
     "homophily_weight": 0.0,
     "transitivity_weight": 0.0,

@@ -58,7 +58,7 @@ def coverage_notes(peers: Peers) -> tuple[str, ...]:
     """How many of the pupils a model that uses ties knows anything about."""
     tied, placed = (peers.positions >= 0).sum(), (peers.previous_classes >= 0).sum()
     answered = 0 if peers.ties is None else peers.ties.answered[peers.positions].sum()
-    rest = " Where neither is known, the model goes by traits alone." * bool(tied < len(peers))
+    rest = " Where neither is known, the model goes by traits alone." if tied < len(peers) else ""
     return (
         f"Previous ties: {tied:,} of {len(peers):,} pupils have some, and {answered:,} of those "
         f"answered themselves. A previous class is known for {placed:,}.{rest}",

@@ -21,18 +21,19 @@ from peersim.files.paths import expand_home
 from peersim.files.writing import refuse_locked, write_bytes, write_text
 from peersim.network.circles.crowds import Crowds
 from peersim.network.encoding import Encoding
+from peersim.network.forms.definition import Weights
 from peersim.network.makeup import Makeup
 from peersim.network.sample import TrainingSample
-from peersim.network.utilities import Weights
 
 FORMAT = 3
-"""Format 2 lacks `trained_on`, and the outcome's name and direction and the study's objection in
-`effect`. Format 1 also has no referee or weights for previous ties, nor the kind of its β."""
+"""Format 2 lacks `form` and `trained_on`, and in `effect` the outcome's name, its direction and
+`reason_against`. Format 1 also has no referee or weights for previous ties, nor the kind of its β.
+`FriendshipModel` recognises the form of such a model by the names of its weights."""
 
 _ROLES = ("choosing", "scoring")
 _DESCRIPTION = "model.json"
 _WEIGHTS = r"^weights-[0-9a-f]{16}\.safetensors$"
-_WAY_OUT = "Copy the whole `model` folder of a run again, or train a new model."
+WAY_OUT = "Copy the whole `model` folder of a run again, or train a new model."
 
 
 class _Description(BaseModel):
@@ -42,6 +43,7 @@ class _Description(BaseModel):
     format: int
     weights: str = Field(pattern=_WEIGHTS)
     label: str
+    form: str = ""
     prior_scale: Literal["quantile", "raw"]
     simulated: bool
     trained_on: TrainingSample | None = None
@@ -60,11 +62,8 @@ def read_folder(path: str | Path) -> dict[str, Any]:
     description = _read_description(folder)
     content = _read(folder / description.weights)
     if _file_name(content) != description.weights:
-        raise InputError(f"{folder / description.weights} is damaged. {_WAY_OUT}")
+        raise InputError(f"{folder / description.weights} is damaged. {WAY_OUT}")
     tensors = safetensors.numpy.load(content)
-    first_layer = tensors.get("choosing/0/encoder", tensors.get("choosing/0/gap", ()))
-    if len(first_layer) != len(description.encoding.inputs):
-        raise InputError(f"The two files in {folder} do not belong together. {_WAY_OUT}")
     members = {role: _members(tensors, role) for role in _ROLES}
     crowds = [Crowds(description.encoding, **one) for one in _members(tensors, "crowds")]
     described = {name: getattr(description, name) for name in _FIELDS}
@@ -113,7 +112,7 @@ def _read_description(folder: Path) -> _Description:
         stored = json.loads(_read(file))
         newer = stored["format"] > FORMAT
     except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{file} does not describe a peersim model. {_WAY_OUT}") from error
+        raise InputError(f"{file} does not describe a peersim model. {WAY_OUT}") from error
     if newer:
         raise InputError(
             f"{folder} has model format {stored['format']}, and this peersim reads formats up to "
@@ -124,14 +123,14 @@ def _read_description(folder: Path) -> _Description:
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
-        raise InputError(f'{file}, entry "{place}": {first["msg"]}. {_WAY_OUT}') from error
+        raise InputError(f'{file}, entry "{place}": {first["msg"]}. {WAY_OUT}') from error
 
 
 def _read(file: Path) -> bytes:
     try:
         return file.read_bytes()
     except OSError as error:
-        raise InputError(f"{file} cannot be read: {error.strerror}. {_WAY_OUT}") from error
+        raise InputError(f"{file} cannot be read: {error.strerror}. {WAY_OUT}") from error
 
 
 def _members(tensors: Weights, role: str) -> tuple[Weights, ...]:

@@ -12,4 +12,13 @@ if TYPE_CHECKING:
     from peersim.school.score import score_classes
     from peersim.school.workbook.record import saved_options
 
-__getattr__ = on_first_use(__name__)
+__getattr__ = on_first_use(
+    __name__,
+    {
+        "peersim.school.assign": ["assign_classes"],
+        "peersim.school.check": ["check_file"],
+        "peersim.school.lists": ["ClassLists"],
+        "peersim.school.score": ["score_classes"],
+        "peersim.school.workbook.record": ["saved_options"],
+    },
+)

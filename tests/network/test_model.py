@@ -24,7 +24,9 @@ def test_a_pairs_utility_does_not_depend_on_the_other_pupils(form):
 def test_an_ensemble_averages_its_members_and_keeps_choosers_and_scorers_apart():
     model, pupils = quick_model(form="hybrid", members=3, scoring_members=2), PUPILS[:9]
     inputs = model.encoding.encode(pupils)
-    each = np.array([pair_utility(one, inputs, inputs) for one in model.choosing + model.scoring])
+    each = np.array(
+        [pair_utility(model.form, one, inputs, inputs) for one in model.choosing + model.scoring]
+    )
     np.testing.assert_allclose(model.utility(pupils), each.mean(axis=0))
     np.testing.assert_allclose(model.choosing_utility(pupils), each[:3].mean(axis=0))
     np.testing.assert_allclose(model.scoring_utilities(pupils), each[3:])

@@ -102,6 +102,8 @@ def test_using_a_model_needs_no_torch():
     ("damage", "message"),
     [
         (lambda folder: edit(folder, format=4), "has model format 4.*Upgrade peersim"),
+        (lambda folder: edit(folder, form="distance"), '"distance", which is unknown. Upgrade'),
+        (lambda folder: edit(folder, form="peernn"), "not those of the form peernn"),
         (lambda folder: edit(folder, prior_scale="rank"), 'entry "prior_scale"'),
         (lambda folder: edit(folder, weights="../other.safetensors"), 'entry "weights"'),
         (lambda folder: edit(folder, encoding={"features": [], "inputs": []}), "do not belong"),

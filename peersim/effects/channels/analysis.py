@@ -40,8 +40,8 @@ def estimate_channels(
         partial(channel_design, terms, lottery, options, seed=seed),
         terms.values("outcome"),
     )
-    # Unless the draws are held, each randomisation test makes all of them twice more.
-    secondary = partial(design, always_randomize=lottery.held)
+    # Unless the draws are cached, each randomisation test makes all of them twice more.
+    secondary = partial(design, always_randomize=lottery.cached)
 
     def design_of(group: Subgroup) -> ChannelDesign:
         members = group.effect.members(cohort.students[group.effect.column])

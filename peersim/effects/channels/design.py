@@ -15,7 +15,6 @@ from peersim.effects.estimators.moments import demeaned, independent
 from peersim.effects.inference.clustered import SchoolBasis
 from peersim.effects.options import EffectsOptions
 from peersim.effects.terms import NotEstimable, Terms
-from peersim.memory import release_memory
 
 LEAST_LUCK = 0.1
 """Below this `ChannelDesign.luck`, friends are no different from classmates for the estimate.
@@ -68,7 +67,6 @@ class ChannelDesign:
         peer, predicted = friends.fit(outcome), friends.predicted
         # The second stage has predicted exposure as a control, but errors must use the real one.
         outcome = outcome - peer.beta * (self.exposure - predicted)
-        del friends  # Its basis has a row a pupil.
         classmates = self._regression(self._year_groups, predicted, mean, None)
         if classmates is None:
             raise NotEstimable("The classmates' mean prior does not vary within schools by lot.")
@@ -115,9 +113,7 @@ class ChannelDesign:
         def columns() -> Iterator[FloatArray]:
             return chain(self.controls(), [control, regressor if luck is None else luck])
 
-        self._make_room()
         kept = independent(columns(), groups)
-        self._make_room()
         if len(groups) - (groups.max() + 1) - kept.sum() < 2:
             raise NotEstimable(f"{len(groups)} pupils are too few for the controls.")
         if not kept[-1]:
@@ -134,16 +130,11 @@ class ChannelDesign:
             regressor=absorbed(regressor),
             basis=SchoolBasis.of(map(absorbed, compress(columns(), kept)), self._schools),
             redrawn=partial(self.lottery.instruments, self.keep) if tested else None,
-            held=self.lottery.held,
+            cached=self.lottery.cached,
             of_friends=luck is not None,
             options=self.options,
             seed=self.seed,
         )
-
-    def _make_room(self) -> None:
-        """In a large district, an array of all the controls seldom fits in a gap that was freed."""
-        if not self.lottery.held:
-            release_memory()
 
     @property
     def _classmates(self) -> FloatArray:

@@ -25,7 +25,7 @@ from peersim.seeds import derive_seed
 Utility = Callable[[IntArray], FloatArray]
 """From some rows of a cohort, all of one school, to their pair utilities."""
 
-HELD = 4_000_000
+MAX_CACHED = 4_000_000
 """Up to this many pupils times draws, the draws are kept in memory instead."""
 
 _BLOCK = 2_000_000
@@ -84,7 +84,7 @@ class Lottery:
         rows: (n,) the cohort's rows, school by school, in the order of `Terms.order`.
         schools, year_groups, classes, weights: (n,) as in `Terms`.
         draws: Gives each year group's in turn, the same on every call.
-        held: Whether they are kept in memory between the calls.
+        cached: Whether they are kept in memory between the calls.
         exposure: (n,) in the real classes, NaN without a classmate of known prior.
         attended_exposure: (n,) in the classes that the pupils attended.
         expected_exposure: (n,) the mean over the draws (Borusyak and Hull's μ).
@@ -98,7 +98,7 @@ class Lottery:
     weights: FloatArray | None
     prior: FloatArray
     draws: Callable[[], Iterable[Draws]]
-    held: bool
+    cached: bool
     exposure: FloatArray
     attended_exposure: FloatArray
     expected_exposure: FloatArray
@@ -113,9 +113,9 @@ class Lottery:
             np.vstack([one.instrument(keep[one.pupils]) for one in cohorts])
             for _, cohorts in groupby(kept, lambda one: self.schools[one.pupils.start])
         )
-        if not self.held:
+        if not self.cached:
             return each
-        # The checks mostly keep the same pupils. Only one result is held, since each is large.
+        # The checks mostly keep the same pupils. Only one result is cached, since each is large.
         if (key := _key(keep)) not in self._latest:
             self._latest.clear()
             self._latest[key] = list(each)
@@ -123,14 +123,14 @@ class Lottery:
 
     def instrument(self, keep: BoolArray) -> FloatArray:
         """(kept,) its values in the real classes."""
-        if self.held:
+        if self.cached:
             return np.concatenate([school[:, 0] for school in self.instruments(keep)])
         self.prepare([keep])
         return self._real[_key(keep)]
 
     def prepare(self, keeps: Iterable[BoolArray]) -> None:
         """Draw once for several calls of `instrument`, instead of once for each."""
-        if self.held:
+        if self.cached:
             return
         new = {key: keep for keep in keeps if (key := _key(keep)) not in self._real}
         if not new:
@@ -212,8 +212,8 @@ def redraw_lottery(
         own_weights = None if weights is None else weights[pupils]
         return Draws(pupils, labels, prior[pupils], lambda: utility(rows[pupils]), own_weights)
 
-    held = len(rows) * (options.lottery_draws + 1) <= HELD
-    draws = replayed(lambda: map(draw, _runs(year_groups)), held=held)
+    cached = len(rows) * (options.lottery_draws + 1) <= MAX_CACHED
+    draws = replayed(lambda: map(draw, _runs(year_groups)), cached=cached)
     exposure, expected, moved = np.empty(len(rows)), np.empty(len(rows)), np.empty(len(rows), bool)
     for one in draws():
         exposure[one.pupils], expected[one.pupils] = one.exposure[:, 0], _expected(one.exposure)
@@ -227,7 +227,7 @@ def redraw_lottery(
         weights=weights,
         prior=prior,
         draws=draws,
-        held=held,
+        cached=cached,
         exposure=exposure,
         attended_exposure=cohort.exposure(utility)[rows] if changed else exposure,
         expected_exposure=expected,

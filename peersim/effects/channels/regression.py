@@ -101,7 +101,7 @@ class Instrumented:
         codes: The number in `Terms.schools` of each school of the `basis`.
         informative: Those of the schools in which the lottery moves the instrument.
         redrawn: Gives `Lottery.instruments`, for the randomisation test. None leaves that out.
-        held: Whether those may be kept in memory.
+        cached: Whether those may be kept in memory.
         of_friends: Whether the regressor is exposure, which has a first stage.
     """
 
@@ -113,7 +113,7 @@ class Instrumented:
     codes: IntArray
     informative: IntArray
     redrawn: Callable[[], Iterable[FloatArray]] | None
-    held: bool
+    cached: bool
     of_friends: bool
     options: EffectsOptions
     seed: int
@@ -133,7 +133,6 @@ class Instrumented:
         options, schools = self.options, len(self.informative)
         responses = np.column_stack([demeaned(outcome, self.groups, self.weights), self.regressor])
         residuals = self.basis.residuals(responses)
-        del responses
         if np.linalg.norm(residuals[:, 0]) <= 1e-10 * np.linalg.norm(outcome):
             raise NotEstimable("The outcome does not vary once the controls are held fixed.")
         scores = self.basis.scores(residuals)
@@ -174,4 +173,4 @@ class Instrumented:
             counted = np.unique(self.classes[np.isin(self.codes[clusters], self.informative)])
             clusters = self.classes if len(counted) >= least else np.arange(len(clusters))
         controls = self.basis.columns[:, :-1]
-        return RedrawnTest.of(self.redrawn, controls, clusters, self.weights, held=self.held)
+        return RedrawnTest.of(self.redrawn, controls, clusters, self.weights, cached=self.cached)

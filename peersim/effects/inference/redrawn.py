@@ -12,9 +12,9 @@ from peersim.arrays import FloatArray, IntArray
 _Part = TypeVar("_Part")
 
 
-def replayed(make: Callable[[], Iterable[_Part]], *, held: bool) -> Callable[[], Iterable[_Part]]:
-    """`make` itself, or if its parts may be `held` in memory, a function that calls it once."""
-    return cache(lambda: list(make())) if held else make
+def replayed(make: Callable[[], Iterable[_Part]], *, cached: bool) -> Callable[[], Iterable[_Part]]:
+    """`make` itself, or if its parts may be `cached`, a function that calls it once."""
+    return cache(lambda: list(make())) if cached else make
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class RedrawnTest:
         clusters: IntArray,
         weights: FloatArray | None,
         *,
-        held: bool,
+        cached: bool,
     ) -> "RedrawnTest":
         """From each school's instruments, and an orthonormal basis of everyone's controls."""
 
@@ -52,7 +52,7 @@ class RedrawnTest:
             for rows, school in weighted():
                 yield rows, school - controls[rows] @ slopes
 
-        return cls(replayed(residuals, held=held), clusters)
+        return cls(replayed(residuals, cached=cached), clusters)
 
     def forms(self, residuals: FloatArray) -> FloatArray:
         """What `inverted` takes, from (pupils, 2) outcome and regressor less the controls."""

@@ -10,7 +10,6 @@ import ray
 from ray.exceptions import ObjectLostError, RayError, RayTaskError
 
 from peersim.errors import PeersimError
-from peersim.sweeping import sweep_rarely
 
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
@@ -23,8 +22,8 @@ _ATTEMPTS = 4
 class Worker:
     """Keeps its imports and compiled kernels from one item to the next."""
 
-    def __init__(self) -> None:
-        sweep_rarely()
+    def ready(self) -> None:
+        """Answers as soon as the actor has started."""
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         return function(*arguments)
@@ -94,7 +93,7 @@ class Pool:
 
     def _start_actor(self) -> None:
         actor: Any = ray.remote(Worker).options(num_cpus=1, scheduling_strategy="SPREAD").remote()
-        self._awaited[actor.__ray_ready__.remote()] = (actor, None)
+        self._awaited[actor.ready.remote()] = (actor, None)
 
     def _hand_out(self) -> None:
         while self._refill() and self._idle:

@@ -1,26 +1,19 @@
 """Starting a private Ray that never leaves loopback, or joining the user's cluster."""
 
-import logging
 import os
-import secrets
-import site
 import socket
 import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
-from unittest.mock import DEFAULT, patch
 
 import psutil
 
-from peersim.cores import allowed_cores
 from peersim.errors import InputError, PeersimError
+from peersim.experiment.cluster import privacy
 from peersim.experiment.cluster.cleanup import cleanup_if_killed
-from peersim.experiment.environment import environment
 
-_PATIENCE_SECONDS = 5
+_TIMEOUT_SECONDS = 5
 _LONGEST_TEMP_PATH = 12
 """Ray's sockets lie 85 characters below this folder, and their paths are limited to about 104."""
 
@@ -58,26 +51,24 @@ def ray_session(options: ClusterOptions) -> AbstractContextManager[None]:
 
 @contextmanager
 def _local_ray(cpus: int | None) -> Iterator[None]:
+    # Ray's own count heeds a container's limit, but not the cores that Slurm or taskset allows.
+    from joblib import cpu_count
+
     short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH or os.name == "nt"
     scratch = tempfile.TemporaryDirectory(
         prefix="ps", dir=None if short else "/tmp", ignore_cleanup_errors=True
     )
-    with scratch as folder, cleanup_if_killed(folder), _loopback_with_own_token():
+    with scratch as folder, cleanup_if_killed(folder), privacy.loopback_with_own_token():
         try:
-            _start_head(folder, cpus)
+            _start_head(folder, cpus or cpu_count())
             yield
         finally:
             _shut_down(folder)
 
 
-def _start_head(folder: str, cpus: int | None, attempts: int = 3) -> None:
-    from ray._private.utils import get_num_cpus
-
-    # Ray heeds a container's limit, but not the affinity that Slurm or taskset sets.
-    cpus = cpus or max(1, min(allowed_cores(), int(get_num_cpus(True))))
+def _start_head(folder: str, cpus: int, attempts: int = 3) -> None:
     try:
-        with _private_home(Path(folder)), _without_services():
-            _connect("local", num_cpus=cpus, include_dashboard=False, _temp_dir=folder)
+        privacy.start_head(folder, cpus)
     # Ray gives its agents a fixed time to start, and raises the base class if they are late.
     except Exception as error:
         if attempts == 1:
@@ -87,52 +78,6 @@ def _start_head(folder: str, cpus: int | None, attempts: int = 3) -> None:
             ) from error
         _shut_down(folder)
         _start_head(folder, cpus, attempts - 1)
-
-
-def _connect(address: str, **settings: Any) -> None:
-    import ray
-
-    # Under `uv run`, Ray would send the whole working folder, pupils' files too, to every node.
-    with _ray_constant("RAY_ENABLE_UV_RUN_RUNTIME_ENV", False):
-        ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **settings)
-
-
-def _ray_constant(name: str, value: bool) -> AbstractContextManager[object]:
-    """Ray reads its settings from the environment on import, which may have happened already."""
-    return patch(f"ray._private.ray_constants.{name}", value)
-
-
-def _without_services() -> AbstractContextManager[object]:
-    """Leave out three processes that serve only a shared cluster. `ray.init` has no such option."""
-    starters = ("start_api_server", "start_monitor", "start_log_monitor")
-    return patch.multiple("ray._private.node.Node", **dict.fromkeys(starters, DEFAULT))
-
-
-def _private_home(home: Path) -> AbstractContextManager[None]:
-    """Keep the head from asking the cloud metadata addresses which provider it runs on.
-
-    It does so even with usage statistics off, unless `~/ray_bootstrap_config.yaml` exists. On
-    Windows `~` is USERPROFILE.
-    """
-    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-    homes = {"HOME": str(home), "USERPROFILE": str(home)}
-    return environment(homes | {"PYTHONUSERBASE": site.getuserbase()})
-
-
-@contextmanager
-def _loopback_with_own_token() -> Iterator[None]:
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
-
-    variables = {
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-        "RAY_AUTH_TOKEN": secrets.token_hex(32),
-    }
-    AuthenticationTokenLoader.instance().reset_cache()
-    try:
-        with environment(variables), _ray_constant("ENABLE_RAY_CLUSTER", False):
-            yield
-    finally:
-        AuthenticationTokenLoader.instance().reset_cache()
 
 
 def _shut_down(folder: str) -> None:
@@ -158,7 +103,7 @@ def _existing_ray(address: str) -> Iterator[None]:
     if address != "auto":
         _check_reachable(address)
     try:
-        _connect(address)
+        privacy.connect(address)
     except AuthenticationError as error:
         raise InputError(
             f"The Ray cluster at {address} did not accept this machine's token. "
@@ -184,9 +129,9 @@ def _check_reachable(address: str) -> None:
     if "://" in address or not host or not port.isdecimal() or int(port) > 65535:
         raise InputError(f'"{address}" is not the address of a Ray head. {way_out}')
     try:
-        socket.create_connection((host.strip("[]"), int(port)), _PATIENCE_SECONDS).close()
+        socket.create_connection((host.strip("[]"), int(port)), _TIMEOUT_SECONDS).close()
         if os.environ.get("RAY_USE_TLS", "0").lower() not in ("1", "true"):
             with grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)]) as channel:
-                grpc.channel_ready_future(channel).result(_PATIENCE_SECONDS)
+                grpc.channel_ready_future(channel).result(_TIMEOUT_SECONDS)
     except (OSError, grpc.FutureTimeoutError) as error:
         raise InputError(f"No Ray cluster answers at {address}. {way_out}") from error

@@ -154,4 +154,4 @@ def _fit_rivals(
     jobs = [data.whole(options, seed) for options in rivals]
     members = run("Training models to compare with", data.classes, jobs) if jobs else []
     pairs = zip(rivals, members, strict=True)
-    return [data.model(options.label, [member.weights]) for options, member in pairs]
+    return [data.model(options.form, options.label, [member.weights]) for options, member in pairs]

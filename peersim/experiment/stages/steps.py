@@ -27,7 +27,6 @@ from peersim.experiment.stages.learning import learn_network, review_network
 from peersim.experiment.stages.power import run_power
 from peersim.experiment.stages.replicates import assign_schools
 from peersim.experiment.tracking import measures
-from peersim.memory import release_memory
 from peersim.network import FriendshipModel, load_model
 from peersim.report.effects.power import power_section
 from peersim.report.effects.section import effects_section
@@ -49,7 +48,6 @@ class RunContext:
         return load_model(self.folder.model)
 
     def publish(self, section: Section) -> SavedSection:
-        release_memory()  # Drawing comes last in a stage, and would add to what it left behind.
         return save_section(section, self.folder.path, simulated=self.inputs.cohort.simulated)
 
     def write(self, name: str, rows: pd.DataFrame, caveat: str = "") -> None:

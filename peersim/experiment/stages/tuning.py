@@ -29,7 +29,6 @@ from peersim.network.training.fitting import TrainingSet
 from peersim.network.training.jobs import Job, Trial
 from peersim.network.training.selection import pooled_scores, validation_jobs
 from peersim.seeds import derive_seed
-from peersim.sweeping import sweep_rarely
 
 _RANGES = {
     "paper": {
@@ -39,7 +38,7 @@ _RANGES = {
     },
     "likelihood": {"shrinkage": (0.1, 30.0)},
 }
-_CHECKS = (0.5, 0.7, 1.0)
+_CHECKPOINTS = (0.5, 0.7, 1.0)
 """When in training a trial is scored. Before halfway, κ and λ have barely had their effect."""
 
 _RANDOM_TRIALS = 4
@@ -156,7 +155,9 @@ class _OrderedSearch(OptunaSearch):
     def _thresholds(self, known: Sequence[str]) -> list[float]:
         """At each check, the median objective of the known trials that got that far."""
         curves = [result["curve"] for one in known if (result := self._ended[one])]
-        reached = [[curve[at] for curve in curves if len(curve) > at] for at in range(len(_CHECKS))]
+        reached = [
+            [curve[at] for curve in curves if len(curve) > at] for at in range(len(_CHECKPOINTS))
+        ]
         stops = self._search.early_stopping
         return [statistics.median(each) if stops and each else math.inf for each in reached]
 
@@ -171,7 +172,6 @@ class _Fit(tune.Trainable):
         jobs: Sequence[Job],
         search: TuneOptions,
     ) -> None:
-        sweep_rarely()
         self._classes, self._jobs, self._search = classes, jobs, search
         self.reset_config(config)
 
@@ -189,9 +189,10 @@ class _Fit(tune.Trainable):
     def step(self) -> dict[str, Any]:
         check, folds = len(self._curve), []
         for trainer, job in zip(self._trainers, self._jobs, strict=True):
-            while len(trainer.history) < _CHECKS[check] * trainer.epochs:
+            while len(trainer.history) < _CHECKPOINTS[check] * trainer.epochs:
                 trainer.run_epoch()
-            folds.append(score([trainer.weights], [self._classes[at] for at in job.validation]))
+            held_out = [self._classes[at] for at in job.validation]
+            folds.append(score(job.options.form, [trainer.weights], held_out))
         scores, first = pooled_scores(folds), self._trainers[0]
         self._curve.append(self._search.objective(scores))
         return {

@@ -9,14 +9,16 @@ from peersim.data.friendship import friendship
 from peersim.network import likelihood
 from peersim.network.classrooms import Classroom
 from peersim.network.evaluation.structure import mean_structure
-from peersim.network.model import mean_utility
-from peersim.network.utilities import Weights
+from peersim.network.forms.definition import Weights
+from peersim.network.utilities import mean_utility
 
 
-def friendships(members: Sequence[Weights], classes: Sequence[Classroom]) -> list[FloatArray]:
+def friendships(
+    form: str, members: Sequence[Weights], classes: Sequence[Classroom]
+) -> list[FloatArray]:
     """Each class's Ω."""
     return [
-        friendship(mean_utility(members, one.inputs.astype(np.float64), one.pairs))
+        friendship(mean_utility(form, members, one.inputs.astype(np.float64), one.pairs))
         for one in classes
     ]
 
@@ -32,9 +34,9 @@ def observations(room: Classroom) -> FloatArray:
     return np.append(room.answered.sum(axis=0), room.named.sum()).astype(np.float64)
 
 
-def score(members: Sequence[Weights], classes: Sequence[Classroom]) -> dict[str, float]:
+def score(form: str, members: Sequence[Weights], classes: Sequence[Classroom]) -> dict[str, float]:
     """`log_loss` for each answer or nomination, their number, and the structure of Ω."""
-    pairs = list(zip(friendships(members, classes), classes, strict=True))
+    pairs = list(zip(friendships(form, members, classes), classes, strict=True))
     count = float(sum(observations(one).sum() for one in classes))
     return {
         "log_loss": float(sum(log_losses(*pair).sum() for pair in pairs)) / count,

@@ -13,24 +13,26 @@ from peersim.network.classrooms import Classroom, classrooms
 from peersim.network.encoding import Encoding, fit_encoding
 from peersim.network.evaluation.scoring import friendships
 from peersim.network.evaluation.structure import mean_structure
+from peersim.network.forms.definition import Weights
 from peersim.network.makeup import Makeup, fit_makeup
-from peersim.network.model import FriendshipModel
+from peersim.network.model import REFEREE_FORM, FriendshipModel
 from peersim.network.options import NetworkOptions
 from peersim.network.sample import TrainingSample
 from peersim.network.splits import independent_groups, require_friendships, resample
 from peersim.network.training.jobs import Job, Member, OnEpoch, RunJobs, Trial, run_job
 from peersim.network.training.selection import compare_candidates
-from peersim.network.utilities import Weights
 from peersim.seeds import derive_seed
 
 _FLAT = 0.01
-"""Nats from uniform. Utilities this flat change the odds of a friendship by about a seventh."""
+"""A model whose Ω is within this many nats of uniform has collapsed. Its utilities change the odds
+of a friendship by only about a seventh."""
 
 _CONCENTRATED = 2.0
-"""Effective friends. With fewer, the model gives nearly every pupil one certain friend."""
+"""With fewer effective friends than this, nearly every pupil has one certain friend."""
 
 _STAYED_TOGETHER = 2 / 3
-"""Of pairs of classmates. Mixing two classes at random leaves half of the pairs together."""
+"""Classes count as unmixed if more than this share of classmates had been classmates before.
+Mixing two classes at random gives a half."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -82,7 +84,7 @@ class TrainingSet:
 
     @classmethod
     def of(cls, cohort: Cohort, options: NetworkOptions | None = None) -> "TrainingSet":
-        """Reading previous classes as wholes takes as long as a fit, so only `select` does it."""
+        """Fitting `Crowds` takes as long as a fit of the model, so only `select` does it."""
         groups = independent_groups(cohort, require_friendships(cohort))
         encoding = fit_encoding(cohort.students, cohort.features)
         reads = options is not None and options.select and options.ties
@@ -106,10 +108,11 @@ class TrainingSet:
         ]
 
     def model(
-        self, label: str, choosing: Sequence[Weights], scoring: Sequence[Weights] = ()
+        self, form: str, label: str, choosing: Sequence[Weights], scoring: Sequence[Weights] = ()
     ) -> FriendshipModel:
         return FriendshipModel(
             label=label + (", with previous ties" if "ties" in choosing[0] else ""),
+            form=form,
             encoding=self.encoding,
             makeup=self.makeup,
             choosing=tuple(choosing),
@@ -118,7 +121,8 @@ class TrainingSet:
             prior_scale=self.cohort.prior_scale,
             simulated=self.cohort.simulated,
             trained_on=TrainingSample.of(self.cohort),
-            warnings=_collapse(choosing, self.classes) + _never_regrouped(choosing, self.cohort),
+            warnings=_collapse_warnings(form, choosing, self.classes)
+            + _regrouping_warnings(choosing, self.cohort),
         )
 
 
@@ -136,10 +140,10 @@ def fit_model(data: TrainingSet, options: NetworkOptions, seed: int, run: RunJob
     weights = [member.weights for member in members]
     label = options.label + (f", ensemble of {len(jobs)}" if len(jobs) > 1 else "")
     history = pd.concat(member.history for member in members).groupby("epoch").mean()
-    model = data.model(label, weights[: options.members], weights[options.members :])
+    model = data.model(options.form, label, weights[: options.members], weights[options.members :])
     if options.referee and options.loss == "paper" and not options.scoring_members:
-        # Every fit with the paper's loss exaggerates alike, so another of them would not do.
-        job = data.whole(replace(options, form="traits", loss="likelihood"), seed)
+        # Every fit with the paper's loss overstates gains alike, so one cannot check another.
+        job = data.whole(replace(options, form=REFEREE_FORM, loss="likelihood"), seed)
         model = replace(model, referee=run("Training the referee", data.classes, [job])[0].weights)
     return Fit(
         model=model,
@@ -149,7 +153,7 @@ def fit_model(data: TrainingSet, options: NetworkOptions, seed: int, run: RunJob
     )
 
 
-def _never_regrouped(members: Sequence[Weights], cohort: Cohort) -> tuple[str, ...]:
+def _regrouping_warnings(members: Sequence[Weights], cohort: Cohort) -> tuple[str, ...]:
     if "ties" not in members[0]:
         return ()
     before = cohort.peers().previous_classes
@@ -167,9 +171,11 @@ def _never_regrouped(members: Sequence[Weights], cohort: Cohort) -> tuple[str, .
     )
 
 
-def _collapse(members: Sequence[Weights], classes: Sequence[Classroom]) -> tuple[str, ...]:
+def _collapse_warnings(
+    form: str, members: Sequence[Weights], classes: Sequence[Classroom]
+) -> tuple[str, ...]:
     sexes = (one.female for one in classes)
-    shape = mean_structure(zip(friendships(members, classes), sexes, strict=True))
+    shape = mean_structure(zip(friendships(form, members, classes), sexes, strict=True))
     if shape["distance_from_uniform"] < _FLAT:
         return (
             "The friendship model collapsed: it makes all classmates about equally likely friends, "

@@ -8,8 +8,8 @@ import pandas as pd
 
 from peersim.network.classrooms import Classroom
 from peersim.network.evaluation.scoring import score
+from peersim.network.forms.definition import Weights
 from peersim.network.options import NetworkOptions
-from peersim.network.utilities import Weights
 
 OnEpoch = Callable[[int, int], None]
 """Called with the epochs done and the epochs in all."""
@@ -68,7 +68,7 @@ def run_job(classes: Sequence[Classroom], job: Job, on_epoch: OnEpoch | None = N
     return Member(
         weights=trainer.weights,
         history=pd.DataFrame(trainer.history),
-        scores=score([trainer.weights], held) if held else {},
+        scores=score(job.options.form, [trainer.weights], held) if held else {},
     )
 
 

@@ -1,7 +1,7 @@
 """The terms of the paper's loss. Each is summed over pupils, for the caller to average."""
 
 from peersim.network.classrooms import Classroom
-from peersim.network.utilities import Array
+from peersim.network.forms.definition import Array
 
 _TINY = 1e-9
 

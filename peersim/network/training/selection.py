@@ -8,18 +8,20 @@ import pandas as pd
 
 from peersim.arrays import IntArray
 from peersim.network.classrooms import Classroom
-from peersim.network.options import Form, NetworkOptions
+from peersim.network.options import NetworkOptions
 from peersim.network.splits import assign_folds
 from peersim.network.training.jobs import Job, Member, RunJobs, Trial
 from peersim.seeds import derive_seed
 
-_CANDIDATES: tuple[tuple[Form, float], ...] = (
+_CANDIDATES: tuple[tuple[str, float], ...] = (
     ("traits", 3.0),
     ("traits", 1.0),
     ("hybrid", 3.0),
     ("hybrid", 1.0),
     ("peernn", 1.0),
 )
+"""The forms and shrinkages that `select` tries, each with the likelihood as its loss."""
+
 _FOLDS = 4
 _ENOUGH_PUPILS = 1_000
 """Further folds are left out once this many pupils have been held out."""

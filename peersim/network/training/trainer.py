@@ -12,23 +12,18 @@ from peersim.arrays import FloatArray
 from peersim.errors import InputError, PeersimError
 from peersim.network import likelihood
 from peersim.network.classrooms import Classroom, padded_batches
+from peersim.network.forms import FORMS
 from peersim.network.options import Device, NetworkOptions
 from peersim.network.training import paper_loss
-from peersim.network.utilities import (
-    initial_tie_weights,
-    initial_weights,
-    latent_traits,
-    pair_utility,
-)
+from peersim.network.utilities import initial_tie_weights, pair_utility
 
 _BATCH_PAIRS = 30_000
 _FEWEST_BATCHES = 8
 
-# A heavy-tailed prior on the trait terms: most are near zero, and one that the data clearly
-# support is hardly shrunk. There are many interactions, so each needs more evidence.
-_SPARSE = {"gap": 2.0, "popularity": 2.0, "interaction": 10.0}
-_SMALL = 0.05
-_DECAY = 2.0
+_SPARSE_SCALE = 0.05
+"""Of the heavy-tailed prior, which holds most weights near zero and hardly shrinks large ones."""
+
+_WEIGHT_DECAY = 2.0
 
 _RAMP = (0.15, 0.4)
 """The part of training over which κ and λ grow from zero. At full weight from the start they
@@ -39,11 +34,11 @@ class Trainer:
     """One fit, an epoch at a time. The same classes, options and seed give the same weights."""
 
     def __init__(self, classes: Sequence[Classroom], options: NetworkOptions, seed: int) -> None:
-        self.options = options
+        self.options, self._form = options, FORMS[options.form]
         self.history: list[dict[str, float]] = []
         self._rng = np.random.default_rng(seed)
         device = _device(options.device)
-        start = initial_weights(options.form, classes[0].inputs.shape[1], options.latent, self._rng)
+        start = self._form.initial_weights(classes[0].inputs.shape[1], options.latent, self._rng)
         if options.ties and classes[0].pairs.size:
             start |= initial_tie_weights(classes[0].pairs.shape[-1] - 1)
         self._weights = {
@@ -59,7 +54,7 @@ class Trainer:
         self._pupils = sum(len(one.inputs) for one in classes)
         self._answers = sum(float(one.answered.sum()) for one in classes)
         self._nominations = sum(float(one.named.sum()) for one in classes)
-        self._adam = _Adam(list(self._weights.values()))
+        self._adam = torch.optim.Adam(self._weights.values(), betas=(0.9, 0.99), eps=1e-10)
 
     @property
     def finished(self) -> bool:
@@ -84,7 +79,10 @@ class Trainer:
     def _step(self, batch: Classroom, progress: float) -> dict[str, float]:
         terms, factors = self._terms(batch), self._factors(progress)
         loss = torch.stack([factors.get(name, 1.0) * term for name, term in terms.items()]).sum()
-        self._adam.step(loss, self.options.learning_rate * min(20 * progress, 1, 2 - 2 * progress))
+        self._adam.param_groups[0]["lr"] = self.options.learning_rate * _rate_schedule(progress)
+        self._adam.zero_grad()
+        loss.backward()
+        self._adam.step()
         return {name: term.item() for name, term in {"loss": loss, **terms}.items()}
 
     def _factors(self, progress: float) -> dict[str, float]:
@@ -97,7 +95,9 @@ class Trainer:
 
     def _terms(self, batch: Classroom) -> dict[str, torch.Tensor]:
         """The batch's share of each term, so that an epoch's shares add up to the term."""
-        utility = pair_utility(self._weights, batch.inputs, batch.inputs, batch.pairs)
+        utility = pair_utility(
+            self.options.form, self._weights, batch.inputs, batch.inputs, batch.pairs
+        )
         friendship = torch.softmax(utility + 1e9 * (batch.choices - 1), dim=-1) * batch.choices
         observations, terms = self._answers + self._nominations, {}
         if self._nominations:
@@ -113,8 +113,8 @@ class Trainer:
         return terms | (self._penalties(friendship, batch) if self.options.loss == "paper" else {})
 
     def _penalties(self, friendship: torch.Tensor, batch: Classroom) -> dict[str, torch.Tensor]:
-        latent = "encoder" in self._weights
-        traits = latent_traits(self._weights, batch.inputs) if latent else batch.inputs
+        latent = self._form.latent_traits
+        traits = latent(self._weights, batch.inputs) if latent else batch.inputs
         return {
             "homophily": paper_loss.homophily(friendship, traits, batch) / self._pupils,
             "transitivity": paper_loss.transitivity(friendship, batch) / self._pupils,
@@ -122,38 +122,25 @@ class Trainer:
 
     def _shrinkage(self) -> torch.Tensor:
         """Minus the log of the prior, which fades against the data as they grow."""
+        sparse = self._form.sparse_priors
         costs = [
-            _SPARSE[name] * torch.log1p(weight.abs() / _SMALL).sum()
-            if name in _SPARSE
-            else _DECAY * weight.square().sum()
+            sparse[name] * torch.log1p(weight.abs() / _SPARSE_SCALE).sum()
+            if name in sparse
+            else _WEIGHT_DECAY * weight.square().sum()
             for name, weight in self._weights.items()
             if not name.endswith("_bias")
         ]
         return self.options.shrinkage * torch.stack(costs).sum()
 
 
-class _Adam:
-    """Kingma and Ba's method. PyTorch's own loads its compiler, which takes as long as a fit."""
-
-    def __init__(self, weights: list[torch.Tensor]) -> None:
-        self._weights, self._steps = weights, 0
-        self._sizes = [weight.numel() for weight in weights]
-        self._mean, self._square = weights[0].new_zeros((2, sum(self._sizes)))
-
-    def step(self, loss: torch.Tensor, rate: float) -> None:
-        gradient = torch.cat([each.ravel() for each in torch.autograd.grad(loss, self._weights)])
-        self._steps += 1
-        self._mean.lerp_(gradient, 0.1 / (1 - 0.9**self._steps))
-        self._square.lerp_(gradient**2, 0.01 / (1 - 0.99**self._steps))
-        changes = (rate * self._mean / (self._square.sqrt() + 1e-10)).split(self._sizes)
-        with torch.no_grad():
-            for weight, change in zip(self._weights, changes, strict=True):
-                weight -= change.view_as(weight)
+def _rate_schedule(progress: float) -> float:
+    """The share of the learning rate: it rises over the first 5%, and falls in the second half."""
+    return min(20 * progress, 1, 2 - 2 * progress)
 
 
 def _default_epochs(options: NetworkOptions, batches: int) -> int:
     """A few classes make few steps an epoch, so they get more epochs."""
-    epochs = 100 if options.loss == "paper" else 20 if options.form == "traits" else 35
+    epochs = 100 if options.loss == "paper" else FORMS[options.form].likelihood_epochs
     return round(epochs * max(1, _FEWEST_BATCHES / batches))
 
 

@@ -9,6 +9,7 @@ from peersim.data.cohort import Cohort
 from peersim.files.problems import counted
 from peersim.network import Evaluation, FriendshipModel
 from peersim.network.classrooms import data_notes
+from peersim.network.forms import FORMS
 from peersim.network.training.jobs import Trial
 from peersim.report.network import figures, tables
 from peersim.report.sections import Block, Heading, Section
@@ -107,7 +108,8 @@ def _terms(model: FriendshipModel) -> Iterator[Block]:
     if of_pairs.any():
         yield tables.pair_table(coefficients[of_pairs])
     if not of_pairs.all():
-        yield tables.terms_table(coefficients[~of_pairs], "encoder" in model.choosing[0])
+        partial = FORMS[model.form].weight_names > set(FORMS[model.form].coefficients)
+        yield tables.terms_table(coefficients[~of_pairs], partial)
 
 
 def _finding(evaluation: Evaluation) -> str:

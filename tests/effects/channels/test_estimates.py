@@ -183,7 +183,7 @@ def test_drawing_each_school_anew_gives_what_holding_the_draws_does(cohort, monk
         return pd.concat([effects.estimates, placebos])
 
     held = results()
-    monkeypatch.setattr("peersim.effects.channels.lottery.HELD", 0)
+    monkeypatch.setattr("peersim.effects.channels.lottery.MAX_CACHED", 0)
     monkeypatch.setattr("peersim.effects.terms._CLASSES_AT_ONCE", 2)
     pd.testing.assert_frame_equal(results(), held, check_exact=True)
     monkeypatch.setattr("peersim.effects.channels.lottery._FEW_CLASSES", 0)
@@ -192,7 +192,7 @@ def test_drawing_each_school_anew_gives_what_holding_the_draws_does(cohort, monk
 
 def test_in_a_large_district_only_the_main_estimate_has_a_randomisation_test(cohort, monkeypatch):
     usual = run(cohort, few_schools=0)
-    monkeypatch.setattr("peersim.effects.channels.lottery.HELD", 0)
+    monkeypatch.setattr("peersim.effects.channels.lottery.MAX_CACHED", 0)
     large, needed = run(cohort, few_schools=0), run(cohort)
 
     assert large.within_class.row() == usual.within_class.row()

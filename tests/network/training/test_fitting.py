@@ -10,11 +10,11 @@ from peersim.errors import InputError
 from peersim.network import NetworkOptions, evaluate, train
 from peersim.network.classrooms import Classroom
 from peersim.network.evaluation.scoring import friendships, score
+from peersim.network.forms.peernn import latent_traits
 from peersim.network.training import paper_loss
 from peersim.network.training.fitting import TrainingSet
 from peersim.network.training.jobs import Job, run_job
 from peersim.network.training.trainer import Trainer, _Adam
-from peersim.network.utilities import latent_traits
 from tests.network.builders import (
     QUICK,
     TRAITS,
@@ -70,7 +70,9 @@ def test_padded_batches_give_the_terms_of_the_classes_one_by_one(loss):
     trainer = Trainer(rooms, NetworkOptions(form="hybrid", loss=loss, learning_rate=1e-12), 0)
     terms, weights = trainer.run_epoch(), trainer.weights
     if loss == "likelihood":
-        assert terms["answers"] == pytest.approx(score([weights], rooms)["log_loss"], rel=1e-4)
+        assert terms["answers"] == pytest.approx(
+            score("hybrid", [weights], rooms)["log_loss"], rel=1e-4
+        )
         return
     totals = sum(
         np.array(
@@ -80,7 +82,7 @@ def test_padded_batches_give_the_terms_of_the_classes_one_by_one(loss):
                 paper_loss.transitivity(omega, room),
             ]
         )
-        for omega, room in zip(friendships([weights], rooms), rooms, strict=True)
+        for omega, room in zip(friendships("hybrid", [weights], rooms), rooms, strict=True)
     )
     answers, pupils = sum(room.answered.sum() for room in rooms), len(district())
     found = [terms[name] for name in ("bias2", "variance", "homophily", "transitivity")]
@@ -126,7 +128,7 @@ def test_a_seed_fixes_the_model_whatever_the_threads():
 def test_a_class_drawn_twice_counts_twice():
     rooms, still = rooms_of(district())[:2], replace(QUICK, learning_rate=1e-12)
     member = run_job(rooms, Job(options=still, seed=0, train=(0, 1, 1)))
-    expected = score([member.weights], [rooms[0], rooms[1], rooms[1]])["log_loss"]
+    expected = score("traits", [member.weights], [rooms[0], rooms[1], rooms[1]])["log_loss"]
     assert member.history["answers"][0] == pytest.approx(expected, rel=1e-4)
 
 
@@ -138,7 +140,7 @@ def test_a_model_that_learned_nothing_says_that_it_collapsed():
 
 def test_a_model_with_one_certain_friend_says_that_it_collapsed():
     sharp = {name: 1_000 * values for name, values in quick_model().choosing[0].items()}
-    [warning] = TrainingSet.of(district()).model("sharp", [sharp]).warnings
+    [warning] = TrainingSet.of(district()).model("traits", "sharp", [sharp]).warnings
     assert "one certain friend" in warning
 
 

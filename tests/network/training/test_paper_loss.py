@@ -49,7 +49,7 @@ def test_peernn_reproduces_the_papers_five_pupils():
         [0.235, 0.235, 0.143, 0, 0.387],
         [0.235, 0.235, 0.143, 0.387, 0],
     ]
-    utility = pair_utility(weights, pupils, pupils)
+    utility = pair_utility("peernn", weights, pupils, pupils)
     np.testing.assert_allclose(utility - utility[:, -1:], upsilon)
     np.testing.assert_allclose(friendship(utility), omega, atol=1e-3)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.data.cohort import Cohort
-from peersim.data.survey import MAX_FRIENDS, Question, answer_probabilities
+from peersim.data.survey import MAX_FRIENDS, answer_probabilities
 from peersim.network.circles.crowds import Crowds
 from peersim.network.encoding import Encoding
 from peersim.network.forms.definition import Array
@@ -85,7 +85,7 @@ def classrooms(
 
 def informative_classes(cohort: Cohort) -> IntArray:
     """The positions of the classes with a usable answer or a nomination inside the class."""
-    speaks = _answers_given(cohort) > 0
+    speaks = read_survey(cohort).answered.sum(axis=1) > 0
     speaks[inside_nominations(cohort)[:, 0]] = True
     codes = np.unique(cohort.class_codes[speaks])
     return codes[np.bincount(cohort.class_codes)[codes] >= _SMALLEST_CLASS]
@@ -100,9 +100,9 @@ def inside_nominations(cohort: Cohort) -> IntArray:
     return np.unique(cohort.nominations[inside], axis=0)
 
 
-def read_survey(cohort: Cohort, questions: Sequence[Question] | None = None) -> Survey:
+def read_survey(cohort: Cohort) -> Survey:
     """The answers that can be used. An unknown number of friends is taken to be five."""
-    questions = cohort.questions if questions is None else questions
+    questions = cohort.questions
     shape = (len(questions), len(cohort))
     own = np.reshape([cohort.column(one.own_column) for one in questions], shape).T
     answers = np.reshape([cohort.column(one.answer_column) for one in questions], shape).T
@@ -120,7 +120,7 @@ def read_survey(cohort: Cohort, questions: Sequence[Question] | None = None) -> 
 
 def data_notes(cohort: Cohort) -> tuple[str, ...]:
     """What step 1 leaves out or assumes, with counts."""
-    given, inside = _answers_given(cohort), inside_nominations(cohort)
+    given, inside = read_survey(cohort).answered.sum(axis=1), inside_nominations(cohort)
     speaks = given > 0
     assumed = int((speaks & np.isnan(_stated_friends(cohort))).sum())
     skipped = int((len(cohort.questions) - given[speaks]).sum())
@@ -145,12 +145,6 @@ def padded_batches(classes: Sequence[Classroom], pairs: float) -> list[Classroom
             groups.append([])
         groups[-1].append(one)
     return [Classroom(*map(_pad, zip(*group, strict=True))) for group in groups]
-
-
-def _answers_given(cohort: Cohort) -> IntArray:
-    """Each pupil's usable answers, counted a question at a time to spare memory."""
-    each = (read_survey(cohort, [question]).answered.sum(axis=1) for question in cohort.questions)
-    return sum(each, np.zeros(len(cohort), np.int64))
 
 
 def _pairs(cohort: Cohort, rows: IntArray, crowds: Crowds | None) -> Array:

@@ -45,30 +45,23 @@ class Encoding:
 
     def encode(self, frame: pd.DataFrame) -> FloatArray:
         """(pupils, inputs), centred and scaled, without missing values."""
-        return self.scaled(self.values(frame))
-
-    def scaled(self, values: FloatArray) -> FloatArray:
         mean, scale, low, high = (
             np.array([getattr(one, field) for one in self.inputs])
             for field in ("mean", "scale", "low", "high")
         )
-        return np.nan_to_num((values.clip(low, high) - mean) / scale)
+        return np.nan_to_num((self.values(frame).clip(low, high) - mean) / scale)
 
     def values(self, frame: pd.DataFrame) -> FloatArray:
         """(pupils, inputs) in the features' own units; NaN where missing or never seen."""
-        return np.column_stack(self.columns(frame))
-
-    def columns(self, frame: pd.DataFrame) -> list[FloatArray]:
-        """The columns of `values`. Those of plain numbers are the frame's own, not copies."""
         self._check_columns(frame)
-        return [self._value(one, frame[one.feature]) for one in self.inputs]
+        return np.column_stack([self._value(one, frame[one.feature]) for one in self.inputs])
 
     def notes(self, frame: pd.DataFrame) -> tuple[str, ...]:
         """How many values of each feature the model cannot take as they are."""
-        values, notes = self.columns(frame), []
+        values, notes = self.values(frame), []
         for feature in self.features:
             index = next(at for at, one in enumerate(self.inputs) if one.feature == feature)
-            one, value = self.inputs[index], values[index]
+            one, value = self.inputs[index], values[:, index]
             missing = frame[feature].isna().to_numpy()
             cases: dict[str, BoolArray] = {
                 "no value; the training average is used": missing,
@@ -155,8 +148,6 @@ def _categories(feature: str, column: pd.Series) -> list[Input]:
 
 
 def _numbers(column: pd.Series) -> FloatArray:
-    if column.dtype == np.float64 and not np.isinf(plain := column.to_numpy()).any():
-        return plain
     values = pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
     bad = ~np.isfinite(values) & column.notna().to_numpy()
     if bad.any():

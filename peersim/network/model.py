@@ -191,12 +191,8 @@ def model_utility(model: FriendshipModel, cohort: Cohort) -> Callable[[IntArray]
     """From some rows of the cohort to their utilities, with the frame read only once."""
     if model.uses_ties:
         return lambda rows: model.utility(cohort.peers(rows))
-    columns, members = model.encoding.columns(cohort.students), model.choosing + model.scoring
-    return lambda rows: mean_utility(
-        model.form,
-        members,
-        model.encoding.scaled(np.column_stack([column[rows] for column in columns])),
-    )
+    inputs, members = model.encoding.encode(cohort.students), model.choosing + model.scoring
+    return lambda rows: mean_utility(model.form, members, inputs[rows])
 
 
 def _checked_form(form: str, weights: Weights) -> str:

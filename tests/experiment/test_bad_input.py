@@ -89,7 +89,7 @@ def test_an_address_where_nothing_listens_is_refused(monkeypatch):
 
 
 def test_an_address_where_something_else_listens_is_refused(monkeypatch):
-    monkeypatch.setattr("peersim.experiment.cluster.session._PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr("peersim.experiment.cluster.session._TIMEOUT_SECONDS", 0.5)
     with socket.create_server(("127.0.0.1", 0)) as server:
         options = ClusterOptions(address=f"127.0.0.1:{server.getsockname()[1]}")
 

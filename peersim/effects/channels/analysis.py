@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain
 
 from peersim.effects.channels.checks import Checks, run_checks
 from peersim.effects.channels.departures import Departures, check_departures
@@ -40,7 +39,7 @@ def estimate_channels(
         partial(channel_design, terms, lottery, options, seed=seed),
         terms.values("outcome"),
     )
-    # Unless the draws are cached, each randomisation test makes all of them twice more.
+    # In a large district a randomisation test has to redraw every lottery twice, which is slow.
     secondary = partial(design, always_randomize=lottery.cached)
 
     def design_of(group: Subgroup) -> ChannelDesign:
@@ -55,7 +54,6 @@ def estimate_channels(
 
     within_class, channels = None, {}
     with study.skipping(WITHIN_CLASS):
-        lottery.prepare(one.keep for one in chain([design()], map(design_of, subgroups)))
         within_class = design().within_class(outcome)
     with study.skipping(CHANNELS):
         channels = dict(zip((PEER, WHOLE_CLASS), secondary().channels(outcome), strict=True))

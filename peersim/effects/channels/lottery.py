@@ -26,13 +26,13 @@ Utility = Callable[[IntArray], FloatArray]
 """From some rows of a cohort, all of one school, to their pair utilities."""
 
 MAX_CACHED = 4_000_000
-"""Up to this many pupils times draws, the draws are kept in memory instead."""
+"""The draws are kept in memory if the number of pupils times draws is at most this."""
 
 _BLOCK = 2_000_000
-"""The most class sums held at once."""
+"""The most class sums that are computed at once."""
 
 _FEW_CLASSES = 4
-"""Up to here, a dense product for each class is faster than one sparse product."""
+"""With up to this many classes, a dense product for each is faster than one sparse product."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,26 +123,10 @@ class Lottery:
 
     def instrument(self, keep: BoolArray) -> FloatArray:
         """(kept,) its values in the real classes."""
-        if self.cached:
-            return np.concatenate([school[:, 0] for school in self.instruments(keep)])
-        self.prepare([keep])
-        return self._real[_key(keep)]
-
-    def prepare(self, keeps: Iterable[BoolArray]) -> None:
-        """Draw once for several calls of `instrument`, instead of once for each."""
-        if self.cached:
-            return
-        new = {key: keep for keep in keeps if (key := _key(keep)) not in self._real}
-        if not new:
-            return
-        found = {key: np.empty(keep.sum()) for key, keep in new.items()}
-        done = dict.fromkeys(new, 0)
-        for one in self.draws():
-            for key, keep in new.items():
-                if count := keep[one.pupils].sum():
-                    found[key][done[key] :][:count] = one.instrument(keep[one.pupils])[:, 0]
-                    done[key] += count
-        self._real.update(found)
+        if (key := _key(keep)) not in self._real:
+            # A view of the first column would keep every draw in memory.
+            self._real[key] = np.concatenate([one[:, 0].copy() for one in self.instruments(keep)])
+        return self._real[key]
 
     @cached_property
     def class_variance(self) -> float:
@@ -248,7 +232,7 @@ def _exposures(utility: FloatArray, prior: FloatArray, classes: IntArray) -> Flo
     weights = friendship(utility, ~np.isnan(prior))
     totals = _pair_sums(weights, classes)
     exposure = _ratio(_pair_sums(weights * np.nan_to_num(prior), classes), totals)
-    # Beside a far dearer friend in another class, the classmates' weights underflow.
+    # If a pupil in another class has a far higher utility, the classmates' weights underflow.
     for draw in np.flatnonzero((totals < 1e-250).any(axis=0)):
         exposure[:, draw] = exposure_in_classes(utility, prior, classes[:, draw])
     return exposure

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import qr
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 
 RANK_TOLERANCE = 1e-5
-"""Of a column's length. It also catches a sum of other columns stored in single precision."""
+"""A column is redundant if the others explain all but this share of its length. That also catches
+a sum of other columns that was stored in single precision."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +32,15 @@ class Moments:
     def of(cls, columns: Iterable[FloatArray], classes: IntArray, schools: IntArray) -> "Moments":
         """From (pupils,) columns, with classes and schools numbered from 0 without gaps."""
         sizes = np.bincount(classes).astype(np.float64)
-        centred, means = centre(columns, classes)
+        values = np.column_stack(list(columns))
+        means = group_sums(values, classes) / sizes[:, None]
         school_of_class = np.empty(len(sizes), dtype=np.int64)
         school_of_class[classes] = schools
-        within = qr(centred, mode="raw", overwrite_a=True, check_finite=False)[1]
+        within = np.linalg.qr(values - means[classes], mode="r")
         squares = (within**2).sum(axis=0)
-        # Rounding leaves dust in a column that is constant within classes.
-        dust = squares <= 1e-24 * (squares + sizes @ means**2)
-        return cls(np.where(dust, 0.0, within), means, sizes, school_of_class)
+        # A column that is constant within classes should be zero here, but for rounding errors.
+        constant = squares <= 1e-24 * (squares + sizes @ means**2)
+        return cls(np.where(constant, 0.0, within), means, sizes, school_of_class)
 
     @property
     def nobs(self) -> int:
@@ -100,29 +101,11 @@ def demeaned(values: FloatArray, groups: IntArray, weights: FloatArray | None = 
     return np.sqrt(weights) * (values - means[groups])
 
 
-def stacked(columns: Iterable[FloatArray], rows: int) -> FloatArray:
-    """The columns as a (rows, k) array.
-
-    A large district has room for one such array only. So the columns are taken one at a time, and
-    laid out so that LAPACK can factor them in place.
-    """
-    column: np.dtype = np.dtype((np.float64, (rows,)))
-    return np.fromiter(columns, column).T
-
-
-def centre(columns: Iterable[FloatArray], groups: IntArray) -> tuple[FloatArray, FloatArray]:
-    """The (n, k) columns less their groups' means, and those (groups, k) means."""
-    centred = stacked(columns, len(groups)).T
-    means = np.array([np.bincount(groups, column) for column in centred]) / np.bincount(groups)
-    for column, mean in zip(centred, means, strict=True):
-        column -= mean[groups]
-    return centred.T, means.T
-
-
 def independent(columns: Iterable[FloatArray], groups: IntArray) -> BoolArray:
     """Whether each column adds to the groups' effects and to the columns before it."""
     moments = Moments.of(columns, groups, groups)
-    return np.isin(range(len(norms := moments.norms())), orthonormal(moments.within, norms)[1])
+    norms = moments.norms()
+    return np.isin(range(len(norms)), orthonormal(moments.within, norms)[1])
 
 
 def orthonormal(columns: FloatArray, norms: FloatArray) -> tuple[FloatArray, list[int]]:

@@ -10,12 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import qr
 from scipy.special import stdtr
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.effects.design import EXPOSURE, INSTRUMENT, Design
-from peersim.effects.estimators.moments import demeaned, stacked
+from peersim.effects.estimators.moments import demeaned
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +93,9 @@ class SchoolBasis:
     @classmethod
     def of(cls, columns: Iterable[FloatArray], schools: IntArray) -> "SchoolBasis":
         """From the controls and the instrument, each of them `demeaned`."""
-        centred = stacked(columns, len(schools))
-        basis, factor = qr(centred, mode="economic", overwrite_a=True, check_finite=False)
+        basis, factor = np.linalg.qr(np.column_stack(list(columns)))
         parts = np.split(np.argsort(schools, kind="stable"), np.bincount(schools).cumsum()[:-1])
-        gram = np.empty((len(parts), *factor.shape))
-        for school, rows in zip(gram, parts, strict=True):
-            school[:] = (own := basis[rows]).T @ own
+        gram = np.array([basis[rows].T @ basis[rows] for rows in parts])
         shares, directions = np.linalg.eigh(gram)
         # A direction that one school has to itself leaves no residual: the pseudo-inverse skips it.
         stretch = np.where(shares < 1 - 1e-9, 1 / np.sqrt(np.maximum(1 - shares, 1e-9)), 0.0)
@@ -109,8 +105,7 @@ class SchoolBasis:
     def residuals(self, responses: FloatArray) -> FloatArray:
         """Of (pupils, 2) outcome and regressor, less the same means, on the controls alone."""
         controls = self.columns[:, :-1]
-        fitted = controls @ (controls.T @ responses)
-        return np.subtract(responses, fitted, out=fitted)
+        return responses - controls @ (controls.T @ responses)
 
     def scores(self, residuals: FloatArray) -> SchoolScores:
         sums = [[np.bincount(self.schools, c * r) for c in self.columns.T] for r in residuals.T]

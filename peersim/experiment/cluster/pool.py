@@ -1,4 +1,4 @@
-"""Long-lived Ray actors that work through a queue, and outlive each other's deaths."""
+"""Ray actors that work through a queue. If one dies, it is replaced and its item is retried."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -16,7 +16,7 @@ Progress = Callable[[str, int, int], None]
 """Told what is being done, how much of it is done, and how much there is."""
 
 _ATTEMPTS = 4
-"""How many actors one item may kill, or how many in a row may fail to start."""
+"""How often an item is tried, and how many times in a row each actor may fail to start."""
 
 
 class Worker:

@@ -71,13 +71,13 @@ def _frame(batches: Sequence[Path], name: str) -> pd.DataFrame:
     if not batches:
         return pd.DataFrame()
     rows = pa.concat_tables(_table(batch, name) for batch in batches)
-    return rows.combine_chunks().to_pandas(use_threads=False).drop(columns="simulated")
+    return rows.to_pandas().drop(columns="simulated")
 
 
 def _table(batch: Path, name: str) -> pa.Table:
     with _opening(batch):
         content = pa.BufferReader((batch / f"{name}.parquet").read_bytes())
-        return pq.ParquetFile(content).read(use_threads=False)
+        return pq.ParquetFile(content).read()
 
 
 def _totals(batch: Path) -> np.ndarray:

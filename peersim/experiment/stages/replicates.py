@@ -18,9 +18,9 @@ from peersim.experiment.stages.batches import assign_batch, store_batch, stored_
 from peersim.experiment.stages.gathering import read_facts, read_summaries, write_tables
 from peersim.network import FriendshipModel
 
-# Several batches an actor even out the ends, and a cap bounds what a fault can cost. A large
-# district has larger batches, since each is a folder to write and to read.
-_BATCHES_AN_ACTOR, _BATCHES_A_DISTRICT = 4, 200
+# With several batches each, the actors finish at about the same time. Small batches lose little
+# work in a crash. A large district has larger ones, since each is a folder to write and to read.
+_BATCHES_PER_ACTOR, _BATCHES_PER_DISTRICT = 4, 200
 _USUAL_BATCH, _LARGEST_BATCH = 10, 40
 _TASK = "Step 3: schools"
 
@@ -95,8 +95,8 @@ def pending_spans(schools: int, kept: Sequence[range], actors: int) -> list[rang
     None reaches across a kept batch, so joining the batches puts the schools in order.
     """
     pending = schools - sum(map(len, kept))
-    largest = min(max(schools // _BATCHES_A_DISTRICT, _USUAL_BATCH), _LARGEST_BATCH)
-    size = min(math.ceil(pending / (actors * _BATCHES_AN_ACTOR)) or 1, largest)
+    largest = min(max(schools // _BATCHES_PER_DISTRICT, _USUAL_BATCH), _LARGEST_BATCH)
+    size = min(math.ceil(pending / (actors * _BATCHES_PER_ACTOR)) or 1, largest)
     ends = [0, *(end for span in kept for end in (span.start, span.stop)), schools]
     gaps = (range(*gap) for gap in zip(ends[::2], ends[1::2], strict=True))
     return [gap[start : start + size] for gap in gaps for start in range(0, len(gap), size)]

@@ -153,7 +153,7 @@ class _OrderedSearch(OptunaSearch):
         return self.__dict__ | {"_on_progress": None}
 
     def _thresholds(self, known: Sequence[str]) -> list[float]:
-        """At each check, the median objective of the known trials that got that far."""
+        """At each checkpoint, the median objective of the known trials that got that far."""
         curves = [result["curve"] for one in known if (result := self._ended[one])]
         reached = [
             [curve[at] for curve in curves if len(curve) > at] for at in range(len(_CHECKPOINTS))
@@ -163,7 +163,7 @@ class _OrderedSearch(OptunaSearch):
 
 
 class _Fit(tune.Trainable):
-    """One trial, a check at a time. Its actor goes on to the next trial with PyTorch loaded."""
+    """One trial. Each step trains to the next checkpoint, and later trials reuse the actor."""
 
     def setup(  # type: ignore[override]
         self,

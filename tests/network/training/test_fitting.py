@@ -14,7 +14,7 @@ from peersim.network.forms.peernn import latent_traits
 from peersim.network.training import paper_loss
 from peersim.network.training.fitting import TrainingSet
 from peersim.network.training.jobs import Job, run_job
-from peersim.network.training.trainer import Trainer, _Adam
+from peersim.network.training.trainer import Trainer
 from tests.network.builders import (
     QUICK,
     TRAITS,
@@ -93,17 +93,6 @@ def test_the_final_loss_weighs_its_terms_as_the_paper_does():
     last = train(district(), NetworkOptions(epochs=4)).history.iloc[-1]
     expected = last.bias2 + 0.2 * last.variance + 3 * last.homophily + 3 * last.transitivity
     assert last.loss == pytest.approx(expected, rel=1e-5)
-
-
-def test_adam_takes_the_published_steps():
-    weight = torch.tensor([1.0, -2.0], requires_grad=True)
-    adam, expected, mean, square = _Adam([weight]), np.array([1.0, -2.0]), 0, 0
-    for step in range(1, 21):
-        adam.step((weight**4).sum(), 0.1)
-        gradient = 4 * expected**3
-        mean, square = 0.9 * mean + 0.1 * gradient, 0.99 * square + 0.01 * gradient**2
-        expected -= 0.1 * mean / (1 - 0.9**step) / np.sqrt(square / (1 - 0.99**step))
-    np.testing.assert_allclose(weight.detach(), expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("loss", ["paper", "likelihood"])

@@ -107,7 +107,7 @@ __getattr__ = on_first_use(
             "estimate_effects",
         ],
         "peersim.errors": ["InputError", "PeersimError"],
-        "peersim.importing.sources": ["DataOptions", "load_cohort"],
+        "peersim.importing.study.sources": ["DataOptions", "load_cohort"],
         "peersim.network": [
             "FriendshipModel",
             "NetworkOptions",

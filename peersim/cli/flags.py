@@ -35,12 +35,16 @@ def _flag_of(item: Field[Any]) -> click.Option:
     choices, many = choices_of(item.type), get_origin(item.type) in (tuple, Mapping, dict)
     kinds = (item.type, *get_args(item.type))
     kind = next((kind for kind in (bool, int, float) if kind in kinds), str)
-    shown = type(item.default) in (int, float, str)
+    text = item.metadata["help"]
+    if many:
+        text += " Repeatable."
+    if type(item.default) in (int, float, str):
+        text += f"  [default: {item.default}]"
     return click.Option(
         ["--" + (item.metadata["flag"] or item.name).replace("_", "-"), item.name],
         type=click.Choice(choices) if choices and not many else kind,
         metavar=item.metadata["metavar"] or {int: "N", float: "NUMBER"}.get(kind),
-        help=item.metadata["help"] + " Repeatable." * many + f"  [default: {item.default}]" * shown,
+        help=text,
         multiple=many,
         is_flag=kind is bool or None,
         default=None,

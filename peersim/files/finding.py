@@ -42,7 +42,6 @@ def filled_rows(cells: pd.DataFrame) -> pd.DataFrame:
 
 def find_header(cells: pd.DataFrame, layout: Sought) -> tuple[int, int]:
     """The row that fills the most roles, or else the first full one, and how many it fills."""
-    # In plain lists: a workbook may have sixty small sheets, and pandas is slow on each.
     top, numbers = cells.iloc[:_TITLE_ROWS], dict[tuple[str, ...], int]()
     if top.empty:
         return 0, 0
@@ -78,7 +77,7 @@ def rows_above(above: pd.DataFrame, header: pd.Series, place: str) -> tuple[str,
     )
 
 
-def without_furniture(
+def without_totals_and_comments(
     cells: pd.DataFrame, header: pd.Series, layout: Sought, problems: Problems
 ) -> pd.DataFrame:
     """Leave out repeated headers, comments and closing totals, which would pass for pupils."""

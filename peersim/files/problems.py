@@ -19,7 +19,8 @@ if TYPE_CHECKING:  # `--help` needs this module, and should not wait for pandas.
 OptionStyle = Literal["python", "hydra", "cli", "page"]
 
 _STYLE: ContextVar[OptionStyle] = ContextVar("option_style", default="python")
-_SHOWN_OF_A_KIND, _SHOWN = 5, 30
+_SHOWN_OF_A_KIND = 5
+_SHOWN = 30
 
 
 @contextmanager
@@ -106,10 +107,14 @@ def quoted(value: object) -> str:
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
 
 
-def listed(values: Iterable[object], most: int = 12) -> str:
-    items = list(values)
+def shortened(items: Sequence[str], most: int) -> str:
+    """The first `most` items with commas between them, and a count of the rest."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(quoted, items[:most])) + rest
+    return ", ".join(items[:most]) + rest
+
+
+def listed(values: Iterable[object], most: int = 12) -> str:
+    return shortened([quoted(value) for value in values], most)
 
 
 def counted(count: int, noun: str) -> str:

@@ -15,7 +15,7 @@ from peersim.files.finding import (
     filled_rows,
     find_header,
     rows_above,
-    without_furniture,
+    without_totals_and_comments,
 )
 from peersim.files.formats.datasets import read_labelled, read_parquet
 from peersim.files.formats.delimited import read_delimited
@@ -85,8 +85,8 @@ def read_sheet(
 
     Args:
         sheet: By default, the one visible sheet whose headers best fit `layout`.
-        encoding: Of text that is not Unicode. Windows-1252 and GB18030 are recognised.
-        layout: The kind of table to formatted for.
+        encoding: Of text that is not Unicode. By default it is detected.
+        layout: The kind of table to look for.
     """
     path = expand_home(path)
     start = _first_bytes(path)
@@ -212,7 +212,7 @@ def _find_table(grid: Grid, place: str, layout: Sought) -> Sheet:
         header_row = find_header(cells, layout)[0]
         header = cells.loc[header_row]
         warnings = rows_above(cells.loc[: header_row - 1], header, place)
-        cells = without_furniture(cells.loc[header_row + 1 :], header, layout, problems)
+        cells = without_totals_and_comments(cells.loc[header_row + 1 :], header, layout, problems)
         if grid.lengths is not None:
             check_lengths(cells, grid.lengths, header_row, problems)
     problems.raise_if_any()

@@ -1,32 +1,66 @@
-"""Names of columns and sheets, whatever their case, spaces and punctuation."""
+"""The three ways in which text is normalised before it is compared.
+
+`fold` is for cells and ids, where accents and punctuation matter. `plain` is for headers and the
+vocabulary, where they do not. `name_words` is for the names of pupils.
+"""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-
-def fold(word: str) -> str:
-    """A cell without case or doubled spaces, and with 1.0 as 1."""
-    plain = " ".join(unicodedata.normalize("NFKC", word).casefold().split())
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", plain)
-
-
-def key(name: str) -> str:
-    """What is left of a name without case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+# Unicode does not split these letters into a base letter and an accent.
+_BASE_LETTERS = str.maketrans(
+    {"ı": "i", "ł": "l", "ø": "o", "đ": "d", "ð": "d", "þ": "th", "æ": "ae", "œ": "oe", "ħ": "h"}
+)
+_OPTIONAL_IN_NAMES = re.compile(
+    "[\u0300-\u036f\u0591-\u05bd\u064b-\u065f\u0640\u00ad\u200b-\u200f'’‘`´ʼʻ]"
+)
+_BETWEEN_NAMES = re.compile(r"[\s!-/:-@\[-`{-~‐-―“”„«»·・、。]+")
 
 
-@lru_cache(maxsize=4096)
-def bare_key(name: str) -> str:
-    """The key without a remark in brackets, as in "Sex (F/M)"."""
-    return key(re.sub(r"[(\[（].*?[)\]）]", "", name))
+def fold(text: str) -> str:
+    """Text in lower case with single spaces. A whole number loses its decimals: 1.0 is 1."""
+    folded = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", folded)
+
+
+@lru_cache(maxsize=16_384)
+def tokens(text: str) -> tuple[str, ...]:
+    """The words of a text, without case, accents and punctuation."""
+    letters = unicodedata.normalize("NFKD", text).casefold().translate(_BASE_LETTERS)
+    bare = "".join(char for char in letters if not unicodedata.category(char).startswith("M"))
+    return tuple(re.findall(r"[^\W_]+", bare))
+
+
+def plain(text: str) -> str:
+    """The `tokens` of a text, joined: "Prénom " and "PRE_NOM" are both "prenom"."""
+    return "".join(tokens(text))
+
+
+def plain_header(header: str) -> str:
+    """A `plain` header without its remark in brackets: "Sex (F/M)" is "sex"."""
+    return plain(re.sub(r"[(\[（].*?[)\]）]", "", header))
+
+
+def name_words(name: str) -> list[str]:
+    """The words of a pupil's name, without case, apostrophes and the marks that people omit.
+
+    Unlike `tokens`, this keeps the marks of scripts such as Hindi and Japanese, in which they
+    tell two names apart.
+    """
+    # Once before decomposing, which would turn the apostrophe ´ into a space, and once after.
+    decomposed = unicodedata.normalize("NFKD", _OPTIONAL_IN_NAMES.sub("", name.casefold()))
+    bare = _OPTIONAL_IN_NAMES.sub("", decomposed).translate(_BASE_LETTERS)
+    return _BETWEEN_NAMES.sub(" ", bare).split()
 
 
 def matching(name: str, names: Iterable[str]) -> list[str]:
-    """The one of `names` that is `name` exactly, or else all that differ only in spelling."""
-    names, wanted = list(names), key(name)
+    """The columns or sheets among `names` that `name` could mean. The closest spelling wins."""
+    names = list(names)
     if name in names:
         return [name]
-    alike = [other for other in names if key(other) == wanted]
-    return alike or [other for other in names if bare_key(other) == wanted]
+    alike = [other for other in names if plain(other) == plain(name)]
+    if len(alike) > 1 and len(same := [o for o in alike if fold(o) == fold(name)]) == 1:
+        return same
+    return alike or [other for other in names if plain_header(other) == plain(name)]

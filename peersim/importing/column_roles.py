@@ -10,13 +10,13 @@ from peersim.data.validation import LABELS
 from peersim.errors import InputError
 from peersim.files.problems import Problems, listed, option, quoted
 from peersim.files.sheet import Sheet
-from peersim.files.spelling import key, matching
+from peersim.files.spelling import fold, matching, plain
 from peersim.importing.columns.headers import NAME_ROLES, Layout, several, snake_case
 from peersim.importing.options import ReadingOptions
 
 # The tables of step 2 look for these, so any spelling of them gets the canonical one.
 STANDARD = {
-    key(name): name
+    plain(name): name
     for name in (
         *("age", "rural", "local", "minority", "father_education", "mother_education"),
         *("persistence", "teacher_female", "teacher_experience"),
@@ -145,7 +145,9 @@ def locate_roles(
 ) -> tuple[dict[str, str], list[str]]:
     """The header of each role, and the headers of the prior, of which there may be several."""
     subjects = several(layout.chosen.get("prior", ""), headers)
-    elsewhere = (*NAME_ROLES, "status", *["prior"] * bool(subjects))
+    elsewhere = [*NAME_ROLES, "status"]
+    if subjects:
+        elsewhere.append("prior")
     roles = layout.locate(headers, problems, [r for r in layout.roles if r not in elsewhere])
     for role, header in list(roles.items()):
         own = "label" if role in (*LABELS, "class", "previous_class") else "number"
@@ -162,4 +164,5 @@ def _canonical(header: str) -> str:
     name = snake_case(header)
     if name.startswith((survey.OWN, survey.LEVELS, survey.COUNTS)):
         return name
-    return STANDARD.get(key(header), header)
+    # A header with accents, such as "Âge", keeps the name under which stored models know it.
+    return STANDARD.get(plain(header), header) if fold(header).isascii() else header

@@ -10,6 +10,7 @@ from peersim.data.validation import LABELS, check_students
 from peersim.errors import InputError
 from peersim.files.problems import Problems, counted, quoted
 from peersim.files.sheet import Sheet
+from peersim.files.spelling import fold
 from peersim.importing.column_roles import (
     ALWAYS,
     NOTHING,
@@ -26,7 +27,7 @@ from peersim.importing.columns.kinds import CellReader, Column, tags_in
 from peersim.importing.columns.numbers import is_missing
 from peersim.importing.columns.prior import Prior, read_prior
 from peersim.importing.columns.sex import read_sex, sex_in_words
-from peersim.importing.columns.words import LEVELS, YES_NO, fold, translate
+from peersim.importing.columns.words import LEVELS, YES_NO, translate
 from peersim.importing.options import ReadingOptions
 
 _NO_DATES = " The model was trained on numbers in this column, not on dates."
@@ -228,7 +229,8 @@ def _has(tags: pd.Series, tag: str) -> pd.Series:
 
 
 def _note_gaps(pupils: Pupils, problems: Problems) -> None:
-    used = [*pupils.roles, *["prior"] * bool(pupils.prior), *pupils.names.values()]
+    prior = ["prior"] if pupils.prior else []
+    used = [*pupils.roles, *prior, *pupils.names.values()]
     for name in dict.fromkeys(used):
         count = int(pupils.students[name].isna().sum())
         if count and name not in pupils.tags and name != "previous_class":

@@ -170,7 +170,8 @@ def _refuse_peer_aims(
             f"Previous ties are for a friendship model. Give one with {option('model', 'FOLDER')}, "
             f"or make the friendships wishes with {option('friends', 'FILE')}."
         )
-    if aims := [*options.peer_aims, *["frontier"] * bool(weights)]:
+    aims = (*options.peer_aims, "frontier") if weights else options.peer_aims
+    if aims:
         raise InputError(
             f"Without a friendship model there is no peer effect for {' or '.join(aims)} to act "
             f"on. Give a model with {option('model', 'FOLDER')}, or leave that out."

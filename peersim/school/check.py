@@ -1,6 +1,6 @@
 """What `peersim check FILE` shows: how a file was understood, and what it can be used for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -70,17 +70,15 @@ def check_file(path: str | Path, *, roster: str | Path | None = None, **reading:
             "apply: it is for rules and nominations."
         )
     pupils = None if roster is None else _pupils(roster, options)
-    checks: dict[str, Callable[[FileCheck], FileCheck]] = {
-        STUDENTS.kind: lambda found: _check_students(found, table, layout, options),
-        ROSTER.kind: lambda found: _check_roster(found, table, layout, options),
-        NOMINATIONS.kind: lambda found: _check_nominations(found, table, options, pupils),
-        FORM.kind: lambda found: _check_requests(found, table, options, pupils),
-        RULES.kind: lambda found: _check_requests(found, table, options, pupils),
-        PREVIOUS_TIES.kind: lambda found: _check_requests(found, table, options, pupils),
-    }
     found = _first_look(path, table, layout)
     try:
-        return checks[layout.kind](found)
+        if layout.kind == STUDENTS.kind:
+            return _check_students(found, table, layout, options)
+        if layout.kind == ROSTER.kind:
+            return _check_roster(found, table, options)
+        if layout.kind == NOMINATIONS.kind:
+            return _check_nominations(found, table, options, pupils)
+        return _check_requests(found, table, options, pupils)
     except InputError as error:
         found = replace(found, problems=tuple(str(error).splitlines()), questions=error.questions)
     if layout.kind == STUDENTS.kind and _serves_as_roster(table, options):
@@ -244,9 +242,7 @@ def _steps(cohort: Cohort) -> tuple[tuple[str, str], ...]:
     )
 
 
-def _check_roster(
-    found: FileCheck, sheet: Sheet, layout: Layout, options: CheckOptions
-) -> FileCheck:
+def _check_roster(found: FileCheck, sheet: Sheet, options: CheckOptions) -> FileCheck:
     from peersim.school.requests.check import in_roster
 
     requests = in_roster(roster_from(sheet, options), options, sheet.all_pupils)
@@ -255,8 +251,8 @@ def _check_roster(
     has = {
         "school_id": STUDENTS.candidates("school_id", sheet.headers),
         "class_id": "class" in roster.students,
+        "female": "female" in roster.headers,
     }
-    has["female"] = "female" in roster.headers
     lacking = [role for role, present in has.items() if not present] or ["class_id"]
     steps = (
         (ASSIGN, "yes; with --model, if the model's features are among these columns"),
@@ -297,7 +293,7 @@ def _check_nominations(
         found,
         facts=(*found.facts, size),
         steps=(("Step 1: learn friendships", use), (ASSIGN, "yes, as --friends FILE")),
-        notes=(*problems.notes, *[unchecked()] * (pupils is None)),
+        notes=(*problems.notes, unchecked()) if pupils is None else tuple(problems.notes),
     )
 
 

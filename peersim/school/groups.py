@@ -9,8 +9,8 @@ from peersim.arrays import BoolArray
 from peersim.assign.gains.groups import check_groups, group_column, named_groups
 from peersim.errors import InputError
 from peersim.files.problems import listed, quoted
-from peersim.files.spelling import key
-from peersim.importing.columns.words import YES_NO, fold
+from peersim.files.spelling import fold, plain
+from peersim.importing.columns.words import YES_NO
 from peersim.importing.roster.reading import Roster
 
 _YES = {word for word, value in YES_NO.items() if value == 1}
@@ -46,7 +46,7 @@ def group_value(name: str) -> str:
 def is_sex_role(name: str) -> bool:
     """Whether a group is `female` or `female=no`, whatever header and codes the file has."""
     is_flag = fold(group_value(name)) in ("", "yes", "no", "1", "0")
-    return key(group_column(name)) == "female" and is_flag
+    return plain(group_column(name)) == "female" and is_flag
 
 
 def _says_yes(cell: str) -> bool:

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from peersim.arrays import IntArray
 from peersim.assign.inputs import as_sizes
 from peersim.errors import InputError
 from peersim.files.problems import counted, quoted
+from peersim.importing.rules.class_names import class_name
 
 Classes = int | Sequence[int] | Sequence[str] | Mapping[str, int]
 """A number of classes, their sizes, their names, or the size for each name."""
@@ -117,13 +117,6 @@ def numbers(count: int) -> Names:
     return tuple(range(1, count + 1))
 
 
-@lru_cache(maxsize=1024)
-def class_name(text: str) -> str:
-    """One spelling for 2, 02, 2.0 and Class 2, and one for 7a and 7A."""
-    name = re.sub(r"(?i)^class\b\s*(?=\S)|^class(?=\d)", "", text.strip())
-    return re.sub(r"^0*([0-9]+)(?:[.,]0+)?$", r"\1", name).casefold()
-
-
 def class_title(name: int | str) -> str:
     return str(name) if re.match(r"(?i)class(\b|\d)", str(name)) else f"Class {name}"
 
@@ -140,5 +133,5 @@ def check_names(names: Sequence[str]) -> None:
         raise InputError("One of the classes has an empty name. Name it, or leave it out.")
     times = Counter(map(class_name, names))
     if twice := [name for name in names if times[class_name(name)] > 1]:
-        sizes = " On the command line, sizes go in --sizes." * twice[0].isdecimal()
+        sizes = " On the command line, sizes go in --sizes." if twice[0].isdecimal() else ""
         raise InputError(f"Two classes are called {quoted(twice[0])}. Rename one.{sizes}")

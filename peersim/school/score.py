@@ -64,7 +64,7 @@ def score_classes(
         lists, model=model, classes=classes, options=options, roster=roster, left=left, **requests
     )
     result, helpful = class_lists(year, placement), suggested_swaps(year, placement, swaps)
-    nothing = ["No single swap would help."] * bool(swaps and helpful.empty)
+    nothing = ["No single swap would help."] if swaps and helpful.empty else []
     return replace(result, swaps=helpful, findings=(*placement.edits, *result.findings, *nothing))
 
 

@@ -26,7 +26,7 @@ from peersim.data.ties import Peers
 from peersim.errors import InputError
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
-from peersim.files.spelling import bare_key
+from peersim.files.spelling import plain_header
 from peersim.importing.columns.headers import keys
 from peersim.importing.roster.reading import Roster
 from peersim.network import FriendshipModel
@@ -281,7 +281,7 @@ class YearGroup:
         headers = list(self.roster.original)
         renamed = {} if placement.new else {self.roster.headers["class"]: "class"}
         for header in headers:
-            if bare_key(header) in _CLASS_HEADERS and header not in renamed:
+            if plain_header(header) in _CLASS_HEADERS and header not in renamed:
                 renamed[header] = f"previous {header}"
                 while renamed[header] in headers:
                     renamed[header] = f"previous {renamed[header]}"

@@ -111,7 +111,7 @@ def read_column(project: Project, opened: Opened, *, header: str, use: str) -> N
     others = [subject for subject in subjects if subject != header]
     roles = {role: name for role, name in options.columns.items() if name != header}
     if use == SUBJECT or (others and header in subjects):
-        roles["prior"] = "+".join([*others, *[header] * (use == SUBJECT)])
+        roles["prior"] = "+".join([*others, header] if use == SUBJECT else others)
     kinds, rules = _without(options.read_as, header), _without(options.rule_columns, header)
     if use in ROSTER.roles:
         roles[use] = header
@@ -156,7 +156,7 @@ def balance(project: Project, opened: Opened, *, header: str, on: bool) -> None:
     year, now = opened.year, opened.options.balance
     known = year.columns if year else {}
     rest = [n for n in now if header not in (n, year and n in known and year.header(n))]
-    _set(project, {"balance": [*rest, *[header] * on]})
+    _set(project, {"balance": [*rest, header] if on else rest})
 
 
 def add_cap(project: Project, opened: Opened, *, group: str, most: int) -> None:

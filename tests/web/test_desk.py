@@ -1,11 +1,8 @@
 """The changes that the page can ask for, and what they leave behind."""
 
 import io
-from dataclasses import replace
 
-import numpy as np
 import openpyxl
-import pandas as pd
 import pytest
 
 import peersim
@@ -13,28 +10,8 @@ from peersim.web import moves
 from peersim.web.desk import Desk
 from peersim.web.example import MODEL
 from peersim.web.store import Store
-from tests.web.servers import CASES, ROOT, Refused, Tab, checked, roster, with_lists
-
-EXAMPLE = ROOT / "examples" / "simulated_roster.csv"
-
-
-def cells(workbook):
-    book = openpyxl.load_workbook(workbook)
-    return {s.title: [*s.values] for s in book if s.sheet_state == "visible"}
-
-
-def download(tab):
-    return tab.send("GET", "workbook").content
-
-
-def with_model(server, model=MODEL):
-    tab = Tab.upload(server, EXAMPLE.name, EXAMPLE.read_bytes())
-    tab.add("model", *model.iterdir())
-    tab.add("rules", EXAMPLE.with_name("simulated_rules.csv"))
-    tab.act("balance", header="support", on=True)
-    tab.act("set_option", name="effort", value=0.05)
-    tab.search()
-    return tab
+from tests.web.example_project import EXAMPLE, cells, download, with_model
+from tests.web.servers import Refused, Tab, checked, roster, with_lists
 
 
 def test_the_download_is_the_workbook_that_assign_writes(server, tmp_path):
@@ -48,23 +25,6 @@ def test_the_download_is_the_workbook_that_assign_writes(server, tmp_path):
     for sheets in (ours, theirs):  # The summary's advice names settings or flags.
         sheets["Summary"] = [row for row in sheets["Summary"] if "add " not in str(row[0])]
     assert ours == theirs
-
-
-def test_a_pupils_best_moves_and_likely_friends_are_what_the_model_gives(server):
-    tab = with_model(server)
-    shown, labels = tab.get("pupils/2"), np.array(tab.get("board")["labels"])
-    best, pupils = shown["moves"][0], tab.view["year"]["pupils"]
-
-    tab.act("swap", pupil=pupils[2]["id"], other=pupils[best["other"]]["id"])
-
-    assert tab.view["effects"] == best["effects"]
-    table = pd.read_csv(EXAMPLE).replace({"yes": 1, "no": 0})
-    mates = table.assign(female=table["sex"] == "F")[labels == labels[2]]
-    model = peersim.load_model(MODEL)
-    utility = model.choosing_utility(mates[list(model.features)].astype(float))
-    chances = pd.DataFrame(peersim.friendship(utility), mates.index, mates.index).loc[2].nlargest(3)
-    likely = {tie["pupil"]: tie["note"] for tie in shown["ties"] if "note" in tie}
-    assert likely == {mate: f"{chance:.0%}" for mate, chance in chances.items()}
 
 
 def test_a_downloaded_workbook_comes_back_with_its_lists_rules_and_names(server):
@@ -167,57 +127,6 @@ def test_a_search_does_not_overwrite_a_move_made_while_it_ran(server):
     assert list(later.placed.values()) == found.labels.tolist()
 
 
-def test_sizes_and_charts_mark_the_classes_that_break_a_rule(server):
-    tab = with_lists(server, (CASES / "caps" / "roster.csv").read_text())
-    tab.act("balance", header="Support", on=True)
-    tab.act("name_classes", classes=[{"name": "Small", "size": 20}, {"name": "Large"}])
-    tab.search()
-    pupils = tab.view["year"]["pupils"]
-    for pupil in [p["id"] for p in pupils if p["tags"] == ["Support"] and tab.placed[p["id"]]]:
-        tab.act("move", pupil=pupil, to=0)
-
-    board = tab.get("board")
-
-    charts = {chart["title"]: chart["classes"] for chart in board["charts"]}
-    assert [(cell["text"], cell["off"]) for cell in charts["Support"]] == [
-        ("10", True),
-        ("0", True),
-    ]
-    assert [cell["off"] for cell in charts["Prior"]] == [False, False]
-    assert "20, 28" in board["broken"][0]["text"] and board["classes"][0]["off"]
-
-
-def test_the_menu_changes_how_a_column_is_read_and_each_answer_can_be_taken_back(server):
-    rows = (f"{n},{'FM'[n % 2]},{n * 5},{99 - n},{n % 12 + 1}" for n in range(1, 13))
-    tab = Tab.upload(server, "roster.csv", "\n".join(["id,sex,Maths,Art,Buddy", *rows]))
-
-    def uses():
-        return [column["use"] for column in tab.view["reading"]["columns"]][1:]
-
-    first = uses()
-    tab.act("read_column", header="Maths", use="prior")
-    tab.act("read_column", header="Art", use="subject")
-    tab.act("answer", options={"prior_scale": "score"})
-    tab.act("read_column", header="Buddy", use="wish")
-    tab.act("read_column", header="sex", use="unused")
-    assert uses() == ["unused", "subject", "subject", "wish"]
-    assert len(tab.view["year"]["rules"]) == 12
-
-    for given in tab.view["reading"]["answers"]:
-        tab.act("forget", name=given["name"], entry=given["entry"])
-    assert uses() == first and tab.view["reading"]["answers"] == []
-
-
-def test_a_row_that_was_left_out_can_be_kept(server):
-    tab = Tab.upload(server, "r.csv", (CASES / "leavers-and-staff" / "roster.csv").read_bytes())
-    leaver = tab.view["reading"]["left_out"][0]
-
-    tab.act("answer", options=leaver["keep"])
-
-    assert leaver["who"] in [pupil["name"] for pupil in tab.view["year"]["pupils"]]
-    assert len(tab.view["reading"]["left_out"]) == 3
-
-
 @pytest.fixture(scope="module")
 def small(server):
     return with_lists(server)
@@ -257,30 +166,6 @@ def test_a_file_that_is_no_table_is_named_and_can_be_replaced(server, content):
     with pytest.raises(Refused, match=r"cut\.xlsx cannot be read as a workbook"):
         tab.add("roster", ("cut.xlsx", b"PK\x03\x04"))
     assert [path.name for path in (server.folder / tab.name).glob("*/*")] == ["right.csv"]
-
-
-def with_effect(server, folder, **changes):
-    model = peersim.load_model(MODEL)
-    model.with_effect(replace(model.effect, **changes)).save(folder)
-    return with_model(server, folder)
-
-
-def test_without_evidence_the_board_says_why_and_shows_no_gain_until_beta_is_set(server, tmp_path):
-    tab = with_effect(server, tmp_path, ci_low=-0.1)
-    board, reason = tab.get("board"), "because the effect of friends cannot be told from zero"
-    assert reason in board["warnings"][0] and reason in tab.view["year"]["model"]
-    assert "gain" not in str([board["figures"], tab.get("pupils/2")["moves"]])
-    tab.act("set_option", name="beta", value=1)
-    assert "gain" in tab.get("board")["figures"][-1]["text"]
-
-
-def test_the_page_says_that_a_gain_in_days_absent_is_a_fall(server, tmp_path):
-    absence = {"outcome": "days absent", "lower_is_better": True}
-    tab = with_effect(server, tmp_path, beta=-1.0, ci_low=-1.5, ci_high=-0.5, **absence)
-    figure = tab.get("board")["figures"][-1]
-    assert "gain +" in figure["text"] and figure["detail"].startswith('A fall in "days absent"')
-    for text in (tab.view["year"]["model"], " ".join(tab.get("summary")["notes"])):
-        assert "was trained on" in text and '"days absent", and lower is better' in text
 
 
 def test_a_tick_lifts_the_limit_on_each_classs_mix(server):

@@ -1,6 +1,7 @@
 """CSV, TSV and their relatives."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +20,6 @@ from peersim.files.limits import check_shape
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _CHUNK_ROWS = 2_000
-_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 
 
 def read_delimited(
@@ -65,21 +65,14 @@ def _find_separator(sample: str, recognise: Callable[[Sequence[str]], int]) -> s
 
 
 def _records(text: str, separator: str, place: str) -> Iterator[list[str]]:
-    own: list[str] = []
-
-    def lines() -> Iterator[str]:  # A StringIO would copy the text at four bytes a character.
-        for match in _LINE.finditer(text):
-            own.append(match[0])
-            yield match[0]
-
-    reader, line = csv.reader(lines(), delimiter=separator, skipinitialspace=True), 0
+    lines = io.StringIO(text, newline="").readlines()
+    reader, line = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
     try:
         for record in reader:
-            if len(own) > 1:
+            if reader.line_num > line + 1:
                 # A stray quote swallows the rows after it; only strict parsing tells that
                 # from a cell with a line break.
-                next(csv.reader(own, reader.dialect, strict=True))
-            own.clear()
+                next(csv.reader(lines[line : reader.line_num], reader.dialect, strict=True))
             line = reader.line_num
             yield record
     except csv.Error:

@@ -2,9 +2,8 @@
 
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
 
 _Cell = tuple[int, int]
-_CHUNK_ROWS = 2_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError)
 
 
@@ -75,48 +73,24 @@ def read_worksheet(workbook: "CalamineWorkbook", name: str, place: str) -> Grid:
     if sheet.start is None:
         return Grid(cells=pd.DataFrame(), form="workbook", name=name)
     check_shape(f'{place}, sheet "{name}"', sheet.height, sheet.width)
-    rows, left = sheet.iter_rows(), sheet.start[1]
-    chunks = []
-    stored, typed_points = np.zeros((2, sheet.width), dtype=bool)
-    while chunk := list(islice(rows, _CHUNK_ROWS)):
-        # Its columns go end to end, since a workbook may have sixty small sheets.
-        block = np.array(chunk, dtype=object).T
-        block[block == ""] = None
-        numbers, text = map(pa.concat_arrays, zip(*map(_split, block), strict=True))
-        stored |= _in_columns(numbers.is_valid(), block)
-        # The text 1.250, unlike the stored number, may have a point that marks thousands.
-        points = pc.match_substring_regex(text, r"^\s*-?[0-9]{1,3}\.[0-9]{3}\s*$")
-        typed_points |= _in_columns(points, block)
-        text = _cell_texts(numbers, text)
-        chunks.append([text.slice(at, len(chunk)) for at in range(0, len(text), len(chunk))])
-    columns = [pa.concat_arrays(parts) for parts in zip(*chunks, strict=True)]
-    numeric = (left + np.flatnonzero(stored & ~typed_points)).tolist()
-    cells = to_frame(columns)
+    left = sheet.start[1]
+    columns = [_read_column(values) for values in zip(*sheet.iter_rows(), strict=True)]
+    numeric = [left + at for at, (_, stores_numbers) in enumerate(columns) if stores_numbers]
+    cells = to_frame([text for text, _ in columns])
     cells.columns += left
     _fill_merged(cells, merged)
     return Grid(cells=cells, form="workbook", name=name, numeric=frozenset(numeric))
 
 
-def _split(values: np.ndarray) -> tuple[pa.Array, pa.Array]:
-    """The stored numbers, and the text of the other cells; each is null where the other is not."""
-    kinds = set(map(type, values)) - {type(None)}
-    if kinds <= {float}:
-        return pa.array(values, pa.float64()), pa.nulls(len(values), pa.string())
-    if kinds == {str}:
-        return pa.nulls(len(values), pa.float64()), pa.array(values, pa.string())
-    numbers = [value if type(value) in (float, int) else None for value in values]
-    text = [None if type(value) in (float, int) else cell_text(value) for value in values]
-    return pa.array(np.array(numbers, dtype=float), from_pandas=True), pa.array(text, pa.string())
-
-
-def _in_columns(flags: pa.Array, block: np.ndarray) -> np.ndarray:
-    """Whether each column of the block has a flagged cell."""
-    return flags.fill_null(False).to_numpy(zero_copy_only=False).reshape(block.shape).any(axis=1)
-
-
-def _cell_texts(numbers: pa.Array, text: pa.Array) -> pa.Array:
-    distinct = numbers.dictionary_encode()
-    return pc.coalesce(as_text(distinct.dictionary).take(distinct.indices), tidy_text(text))
+def _read_column(values: Sequence[object]) -> tuple[pa.Array, bool]:
+    """A column's text, and whether it counts as stored numbers, whose points are decimal points."""
+    numbers = np.array([v if type(v) in (float, int) else np.nan for v in values], dtype=float)
+    typed = tidy_text(pa.array(["" if type(v) in (float, int) else cell_text(v) for v in values]))
+    is_number = ~np.isnan(numbers)
+    # In the typed text 1.250, unlike in a stored number, the point may mark thousands.
+    ambiguous = pc.any(pc.match_substring_regex(typed, r"^-?[0-9]{1,3}\.[0-9]{3}$")).as_py()
+    text = pc.if_else(is_number, as_text(pa.array(numbers)), typed)
+    return text, bool(is_number.any()) and not ambiguous
 
 
 def _fill_merged(cells: pd.DataFrame, merged: list[tuple[_Cell, _Cell]]) -> None:

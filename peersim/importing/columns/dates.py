@@ -12,8 +12,9 @@ import pandas as pd
 from peersim.files.formats.number_formats import DAY_ZERO
 from peersim.files.problems import Problems, quoted
 from peersim.files.questions import Choice, Question
+from peersim.files.spelling import plain, plain_header, tokens
 from peersim.importing.columns.numbers import is_missing
-from peersim.importing.vocabulary import entries, plain, plain_header, tokens, words
+from peersim.importing.vocabulary import entries, words
 
 ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
 _FILLERS = set(tokens("de of st nd rd th er г r 年 月 日 년 월 일"))

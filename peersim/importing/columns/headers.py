@@ -10,8 +10,8 @@ from peersim.errors import InputError
 from peersim.files.finding import Sought
 from peersim.files.problems import Problems, column_option, listed, quoted
 from peersim.files.questions import Choice, Question
-from peersim.files.spelling import matching
-from peersim.importing.vocabulary import plain, plain_header, words
+from peersim.files.spelling import matching, plain, plain_header
+from peersim.importing.vocabulary import words
 
 Synonyms = tuple[Collection[str], ...]
 """Groups of plain headers. A later group counts only if no header is in an earlier one: beside

@@ -10,13 +10,13 @@ import pandas as pd
 from peersim.files.problems import Problems, counted, listed, quoted
 from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
-from peersim.files.spelling import matching
+from peersim.files.spelling import fold, matching, plain, plain_header, tokens
 from peersim.importing.columns.dates import ORDERS, looks_like_dates, read_dates
 from peersim.importing.columns.numbers import Numbers, read_numbers
 from peersim.importing.columns.tags import looks_like_tags, read_tags
-from peersim.importing.columns.words import YES_NO, fold, read_categories, translate
+from peersim.importing.columns.words import YES_NO, read_categories, translate
 from peersim.importing.options import ReadingOptions
-from peersim.importing.vocabulary import plain, plain_header, tokens, words
+from peersim.importing.vocabulary import words
 
 _SAMPLE = 200
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 from functools import cache
 
-from peersim.importing.columns.words import fold
-from peersim.importing.vocabulary import entries, plain, tokens, words
+from peersim.files.spelling import fold, plain, tokens
+from peersim.importing.vocabulary import entries, words
 
 Order = dict[str, float]
 """A number for each level as it is written. Higher is better."""

@@ -9,10 +9,11 @@ import pandas as pd
 
 from peersim.files.problems import Problems, listed, option
 from peersim.files.questions import Choice, Question
+from peersim.files.spelling import fold, plain, plain_header
 from peersim.importing.columns.numbers import MISSING
-from peersim.importing.columns.words import YES_NO, fold, translate
+from peersim.importing.columns.words import YES_NO, translate
 from peersim.importing.options import ReadingOptions
-from peersim.importing.vocabulary import entries, plain, plain_header, words
+from peersim.importing.vocabulary import entries, words
 
 Codes = dict[str, float]
 """1 for a girl, 0 for a boy, and NaN for another or an unknown sex."""

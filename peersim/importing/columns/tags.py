@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from peersim.files.spelling import fold, plain
 from peersim.importing.columns.numbers import MISSING
-from peersim.importing.columns.words import fold
-from peersim.importing.vocabulary import plain, words
+from peersim.importing.vocabulary import words
 
 # These part tags wherever they stand. The others also occur within names, places and classes.
 _SURE = r"[;；|、\n]"

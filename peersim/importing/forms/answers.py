@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from peersim.files.problems import Problems, counted, listed, quoted
+from peersim.files.problems import Problems, counted, listed, quoted, shortened
 from peersim.files.sheet import Sheet
 from peersim.importing.forms.columns import UNUSED, FormColumns, form_columns
 from peersim.importing.forms.headers import TIES, WHO, tie_of
 from peersim.importing.forms.latest import counted_rows
 from peersim.importing.forms.respondents import respondents
-from peersim.importing.names.finder import Cell, Finder, shortened
+from peersim.importing.names.finder import Cell, Finder
 
 _NAMED = 30
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from peersim.files.sheet import Sheet, Sought
+from peersim.files.spelling import plain_header
 from peersim.importing import vocabulary
 from peersim.importing.columns.headers import NOMINATIONS
 from peersim.importing.forms.shapes import under_questions
@@ -112,4 +113,4 @@ def time_rank(header: str) -> int:
 
 
 def is_in(table: str, header: str, file: str = "forms") -> bool:
-    return vocabulary.plain_header(header) in vocabulary.words(file, table)
+    return plain_header(header) in vocabulary.words(file, table)

@@ -4,14 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
-from peersim.files.problems import Problems, counted, quoted
+from peersim.files.problems import Problems, counted, quoted, shortened
 from peersim.files.questions import Choice, Question
-from peersim.importing import vocabulary
+from peersim.files.spelling import tokens
 from peersim.importing.columns.headers import NOMINATIONS
 from peersim.importing.forms.columns import FormColumns
 from peersim.importing.forms.headers import Claim, claim_of, time_rank
 from peersim.importing.forms.times import ORDERS, readings_of
-from peersim.importing.names.finder import Finder, shortened
+from peersim.importing.names.finder import Finder
 
 _NAMED = 5
 
@@ -44,9 +44,9 @@ def counted_rows(
 def _is_list(columns: FormColumns) -> bool:
     """Whether the headers are those of a file with a row for each nomination."""
     header, *others = columns.ties
-    plain = NOMINATIONS.candidates("friend_id", [header]) and not re.search(r"\d", header)
-    by_id = "id" in vocabulary.tokens(header) or not _is_form(columns)
-    return bool(columns.tie or (plain and by_id and not others))
+    one_friend = NOMINATIONS.candidates("friend_id", [header]) and not re.search(r"\d", header)
+    by_id = "id" in tokens(header) or not _is_form(columns)
+    return bool(columns.tie or (one_friend and by_id and not others))
 
 
 def _is_form(columns: FormColumns) -> bool:

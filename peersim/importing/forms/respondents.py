@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from peersim.files.problems import Problems, counted, listed, quoted
+from peersim.files.spelling import plain, tokens
 from peersim.importing import vocabulary
 from peersim.importing.forms.columns import FormColumns
 from peersim.importing.names.directory import Positions
@@ -73,7 +74,7 @@ def _in_class(found: Positions, classes: Sequence[str], finder: Finder) -> Posit
 def _is_class(header: str) -> bool:
     tables = ("class", "class_name", "previous_class")
     known = {"class"}.union(*(vocabulary.words("headers", table) for table in tables))
-    return not known.isdisjoint((*vocabulary.tokens(header), vocabulary.plain(header)))
+    return not known.isdisjoint((*tokens(header), plain(header)))
 
 
 def _may_matter(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 
+from peersim.files.spelling import plain
 from peersim.importing import vocabulary
 from peersim.importing.columns.ids import ROUNDED
 from peersim.importing.columns.numbers import MISSING
@@ -32,12 +33,8 @@ def names_in(cell: str, known: Known, directory: Directory) -> list[str]:
 
 
 def is_nobody(text: str) -> bool:
-    plain = vocabulary.plain(text)
-    return (
-        plain in ("", "0")
-        or text.lower() in MISSING
-        or plain in vocabulary.words("forms", "nobody")
-    )
+    word, nobody = plain(text), vocabulary.words("forms", "nobody")
+    return word in ("", "0") or word in nobody or text.lower() in MISSING
 
 
 def _split(pattern: re.Pattern[str], text: str) -> list[str]:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from peersim.files.grid import compose
 from peersim.files.problems import printable, quoted
-from peersim.importing.names.spelling import UNSPACED, NearNames, as_written, keys_of, words_of
+from peersim.files.spelling import fold, name_words
+from peersim.importing.names.spelling import UNSPACED, NearNames, keys_of
 
 if TYPE_CHECKING:
     from peersim.importing.roster.reading import Roster
@@ -53,14 +54,12 @@ class Directory:
                 self._by_id[pupil] = len(self.ids)
                 self.ids.append(pupil)
                 self.names.append(name)
-        self._classes = [as_written(name) for name in classes]
-        self._by_case = _index(
-            (at, as_written(text)) for at, text in (*enumerate(self.ids), *addresses)
-        )
+        self._classes = [fold(name) for name in classes]
+        self._by_case = _index((at, fold(text)) for at, text in (*enumerate(self.ids), *addresses))
         self._by_number = _index(
             (at, pupil.lstrip("0")) for at, pupil in enumerate(self.ids) if pupil.isdecimal()
         )
-        self._by_name = _index((at, as_written(name)) for at, name in enumerate(self.names) if name)
+        self._by_name = _index((at, fold(name)) for at, name in enumerate(self.names) if name)
         self._by_key = _index(
             (at, key) for at, name in enumerate(self.names) for key in keys_of(name)
         )
@@ -109,8 +108,8 @@ class Directory:
     def misspelt(self, text: str) -> Positions:
         """The one suggestion, unless the text has further words, which could be "not"."""
         near = self.suggest(text)
-        most = max(1, len(words_of(self.names[near[0]]))) if len(near) == 1 else 0
-        return near if len(words_of(text)) <= most else ()
+        most = max(1, len(name_words(self.names[near[0]]))) if len(near) == 1 else 0
+        return near if len(name_words(text)) <= most else ()
 
     def has_double(self, at: int) -> bool:
         """Whether another pupil's name is this one's with other accents or in another order."""
@@ -118,12 +117,12 @@ class Directory:
 
     def mentioned(self, text: str) -> tuple[set[int], bool]:
         """Those whose whole name stands in a sentence, and whether any name or id does."""
-        words = words_of(text)
+        words = name_words(text)
         runs = (words[at : at + size] for size in (2, 3) for at in range(len(words) - size + 1))
         keys = [" ".join(sorted(run)) for run in runs]
         for run in re.findall(f"[{UNSPACED}]+", text):
             keys += [
-                "".join(words_of(run[at : at + size]))
+                "".join(name_words(run[at : at + size]))
                 for size in (2, 3, 4)
                 for at in range(len(run))
             ]
@@ -132,12 +131,12 @@ class Directory:
 
     def is_part(self, text: str, own: int | None) -> bool:
         """Whether the text is one word of a pupil's name, and not of the name of `own`."""
-        word = " ".join(words_of(text))
-        is_own = own is not None and word in words_of(self.names[own])
+        word = " ".join(name_words(text))
+        is_own = own is not None and word in name_words(self.names[own])
         return word.isalpha() and word in self._name_words and not is_own
 
     def in_class(self, pupils: Positions, name: str) -> Positions:
-        wanted = [as_written(name)] if name else None
+        wanted = [fold(name)] if name else None
         return tuple(at for at in pupils if self._classes[at : at + 1] == wanted)
 
     def show(self, at: int) -> str:
@@ -153,12 +152,12 @@ class Directory:
     @cached_property
     def _doubles(self) -> set[int]:
         groups = (group for group in self._by_key.values() if len(group) > 1)
-        differing = (g for g in groups if len({as_written(self.names[at]) for at in g}) > 1)
+        differing = (g for g in groups if len({fold(self.names[at]) for at in g}) > 1)
         return {at for group in differing for at in group}
 
     @cached_property
     def _name_words(self) -> set[str]:
-        return {word for word in words_of(" ".join((*self.names, *self.ids))) if len(word) > 2}
+        return {word for word in name_words(" ".join((*self.names, *self.ids))) if len(word) > 2}
 
     def _plain(self, text: str, numeric: bool) -> Positions:
         if text in self._by_id:
@@ -166,7 +165,7 @@ class Directory:
         # Programs that hold a column with gaps as floats write every id with ".0".
         if number := re.fullmatch(r"([0-9]+)(\.0)?", unicodedata.normalize("NFKC", text)):
             return self._numbered(number[1], numeric)
-        written = as_written(text)
+        written = fold(text)
         return self._by_case.get(written) or self._by_name.get(written) or self.alike(text)
 
     def _numbered(self, digits: str, numeric: bool) -> Positions:

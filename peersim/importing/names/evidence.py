@@ -10,13 +10,12 @@ from peersim.errors import InputError
 from peersim.files.problems import counted, listed, option
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
-from peersim.files.spelling import key, matching
+from peersim.files.spelling import matching, name_words, plain
 from peersim.importing.columns.words import YES_NO, translate
 from peersim.importing.names.cells import is_nobody
 from peersim.importing.names.directory import Directory
 from peersim.importing.names.finder import Cell, Finder
 from peersim.importing.names.meaning import has_name_word, has_objection, has_rule_word, is_remark
-from peersim.importing.names.spelling import words_of
 
 _SAMPLE = 200
 
@@ -109,7 +108,7 @@ def _asks_something(text: str, own: int | None, directory: Directory) -> bool:
     """An objection is common beside the pupil's own name, so it counts only beside another's."""
     if has_rule_word(text):
         return True
-    return has_objection(text) and any(directory.is_part(word, own) for word in words_of(text))
+    return has_objection(text) and any(directory.is_part(word, own) for word in name_words(text))
 
 
 def chosen_columns(
@@ -131,7 +130,9 @@ def chosen_columns(
 
 def headers_meant(text: str, sheet: Sheet) -> list[str]:
     """One header, which may be cut short, or the two halves of a name as in "First + Last"."""
-    begun = [header for header in sheet.headers if key(text) and key(header).startswith(key(text))]
+    begun = [
+        header for header in sheet.headers if plain(text) and plain(header).startswith(plain(text))
+    ]
     if found := matching(text, sheet.headers) or begun:
         return found if len(found) == 1 else []
     halves = [matching(half, sheet.headers) for half in text.split(" + ")]

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from peersim.errors import InputError
-from peersim.files.problems import counted, listed, option, quoted, shows_choices
+from peersim.files.problems import counted, listed, option, quoted, shortened, shows_choices
 from peersim.files.questions import Choice, Question, Row
 from peersim.files.sheet import Sheet
+from peersim.files.spelling import fold
 from peersim.importing.columns.ids import IS_ROUNDED, ROUNDED
 from peersim.importing.names.cells import is_nobody, names_in
 from peersim.importing.names.directory import Directory, Positions
 from peersim.importing.names.options import NamingOptions
-from peersim.importing.names.spelling import as_written
 
 _SHOWN = 200
 
@@ -39,8 +39,7 @@ class Finder:
         self.directory, self.options = directory, options or NamingOptions()
         self.unsettled: dict[str, list[Cell]] = defaultdict(list)
         self._aliases = {
-            as_written(name): self._aliased(name, pupil)
-            for name, pupil in self.options.aliases.items()
+            fold(name): self._aliased(name, pupil) for name, pupil in self.options.aliases.items()
         }
         self._rows: dict[Sheet, dict[Row, dict[str, str]]] = {}
         self._used: set[str] = set()
@@ -99,7 +98,7 @@ class Finder:
         notes = [
             f"{about}: {shortened(list(items), _SHOWN)}." for about, items in self._remarks.items()
         ]
-        idle = [name for name in self.options.aliases if as_written(name) not in self._used]
+        idle = [name for name in self.options.aliases if fold(name) not in self._used]
         if idle and aliases:
             notes.append(f"No cell needed the alias for {listed(idle)}.")
         return notes
@@ -124,7 +123,8 @@ class Finder:
         lines = [str(error) for error in errors]
         if questions:
             texts = [question.text for question in questions[:_SHOWN]]
-            texts += ["Settle these to see the rest."] * (len(questions) > _SHOWN)
+            if len(questions) > _SHOWN:
+                texts.append("Settle these to see the rest.")
             texts += self._advice(questions)
             title = f"{len(questions):,} names could not be matched to one pupil:"
             lines += [title, *texts] if len(questions) > 1 else [" ".join(texts)]
@@ -163,7 +163,7 @@ class Finder:
         return [" ".join(ways)]
 
     def _alias_of(self, name: str, cell: Cell) -> str | None:
-        keys = map(as_written, (in_row(name, cell), name)) if self._aliases else ()
+        keys = map(fold, (in_row(name, cell), name)) if self._aliases else ()
         return next((key for key in keys if key in self._aliases), None)
 
     def _aliased(self, name: str, pupil: object) -> Positions:
@@ -226,7 +226,3 @@ _GONE = "These are not being placed, so what was asked for or about them is left
 def in_row(name: str, cell: Cell) -> str:
     """How an alias is confined to one row."""
     return f"{name} (row {cell.row})".strip()
-
-
-def shortened(items: list[str], most: int) -> str:
-    return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)

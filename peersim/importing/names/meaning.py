@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
+from peersim.files.spelling import tokens
 from peersim.importing import vocabulary
 from peersim.importing.names.spelling import UNSPACED
 
@@ -176,7 +177,7 @@ def _scan(words: list[str], language: _Language) -> Iterator[tuple[str, int]]:
 
 def _words(text: str) -> list[str]:
     """Without numbers. In a script without spaces each character is a word."""
-    return [piece for word in vocabulary.tokens(text) for piece in _PIECE.findall(word)]
+    return [piece for word in tokens(text) for piece in _PIECE.findall(word)]
 
 
 @cache

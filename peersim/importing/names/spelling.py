@@ -1,33 +1,20 @@
 """The spellings that count as one name, and the names that a misspelt one is close to."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import combinations, islice, pairwise
 
+from peersim.files.spelling import name_words
+
 UNSPACED = "\u0e00-\u0eff\u1100-\u11ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 """Scripts that are written without spaces between words, as a range for regular expressions."""
 
-# Marks of other scripts are letters: without them two Hindi or Japanese names would be one.
-_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05bd\u064b-\u065f\u0640\u00ad\u200b-\u200f'’‘`´ʼʻ]")
-_BREAKS = re.compile(r"[\s!-/:-@\[-`{-~‐-―“”„«»·・、。]+")
-_LETTERS = str.maketrans(
-    {"ı": "i", "ł": "l", "ø": "o", "đ": "d", "ð": "d", "þ": "th", "æ": "ae", "œ": "oe", "ħ": "h"}
-)
 _WRITTEN_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
-_COMPARED, _SUGGESTED, _LONGEST = 48, 3, 30
-
-
-def words_of(name: str) -> list[str]:
-    """Without case, accents and punctuation."""
-    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", _ACCENTS.sub("", name.casefold())))
-    return _BREAKS.sub(" ", bare.translate(_LETTERS)).split()
-
-
-def as_written(name: str) -> str:
-    return " ".join(name.casefold().split())
+_MOST_COMPARED = 48
+_MOST_SUGGESTED = 3
+_LONGEST_WORD = 30
 
 
 def keys_of(name: str) -> set[str]:
@@ -35,7 +22,7 @@ def keys_of(name: str) -> set[str]:
     name = name.casefold()
     spellings = {name, name.translate(_WRITTEN_OUT), name.replace("-", ""), name.replace("'", " ")}
     keys = set()
-    for words in filter(None, map(words_of, spellings)):
+    for words in filter(None, map(name_words, spellings)):
         keys.add(" ".join(sorted(words)))
         if re.search(f"[{UNSPACED}]", name):
             keys |= {"".join(words), "".join(reversed(words))}
@@ -61,7 +48,7 @@ class NearNames:
                 self._filed[key].append(word)
         self._begun: dict[str, list[str]] = defaultdict(list)
         for word in dict.fromkeys(word for words in self._words for word in words):
-            for length in range(1, min(len(word), _LONGEST)):
+            for length in range(1, min(len(word), _LONGEST_WORD)):
                 self._begun[word[:length]].append(word)
 
     def __call__(self, text: str) -> tuple[int, ...]:
@@ -73,8 +60,8 @@ class NearNames:
         found = found or self._with_all(["".join(words)], self._near) or self._with_some(words)
         if len(found) < 2:
             return tuple(found)
-        scores = {at: self._likeness(words, at) for at in islice(sorted(found), _COMPARED)}
-        return tuple(sorted(scores, key=lambda at: -scores[at])[:_SUGGESTED])
+        scores = {at: self._likeness(words, at) for at in islice(sorted(found), _MOST_COMPARED)}
+        return tuple(sorted(scores, key=lambda at: -scores[at])[:_MOST_SUGGESTED])
 
     def _itself(self, word: str) -> set[str]:
         return {word} & self._bearers.keys()
@@ -99,7 +86,7 @@ class NearNames:
         shared = {at for first, second in combinations(groups, 2) for at in first & second}
         if held := {at for at in shared if set(self._words[at]) <= set(words)}:
             return held
-        rarest = islice(shared or next(filter(None, groups), set()), _COMPARED)
+        rarest = islice(shared or next(filter(None, groups), set()), _MOST_COMPARED)
         return {at for at in rarest if self._likeness(words, at) > 0.5}
 
     def _likeness(self, words: list[str], at: int) -> float:
@@ -115,7 +102,7 @@ def _pairs(text: str) -> frozenset[tuple[str, str]]:
 
 
 def _parts(name: str) -> list[str]:
-    return [word[:_LONGEST] for word in words_of(name)]
+    return [word[:_LONGEST_WORD] for word in name_words(name)]
 
 
 def _shortened(word: str) -> set[str]:

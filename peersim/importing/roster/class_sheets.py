@@ -10,12 +10,12 @@ import pandas as pd
 from peersim.files.problems import Problems, listed, option, quoted
 from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet, merged_shown_cells, read_sheet, read_sheets, sheet_names
-from peersim.files.spelling import matching
+from peersim.files.spelling import matching, plain, plain_header, tokens
 from peersim.importing.columns.headers import RULES, Layout, several
 from peersim.importing.options import ReadingOptions
 from peersim.importing.roster.identity import Identity, identify
 from peersim.importing.roster.left_out.statuses import heads_others
-from peersim.importing.vocabulary import plain, plain_header, tokens, words
+from peersim.importing.vocabulary import words
 
 OLD_CLASS = "previous class"
 # Namesakes are fewer than this. Sheets that share more are copies or versions of each other.

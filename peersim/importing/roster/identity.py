@@ -9,8 +9,9 @@ import pandas as pd
 from peersim.files.problems import Problems, counted, listed, quoted
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
+from peersim.files.spelling import plain_header, tokens
 from peersim.importing.columns.headers import NAME_ROLES, Layout, role_choices
-from peersim.importing.vocabulary import plain_header, tokens, words
+from peersim.importing.vocabulary import words
 
 ID = "student_id"
 # Chinese, Japanese and Korean names start with the family's, and have no space.

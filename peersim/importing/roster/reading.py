@@ -13,7 +13,7 @@ from peersim.files.limits import MAX_SCHOOL
 from peersim.files.problems import Problems, column_option, listed, quoted
 from peersim.files.questions import Question, Row
 from peersim.files.sheet import Sheet
-from peersim.files.spelling import matching
+from peersim.files.spelling import matching, tokens
 from peersim.importing.column_roles import NOTHING, Wanted, declared_kinds
 from peersim.importing.columns.headers import ROSTER, STUDENTS, Layout, role_choices
 from peersim.importing.columns.kinds import Column
@@ -25,7 +25,7 @@ from peersim.importing.roster.column_uses import ColumnUse, column_uses
 from peersim.importing.roster.identity import ID, Identity, identify, unique_ids
 from peersim.importing.roster.left_out.findings import Rows
 from peersim.importing.roster.left_out.sorting import LeftOut, sort_out
-from peersim.importing.vocabulary import tokens, words
+from peersim.importing.vocabulary import words
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

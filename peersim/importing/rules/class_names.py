@@ -8,9 +8,9 @@ import pandas as pd
 from peersim.assign.rules.definition import Other
 from peersim.files.problems import Problems, listed
 from peersim.files.questions import Choice, Question
-from peersim.importing.columns.words import fold
+from peersim.files.spelling import fold
 
-_NUMBER = re.compile(r"(?:class ?)?0*([1-9][0-9]{0,3})(?:[.,]0+)?")
+_NUMBER = re.compile("[1-9][0-9]{0,3}")
 _BETWEEN = re.compile(r"[;,/|、\n]| or ")
 
 
@@ -18,7 +18,7 @@ def read_classes(
     cells: pd.Series, class_names: Sequence[object] | None, problems: Problems
 ) -> dict[int, Other]:
     """By row, the class counted from 0, or a tuple of several. Numbers in a cell count from 1."""
-    names = [_plain(str(name)) for name in class_names or ()]
+    names = [class_name(str(name)) for name in class_names or ()]
     found = {row: _classes(cell, names) for row, cell in cells.items()}
     advice = "Give its number, counted from 1, or give the classes names."
     if class_names:
@@ -32,7 +32,7 @@ def read_classes(
 
 def _offer_names(cells: pd.Series, problems: Problems) -> None:
     parts = (part.strip() for cell in cells for part in _BETWEEN.split(cell))
-    if names := sorted({_plain(part): part for part in parts if part}.values()):
+    if names := sorted({class_name(part): part for part in parts if part}.values()):
         text = f"the rules name classes ({listed(names)}), but the classes have no names yet."
         choices = (Choice("give the classes these names", {"classes": names}),)
         rows = tuple(cells.index.tolist())
@@ -42,7 +42,7 @@ def _offer_names(cells: pd.Series, problems: Problems) -> None:
 def _classes(cell: str, names: list[str]) -> list[int]:
     # The whole cell is tried first: "7/1" may be a name, and "2,0" a number.
     for parts in ([cell], cell.split(";"), _BETWEEN.split(fold(cell))):
-        labels = [_label(_plain(part), names) for part in parts if part.strip()]
+        labels = [_label(class_name(part), names) for part in parts if part.strip()]
         if -1 not in labels:
             return sorted(set(labels))
     return []
@@ -57,6 +57,7 @@ def _label(text: str, names: list[str]) -> int:
     return int(text) - 1 if _NUMBER.fullmatch(text) else -1
 
 
-def _plain(text: str) -> str:
-    text = fold(text.strip())
-    return number[1] if (number := _NUMBER.fullmatch(text)) else text.removeprefix("class ")
+def class_name(text: str) -> str:
+    """One spelling for 2, 02, 2.0 and Class 2, and one for 7a and 7A."""
+    name = re.sub(r"^class\b\s*(?=\S)|^class(?=\d)", "", fold(text))
+    return re.sub(r"^0*([0-9]+)(?:[.,]0+)?$", r"\1", name)

@@ -9,9 +9,9 @@ from peersim.assign.rules.kinds import KINDS
 from peersim.files.problems import Problems, counted
 from peersim.files.questions import Choice, Question, Row
 from peersim.files.sheet import Sheet
+from peersim.files.spelling import fold, plain, tokens
 from peersim.importing import vocabulary
 from peersim.importing.columns.headers import keys
-from peersim.importing.columns.words import fold
 from peersim.importing.names.cells import is_nobody
 from peersim.importing.names.evidence import chosen_columns, evidence_of, headers_meant, remarks_in
 from peersim.importing.names.finder import Cell, Finder
@@ -41,7 +41,7 @@ _WORDS = {
 
 def rule_named(text: str) -> str | None:
     """The kind of rule that a header or a cell names, in any language, or else `UNCLEAR`."""
-    return _WORDS.get(vocabulary.plain(text)) or meaning_of(text)
+    return _WORDS.get(plain(text)) or meaning_of(text)
 
 
 def rule_columns(
@@ -125,18 +125,18 @@ def _asks_for_classes(
 def _rule_in(
     sheet: Sheet, header: str, own: pd.Series, finder: Finder, problems: Problems
 ) -> str | None:
-    rule, words = rule_named(header), vocabulary.tokens(header)
+    rule, words = rule_named(header), tokens(header)
     if rule in KINDS and KINDS[rule].other == "class":
         # A PIN may also be a code for the library or the canteen.
         is_code = words == ("pin",) and sheet.cells[header].str.fullmatch(_CODE).any()
         return None if is_code else rule
     seen = evidence_of(sheet, header, own, finder)
     firm = rule in KINDS and rule != "wish"
-    # Under a header that leaves no doubt, a name that is not found is a fault. One word leaves
-    # some: "Avoid" may list foods, and "Conflicts" may count them.
+    # If the header certainly names a rule, a name that is not found is reported as a fault.
+    # A header of one word is never certain: "Avoid" may list foods, and "Conflicts" may be a count.
     terse = len(words) == 1 and header.isascii()
-    plain = firm and is_fully_known(header) and not seen.codes and not terse
-    if rule in KINDS and (seen.near or plain) and not seen.could_be_counts:
+    certain = firm and is_fully_known(header) and not seen.codes and not terse
+    if rule in KINDS and (seen.near or certain) and not seen.could_be_counts:
         return rule
     counts = seen.numbers and (rule == UNCLEAR or (terse and rule == "avoid"))
     if (firm or rule == UNCLEAR) and not counts and seen.may_name_pupils(header):

@@ -1,31 +1,10 @@
-"""The words that peersim knows. Each TOML file has a table a meaning, and a line a language."""
+"""The words that peersim knows. Each TOML file has a table per meaning and a line per language."""
 
-import re
 import tomllib
-import unicodedata
-from functools import cache, lru_cache
+from functools import cache
 from importlib.resources import files
 
-_UNACCENTED = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "đ": "d", "æ": "ae"})
-
-
-@lru_cache(maxsize=16_384)
-def tokens(text: str) -> tuple[str, ...]:
-    """The words of a text, without case, accents and punctuation."""
-    letters = unicodedata.normalize("NFKD", text.casefold()).translate(_UNACCENTED)
-    bare = "".join(char for char in letters if not unicodedata.category(char).startswith("M"))
-    return tuple(re.findall(r"[^\W_]+", bare))
-
-
-def plain(text: str) -> str:
-    """The spelling in which text is looked up: "Prénom " and "PRENOM" are both "prenom"."""
-    return "".join(tokens(text))
-
-
-@lru_cache(maxsize=4096)
-def plain_header(header: str) -> str:
-    """The same without a remark in brackets, as in "Sex (F/M)"."""
-    return plain(re.sub(r"[(\[（].*?[)\]）]", "", header))
+from peersim.files.spelling import plain
 
 
 @cache

@@ -73,7 +73,7 @@ def check_ties(
             ("Step 1: learn friendships", "as an input, with data.previous_ties=FILE"),
             (ASSIGN, "yes, as --previous-ties FILE with a model, or as --friends FILE"),
         ),
-        notes=(*problems.notes, *[unchecked()] * (pupils is None)),
+        notes=(*problems.notes, unchecked()) if pupils is None else tuple(problems.notes),
     )
 
 

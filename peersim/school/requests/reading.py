@@ -9,13 +9,13 @@ import pandas as pd
 from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
 from peersim.errors import InputError
-from peersim.files.problems import Problems
+from peersim.files.problems import Problems, shortened
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
 from peersim.importing.forms.answers import form_from
 from peersim.importing.names.directory import Directory
 from peersim.importing.names.evidence import chosen_columns, headers_meant
-from peersim.importing.names.finder import Cell, Finder, shortened
+from peersim.importing.names.finder import Cell, Finder
 from peersim.importing.names.options import NamingOptions
 from peersim.importing.roster.reading import Roster
 from peersim.importing.rules.columns import (

@@ -38,7 +38,7 @@ def about_peers(year: YearGroup, peers: Forecast | None) -> Sentences:
         warnings=(
             *peers.missed,
             *_isolation_warning(year, peers.exposure),
-            *[POOLED] * bool(pooled),
+            *([POOLED] if pooled else []),
             *_model_warnings(prediction),
             *_gain_warnings(prediction, peers.gain, peers.groups),
             *_uneven_warning(peers.spread, year.options.spread),

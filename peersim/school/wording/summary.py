@@ -48,6 +48,7 @@ def classes_part(lists: ListFacts) -> Part:
     rows, sexes = lists.classes, lists.classes[["girls", "boys"]].any(axis=None)
     means = lists.balance[(lists.balance["role"] == "prior") & lists.balance["level"].isna()]
     ranked = len(means) > 0 and not _is_mean_prior(lists, means[: len(rows)])
+    about_ranks = "Prior is achievement as a place in the year group, from 0 (lowest) to 1."
     unlucky = lists.wishes["class"][~lists.wishes["met"]].value_counts()
     return _part(
         "Classes",
@@ -62,7 +63,7 @@ def classes_part(lists: ListFacts) -> Part:
             "count",
             rows["class"].map(unlucky).fillna(0) if len(lists.wishes) else None,
         ),
-        remark="Prior is achievement as a place in the year group, from 0 (lowest) to 1." * ranked,
+        remark=about_ranks if ranked else "",
     )
 
 

@@ -11,8 +11,8 @@ import xlsxwriter
 
 from peersim.errors import InputError
 from peersim.files.problems import quoted
+from peersim.files.spelling import plain
 from peersim.files.writing import write_bytes
-from peersim.importing.vocabulary import plain
 from peersim.school.facts import ListFacts
 from peersim.school.plan import class_title
 from peersim.school.wording import summary
@@ -227,6 +227,7 @@ def _write_frontier(new_page: NewPage, part: summary.Part) -> None:
 def _sheet_name(name: int | str, taken: set[str]) -> str:
     """A name that Excel allows, and that no other class has."""
     text = sheet_title(name)
-    text += f" ({len(taken) + 1})" * (text.casefold() in taken)
+    if text.casefold() in taken:
+        text += f" ({len(taken) + 1})"
     taken.add(text.casefold())
     return text

@@ -12,8 +12,8 @@ from peersim.assign.rules.definition import Rule, Rules, describe
 from peersim.assign.rules.kinds import KINDS
 from peersim.assign.sampling import draw
 from peersim.errors import InputError
+from peersim.files.spelling import plain
 from peersim.importing.options import choices_of
-from peersim.importing.vocabulary import plain
 from peersim.school.options import ListOptions, PeerChoices
 from peersim.school.wording.model import origins, why_no_gain
 from peersim.school.year_group import YearGroup
@@ -120,10 +120,14 @@ def _flags(year: YearGroup) -> dict[str, pd.Series]:
     for name, kind in roster.kinds.items():
         if kind in ("yes-no", "tags", "label") and name not in ("student_id", "female", "prior"):
             cells = roster.values(name).astype(object)
-            marks[roster.headers[name]] = cells.map(
-                lambda cell: cell if isinstance(cell, tuple) else (cell,) * isinstance(cell, str)
-            )
+            marks[roster.headers[name]] = cells.map(_as_tuple)
     return marks
+
+
+def _as_tuple(cell: object) -> tuple[str, ...]:
+    if isinstance(cell, tuple):
+        return cell
+    return (cell,) if isinstance(cell, str) else ()
 
 
 def _tags(year: YearGroup) -> list[list[str]]:
@@ -134,7 +138,10 @@ def _tags(year: YearGroup) -> list[list[str]]:
     for header, cells in _flags(year).items():
         if header in watched and kinds[header] in ("yes-no", "tags"):
             for own, marks in zip(tags, cells, strict=True):
-                own += marks if kinds[header] == "tags" else [header] * ("yes" in marks)
+                if kinds[header] == "tags":
+                    own += marks
+                elif "yes" in marks:
+                    own.append(header)
     return tags
 
 
@@ -197,7 +204,7 @@ def _setting(item: Field[Any], value: Any) -> dict[str, Any]:
     return {
         "name": item.name,
         "label": item.name.replace("_", " ").capitalize(),
-        "help": item.metadata["help"] + " Put semicolons between several." * many,
+        "help": item.metadata["help"] + (" Put semicolons between several." if many else ""),
         "type": "choice" if choices else kind,
         "choices": [choice for choice in choices if choice != item.default],
         "value": "; ".join(value) if many else None if value == item.default else value,

@@ -58,7 +58,8 @@ def effects(
 
 
 def _more(change: int, noun: str) -> str:
-    count, plural = abs(change), "s" * (abs(change) > 1)
+    count = abs(change)
+    plural = "s" if count > 1 else ""
     return f"{count:,} {'more' if change > 0 else 'fewer'} {noun}{plural}"
 
 

@@ -57,9 +57,9 @@ def test_the_two_usual_code_pages_are_recognised_and_noted(form, words, encoding
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_another_code_page_is_refused_with_the_option_that_reads_it(form, tmp_path, refusal):
+def test_another_code_page_is_detected_and_can_be_named(form, tmp_path, refusal):
     path = saved(tmp_path, form, RUSSIAN, "cp1251")
-    assert 'name the encoding, such as encoding="' in refusal(read_sheet, path)
+    assert words_in(read_sheet(path)) == RUSSIAN
     assert words_in(read_sheet(path, encoding="cp1251")) == RUSSIAN
     assert "is not ascii" in refusal(read_sheet, path, encoding="ascii")
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from peersim import InputError
-from peersim.importing.vocabulary import entries, plain
+from peersim.files.spelling import plain
+from peersim.importing.vocabulary import entries
 from tests.importing.builders import read_roster, text_of
 
 

@@ -94,5 +94,5 @@ def test_options_that_cannot_apply_are_refused(options, message, refusal):
 def test_reading_a_csv_file_imports_no_other_formats_library(write):
     code = "import sys, peersim; peersim.check_file(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code, write(STUDENTS)], text=True)
-    heavy = {"python_calamine", "pyreadstat", "pyarrow.parquet", "charset_normalizer", "scipy"}
+    heavy = {"python_calamine", "pyreadstat", "pyarrow.parquet", "scipy"}
     assert "pandas" in modules and not heavy & set(modules.split())

@@ -9,13 +9,11 @@ import pandas as pd
 from peersim.errors import InputError
 from peersim.files.problems import Problems, option, quoted
 from peersim.files.questions import Choice, Question, Row
-from peersim.files.spelling import matching
-from peersim.importing.columns.words import fold
+from peersim.files.spelling import fold, matching, tokens
 from peersim.importing.options import RosterOptions
 from peersim.importing.roster.left_out.findings import FEW, MOST_SHARE, Finding, Rows
 from peersim.importing.roster.left_out.statuses import accounts, statuses, under_headings
 from peersim.importing.roster.left_out.totals import Totals
-from peersim.importing.vocabulary import tokens
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from peersim.files.problems import Problems, quoted
+from peersim.files.spelling import plain, plain_header, tokens
 from peersim.importing.columns.dates import looks_like_dates, read_dates
 from peersim.importing.columns.numbers import is_missing
 from peersim.importing.columns.words import YES_NO, translate
 from peersim.importing.roster.left_out.findings import FEW, MOST_SHARE, Finding, Rows
 from peersim.importing.roster.left_out.totals import any_of, bare
-from peersim.importing.vocabulary import plain, plain_header, tokens, words
+from peersim.importing.vocabulary import words
 
 
 def accounts(table: Rows) -> Iterator[Finding]:

@@ -10,9 +10,10 @@ import pandas as pd
 
 from peersim.files.finding import REMARK
 from peersim.files.questions import Row
+from peersim.files.spelling import plain, plain_header, tokens
 from peersim.importing.columns.numbers import is_missing, read_numbers
 from peersim.importing.roster.left_out.findings import FEW, Finding, Rows
-from peersim.importing.vocabulary import plain, plain_header, tokens, words
+from peersim.importing.vocabulary import words
 
 _TOTALS, _PERHAPS_TOTALS = "totals or maximum marks", "it may hold totals"
 

@@ -92,51 +92,6 @@ def test_encodings(encoding, write, same):
     same(write(STUDENTS.encode(encoding)))
 
 
-@pytest.mark.parametrize(
-    ("encoding", "names"),
-    [
-        ("gb18030", ["李明", "陈静"]),
-        ("gb18030", ["欧阳修", "司马迁", "诸葛亮"]),
-        ("gb18030", ["王喆", "刘䶮", "Zoë"]),
-        ("cp1252", ["Muñoz", "Müller"]),
-        ("cp1252", ["Conceição", "Gonçalves"]),
-        ("cp1252", ["O’Neill", "Größe", "1º"]),
-    ],
-)
-def test_names_in_the_two_legacy_encodings_are_recognised_and_noted(encoding, names, write):
-    roster = read_roster(
-        write(
-            text_of([["name", "sex", "prior"], *([n, "F", "0.5"] for n in names)]).encode(encoding)
-        )
-    )
-    assert roster.students["student_id"].tolist() == names
-    assert f'which gives "{names[0]}"' in roster.notes[0]
-
-
-@pytest.mark.parametrize(
-    ("encoding", "names"),
-    [
-        ("cp1251", ["Иван", "Анна"]),
-        ("cp1250", ["Paweł", "Wałęsa"]),
-        ("cp949", ["김민준", "이서연"]),
-        ("shift_jis", ["さくら", "山田太郎"]),
-        ("big5", ["陳怡君", "林志豪", "黃淑芬"]),
-    ],
-)
-def test_other_legacy_encodings_are_asked_for(encoding, names, write, refusal):
-    path = write(
-        text_of([["name", "sex", "prior"], *([n, "F", "0.5"] for n in names)]).encode(encoding)
-    )
-    assert "line 2: the text is not UTF-8" in refusal(read_roster, path)
-    assert read_roster(path, encoding=encoding).students["student_id"].tolist() == names
-
-
-def test_a_girls_school_in_gb18030_does_not_pass_for_utf8(write):
-    assert (
-        read_roster(write("id,sex,prior\n1,女,0.5\n".encode("gb18030"))).students["female"][0] == 1
-    )
-
-
 COMMAS = decimals(lambda cell: cell.replace(".", ","))
 TEXTS = {
     "crlf": STUDENTS.replace("\n", "\r\n"),

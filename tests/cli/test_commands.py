@@ -12,7 +12,7 @@ from peersim.school import ListOptions, saved_options
 from tests.school.builders import ensemble, roster
 from tests.school.workbooks import editing, move_row
 
-EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 
 @pytest.fixture(autouse=True)

@@ -14,7 +14,7 @@ from peersim.files.problems import option_style, printable
 
 
 class Command(click.Command):
-    """Bad input ends in its message and status 2."""
+    """A command that reports bad input as a message, with exit status 2."""
 
     def __init__(
         self, *, groups: Mapping[str, Sequence[click.Option]], examples: Sequence[str], **rest: Any

@@ -31,7 +31,7 @@ def flags_of(group: Any, *only: str) -> list[click.Option]:
 
 
 def _flag_of(item: Field[Any]) -> click.Option:
-    """It is empty unless given, so that a workbook's own value can stand."""
+    """The flag for a field. It defaults to None, so that a workbook's stored value can apply."""
     choices, many = choices_of(item.type), get_origin(item.type) in (tuple, Mapping, dict)
     kinds = (item.type, *get_args(item.type))
     kind = next((kind for kind in (bool, int, float) if kind in kinds), str)

@@ -128,7 +128,7 @@ class Cohort:
 
     @cached_property
     def switched(self) -> BoolArray:
-        """Those of them who attended another class than the lottery gave them."""
+        """The pupils who attended another class than the lottery gave them."""
         return self.in_lottery & (self.assigned != self.students["class_id"]).to_numpy(bool)
 
     @cached_property

@@ -170,7 +170,7 @@ def among(matrix: csr_array, positions: IntArray) -> csr_array:
 
 
 def dense_among(matrix: csr_array, positions: IntArray) -> FloatArray:
-    """Likewise as an array, in a time that does not grow with the matrix."""
+    """The rows and columns at `positions`, as a dense array."""
     rows, columns = _dense_rows(matrix, positions)
     return rows[:, np.searchsorted(columns, positions)]
 

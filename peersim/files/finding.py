@@ -67,7 +67,7 @@ def find_header(cells: pd.DataFrame, layout: Sought) -> tuple[int, int]:
 
 
 def rows_above(above: pd.DataFrame, header: pd.Series, place: str) -> tuple[str, ...]:
-    """A title is short. A row as full as the headers may be a pupil who was sorted above them."""
+    """Warn of full rows above the headers, which may be pupils who were sorted above them."""
     if above.empty:
         return ()
     return tuple(
@@ -107,7 +107,7 @@ def without_totals_and_comments(
 def check_lengths(
     cells: pd.DataFrame, lengths: pd.Series, header_row: int, problems: Problems
 ) -> None:
-    """An unquoted separator inside a value shifts the cells after it into the wrong columns."""
+    """Report rows with too many or too few cells, as an unquoted separator causes."""
     width = lengths[header_row]
     overflowing = (cells.iloc[:, width:] != "").any(axis=1)
     for row in cells.index[overflowing][:10]:
@@ -125,7 +125,7 @@ def check_lengths(
 
 
 def distinct_names(header: pd.Series) -> list[str]:
-    """Equal headers are all numbered, so that their shared name picks none of them silently."""
+    """Unique column names. Equal headers are all numbered, so none is picked by accident."""
     texts = [" ".join(text.split()) or f"column {at + 1}" for at, text in header.items()]
     counts, names = Counter(texts), []
     for text in texts:

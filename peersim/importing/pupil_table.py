@@ -186,12 +186,12 @@ class _Table:
             return reader.read(cells, kind)
         values = reader.numbers(cells, self.naming.wanted.text_advice)
         if name not in STANDARD.values():
-            # Up to five whole numbers are each spread evenly over the classes in any case.
+            # Class lists balance up to five distinct values as categories, so need not ask then.
             reader.doubt_codes(str(cells.name), values, fewest=3 if self.naming.is_study else 6)
         return Column(values, "number", "numbers")
 
     def _learned(self, cells: pd.Series, kind: str) -> Column:
-        """A feature that was a number in training. Among yes and no, only a stray cell is wrong."""
+        """Read a model's numeric feature, which the file may hold as numbers or as yes and no."""
         if kind not in ("number", "label", "tags"):
             return self.reader.read(cells, kind)
         flags, strange = translate(cells, YES_NO)
@@ -202,7 +202,7 @@ class _Table:
         return self.reader.read(cells, "number")
 
     def _unused(self, cells: pd.Series, kind: str) -> Column:
-        """Nothing in a column that is not used can stop the reading."""
+        """Read a column that nothing uses. Its faults are not reported."""
         quiet = replace(self.reader, problems=Problems(""))
         if kind in ("date", "tags"):
             meaning = "dates" if kind == "date" else kind

@@ -130,7 +130,7 @@ def improve(
 
 
 def _with_previous_classes(year: YearGroup) -> YearGroup:
-    """The classes that pupils have now are the previous ones of new lists, unless others are."""
+    """Give the model the roster's `class` as the previous class, if it has no other."""
     wanted = year.model and year.model.uses_ties and "previous_class" not in year.columns
     if not wanted or "class" not in year.roster.students:
         return year

@@ -276,7 +276,7 @@ def _check_roster(found: FileCheck, sheet: Sheet, options: CheckOptions) -> File
 def _check_nominations(
     found: FileCheck, sheet: Sheet, options: CheckOptions, pupils: Directory | None
 ) -> FileCheck:
-    """A study takes ids alone. Class lists also take names."""
+    """Check a file of nominations by ids, as a study reads it, or else as a friends file."""
     problems, columns = sheet.problems(), options.columns
     try:
         known = _ids_in(sheet, columns) if pupils is None else pd.Series(pupils.ids, dtype="str")
@@ -306,7 +306,7 @@ def _ids_in(sheet: Sheet, columns: Columns) -> pd.Series:
 
 
 def _pupils(path: str | Path, options: CheckOptions) -> Directory:
-    """Ids and names are enough, so the roster may have other faults, or be a student table."""
+    """The pupils of `--roster`. Only ids and names are needed, so other faults are ignored."""
     columns = {role: name for role, name in options.columns.items() if role in ROSTER.roles}
     options, layout = replace(options, columns=columns, sheet=None), roster_layout(columns)
     sheet = read_roster_file(path, layout, options)

@@ -69,7 +69,7 @@ def reason_against(model: FriendshipModel) -> str | None:
 
 
 def _effect(model: FriendshipModel, beta: float | None) -> PeerEffect:
-    """The model's, or an assumed one on the same outcome."""
+    """The model's peer effect, or the one that the user assumes for the same outcome."""
     if beta is None:
         assert model.effect is not None
         return model.effect

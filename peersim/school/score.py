@@ -136,7 +136,7 @@ def _with_ties(year: YearGroup, record: Record | None, given: sources.Source | N
 
 
 def _without_idle_caps(year: YearGroup, record: Record | None) -> YearGroup:
-    """A cap on nobody is refused as a slip, unless it had members when it was recorded."""
+    """Drop a stored cap whose group has no pupils left, which would otherwise be refused."""
     for group in year.options.caps.keys() & (record.list_options.caps if record else ()):
         try:
             year.members(group)

@@ -81,7 +81,7 @@ class YearGroup:
         return replace(self, notes=(*self.notes, *notes))
 
     def asked(self, requests: Requests) -> "YearGroup":
-        """The same pupils with their rules, and with what was noted on reading those."""
+        """A copy with the given rules and wishes, and with the notes made while reading them."""
         return replace(
             self,
             roster=requests.roster,
@@ -184,7 +184,9 @@ class YearGroup:
 
     @cached_property
     def mix(self) -> ChanceMix | None:
-        """What chance gives a class, if a search for gain is to stay within that."""
+        """The range of sexes and priors that random classes have, if the search must stay within
+        it.
+        """
         limited = self.seeks_gain and not self.options.any_mix and self.plan.count > 1
         return ChanceMix(self.female, self.prior) if limited else None
 

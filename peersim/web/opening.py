@@ -172,7 +172,7 @@ def _plan(project: Project, year: YearGroup, from_workbook: bool) -> Plan:
 
 
 def _rule_rows(rules: Iterable[PageRule], year: YearGroup) -> Iterable[RuleRow]:
-    """A rule about a pupil who is no longer in the roster has nothing to ask."""
+    """The rules added on the page, without those about pupils who have left the roster."""
     position = {pupil: at for at, pupil in enumerate(year.ids)}
     for number, rule in enumerate(rules, start=1):
         classes = rule.classes[0] if len(rule.classes) == 1 else rule.classes

@@ -30,7 +30,9 @@ class Dates:
     order: str | None
 
     def ages(self, schools: pd.Series | None) -> pd.Series:
-        """Years older than the year group's median, so that one year's model fits the next."""
+        """Each age in years minus the median age, so that a model trained in one year fits the
+        next.
+        """
         by = pd.Series(0, self.days.index) if schools is None else schools
         return (self.days.groupby(by).transform("median") - self.days) / _YEAR
 
@@ -43,7 +45,7 @@ def looks_like_dates(cells: pd.Series) -> bool:
 
 
 def read_dates(cells: pd.Series, problems: Problems, order: str | None = None) -> Dates:
-    """Day or month first is told by the whole column, and asked if it could be either."""
+    """Read a column of dates. If its cells do not show whether day or month is first, ask."""
     present = cells[~is_missing(cells)]
     distinct = present.unique().tolist()
     readings = {
@@ -66,7 +68,7 @@ def read_dates(cells: pd.Series, problems: Problems, order: str | None = None) -
 
 
 def _fitting(readings: dict[str, np.ndarray]) -> list[str]:
-    """The orders that read the most cells, without one that scatters pupils over decades."""
+    """The orders of day, month and year that read the most cells and give similar ages."""
     read = {name: days[~np.isnan(days)] for name, days in readings.items()}
     most = max(map(len, read.values()))
     spans = {name: np.ptp(days) if most else 0 for name, days in read.items() if len(days) == most}

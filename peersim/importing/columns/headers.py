@@ -77,7 +77,7 @@ _SYNONYMS: dict[str, Synonyms] = {
     ),
     "other": (words("forms", "other", "en"), words("forms", "other")),
 }
-# A file is read as well without these, so two candidates for one are no reason to stop.
+# Optional roles. If two headers could fill one of them, the file is still read.
 _MINOR = ("previous_class",)
 
 

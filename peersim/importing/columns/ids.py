@@ -53,7 +53,7 @@ def respell_ids(ids: pd.Series, student_ids: Iterable[str]) -> pd.Series:
 
 
 def _without_zeros(ids: pd.Series, known: pd.Index) -> pd.Series:
-    """Match 7 with 007 where only one pupil can be meant. 07 and 007 were both kept as text."""
+    """Match 7 with 007 if only one pupil fits. 07 never matches 007: neither lost its zeros."""
     table = pd.DataFrame({"position": np.arange(len(known)), "padded": _is_padded(known)})
     table = table.set_axis(known.str.lstrip("0"))[known.str.fullmatch("[0-9]+")]
     match = (

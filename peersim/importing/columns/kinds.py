@@ -51,13 +51,13 @@ class CellReader:
         return cells.mask(cells.map(fold).isin(marks), "") if marks else cells
 
     def as_numbers(self, cells: pd.Series) -> Numbers:
-        """Unchecked. Telling a column's kind and then reading it parse its cells only once."""
+        """The column parsed as numbers, without reporting faults. The result is cached."""
         if not self._last or self._last[0].cells is not cells:
             self._last[:] = [read_numbers(cells, self.sheet, self.options.decimal)]
         return self._last[0]
 
     def infer(self, cells: pd.Series) -> str:
-        """The kind of a column. Text among mostly numbers is a slip, and changes nothing."""
+        """The kind of a column. A few words among numbers count as typing errors."""
         if not any(translate(part, YES_NO)[1].any() for part in (cells.iloc[:_SAMPLE], cells)):
             return "yes-no"
         if looks_like_dates(cells.iloc[:_SAMPLE]):
@@ -101,7 +101,9 @@ class CellReader:
         return values
 
     def numbers(self, cells: pd.Series, advice: str = "") -> pd.Series:
-        """Words for "absent" are missing, with a note. Other text is asked about."""
+        """Read numbers. Words for "absent" become missing, with a note; other text raises a
+        question.
+        """
         numbers = self.as_numbers(cells)
         if numbers.text.any() and cells.name in self.sheet.codes:
             numbers = read_numbers(self.sheet.codes[str(cells.name)], self.sheet)
@@ -149,7 +151,7 @@ def _is_absent(cells: pd.Series, among: pd.Series) -> pd.Series:
 
 
 def _lists_not_decimals(cells: pd.Series, numbers: Numbers) -> bool:
-    """ "1;3" among whole numbers is two tags. Among marks such as "2,5", it is a slip."""
+    """Whether cells such as "1;3" are lists of tags, and not mistyped marks such as "2,5"."""
     return numbers.text.sum() > numbers.values.notna().sum() or (
         cells[numbers.text].str.contains("[;|]").any() and (numbers.values.dropna() % 1 == 0).all()
     )
@@ -160,7 +162,7 @@ def _names_amounts(header: str) -> bool:
 
 
 def _names_groups(header: str, *, strictly: bool) -> bool:
-    """ "Old class" and "Reading group" do; "Class size" and "Days at school" do not.
+    """Whether a header names groups, as "Reading group" does and "Class size" does not.
 
     Args:
         strictly: For a study, where "rooms", "income group" and "mother school" are amounts.
@@ -181,7 +183,7 @@ def _names_groups(header: str, *, strictly: bool) -> bool:
 def _group_patterns() -> tuple[re.Pattern[str], re.Pattern[str]]:
     groups = "|".join(sorted(words("headers", "group")))
     others = "|".join(sorted(words("headers", "group_modifier")))
-    # As in "Lesegruppe". A shorter word would be the end of too many others.
+    # Compounds such as "Lesegruppe" end in a word for a group. Short words would match by chance.
     long = "|".join(word for word in groups.split("|") if len(word) > 4 or not word.isascii())
     return re.compile(f"({others}){{0,4}}({groups})({others}|{groups}){{0,4}}"), re.compile(
         f"({long})$"

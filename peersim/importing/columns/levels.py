@@ -52,7 +52,7 @@ def _signed(word: str) -> tuple[str, float]:
 
 
 def _letter_grades(signed: dict[str, tuple[str, float]]) -> Order | None:
-    """A, B and E could be above, below and expected, so the letters must leave no such gap."""
+    """The order of consecutive letter grades. A, B and E alone may mean above, below, expected."""
     letters = {stem for stem, _ in signed.values()}
     if not letters <= set("abcdefgu"):
         return None

@@ -37,7 +37,7 @@ class Prior:
 
 
 def read_prior(headers: Sequence[str], reader: CellReader) -> Prior:
-    """Several subjects count equally: a pupil's prior ranks the mean of those that are known."""
+    """Read the prior. With several subjects, it is the rank of the mean of a pupil's known ones."""
     subjects, levels, scale = {}, {}, reader.options.prior_scale
     for header in headers:
         cells = reader.cells(header)

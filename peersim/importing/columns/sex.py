@@ -26,7 +26,7 @@ _LEAST_SHARE = 0.1
 def read_sex(
     cells: pd.Series, options: ReadingOptions, problems: Problems, *, needed: bool = True
 ) -> pd.Series:
-    """1, 0 or NaN for each pupil. Unless sex is `needed`, one unclear code for all is unknown."""
+    """1 for a girl, 0 for a boy, or NaN. Unless `needed`, one unclear code for all gives NaN."""
     header, counts = str(cells.name), _counts(cells)
     given = _given(options, header, problems) or _legend(header)
     codes = _with_given(given, counts, header) if given else _by_header(counts, header)
@@ -102,7 +102,7 @@ def _legend(header: str) -> Codes:
 
 
 def _with_given(given: Codes, counts: Mapping[str, int], header: str) -> Codes:
-    """With both codes, any other number is unknown. With one, a single other value is the other."""
+    """The meaning of each code, given the user's code for girls, for boys or for both."""
     unknown = {word: np.nan for word in counts if _is_other(word)}
     others = counts.keys() - given.keys() - unknown.keys()
     usual = _by_vocabulary(counts, header)

@@ -9,21 +9,21 @@ from peersim.files.spelling import fold, plain
 from peersim.importing.columns.numbers import MISSING
 from peersim.importing.vocabulary import words
 
-# These part tags wherever they stand. The others also occur within names, places and classes.
-_SURE = r"[;；|、\n]"
-_ANY = r"[;；|、\n,，]|(?<=\w)\s*[/+&]\s*(?=\w)"
+# Signs that always separate tags. Commas and slashes also occur within names and places.
+_CERTAIN_SEPARATOR = r"[;；|、\n]"
+_POSSIBLE_SEPARATOR = r"[;；|、\n,，]|(?<=\w)\s*[/+&]\s*(?=\w)"
 _MOST = 30
 
 
 def looks_like_tags(cells: pd.Series) -> bool:
     """Whether some cells hold several of a few recurring items."""
     distinct = [word for word in cells.iloc[:5000].unique().tolist() if fold(word) not in MISSING]
-    lists = {word: _split(word, _ANY) for word in distinct[:500]}
+    lists = {word: _split(word, _POSSIBLE_SEPARATOR) for word in distinct[:500]}
     several = {fold(tag) for tags in lists.values() if len(tags) > 1 for tag in tags}
     alone = {fold(tags[0]) for tags in lists.values() if len(tags) == 1}
     if not several or len(several | alone) > _MOST:
         return False
-    sure = any(len(_split(word, _SURE)) > 1 for word in distinct)
+    sure = any(len(_split(word, _CERTAIN_SEPARATOR)) > 1 for word in distinct)
     # In "Leeds, UK" and "York, UK", no part is ever first in one cell and later in another.
     firsts = {fold(tags[0]) for tags in lists.values() if tags}
     later = {fold(tag) for tags in lists.values() for tag in tags[1:]}
@@ -43,16 +43,16 @@ def read_tags(cells: pd.Series) -> pd.Series:
 
 
 def _parts(tag: str, alone: set[str]) -> list[str]:
-    """One teacher's "SEN/EAL" is two tags, if another has written one of them by itself."""
-    parts = _split(tag, _ANY)
+    """Split a tag such as "SEN/EAL" in two, if one of its parts stands alone in another cell."""
+    parts = _split(tag, _POSSIBLE_SEPARATOR)
     return [tag] if alone.isdisjoint(map(fold, parts)) else parts
 
 
 def _separator(cells: Iterable[str]) -> str:
-    """Between semicolons or commas, "Speech/language" is one tag."""
+    """The pattern between tags. If commas or semicolons are used, a slash does not separate."""
     text = " ".join(cells)
-    has_lists = re.search(f"{_SURE}|[,，]", text)
-    return f"{_SURE}|[,，]" if has_lists else _ANY
+    has_lists = re.search(f"{_CERTAIN_SEPARATOR}|[,，]", text)
+    return f"{_CERTAIN_SEPARATOR}|[,，]" if has_lists else _POSSIBLE_SEPARATOR
 
 
 def _split(cell: str, separator: str) -> list[str]:

@@ -31,7 +31,7 @@ class Form:
 
 
 def form_from(sheet: Sheet, finder: Finder, problems: Problems) -> Form:
-    """Names that are not found are left with `finder`, to be reported together."""
+    """Read a friends file. `finder` collects the names that are not found, for one report."""
     columns = form_columns(sheet, finder, problems)
     sheet = columns.sheet
     rows = sheet.cells.to_dict("index")

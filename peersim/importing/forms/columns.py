@@ -133,7 +133,7 @@ def _pupil_columns(
 
 
 def _sure(sheet: Sheet, header: str, finder: Finder) -> pd.Series:
-    """The pupil of each row whose cell means just one."""
+    """The pupil of each row whose cell matches exactly one pupil."""
     cells = ((row, text) for row, text in sheet.cells[header].items() if text)
     found = {row: finder.candidates(text, Cell(sheet, row, header)) for row, text in cells}
     return pd.Series({row: at[0] for row, at in found.items() if len(at) == 1}, dtype="int64")

@@ -28,7 +28,7 @@ class Claim(IntEnum):
 @dataclass(frozen=True, kw_only=True)
 class _Form(Sought):
     def recognised(self, row: Sequence[str]) -> int:
-        """One alone does not count, as an answer may well hold the word "friend"."""
+        """How many kinds of a form's headers a row has. One counts as 0: it may be an answer."""
         headers = [cell for cell in row if re.search(r"[^\W\d]", cell)]
         count = (
             any(claim_of(header) not in (None, Claim.LOOSE) for header in headers)

@@ -57,7 +57,7 @@ def _is_form(columns: FormColumns) -> bool:
 def _latest(
     repeated: Mapping[int, list[int]], columns: FormColumns, problems: Problems
 ) -> tuple[dict[int, int], str]:
-    """Each pupil's latest row, and what shows it. Equal times fall to the counter, then the row."""
+    """Each pupil's latest row, and how it was told: by time, else response number, else row."""
     cells, rows = columns.sheet.cells, [row for rows in repeated.values() for row in rows]
     numbers, how = {}, "its place in the file"
     if columns.counter and cells.loc[rows, columns.counter].str.fullmatch("[0-9]{1,18}").all():

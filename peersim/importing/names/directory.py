@@ -106,7 +106,7 @@ class Directory:
         return self._suggested[text]
 
     def misspelt(self, text: str) -> Positions:
-        """The one suggestion, unless the text has further words, which could be "not"."""
+        """The only close name, unless the text has extra words, as in "not Ann Lee"."""
         near = self.suggest(text)
         most = max(1, len(name_words(self.names[near[0]]))) if len(near) == 1 else 0
         return near if len(name_words(text)) <= most else ()
@@ -169,7 +169,7 @@ class Directory:
         return self._by_case.get(written) or self._by_name.get(written) or self.alike(text)
 
     def _numbered(self, digits: str, numeric: bool) -> Positions:
-        """7 is 007 if one of the files stored it as a number. 07 and 007 were both kept as text."""
+        """The pupil with a numeric id. 7 matches 007 if either file stored the id as a number."""
         if digits in self._by_id:
             return (self._by_id[digits],)
         found = self._by_number.get(digits.lstrip("0"), ())
@@ -180,7 +180,7 @@ class Directory:
         return found if _is_padded(digits) != _is_padded(self.ids[found[0]]) else ()
 
     def _qualified(self, text: str) -> Positions:
-        """A name with the pupil's id or class, as lists to choose from have them."""
+        """The pupils meant by a name with an id or a class, such as "Ann Lee (7B)"."""
         for first, second in _halves(text):
             for name, detail in ((first, second), (second, first)):
                 pupils, also = self._plain(name, False), self._plain(detail, False)

@@ -45,17 +45,17 @@ class Evidence:
         return self.numbers and self.codes
 
     def may_name_pupils(self, header: str) -> bool:
-        """Under a header about pupils one name is enough, unless the header asks for remarks."""
+        """Whether the column may name pupils. Under a header about pupils, one name is enough."""
         return self.names_pupils if is_remark(header) else self.near > 0
 
     @property
     def names_pupils(self) -> bool:
-        """Whether the cells show it by themselves."""
+        """Whether so many cells name pupils that the header does not matter."""
         return self.naming > 0.3 * self.filled and not self.numbers
 
 
 def evidence_of(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Evidence:
-    """`own` holds each row's own pupil, where that is known."""
+    """Count the cells of a column that name pupils. `own` is each row's pupil, where known."""
     cells, find = sheet.cells[header], finder.directory.find
     written = pd.Series([text for text in cells.unique() if text], dtype="str")
     # A lone 1 may be a pupil, but beside a 0 it is a yes.
@@ -105,7 +105,7 @@ def remarks_in(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Que
 
 
 def _asks_something(text: str, own: int | None, directory: Directory) -> bool:
-    """An objection is common beside the pupil's own name, so it counts only beside another's."""
+    """Whether a remark has a word such as "apart", or objects to another pupil by name."""
     if has_rule_word(text):
         return True
     return has_objection(text) and any(directory.is_part(word, own) for word in name_words(text))

@@ -94,7 +94,7 @@ class Finder:
         self._remarks[about][item] = None
 
     def notes(self, aliases: bool = True) -> list[str]:
-        """What was assumed and left out, and with `aliases` which of those were idle."""
+        """Notes on what was assumed and left out, and optionally on unused aliases."""
         notes = [
             f"{about}: {shortened(list(items), _SHOWN)}." for about, items in self._remarks.items()
         ]
@@ -138,7 +138,7 @@ class Finder:
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
-        """Do that at the end of a block which reads one file."""
+        """Call `raise_if_any` at the end of a block that reads one file, with the block's error."""
         try:
             yield
         except InputError as error:
@@ -224,5 +224,5 @@ _GONE = "These are not being placed, so what was asked for or about them is left
 
 
 def in_row(name: str, cell: Cell) -> str:
-    """How an alias is confined to one row."""
+    """The key of an alias that applies to one row only, such as "Ann (row 4)"."""
     return f"{name} (row {cell.row})".strip()

@@ -16,9 +16,9 @@ from peersim.importing.names.spelling import UNSPACED
 
 UNCLEAR = "unclear"
 
-# Tables of headers.toml. The others are in requests.toml.
+# These word lists are in headers.toml, and the rest of `_LETTERS` are in requests.toml.
 _NAMING = ("student_id", "pupil", "name", "first_name", "last_name")
-# Where two tables have one entry, the later counts.
+# The letter that stands for each word list. A word in two lists gets the letter of the later one.
 _LETTERS = {
     **dict.fromkeys(_NAMING, "_"),
     "filler": "_",

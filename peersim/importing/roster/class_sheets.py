@@ -18,10 +18,10 @@ from peersim.importing.roster.left_out.statuses import heads_others
 from peersim.importing.vocabulary import words
 
 OLD_CLASS = "previous class"
-# Namesakes are fewer than this. Sheets that share more are copies or versions of each other.
+# Two sheets that share more than this fraction of their pupils are versions of one list.
 _MOST_SHARED = 0.1
-# Characters in a cell. Names are shorter.
-_PROSE = 35
+# A cell with more characters than this holds a sentence, not a name.
+_LONGEST_NAME = 35
 
 
 def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) -> Sheet:
@@ -53,7 +53,7 @@ def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) 
     known = {part for name in chosen for pupil in pupils[name] for part in pupil}
     unread = [name for name in sheets if name not in chosen and not _holds_rules(sheets[name])]
     if options.sheet is None:
-        # A class without a row of headers, or a list of pairs, is in no shape that is known here.
+        # Any sheet that is not prose may hold pupils, such as a class without a row of headers.
         others = [name for name in unread if name in lists or not _is_prose(sheets[name])]
         rest = {name: sheet for name, sheet in written.items() if name not in chosen + others}
         if texts := {name: sheet for name, sheet in rest.items() if not _holds_rules(sheet)}:
@@ -94,7 +94,7 @@ def _has_any(sheet: Sheet, sought: Iterable[str]) -> bool:
 
 def _is_prose(sheet: Sheet) -> bool:
     longest = [max(map(len, row)) for row in sheet.cells.to_numpy().tolist()]
-    return sum(length > _PROSE for length in longest) > len(longest) / 4
+    return sum(length > _LONGEST_NAME for length in longest) > len(longest) / 4
 
 
 def _alike(sheets: Mapping[str, Sheet], layout: Layout) -> list[str]:
@@ -126,7 +126,7 @@ def _pupils(sheet: Sheet, who: Identity) -> list[tuple[str, str]]:
 
 
 def _refuse_doubt(place: str, pupils: Mapping[str, list[tuple[str, str]]]) -> None:
-    """Sheets are joined unasked only if they hold different pupils, and are named as classes."""
+    """Ask before joining sheets, unless they hold different pupils and are named as classes."""
     names = list(pupils)
     rows = pd.Series([name or id_ for own in pupils.values() for id_, name in dict.fromkeys(own)])
     rows = rows[~rows.isin(words("rows", "summary") | words("rows", "summary_or_name"))]
@@ -149,7 +149,7 @@ def _refuse_doubt(place: str, pupils: Mapping[str, list[tuple[str, str]]]) -> No
 
 
 def _is_year(name: str) -> bool:
-    """As "Year 7", "Grade 3" or "2025", but not "Year 7 B"."""
+    """Whether a sheet is named after a year, as "Year 7" and "2025" are and "Year 7 B" is not."""
     bare = plain_header(name)
     word = re.fullmatch(r"(\D+)\d{1,2}|\d{1,2}(?:st|nd|rd|th)?(\D+)", bare)
     return bool(re.search(r"(19|20)\d\d$", bare) and bare.isdigit()) or bool(

@@ -96,7 +96,7 @@ def _under(table: str, headers: Sequence[str]) -> list[str]:
 
 
 def _could_name(cells: pd.Series) -> bool:
-    """Not so a column "Student" of yes and no, or a column "First" of marks."""
+    """Whether a column could hold names, unlike "Student" with yes and no or "First" with marks."""
     name, filled = plain_header(str(cells.name)), cells[cells != ""]
     if name in words("headers", "pupil"):
         return filled.nunique() >= len(filled) / 2
@@ -137,7 +137,7 @@ def _joined(sheet: Sheet, headers: list[str]) -> pd.Series:
 
 
 def _numbered(made: pd.Series, taken: pd.Series) -> pd.Series:
-    """All who share a name are numbered, so that the name alone picks none of them."""
+    """Number every pupil who shares a name, so that the bare name matches none of them."""
     used, clashing = {*made, *taken}, made.duplicated(keep=False) | made.isin(taken)
     counts: dict[str, int] = {}
     for row, name in made[clashing].items():

@@ -150,13 +150,13 @@ def roster_layout(columns: Mapping[str, str | None] | None) -> Layout:
 
 
 def _with_implied(wanted: Wanted, options: RosterOptions) -> Wanted:
-    """An option about the prior shows that the user expects one to be found."""
+    """Require a prior if an option describes one, since the user then expects it to be found."""
     expected = options.prior_scale or options.prior_levels
     return replace(wanted, names=(*wanted.names, "prior")) if expected else wanted
 
 
 def _with_sex(layout: Layout, sheet: Sheet, headers: list[str]) -> Layout:
-    """Under a header that no vocabulary has, a column of girls and boys still is the sex."""
+    """If no header means sex, use a column whose cells are plainly girls and boys."""
     if "female" in layout.chosen or layout.candidates("female", sheet.headers):
         return layout
     own = (header for header in headers if words("rows", "staff").isdisjoint(tokens(header)))
@@ -218,7 +218,7 @@ def _note_gaps(
 
 
 def _could_be_marks(use: ColumnUse, cells: pd.Series) -> bool:
-    """Not so a running number or a code such as 00003."""
+    """Whether a column could hold marks, unlike a running number or a code such as 00003."""
     counts = cells.tolist()[:5] == list("12345") or cells.str.match("0[0-9]{2}").any()
     return use.kind == "levels" or (use.kind == "number" and not counts)
 

@@ -50,7 +50,7 @@ class RulesColumns:
 def rules_from(
     sheet: Sheet, finder: Finder, class_names: ClassNames, problems: Problems
 ) -> tuple[RuleRow, ...]:
-    """Names that are not found are left with `finder`, to be reported together."""
+    """Read a rules file. `finder` collects the names that are not found, for one report."""
     columns = rules_columns(sheet, problems)
     read = _from_rows if columns.others else _from_columns
     rules = tuple(read(sheet, columns, finder, class_names, problems))
@@ -59,7 +59,7 @@ def rules_from(
 
 
 def rules_columns(sheet: Sheet, problems: Problems) -> RulesColumns:
-    """Others stand under "other", "other 2" and so on, or under "Pupil 2" beside "Pupil 1"."""
+    """Find the columns. Other pupils are under "other" and "other 2", or under "Pupil 2"."""
     headers = sheet.headers
     rule = RULES.locate(headers, problems, ["rule"]) if RULES.candidates("rule", headers) else {}
     free = [header for header in headers if header not in rule.values()]
@@ -114,7 +114,7 @@ def _from_rows(
 def _pairs(
     kind: str, first: _Text, rest: list[_Text], finder: Finder, problems: Problems
 ) -> list[tuple[int, int]]:
-    """Each pupil with each other. Several pupils and no other are a group."""
+    """The pairs that one row makes. Several pupils in the first cell and no others form a group."""
     (cell, text), pupils = first, _named([first], finder, problems)
     is_group = len(finder.names(text, cell)) > 1 and not any(text for _, text in rest)
     if is_group and (pairs_of := KINDS[kind].pairs):

@@ -83,7 +83,7 @@ def _kinds(sheet: Sheet, used: list[str], problems: Problems) -> pd.Series | str
 
 
 def _ids(cells: pd.Series, student_ids: pd.Series, problems: Problems) -> pd.Series:
-    """Spelled as in the table of pupils. "NA" names nobody, unless it is a pupil's id."""
+    """The ids as the table of pupils spells them. "NA" names nobody, unless it is a pupil's id."""
     named = ~is_missing(cells) | cells.isin(student_ids)
     return respell_ids(read_ids(cells[named], problems), student_ids).reindex(cells.index)
 

@@ -39,7 +39,7 @@ def cohort_of(
         features=_columns(pupils, features, problems) or defaults,
         controls=_columns(pupils, controls, problems),
         prior_scale=pupils.prior_scale,
-        # The fixed opening keeps a file called "CEPS.csv" from passing for the release.
+        # The prefix keeps a file called "CEPS.csv" from being reported as the CEPS release.
         source=f"the student table {problems.place}",
         notes=tuple(problems.notes),
         outcome_name=pupils.roles.get("outcome", "outcome"),

@@ -41,7 +41,9 @@ class Trait:
         return totals if self.level is not None else totals / np.where(counts, counts, np.nan)
 
     def gap(self, labels: IntArray, shares: FloatArray) -> float:
-        """Between the classes furthest above and below their due, in pupils or in SDs."""
+        """The distance between the classes furthest above and below an even share, in pupils or
+        SDs.
+        """
         found = self.by_class(labels, len(shares))
         if self.level is not None:
             return float(np.ptp(found - shares * found.sum()))

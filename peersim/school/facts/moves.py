@@ -58,7 +58,7 @@ def suggested_swaps(year: YearGroup, placement: Placement, count: int) -> pd.Dat
         return gain(after.tobytes(), reported) - gain(before.tobytes(), reported)
 
     def gains_enough(before: IntArray, after: IntArray) -> bool:
-        # The choosing network is asked first, so the held-back ones only ever confirm.
+        # The network that the search uses proposes a swap; the held-out networks only confirm it.
         return all(rise(before, after, reported) >= least for reported in (False, True))
 
     goal, labels = replace(year.goal, equity=placement.equity), placement.labels
@@ -106,7 +106,7 @@ def best_moves(year: YearGroup, placement: Placement, pupil: int) -> pd.DataFram
 
 
 def _promising_classes(year: YearGroup, placement: Placement, pupil: int) -> list[int]:
-    """Those of the pupil's friends, and then those with most room."""
+    """The classes worth trying: those of the pupil's friends, then those with most room."""
     labels = placement.labels
     friends = [labels[friend] for wisher, friend in year.rules.wish if wisher == pupil]
     by_room = np.argsort(placement.sizes - year.constraints.size_limits[1], kind="stable")
@@ -127,7 +127,7 @@ def _compare(year: YearGroup, before: RuleReport, gain: float, labels: IntArray)
 
 
 def _gain(year: YearGroup, labels: IntArray) -> float:
-    """The average pupil's, in points, as the summary has it."""
+    """The average pupil's gain in points of the outcome, as the summary reports it."""
     if year.prediction is None:
         return np.nan
     measures = year.baseline.measure(labels[None], year.prediction.betas)

@@ -36,7 +36,7 @@ _Read = TypeVar("_Read")
 
 @dataclass(frozen=True, kw_only=True)
 class Requests:
-    """The rules from all three places.
+    """The rules from the rules file, the roster's columns and the friends file.
 
     Attributes:
         roster: With its columns of rules marked.
@@ -105,7 +105,7 @@ def read_requests(
 
 
 def aliases_in_force(aliases: Mapping[str, str], roster: Roster) -> dict[str, str]:
-    """For a workbook to remember: by id, and without those for one row, as its rows are others."""
+    """The aliases to store in a workbook, by id. Those tied to a row of a file are dropped."""
     find = Directory.of(roster).find if aliases else None
     found = {name: find(str(pupil), numeric=True) for name, pupil in aliases.items() if find}
     ids = roster.students["student_id"].tolist()
@@ -173,7 +173,7 @@ def _from_lists(
     reading: _Reading,
     stored: Sequence[RuleRow],
 ) -> tuple[dict[str, str], list[RuleRow]]:
-    """Lists that exist can always be scored. Where a cell is unclear, its stored rules stand."""
+    """Rules in the columns of existing lists. An unclear cell keeps its stored rules."""
     finder, own = Finder(finder.directory, finder.options), _Reading()
     columns, rows = _from_roster(roster, finder, class_names, own)
     position = {row: at for at, row in enumerate(roster.rows)}
@@ -209,7 +209,7 @@ def _sentence(header: str, rule: str, rows: Sequence[RuleRow]) -> str:
 
 
 def _crossed(rows: Sequence[RuleRow], directory: Directory) -> list[str]:
-    """A pupil may wish for one who asks to avoid them. Staff should know which gives way."""
+    """Note where a pupil wishes for someone who asks to avoid them, and which request wins."""
     avoided = {frozenset((r.pupil, r.other)) for r in rows if r.rule == "avoid"}
     pairs = dict.fromkeys(
         f"{directory.show(row.pupil)} for {directory.show(row.other)}"

@@ -175,7 +175,7 @@ def _not_balanced(year: YearGroup, traits: list[Trait]) -> list[str]:
 
 
 def _forms_groups(cells: pd.Series) -> bool:
-    """Addresses and remarks do not, and nobody would balance them."""
+    """Whether a column divides pupils into groups, unlike addresses or remarks."""
     filled = cells[cells != ""]
     return len(filled) >= 2 * filled.nunique() > 0
 

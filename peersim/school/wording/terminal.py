@@ -55,7 +55,7 @@ def plain_text(lists: ListFacts) -> str:
 
 
 def as_text(text: str, style: str = "") -> Text:
-    """Text from a file, which must steer neither rich nor the terminal."""
+    """Text from a file, made safe from being read as rich's markup or as terminal codes."""
     return Text(printable(text, keep="\n"), style=style)
 
 

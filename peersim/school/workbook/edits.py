@@ -38,7 +38,7 @@ class ClassSheets:
     headers: dict[str, list[str]]
 
     def check_columns(self, needed: list[str]) -> None:
-        """A column that one sheet has lost would pass for missing values."""
+        """Refuse a sheet that lacks a used column, whose cells would otherwise count as missing."""
         for place, headers in self.headers.items():
             if lost := [header for header in dict.fromkeys(needed) if header not in headers]:
                 raise InputError(f"{place} has no column {listed(lost)}, as others do. Restore it.")
@@ -90,7 +90,7 @@ def has_moves(path: Path, record: Record) -> bool:
 
 
 def _layout(record: Record | None, options: ListOptions) -> Layout:
-    """A record of format 1, which has no names, knows pupils by "Name" even beside "UPN"."""
+    """How to find the columns. Records of format 1 identify pupils by "Name" even beside "UPN"."""
     layout = roster_layout(options.columns)
     own = {role: known for role, known in layout.synonyms.items() if role != "student_id"}
     return replace(layout, synonyms=own) if record and not record.names else layout

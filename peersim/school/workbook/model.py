@@ -19,7 +19,7 @@ def origin_of(year: YearGroup) -> ModelOrigin | None:
 
 
 def digest_of(model: FriendshipModel) -> str:
-    """It follows the weights and β, and nothing that a newer peersim may add to a model."""
+    """A hash of the model's weights and β only, so that it stays the same in later releases."""
     digest = sha256(repr(model.effect and float(model.effect.beta)).encode())
     for member in (*model.choosing, *model.held_back):
         for name in sorted(member):
@@ -28,8 +28,8 @@ def digest_of(model: FriendshipModel) -> str:
 
 
 def find_model(origin: ModelOrigin, workbook: Path) -> Path | None:
-    """Its old folder, or one of that name beside the workbook, if the same model is in it."""
-    # Even a look at a path on another computer would open a connection.
+    """The workbook's model, if it is still in its old folder or in one beside the workbook."""
+    # Even checking that a network path exists would open a connection.
     if origin.folder is None or origin.folder.replace("\\", "/").startswith(("//", "/??/")):
         return None
     old = Path(origin.folder.replace("\\", "/"))

@@ -24,7 +24,7 @@ from peersim.school.workbook.record import Record
 
 
 def successors(record: Record | None, classes: Mapping[str, str]) -> dict[str, str]:
-    """What each recorded class is called now, in tnew order. `classes` has each pupil's.
+    """The present name of each recorded class. `classes` holds each pupil's present class.
 
     A class whose name is gone has been renamed if most of its pupils share one new name.
     """
@@ -94,7 +94,7 @@ def plan_of_lists(
 
 
 def refuse_lost_classes(place: str, record: Record, called: Mapping[str, str]) -> None:
-    """Stored rules about classes would slip to the next class."""
+    """Raise InputError if a class is gone, since stored rules would then mean another class."""
     shown = {class_name(str(name)): name for name in (*record.order, *record.placed.values())}
     if lost := [shown.get(name, name) for name in _recorded_order(record) if name not in called]:
         raise InputError(

@@ -169,7 +169,7 @@ def _write_parts(new_page: NewPage, name: str, *parts: summary.Part) -> Page:
 
 
 def _write_names(new_page: NewPage, lists: ListFacts) -> None:
-    """A page for each class, to hand out. The order is the alphabet's, so it tells nothing."""
+    """A page for each class, to hand out. The order is alphabetical, which reveals no rank."""
     page, breaks = new_page(_PRINT, [6, 62]), []
     page.sheet.hide_gridlines(2)
     page.sheet.set_header("")

@@ -92,7 +92,7 @@ def view(opened: Opened) -> dict[str, Any]:
 
 
 def _unasked(message: str, questions: Sequence[Question]) -> str:
-    """The lines of an error that no question puts to the user."""
+    """The lines of an error that are not already shown as a question."""
     texts = [question.text.partition(": ")[2] or question.text for question in questions]
     columns = [(q.place, f"column {quoted(q.column)}:") for q in questions if q.rows]
     lines = [

@@ -131,7 +131,7 @@ def _as_tuple(cell: object) -> tuple[str, ...]:
 
 
 def _tags(year: YearGroup) -> list[list[str]]:
-    """On a card: the balanced or capped marks that a pupil has."""
+    """The tags on each pupil's card: those of the columns that are balanced or capped."""
     kinds = {use.header: use.kind for use in year.roster.columns}
     watched = {year.header(name) for name in (*year.options.balance, *year.options.caps)}
     tags: list[list[str]] = [[] for _ in year.ids]

@@ -10,8 +10,9 @@ from peersim.files.sheet import Sheet
 from peersim.importing.columns.headers import Layout
 from peersim.importing.roster.identity import Identity
 
-# More than this is no trickle of leavers: the word may well mean something else.
-MOST_SHARE, FEW = 1 / 3, 4
+# Leavers and totals are rare. A word that marks more rows than this may mean something else.
+MOST_SHARE = 1 / 3
+FEW = 4
 
 
 class Finding(NamedTuple):

@@ -94,7 +94,7 @@ def _by_answer(cells: pd.Series, gone: int) -> Iterator[Finding]:
 
 
 def _by_status(cells: pd.Series, chosen: bool) -> Iterator[Finding]:
-    """Under another header, "inactive" could be said of a support plan, so it is only doubted."""
+    """Leavers and staff by a status column. Under an unclear header they are only asked about."""
     counts = cells[~is_missing(cells)].value_counts()
     gone = [
         w
@@ -137,13 +137,13 @@ def _has_title(name: str) -> bool:
 
 
 def _has_remark(name: str) -> bool:
-    """As in "Ann Lee (left)" or "Ann Lee - teacher"."""
+    """Whether a name has a remark, as in "Ann Lee (left)" or "Ann Lee - teacher"."""
     remarks = map(plain, re.split(r"[(\[（*]| [-–] ", name)[1:])
     return any(one in words("rows", "leaver") or one in words("rows", "staff") for one in remarks)
 
 
 def _may_be_test(name: str) -> bool:
-    """Test and Sample are also families' names, so "Anna Test" is not even doubted."""
+    """Whether a name could be a test account's. "Anna Test" is not: Test is also a surname."""
     parts = {bare(part) for part in tokens(name)} - {""}
     tests = parts & words("rows", "test")
     return bool(tests) and (tests == parts or not parts.isdisjoint(words("rows", "account")))

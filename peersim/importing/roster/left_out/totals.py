@@ -34,13 +34,13 @@ class Totals:
         yield Finding(rows[between.to_numpy()], "it stands among totals", False)
 
     def _each(self) -> Iterator[Finding]:
-        """A row with a sex is at most doubted."""
+        """Judge each row. One that gives a sex is never left out without asking."""
         cells, ids, names = self.table.sheet.cells, self.table.ids, self.table.names
         sexes = self.table.layout.candidates("female", self.table.headers)
         sexless = cells[sexes].apply(lambda sex: is_missing(sex) | _is_summary(sex)).all(axis=1)
         yield Finding(cells.index[~sexless & _is_summary(names)], _PERHAPS_TOTALS, False)
         numbered = ids.str.contains("[0-9]")
-        # What a row lacks tells something only if nearly all other rows have it.
+        # A missing sex or id counts against a row only if most rows have one.
         gaps = pd.concat([sexless, ~numbered], axis=1)
         lacks = gaps.loc[:, (gaps.mean() <= 1 / 2).to_numpy()].sum(axis=1)
         usually_full, rare = (cells != "").sum(axis=1).median() > 1, sexless.sum() <= FEW
@@ -135,7 +135,7 @@ def any_of(*tables: str) -> str:
 
 @cache
 def _summary() -> re.Pattern[str]:
-    """A word for a total, or one such as "max" with a word that no name has beside it."""
+    """A pattern for labels such as "Total" or "Max points". "Max" alone could be a pupil."""
     sure, name, beside = (any_of(t) for t in ("summary", "summary_or_name", "summary_modifier"))
     either = f"(?:{sure}|{beside})"
     marks = "(?:points|pts|marks|score|punkte|punktzahl|punten|poang|possible)"

@@ -1,9 +1,8 @@
 """The time and memory of `peersim assign` and `peersim score`, as whole processes.
 
-python -m benchmarks.school_speed [--model FOLDER] [--runs 3] [--against CHECKOUT]
+python -m benchmarks.school_speed [--model FOLDER] [--runs 3]
 
-Without a model, one of the largest kind is trained first: twelve members with both forms. To
-compare with another release, give a model that it can open.
+Without a model, one of the largest kind is trained first: twelve members with both forms.
 """
 
 import argparse
@@ -18,7 +17,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.releases import HERE
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.simulator.district import District, simulate
 
@@ -30,33 +28,28 @@ def main():
     parser.add_argument("--model", type=Path)
     parser.add_argument("--runs", type=int, default=3, help="of the small case; the median counts")
     parser.add_argument("--pupils", type=int, nargs="+", choices=CLASSES, default=[*CLASSES])
-    parser.add_argument("--against", type=Path, help="the checkout of another release")
     arguments = parser.parse_args()
-    checkouts = [HERE, *([arguments.against.resolve()] if arguments.against else [])]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         model = (arguments.model or trained_apart(folder / "model")).resolve()
-        print("| Command | Pupils / classes | Rules | Wall s | CPU s | Peak MB | CPU ratio |")
-        print("|---|---|---|---|---|---|---|")
+        print("| Command | Pupils / classes | Rules | Wall s | CPU s | Peak MB |")
+        print("|---|---|---|---|---|---|")
         write_school(folder, 200)
         # The search is compiled into a new cache, so that the first uses can be timed.
         os.environ["NUMBA_CACHE_DIR"] = str(folder / "cache")
         for name, rules, command in list(commands(folder, 8, model))[1:]:
-            show(f"first {name}", 200, rules, command, checkouts, runs=1)
+            show(f"first {name}", 200, rules, command, runs=1)
         for pupils in arguments.pupils:
             write_school(folder, pupils)
             for name, rules, command in commands(folder, CLASSES[pupils], model):
                 runs = arguments.runs if pupils < 1000 else 1
-                show(name, pupils, rules, command, checkouts, runs)
+                show(name, pupils, rules, command, runs)
 
 
-def show(name, pupils, rules, command, checkouts, runs):
-    # The other release writes last, so both score the same workbook.
-    times = np.median([[measure(command, c) for c in checkouts] for _ in range(runs)], axis=0)
-    (wall, cpu, peak), other = times[0], times[-1, 1]
-    ratio = f"{cpu / other:.2f} of {other:.1f} s" if len(checkouts) > 1 else ""
+def show(name, pupils, rules, command, runs):
+    wall, cpu, peak = np.median([measure(command) for _ in range(runs)], axis=0)
     cells = (name, f"{pupils:,} / {CLASSES[pupils]}", rules, f"{wall:.1f}", f"{cpu:.1f}")
-    print("|", " | ".join([*cells, f"{peak:.0f}", ratio]), "|", flush=True)
+    print("|", " | ".join([*cells, f"{peak:.0f}"]), "|", flush=True)
 
 
 def commands(folder, classes, model):
@@ -72,11 +65,11 @@ def commands(folder, classes, model):
     yield "score", "all kinds", ["score", lists, "--model", model]
 
 
-def measure(command, checkout):
+def measure(command):
     """Wall seconds, CPU seconds and peak megabytes."""
     start = time.perf_counter()
     words = [sys.executable, "-m", "peersim", *map(str, command)]
-    process = subprocess.Popen(words, stdout=subprocess.DEVNULL, cwd=checkout)
+    process = subprocess.Popen(words, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"Failed: {' '.join(words)}")

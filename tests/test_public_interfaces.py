@@ -10,7 +10,6 @@ ROOT = Path(__file__).resolve().parents[1]
 SOURCES = {
     path.relative_to(ROOT).as_posix(): ast.parse(path.read_bytes())
     for path in [*ROOT.glob("peersim/**/*.py"), *ROOT.glob("jobs/*.py")]
-    if path.parent.name != "kernel"
 }
 EXCEPTIONS = {
     "peersim/experiment/cluster/privacy.py",

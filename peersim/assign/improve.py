@@ -14,7 +14,7 @@ from peersim.assign.gains.safeguards import Safeguards, set_limits
 from peersim.assign.gains.unknown_priors import constrain_evenly
 from peersim.assign.inputs import Classes, as_count, as_labels, as_prior, check_kind, per_pupil
 from peersim.assign.kernel.moving.rule_counts import Bounds
-from peersim.assign.kernel.searches.balance_search import Record
+from peersim.assign.kernel.searches.balance_search import Score
 from peersim.assign.kernel.signals import Signal
 from peersim.assign.mix.chance import ChanceMix
 from peersim.assign.mix.nearest import nearest_to_chance
@@ -29,10 +29,11 @@ from peersim.assign.scoring import Spread, as_goal
 from peersim.assign.swaps import make_good_swaps
 from peersim.seeds import derive_seed
 
-# What a move costs in each run, in wishes. A cheaper one finds wishes that take more moves.
-_MOVE_PRICES = (0.4, 0.2, 0.1, 0.05)
+# The cost of moving a pupil in each run, where an unmet wish costs 1. With a lower cost, a run
+# also meets wishes that need several pupils to move.
+_MOVE_COSTS = (0.4, 0.2, 0.1, 0.05)
 _STEPS = 8
-# In units of unevenness: more than any one move gains.
+# A cost of moving that exceeds any unevenness that one move could remove.
 _NO_MORE_MOVES = 5.0
 
 
@@ -83,7 +84,7 @@ def improve_lists(
     if mix and mix.outside(mended).any():
         span = part(progress, 0.4, 0.5)
         mended = nearest_to_chance(mix, constraints, mended, options, seed, span, few_moves=True)
-    # Locks are no part of the random lists against which a safeguard is measured.
+    # A safeguard is measured against random lists that ignore which pupils are locked.
     limits = set_limits(
         safeguards, goal, constrain_evenly(prior, classes, female, rules, seed)[0], seed
     )
@@ -102,24 +103,24 @@ def _mend(
     seed: int,
     progress: Progress,
 ) -> IntArray:
-    """First the rules at several prices of a move; then, from the best, fewer moves and `goals`."""
+    """First the rules at several costs of a move; then, from the best, fewer moves and `goals`."""
     valid, start = first_lists(constraints, seed), with_whole_blocks(constraints, home)
     if constraints.classes == 1:
         return valid
     steps, threads = _STEPS * options.effort, options.threads
     run = Run(constraints=constraints, temperatures=(0.2, 0.03), steps=steps, home=home)
 
-    def for_rules(at: int, signal: Signal) -> tuple[Record, IntArray]:
-        priced = replace(run, move_price=_MOVE_PRICES[at])
-        (missed, _), found = priced.improve(valid, derive_seed(seed, "mend", at), signal, start)
+    def for_rules(at: int, signal: Signal) -> tuple[Score, IntArray]:
+        with_cost = replace(run, move_cost=_MOVE_COSTS[at])
+        (missed, _), found = with_cost.improve(valid, derive_seed(seed, "mend", at), signal, start)
         return (missed, float(np.count_nonzero(found != home))), found
 
-    results = run_restarts(for_rules, len(_MOVE_PRICES), threads, STAGES, part(progress, 0, 0.6))
+    results = run_restarts(for_rules, len(_MOVE_COSTS), threads, STAGES, part(progress, 0, 0.6))
     best = min(results, key=lambda result: result[0])[1]
-    # In units of unevenness, so a swap must make the classes more alike by two.
-    tidy = replace(run, temperatures=(0.6, 0.05), goals=goals, move_price=1.0)
+    # Each moved pupil costs one unit of unevenness, so a swap must remove more than two.
+    tidy = replace(run, temperatures=(0.6, 0.05), goals=goals, move_cost=1.0)
     if goals.values.size and (best != home).any():
         # The rules often leave a choice of who moves. Make it before any move is added.
-        choice = replace(tidy, move_price=_NO_MORE_MOVES)
+        choice = replace(tidy, move_cost=_NO_MORE_MOVES)
         best = choice.best_of(2, best, derive_seed(seed, "who"), threads, None)[1]
     return tidy.best_of(2, best, derive_seed(seed, "tidy"), threads, part(progress, 0.6, 1))[1]

@@ -17,8 +17,7 @@ class SearchOptions:
         rounds: The rounds of `method="ga"` (the paper's L).
         candidates: The swaps that it samples in a round (the paper's M).
         mutation: The chance that a round makes one random swap instead.
-        effort: Multiplies the length of each run of `method="best"`, which grows with the school,
-            and with two classes also the ascents that give those runs their starts.
+        effort: Multiplies the length of each run of `method="best"`, which grows with the school.
         restarts: The independent runs of `best`, each from a random start. By default that depends
             on the school, and the search stops early once sixteen have ended equally well and
             none better.

@@ -14,7 +14,8 @@ from peersim.assign.rules.definition import Rules
 from peersim.assign.rules.terms import Avoid, Wish
 from peersim.seeds import derive_seed
 
-# After this many failed repairs in a row, so many assignments are mixed from the one before.
+# After this many failed repairs in a row, the next assignments (so many) are each made by random
+# swaps from the one before.
 _REPAIRS, _MIXES = 4, 8
 
 

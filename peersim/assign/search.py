@@ -82,16 +82,17 @@ def optimize(
     if method == "random" or (idle and not other_aims):
         labels = draw(constraints, 1, seed)[0]
     elif method == "ga":
-        labels = _search_ga(to_objective(goal, limits), constraints, options, seed)
+        labels = search_ga(to_objective(goal, limits), constraints, options, seed)
     else:
         labels = search_best(to_objective(goal, limits), constraints, options, seed, progress)
     result = _annotate(goal.score(labels), goal, constraints, limits, idle)
     return replace(result, notes=(*result.notes, *pooled))
 
 
-def _search_ga(
+def search_ga(
     objective: Objective, constraints: Constraints, options: SearchOptions, seed: int
 ) -> IntArray:
+    """The best lists that the paper's algorithm sees, from a random start."""
     labels = draw(constraints, 1, seed)[0]
     state = new_state(labels, constraints.classes, derive_seed(seed, "ga"))
     scorer = new_scorer(objective, constraints.classes, constraints.pupils)

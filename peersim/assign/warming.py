@@ -1,6 +1,7 @@
 """`python -m peersim.assign.warming` compiles the kernel, so that no later call waits for it."""
 
 import numpy as np
+from rich.console import Console
 
 from peersim.assign import Rules, Safeguards, SearchOptions, helpful_swaps, optimize
 
@@ -11,12 +12,11 @@ def compile_kernel() -> None:
     # No random split keeps this many pupils apart by luck, so the repair is compiled too.
     rules = Rules(apart=[range(first, first + 4) for first in range(0, 32, 4)], wish=[(0, 4)])
     search, safeguards = SearchOptions(effort=0.01), Safeguards(lowest_quarter=True)
+    labels = optimize(utility, prior, classes=4, rules=rules, search=search).labels
+    helpful_swaps(utility, prior, labels)
     optimize(utility, prior, classes=4, method="ga", safeguards=safeguards)
-    optimize(utility, prior, classes=2, search=search)
-    helpful_swaps(
-        utility, prior, optimize(utility, prior, classes=4, rules=rules, search=search).labels
-    )
 
 
 if __name__ == "__main__":
-    compile_kernel()
+    with Console(stderr=True).status("Compiling the search. This takes a minute or two."):
+        compile_kernel()

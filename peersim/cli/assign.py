@@ -4,11 +4,10 @@ from pathlib import Path
 from typing import Any
 
 import click
-from rich.console import Console
 
 from peersim import school
 from peersim.cli import flags
-from peersim.cli.command import Command, save_and_show
+from peersim.cli.command import Command, save_and_show, working
 from peersim.cli.flags import flag
 from peersim.errors import InputError
 from peersim.school.options import ListOptions, SearchChoices
@@ -59,7 +58,7 @@ def assign(roster: Path, out: Path, model: Path | None, **given: Any) -> None:
     inputs = {name: given.pop(name) for name in ("rules", "friends", "previous_ties")}
     options = flags.with_flags(ListOptions(), **given)
     output_paths(out, points, (roster, *inputs.values()))
-    with Console(stderr=True).status("Making the lists (the first use takes longer)"):
+    with working("Making the lists"):
         lists = school.assign_classes(
             roster, classes=classes, model=model, options=options, frontier=points, **inputs
         )

@@ -1,11 +1,13 @@
 """What every command shares: help in groups with examples, and how it prints and fails."""
 
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 from rich.console import Console
+from rich.status import Status
 from rich.text import Text
 
 from peersim import school
@@ -43,6 +45,22 @@ class Command(click.Command):
 
 def console() -> Console:
     return Console(highlight=False, width=min(Console().width, 110))
+
+
+def working(task: str) -> Status:
+    """A spinner that names the task, and says so while the search is being compiled."""
+    from peersim.assign.kernel.compiling import is_compiling
+
+    start = time.monotonic()
+
+    class Message:
+        def __rich__(self) -> str:
+            if not is_compiling():
+                return task
+            seconds = time.monotonic() - start
+            return f"Compiling the search, which takes a minute or two, once ({seconds:.0f} s)"
+
+    return Console(stderr=True).status(Message())
 
 
 def save_and_show(lists: "school.ClassLists", out: Path | None) -> None:

@@ -7,7 +7,7 @@ import click
 
 from peersim import school
 from peersim.cli import flags
-from peersim.cli.command import Command, save_and_show
+from peersim.cli.command import Command, save_and_show, working
 from peersim.cli.flags import flag
 from peersim.school.options import SWAPS, SearchChoices
 
@@ -43,4 +43,6 @@ def score(lists: Path, out: Path | None, **given: Any) -> None:
     names = ("model", "rules", "friends", "previous_ties", "roster", "left", "swaps")
     inputs = {name: given.pop(name) for name in names}
     options = flags.with_flags(school.saved_options(lists), **given)
-    save_and_show(school.score_classes(lists, classes=classes, options=options, **inputs), out)
+    with working("Scoring the lists"):
+        scored = school.score_classes(lists, classes=classes, options=options, **inputs)
+    save_and_show(scored, out)

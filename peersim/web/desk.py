@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
@@ -118,7 +117,7 @@ class Desk:
             return save
 
         title = "Making the lists" if afresh else "Improving the lists"
-        return asdict(self._jobs.start(name, title, work))
+        return self._jobs.start(name, title, work).view()
 
     def cancel(self, name: str) -> View:
         self._jobs.cancel(name)
@@ -137,7 +136,7 @@ class Desk:
 
     def _job(self, name: str, running: bool = False) -> View | None:
         job = self._jobs.latest(name)
-        return asdict(job) if job and (job.state == "running" or not running) else None
+        return job.view() if job and (job.state == "running" or not running) else None
 
     def _add(self, name: str, project: Project, role: Role, files: Files) -> None:
         upload = self._store.add(name, files)

@@ -3,9 +3,10 @@
 import logging
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
 
+from peersim.assign.kernel.compiling import is_compiling
 from peersim.errors import InputError, PeersimError
 from peersim.files.problems import option_style
 
@@ -24,6 +25,9 @@ class Job:
     state: Literal["running", "done", "failed", "cancelled"] = "running"
     share: float = 0.0
     message: str = ""
+
+    def view(self) -> dict[str, Any]:
+        return asdict(self) | {"compiling": is_compiling()}
 
     def report(self, share: float) -> None:
         """The search's callback, which is also where a cancelled search stops."""

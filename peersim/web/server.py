@@ -12,7 +12,7 @@ from pathlib import Path
 import waitress
 from platformdirs import user_data_path
 
-from peersim.assign.kernel.caching import cache_folder
+from peersim.assign.kernel.compiling import is_cached
 from peersim.errors import InputError
 from peersim.web.app import MAX_REQUEST, create_app
 from peersim.web.guards import HOST, Guard
@@ -41,7 +41,7 @@ def serve(*, port: int | None = None, browser: bool = True, folder: Path | None 
 
 def _compile_meanwhile() -> None:
     """On first use, compile the search while the user is still busy with the files."""
-    if not any(cache_folder().rglob("*.nbi")):
+    if not is_cached():
         command = [sys.executable, "-m", "peersim.assign.warming"]
         subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 

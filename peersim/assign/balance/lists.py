@@ -16,11 +16,14 @@ from peersim.assign.rules.constraints import constrain
 from peersim.assign.rules.definition import Rules
 from peersim.seeds import derive_seed
 
-# In units of unevenness: one pupil too many in a group, or one SD too much in a class's total.
-# Without soft rules, pupils still move at far lower ones.
-_TEMPERATURES, _WITHOUT_SOFT_RULES = (1.5, 0.01), (0.3, 0.002)
-# The steps at a temperature for each pupil, and at most for all.
-_STEPS, _LONGEST = 20, 30_000
+# The first and last temperature. Their unit is one pupil too many of a group in a class, or one
+# standard deviation too much in a class's total.
+_TEMPERATURES = (1.5, 0.01)
+# Without soft rules to hold them in place, pupils still move at far lower temperatures.
+_TEMPERATURES_WITHOUT_SOFT_RULES = (0.3, 0.002)
+# The steps at each temperature: so many for each pupil, up to a limit for the whole school.
+_STEPS_PER_PUPIL = 20
+_MAX_STEPS = 30_000
 _RUNS = 2
 
 
@@ -49,8 +52,8 @@ def balanced_lists(
         return labels
     half = 0.5 * constraints.links.soft
     labels = meet_soft_rules(constraints, labels, options, seed, part(progress, 0, half))
-    steps = min(_STEPS, max(_LONGEST / len(prior), 1)) * options.effort
-    temperatures = _TEMPERATURES if constraints.links.soft else _WITHOUT_SOFT_RULES
+    steps = min(_STEPS_PER_PUPIL, max(_MAX_STEPS / len(prior), 1)) * options.effort
+    temperatures = _TEMPERATURES if constraints.links.soft else _TEMPERATURES_WITHOUT_SOFT_RULES
     run = Run(constraints=constraints, temperatures=temperatures, steps=steps, goals=goals)
     count, stream = options.restarts or _RUNS, derive_seed(seed, "balance")
     return run.best_of(count, labels, stream, options.threads, part(progress, half, 1))[1]

@@ -17,15 +17,20 @@ from peersim.assign.rules.optimality.sharing import least_sharing
 from peersim.assign.rules.optimality.wishes import least_without_wish
 from peersim.seeds import derive_seed
 
-# In wishes, and in pairs.
-TEMPERATURES, _FOR_PAIRS = (0.3, 0.1), (0.5, 0.18)
-# The steps of each round. A round is run only if those before it have not reached the bound.
-_STEPS, _STEPS_FOR_PAIRS = (2, 10, 40), (6, 40)
-# In steps for all pupils. Longer rounds than the second gained nothing in large schools, and
-# those longer than the first nothing after runs that had all ended equally well.
-_LONG, _LONGEST = 15_000, 30_000
+# The first and last temperature, where an unmet wish costs 1.
+TEMPERATURES = (0.3, 0.1)
+# The same for the search that parts `avoid` pairs, where a pair in one class costs 1.
+_TEMPERATURES_FOR_PAIRS = (0.5, 0.18)
+# The steps for each pupil at each temperature, in successive rounds. The rounds stop once the lists
+# are provably the best possible.
+_STEPS = (2, 10, 40)
+_STEPS_FOR_PAIRS = (6, 40)
+# A later round is skipped if steps times pupils exceeds this. Such rounds gained nothing.
+_MAX_STEPS = 30_000
+# The limit is lower if all runs of the round before ended equally well.
+_MAX_STEPS_AFTER_AGREEMENT = 15_000
 _RUNS = 2
-# Avoiding pairs have many local optima, so their first round has runs for so many pupils in all.
+# `avoid` pairs give many local optima, so their first round makes (this / pupils) runs.
 _PUPILS_IN_RUNS = 12_000
 
 
@@ -41,7 +46,9 @@ def meet_soft_rules(
     share = 0.0
     if sharing(constraints, labels)[1]:
         any_wishes = SHARING * least_sharing(constraints).pairs + constraints.pupils
-        for_pairs = replace(run, temperatures=_FOR_PAIRS, for_pairs=True, enough=any_wishes)
+        for_pairs = replace(
+            run, temperatures=_TEMPERATURES_FOR_PAIRS, for_pairs=True, enough=any_wishes
+        )
         many, share = max(_RUNS, _PUPILS_IN_RUNS // constraints.pupils), 0.5
         rounds = zip(_STEPS_FOR_PAIRS, (many, _RUNS), strict=True)
         labels = _in_rounds(for_pairs, rounds, labels, options, seed, part(progress, 0, share))
@@ -69,10 +76,10 @@ def _in_rounds(
 ) -> IntArray:
     """Each of the `rounds` is its steps and its runs."""
     pupils, (first, *others) = run.constraints.pupils, rounds
-    kept = [first, *((steps, runs) for steps, runs in others if steps * pupils <= _LONGEST)]
+    kept = [first, *((steps, runs) for steps, runs in others if steps * pupils <= _MAX_STEPS)]
     work, agreed = np.cumsum([0, *(steps * runs for steps, runs in kept)]), False
     for (steps, runs), span in zip(kept, pairwise(work / work[-1]), strict=True):
-        if agreed and steps * pupils > _LONG * options.effort:
+        if agreed and steps * pupils > _MAX_STEPS_AFTER_AGREEMENT * options.effort:
             break
         longer, stream = replace(run, steps=run.steps * steps), derive_seed(seed, "soft", steps)
         results = longer.repeat(runs, labels, stream, options.threads, part(progress, *span))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,22 +10,36 @@ from peersim.arrays import FloatArray
 from peersim.assign.options import SearchOptions
 from peersim.assign.rules.constraints import Constraints
 
-# Restarts, the work for a pupil in each, and the first temperature. With few classes a run soon
-# settles in one of a few basins, so more runs help. With many, one long run beats several short.
-_FEW_CLASSES = {2: (32, 200, 0.16), 3: (12, 1800, 0.2), 4: (6, 6000, 0.25), 5: (4, 14_000, 0.2)}
-_WORK_PER_CLASS, _HOT = 4500, 0.13
-# The same for a round of runs that start where ascents ended, with their stages.
-_POLISHING, _POLISHING_STAGES = (5, 28, 0.045), 16
-# An ascent sees less clearly where pupils have fewer likely friends than this, or under more rules.
-# Then these runs are up to so many times as long.
-_MANY_FRIENDS, _MOST_POLISHING = 25, 3
-_LONGEST_RUN = 25_000_000
-# Temperatures are in typical changes of fitness. Little moves below these, without and with equity.
-_COLD, _COLD_WITH_EQUITY = 0.022, 0.007
+
+class _Budget(NamedTuple):
+    """The number of runs, the work for each pupil in a run, and its first temperature.
+
+    A unit of work is one swap tried. The unit of temperature is the mean change of fitness that a
+    random move makes.
+    """
+
+    restarts: int
+    work_per_pupil: int
+    first_temperature: float
+
+
+# With few classes a run soon settles in one of a few local optima, so more runs help.
+_FEW_CLASSES = {
+    2: _Budget(32, 200, 0.16),
+    3: _Budget(12, 1800, 0.2),
+    4: _Budget(6, 6000, 0.25),
+    5: _Budget(4, 14_000, 0.2),
+}
+_TINY_SCHOOL = 30
+_MAX_WORK = 25_000_000
+# Hardly any move is accepted below these temperatures.
+_LAST_TEMPERATURE = 0.022
+_LAST_TEMPERATURE_WITH_EQUITY = 0.007
+# A run ends with a quench, at these fractions of the last temperature.
 _QUENCH = (0.7, 0.45, 0.25, 0.1)
 _STAGES = 100
-# Making a move takes time in proportion to the active pupils, but they mix best if all are.
-_SLOTS = 800
+# A move takes time in proportion to the pupils in the active classes, so their number is limited.
+_MAX_ACTIVE_PUPILS = 800
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,35 +58,26 @@ class Plan:
 
 def plan_search(constraints: Constraints, options: SearchOptions, equity: float) -> Plan:
     pupils, classes = constraints.pupils, constraints.classes
-    restarts, work, hot = _FEW_CLASSES.get(classes, (2, _WORK_PER_CLASS * classes, _HOT))
-    # Only random moves take blocks along, and only they reach every list of a tiny school.
+    # With many classes, one long run beats several short ones.
+    restarts, work, hot = _FEW_CLASSES.get(classes, _Budget(2, 4500 * classes, 0.13))
+    # The shortlist holds only swaps of single pupils. More random moves are needed where pupils
+    # must stay together, and to reach every list of a tiny school.
     draws = 2 + round(60 * np.mean(constraints.blocks.size > 1))
-    if pupils <= 30:
+    if pupils <= _TINY_SCHOOL:
         restarts, work, hot, draws = 32, 500 * classes, 0.35, 200
-    length = options.effort * min(work * pupils, _LONGEST_RUN)
-    if constraints.links.soft and pupils > 30:
+    length = options.effort * min(work * pupils, _MAX_WORK)
+    if constraints.links.soft and pupils > _TINY_SCHOOL:
         # A search for the soft rules comes first, and rules slow down everything around the search.
         length *= 2 / 3
-    active = min(classes, max(2, _SLOTS * classes // pupils))
-    stages = _STAGES if active == classes else max(_STAGES, round(4 * length / _SLOTS**2))
+    active = min(classes, max(2, _MAX_ACTIVE_PUPILS * classes // pupils))
+    stages = (
+        _STAGES if active == classes else max(_STAGES, round(4 * length / _MAX_ACTIVE_PUPILS**2))
+    )
     schedule = _schedule(hot, stages, equity)
     return Plan(options.restarts or restarts, schedule, math.ceil(length / stages), active, draws)
 
 
-def plan_polishing(
-    constraints: Constraints, options: SearchOptions, equity: float, likely_friends: float
-) -> Plan:
-    """A round's short and cool runs, for two classes whose starts are near an optimum."""
-    restarts, work, hot = _POLISHING
-    quotas = constraints.bounds.low.shape[1]
-    needed = max(1, _MANY_FRIENDS / likely_friends, math.sqrt(quotas))
-    more = min(needed, _MOST_POLISHING)
-    length = options.effort * more * work * constraints.pupils / _POLISHING_STAGES
-    schedule = _schedule(hot, _POLISHING_STAGES, equity)
-    return Plan(restarts, schedule, math.ceil(length), active=2, draws=2)
-
-
 def _schedule(hot: float, stages: int, equity: float) -> FloatArray:
-    cold = float(np.interp(equity, (0, 0.5), (_COLD, _COLD_WITH_EQUITY)))
+    cold = float(np.interp(equity, (0, 0.5), (_LAST_TEMPERATURE, _LAST_TEMPERATURE_WITH_EQUITY)))
     quench = cold * np.repeat(_QUENCH, max(stages // _STAGES, 1))
     return np.concatenate([np.geomspace(hot, cold, stages - len(quench)), quench])

@@ -7,7 +7,7 @@ from peersim.assign.best.plan import Plan
 from peersim.assign.kernel.moving.moves import new_state
 from peersim.assign.kernel.scoring.fitness import Objective, new_scorer
 from peersim.assign.kernel.scoring.ranking import Rank
-from peersim.assign.kernel.searches.annealing import anneal, new_walk
+from peersim.assign.kernel.searches.annealing import anneal, new_chain
 from peersim.assign.kernel.signals import Signal
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import Progress, run_restarts
@@ -15,7 +15,7 @@ from peersim.assign.rules.constraints import Constraints
 from peersim.seeds import derive_seed
 
 Result = tuple[Rank, IntArray]
-# No more runs are made once so many have ended at the best rank. With fewer, rare optima are lost.
+# The restarts stop once this many runs have reached the best rank. Fewer would miss rare optima.
 _AGREEING_RUNS = 16
 
 
@@ -35,8 +35,8 @@ def anneal_each(
     def run(restart: int, signal: Signal) -> Result:
         state = new_state(starts[restart], classes, derive_seed(seed, "best", restart), plan.active)
         scorer, counts = new_scorer(objective, classes, slots), constraints.rule_counts()
-        walk = new_walk(starts[restart], order, boys, plan.draws)
-        return anneal(scorer, counts, state, walk, plan.schedule, plan.work, signal), walk.best
+        chain = new_chain(starts[restart], order, boys, plan.draws)
+        return anneal(scorer, counts, state, chain, plan.schedule, plan.work, signal), chain.best
 
     def settled(results: list[Result]) -> bool:
         ranks = [best_first(result) for result in results]

@@ -7,7 +7,6 @@ from peersim.assign.balance.runs import STAGES, Run
 from peersim.assign.balance.soft_rules import TEMPERATURES, meet_soft_rules, missed_by
 from peersim.assign.best.plan import plan_search
 from peersim.assign.best.runs import anneal_each, best_first
-from peersim.assign.best.two_classes import FIRST_SHARE, can_relax, search_two_classes
 from peersim.assign.kernel.scoring.fitness import Objective
 from peersim.assign.kernel.signals import Signal
 from peersim.assign.options import SearchOptions
@@ -26,11 +25,6 @@ def search_best(
     seed: int,
     progress: Progress,
 ) -> IntArray:
-    if options.restarts is None and can_relax(objective, constraints):
-        labels = search_two_classes(objective, constraints, options, seed, progress)
-        if labels is not None:
-            return labels
-        progress = part(progress, FIRST_SHARE, 1)
     plan = plan_search(constraints, options, objective.penalty.overall)
     starts = draw(constraints, plan.restarts, seed)
     if constraints.links.soft:

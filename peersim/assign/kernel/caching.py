@@ -10,7 +10,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, Self
@@ -18,42 +18,46 @@ from typing import Any, Self
 import numba
 import numpy as np
 from llvmlite.binding import get_host_cpu_name
-from numba.core.caching import FunctionCache
-
-from peersim.errors import PeersimError
 
 # Hands the choice to child processes: a local Ray's workers have a temporary home folder.
 _INHERITED = "_PEERSIM_CACHE"
 
 
-class KernelCache(FunctionCache):
-    """Numba's cache of one function, in `cache_folder`."""
+@contextmanager
+def kernel_cache() -> Iterator[None]:
+    """Functions that are decorated with `cache=True` in this block are cached in `cache_folder`.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        # The setting is read here alone, and is not meant for other libraries.
-        config: Any = numba.config
-        others = config.CACHE_LOCATOR_CLASSES
-        config.CACHE_LOCATOR_CLASSES = f"{__name__}.{Locator.__name__}"
-        try:
-            super().__init__(function)
-        finally:
-            config.CACHE_LOCATOR_CLASSES = others
+    This is Numba's setting NUMBA_CACHE_LOCATOR_CLASSES. Other libraries keep their own value.
+    """
+    config: Any = numba.config
+    others = config.CACHE_LOCATOR_CLASSES
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}.{Locator.__name__}"
+    try:
+        yield
+    finally:
+        config.CACHE_LOCATOR_CLASSES = others
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Numba would first import all that it can compile, which takes longer than the rest."""
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+
+def cache_files(function: Callable[..., Any]) -> list[Path]:
+    return list(cache_folder().glob(f"*.{function.__name__}-*.nb[ic]"))
+
+
+def discard(function: Callable[..., Any]) -> None:
+    """Delete what is cached of a function, as far as the disk allows."""
+    with suppress(OSError):
+        for file in cache_files(function):
+            file.unlink(missing_ok=True)
 
 
 class Locator:
     """The methods that Numba asks of a cache locator."""
 
-    def __init__(self, function: Callable[..., Any], source: str) -> None:
-        self._line, self._py_file = function.__code__.co_firstlineno, source
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._line = function.__code__.co_firstlineno
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], source: str) -> Self:
-        return cls(function, source)
+        return cls(function)
 
     def get_cache_path(self) -> str:
         return str(cache_folder())
@@ -70,7 +74,10 @@ class Locator:
 
 @cache
 def cache_folder() -> Path:
-    """The first candidate that can be written, with whatever was compiled in those before it."""
+    """The first candidate that can be written, with whatever was compiled in those before it.
+
+    If none can be written, the first is still read, and each process compiles what it lacks.
+    """
     name, read_only = f"kernel-{_fingerprint()}", []
     for root in _candidates():
         folder = root.absolute() / name
@@ -84,15 +91,13 @@ def cache_folder() -> Path:
             _copy_compiled(other, folder)
         os.environ[_INHERITED] = str(folder.parent)
         return folder
-    raise PeersimError(
-        "There is no folder in which to keep the compiled search. "
-        "Set NUMBA_CACHE_DIR to one that you can write to."
-    )
+    return read_only[0] if read_only else Path(os.devnull, name)
 
 
 def _fingerprint() -> str:
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
-    # Unlike machines may share a home folder, and Numba does not lock its index of variants.
+    # Machines with different processors may share a home folder. Each kind gets its own cache,
+    # because Numba does not lock the index that would list the code for all of them.
     setting = [numba.__version__, np.__version__, get_host_cpu_name()]
     return hashlib.sha256(repr([sources, setting]).encode()).hexdigest()[:12]
 

@@ -1,69 +1,133 @@
-"""Named tuples that compiled functions hand to each other as one address.
+"""Named tuples that compiled functions pass to each other as one address.
 
-Numba would pass every field of every array in them, which is hundreds of numbers for each call.
-Compiled code can read the fields of such a record by name, and do nothing else with it.
+Numba passes a named tuple by value and counts the references to each array in it, which takes
+longer than scoring a swap. So Python packs the tuple into a table of 64-bit words, and compiled
+code reads the fields from that table by name.
+
+An array that is read in this way is a view that owns nothing (`numba.carray`). `Packed` keeps the
+real array alive during the call, so a compiled function must never return such a view.
 """
 
+from functools import cache
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
 
 Record = TypeVar("Record", bound=type)
 
-_ADDRESS = ir.IntType(8).as_pointer()
+RECORDS: set[type] = set()
+_FIELD_NAMES: set[str] = set()
+_WORD = ir.IntType(64)
+# Its own annotation would have callers pass the first argument too.
+_intrinsic: Any = extending.intrinsic
+# Its annotation omits the options that it shares with `overload`.
+_overload_attribute: Any = extending.overload_attribute
 
 
 def by_reference(record: Record) -> Record:
-    """Marks a named tuple as such a record."""
-
-    @extending.typeof_impl.register(record)
-    def kind_of(fields: tuple[Any, ...], context: Any) -> _Reference:
-        return _Reference(types.NamedTuple([*map(numba.typeof, fields)], record))
-
+    """Mark a named tuple of arrays, numbers and other such tuples to be passed as an address."""
+    RECORDS.add(record)
+    for name in record.__annotations__.keys() - _FIELD_NAMES:
+        _FIELD_NAMES.add(name)
+        _define_field(name)
     return record
 
 
-class _Reference(types.Type):
+class Packed:
+    """A record's table: a word for a number or a record, and an array's address and shape."""
+
     def __init__(self, record: Any) -> None:
-        self.record = record
-        super().__init__(f"reference to {record}")
+        self._kept_alive: list[Any] = []
+        words: list[int] = []
+        fields = []
+        for name, value in zip(record._fields, record, strict=True):
+            kind, own_words = self._encode(value)
+            fields.append((name, kind, len(words)))
+            words += own_words
+        self._table = np.array(words, dtype=np.int64)
+        self.address = self._table.ctypes.data
+        self.kind = _record_type(type(record).__name__, tuple(fields))
 
-    @property
-    def mangling_args(self) -> tuple[str, tuple[()]]:
-        """For the names of compiled functions, which Numba also numbers."""
-        return self.record.instance_class.__name__, ()
+    def _encode(self, value: Any) -> tuple[Any, list[int]]:
+        if isinstance(value, np.ndarray):
+            # Only inputs are ever copied here: the arrays that the kernel writes to are contiguous.
+            array = np.ascontiguousarray(value)
+            self._kept_alive.append(array)
+            return _array_type(array.dtype, array.ndim), [array.ctypes.data, *array.shape]
+        if type(value) in RECORDS:
+            packed = Packed(value)
+            self._kept_alive.append(packed)
+            return packed.kind, [packed.address]
+        if isinstance(value, bool | np.bool_):
+            return types.boolean, [int(value)]
+        if isinstance(value, int | np.integer):
+            return types.int64, [int(value)]
+        return types.float64, [int(np.float64(value).view(np.int64))]
 
 
-@extending.register_model(_Reference)
+class _RecordType(types.Type):
+    def __init__(self, name: str, fields: tuple[tuple[str, Any, int], ...]) -> None:
+        self.fields = {field: (kind, word) for field, kind, word in fields}
+        super().__init__(f"{name}({', '.join(str(kind) for _, kind, _ in fields)})")
+
+
+_record_type = cache(_RecordType)
+
+
+@cache
+def _array_type(dtype: np.dtype, dimensions: int) -> Any:
+    return types.Array(numba.from_dtype(dtype), dimensions, "C")
+
+
+@extending.typeof_impl.register(Packed)
+def _type_of(packed: Packed, context: Any) -> Any:
+    return packed.kind
+
+
+@extending.register_model(_RecordType)
 class _Model(extending.models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Reference) -> None:
-        super().__init__(manager, kind, _ADDRESS)
+    def __init__(self, manager: Any, kind: _RecordType) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
 
 
-@extending.unbox(_Reference)
-def _from_python(kind: _Reference, value: Any, context: Any) -> Any:
-    """The fields are copied to the stack of the wrapper through which Python calls."""
-    fields, builder = context.unbox(kind.record, value), context.builder
-    address = builder.bitcast(cgutils.alloca_once_value(builder, fields.value), _ADDRESS)
-    return extending.NativeValue(address, fields.is_error, fields.cleanup)
+@extending.unbox(_RecordType)
+def _from_python(kind: _RecordType, packed: Any, context: Any) -> Any:
+    attribute = context.pyapi.object_getattr_string(packed, "address")
+    address = context.unbox(types.int64, attribute)
+    context.pyapi.decref(attribute)
+    table = context.builder.inttoptr(address.value, _WORD.as_pointer())
+    return extending.NativeValue(table, is_error=address.is_error)
 
 
-@extending.infer_getattr
-class _FieldTypes(AttributeTemplate):
-    key = _Reference
+@_intrinsic
+def _read(typing: Any, record: Any, word: Any, kind: Any) -> Any:
+    """The value of type `kind` that starts at a word of the record's table."""
 
-    def generic_resolve(self, kind: _Reference, name: str) -> Any:  # type: ignore[override]
-        return dict(zip(kind.record.fields, kind.record, strict=True)).get(name)
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        held_as = context.get_value_type(kind.instance_type)
+        address = builder.bitcast(builder.gep(values[0], [values[1]]), held_as.as_pointer())
+        value = builder.load(address)
+        # Compiled code never writes to the table. LLVM must know that to vectorise loops.
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+
+    return kind.instance_type(record, types.int64, kind), emit
 
 
-@extending.lower_getattr_generic(_Reference)
-def _read_field(context: Any, builder: Any, kind: _Reference, address: Any, name: str) -> Any:
-    fields = builder.bitcast(address, context.get_value_type(kind.record).as_pointer())
-    field = builder.load(cgutils.gep_inbounds(builder, fields, 0, kind.record.fields.index(name)))
-    # Otherwise a write to any array might have changed the record, and no loop is vectorised.
-    field.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return field
+def _define_field(name: str) -> None:
+    @_overload_attribute(_RecordType, name, jit_options={"forceinline": True})
+    def field(record):  # type: ignore[no-untyped-def]  # Numba compares it with the lambdas.
+        if name not in record.fields:
+            return None
+        kind, word = record.fields[name]
+        if kind == types.boolean:
+            return lambda record: _read(record, word, types.int64) != 0
+        if not isinstance(kind, types.Array):
+            return lambda record: _read(record, word, kind)
+        data, shape = types.CPointer(kind.dtype), types.UniTuple(types.int64, kind.ndim)
+        return lambda record: numba.carray(
+            _read(record, word, data), _read(record, word + 1, shape)
+        )

@@ -9,6 +9,7 @@ STAGES, STOP = range(2)
 
 
 @inlined
-def carry_on(signal: Signal) -> bool:
+def begin_stage(signal: Signal) -> bool:
+    """Count a stage as begun. False if the search has been told to stop."""
     signal[STAGES] += 1
     return signal[STOP] == 0

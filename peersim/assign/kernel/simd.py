@@ -108,7 +108,7 @@ def above(typing: Any, vector: Any, least: Any) -> Any:
 
 @_intrinsic
 def only(typing: Any, vector: Any, first: Any, count: Any, but: Any) -> Any:
-    """With the elements numbered from `first`: zero outside 0 to `count` - 1, and in `but`."""
+    """Number the elements from `first`. Keep numbers 0 to `count` - 1 except `but`; zero others."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         places = builder.add(_indices(range(WIDTH)), _repeat(builder, values[1]))
@@ -126,32 +126,8 @@ def zeros(typing: Any) -> Any:
 
 
 @_intrinsic
-def singles(typing: Any, number: Any) -> Any:
-    """The number in every element, in single precision."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _as_vector(context, builder, _SINGLES, values[0], number)
-
-    return _SINGLES(number), emit
-
-
-@_intrinsic
-def clipped(typing: Any, vector: Any, low: Any, high: Any) -> Any:
-    """From `low` to `high`. NaN becomes `low`."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result = values[0]
-        for test, value, kind in ((">", values[1], low), ("<", values[2], high)):
-            bound = _as_vector(context, builder, vector, value, kind)
-            result = builder.select(builder.fcmp_ordered(test, result, bound), result, bound)
-        return result
-
-    return vector(vector, low, high), emit
-
-
-@_intrinsic
 def added_up(typing: Any, vector: Any) -> Any:
-    """The sum of the elements, half onto half."""
+    """The sum of the elements, by adding the two halves of the vector until one is left."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[0]

@@ -15,12 +15,16 @@ from peersim.assign.rules.constraints import Constraints
 from peersim.assign.rules.quotas import stack
 from peersim.seeds import derive_seed
 
-# In SDs too much in a class's total, as is the price of a move.
-_TEMPERATURES, _WITH_FEW_MOVES, _MOVE_PRICE = (0.5, 0.005), (0.05, 0.001), 0.02
-# The steps at a temperature for each pupil, and at most for all.
-_STEPS, _LONGEST = 10, 15_000
+# The unit of temperature and cost is one standard deviation of excess in a class's total.
+_TEMPERATURES = (0.5, 0.005)
+_TEMPERATURES_WITH_FEW_MOVES = (0.05, 0.001)
+_MOVE_COST = 0.02
+# The steps at each temperature: so many for each pupil, up to a limit for the whole school.
+_STEPS_PER_PUPIL = 10
+_MAX_STEPS = 15_000
 _RUNS = 2
-# Any excess, however small, must be worth a few moves.
+# Narrows the limits of a class that is outside them, so that even a tiny excess outweighs the cost
+# of a few moves.
 _MARGIN = 0.1
 
 
@@ -36,22 +40,25 @@ def nearest_to_chance(
 ) -> IntArray:
     """From labels that keep the hard rules, others that are no worse on any rule, soft or hard."""
     goals = mix.bounds(constraints)
-    steps = min(_STEPS, max(_LONGEST / constraints.pupils, 1)) * options.effort
-    # No lists are sought for the soft rules' sake, so the run may stop once it has no excess.
+    steps = min(_STEPS_PER_PUPIL, max(_MAX_STEPS / constraints.pupils, 1)) * options.effort
+    # This run need not improve the soft rules, so it may stop once every class is within limits.
     enough = missed_by(constraints, labels)
     run = Run(
         constraints=constraints, temperatures=_TEMPERATURES, steps=steps, goals=goals, enough=enough
     )
     if few_moves:
-        # The totals ask a little more than the ranges, which is no reason to move anybody.
+        # The limits on totals are a little stricter than the ranges. A class that is within the
+        # ranges gets limits that it already meets, so that nobody is moved for its sake.
         values, low, high = _widened(goals, labels)
         out = mix.outside(labels).any(axis=1, keepdims=True)
         low, high = (
             np.where(out, goals.low + _MARGIN, low),
             np.where(out, goals.high - _MARGIN, high),
         )
-        run = replace(run, goals=Bounds(values, low, high), temperatures=_WITH_FEW_MOVES)
-        run = replace(run, home=labels, move_price=_MOVE_PRICE)
+        run = replace(
+            run, goals=Bounds(values, low, high), temperatures=_TEMPERATURES_WITH_FEW_MOVES
+        )
+        run = replace(run, home=labels, move_cost=_MOVE_COST)
     return run.best_of(_RUNS, labels, derive_seed(seed, "mix"), options.threads, progress)[1]
 
 

@@ -13,7 +13,7 @@ from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import Progress, part
 from peersim.assign.rules.constraints import Constraints
 from peersim.assign.scoring import Goal
-from peersim.assign.search import _search_ga
+from peersim.assign.search import search_ga
 from peersim.assign.swaps import make_good_swaps
 
 
@@ -41,12 +41,12 @@ def search_within_chance(
     start = nearest_to_chance(
         mix, constraints, start, options, seed, part(progress, soft, soft + 0.05)
     )
-    # Whatever follows the main search can still be cancelled.
+    # Later steps report 100%, only so that the callback can still cancel them.
     late = part(progress, 1, 1)
 
     def search(rules: Constraints, progress: Progress) -> IntArray:
         if method == "ga":
-            return _search_ga(objective, rules, options, seed)
+            return search_ga(objective, rules, options, seed)
         return search_best(objective, rules, options, seed, progress)
 
     def swap_from(labels: IntArray) -> IntArray:
@@ -57,7 +57,7 @@ def search_within_chance(
 
     labels = search(with_mix(constraints, mix, start), part(progress, soft + 0.05, 1))
     if mix.outside(labels).sum() > mix.outside(start).sum():
-        # A limit that was widened for one measure can let another out.
+        # Limits that were widened to admit the start can let another measure leave its range.
         labels = swap_from(labels if unmet(labels) < unmet(start) else start)
     if unmet(labels) or missed_by(constraints, labels) > missed_by(constraints, start):
         labels = swap_from(labels)

@@ -16,16 +16,18 @@ export const startJob = (kind) =>
 export function jobStrip() {
   if (!state.job) return null;
   if (!polling) poll(state.view.id);
-  const { title, share } = state.job;
+  const { title, share, compiling } = state.job;
   return h(
     "section.job",
     { "aria-label": "Progress" },
     h("strong", { role: "status" }, title),
-    share
+    share && !compiling
       ? h("progress", { key: "known", value: share, "aria-label": title })
       : h("progress", { "aria-label": title }),
     button("Cancel", () => inTurn(() => call("DELETE", address("/jobs")))),
-    h("small", "The very first search on a computer may take a minute longer."),
+    compiling
+      ? h("small", "Preparing the search for this computer. This takes a minute or two, once.")
+      : null,
   );
 }
 

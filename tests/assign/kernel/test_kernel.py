@@ -12,7 +12,7 @@ from peersim.assign import Rules, Safeguards, SearchOptions, optimize, random_la
 from peersim.assign.gains.safeguards import set_limits
 from peersim.assign.kernel.moving.moves import new_state
 from peersim.assign.kernel.scoring.fitness import new_scorer
-from peersim.assign.kernel.searches.annealing import anneal, new_walk
+from peersim.assign.kernel.searches.annealing import anneal, new_chain
 from peersim.assign.kernel.searches.genetic import evolve, new_history
 from peersim.assign.objective import to_objective
 from peersim.assign.rules.constraints import constrain
@@ -106,11 +106,11 @@ def test_running_scores_have_not_drifted_after_thousands_of_moves(sharpness, met
         best, history = start.copy(), new_history(state)
         shortfall, unmet, fitness = evolve(scorer, counts, state, 3000, 5, 0.7, history, best)
     else:
-        walk = new_walk(start, np.flatnonzero(constraints.blocks.pin < 0), boys=20, draws=40)
+        chain = new_chain(start, np.flatnonzero(constraints.blocks.pin < 0), boys=20, draws=40)
         schedule = np.geomspace(3, 0.01, 40)
         (shortfall, unmet, fitness), best = (
-            anneal(scorer, counts, state, walk, schedule, 1500, np.zeros(2, dtype=int)),
-            walk.best,
+            anneal(scorer, counts, state, chain, schedule, 1500, np.zeros(2, dtype=int)),
+            chain.best,
         )
     assert (best != start).sum() > 10
     assert fitness + objective.centre == pytest.approx(
@@ -129,12 +129,12 @@ def test_a_shortlists_rough_scores_are_close_or_admit_doubt(sharpness, equity, s
     )
     # In order, so that each pupil starts in the slot of the same number.
     labels = np.repeat([0, 1], sizes)
-    walk, state = new_walk(labels, np.arange(90), boys=0, draws=1), new_state(labels, 2, 0)
+    chain, state = new_chain(labels, np.arange(90), boys=0, draws=1), new_state(labels, 2, 0)
     scorer, signal = new_scorer(objective, 2, 90), np.zeros(2, dtype=int)
-    anneal(scorer, constraints.rule_counts(), state, walk, np.ones(1), 1, signal)
+    anneal(scorer, constraints.rule_counts(), state, chain, np.ones(1), 1, signal)
     count = min(sizes[0], 16)
-    ours, theirs = walk.shortlist.picked[0, :count], walk.shortlist.picked[1, :16]
-    rough = (walk.shortlist.gains[0] + walk.shortlist.gains[1].T)[:count]
+    ours, theirs = chain.shortlist.picked[0, :count], chain.shortlist.picked[1, :16]
+    rough = (chain.shortlist.gains[0] + chain.shortlist.gains[1].T)[:count]
 
     def after_swap(pair):
         swapped = labels.copy()

@@ -24,16 +24,17 @@ class Bounds(NamedTuple):
     high: FloatArray
 
 
-# The runs of `Links.other` that each pupil has, in order.
+# The kinds of link between pupils, in the order in which `Links.other` holds them.
 APART, TOGETHER, AVOID, WISHES, WISHED_BY = range(5)
 RUNS = 5
 SHARING = 2**24
-_LOOKS = 4
+# How often a pupil is drawn again, in search of one with no wish met.
+_REDRAWS = 4
 
 
 @by_reference
 class Links(NamedTuple):
-    """Pupil i's partners of kind k are a run of `other`, which begins at `start[RUNS * i + k]`."""
+    """Pupil i's partners of kind k are a slice of `other` that begins at `start[RUNS * i + k]`."""
 
     start: Indices
     other: Indices
@@ -71,7 +72,7 @@ def in_class(links: Links, labels: Indices, pupil: int, kind: int, label: int) -
 
 @inner
 def recount(counts: RuleCounts, labels: Indices) -> tuple[float, int]:
-    """Count afresh. Returns the faults and what is missed."""
+    """Count afresh. Returns the violations of hard rules, and the soft rules missed."""
     faults, unmet, ends = recount_bounds(counts.bounds, counts.totals, labels), 0, 0
     for pupil in range(len(labels)):
         faults += 0.5 * in_class(counts.links, labels, pupil, APART, labels[pupil])
@@ -145,7 +146,7 @@ def move_totals(bounds: Bounds, totals: FloatArray, state: State, move: Move) ->
 def draw_wish_move(counts: RuleCounts, state: State, movable: Indices) -> Move:
     """A move that takes a pupil of `movable`, by preference one with no wish met, to a friend."""
     links, pupil = counts.links, movable[unsigned(below(state.stream, len(movable)))]
-    for _ in range(_LOOKS):
+    for _ in range(_REDRAWS):
         if counts.met[pupil] == 0:
             break
         pupil = movable[unsigned(below(state.stream, len(movable)))]

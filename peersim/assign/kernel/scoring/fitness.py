@@ -158,7 +158,7 @@ def try_move(scorer: Scorer, state: State, move: Move, guarded: bool) -> tuple[f
 
 @inlined
 def _try_swap(scorer: Scorer, state: State, first: int, second: int) -> float:
-    """The short way for one pupil against one; NaN if any sum is in doubt."""
+    """The fitness after two single pupils swap, by SIMD; NaN if rounding has spoiled a sum."""
     objective, school = scorer.objective, scorer.tallies[_SCHOOL]
     count, total = school[_COUNT], school[_TOTAL]
     squares, spread = school[_SQUARES], school[_SPREAD]

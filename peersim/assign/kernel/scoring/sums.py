@@ -17,10 +17,13 @@ from peersim.assign.kernel.moving.moves import Indices, Move, State
 from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.simd import LINE, WIDTH, above, added_up, load, new_rows, only, zeros
 
-_KEPT = 1e-5
+# A sum is recomputed once it falls below this share of its peak.
+_GUARD_SHARE = 1e-5
+# Below _TINY or above HUGE a sum is not trusted. Outside _SMALL to _LARGE its weights are rescaled.
 _TINY, _SMALL, _LARGE, HUGE = 1e-200, 1e-80, 1e80, 1e120
 # exp of this exceeds HUGE, so a sum that holds a clipped weight is known to be one.
 _CLIP = 280.0
+# A friend whose utility is this far below the best friend's has no weight in double precision.
 _NEGLIGIBLE = -40.0
 
 
@@ -115,7 +118,7 @@ def _add_up(sums: Sums, state: State, label: int, slot: int) -> None:
         mass += sums.weight[other, slot]
         moment += sums.weight[other, slot] * sums.source[other]
     sums.mass[label, slot], sums.moment[label, slot] = mass, moment
-    sums.guard[label, slot] = max(_KEPT * mass, _TINY)
+    sums.guard[label, slot] = max(_GUARD_SHARE * mass, _TINY)
 
 
 @inlined
@@ -186,7 +189,7 @@ def _replace(sums: Sums, label: int, leaver: int, joiner: int) -> None:
     for slot in range(len(mass)):
         new_mass = mass[slot] + won[slot] - lost[slot]
         moment[slot] += won[slot] * won_prior - lost[slot] * lost_prior
-        mass[slot], guard[slot] = new_mass, max(guard[slot], _KEPT * new_mass)
+        mass[slot], guard[slot] = new_mass, max(guard[slot], _GUARD_SHARE * new_mass)
 
 
 @inlined

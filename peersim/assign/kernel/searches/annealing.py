@@ -1,8 +1,8 @@
 """Simulated annealing on the fitness, with shortlisted moves and random ones.
 
-Hard rules can cut the feasible lists into sets that no swap joins, so the walk may break a
-hard or soft rule, or miss a safeguard at a price. Each price adapts until it is paid now and then.
-Only lists that keep every hard rule are ever recorded.
+Hard rules can cut the feasible lists into sets that no swap joins. So the search may break a hard
+or soft rule, or miss a safeguard, for a penalty that adapts (see `penalties`). Only lists that
+keep every hard rule are ever recorded as the best.
 """
 
 import math
@@ -40,44 +40,51 @@ from peersim.assign.kernel.scoring.fitness import (
     try_move,
 )
 from peersim.assign.kernel.scoring.ranking import Rank, current_rank, outranks
+from peersim.assign.kernel.searches.penalties import (
+    MAX_WEIGHT,
+    Penalties,
+    new_penalties,
+    update_penalties,
+)
 from peersim.assign.kernel.searches.shortlist import (
     Shortlist,
     fill_shortlist,
     listed_swap,
     new_shortlist,
 )
-from peersim.assign.kernel.signals import Signal, carry_on
+from peersim.assign.kernel.signals import Signal, begin_stage
 
+# The kinds of violation: of hard rules, of safeguards and of soft rules.
 _FAULT, _SHORTFALL, _MISSED = range(3)
-# A price rises after a stage in which it was paid for more than this share of the steps.
-_PRICE_STEP, _OFTEN = 1.25, 1 / 8
-# Stages after which a walk that has found no way back is put back.
+# After this many stages in a row that end in a violation, the search returns to `fallback`.
 _PATIENCE = 5
-# Circles of friends form early, and single swaps cannot take one to another class.
-_GROUP_ODDS = 16
-# Work is counted in tries of a plain swap, so that a run takes about as long for any school.
-_SHORTLIST_WORK, _MOVE_WORK, _TALLY_WORK = 28, 9, 3
-# No move is expected to gain more than this many typical changes.
+# One random move in this many trades whole groups. Circles of friends form early in a run, and
+# single swaps cannot take a circle to another class.
+_GROUP_MOVE_ODDS = 16
+# The cost of each operation, where trying one swap costs 1. A stage has a budget of such work, so
+# that a run takes about as long for any school of its size.
+_SHORTLIST_WORK = 28
+_MOVE_WORK = 9
+_TALLY_WORK = 3
+# A move is refused unscored if it would have to gain more than this many typical changes.
 _LARGEST_GAIN = 4.0
 
 
 @by_reference
-class Walk(NamedTuple):
-    """What a run remembers.
+class Chain(NamedTuple):
+    """The working memory of one annealing run (its Markov chain).
 
     Attributes:
         best: (n,) the best labels so far.
-        fallback: (n,) the latest valid labels: as good as those in all but fitness.
-        prices, paid: (3,) each price, and for how many steps of this stage it was paid.
-        order: The pupils who are not pinned, with like next to like. The first `boys` are boys.
-        movable, classes: Scratch, for those of them in active classes, and for the classes.
+        fallback: (n,) the latest labels that were as good as `best` in all but fitness.
+        order: The pupils who are not pinned, by sex and then prior. The first `boys` are boys.
+        movable, classes: Scratch, for the pupils of `order` in active classes and for the classes.
         draws: How many random moves follow each shortlist.
     """
 
     best: IntArray
     fallback: IntArray
-    prices: FloatArray
-    paid: IntArray
+    penalties: Penalties
     order: IntArray
     boys: int
     movable: Indices
@@ -86,13 +93,18 @@ class Walk(NamedTuple):
     draws: int
 
 
-def new_walk(labels: IntArray, order: IntArray, boys: int, draws: int) -> Walk:
+def new_chain(labels: IntArray, order: IntArray, boys: int, draws: int) -> Chain:
     sizes = np.bincount(labels)
-    return Walk(
+    return Chain(
         best=labels.copy(),
         fallback=labels.copy(),
-        prices=np.zeros(3),
-        paid=np.zeros(3, dtype=np.int64),
+        penalties=new_penalties(
+            weights=np.zeros(3),
+            min_weights=0,
+            max_weights=MAX_WEIGHT,
+            factor=1.25,
+            target_share=1 / 8,
+        ),
         order=order,
         boys=boys,
         movable=order.astype(np.uint32),
@@ -107,46 +119,50 @@ def anneal(
     scorer: Scorer,
     counts: RuleCounts,
     state: State,
-    walk: Walk,
+    chain: Chain,
     schedule: FloatArray,
     work: int,
     signal: Signal,
 ) -> Rank:
-    """Do so much `work` at each temperature of `schedule`, given in typical changes of fitness.
+    """Anneal with a budget of `work` at each temperature, and return the rank of the best lists.
 
-    If only some classes can be active, each stage draws its own.
+    The unit of `schedule` is the mean change of fitness that a random move makes. In a large school
+    only some classes are active at a time, and each stage draws them anew.
     """
-    partial = len(state.active) < len(walk.classes)
-    for first in range(0, len(walk.classes), len(state.active)):
-        _activate(scorer, counts, state, walk.classes, first)
-    record = current_rank(scorer, recount(counts, state.labels)[1])
+    partial = len(state.active) < len(chain.classes)
+    for first in range(0, len(chain.classes), len(state.active)):
+        _activate(scorer, counts, state, chain.classes, first)
+    best_rank = current_rank(scorer, recount(counts, state.labels)[1])
     typical = _typical_change(scorer, counts, state)
-    walk.prices[_FAULT] = walk.prices[_MISSED] = largest_gain = _LARGEST_GAIN * typical
-    walk.prices[_SHORTFALL] = 1.0 / len(state.labels)
+    weights = chain.penalties.weights
+    weights[_FAULT] = weights[_MISSED] = largest_gain = _LARGEST_GAIN * typical
+    weights[_SHORTFALL] = 1.0 / len(state.labels)
     failed_stages = 0
     for relative in schedule:
-        if not carry_on(signal):
+        if not begin_stage(signal):
             break
         temperature = relative * typical
-        record, ok = _stage(scorer, counts, state, walk, record, temperature, largest_gain, work)
+        best_rank, ok = _stage(
+            scorer, counts, state, chain, best_rank, temperature, largest_gain, work
+        )
         if ok:
-            copy(state.labels, walk.fallback)
+            copy(state.labels, chain.fallback)
         failed_stages = 0 if ok else failed_stages + 1
         if failed_stages >= (1 if partial else _PATIENCE):
             failed_stages = 0
-            copy(walk.fallback, state.labels)
+            copy(chain.fallback, state.labels)
             _activate(scorer, counts, state, state.active, signed(0))
         if partial:
-            shuffle(state.stream, walk.classes)
-            _activate(scorer, counts, state, walk.classes, signed(0))
-    return record
+            shuffle(state.stream, chain.classes)
+            _activate(scorer, counts, state, chain.classes, signed(0))
+    return best_rank
 
 
 @inner
 def _activate(
     scorer: Scorer, counts: RuleCounts, state: State, classes: Indices, first: int
 ) -> None:
-    """Activate as many of `classes` as have slots, from `first` on and round again."""
+    """Make the next of `classes` the active ones, starting at `first` and wrapping around."""
     for index in range(len(state.active)):
         state.active[index] = classes[(first + index) % len(classes)]
     fill_slots(state, counts.blocks)
@@ -164,28 +180,20 @@ def _typical_change(scorer: Scorer, counts: RuleCounts, state: State) -> float:
     return total / count if total > count * NOISE else 0.1 / len(state.labels)
 
 
-@inlined
-def _adapt_prices(walk: Walk, steps: int, temperature: float) -> None:
-    for kind in range(3):
-        factor = _PRICE_STEP if walk.paid[kind] > _OFTEN * steps else 1.0 / _PRICE_STEP
-        walk.prices[kind] = min(max(walk.prices[kind] * factor, temperature), 1e3)
-        walk.paid[kind] = 0
-
-
 @inner
-def _list_movable(walk: Walk, labels: Indices, active: Indices) -> tuple[Indices, int]:
+def _list_movable(chain: Chain, labels: Indices, active: Indices) -> tuple[Indices, int]:
     count = boys = 0
-    for place, pupil in enumerate(walk.order):
+    for place, pupil in enumerate(chain.order):
         for label in active:
             if labels[pupil] == label:
-                walk.movable[count] = pupil
-                count, boys = count + 1, boys + (place < walk.boys)
-    return walk.movable[:count], boys
+                chain.movable[count] = pupil
+                count, boys = count + 1, boys + (place < chain.boys)
+    return chain.movable[:count], boys
 
 
 @inlined
 def _draw(counts: RuleCounts, state: State, movable: Indices, boys: int) -> Move:
-    kind = below(state.stream, _GROUP_ODDS)
+    kind = below(state.stream, _GROUP_MOVE_ODDS)
     if kind == 0:
         return draw_group_move(state, counts.blocks, movable, boys)
     if counts.links.soft and kind % 4 == 3:
@@ -194,17 +202,17 @@ def _draw(counts: RuleCounts, state: State, movable: Indices, boys: int) -> Move
 
 
 @inlined
-def _count_paid(walk: Walk, faults: float, rank: Rank, record: Rank) -> bool:
-    """Count the prices that the present lists pay, and say whether there is one."""
-    walk.paid[_FAULT] += faults > 0.0
-    walk.paid[_SHORTFALL] += rank[0] > 0.0
-    walk.paid[_MISSED] += rank[1] > record[1]
-    return faults > 0.0 or rank[0] > 0.0 or rank[1] > record[1]
+def _count_violations(chain: Chain, faults: float, rank: Rank, best_rank: Rank) -> bool:
+    """Count the violations of the present lists, and say whether there is any."""
+    chain.penalties.violations[_FAULT] += faults > 0.0
+    chain.penalties.violations[_SHORTFALL] += rank[0] > 0.0
+    chain.penalties.violations[_MISSED] += rank[1] > best_rank[1]
+    return faults > 0.0 or rank[0] > 0.0 or rank[1] > best_rank[1]
 
 
 @inlined
-def _weigh(
-    scorer: Scorer, state: State, walk: Walk, move: Move, before: float, needed: float
+def _evaluate(
+    scorer: Scorer, state: State, chain: Chain, move: Move, before: float, needed: float
 ) -> tuple[bool, float, int]:
     """Whether a move gains what it needs, the shortfall after it, and the work that this took."""
     # A shortfall only adds to the cost, so most moves are refused before it is worked out.
@@ -213,20 +221,29 @@ def _weigh(
     if scorer.objective.guarded and fitness - before >= needed:
         work += _TALLY_WORK
         fitness, shortfall = try_move(scorer, state, move, True)
-    return not fitness - before < needed + walk.prices[_SHORTFALL] * shortfall, shortfall, work
+    penalty = chain.penalties.weights[_SHORTFALL] * shortfall
+    return not fitness - before < needed + penalty, shortfall, work
 
 
 @inlined
-def _in_wishes(missed: int, record: int) -> int:
-    """A pair that shares a class costs two wishes, and no wishes won can make up for it."""
+def _soft_penalty(missed: int, best_rank: int) -> int:
+    """The penalty is 2 for each `avoid` pair in one class, and 1 for each unmet wish.
+
+    While more pairs share a class than in the best lists, meeting more wishes earns nothing.
+    """
     sharing, unmet = missed // SHARING, missed % SHARING
-    return 2 * sharing + (max(unmet, record % SHARING) if sharing > record // SHARING else unmet)
+    return 2 * sharing + (
+        max(unmet, best_rank % SHARING) if sharing > best_rank // SHARING else unmet
+    )
 
 
 @inlined
-def _is_valid(faults: float, rank: tuple[float, ...], record: Rank) -> bool:
-    # Until the safeguards have been met there is no level of wishes worth going back to.
-    return faults == 0.0 and (record[0] > 0.0 or (rank[0] == 0.0 and rank[1] <= record[1]))
+def _is_valid(faults: float, rank: tuple[float, ...], best_rank: Rank) -> bool:
+    """Whether lists keep the hard rules, and match the best lists in safeguards and soft rules.
+
+    While even the best lists miss a safeguard, only the hard rules count.
+    """
+    return faults == 0.0 and (best_rank[0] > 0.0 or (rank[0] == 0.0 and rank[1] <= best_rank[1]))
 
 
 @inlined
@@ -234,25 +251,26 @@ def _stage(
     scorer: Scorer,
     counts: RuleCounts,
     state: State,
-    walk: Walk,
-    record: Rank,
+    chain: Chain,
+    best_rank: Rank,
     temperature: float,
     largest_gain: float,
     work: int,
 ) -> tuple[Rank, bool]:
-    """Metropolis steps at one temperature. Returns the record, and whether the end is valid."""
+    """Metropolis steps at one temperature. Returns the best rank, and whether the end is valid."""
     faults, missed = recount(counts, state.labels)
     rank = current_rank(scorer, missed)
-    movable, boys = _list_movable(walk, state.labels, state.active)
-    shortlist, most_cost = walk.shortlist, largest_gain + LARGEST_EXPONENTIAL * temperature
+    movable, boys = _list_movable(chain, state.labels, state.active)
+    shortlist, most_cost = chain.shortlist, largest_gain + LARGEST_EXPONENTIAL * temperature
+    weights = chain.penalties.weights
     steps = listed = draws = 0
     while work > 0 and len(movable) > 0:
         if draws == 0:
             listed = fill_shortlist(shortlist, scorer, state, counts.blocks, movable, temperature)
-            work, draws = work - _SHORTLIST_WORK, walk.draws
+            work, draws = work - _SHORTLIST_WORK, chain.draws
         steps, work = steps + 1, work - 1 - counts.links.soft
-        # While a price is paid, a move may win it back, so none is too costly to be weighed.
-        limit = math.inf if _count_paid(walk, faults, rank, record) else most_cost
+        # A move may mend a violation, so while there is one, no move is refused early.
+        limit = math.inf if _count_violations(chain, faults, rank, best_rank) else most_cost
         if listed > 0:
             listed -= 1
             move, needed = listed_swap(shortlist, state, counts.blocks, listed)
@@ -262,26 +280,30 @@ def _stage(
             needed = -temperature * exponential(state.stream)
         if move[2] == 0:
             continue
-        more_faults, more_missed = rule_change(counts, state, move, limit / walk.prices[_FAULT])
-        needed += walk.prices[_FAULT] * more_faults
+        more_faults, more_missed = rule_change(counts, state, move, limit / weights[_FAULT])
+        needed += weights[_FAULT] * more_faults
         if more_missed != 0:
-            lost = _in_wishes(rank[1] + more_missed, record[1]) - _in_wishes(rank[1], record[1])
-            needed += walk.prices[_MISSED] * lost
-        needed -= walk.prices[_SHORTFALL] * rank[0]
+            lost = _soft_penalty(rank[1] + more_missed, best_rank[1]) - _soft_penalty(
+                rank[1], best_rank[1]
+            )
+            needed += weights[_MISSED] * lost
+        needed -= weights[_SHORTFALL] * rank[0]
         if needed > largest_gain:
             continue
-        passes, shortfall, spent = _weigh(scorer, state, walk, move, rank[2], needed)
+        passes, shortfall, spent = _evaluate(scorer, state, chain, move, rank[2], needed)
         work -= spent + _MOVE_WORK * passes
         if not passes:
             continue
         after = (shortfall, rank[1] + more_missed)
-        if _is_valid(faults, rank, record) and not _is_valid(faults + more_faults, after, record):
-            copy(state.labels, walk.fallback)
+        if _is_valid(faults, rank, best_rank) and not _is_valid(
+            faults + more_faults, after, best_rank
+        ):
+            copy(state.labels, chain.fallback)
         make_move(counts, state, move)
         move_scorer(scorer, state, move, True)
         faults, rank = faults + more_faults, current_rank(scorer, after[1])
-        if faults == 0.0 and outranks(rank, record):
-            record = rank
-            copy(state.labels, walk.best)
-    _adapt_prices(walk, steps, temperature)
-    return record, _is_valid(faults, rank, record)
+        if faults == 0.0 and outranks(rank, best_rank):
+            best_rank = rank
+            copy(state.labels, chain.best)
+    update_penalties(chain.penalties, steps, temperature)
+    return best_rank, _is_valid(faults, rank, best_rank)

@@ -1,7 +1,7 @@
 """Annealing without a model: the fewest soft rules missed, and then the most even classes.
 
-The walk may break any rule, the class sizes included, at a price. Each price adapts until it is
-paid for part of the time. Only lists that keep every hard rule are ever recorded.
+The search may break any rule, the class sizes included, for a penalty that adapts (see
+`penalties`). Only lists that keep every hard rule are ever recorded as the best.
 """
 
 from typing import NamedTuple
@@ -35,50 +35,42 @@ from peersim.assign.kernel.moving.rule_counts import (
 )
 from peersim.assign.kernel.random import below, exponential
 from peersim.assign.kernel.records import by_reference
-from peersim.assign.kernel.signals import Signal, carry_on
+from peersim.assign.kernel.searches.penalties import Penalties, update_penalties
+from peersim.assign.kernel.signals import Signal, begin_stage
 
-# What has a price: totals out of bounds, broken pairs, avoiding pairs, and wishes.
+# The kinds of violation: class totals out of bounds, broken `apart` or `together` pairs, `avoid`
+# pairs in one class, and unmet wishes.
 _BOUNDS, _PAIRS, _SHARING, _WISHES = range(4)
-# A price rises after a stage in which it was paid for more than this share of the steps.
-_PRICE_STEP, _OFTEN = 1.15, (0.5, 0.3, 0.3, 0.3)
-# The largest first group of a move, and how many groups are tried to even out the sizes.
-_LARGEST_GROUP, _TRIES = 24, 6
+# The most pupils in the first group of a move.
+_LARGEST_GROUP = 24
+# How many further groups a move tries, to even out the sizes of its two classes.
+_EVENING_TRIES = 6
 _ROUNDING = 1e-9
 
 
 @by_reference
 class Aims(NamedTuple):
-    """What counts after the rules: the cost, which is unevenness plus the price of moves.
+    """What counts after the rules: the cost, which is unevenness plus a cost for moved pupils.
 
     Attributes:
         goals, totals: Unevenness is how far `totals` (scratch) are outside `goals`.
-        home, move_price: What it costs that a pupil is not in the class that `home` (n,) gives.
+        home, move_cost: The cost of each pupil who is not in the class that `home` (n,) gives.
         enough: Lists that miss no more than this, at no cost, end the search.
-        alone: Whether most moves are of single pupils. Where many pairs avoid each other, those
-            who would follow a mover are soon a whole class.
+        single_moves: Whether most moves are of single pupils. Where many pairs avoid each other,
+            those who would follow a mover are soon a whole class.
     """
 
     goals: Bounds
     totals: FloatArray
     home: IntArray
-    move_price: float
+    move_cost: float
     enough: int
-    alone: bool
-
-
-@by_reference
-class Prices(NamedTuple):
-    """The four prices, the limits within which each adapts, and for how many steps it was paid."""
-
-    now: FloatArray
-    least: FloatArray
-    most: FloatArray
-    paid: IntArray
+    single_moves: bool
 
 
 # The soft rules missed, and the cost.
-Record = tuple[int, float]
-# What is missed until lists have been found that keep the hard rules.
+Score = tuple[int, float]
+# Stands for the soft rules missed until lists have been found that keep the hard rules.
 NONE_FOUND = 2**62 - 1
 
 
@@ -87,41 +79,35 @@ def search_balance(
     counts: RuleCounts,
     lists: Lists,
     aims: Aims,
-    prices: Prices,
+    penalties: Penalties,
     schedule: FloatArray,
     steps: int,
     patience: int,
     best: IntArray,
     signal: Signal,
-) -> Record:
-    """Improve on `best` by a walk from `lists`. Both have pins kept and blocks whole.
+) -> Score:
+    """Improve on `best` by annealing from `lists`. Both must keep the pins and `together` rules.
 
     Args:
         schedule: The temperatures, at each of which `steps` steps are taken.
-        patience: After so many stages worse in rules than `best`, the walk goes on from there.
+        patience: After this many stages that never match `best` in rules, restart from `best`.
     """
     _exchange(lists, best)
     excess, cost = _restart(counts, lists, aims)
     valid, failed = excess == 0.0 and lists.running[PAIRS] == 0, 0
-    record = (lists.running[MISSED] if valid else NONE_FOUND, cost)
+    best_score = (lists.running[MISSED] if valid else NONE_FOUND, cost)
     _exchange(lists, best)
     for temperature in schedule:
-        if not carry_on(signal) or (record[0] <= aims.enough and record[1] < _ROUNDING):
+        if not begin_stage(signal) or (best_score[0] <= aims.enough and best_score[1] < _ROUNDING):
             break
         if failed >= patience:
             copy(best, lists.labels)
-        record, valid = _stage(counts, lists, aims, prices, temperature, steps, record, best)
+        best_score, valid = _stage(
+            counts, lists, aims, penalties, temperature, steps, best_score, best
+        )
         failed = 0 if valid or failed >= patience else failed + 1
-        _adapt_prices(prices, steps)
-    return record
-
-
-@inlined
-def _adapt_prices(prices: Prices, steps: int) -> None:
-    for kind in range(4):
-        factor = _PRICE_STEP if prices.paid[kind] > _OFTEN[kind] * steps else 1.0 / _PRICE_STEP
-        price = min(prices.now[kind] * factor, prices.most[kind])
-        prices.now[kind], prices.paid[kind] = max(price, prices.least[kind]), 0
+        update_penalties(penalties, steps, 0.0)
+    return best_score
 
 
 @inlined
@@ -139,7 +125,7 @@ def _restart(counts: RuleCounts, lists: Lists, aims: Aims) -> tuple[float, float
     index_lists(lists, counts)
     cost = recount_bounds(aims.goals, aims.totals, lists.labels)
     for pupil in range(len(aims.home)):
-        cost += aims.move_price * (lists.labels[pupil] != aims.home[pupil])
+        cost += aims.move_cost * (lists.labels[pupil] != aims.home[pupil])
     return excess, cost
 
 
@@ -148,30 +134,30 @@ def _stage(
     counts: RuleCounts,
     lists: Lists,
     aims: Aims,
-    prices: Prices,
+    penalties: Penalties,
     temperature: float,
     steps: int,
-    record: Record,
+    best_score: Score,
     best: IntArray,
-) -> tuple[Record, bool]:
-    """Metropolis steps. Returns the record, and whether the walk was ever as good in rules."""
+) -> tuple[Score, bool]:
+    """Metropolis steps. Returns the best score, and whether any step matched it in rules."""
     (excess, cost), running, valid = _restart(counts, lists, aims), lists.running, False
     for _ in range(steps):
-        _count_paid(prices, running, excess, record[0])
-        if excess == 0.0 and running[PAIRS] == 0 and running[MISSED] <= record[0]:
+        _count_violations(penalties, running, excess, best_score[0])
+        if excess == 0.0 and running[PAIRS] == 0 and running[MISSED] <= best_score[0]:
             valid = True
-            if running[MISSED] < record[0] or cost < record[1] - _ROUNDING:
-                record = (running[MISSED], cost)
+            if running[MISSED] < best_score[0] or cost < best_score[1] - _ROUNDING:
+                best_score = (running[MISSED], cost)
                 copy(lists.labels, best)
-        budget = _price_of_links(prices, running) + temperature * exponential(lists.stream)
-        # Totals that are out of bounds may be mended, which would pay for more.
-        hope = budget + prices.now[_BOUNDS] * min(excess, 2.0) + 2.0 * aims.move_price
-        if not _draw_move(counts, lists, aims, prices, hope):
+        budget = _link_penalty(penalties, running) + temperature * exponential(lists.stream)
+        # The move may also mend totals or bring pupils home, which would offset a higher penalty.
+        limit = budget + penalties.weights[_BOUNDS] * min(excess, 2.0) + 2.0 * aims.move_cost
+        if not _draw_move(counts, lists, aims, penalties, limit):
             continue
         more_excess = shift_totals(lists, counts.bounds, counts.totals, False)
-        budget -= _price_of_links(prices, running) + prices.now[_BOUNDS] * more_excess
+        budget -= _link_penalty(penalties, running) + penalties.weights[_BOUNDS] * more_excess
         more_cost = shift_totals(lists, aims.goals, aims.totals, False)
-        more_cost += _price_of_moves(lists, aims)
+        more_cost += _cost_of_moves(lists, aims)
         if more_cost > budget or not has_room(lists):
             take_back(lists, counts, signed(0))
             continue
@@ -179,50 +165,58 @@ def _stage(
         shift_totals(lists, counts.bounds, counts.totals, True)
         shift_totals(lists, aims.goals, aims.totals, True)
         keep_move(lists, counts)
-    return record, valid
+    return best_score, valid
 
 
 @inlined
-def _count_paid(prices: Prices, running: IntArray, excess: float, record: int) -> None:
-    prices.paid[_BOUNDS] += excess > 0.0
-    prices.paid[_PAIRS] += running[PAIRS] > 0
-    prices.paid[_SHARING] += running[MISSED] // SHARING > record // SHARING
-    prices.paid[_WISHES] += running[MISSED] % SHARING > record % SHARING
+def _count_violations(
+    penalties: Penalties, running: IntArray, excess: float, best_score: int
+) -> None:
+    penalties.violations[_BOUNDS] += excess > 0.0
+    penalties.violations[_PAIRS] += running[PAIRS] > 0
+    penalties.violations[_SHARING] += running[MISSED] // SHARING > best_score // SHARING
+    penalties.violations[_WISHES] += running[MISSED] % SHARING > best_score % SHARING
 
 
 @inlined
-def _price_of_links(prices: Prices, running: IntArray) -> float:
-    now, sharing, unmet = prices.now, running[MISSED] // SHARING, running[MISSED] % SHARING
-    return now[_PAIRS] * running[PAIRS] + now[_SHARING] * sharing + now[_WISHES] * unmet
+def _link_penalty(penalties: Penalties, running: IntArray) -> float:
+    weights, sharing, unmet = (
+        penalties.weights,
+        running[MISSED] // SHARING,
+        running[MISSED] % SHARING,
+    )
+    return weights[_PAIRS] * running[PAIRS] + weights[_SHARING] * sharing + weights[_WISHES] * unmet
 
 
 @inlined
-def _price_of_moves(lists: Lists, aims: Aims) -> float:
+def _cost_of_moves(lists: Lists, aims: Aims) -> float:
     moves, both = 0, lists.running[FIRST] + lists.running[SECOND]
     for pupil in lists.movers[: lists.running[MOVERS] if len(aims.home) else 0]:
         label = signed(lists.labels[pupil])
         moves += (both - label == aims.home[pupil]) - (label == aims.home[pupil])
-    return aims.move_price * moves
+    return aims.move_cost * moves
 
 
 @inlined
-def _draw_move(counts: RuleCounts, lists: Lists, aims: Aims, prices: Prices, hope: float) -> bool:
+def _draw_move(
+    counts: RuleCounts, lists: Lists, aims: Aims, penalties: Penalties, limit: float
+) -> bool:
     """Move a group, and then groups that even out the sizes. False if nobody has moved.
 
-    A group is taken back at once if the price of the links would be above `hope`.
+    A group is taken back at once if the penalty for pairs and wishes would exceed `limit`.
     """
     running, stream = lists.running, lists.stream
     leader, label = _draw_leader(counts, lists, aims)
     if label == lists.labels[leader]:
         return False
     running[FIRST], running[SECOND] = lists.labels[leader], label
-    most, tries = 1 + below(stream, _LARGEST_GROUP), _TRIES * (below(stream, 8) > 0)
-    if aims.alone and below(stream, 16) > 0:
+    most, tries = 1 + below(stream, _LARGEST_GROUP), _EVENING_TRIES * (below(stream, 8) > 0)
+    if aims.single_moves and below(stream, 16) > 0:
         most, tries = 1, 2 * below(stream, 2)
     for _ in range(1 + tries):
         kept, gap = running[MOVERS], abs(running[NET])
         add_group(lists, counts, leader, gap if kept else most, below(stream, 2) > 0)
-        if _price_of_links(prices, running) > hope or (kept > 0 and abs(running[NET]) >= gap):
+        if _link_penalty(penalties, running) > limit or (kept > 0 and abs(running[NET]) >= gap):
             take_back(lists, counts, kept)
         larger = running[SECOND] if running[NET] > 0 else running[FIRST]
         if running[NET] == 0 or lists.free[larger] == 0:

@@ -9,7 +9,7 @@ from peersim.assign.kernel.moving.rule_counts import RuleCounts, make_move, reco
 from peersim.assign.kernel.random import Stream, below, exponential, shuffle, uniform
 
 _SPLITS = 30
-# Steps for each pupil.
+# The steps for each pupil: at most so many to mend broken rules, and then so many to randomise.
 _REPAIR_STEPS, _MIXING_STEPS = 1000, 30
 
 
@@ -96,7 +96,7 @@ def _draw_class(stream: Stream, room: Indices, size: int, odds: FloatArray) -> i
 
 @entry
 def repair_and_mix(counts: RuleCounts, state: State, labels: IntArray) -> bool:
-    """Anneal the faults of `labels` away, then forget the way there by moves that add none."""
+    """Anneal `labels` until they keep the rules, then randomise them within the rules."""
     copy(labels, state.labels)
     fill_slots(state, counts.blocks)
     faults, pupils = recount(counts, state.labels)[0], len(state.labels)
@@ -108,7 +108,8 @@ def repair_and_mix(counts: RuleCounts, state: State, labels: IntArray) -> bool:
         allowed = 0.0
         if faults > 0.0 and change > 0.0:
             allowed = _temperature(repair, pupils) * exponential(state.stream)
-        # Without idle steps, the parity of the number of swaps would show in a small school.
+        # One step in eight does nothing. Otherwise a small school could reach only the lists that
+        # are an even (or only an odd) number of swaps away.
         if change <= allowed and below(state.stream, 8) > 0:
             make_move(counts, state, move)
             faults += change

@@ -19,11 +19,12 @@ _MUTATION_DRAWS = 1000
 
 @by_reference
 class History(NamedTuple):
-    """What the rounds remember.
+    """The working memory of the GA.
 
     Attributes:
         chosen: The slots of a round's best move so far.
-        tried: (n, n) the number of the latest lists on which each pair of slots was tried.
+        tried: (n, n) for each pair of slots, the version of the lists on which their swap was last
+            tried. Each move that is made starts a new version.
     """
 
     chosen: Indices
@@ -49,24 +50,24 @@ def evolve(
     """Write the best labels seen to `best`."""
     fill_slots(state, counts.blocks)
     rebuild_scorer(scorer, state)
-    rank = record = current_rank(scorer, recount(counts, state.labels)[1])
+    rank = best_rank = current_rank(scorer, recount(counts, state.labels)[1])
     copy(state.labels, best)
-    lists = signed(1)
+    version = signed(1)
     for _ in range(rounds):
         mutates = uniform(state.stream) < mutation
         draws = _MUTATION_DRAWS if mutates else candidates
-        move, missed = _select(scorer, counts, state, rank, draws, mutates, history, lists)
+        move, missed = _select(scorer, counts, state, rank, draws, mutates, history, version)
         if move[2] == 0:
             continue
-        lists += 1
+        version += 1
         _copy_move(history.chosen, state.leaving, move[2])
         make_move(counts, state, move)
         move_scorer(scorer, state, move, False)
         rank = current_rank(scorer, missed)
-        if outranks(rank, record):
-            record = rank
+        if outranks(rank, best_rank):
+            best_rank = rank
             copy(state.labels, best)
-    return record
+    return best_rank
 
 
 @inlined
@@ -78,18 +79,18 @@ def _select(
     draws: int,
     mutates: bool,
     history: History,
-    lists: int,
+    version: int,
 ) -> tuple[Move, int]:
     """The best improving move drawn, or for a mutation the first feasible one."""
     winner, leader = (0, 0, 0), rank
     for _ in range(draws):
         move = draw_move(state, counts.blocks)
         if move[2] == 1 and not mutates:
-            # Had this swap improved these lists before, an earlier round would have left them.
+            # This swap was tried on the same lists. Had it helped, the lists would have changed.
             pair = state.leaving[0, 0], state.leaving[1, 0]
-            if history.tried[pair] == lists:
+            if history.tried[pair] == version:
                 continue
-            history.tried[pair] = lists
+            history.tried[pair] = version
         faults, missed = rule_change(counts, state, move, 0.0)
         if move[2] == 0 or faults > 0.0:
             continue

@@ -18,7 +18,7 @@ from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.scoring.fitness import Scorer, class_tally, slopes, spread_of
 from peersim.assign.kernel.simd import WIDTH, Singles, above, gather, load, root, store
 
-# Single precision cannot tell what is left of a sum that loses more than this.
+# If less than this share of a sum is left after a subtraction, single precision cannot be trusted.
 _LEAST_LEFT = 1e-3
 
 

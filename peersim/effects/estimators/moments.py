@@ -36,7 +36,7 @@ class Moments:
         means = group_sums(values, classes) / sizes[:, None]
         school_of_class = np.empty(len(sizes), dtype=np.int64)
         school_of_class[classes] = schools
-        within = np.linalg.qr(values - means[classes], mode="r")
+        within = np.asarray(np.linalg.qr(values - means[classes], mode="r"))
         squares = (within**2).sum(axis=0)
         # A column that is constant within classes should be zero here, but for rounding errors.
         constant = squares <= 1e-24 * (squares + sizes @ means**2)

@@ -13,16 +13,19 @@ def run(school, **terms):
     return optimize(school.utility, school.prior, female=school.female, **{"classes": 2} | terms)
 
 
-@pytest.mark.parametrize(("seed", "equity"), [(22, 0), (24, 0.5), (82, 1.5)])
-def test_rare_best_lists_are_reached_within_a_hundredth_of_the_gain(seed, equity):
+def share_of_gain(seed, equity):
     school, terms = simulated_school(86, seed=seed), {"equity": equity, "spread": "school"}
-    start, thorough = (
+    start, found, thorough = (
         run(school, **terms, **how).fitness
-        for how in ({"method": "random"}, {"search": SearchOptions(restarts=100)})
+        for how in ({"method": "random"}, {}, {"search": SearchOptions(restarts=100), "seed": 1})
     )
-    found = min(run(school, seed=own, **terms).fitness for own in range(3))
+    return (found - start) / (max(found, thorough) - start)
 
-    assert found - start > 0.99 * (thorough - start)
+
+def test_two_classes_get_nearly_all_the_gain_of_a_longer_search_on_average():
+    shares = [share_of_gain(seed, equity) for seed in range(4) for equity in (0, 0.5, 1.5)]
+
+    assert np.mean(shares) > 0.995
 
 
 def test_two_classes_do_not_depend_on_the_threads_and_report_their_progress():

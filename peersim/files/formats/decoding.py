@@ -106,10 +106,18 @@ def _encoding_of(data: bytes, given: str | None) -> tuple[str, bool]:
         return given, False
     if only_girls or (_CHINESE_SEX.search(data) and _is_valid(data, "GB18030")):
         return "GB18030", True
-    name = chardetng_py.detect(data)
+    name = chardetng_py.detect(data, tld=_hint(data))
     if name.startswith("windows") and re.search(rb"[A-Za-z]\xc3[\xa0-\xbf]", data):
         return "UTF-8", False  # Some rows are UTF-8, so no encoding fits. Decoding names the line.
     return _CODECS.get(name, name.replace("windows", "Windows")), True
+
+
+def _hint(data: bytes) -> bytes | None:
+    """One or two foreign words tell the detector too little, so it is given a region."""
+    words = {word for word in _WORD.findall(data.decode("latin-1")) if not word.isascii()}
+    if len(words) > 2:
+        return None
+    return b"fr" if any(re.search("[A-Za-z]", word) for word in words) else b"cn"
 
 
 def _is_valid(data: bytes, encoding: str) -> bool:

@@ -10,6 +10,8 @@ NAMES = [
     ("cp1252", "Conceição Gonçalves João Simões Inês Araújo"),
     ("cp1252", "Søren Bjørn Åse Kjær Møller Håkon"),
     ("cp1252", "Muñoz Müller"),
+    ("cp1252", "Hélène"),
+    ("gb18030", "陈静"),
     ("cp1252", "O’Neill Größe 1º"),
     ("cp1250", "Dvořák Novák Černý Jiří Šárka Růžička"),
     ("cp1250", "Paweł Wałęsa Łukasz Wójcik Dąbrowski Zieliński Michał Woźniak"),

@@ -16,6 +16,7 @@ from peersim.data.simulator.worlds import Truth
 from peersim.data.survey import Question, find_questions
 from peersim.data.ties import Peers
 from peersim.data.validation import IDS, LABELS, validate_cohort
+from peersim.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,10 @@ class Cohort:
             reported before placement. They may name pupils who are not in `students`.
         outcome_name: The outcome's header in the file.
         lower_is_better: Whether the outcome is one like days absent.
+        lottery: (n, lists) each pupil's class in equally likely lists, of which the first was
+            drawn. It is -1 for a pupil who was in none, and after a school's last list. Without
+            it, the classes are taken to come from a plain lottery.
+        untraced: How many pupils of those lists are not in `students`.
     """
 
     students: pd.DataFrame
@@ -54,6 +59,8 @@ class Cohort:
     previous_ties: pd.DataFrame | None = None
     outcome_name: str = "outcome"
     lower_is_better: bool = False
+    lottery: IntArray | None = None
+    untraced: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "features", tuple(self.features))
@@ -66,9 +73,25 @@ class Cohort:
             students["prior"] = np.nan
         object.__setattr__(self, "students", students)
         validate_cohort(students, self.features, self.controls, self.nominations, self.prior_scale)
+        if self.lottery is not None:
+            self._check_lottery(self.lottery)
         if self._peers.ties is not None and self.nominations is not None:
             groups = (self.class_codes, self.school_codes, list(self.schools))
             refuse_leak(self.peers().friendships, self.nominations, *groups)
+
+    def _check_lottery(self, lottery: IntArray) -> None:
+        if not isinstance(lottery, np.ndarray) or lottery.ndim != 2 or len(lottery) != len(self):
+            raise InputError("A Cohort's lottery is an array with a row for each pupil.")
+        for name, rows in self.year_groups.items():
+            placed = rows[self.in_lottery[rows]]
+            first, assigned = lottery[placed, 0], self.assigned.iloc[placed]
+            pairs = len(set(zip(first, assigned, strict=True)))
+            if (first < 0).any() or not pairs == len(set(first)) == assigned.nunique():
+                raise InputError(
+                    f"School {name}: the lottery's first list is not the assigned one."
+                )
+            if ((lottery[placed] < 0) != (lottery[placed[:1]] < 0)).any():
+                raise InputError(f"School {name}: some of the lottery's lists lack pupils.")
 
     def __len__(self) -> int:
         return len(self.students)
@@ -174,7 +197,14 @@ class Cohort:
         if nominations is not None:
             nominations = (np.cumsum(keep) - 1)[nominations[keep[nominations].all(axis=1)]]
         truth = None if self.truth is None else self.truth.subset(keep)
-        return replace(self, students=self.students[keep], nominations=nominations, truth=truth)
+        lottery = None if self.lottery is None else self.lottery[keep]
+        return replace(
+            self,
+            students=self.students[keep],
+            nominations=nominations,
+            truth=truth,
+            lottery=lottery,
+        )
 
     def exposure(self, utility: Callable[[IntArray], FloatArray]) -> FloatArray:
         """Each pupil's exposure in the actual classes; `utility` maps a class's rows to its Υ."""
@@ -188,6 +218,8 @@ class Cohort:
         layout = (list(self.students), self.features, self.controls, self.prior_scale)
         digest = hashlib.sha256(repr(layout).encode())
         digest.update(pd.util.hash_pandas_object(self.students).to_numpy().tobytes())
+        if self.lottery is not None:
+            digest.update(self.lottery.astype(np.int64).tobytes())
         if self.lower_is_better:
             digest.update(b"lower is better")
         if self.nominations is not None:

@@ -19,6 +19,11 @@ from peersim.effects.options import EffectsOptions
 from peersim.effects.terms import term_label
 from peersim.files.problems import counted, listed, quoted
 
+PLAIN_LOTTERY_ONLY = (
+    "The paper's estimates and its tests of random assignment need a plain lottery. These classes "
+    "were drawn from given lists, so they do not hold here."
+)
+
 _MANY_DROPPED = 0.1
 _FEW_DF = 4
 _YEAR = re.compile(r"(?i)cohort|intake|((school|academic|intake)\W?_?)?year")
@@ -39,6 +44,7 @@ def cautions(
     friends = found.within_class
     return (
         *_about_assignment(cohort, randomization),
+        *_about_lists(cohort),
         *_about_strata(cohort, options),
         *(_about_friends(friends, options) if friends else _about_precision(headline, options)),
         *_about_checks(found.checks),
@@ -61,7 +67,8 @@ def _about_assignment(cohort: Cohort, randomization: Randomization) -> Iterator[
             if test.sorted
             else "the classes are more even in prior achievement than a lottery would make them, "
             "as when lists are balanced by hand. That leaves little to estimate β from. If lots "
-            "were drawn within groups, name their column in effects.strata"
+            "were drawn within groups, name their column in effects.strata. If they were drawn "
+            "among finished lists, give those as data.lottery"
         )
         yield (
             f"The test of random assignment failed ({_p(test.p_value)}): {pattern}. "
@@ -78,6 +85,17 @@ def _about_assignment(cohort: Cohort, randomization: Randomization) -> Iterator[
         yield (
             "The data do not say whether pupils were placed in classes by lot. "
             "β is causal only if they were, so ask the schools and add a column named randomized."
+        )
+
+
+def _about_lists(cohort: Cohort) -> Iterator[str]:
+    if cohort.lottery is not None:
+        yield f"{PLAIN_LOTTERY_ONLY} Quote the within-class estimate alone."
+    if cohort.untraced:
+        yield (
+            f"The student table lacks {counted(cohort.untraced, 'pupil')} whom data.lottery placed "
+            "in its school. They were taken out of every list, and peersim cannot test whether "
+            "luck in friends made them leave. Keep their rows, with an empty class and outcome."
         )
 
 

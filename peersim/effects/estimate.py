@@ -9,7 +9,7 @@ from peersim.data.validation import LOTTERY_ROLES
 from peersim.effects.cautions import cautions
 from peersim.effects.channels.analysis import WHOLE_CLASS, ChannelResults, estimate_channels
 from peersim.effects.channels.lottery import Utility, redraw_lottery
-from peersim.effects.channels.verdict import Verdict, no_verdict, reach_verdict
+from peersim.effects.channels.verdict import TOO_ALIKE, Verdict, no_verdict, reach_verdict
 from peersim.effects.inference.balance import (
     Randomization,
     balance_regression,
@@ -82,6 +82,7 @@ def estimate_effects(
         is_ceps=cohort.is_ceps,
         outcome_name=cohort.outcome_name,
         lower_is_better=cohort.lower_is_better,
+        own_lists=cohort.lottery is not None,
         roles=tuple(filter(cohort.has, LOTTERY_ROLES)),
     )
 
@@ -143,6 +144,12 @@ def _verdict(study: Study, found: ChannelResults, randomization: Randomization) 
     if found.within_class is None:
         lacking = _NO_NETWORK if study.exposure is None else _NO_MODEL
         return no_verdict(study.skipped.get(WITHIN_CLASS, lacking))
+    if randomization.balanced and study.cohort.lottery is None:
+        reason = (
+            f"{TOO_ALIKE.capitalize()}, so pupils' friends may have been chosen for them. If the "
+            "lists were drawn by lot from several, give those as data.lottery."
+        )
+        return no_verdict(reason, TOO_ALIKE)
     classmates = found.channels.get(WHOLE_CLASS)
     return reach_verdict(
         found.within_class,

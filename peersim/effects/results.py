@@ -43,6 +43,8 @@ class Effects:
         warnings: What should make a reader hesitate, in plain words.
         is_ceps: Whether the data are the paper's survey, so that its estimates can be compared.
         outcome_name, lower_is_better: As in the `Cohort`.
+        own_lists: Whether the lottery was among given lists. The headline and the paper's columns
+            then do not hold.
         roles: Which of `assigned_class`, `cohort` and `weight` the data have.
     """
 
@@ -64,6 +66,7 @@ class Effects:
     departures: Departures = field(default_factory=Departures)
     outcome_name: str = "outcome"
     lower_is_better: bool = False
+    own_lists: bool = False
     roles: tuple[str, ...] = ()
     verdict: Verdict = field(default_factory=lambda: no_verdict("It was not estimated."))
 

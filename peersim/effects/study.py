@@ -12,7 +12,7 @@ from peersim.effects.design import Design, build_design
 from peersim.effects.estimators.regressions import WITHOUT_NETWORK, Regression, run_regression
 from peersim.effects.headline import Headline, estimate_headline
 from peersim.effects.inference.clustered import school_scores
-from peersim.effects.options import EffectsOptions, Estimator, Specification
+from peersim.effects.options import HEADLINE, EffectsOptions, Estimator, Specification
 from peersim.effects.subgroups import Subgroup, define_groups, with_differences
 from peersim.effects.terms import NotEstimable, Terms
 from peersim.errors import InputError
@@ -29,6 +29,11 @@ class Study:
     ) -> None:
         self.exposure = None if exposure is None else np.asarray(exposure, dtype=np.float64)
         _check_inputs(cohort, self.exposure)
+        if cohort.lottery is not None and (options.strata or options.gain_beta == HEADLINE):
+            raise InputError(
+                "effects.strata and effects.gain_beta=headline are for a plain lottery. With "
+                "data.lottery, the lists themselves say how lots were drawn, so leave them out."
+            )
         self.cohort, self.options, self.seed = cohort, options, seed
         self.terms = Terms(cohort)
         self.skipped: dict[str, str] = {}

@@ -24,11 +24,12 @@ Utilities that differ by about 0.15 between pairs give that much.
 
 NO_LOTTERY = (
     "No other draw of the lottery would have given these pupils other classmates. "
-    "Check the class column and effects.strata."
+    "Check the class column, and effects.strata or data.lottery."
 )
 TOO_UNIFORM = (
     "The friendship model is too uniform: classmates have almost the same likely friends, so the "
-    "effect of friends cannot be told from that of the whole class."
+    "effect of friends cannot be told from that of the whole class. Lists in data.lottery that "
+    "hardly differ from each other have the same result."
 )
 
 

@@ -16,7 +16,7 @@ from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.data.cohort import Cohort
 from peersim.data.friendship import exposure_in_classes, friendship
 from peersim.effects.estimators.moments import demeaned
-from peersim.effects.inference.permutation import reshuffled
+from peersim.effects.inference.permutation import own_lists, reshuffled, sampled_lists
 from peersim.effects.inference.redrawn import replayed
 from peersim.effects.options import EffectsOptions
 from peersim.effects.terms import Terms
@@ -46,6 +46,8 @@ class Draws:
         pupils: Their positions in the `Lottery`.
         classes: (n, draws + 1) numbered from 0.
         weights: (n,) the sampling weights, if there are any.
+        sample: For lists that were given, the columns that stand for redraws in the randomisation
+            test. A school has few lists, and each redraw of the district picks one of them anew.
     """
 
     pupils: slice
@@ -53,6 +55,7 @@ class Draws:
     prior: FloatArray
     utility: Callable[[], FloatArray]
     weights: FloatArray | None = None
+    sample: IntArray | slice = field(default_factory=lambda: slice(None))
 
     @cached_property
     def exposure(self) -> FloatArray:
@@ -73,7 +76,7 @@ class Draws:
         luck -= luck.mean(axis=1, keepdims=True)
         for real in _runs(classes[:, 0]):
             luck[real] -= np.average(luck[real], axis=0, weights=weights[real])
-        return luck
+        return luck[:, self.sample]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -178,7 +181,8 @@ def redraw_lottery(
 ) -> Lottery:
     """Reshuffle each year group's pupils, keeping every class's size and its count of each stratum.
 
-    A year group's draws depend on `seed` and on its own ids alone.
+    If the cohort has its lottery's own lists, those are the draws. A year group's draws depend
+    on `seed` and on its own ids alone.
     """
     terms = Terms(cohort)
     rows = terms.order[cohort.in_lottery[terms.order]]
@@ -190,11 +194,20 @@ def redraw_lottery(
     def draw(pupils: slice) -> Draws:
         own_ids = (column.iloc[rows[pupils.start]] for column in ids)
         rng = np.random.default_rng(derive_seed(seed, "redraw", *own_ids))
-        real = np.unique(classes[pupils], return_inverse=True)[1]
-        drawn = reshuffled(real, strata[pupils], options.lottery_draws, rng)
-        labels = np.vstack([real, drawn]).T.astype(np.int16, order="C")
+        sample: IntArray | slice = slice(None)
+        if cohort.lottery is None:
+            real = np.unique(classes[pupils], return_inverse=True)[1]
+            labels = np.vstack(
+                [real, reshuffled(real, strata[pupils], options.lottery_draws, rng)]
+            ).T
+        else:
+            labels = own_lists(cohort.lottery[rows[pupils]])
+            sample = sampled_lists(labels, options.lottery_draws, rng)
+        labels = labels.astype(np.int16, order="C")
         own_weights = None if weights is None else weights[pupils]
-        return Draws(pupils, labels, prior[pupils], lambda: utility(rows[pupils]), own_weights)
+        return Draws(
+            pupils, labels, prior[pupils], lambda: utility(rows[pupils]), own_weights, sample
+        )
 
     cached = len(rows) * (options.lottery_draws + 1) <= MAX_CACHED
     draws = replayed(lambda: map(draw, _runs(year_groups)), cached=cached)

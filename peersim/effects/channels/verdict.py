@@ -15,6 +15,7 @@ _TITLES: dict[Channel, str] = {
     "unknown": "Whether classmates matter through friends or as a whole class cannot be told.",
 }
 _BALANCED = "balanced lists are as good a choice as lists made for a predicted gain."
+TOO_ALIKE = "the classes are more alike than a lottery would make them"
 SELECTIVE_ATTRITION = (
     "luck in friends predicts whose outcome is missing, which can fake an effect or hide one"
 )

@@ -45,6 +45,12 @@ class Randomization:
         test = self.permutation.get("prior")
         return test is not None and test.rejected and test.sorted
 
+    @property
+    def balanced(self) -> bool:
+        """Whether the classes are more alike, in prior, than a lottery would make them."""
+        test = self.permutation.get("prior")
+        return test is not None and test.rejected and not test.sorted
+
 
 def holm(p_values: pd.Series) -> pd.Series:
     """The p-values with Holm's allowance for testing them all, in their own order."""
@@ -66,6 +72,7 @@ def check_randomization(terms: Terms, options: EffectsOptions, *, seed: int) -> 
             permutations=options.permutations,
             seed=derive_seed(seed, name),
             strata=strata,
+            lottery=None if cohort.lottery is None else cohort.lottery[order],
         )
         for name, trait in traits.items()
     }

@@ -45,11 +45,16 @@ def permutation_test(
     permutations: int,
     seed: int,
     strata: IntArray | None = None,
+    lottery: IntArray | None = None,
 ) -> PermutationTest | None:
-    """Test one trait, in which NaN is unknown. None if no school has classes to compare."""
+    """Test one trait, in which NaN is unknown. None if no school has classes to compare.
+
+    With the rows of `Cohort.lottery`, its lists take the place of reshuffles.
+    """
     known = ~np.isnan(trait)
     strata = np.zeros(len(trait), np.int64) if strata is None else strata
-    known &= np.bincount(classes, known)[classes] > 1
+    if lottery is None:
+        known &= np.bincount(classes, known)[classes] > 1
     rows = np.flatnonzero(known)[np.lexsort((classes[known], schools[known]))]
     rng = np.random.default_rng(seed)
     total, squares, count = np.zeros(permutations + 1), np.zeros(permutations + 1), 0
@@ -57,7 +62,12 @@ def permutation_test(
         sizes = np.unique(classes[school], return_counts=True)[1]
         values, within = trait[school], strata[school]
         if len(sizes) > 1 and any(np.ptp(values[within == one]) for one in np.unique(within)):
-            terms = _school_terms(values - values.mean(), sizes, within, permutations, rng)
+            centred = values - values.mean()
+            if lottery is None:
+                terms = _school_terms(centred, sizes, within, permutations, rng)
+            else:
+                lists = own_lists(lottery[school])
+                terms = _terms_of_lists(centred, lists)[sampled_lists(lists, permutations, rng)]
             total, squares, count = total + terms, squares + terms**2, count + 1
     if count == 0:
         return None
@@ -80,6 +90,26 @@ def reshuffled(
     for stratum in np.unique(strata):
         result[:, strata == stratum] = rng.permuted(result[:, strata == stratum], axis=1)
     return result
+
+
+def own_lists(lottery: IntArray) -> IntArray:
+    """One year group's rows of `Cohort.lottery`, with only the lists that it has."""
+    return lottery[:, lottery[0] >= 0]
+
+
+def sampled_lists(lists: IntArray, draws: int, rng: np.random.Generator) -> IntArray:
+    """The column of the list that was drawn, and then those that `draws` more lots would give."""
+    return np.append(0, rng.integers(lists.shape[1], size=draws))
+
+
+def _terms_of_lists(centred: FloatArray, lists: IntArray) -> FloatArray:
+    """Jochmans' u_g for each list."""
+
+    def with_classmates(labels: IntArray) -> float:
+        products = np.bincount(labels, centred) ** 2 - np.bincount(labels, centred**2)
+        return float(products @ (1 / np.maximum(np.bincount(labels) - 1, 1)))
+
+    return np.array([*map(with_classmates, lists.T)]) + centred @ centred / (len(centred) - 1)
 
 
 def _school_terms(

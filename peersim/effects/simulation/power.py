@@ -18,6 +18,7 @@ from peersim.effects.channels.design import channel_design
 from peersim.effects.channels.lottery import redraw_lottery
 from peersim.effects.design import EXPOSURE
 from peersim.effects.estimators.regressions import ALPHA
+from peersim.effects.inference.permutation import own_lists
 from peersim.effects.options import HEADLINE, WITHIN_CLASS, EffectsOptions
 from peersim.effects.study import Study
 from peersim.effects.terms import NotEstimable, Terms
@@ -68,7 +69,7 @@ def run_lottery(plan: Plan, outcomes: int, seed: int) -> pd.DataFrame:
     The interval is unbounded where there is none, and `problem` then says why if that is known.
     """
     rng, options = np.random.default_rng(derive_seed(seed, "classes")), plan.options
-    cohort, source = _new_classes(plan, rng)
+    cohort, source = (_new_classes if plan.cohort.lottery is None else _new_draw)(plan, rng)
     utility, judged = (model_utility(one, plan.cohort) for one in (plan.model, plan.model.judge))
     lottery = redraw_lottery(cohort, lambda rows: judged(source[rows]), options, seed=seed)
     design = channel_design(Terms(cohort), lottery, options)
@@ -78,7 +79,7 @@ def run_lottery(plan: Plan, outcomes: int, seed: int) -> pd.DataFrame:
         shared = rng.normal(0, plan.noise.class_sd, len(cohort.classes))[cohort.class_codes]
         outcome = missing + shared + rng.normal(0, plan.noise.pupil_sd, len(cohort))
         drawn = replace(cohort, students=cohort.students.assign(outcome=outcome))
-        for spec in SPECS:
+        for spec in SPECS if cohort.lottery is None else [WITHIN_CLASS]:
             row = {"spec": spec, "estimate": np.nan, "low": -np.inf, "high": np.inf, "problem": ""}
             try:
                 found = (
@@ -104,6 +105,8 @@ class Power:
             if those are few, a multiple of them from which larger studies are projected.
         beta: The size of the effect to be found.
         target: The share of studies that are to find it.
+        own_lists: Whether the lottery is among given lists.
+        by_whole_schools: See `detectable_by_whole_schools`.
     """
 
     draws: pd.DataFrame
@@ -111,6 +114,8 @@ class Power:
     target: float
     least_schools: int
     assumptions: str = ""
+    own_lists: bool = False
+    by_whole_schools: float = math.nan
 
     @property
     def schools(self) -> int:
@@ -118,7 +123,7 @@ class Power:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row a spec."""
+        """A row a spec. The paper's estimate has one only under a plain lottery."""
         sizes = {"_half": self.beta / 2, "": self.beta, "_double": 2 * self.beta}
         return pd.DataFrame(
             {
@@ -130,7 +135,7 @@ class Power:
                 "power": self.chance(spec, np.array([self.beta]))[0],
             }
             | {f"schools_needed{name}": self._needed(spec, beta) for name, beta in sizes.items()}
-            for spec in SPECS
+            for spec in self.draws["spec"].unique()
         )
 
     def chance(self, spec: str, betas: FloatArray) -> FloatArray:
@@ -160,6 +165,18 @@ class Power:
         """
         rows = self.draws[(self.draws["spec"] == spec) & (self.draws["schools"] == schools)]
         return np.concatenate([-rows["low"], rows["high"]])
+
+
+def detectable_by_whole_schools(cohort: Cohort, noise: Noise, target: float) -> float:
+    """The least gain, in SDs of the noise, that giving half the schools other lists would detect.
+
+    It is a lower bound, since it assumes that schools differ by their pupils and classes alone.
+    """
+    studied = cohort.subset(cohort.in_study)
+    schools = max(len(studied.schools), 3)
+    variance = noise.pupil_sd**2 / len(studied) + noise.class_sd**2 / len(studied.classes)
+    multiplier = stdtrit(schools - 2, 1 - ALPHA / 2) + stdtrit(schools - 2, target)
+    return float(multiplier * 2 * math.sqrt(variance) / math.hypot(noise.pupil_sd, noise.class_sd))
 
 
 def compared_schools(cohort: Cohort) -> int:
@@ -210,3 +227,24 @@ def _new_classes(plan: Plan, rng: np.random.Generator) -> tuple[Cohort, IntArray
     )
     described = {name: getattr(cohort, name) for name in ("features", "controls", "prior_scale")}
     return Cohort(students, **described), source
+
+
+def _new_draw(plan: Plan, rng: np.random.Generator) -> tuple[Cohort, IntArray]:
+    """Like `_new_classes`, for a lottery among the cohort's own lists."""
+    cohort, terms = plan.cohort, Terms(plan.cohort)
+    assert cohort.lottery is not None
+    placed = terms.order[cohort.in_lottery[terms.order]]
+    source, copy = np.tile(placed, plan.copies), np.repeat(np.arange(plan.copies), len(placed))
+    students, lottery = cohort.students.take(source).reset_index(drop=True), cohort.lottery[source]
+    for rows in students.groupby([copy, terms.year_groups[source]]).indices.values():
+        count = own_lists(lottery[rows]).shape[1]
+        lottery[rows, :count] = lottery[rows][:, rng.permutation(count)]
+    students = students.assign(
+        outcome=np.where(students["outcome"].notna() if "outcome" in terms else True, 0.0, np.nan),
+        school_id=copy * len(cohort.schools) + terms.schools[source],
+        student_id=np.arange(len(source)),
+        class_id=lottery[:, 0],
+        assigned_class=lottery[:, 0],
+    )
+    described = {name: getattr(cohort, name) for name in ("features", "controls", "prior_scale")}
+    return Cohort(students, lottery=lottery, **described), source

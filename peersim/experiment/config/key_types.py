@@ -21,7 +21,7 @@ class KeyType:
 
     @property
     def is_text(self) -> bool:
-        return str in self.allowed
+        return str in self.allowed and not self.is_list
 
     @property
     def is_optional(self) -> bool:

@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from peersim.data.cohort import Cohort
-from peersim.effects.simulation.power import Noise, Plan, Power, compared_schools, run_lottery
+from peersim.effects.simulation.power import (
+    Noise,
+    Plan,
+    Power,
+    compared_schools,
+    detectable_by_whole_schools,
+    run_lottery,
+)
 from peersim.experiment.cluster.pool import Progress, map_on_actors
 from peersim.experiment.config.schema import Config
 from peersim.network import FriendshipModel
@@ -45,6 +52,8 @@ def run_power(config: Config, cohort: Cohort, model: FriendshipModel, progress: 
         target=options.target,
         least_schools=config.effects.min_schools,
         assumptions=assumptions,
+        own_lists=cohort.lottery is not None,
+        by_whole_schools=detectable_by_whole_schools(cohort, noise, options.target),
     )
 
 

@@ -19,6 +19,7 @@ from peersim.importing.column_roles import Wanted
 from peersim.importing.columns.headers import NOMINATIONS, STUDENTS, Layout, keys
 from peersim.importing.options import ReadingOptions
 from peersim.importing.pupil_table import read_pupils
+from peersim.importing.study.lottery import read_lists, with_leavers_classes, with_lottery
 from peersim.importing.study.nominations import nominations_from, nominations_layout
 from peersim.importing.study.previous_ties import PREVIOUS_TIES, ties_from
 from peersim.importing.study.students import cohort_of
@@ -45,6 +46,7 @@ class DataOptions(ReadingOptions):
         students: The student table.
         nominations: A file of named friends.
         previous_ties: A file of friendships and conflicts that were reported before placement.
+        lottery: A file of equally likely lists, of which draw 0 was used; or one for each year.
         categorical: Columns to read as categories although they hold numbers.
         nominations_sheet, previous_ties_sheet: Needed if several sheets of a workbook fit.
         district: The size and the truth of the simulated district.
@@ -59,6 +61,7 @@ class DataOptions(ReadingOptions):
     students: str | None = None
     nominations: str | None = None
     previous_ties: str | None = None
+    lottery: str | tuple[str, ...] | None = None
     columns: dict[str, str | None] = field(default_factory=_no_columns)
     categorical: tuple[str, ...] = ()
     nominations_sheet: str | None = None
@@ -91,7 +94,12 @@ class DataOptions(ReadingOptions):
     def inputs(self) -> tuple[Path, ...]:
         """The files and folders that are read, and so must never be written."""
         names = (self.students, self.nominations, self.previous_ties, self.path)
-        return tuple(expand_home(name) for name in names if name)
+        return tuple(expand_home(name) for name in (*names, *self.lottery_files) if name)
+
+    @property
+    def lottery_files(self) -> tuple[str, ...]:
+        several = isinstance(self.lottery, tuple | list | None)
+        return tuple(map(str, (self.lottery or ()) if several else [self.lottery]))
 
     def _refuse_strays(self) -> None:
         for item in fields(self):
@@ -160,10 +168,14 @@ def _read_table(options: DataOptions, model: Trained | None) -> Cohort:
         layout = replace(layout, synonyms={"previous_class": (keys("previous class"),)})
     traits = _used_as_traits(layout, sheet.headers, (*wanted.names, *wanted.learned))
     layout = replace(layout, optional=tuple(r for r in layout.optional if r not in traits))
+    lists = read_lists(options.lottery_files, encoding) if options.lottery_files else None
+    if lists is not None:
+        sheet = with_leavers_classes(sheet, layout, lists)
     problems = sheet.problems()
     pupils = read_pupils(sheet, layout, options, problems, wanted)
     learned = [name for name in wanted.learned if name in traits and name not in features]
     cohort = cohort_of(pupils, problems, (*features, *learned), controls)
+    cohort = cohort if lists is None else with_lottery(cohort, lists)
     cohort = cohort if options.nominations is None else _with_nominations(cohort, options)
     return cohort if options.previous_ties is None else _with_ties(cohort, options)
 

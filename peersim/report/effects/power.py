@@ -16,17 +16,19 @@ from peersim.report.style import BLUE, GREY, ORANGE, figure_style, new_figure
 from peersim.report.tables import Table
 
 _NAMES = {WITHIN_CLASS: "Within-class estimate", HEADLINE: "The paper's estimate (headline)"}
+_USUAL_GAINS = (0.01, 0.03)
 _COLOURS = {WITHIN_CLASS: BLUE, HEADLINE: ORANGE}
 
 
 def power_section(power: Power) -> Section:
     draws = int(power.summary["draws"].iloc[0])
+    among = " among their own lists" if power.own_lists else ""
     return Section(
         title="What a study could detect",
         blocks=(
             f"The pupils of {counted(power.schools, 'school')} with two or more classes were put "
-            f"into classes by lot, given simulated outcomes, and analysed as in step 2, {draws:,} "
-            f"times. {power.assumptions}",
+            f"into classes by lot{among}, given simulated outcomes, and analysed as in step 2, "
+            f"{draws:,} times. {power.assumptions}",
             _chart(power),
             _table(power),
             "β is the effect of exposure as this friendship model predicts it. If the model is "
@@ -34,7 +36,7 @@ def power_section(power: Power) -> Section:
             "friends, and the study needs more schools. The paper's estimate also responds to an "
             "effect of the whole class, so what it detects need not be an effect of friends.",
         ),
-        findings=(_finding(power),),
+        findings=(_finding(power), *_about_whole_schools(power)),
         warnings=tuple(problem for problem in power.draws["problem"].unique() if problem),
     )
 
@@ -46,10 +48,22 @@ def _finding(power: Power) -> str:
         needs = f", and needs about {_count(needed)} schools for β = {power.beta:.3g}"
         return found + needs * math.isfinite(needed)
 
-    within, papers = map(of, power.summary.to_dict("records"))
+    within, *papers = map(of, power.summary.to_dict("records"))
+    other = papers[0] if papers else "needs a plain lottery"
     return (
         f"With {counted(power.schools, 'school')} and {power.target:.0%} power, the within-class "
-        f"estimate {within}; the paper's estimate {papers}."
+        f"estimate {within}; the paper's estimate {other}."
+    )
+
+
+def _about_whole_schools(power: Power) -> tuple[str, ...]:
+    if math.isnan(least := power.by_whole_schools):
+        return ()
+    verdict = "cannot detect" if least > _USUAL_GAINS[1] else "could at best just detect"
+    return (
+        f"Comparing whole schools with and without optimised lists {verdict} their gain. Even if "
+        f"schools differed by nothing else, these would show only a gain of {least:.2f} SD or "
+        f"more, and predicted gains are {_USUAL_GAINS[0]} to {_USUAL_GAINS[1]} SD.",
     )
 
 
@@ -86,8 +100,8 @@ def _chart(power: Power) -> Chart:
     betas = np.linspace(0, 1.3 * np.nanmax([power.beta, *summary["detectable_beta"]]), 200)
     most = 2 * np.nanmax([50, power.schools, *summary["schools_needed"]])
     schools = np.geomspace(power.least_schools, max(most, 2 * power.least_schools), 100)
-    for spec, name in _NAMES.items():
-        left.plot(betas, power.chance(spec, betas), color=_COLOURS[spec], label=name)
+    for spec in summary["spec"]:
+        left.plot(betas, power.chance(spec, betas), color=_COLOURS[spec], label=_NAMES[spec])
         right.plot(schools, power.detectable_with(spec, schools), color=_COLOURS[spec])
     guide = {"color": GREY, "linewidth": 0.8, "linestyle": ":"}
     left.axhline(power.target, **guide)

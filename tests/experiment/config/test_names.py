@@ -278,3 +278,10 @@ def test_the_advice_about_reading_a_column_can_be_pasted(launch):
 
     assert config.data.read_as == {"Né le": "day-first"}
     assert (config.data.missing, config.data.prior_levels) == (("Maths=99",), ("a b", "c"))
+
+
+def test_the_lottery_is_one_file_or_a_list_of_them(launch):
+    (one,) = launch(*TABLE, "data.lottery=2025 (new)/lottery.parquet")
+    (several,) = launch(*TABLE, "data.lottery=[2025/lottery.parquet,été 2026.csv]")
+    assert one.data.lottery_files == ("2025 (new)/lottery.parquet",)
+    assert several.data.lottery_files == ("2025/lottery.parquet", "été 2026.csv")

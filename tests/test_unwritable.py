@@ -99,6 +99,13 @@ def test_a_full_disk_leaves_the_earlier_files_whole(output, full_disk, tmp_path)
     assert message.startswith(str(path.parent)) and "Free some space" in message
 
 
+def test_the_kept_copy_of_a_private_file_is_private(lists, write):
+    (path := write("mine", "lists.csv")).chmod(0o600)
+    private = path.stat().st_mode
+    lists.save(path)
+    assert path.with_stem("lists-replaced-1").stat().st_mode == path.stat().st_mode == private
+
+
 def test_a_held_file_of_the_frontier_is_found_before_the_search(tmp_path, lock):
     (held := tmp_path / "lists-equity-1.csv").write_text("mine")
     lock(held)

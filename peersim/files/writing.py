@@ -3,7 +3,10 @@
 import errno
 import os
 import re
+import secrets
+import shutil
 import stat
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -42,8 +45,12 @@ def writing(path: Path) -> Iterator[None]:
 def refuse_locked(path: Path) -> None:
     """Raise InputError if there is a file at `path` that is read-only or held by a program."""
     with writing(path):
-        if not path.is_file():
+        if not path.exists():
             return
+        if not path.is_file():
+            raise InputError(
+                f"{path} cannot be written (it is a folder or a device). Choose another name."
+            )
         # Outside Windows, a rename would replace a read-only file without complaint.
         if not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
             raise InputError(
@@ -54,22 +61,32 @@ def refuse_locked(path: Path) -> None:
 
 
 @contextmanager
-def atomic_path(path: Path) -> Iterator[Path]:
-    """A scratch path beside `path`, which takes its place if the block succeeds."""
-    scratch = path.with_name(f".{os.getpid()}.{path.name}")
+def atomic_path(path: Path, *, like: Path | None = None) -> Iterator[Path]:
+    """An empty scratch file, which takes the place of `path` if the block succeeds.
+
+    A symbolic link stays, and the file that it names is replaced. The new file has the permissions
+    of the old one, or of `like`, and is on the disk when the block ends.
+    """
     refuse_locked(path)
     with writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target = Path(os.path.realpath(path)) if path.is_symlink() else path
+        scratch = target.with_name(f".{secrets.token_hex(4)}{path.suffix}")
+        target.parent.mkdir(parents=True, exist_ok=True)
         try:
+            _create(scratch, like or target)
             yield scratch
-            scratch.replace(path)
+            # Without this, a power cut could keep the new name and lose the content.
+            _sync(scratch, os.O_RDWR)
+            scratch.replace(target)
         finally:
             with suppress(OSError):
                 scratch.unlink()
+        with suppress(OSError):  # Windows and some network drives cannot sync a folder.
+            _sync(target.parent, os.O_RDONLY)
 
 
-def write_bytes(path: Path, content: bytes) -> None:
-    with atomic_path(path) as scratch:
+def write_bytes(path: Path, content: bytes, *, like: Path | None = None) -> None:
+    with atomic_path(path, like=like) as scratch:
         scratch.write_bytes(content)
 
 
@@ -105,6 +122,29 @@ def refuse_overwrite(
                 raise InputError(
                     f"Writing {output} would overwrite the input {source}. Choose another name."
                 )
+
+
+def _create(scratch: Path, like: Path) -> None:
+    """At no moment can anybody open `scratch` who cannot open `like`."""
+    if sys.platform == "win32" or not like.exists():  # On Windows the folder gives the rights.
+        scratch.touch(exist_ok=False)
+        return
+    scratch.touch(0o600, exist_ok=False)
+    old = like.stat()
+    with suppress(OSError):  # Only root may give a file away.
+        os.chown(scratch, old.st_uid, -1)
+    # If the group cannot be kept, or the disk has no permissions, the file stays the writer's own.
+    with suppress(OSError):
+        os.chown(scratch, -1, old.st_gid)
+        shutil.copystat(like, scratch)
+
+
+def _sync(path: Path, access: int) -> None:
+    descriptor = os.open(path, access)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def _defused(column: pd.Series) -> pd.Series:

@@ -50,7 +50,7 @@ def keeping_work(path: Path, kept: list[Path]) -> Iterator[None]:
     names = (path.with_stem(f"{path.stem}-replaced-{number}") for number in itertools.count(1))
     with writing(path):
         copy, before = next(name for name in names if not name.exists()), path.read_bytes()
-    write_bytes(copy, before)
+    write_bytes(copy, before, like=path)
     try:
         yield
     finally:

@@ -8,9 +8,10 @@ from peersim.assign.inputs import Classes, as_count, as_labels, as_school
 from peersim.assign.kernel.moving.moves import Blocks, new_state
 from peersim.assign.kernel.scoring.exposures import fill_exposures
 from peersim.assign.kernel.searches.drawing import draw_splits, repair_and_mix
-from peersim.assign.rules.conflicts import refuse_plain_conflicts, solve_or_refuse
 from peersim.assign.rules.constraints import Constraints, constrain, members
 from peersim.assign.rules.definition import Rules
+from peersim.assign.rules.feasibility.exact import solve_or_refuse
+from peersim.assign.rules.feasibility.plain import refuse_plain_conflicts
 from peersim.assign.rules.terms import Avoid, Wish
 from peersim.seeds import derive_seed
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from peersim.assign import Rules, random_labels
-from peersim.assign.rules.conflicts import solve_or_refuse
 from peersim.assign.rules.constraints import constrain
+from peersim.assign.rules.feasibility.exact import solve_or_refuse
 from tests.assign.schools import feasible_labels, make_school, planted_rules, rules_hold
 
 

@@ -16,8 +16,8 @@ from peersim.assign.kernel.searches.balance_search import (
 from peersim.assign.kernel.searches.penalties import MAX_WEIGHT, Penalties, new_penalties
 from peersim.assign.kernel.signals import Signal
 from peersim.assign.restarts import Progress, run_restarts
-from peersim.assign.rules.conflicts import refuse_plain_conflicts
 from peersim.assign.rules.constraints import Constraints, members
+from peersim.assign.rules.feasibility.plain import refuse_plain_conflicts
 from peersim.assign.rules.quotas import stack
 from peersim.assign.rules.terms import Avoid, Wish, total
 from peersim.assign.sampling import draw

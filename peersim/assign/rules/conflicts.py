@@ -1,120 +1,127 @@
-"""Refusing rules that no assignment can keep, with a few that are to blame."""
+"""Why no lists keep all the hard rules: as a value, and in words for the terminal."""
 
-from collections import deque
-from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
 
-from peersim.arrays import IntArray
-from peersim.assign.rules.constraints import Constraints, Demand, members
-from peersim.assign.rules.definition import Rule, describe
-from peersim.assign.rules.kinds import KINDS
-from peersim.assign.rules.quotas import Average, Headcount
-from peersim.assign.rules.terms import Allowed, Apart, Together
+from peersim.assign.rules.constraints import Constraints, Demand
+from peersim.assign.rules.definition import Rule, class_name, describe
 from peersim.errors import InputError
+
+Cause = Literal[
+    "contradiction",
+    "max_size",
+    "too_many_together",
+    "too_many_apart",
+    "sizes_unfilled",
+    "too_many_for_classes",
+    "group_too_large",
+    "group_together",
+    "group_confined",
+    "group_crowded_out",
+    "group_short",
+    "combination",
+    "undecided",
+]
+_SUMMARIES: dict[Cause, str] = {
+    "contradiction": "These rules contradict each other.",
+    "max_size": "A class would have {need} pupils, and the limit is {room}.",
+    "too_many_together": "{need} pupils must all be together, and their class can hold {room}.",
+    "too_many_apart": "{need} pupils must all be apart, and there {classes}.",
+    "sizes_unfilled": (
+        "The pupils who must be together make {need} sets of {size}, and classes of these sizes "
+        "hold only {room} such sets."
+    ),
+    "too_many_for_classes": "{need} pupils must be in classes that have room for {room}.",
+    "group_too_large": "A group has {need} pupils, and the classes may take only {room} of them.",
+    "group_together": "{need} pupils of a group must be together, and a class may take {room}.",
+    "group_confined": "{need} pupils of a group must be in classes that may take {room} of them.",
+    "group_crowded_out": "Rules about other pupils leave a class no room for its share of a group.",
+    "group_short": "The rules leave no way to give each class its share of a group.",
+    "combination": "These rules cannot all hold at once.",
+    "undecided": "The rules are so tight that no lists were found, nor proof that there are none.",
+}
+MOST_LISTED = 8
+_MOST_IN_A_SENTENCE = 3
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Why no lists were made.
+
+    Attributes:
+        demands: The rules to blame, each once. There may be hundreds, so list only `shown`.
+        pupils: The positions of the pupils concerned.
+        classes: The labels of the classes concerned, or none if that is all of them.
+        need, room, size: The numbers in the `summary`, where it has any.
+    """
+
+    kind: Cause
+    demands: tuple[Demand, ...] = ()
+    pupils: tuple[int, ...] = ()
+    classes: tuple[int, ...] = ()
+    need: int = 0
+    room: int = 0
+    size: int = 0
+
+    @property
+    def summary(self) -> str:
+        """One sentence that names no pupil, group, column or option."""
+        classes = "is one class" if self.room == 1 else f"are {self.room} classes"
+        classes += " for them" if self.classes else ""
+        numbers = {"need": self.need, "room": self.room, "size": self.size}
+        return _SUMMARIES[self.kind].format(classes=classes, **numbers)
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """The demands that name a pupil."""
+        return tuple(demand for demand in self.demands if isinstance(demand, Rule))
+
+    @property
+    def groups(self) -> tuple[Demand, ...]:
+        """The demands about a group or a column."""
+        return tuple(demand for demand in self.demands if not isinstance(demand, Rule))
+
+    @property
+    def shown(self) -> tuple[Demand, ...]:
+        """The few demands to list. Those about groups come first, since each says more."""
+        if len(self.demands) <= MOST_LISTED:
+            return (*self.rules, *self.groups)
+        return (*self.groups, *self.rules)[:MOST_LISTED]
 
 
 class RuleConflict(InputError):
     """No lists keep all the hard rules. `rules` are those to blame that name a pupil."""
 
+    conflict: Conflict = Conflict("combination")
     rules: tuple[Rule, ...] = ()
 
 
-def refuse_plain_conflicts(constraints: Constraints) -> None:
-    """Refuse what can be seen to be impossible without a solver."""
-    if (most := constraints.rules.max_size) is not None and constraints.sizes.max() > most:
-        raise _refusal(constraints, [describe_max_size(most)], with_sizes=True)
-    for quota in constraints.quotas:
-        if isinstance(quota, Headcount) and quota.high.sum() < quota.members.sum():
-            raise _refusal(constraints, [quota], with_sizes=True)
-    _refuse_blocks(constraints)
-
-
-def _refuse_blocks(constraints: Constraints) -> None:
-    """Find what contradicts a chain of pupils together, or leaves it no class."""
-    blocks = constraints.blocks
-    # For each block: the classes left to it, and the rules that took the others, with their pupils.
-    left: dict[int, set[int]] = {}
-    causes: dict[int, list[tuple[Demand, int]]] = {}
-
-    def why(pupil: int) -> list[Demand]:
-        found = causes[min(members(blocks, pupil))]
-        return [part for rule, at in found for part in (rule, *_chain(constraints, at, pupil))]
-
-    for rule, term in constraints.terms:
-        if isinstance(term, Allowed):
-            block = min(members(blocks, term.pupil))
-            if block not in left or not left[block].issubset(term.classes):
-                left[block] = left.get(block, set(range(constraints.classes))) & set(term.classes)
-                causes.setdefault(block, []).append((rule, term.pupil))
-            if not left[block]:
-                raise _refusal(constraints, why(term.pupil))
-    for rule, term in constraints.terms:
-        if isinstance(term, Apart) and term.other in members(blocks, term.one):
-            raise _refusal(constraints, [*_chain(constraints, *term), rule])
-        if isinstance(term, Apart) and blocks.pin[term.one] == blocks.pin[term.other] >= 0:
-            raise _refusal(constraints, [*why(term.one), *why(term.other), rule])
-
-
-def solve_or_refuse(constraints: Constraints) -> IntArray:
-    """A feasible assignment, if need be from the solver, or an error naming rules in conflict."""
-    if constraints.example is not None:
-        return constraints.example
-    # SciPy's optimisers take longer to import than most searches take to run.
-    from peersim.assign.rules.solver import is_impossible, solve
-
-    # Those that keep the programme small are suspected first. A mean sets every pupil apart.
-    means = [quota for quota in constraints.quotas if isinstance(quota, Average)]
-    demands: list[Demand] = [quota for quota in constraints.quotas if quota not in means]
-    rules = [demand for demand in constraints.hard_demands if isinstance(demand, Rule)]
-    demands += [rule for kind in reversed(KINDS) for rule in rules if rule.kind == kind]
-    if not means or not is_impossible(constraints, demands):
-        demands += means
-        if (labels := solve(constraints, demands)) is not None:
-            return labels
-    culprits = _narrow(lambda some: is_impossible(constraints, some), [], demands)
-    raise _refusal(constraints, culprits, with_sizes=True)
-
-
-def _narrow(
-    impossible: Callable[[list[Demand]], bool], kept: list[Demand], suspects: list[Demand]
-) -> list[Demand]:
-    """Those suspects that are impossible with `kept`, and of which none can be spared.
-
-    This is Junker's QuickXplain, which halves the suspects instead of dropping them one by one.
-    """
-    if len(suspects) == 1:
-        return suspects
-    early, late = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
-    if impossible(kept + early):
-        return _narrow(impossible, kept, early)
-    late = _narrow(impossible, kept + early, late)
-    return late if impossible(kept + late) else _narrow(impossible, kept + late, early) + late
-
-
-def _chain(constraints: Constraints, start: int, end: int) -> list[Demand]:
-    """The fewest rules that tie two pupils of one block together."""
-    together = [(rule, term) for rule, term in constraints.terms if isinstance(term, Together)]
-    paths: dict[int, list[Demand]] = {start: []}
-    queue = deque([start])
-    while end not in paths:
-        pupil = queue.popleft()
-        for rule, pair in together:
-            if pupil in pair and (other := sum(pair) - pupil) not in paths:
-                paths[other] = [*paths[pupil], rule]
-                queue.append(other)
-    return paths[end]
-
-
-def _refusal(
-    constraints: Constraints, culprits: Sequence[Demand | str], *, with_sizes: bool = False
-) -> RuleConflict:
-    named = tuple(dict.fromkeys(rule for rule in culprits if isinstance(rule, Rule)))
-    parts = [describe(constraints.rules, rule) for rule in named]
-    parts += [x if isinstance(x, str) else x.demand() for x in culprits if not isinstance(x, Rule)]
-    if with_sizes:
-        parts.append(f"there must be {describe_sizes(constraints)}")
-    error = RuleConflict(f"Rules conflict: {'; '.join(parts)}. Remove or relax one of these.")
-    error.rules = named
+def refusal(constraints: Constraints, conflict: Conflict) -> RuleConflict:
+    error = RuleConflict(_in_words(constraints, conflict))
+    error.conflict, error.rules = conflict, conflict.rules
     return error
+
+
+def _in_words(constraints: Constraints, conflict: Conflict) -> str:
+    if conflict.kind == "undecided":
+        return f"{conflict.summary} Remove some rules, or raise the tolerance for sex or balance."
+    rules = constraints.rules
+    parts = [describe(rules, x) if isinstance(x, Rule) else x.demand() for x in conflict.shown]
+    if unlisted := len(conflict.demands) - len(parts):
+        parts.append(f"and {unlisted} more, about {len(conflict.pupils)} pupils in all")
+    if conflict.kind == "max_size":
+        parts.append(describe_max_size(conflict.room))
+    if conflict.kind != "contradiction":
+        parts.append(f"there must be {describe_sizes(constraints)}")
+    advice = "Remove or relax one of these." if not unlisted else "Remove or relax some of these."
+    has_cause = conflict.kind not in ("contradiction", "combination", "max_size")
+    if not has_cause and len(parts) <= _MOST_IN_A_SENTENCE:
+        return f"Rules conflict: {'; '.join(parts)}. {advice}"
+    lines = [f"Rules conflict: {conflict.summary}", *(f"  - {part}" for part in parts)]
+    if 0 < len(conflict.classes) <= MOST_LISTED:
+        names = ", ".join(class_name(rules, label) for label in conflict.classes)
+        lines[0] += f" This concerns class {names}."
+    return "\n".join([*lines, advice])
 
 
 def describe_max_size(most: int) -> str:

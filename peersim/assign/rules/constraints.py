@@ -140,11 +140,13 @@ def members(blocks: Blocks, pupil: int) -> list[int]:
 def _blocks(terms: Terms, pupils: int) -> Blocks:
     alone, pairs = np.ones(pupils, dtype=np.int64), only(Together, terms)
     blocks = Blocks(np.arange(pupils, dtype=np.int64), alone, -alone, 1)
+    tied = np.arange(pupils)
     for one, other in pairs:
-        if other not in members(blocks, one):
+        if tied[one] != tied[other]:
             # Exchanging two successors splices two rings into one.
             blocks.mate[[one, other]] = blocks.mate[[other, one]]
-            blocks.size[members(blocks, one)] = blocks.size[one] + blocks.size[other]
+            tied[tied == tied[other]] = tied[one]
+    blocks.size[:] = np.bincount(tied)[tied]
     return blocks._replace(largest=int(blocks.size.max())) if pairs else blocks
 
 

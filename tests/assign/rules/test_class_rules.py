@@ -67,7 +67,7 @@ def test_a_conflict_gives_classes_their_names_and_carries_its_rules():
         ({"at_most": {"twins": (np.arange(12) < 4, 1)}}, "may have at most 1 of the 4 twins"),
         (
             {"at_most": {"twins": (np.arange(12) < 2, 1)}, "together": [(0, 1)], "apart": [(5, 6)]},
-            "conflict: pupil 0 and pupil 1 must be together; each class may have at most 1 of",
+            "take 1.\n  - pupil 0 and pupil 1 must be together\n  - each class may have at most 1 ",
         ),
     ],
 )

@@ -54,8 +54,11 @@ def test_a_refusal_names_the_rows_at_fault_and_no_others(lines, rows):
 def test_a_refusal_names_the_sex_rule_and_the_sizes_when_they_are_to_blame():
     female = np.arange(12) < 2
     assert refusal(from_file("together A B", "apart C D"), female=female) == (
-        "Rules conflict: A and B must be together (row 2); each class must have 1 of the 2 girls; "
-        "there must be 2 classes of 6 pupils. Remove or relax one of these."
+        "Rules conflict: 2 pupils of a group must be together, and a class may take 1.\n"
+        "  - A and B must be together (row 2)\n"
+        "  - each class must have 1 of the 2 girls\n"
+        "  - there must be 2 classes of 6 pupils\n"
+        "Remove or relax one of these."
     )
 
 
@@ -117,7 +120,8 @@ def test_a_conflict_in_a_large_school_is_found_beside_a_balanced_mean():
     rules = Rules(pin=dict.fromkeys(range(0, 48, 2), 0), balance={"age": np.sin(np.arange(1500))})
     with pytest.raises(InputError, match="each class must have 11 to 19 of the 750 girls") as error:
         random_labels(1500, classes=50, female=np.arange(1500) % 2, rules=rules)
-    assert str(error.value).count("must be in class 1") == 20
+    assert error.value.conflict.summary.startswith("Rules about other pupils leave a class no room")
+    assert error.value.conflict.pupils == tuple(range(0, 48, 2))
 
 
 def test_a_mean_that_pins_put_out_of_reach_is_named():

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from peersim.assign import Rules, balanced_lists, check_rules, helpful_swaps, optimize
-from peersim.assign.rules.conflicts import solve_or_refuse
 from peersim.assign.rules.constraints import constrain
+from peersim.assign.rules.feasibility.exact import solve_or_refuse
 from peersim.assign.rules.kinds import KINDS
 from peersim.assign.rules.terms import Allowed, Kind, total
 from peersim.errors import InputError

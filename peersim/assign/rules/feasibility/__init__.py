@@ -1,0 +1,1 @@
+"""Whether the hard rules can all hold, why not, and what to do then."""

@@ -14,6 +14,7 @@ from peersim.experiment.config.settings import as_plain, flatten
 from peersim.experiment.logged_model import model_folder
 from peersim.importing.study.sources import load_cohort
 from peersim.network import FriendshipModel, load_model, split_classes
+from peersim.network.assumed import assumed_model
 
 _GROUPS = {
     "network": ("seed", "network", "tune"),
@@ -31,7 +32,7 @@ NO_FRIENDSHIPS = (
 
 @dataclass(eq=False)
 class Inputs:
-    """What an experiment starts from. `model` is the one that `model=` named."""
+    """What an experiment starts from. `model` is the one that `model=` named, or an assumed one."""
 
     config: Config
     cohort: Cohort
@@ -57,6 +58,8 @@ def read_inputs(config: Config) -> Inputs:
     config.tracking.check()
     model, model_fingerprint = _given_model(config)
     cohort = load_cohort(config.data, config.seed, model=model)
+    if config.network.assumed:
+        model = assumed_model(cohort, config.network)
     inputs = Inputs(config, cohort, cohort.fingerprint(), model, model_fingerprint)
     if config.goal != "coverage":
         _check_network(inputs)
@@ -89,8 +92,8 @@ def _check_network(inputs: Inputs) -> None:
     model, cohort = inputs.model, inputs.cohort
     if not inputs.has_network and inputs.config.goal != "effects":
         raise InputError(
-            f"{NO_FRIENDSHIPS} Add them, give a trained model=DIR, or run +experiment=effects for "
-            "the linear-in-means estimates."
+            f"{NO_FRIENDSHIPS} Add them, give a trained model=DIR or network=assumed, or run "
+            "+experiment=effects for the linear-in-means estimates."
         )
     if model is None:
         if inputs.has_network:

@@ -43,6 +43,10 @@ class NetworkOptions:
             the model, and others with up to a fifth as many test it.
         prediction_rounds: Rounds of the paper's prediction-error study; 0 leaves it out.
         show_extremes: Also fit (μ, κ, λ) = (1, 0, 0) and (1, 60, 100), and show their Ω.
+        assumed: Train nothing, and take the utility from the four coefficients below.
+        same_sex: What a friend of one's own sex adds to the utility, in log odds.
+        named, named_back, conflict: What it adds that the pupil named the friend in the previous
+            ties, was named by them, or reported a conflict with them.
     """
 
     form: str = "peernn"
@@ -65,6 +69,11 @@ class NetworkOptions:
     most_pupils: int = 50_000
     prediction_rounds: int = 0
     show_extremes: bool = False
+    assumed: bool = False
+    same_sex: float = 3.0
+    named: float = 1.4
+    named_back: float = 0.6
+    conflict: float = -0.8
 
     def __post_init__(self) -> None:
         fixed = {"loss": get_args(Loss), "draws": get_args(Draws), "device": get_args(Device)}
@@ -77,6 +86,11 @@ class NetworkOptions:
                 raise InputError(f"{name} must be a number of at least {bound:g}, not {value}.")
             if isinstance(bound, int) and not isinstance(value, Integral | None):
                 raise InputError(f"{name} must be a whole number, not {value}.")
+        for name in ("same_sex", "named", "named_back", "conflict"):
+            if not math.isfinite(value := getattr(self, name)):
+                raise InputError(f"{name} must be a finite number, not {value}.")
+            if not self.assumed and value != getattr(NetworkOptions, name):
+                raise InputError(f"{name} is a coefficient of network=assumed. Add that as well.")
         for name in ("learning_rate", "test_share"):
             if not 0 < getattr(self, name) < 1:
                 raise InputError(f"{name} must lie between 0 and 1, not {getattr(self, name)}.")

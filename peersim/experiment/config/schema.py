@@ -57,6 +57,11 @@ class Config:
         object.__setattr__(self, "model", self.model and home_spelled_out(self.model))
         if self.beta is not None and not math.isfinite(self.beta):
             raise InputError(f"beta must be a finite number, not {self.beta}.")
+        if self.network.assumed and (self.model or self.tune.trials or self.goal == "coverage"):
+            raise InputError(
+                "network=assumed trains and loads nothing, so it does not go with model=, with "
+                "tuning or with the coverage study. Leave one of them out."
+            )
         if self.goal == "power" and self.beta == 0:
             raise InputError("No study detects beta=0. Give the size of the effect to be found.")
         if self.goal == "coverage" and self.data.source != "synthetic":

@@ -8,6 +8,7 @@ import pandas as pd
 
 from peersim.arrays import IntArray
 from peersim.data.cohort import Cohort
+from peersim.network.assumed import assumed_model
 from peersim.network.circles.crowds import Crowds, fit_crowds
 from peersim.network.classrooms import Classroom, classrooms
 from peersim.network.encoding import Encoding, fit_encoding
@@ -68,6 +69,8 @@ def train(
         return [run_job(classes, job, on_epoch) for job in jobs]
 
     options = options or NetworkOptions()
+    if options.assumed:
+        return Fit(model=assumed_model(cohort, options), history=pd.DataFrame(), options=options)
     return fit_model(TrainingSet.of(cohort, options), options, seed, run)
 
 

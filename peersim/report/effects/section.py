@@ -39,7 +39,8 @@ _ROLES = {
 _NO_NETWORK = (
     "There are no friendship data and no model, so only the linear-in-means columns are estimated: "
     "the effect of all classmates' mean prior achievement. Under that model no regrouping changes "
-    "the average. Give named friends with data.nominations=FILE, or a saved model with model=DIR."
+    "the average. Give named friends with data.nominations=FILE or a saved model with model=DIR, "
+    "or state a network with network=assumed."
 )
 
 

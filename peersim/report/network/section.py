@@ -71,9 +71,9 @@ def _introduction(model: FriendshipModel, train: Cohort | None, test: Cohort | N
         text += f"It learned from {_size(train)}"
         return text + (f" and was tested on another {_size(test)}." if test else ".")
     if test is None:
-        return text + "It was trained earlier, and these data have no friendships to test it on."
+        return text + "It was not trained here, and these data have no friendships to test it on."
     return text + (
-        f"It was trained earlier, and is tested here on {_size(test)}. The test is fair only if "
+        f"It was not trained here, and is tested on {_size(test)}. The test is fair only if "
         "those were not among its training classes."
     )
 

@@ -3,6 +3,7 @@
 from peersim.data.peer_effect import PeerEffect
 from peersim.files.problems import option, quoted
 from peersim.network import FriendshipModel
+from peersim.network.assumed import ASSUMED
 from peersim.school.prediction import reason_against
 
 
@@ -11,6 +12,8 @@ def origins(model: FriendshipModel) -> tuple[str, ...]:
     trained = "The model does not record whom it was trained on."
     if model.trained_on:
         trained = f"The friendship model was trained on {model.trained_on}."
+    elif model.label.startswith(ASSUMED):
+        trained = "The friendship model was assumed, and not trained on any pupils."
     if (effect := model.effect) is None:
         return (trained,)
     if effect.outcome is None and not effect.lower_is_better:

@@ -1,0 +1,2 @@
+# No training: friendships follow network.same_sex and, with previous ties, the keys for those.
+assumed: true

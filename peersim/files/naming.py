@@ -12,15 +12,17 @@ _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³])(?
 _MAX_BYTES = 80
 
 
-def file_stems(names: Iterable[str]) -> dict[str, str]:
+def file_stems(names: Iterable[str], in_use: Iterable[str] = ()) -> dict[str, str]:
     """Each name's file name, to which the caller adds an extension.
 
     A name that is safe stays as it is. No two results are the same file, even on a system that
-    ignores case or how accents are encoded. The order of the names does not matter.
+    ignores case or how accents are encoded. The order of the names does not matter. The stems
+    `in_use` belong to other names already.
     """
     safe = {name: _safe(name) for name in names}
     stems: dict[str, str] = {}
-    wanted, taken = set(map(_folded, safe.values())), set()
+    taken = set(map(_folded, in_use))
+    wanted = taken | set(map(_folded, safe.values()))
     for name in sorted(safe, key=lambda name: (safe[name] != name, name)):
         stem = safe[name]
         if _folded(stem) in taken:

@@ -16,7 +16,7 @@ from peersim.files.questions import Choice, Question, Row
 if TYPE_CHECKING:  # `--help` needs this module, and should not wait for pandas.
     import pandas as pd
 
-OptionStyle = Literal["python", "hydra", "cli", "page"]
+OptionStyle = Literal["python", "hydra", "place", "cli", "page"]
 
 _STYLE: ContextVar[OptionStyle] = ContextVar("option_style", default="python")
 _SHOWN_OF_A_KIND = 5
@@ -50,6 +50,8 @@ def option(name: str, value: str | int | Mapping[str, str] | Sequence[str]) -> s
     style = _STYLE.get()
     if style == "page":
         return f'the setting "{name.replace("_", " ")}"'
+    if isinstance(value, bool) and style == "place":
+        return option(name, str(value).lower())
     if isinstance(value, bool):
         return f"--{name.replace('_', '-')}" if style == "cli" else f"{name}={value}"
     if isinstance(value, int):
@@ -64,12 +66,13 @@ def option(name: str, value: str | int | Mapping[str, str] | Sequence[str]) -> s
         pairs = [f"{k}={v}" for k, v in value.items()] if isinstance(value, Mapping) else value
         each = [pairs] if isinstance(pairs, str) else pairs
         return " ".join(f"{flag} {shlex.quote(entry)}" for entry in each)
+    key = f"data.{name}" if style == "hydra" else name if name == "model" else f"place.{name}"
     if isinstance(value, Mapping):
         sign = "" if name == "columns" else "+"
-        return " ".join(_override(f"{sign}data.{name}.{k}", v) for k, v in value.items())
+        return " ".join(_override(f"{sign}{key}.{k}", v) for k, v in value.items())
     if isinstance(value, str):
-        return _override(f"data.{name}", value)
-    return shlex.quote(f"data.{name}={json.dumps(list(value), ensure_ascii=False)}")
+        return _override(key, value)
+    return shlex.quote(f"{key}={json.dumps(list(value), ensure_ascii=False)}")
 
 
 def shows_choices() -> bool:

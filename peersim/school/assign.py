@@ -53,7 +53,7 @@ def assign_classes(
     """
     options, weights = options or ListOptions(), frontier_weights(frontier)
     if model is None:
-        _refuse_peer_aims(options, weights, previous_ties)
+        refuse_peer_aims(options, weights, previous_ties)
     year = open_year(
         roster,
         classes=classes,
@@ -98,13 +98,21 @@ def open_year(
     return _with_previous_classes(year.asked(requests))
 
 
-def make(year: YearGroup, equity: float | None = None, progress: Progress = None) -> Placement:
-    """Search for lists, at the equity weight of the options unless another is given."""
+def make(
+    year: YearGroup,
+    equity: float | None = None,
+    progress: Progress = None,
+    *,
+    seed: int | None = None,
+) -> Placement:
+    """Search for lists, with the options' equity weight and seed unless others are given."""
     options, prediction = year.options, year.prediction
     equity, shared = options.equity if equity is None else equity, _search_keywords(year, progress)
+    if seed is not None:
+        shared["seed"] = seed
     if year.mix is not None:
         school = (replace(year.goal, equity=equity), year.limits, year.working_constraints)
-        how = {"method": options.method, "options": shared["search"], "seed": options.seed}
+        how = {"method": options.method, "options": shared["search"], "seed": shared["seed"]}
         labels = search_within_chance(year.mix, *school, **how, progress=progress)
     elif prediction is not None and year.seeks_gain:
         aims = {"equity": equity, "method": options.method, **year.aims(prediction)}
@@ -162,7 +170,7 @@ def frontier_weights(frontier: bool | Sequence[float]) -> tuple[float, ...]:
     return tuple(sorted(map(float, frontier)))
 
 
-def _refuse_peer_aims(
+def refuse_peer_aims(
     options: ListOptions, weights: Sequence[float], previous_ties: sources.Source | None
 ) -> None:
     if previous_ties is not None:

@@ -81,7 +81,7 @@ def read_lists(
     left: Sequence[str] = (),
 ) -> tuple[YearGroup, Placement]:
     """Read the inputs of `score_classes`."""
-    path = None if isinstance(lists, pd.DataFrame) else expand_home(lists)
+    path = None if isinstance(lists, pd.DataFrame | Sheet) else expand_home(lists)
     record = read_record(path) if path else None
     options = options or (record.list_options if record else ListOptions())
     origin = ModelOrigin(*record.model) if record and record.model else None

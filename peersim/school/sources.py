@@ -27,7 +27,7 @@ from peersim.school.options import ListOptions
 from peersim.school.requests.reading import Requests, read_requests
 from peersim.school.requests.ties import ties_of_year
 
-Source: TypeAlias = str | Path | pd.DataFrame
+Source: TypeAlias = str | Path | pd.DataFrame | Sheet
 ModelSource = str | Path | FriendshipModel
 
 
@@ -37,6 +37,8 @@ def open_model(model: ModelSource | None) -> FriendshipModel | None:
 
 def open_pupils(source: Source, options: ListOptions, place: str) -> Sheet:
     """The table of pupils in a file, or in a DataFrame that messages call `place`."""
+    if isinstance(source, Sheet):
+        return source
     if isinstance(source, pd.DataFrame):
         return _as_sheet(source, place)
     return read_roster_file(source, roster_layout(options.columns), options)
@@ -106,8 +108,10 @@ def without_class_role(options: ListOptions) -> ListOptions:
 def _opened(
     source: Source | None, layout: Sought, options: ListOptions, place: str
 ) -> Sheet | None:
-    if source is None or isinstance(source, pd.DataFrame):
-        return None if source is None else _as_sheet(source, place)
+    if source is None or isinstance(source, Sheet):
+        return source
+    if isinstance(source, pd.DataFrame):
+        return _as_sheet(source, place)
     sheet = getattr(options, layout.sheet_option)
     return read_sheet(source, sheet=sheet, encoding=options.encoding, layout=layout)
 

@@ -13,6 +13,8 @@ from peersim.files.spelling import fold, name_words
 from peersim.importing.names.spelling import UNSPACED, NearNames, keys_of
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from peersim.importing.roster.reading import Roster
 
 Positions = tuple[int, ...]
@@ -74,11 +76,7 @@ class Directory:
             students["student_id"].tolist(),
             roster.names["name"].tolist(),
             classes=students[role].fillna("").astype(str).tolist() if role else (),
-            addresses=[
-                (int(at), cells[header].iloc[at])
-                for header in cells
-                for at in cells[header].str.fullmatch(_ADDRESS).to_numpy().nonzero()[0]
-            ],
+            addresses=addresses_in(cells),
             gone=[*((row.student_id, row.name) for row in roster.left_out), *gone],
             numeric=roster.headers["student_id"] in roster.sheet.numeric,
         )
@@ -195,6 +193,15 @@ def _halves(text: str) -> Iterator[tuple[str, str]]:
     for pattern in _TWO_PARTS if len(text) < 200 else ():
         if match := re.fullmatch(pattern, text):
             yield match[1], match[2]
+
+
+def addresses_in(cells: "pd.DataFrame") -> list[tuple[int, str]]:
+    """Each e-mail address in a roster's cells, with the position of its row."""
+    return [
+        (int(at), cells[header].iloc[at])
+        for header in cells
+        for at in cells[header].str.fullmatch(_ADDRESS).to_numpy().nonzero()[0]
+    ]
 
 
 def _index(pairs: Iterable[tuple[int, str]]) -> dict[str, Positions]:

@@ -30,7 +30,7 @@ def ties_from(sheet: Sheet, student_ids: pd.Series | None, problems: Problems) -
 
     Last year's nominations file will do as it is, also with a column for each friend.
     """
-    pupil, others = _locate(sheet, problems)
+    pupil, others = tie_columns(sheet, problems)
     kinds = _kinds(sheet, [pupil, *others], problems)
     known = pd.Series(dtype="str") if student_ids is None else student_ids
     pupils, *named = (_ids(sheet.cells[name], known, problems) for name in (pupil, *others))
@@ -54,7 +54,7 @@ def ties_from(sheet: Sheet, student_ids: pd.Series | None, problems: Problems) -
     return ties[~own & ~again].reset_index(drop=True)
 
 
-def _locate(sheet: Sheet, problems: Problems) -> tuple[str, list[str]]:
+def tie_columns(sheet: Sheet, problems: Problems) -> tuple[str, list[str]]:
     as_nominations = NOMINATIONS.recognised(sheet.headers) == len(NOMINATIONS.required)
     if as_nominations and not PREVIOUS_TIES.candidates("other", sheet.headers):
         return locate_nominations(sheet, {}, problems)

@@ -32,11 +32,11 @@ def sort_out(
     """The rows to leave out, and the headers that were consulted about them."""
     if table.sheet.all_pupils:
         return [], set()
-    asked = _selected(table, "leave_out", options.leave_out)
+    asked = selected_by(table, "leave_out", options.leave_out)
     reasons: dict[Row, str] = dict.fromkeys(asked, "as asked")
     if len(asked):
         problems.note(f"Left out as asked: {_named(table, asked)}.")
-    settled = {*asked, *_selected(table, "keep", options.keep)}
+    settled = {*asked, *selected_by(table, "keep", options.keep)}
     findings = [*Totals(table).find(), *accounts(table), *statuses(table), *under_headings(table)]
     for finding in sorted(findings, key=lambda finding: not finding.sure):
         rows = finding.rows[[row not in settled for row in finding.rows]]
@@ -80,7 +80,7 @@ def _label(table: Rows, row: Row) -> str:
     return next((cell for cell in table.sheet.cells.loc[row] if cell), "")
 
 
-def _selected(table: Rows, name: str, selectors: Sequence[str]) -> pd.Index:
+def selected_by(table: Rows, name: str, selectors: Sequence[str]) -> pd.Index:
     cells = table.sheet.cells
     chosen = pd.Series(False, cells.index)
     for selector in selectors:

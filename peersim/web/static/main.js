@@ -5,6 +5,7 @@ import { h, patch } from "./dom.js";
 import { home } from "./home.js";
 import { jobStrip } from "./job.js";
 import { checkbox, icon, iconButton } from "./parts.js";
+import { quitButton, stopped } from "./quit.js";
 import { act, call, catchUp, inTurn, load, onChange, show, state } from "./state.js";
 import { classes } from "./steps/classes.js";
 import { columns } from "./steps/columns.js";
@@ -28,6 +29,7 @@ function page() {
       "header.top",
       h("a.brand", { href: "#" }, "peersim"),
       view && [title(), steps(open, step), projector()],
+      quitButton(),
     ),
     h("div.alerts", { role: "alert" }, state.error && alert()),
     view && jobStrip(),
@@ -107,7 +109,7 @@ function follow() {
 
 onChange(() => {
   const before = document.querySelector("main");
-  patch(document.getElementById("page"), page());
+  patch(document.getElementById("page"), state.stopped ? stopped() : page());
   // A new screen takes the focus, so that a screen reader starts at its top.
   const main = document.querySelector("main");
   if (before && main !== before) main.focus();

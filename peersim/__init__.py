@@ -35,6 +35,7 @@ if TYPE_CHECKING:
         split_classes,
         train,
     )
+    from peersim.report.effects.comparison import compare_effects
     from peersim.report.effects.section import effect_tables
     from peersim.school import (
         ClassLists,
@@ -67,6 +68,7 @@ __all__ = [
     "assign_classes",
     "check_file",
     "check_rules",
+    "compare_effects",
     "effect_tables",
     "estimate_effects",
     "evaluate",
@@ -116,6 +118,7 @@ __getattr__ = on_first_use(
             "split_classes",
             "train",
         ],
+        "peersim.report.effects.comparison": ["compare_effects"],
         "peersim.report.effects.section": ["effect_tables"],
         "peersim.school": [
             "ClassLists",

@@ -76,16 +76,15 @@ def _launch(hydra_main: Callable[[], None]) -> None:
 def _run(composed: DictConfig) -> None:
     _remove_stored_password(composed)
     check_yaml_text(composed)
-    config, variant = to_config(composed), ""
-    if (launch := HydraConfig.get()).mode == RunMode.MULTIRUN:
+    config, launch = to_config(composed), HydraConfig.get()
+    if launch.mode == RunMode.MULTIRUN:
         config = replace(config, output_dir=launch.runtime.output_dir)
-        swept = {text.partition("=")[0] for text in sys.argv if "," in text or "(" in text}
-        chosen = [text for text in launch.overrides.task if text not in sys.argv]
-        variant = " ".join(text for text in chosen if text.partition("=")[0] in swept)
+    # What a sweep varies was not typed as it stands. It goes first, where a cut name shows it.
+    overrides = sorted(launch.overrides.task, key=lambda text: text in sys.argv)
 
     from peersim.experiment.pipeline import run_experiment  # Slow, and not needed for a typo.
 
-    run_experiment(config, variant=_shown(variant))
+    run_experiment(config, overrides=[_shown(text) for text in overrides])
 
 
 def _remove_stored_password(composed: DictConfig) -> None:

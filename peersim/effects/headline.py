@@ -27,7 +27,7 @@ class Inference:
     Attributes:
         std_error, df: The CR2 standard error and its Satterthwaite degrees of freedom.
         wald: The estimate ± t·std_error, which needs a strong instrument.
-        confidence_set: The 95% Anderson–Rubin set, which does not. It is the headline interval.
+        confidence_set: The 95% Anderson–Rubin set, which does not. It is the interval to report.
         p_value: Of β = 0, by the test behind `confidence_set`.
         bootstrapped: Whether that test is a wild cluster bootstrap, because schools are few.
         first_stage_f: Clustered. None for linear-in-means, which has no first stage.
@@ -42,6 +42,12 @@ class Inference:
     bootstrapped: bool
     first_stage_f: float | None
     influence: pd.Series
+
+    def __repr__(self) -> str:
+        return (
+            f"Inference(standard error {self.std_error:.3f}, 95% interval {self.confidence_set}, "
+            f"p = {self.p_value:.3f})"
+        )
 
     @property
     def weak(self) -> bool:
@@ -68,6 +74,18 @@ class Headline:
     outcome_sd: float
     dropped: dict[str, int]
     inference: Inference | None = None
+
+    def __repr__(self) -> str:
+        interval = f"95% interval {self.confidence_set}" if self.inference else "no interval"
+        meaning = "Friends and whole class mixed, by the paper's instrument"
+        return (
+            f"{meaning if self.instrumented else 'Whole class'}: β = {self.beta:.3f}, {interval} "
+            f"({self.nobs:,} pupils, {self.schools:,} schools)"
+        )
+
+    @property
+    def confidence_set(self) -> ConfidenceSet | None:
+        return self.inference.confidence_set if self.inference else None
 
     @property
     def interval(self) -> tuple[float, float] | tuple[None, None]:

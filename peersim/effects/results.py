@@ -14,7 +14,9 @@ from peersim.effects.channels.verdict import Verdict, no_verdict
 from peersim.effects.estimators.regressions import Regression
 from peersim.effects.headline import Headline
 from peersim.effects.inference.balance import Randomization
+from peersim.effects.labels import estimate_label
 from peersim.effects.options import CHANNELS, HEADLINE, WITHIN_CLASS, EffectsOptions
+from peersim.effects.readable import Readable
 from peersim.effects.subgroups import Subgroup
 from peersim.effects.summary import Summary
 from peersim.effects.terms import PEER
@@ -71,13 +73,38 @@ class Effects:
     verdict: Verdict = field(default_factory=lambda: no_verdict("It was not estimated."))
 
     def __repr__(self) -> str:
-        inference = self.headline.inference
-        interval = f"95% interval {inference.confidence_set}" if inference else "no interval"
-        counts = f"{len(self.regressions)} regressions, {len(self.warnings)} warnings"
-        if found := self.within_class:
-            interval = f"95% interval {found.confidence_set}"
-            return f"Effects(within-class β = {found.beta:.3f}, {interval}; {counts})"
-        return f"Effects(β = {self.headline.beta:.3f}, {interval}; {counts})"
+        return self._readable().text()
+
+    def _repr_html_(self) -> str:
+        return self._readable().html()
+
+    def _readable(self) -> Readable:
+        estimates = {}
+        for (spec, term), estimate in self.main_estimates.items():
+            label = estimate_label(spec, term, instrumented=self.headline.instrumented)
+            estimates[f"{label} (quote this)" if spec == WITHIN_CLASS else label] = estimate
+        notes = ["Errors are clustered by school. peersim.effect_tables gives every table."]
+        if self.lower_is_better:
+            notes.insert(0, "A lower outcome is better, so a negative β is good for pupils.")
+        simulated = (
+            "" if self.true_beta is None else f" (simulated data, true β {self.true_beta:g})"
+        )
+        return Readable(
+            title=f'Peer effects on "{self.outcome_name}"{simulated}',
+            verdict=str(self.verdict),
+            estimates=estimates,
+            notes=[*notes, *(f"Warning: {warning}" for warning in self.warnings)],
+        )
+
+    @property
+    def main_estimates(self) -> dict[tuple[str, str], Estimate | Headline]:
+        """Those with valid errors, by spec and term, without their checks and subgroups."""
+        found: dict[tuple[str, str], Estimate | Headline | None] = {
+            (WITHIN_CLASS, PEER): self.within_class,
+            **{(CHANNELS, term): estimate for term, estimate in self.channels.items()},
+            (HEADLINE, PEER): None if self.own_lists else self.headline,
+        }
+        return {key: estimate for key, estimate in found.items() if estimate}
 
     @property
     def effect(self) -> PeerEffect | None:

@@ -1,6 +1,7 @@
 """One experiment from start to finish: check, run what is missing, write the page, track."""
 
 import re
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -23,9 +24,12 @@ from peersim.files.writing import write_text
 from peersim.report.cohort import cohort_section, describe
 from peersim.report.page import write_page
 
+_NOT_IN_NAME = re.compile(r"[+~]*(experiment|seed|output_dir|cluster|tracking|hydra)\b")
+"""Overrides that a run's name has anyway, or that change no result and may hold a password."""
 
-def run_experiment(config: Config, *, variant: str = "") -> None:
-    """Run or resume an experiment. `variant` is what sets a job of a sweep apart."""
+
+def run_experiment(config: Config, *, overrides: Sequence[str] = ()) -> None:
+    """Run or resume an experiment. The `overrides` of the command line name it in MLflow."""
     inputs = read_inputs(config)
     terminal = Terminal()
     terminal.introduce(config.name, inputs.cohort)
@@ -34,7 +38,7 @@ def run_experiment(config: Config, *, variant: str = "") -> None:
         try:
             with terminal.progress_bars():
                 records = _run(
-                    RunContext(inputs, folder, terminal.progress), tracker, terminal, variant
+                    RunContext(inputs, folder, terminal.progress), tracker, terminal, overrides
                 )
         except BaseException as error:
             tracker.end(error)
@@ -47,13 +51,13 @@ def run_experiment(config: Config, *, variant: str = "") -> None:
 
 
 def _run(
-    context: RunContext, tracker: Tracker, terminal: Terminal, variant: str
+    context: RunContext, tracker: Tracker, terminal: Terminal, overrides: Sequence[str]
 ) -> list[StageRecord]:
     inputs, folder = context.inputs, context.folder
     kept = folder.kept_records()
     pending = [stage for stage in inputs.config.stages if stage not in kept]
     _write_config(inputs.config, folder)
-    tracker.start(_parent(inputs, variant), _tags(inputs), finished=not pending)
+    tracker.start(_parent(inputs, overrides), _tags(inputs), finished=not pending)
     records = [StageRecord(section=context.publish(cohort_section(inputs.cohort)))]
     with ExitStack() as stack:
         if _needs_ray(inputs, pending):
@@ -85,14 +89,14 @@ def _write_config(config: Config, folder: OutputFolder) -> None:
     write_text(folder.path / "config.yaml", text)
 
 
-def _parent(inputs: Inputs, variant: str) -> Measures:
+def _parent(inputs: Inputs, overrides: Sequence[str]) -> Measures:
     config = inputs.config
     data = "simulated" if inputs.cohort.simulated else config.data.source
-    if "tracking.uri=" in variant:  # It may hold a password, and a store need not name itself.
-        variant = re.sub(r"\S*tracking\.uri=.*?(?= \+*[\w.]+=|$) ?", "", variant).strip()
-    details = [data, *([] if "seed=" in variant else [f"seed {config.seed}"]), variant]
+    settings = [text for text in overrides if not _NOT_IN_NAME.match(text)]
     params = {key: str(value) for key, value in flatten(as_plain(_public(config))).items()}
-    name = f"{config.name} ({', '.join(filter(None, details))})"
+    # It differs between any two runs, and so would crowd the settings that do. It is a tag.
+    del params["output_dir"]
+    name = f"{config.name} ({', '.join([*settings, data, f'seed {config.seed}'])})"
     return Measures(name=name, kind="experiment", params=params)
 
 

@@ -11,11 +11,14 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeE
 from rich.table import Column, Table
 
 from peersim.data.cohort import Cohort
+from peersim.effects.channels.analysis import WHOLE_CLASS
+from peersim.effects.labels import RANDOM_EFFECTS, estimate_label
+from peersim.effects.options import WITHIN_CLASS
 from peersim.experiment.folder import OutputFolder
 from peersim.experiment.records import Measures, StageRecord
 from peersim.experiment.tracking.measures import CLASSMATES
 from peersim.report.cohort import describe, sample_beside_paper
-from peersim.report.page import findings_of, verdict_of, warnings_of
+from peersim.report.page import decision_of, findings_of, verdict_of, warnings_of
 
 _TITLES = {
     "network": "Step 1: learning friendships",
@@ -26,8 +29,7 @@ _TITLES = {
 }
 _MAIN_COLUMNS = ("lim", "lim_re", "iv", "iv_re", "iv_controls", "iv_controls_re")
 _KEY_TO_COLUMNS = (
-    "The paper's own columns: lim is linear in means, iv is instrumented, "
-    "and re adds a random effect of the class."
+    f"Rows without an interval are the paper's own columns, with its errors. {RANDOM_EFFECTS}"
 )
 _QUOTABLE = ("assumed", "stored", "within_class", "channels", "headline")
 _LINES_A_TASK = 4
@@ -94,6 +96,13 @@ class Terminal:
         if verdict := verdict_of(sections):
             self._console.print(f"\nVerdict{label}: {verdict[0]}", style="bold")
             self._console.print(" ".join(verdict[1:]))
+        if decision := decision_of(sections):
+            self._console.print(f"\nWhat to do{label}: {decision.action}", style="bold")
+            self._console.print(decision.details)
+            for figure in decision.figures:
+                self._console.print(
+                    Padding(f"{figure.value} {figure.meaning}.", (0, 2), expand=False)
+                )
         runs = [child for record in records for child in record.children]
         by_spec = {run.params["spec"]: run for run in runs if run.kind == "estimate"}
         if estimates := [by_spec[spec] for spec in _QUOTABLE + _MAIN_COLUMNS if spec in by_spec]:
@@ -114,19 +123,19 @@ class Terminal:
 
 
 def _estimates_table(runs: Sequence[Measures], label: str) -> Table:
-    table = _table(f"Peer effect{label}", "Specification", "β", "Std. error", "95% interval")
+    table = _table(f"Peer effect{label}", "Estimate", "β", "Std. error", "95% interval")
     for run in runs:
         spec = run.params["spec"]
+        name = run.params.get("label") or estimate_label(spec)
+        if spec == WITHIN_CLASS:
+            name += " (quote this)"
+        # The paper's errors are too small for an interval to be printed from them.
+        table.add_row(name, *_estimate(run.metrics)[: 3 if spec in _QUOTABLE else 2])
         of_class = {
             k.removeprefix(CLASSMATES): v for k, v in run.metrics.items() if CLASSMATES in k
         }
         if of_class:
-            table.add_row(f"{spec}: friends", *_estimate(run.metrics))
-            table.add_row(f"{spec}: whole class", *_estimate(of_class))
-        else:
-            # The paper's errors are too small for an interval to be printed from them.
-            name = f"{spec} (quote this)" if spec == "within_class" else spec
-            table.add_row(name, *_estimate(run.metrics)[: 3 if spec in _QUOTABLE else 2])
+            table.add_row(estimate_label(spec, WHOLE_CLASS), *_estimate(of_class))
     if any(run.params["spec"] in _MAIN_COLUMNS for run in runs):
         table.caption, table.caption_justify = _KEY_TO_COLUMNS, "left"
     return table

@@ -36,7 +36,7 @@ def serve(options: TrackingOptions, port: int | None = None) -> None:
         raise InputError("The runs are on a tracking server, which has a UI of its own.")
     port = _free_port(port)
     try:
-        runs, comparison = _pages(options, f"http://{_HOST}:{port}/#")
+        runs, comparisons = _pages(options, f"http://{_HOST}:{port}/#")
     except Exception as error:
         raise PeersimError(f"Could not open {options.shown}: {options.cause(error)}") from None
     command = [sys.executable, "-m", "mlflow", "server"]
@@ -51,7 +51,7 @@ def serve(options: TrackingOptions, port: int | None = None) -> None:
             while server.poll() is None and not _listening(port):
                 time.sleep(0.2)
             if server.poll() is None:
-                _announce(runs, comparison, port)
+                _announce(runs, comparisons, port)
             server.wait()
         except KeyboardInterrupt:
             server.terminate()
@@ -76,27 +76,33 @@ def _free_port(asked: int | None) -> int:
     raise InputError(f"Port {asked} is in use. Choose another, or give none to get a free one.")
 
 
-def _pages(options: TrackingOptions, root: str) -> tuple[str, str | None]:
-    """The table of runs, and the comparison of the latest run's methods if it has several."""
+def _pages(options: TrackingOptions, root: str) -> tuple[str, dict[str, str]]:
+    """The table of runs, and by title the comparisons that have several runs to show."""
     client, experiment = open_store(options)
-    runs = f"{root}/experiments/{experiment}/runs?workflowType=machine_learning"
     policies = client.search_runs([experiment], "tags.kind = 'policy'", max_results=50)
     parents = [run.data.tags["mlflow.parentRunId"] for run in policies]
-    latest = [
-        run.info.run_id
-        for run, parent in zip(policies, parents, strict=True)
-        if parent == parents[0]
-    ]
-    query = urlencode(
-        {"runs": json.dumps(latest[::-1]), "experiments": json.dumps([experiment])}, quote_via=quote
-    )
-    return runs, f"{root}/compare-runs?{query}" if len(latest) > 1 else None
+    finished = "tags.kind = 'experiment' and status = 'FINISHED'"
+    compared = {
+        "The latest two runs": client.search_runs([experiment], finished, max_results=2),
+        "The latest methods": [
+            run for run, parent in zip(policies, parents, strict=True) if parent == parents[0]
+        ],
+    }
+
+    def comparison(ids: list[str]) -> str:
+        query = {"runs": json.dumps(ids), "experiments": json.dumps([experiment])}
+        return f"{root}/compare-runs?{urlencode(query, quote_via=quote)}"
+
+    return f"{root}/experiments/{experiment}/runs?workflowType=machine_learning", {
+        title: comparison([run.info.run_id for run in reversed(runs)])
+        for title, runs in compared.items()
+        if len(runs) > 1
+    }
 
 
-def _announce(runs: str, comparison: str | None, port: int) -> None:
+def _announce(runs: str, comparisons: dict[str, str], port: int) -> None:
     lines = [f"The runs are at {runs}"]
-    if comparison:
-        lines.append(f"The latest methods side by side: {comparison}")
+    lines += [f"{title} side by side: {address}" for title, address in comparisons.items()]
     if port != _PORTS[0]:
         lines.append(f"In place of tracking=server, write tracking.uri=http://{_HOST}:{port}")
     print("\n".join([*lines, "Ctrl-C stops the server."]), flush=True)

@@ -9,6 +9,7 @@ import jinja2
 from peersim.files.problems import reading
 from peersim.files.writing import write_text
 from peersim.report.publishing import SavedSection
+from peersim.report.sections import Decision
 
 _OPENING_FIGURES = ("who_gains", "coverage", "effects_estimates", "friendship_heat_maps")
 """The page opens with the first of these that the run has drawn."""
@@ -22,7 +23,7 @@ def write_page(
     simulated: bool,
     provenance: Mapping[str, str],
 ) -> None:
-    """Write `report.html`. It opens with the verdict, a figure and each step's first finding."""
+    """Write `report.html`. It opens with what to do, the verdict, a figure and the findings."""
 
     def image(name: str) -> str:
         path = folder / "figures" / f"{name}.png"
@@ -38,9 +39,13 @@ def write_page(
         lstrip_blocks=True,
     )
     charts = {b.name: b for section in sections for b in section.blocks if b.kind == "chart"}
+    decision = decision_of(sections)
+    if decision and not decision.figures:
+        charts.pop("who_gains", None)  # Gains that the evidence does not support must not lead.
     page = templates.get_template("report.html").render(
         sections=sections,
         opening=next((charts[name] for name in _OPENING_FIGURES if name in charts), None),
+        decision=decision,
         verdict=verdict_of(sections),
         findings=findings_of(sections),
         warnings=warnings_of(sections),
@@ -50,6 +55,10 @@ def write_page(
         image=image,
     )
     write_text(folder / "report.html", page)
+
+
+def decision_of(sections: Sequence[SavedSection]) -> Decision | None:
+    return next((section.decision for section in sections if section.decision), None)
 
 
 def verdict_of(sections: Sequence[SavedSection]) -> list[str]:

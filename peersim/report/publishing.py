@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from peersim.files.writing import write_bytes, write_csv, write_text
-from peersim.report.sections import Block, Chart, Heading, Section
+from peersim.report.sections import Block, Chart, Decision, Heading, Section
 from peersim.report.style import GREY, figure_style
 from peersim.report.tables import Table, to_html, to_latex
 
@@ -40,6 +40,7 @@ class SavedSection:
     findings: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     verdict: tuple[str, ...] = ()
+    decision: Decision | None = None
 
 
 def save_section(section: Section, folder: Path, *, simulated: bool) -> SavedSection:
@@ -47,7 +48,9 @@ def save_section(section: Section, folder: Path, *, simulated: bool) -> SavedSec
     blocks = tuple(
         _save_block(block, folder, simulated, section.caveat) for block in section.blocks
     )
-    return SavedSection(section.title, blocks, section.findings, section.warnings, section.verdict)
+    return SavedSection(
+        section.title, blocks, section.findings, section.warnings, section.verdict, section.decision
+    )
 
 
 def save_rows(path: Path, rows: pd.DataFrame, *, simulated: bool, caveat: str = "") -> None:
@@ -79,7 +82,7 @@ def _save_table(table: Table, folder: Path, simulated: bool, caveat: str) -> Sav
 
 
 def _save_chart(chart: Chart, folder: Path, simulated: bool, caveat: str) -> SavedBlock:
-    figure = chart.figure
+    figure, caveat = chart.figure, f"{caveat} {chart.caveat}".strip()
     with figure_style():
         if simulated:
             figure.text(1, 0, _STAMP, ha="right", va="top", color=GREY, size=8, style="italic")

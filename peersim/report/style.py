@@ -24,6 +24,8 @@ _SETTINGS: Any = {
     "axes.spines.right": False,
     "axes.prop_cycle": cycler(color=PALETTE),
     "legend.frameon": False,
+    # TrueType. Many journals refuse the default, Type 3.
+    "pdf.fonttype": 42,
     # Labels come from users' files, where a pair of dollar signs is not a formula.
     "text.parse_math": False,
 }

@@ -1,5 +1,6 @@
 """A roster, rules and a model, whether they come as files or as Python values."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -32,7 +33,14 @@ ModelSource = str | Path | FriendshipModel
 
 
 def open_model(model: ModelSource | None) -> FriendshipModel | None:
-    return model if model is None or isinstance(model, FriendshipModel) else load_model(model)
+    if model is None or isinstance(model, FriendshipModel):
+        return model
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(
+            f"model is a friendship model or its folder, not a {type(model).__name__}. "
+            "To search with a matrix of utilities of your own, use peersim.optimize."
+        )
+    return load_model(model)
 
 
 def open_pupils(source: Source, options: ListOptions, place: str) -> Sheet:

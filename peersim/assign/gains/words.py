@@ -65,12 +65,21 @@ def with_interval(gain: Gain) -> str:
     return f"{amount(gain.points, gain.outcome_sd)} ({doubt})"
 
 
+def places(sds: float) -> float:
+    """How many places in a hundred a middle pupil moves up by a gain of so many SDs."""
+    return 100 * NormalDist().cdf(sds) - 50
+
+
+def signed_places(sds: float) -> str:
+    return "" if math.isnan(sds) else f"{places(sds):+z.2f}".replace("-", "−")
+
+
 def in_perspective(gain: Gain) -> str:
     """What the unit means, for a reader who does not think in standard deviations."""
     if gain.sds is None:
         return "Points are those of the outcome on which β is measured."
-    places = 100 * NormalDist().cdf(abs(gain.sds)) - 50
-    size = "less than 0.1" if places < 0.1 else f"about {places:.1f}"
+    moved = abs(places(gain.sds))
+    size = "less than 0.1" if moved < 0.1 else f"about {moved:.1f}"
     return (
         "SD is the outcome's standard deviation: this would leave a middle pupil "
         f"{'worse' if gain.sds < 0 else 'better'} off by {size} places in a hundred."

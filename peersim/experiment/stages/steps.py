@@ -30,6 +30,7 @@ from peersim.experiment.tracking import measures
 from peersim.network import FriendshipModel, load_model
 from peersim.report.effects.power import power_section
 from peersim.report.effects.section import effects_section
+from peersim.report.policies.lists import Lists
 from peersim.report.policies.section import policies_section
 from peersim.report.publishing import SavedSection, save_rows, save_section
 from peersim.report.sections import Section
@@ -120,9 +121,10 @@ def assign_stage(context: RunContext) -> StageRecord:
         failures = pd.DataFrame(outcome.failures.items(), columns=["school_id", "reason"])
         context.write("failed_schools.csv", failures)
         section = replace(section, warnings=(*section.warnings, outcome.describe_failures()))
+    gains = measures.of_gains(Lists(results, cohort, model.effect, config.assign))
     return StageRecord(
         section=context.publish(section),
-        parent=Measures(metrics=finite(outcome.counts, "assign/")),
+        parent=Measures(metrics=gains | finite(outcome.counts, "assign/")),
         children=measures.of_improvement(results.improvement, section.caveat),
         files=(*outcome.files, "improvement.csv"),
     )

@@ -4,18 +4,22 @@ from dataclasses import asdict
 
 import pandas as pd
 
+from peersim.assign.gains.groups import QUARTERS
 from peersim.assign.gains.words import policy_label
 from peersim.data.peer_effect import PeerEffect
 from peersim.effects import Effects
 from peersim.effects.channels.analysis import WHOLE_CLASS
+from peersim.effects.labels import estimate_label
 from peersim.effects.options import CHANNELS
 from peersim.experiment.records import Measures, curves, finite
 from peersim.network.training.jobs import Trial
+from peersim.report.policies.lists import Lists
 
 CLASSMATES = f"{WHOLE_CLASS}/"
 """What the keys of the whole class's effect start with, in the run of the spec `channels`."""
 
 _NUMBERS = ["beta", "std_error", "ci_low", "ci_high", "n", "p_value", "randomization_p"]
+_GAIN_INTERVALS = ["gain_sd_low", "gain_sd_high", "gain_low", "gain_high"]
 
 
 def of_trial(trial: Trial) -> Measures:
@@ -41,13 +45,27 @@ def of_estimates(
             whole_class = effects.channels[WHOLE_CLASS]
             numbers = pd.Series({"beta": whole_class.beta} | whole_class.row()).reindex(_NUMBERS)
             metrics |= finite(numbers, CLASSMATES)
-        children.append(
-            Measures(name=f"β {spec}", kind="estimate", params={"spec": spec}, metrics=metrics)
-        )
+        label = estimate_label(spec, instrumented=not effects or effects.headline.instrumented)
+        params = {"spec": spec, "label": label}
+        children.append(Measures(name=f"β {spec}", kind="estimate", params=params, metrics=metrics))
     if effects is None:
         return Measures(metrics=in_use), tuple(children)
     metrics = in_use | finite(effects.metrics, "effects/")
     return Measures(params={"verdict": effects.verdict.channel}, metrics=metrics), tuple(children)
+
+
+def of_gains(lists: Lists) -> dict[str, float]:
+    """The parent's gains: at the lightest equity weight, and then by weight."""
+    by_group = lists.group_gains.set_index(["equity", "group"]).to_dict("index")
+    metrics: dict[str, float] = {}
+    for equity in sorted(lists.options.equity):
+        everyone, weakest = by_group[equity, "all pupils"], by_group.get((equity, QUARTERS[0]), {})
+        main = {name: everyone[name] for name in ("gain_sd", "gain", "share_losing")}
+        main["lowest_quarter_gain"] = weakest.get("gain")
+        if not metrics:
+            metrics = finite(main | {name: everyone[name] for name in _GAIN_INTERVALS})
+        metrics |= finite(main, f"equity {equity:g}/")
+    return metrics
 
 
 def of_improvement(improvement: pd.DataFrame, caveat: str = "") -> tuple[Measures, ...]:

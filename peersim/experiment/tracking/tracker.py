@@ -4,6 +4,7 @@ import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from peersim.experiment.folder import OutputFolder
@@ -21,6 +22,7 @@ _SUMMARIES = (
 )
 _PUPIL_FILES = ("assignments.csv", "frontier_assignments.csv", "report.html")
 _LONGEST_PARAM = 6000
+_LONGEST_NAME = 250
 
 
 class Tracker:
@@ -33,6 +35,7 @@ class Tracker:
         self._pupil_files = _PUPIL_FILES if options.pupil_rows else ()
         self._logging = False
         self._open_runs: list[str] = []
+        self._results: list[Measures] = []
         self.run_id: str | None = None
 
     def start(self, parent: Measures, tags: Mapping[str, str], *, finished: bool) -> None:
@@ -45,7 +48,9 @@ class Tracker:
                 self.run_id = self._folder.manifest.mlflow_run_id
                 self._upload(*self._pupil_files)
                 return
-            self.run_id = self._create(parent, {})
+            self.run_id = self._create(
+                self._named_apart(parent), {"output_dir": str(self._folder.path)}
+            )
             self._folder.remember_run(self.run_id)
             self._logging = True
 
@@ -53,7 +58,7 @@ class Tracker:
         if not (self._logging and self.run_id):
             return
         with self._warning_on_failure():
-            self._log(self.run_id, record.parent)
+            self._results.append(record.parent)
             for child in record.children:
                 self._create(child, {"mlflow.parentRunId": self.run_id})
                 self._close_last("FINISHED")
@@ -70,6 +75,7 @@ class Tracker:
 
     def end(self, error: BaseException | None) -> None:
         """Mark how the run ended. An error's text may name pupils, so only its type is sent."""
+        self._log_results()
         status = "FAILED" if isinstance(error, Exception) else "KILLED" if error else "FINISHED"
         if not self._logging and not error:
             status = "FAILED"  # An upload broke off, so the same command must send it again.
@@ -78,6 +84,16 @@ class Tracker:
                 self._client.set_tag(self._open_runs[0], "error", type(error).__name__)
             while self._open_runs:
                 self._close_last(status)
+
+    def _log_results(self) -> None:
+        """Give the parent run the stages' results, from the last stage back.
+
+        MLflow's comparison of runs opens on a plot of the metric that was logged first.
+        """
+        if self._logging and self.run_id:
+            with self._warning_on_failure():
+                for measures in reversed(self._results):
+                    self._log(self.run_id, measures)
 
     @contextmanager
     def _warning_on_failure(self) -> Iterator[None]:
@@ -117,9 +133,27 @@ class Tracker:
             self._client.set_terminated(info.run_id, "KILLED")
         return info.status
 
+    def _named_apart(self, parent: Measures) -> Measures:
+        """Add to the name what differs from its first bearer, as after an edit of a config file."""
+        runs = self._client.search_runs(
+            [self._experiment], "tags.kind = 'experiment'", order_by=["start_time ASC"]
+        )
+        first = next(
+            (run.data for run in runs if run.info.run_name == parent.name[:_LONGEST_NAME]), None
+        )
+        if first is None:
+            return parent
+        params, data = _params(parent), self._tags.get("data_fingerprint", "")
+        changes = [f"{k}={v}" for k, v in params.items() if first.params.get(k, v) != v]
+        if not changes and first.tags.get("data_fingerprint", "") != data:
+            changes = [f"data {data[:8]}"]
+        return replace(parent, name=" ".join([parent.name, *changes]))
+
     def _create(self, measures: Measures, tags: Mapping[str, str]) -> str:
         tags = {**self._tags, **tags, "kind": measures.kind}
-        run = self._client.create_run(self._experiment, tags=tags, run_name=measures.name)
+        run = self._client.create_run(
+            self._experiment, tags=tags, run_name=measures.name[:_LONGEST_NAME]
+        )
         run_id = run.info.run_id
         self._open_runs.append(run_id)
         self._log(run_id, measures)
@@ -139,8 +173,8 @@ class Tracker:
             for name, points in (series | measures.curves).items()
             for step, value in points
         ]
-        params = {_key(name): value[:_LONGEST_PARAM] for name, value in measures.params.items()}
-        self._client.log_batch(run_id, metrics, [Param(*item) for item in params.items()])
+        params = [Param(*item) for item in _params(measures).items()]
+        self._client.log_batch(run_id, metrics, params)
 
     def _upload(self, *names: str) -> None:
         for path in (self._folder.path / name for name in names):
@@ -148,6 +182,10 @@ class Tracker:
                 self._client.log_artifacts(str(self.run_id), str(path), path.name)
             elif path.exists():
                 self._client.log_artifact(self.run_id, str(path))
+
+
+def _params(measures: Measures) -> dict[str, str]:
+    return {_key(name): value[:_LONGEST_PARAM] for name, value in measures.params.items()}
 
 
 def _key(name: str) -> str:

@@ -82,7 +82,7 @@ def estimates_table(effects: Effects, friends: Estimate) -> Table:
         "Effect of their mean prior": lambda one: number(one.beta),
         "95% interval": _interval,
         "p-value of no effect": lambda one: _p(one.p_value),
-        "Test behind both": lambda one: _TESTS[one.test],
+        "Test behind both": _test,
         "Randomisation p-value": lambda one: _p(one.randomization_p),
         "Standard error, clustered by school": lambda one: number(one.std_error),
         "Degrees of freedom": lambda one: number(one.df, 1),
@@ -95,12 +95,14 @@ def estimates_table(effects: Effects, friends: Estimate) -> Table:
     rows = [row for row in rows if any(row[1:])]
     options = effects.options
     strata = f" within {', '.join(options.strata)}" if options.strata else ""
+    draws = f"{options.lottery_draws:,} redraws of the school's lottery{strata}"
+    if effects.own_lists:
+        draws = "the school's own lists"
     note = (
-        "2SLS. The instrument is a pupil's exposure less its mean over "
-        f"{options.lottery_draws:,} redraws of the school's lottery{strata}. The controls are a "
-        "cubic in own prior, expected exposure, the classmates' real and expected mean prior, and "
-        "those of the headline. Errors are bias-reduced (CR2), with Satterthwaite's degrees of "
-        "freedom. The intervals are valid under a weak instrument."
+        f"2SLS. The instrument is a pupil's exposure less its mean over {draws}. "
+        "The controls are a cubic in own prior, expected exposure, the classmates' real and "
+        "expected mean prior, and the study's own. Errors are bias-reduced (CR2), with "
+        "Satterthwaite's degrees of freedom. The intervals are valid under a weak instrument."
     )
     if "weight" in effects.roles:
         note += " Pupils are weighted by their sampling weights."
@@ -211,6 +213,13 @@ def subgroup_table(effects: Effects) -> Table:
         + cut_notes(effects),
         rules=tuple(rules),
     )
+
+
+def _test(estimate: Estimate) -> str:
+    """Without a first stage, the Anderson–Rubin test is the ordinary t test."""
+    if estimate.test == "clustered" and math.isnan(estimate.first_stage_f):
+        return "Clustered t test"
+    return _TESTS[estimate.test]
 
 
 def _cells(estimate: Estimate) -> list[str]:

@@ -22,7 +22,7 @@ _ESTIMATORS = {
     "naive": "Naive OLS on exposure",
 }
 _TESTS = {
-    "permutation": "Permutation test (the headline)",
+    "permutation": "Permutation test (the one to use)",
     "leave_one_out": "Prior on its leave-one-out mean",
     "likelihood_ratio": "Likelihood ratio, per school",
     "pearson": "Pearson, per school",

@@ -12,6 +12,7 @@ from peersim.effects.channels.analysis import WHOLE_CLASS
 from peersim.effects.channels.checks import CONTROLLED
 from peersim.effects.estimators.regressions import ALPHA
 from peersim.effects.inference.permutation import PermutationTest
+from peersim.effects.labels import RANDOM_EFFECTS, estimate_label
 from peersim.effects.options import CHANNELS, FURTHER_TABLES, HEADLINE, WITHIN_CLASS
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary
@@ -19,19 +20,18 @@ from peersim.effects.terms import PEER, term_label
 from peersim.report.sections import Chart
 from peersim.report.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, figure_style, new_figure
 
-_PAPERS_ERRORS = "The grey intervals use the paper's errors, and can be far too short."
+_PAPERS_ERRORS = (
+    f"The grey intervals use the paper's errors, and can be far too short. {RANDOM_EFFECTS}"
+)
 
 
 def estimates_chart(effects: Effects) -> Chart:
     """The main figure."""
-    both = "Friends and class" if effects.headline.instrumented else "Whole class"
     shown = [
-        (WITHIN_CLASS, PEER, f"Friends ({WITHIN_CLASS})", BLUE),
-        *((f"{WITHIN_CLASS}_{n}", PEER, f"with {c} fixed", BLUE) for n, c in CONTROLLED.items()),
-        (CHANNELS, PEER, f"Friends ({CHANNELS})", BLUE),
-        (CHANNELS, WHOLE_CLASS, f"Whole class ({CHANNELS})", GREEN),
-        (HEADLINE, PEER, f"{both} ({HEADLINE})", "black"),
-        *((name, PEER, name, GREY) for name in specifications(effects, further=False)),
+        *_within_class_lines(),
+        (CHANNELS, PEER, BLUE),
+        (CHANNELS, WHOLE_CLASS, GREEN),
+        *_papers_lines(effects, further=False),
     ]
     ours = "Blue is the effect of friends, and green that of the whole class. "
     caption = (
@@ -43,10 +43,23 @@ def estimates_chart(effects: Effects) -> Chart:
 
 
 def robustness_chart(effects: Effects) -> Chart:
-    shown = [(HEADLINE, PEER, HEADLINE, "black")]
-    shown += [(name, PEER, name, GREY) for name in specifications(effects, further=True)]
-    caption = f"The headline (black) beside the robustness columns. {_PAPERS_ERRORS}"
+    shown = [*_within_class_lines(), *_papers_lines(effects, further=True)]
+    ours = "The within-class estimate (blue) is the one to quote. " if effects.within_class else ""
+    caption = (
+        f"{ours}The paper's method with valid errors (black) stands beside its robustness "
+        f"columns, each named by its estimator and further control. {_PAPERS_ERRORS}"
+    )
     return Chart("effects_robustness", caption, _intervals(effects, shown))
+
+
+def _within_class_lines() -> list[tuple[str, str, str]]:
+    specs = [WITHIN_CLASS, *(f"{WITHIN_CLASS}_{name}" for name in CONTROLLED)]
+    return [(spec, PEER, BLUE) for spec in specs]
+
+
+def _papers_lines(effects: Effects, *, further: bool) -> list[tuple[str, str, str]]:
+    columns = specifications(effects, further=further)
+    return [(HEADLINE, PEER, "black"), *((spec, PEER, GREY) for spec in columns)]
 
 
 def specifications(effects: Effects, *, further: bool) -> list[str]:
@@ -60,9 +73,13 @@ def specifications(effects: Effects, *, further: bool) -> list[str]:
 
 
 @figure_style()
-def _intervals(effects: Effects, shown: list[tuple[str, str, str, str]]) -> Figure:
-    """A line for each spec and term in `shown` that was estimated, with its label and colour."""
-    rows = pd.DataFrame(shown, columns=["spec", "term", "label", "colour"]).merge(effects.estimates)
+def _intervals(effects: Effects, shown: list[tuple[str, str, str]]) -> Figure:
+    """A line for each spec and term in `shown` that was estimated, in its colour."""
+    rows = pd.DataFrame(shown, columns=["spec", "term", "colour"]).merge(effects.estimates)
+    labels = [
+        estimate_label(spec, term, instrumented=effects.headline.instrumented)
+        for spec, term in zip(rows["spec"], rows["term"], strict=True)
+    ]
     figure = new_figure(1.0 + 0.2 * len(rows))
     axes = figure.subplots()
     ends = np.append(
@@ -83,7 +100,7 @@ def _intervals(effects: Effects, shown: list[tuple[str, str, str, str]]) -> Figu
         truth = np.full(len(of_friends), effects.true_beta)
         axes.scatter(truth, of_friends, 90, VERMILION, marker="|", label="True effect of friends")
         figure.legend(loc="outside upper right")
-    axes.set_yticks(positions, rows["label"])
+    axes.set_yticks(positions, labels)
     axes.get_yticklabels()[0].set_fontweight("bold")
     axes.set(
         xlim=limits,

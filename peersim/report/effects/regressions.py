@@ -1,5 +1,6 @@
 """Regression tables in the paper's layout: a column a specification."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -40,7 +41,6 @@ STATISTIC_NAMES = {
     "first_stage": "First stage: classmates' mean prior",
     "first_stage_adjusted_r2": "First stage: adjusted R²",
 }
-_STARS = "* p < 0.10, ** p < 0.05, *** p < 0.01."
 
 Row = list[str]
 
@@ -144,7 +144,6 @@ def regression_table(
         note=_note(regressions, [term for term in terms if term not in wanted]),
         groups=groups if any(label for label, _ in groups) else (),
         rules=tuple(sum(map(len, blocks[:count])) for count in range(1, len(blocks))),
-        stars=True,
     )
 
 
@@ -155,6 +154,12 @@ def split_label(column: str) -> str:
 def number(value: float, digits: int = 3) -> str:
     """With thousands separated, a true minus sign, no sign on zero, and nothing for NaN."""
     return f"{value:z,.{digits}f}".replace("-", "−").replace("inf", "∞").replace("nan", "")
+
+
+def with_error(estimate: float, error: float) -> tuple[str, str]:
+    """An estimate, and its error in parentheses, with digits enough for the error to show."""
+    digits = next((count for count in range(3, 8) if round(error, count) > 0), 3)
+    return number(estimate, digits), f"({number(error, digits)})" if math.isfinite(error) else ""
 
 
 def _tidy(column: Column) -> pd.DataFrame:
@@ -180,11 +185,7 @@ def _row(label: str, regressions: list[Regression], cell: Callable[[Regression],
 
 
 def _coefficient(fit: Fit, position: int) -> tuple[str, str]:
-    """The starred estimate and its error, with digits enough for the error to show."""
-    error, p_value = fit.std_errors[position], t_tests(fit)["p_value"][position]
-    digits = next((count for count in range(3, 8) if round(error, count) > 0), 3)
-    stars = "*" * sum(p_value < level for level in (0.1, 0.05, 0.01))
-    return number(fit.params[position], digits) + stars, f"({number(error, digits)})"
+    return with_error(fit.params[position], fit.std_errors[position])
 
 
 def _pair_rows(label: str, pairs: list[tuple[str, str]]) -> list[Row]:
@@ -227,7 +228,7 @@ def _note(regressions: list[Regression], hidden: list[str]) -> str:
     by_hand = ", and for IV those of the second stage" * bool(estimators & {"iv", "iv_re"})
     sentences = [
         f"In parentheses, the paper's standard errors: conventional ones{by_hand}. "
-        f"They can be far too small, and the stars rest on them: {_STARS}"
+        "They can be far too small, so no stars are given."
     ]
     if any(r.clustered_se for r in regressions):
         sentences.append("In brackets, errors clustered by school (CR2).")

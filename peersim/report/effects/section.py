@@ -1,9 +1,12 @@
 """Step 2's part of the report."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
+from peersim.effects.cautions import PLAIN_LOTTERY_ONLY
 from peersim.effects.headline import Headline
 from peersim.effects.options import EffectsOptions
 from peersim.effects.results import Effects
@@ -20,6 +23,10 @@ from peersim.report.tables import Table
 
 _Part = Block | Callable[[], Chart]
 """A figure is drawn only when it is wanted, which it is not for the tables alone."""
+
+_BY_PAPERS_METHOD = re.compile(
+    "effects_(?!within_class|(permutation|summary|dropped|skipped|age)$)"
+)
 
 _METHOD = (
     "When classes are drawn by lot, one class of a school gets stronger pupils than another by "
@@ -70,7 +77,19 @@ def effect_tables(effects: Effects) -> dict[str, Table]:
 
 def _parts(effects: Effects) -> Iterator[_Part]:
     for topic in (_within_class, _estimates, _random_assignment, _subgroups, _sample):
-        yield from topic(effects)
+        for part in topic(effects):
+            yield _with_lottery_caveat(part) if effects.own_lists else part
+
+
+def _with_lottery_caveat(part: _Part) -> _Part:
+    """Whatever rests on the paper's method says that it needs a plain lottery."""
+    if callable(part):
+        return lambda: cast(Chart, _with_lottery_caveat(part()))
+    if not isinstance(part, Table | Chart) or not _BY_PAPERS_METHOD.match(part.name):
+        return part
+    if isinstance(part, Chart):
+        return replace(part, caveat=PLAIN_LOTTERY_ONLY)
+    return replace(part, note=f"{PLAIN_LOTTERY_ONLY} {part.note}")
 
 
 def _findings(effects: Effects) -> tuple[str, ...]:

@@ -4,6 +4,8 @@ import pandas as pd
 
 from peersim.effects.headline import Headline
 from peersim.effects.inference.balance import Randomization
+from peersim.effects.labels import estimate_label
+from peersim.effects.options import HEADLINE
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary
 from peersim.effects.terms import term_label
@@ -15,8 +17,8 @@ TOO_FEW = "too few schools"
 
 def headline_table(headline: Headline) -> Table:
     inference = headline.inference
-    peers = "friends'" if headline.instrumented else "classmates'"
-    rows = [(f"β: effect of {peers} prior", number(headline.beta))]
+    peers = "friends and whole class, mixed" if headline.instrumented else "the whole class"
+    rows = [(f"β: effect of {peers}", number(headline.beta))]
     numbers: dict[str, object] = {**headline.row(), "schools": headline.schools}
     note = f"{'2SLS' if headline.instrumented else 'OLS'} with school fixed effects."
     if inference is None:
@@ -50,7 +52,7 @@ def headline_table(headline: Headline) -> Table:
         ("Pupils", f"{headline.nobs:,}"),
         ("Schools with two or more classes", f"{headline.schools:,}"),
     ]
-    cells = pd.DataFrame(rows + counts, columns=["", "Headline"])
+    cells = pd.DataFrame(rows + counts, columns=["", "Paper's method"])
     caption = "The peer effect by the paper's instrument, with inference clustered by school"
     return Table(
         "effects_headline", caption, cells, pd.DataFrame([numbers]), note, rules=(len(rows),)
@@ -77,10 +79,10 @@ def subgroup_table(effects: Effects) -> Table:
     columns = [group.effect.column for group in effects.subgroups]
     return Table(
         "effects_subgroups",
-        "The headline in subgroups, with inference clustered by school",
+        "The paper's estimate in subgroups, with inference clustered by school",
         pd.DataFrame(cells),
         pd.DataFrame(numbers),
-        "The headline method within each group; peers are still drawn from the whole class. The "
+        "The paper's method within each group; peers are still drawn from the whole class. The "
         "last column tests a group against the first of its kind. Only a small p there, not a "
         "difference in significance, shows that groups respond differently." + cut_notes(effects),
         rules=tuple(row for row in range(1, len(columns)) if columns[row] != columns[row - 1]),
@@ -128,13 +130,16 @@ def summary_table(summary: Summary) -> Table:
 def dropped_table(effects: Effects) -> Table:
     """The headline's reasons, and those of the columns that lose further pupils."""
     tidy = effects.dropped
-    shown = tidy[tidy["spec"].isin(["headline", *effects.options.specifications])]
+    shown = tidy[tidy["spec"].isin([HEADLINE, *effects.options.specifications])]
     shown = shown.drop_duplicates(["reason", "pupils"])
     cells = pd.DataFrame(
         {
             "Reason": [reason[0].upper() + reason[1:] for reason in shown["reason"]],
             "Pupils": shown["pupils"].map("{:,}".format).to_numpy(),
-            "First left out of": shown["spec"].to_numpy(),
+            "First left out of": [
+                "Every regression" if spec == HEADLINE else estimate_label(spec)
+                for spec in shown["spec"]
+            ],
         }
     )
     note = (

@@ -1,6 +1,7 @@
 """Who gains and who loses, and the frontier between the average gain and its spread."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -122,25 +123,30 @@ def _group_table(lists: Lists) -> Table:
 
 def _group_chart(lists: Lists) -> Chart:
     gains, weights, sd = lists.group_gains, lists.options.equity, lists.effect.outcome_sd
-    figure = new_figure(2.9)
+    shown = gains[["gain", "gain_low", "gain_high"]].replace([-np.inf, np.inf], np.nan)
+    if sd:
+        shown = (shown / sd).map(words.places, na_action="ignore")
+    figure = new_figure(2.6)
     axes = figure.subplots()
     names, width = gains["group"].unique(), 0.8 / len(weights)
     for position, equity in enumerate(weights):
-        axes.bar(
-            np.arange(len(names)) + (position + 0.5) * width - 0.4,
-            gains["gain"][gains["equity"] == equity] / (sd or 1.0),
-            0.9 * width,
-            label=lists.label(equity),
-            color=PALETTE[position % len(PALETTE)],
-        )
+        rows = shown[gains["equity"] == equity]
+        centres = np.arange(len(names)) + (position + 0.5) * width - 0.4
+        colour = PALETTE[position % len(PALETTE)]
+        axes.bar(centres, rows["gain"], 0.9 * width, label=lists.label(equity), color=colour)
+        axes.vlines(centres, rows["gain_low"], rows["gain_high"], "black", linewidth=0.8)
     axes.axhline(0, color="black", linewidth=0.8)
     axes.set_xticks(range(len(names)), [textwrap.fill(n, 9, break_long_words=False) for n in names])
-    axes.set_ylabel(f"Predicted gain ({words.unit_of(sd)})")
+    axes.set_ylabel(f"Predicted gain\n({'places in a hundred' if sd else 'points'})")
     figure.legend(loc="outside upper center", ncols=min(len(weights), 4))
+    bounded = shown["gain_low"].notna().any()
     caption = (
-        "What each group gains over random classes; a bar below zero is a loss. Quarters are of "
-        "prior achievement. A higher number after the method is a heavier weight on equity."
+        "What each group gains over random classes; a bar below zero is a loss. "
+        f"{'Lines are 95% intervals' if bounded else 'The gains have no finite interval'}. "
+        "Quarters are of prior achievement."
     )
+    if sd:
+        caption += " A gain of one place moves a middle pupil past one pupil in a hundred."
     return Chart("who_gains", caption, figure)
 
 
@@ -185,10 +191,11 @@ def _frontier_chart(points: pd.DataFrame, sd: float | None) -> Chart:
 
 
 def _label_weights(axes: Axes, weights: pd.Series, places: np.ndarray) -> None:
-    """Label each point, unless it would print over an earlier label."""
-    extent = np.array([np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())])
-    taken = np.empty((0, 2))
-    for weight, place in zip(weights, places, strict=True):
-        if not (np.abs(taken - place) / extent < (0.09, 0.08)).all(axis=1).any():
-            axes.annotate(f"{weight:g}", place, (0, 6), textcoords="offset points", ha="center")
-            taken = np.vstack([taken, place])
+    """Label the points in a column beside them, in their order of height, so that none collide."""
+    rows = np.linspace(0.95, 0.05, len(weights)) if len(weights) > 1 else [0.5]
+    pointer = {"arrowstyle": "-", "color": "0.75", "linewidth": 0.5, "relpos": (0, 0.5)}
+    for row, point in zip(rows, np.argsort(-places[:, 1], kind="stable"), strict=True):
+        label = f"{weights.iloc[point]:g}"
+        options: dict[str, Any] = {"va": "center", "arrowprops": pointer, "zorder": 1}
+        axes.annotate(label, places[point], (1.02, row), textcoords="axes fraction", **options)
+    axes.text(1.02, 1.02, "Weight", transform=axes.transAxes, color=GREY)

@@ -53,6 +53,12 @@ class Lists:
         return sentences
 
     def label(self, equity: float, replicate: int = 1) -> str:
+        if replicate == 0:
+            return "Random"
+        return f"Equity weight {equity:g}" if equity else "Average gain alone"
+
+    def papers_label(self, equity: float, replicate: int = 1) -> str:
+        """With the paper's names for its searches, GA and AFGA."""
         return policy_label(self.options.method_name(equity, replicate), equity)
 
     def gain(self, equity: float) -> Gain:

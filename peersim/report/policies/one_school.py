@@ -62,7 +62,7 @@ def _display(lists: Lists, model: FriendshipModel, school: str, suffix: str) -> 
     first = assignments[(assignments["school_id"] == school) & (assignments["replicate"] == 1)]
     for equity in lists.featured:
         labels = first["class"][first["equity"] == equity].to_numpy()
-        policies[lists.label(equity)] = labels[order] - 1
+        policies[lists.papers_label(equity)] = labels[order] - 1
     place = f"school {quoted(school)}"
     return [
         _heat_maps(f"pair_effects{suffix}", place, utility, prior, policies),

@@ -11,6 +11,7 @@ from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.files.problems import counted
 from peersim.network import FriendshipModel
+from peersim.report.policies.decision import decide
 from peersim.report.policies.equity import (
     equity_finding,
     equity_warnings,
@@ -58,6 +59,7 @@ def policies_section(
             *unusual_warnings,
         ),
         caveat=lists.caveat,
+        decision=decide(lists),
     )
 
 
@@ -68,6 +70,8 @@ def _findings(lists: Lists) -> tuple[str, ...]:
     sd = lists.effect.outcome_sd
     gain = lists.gain(lowest)
     found = "found by a reversed search, which lowers exposure," if lists.reversal else "found"
+    if fairer:
+        found = f"with an equity weight of {lowest:g}{', ' + found if lists.reversal else ''}"
     change = "change the average pupil's outcome by"
     if lists.effect.lower_is_better:
         change = "give the average pupil a gain, which is a fall in the outcome, of"
@@ -186,7 +190,7 @@ def _improvement_blocks(lists: Lists) -> list[Block]:
     tidy = lists.results.improvement[["method", "equity", "q05", "median", "mean"]]
     headers = {"q05": "5% quantile", "median": "Median", "mean": "Mean"}
     cells = tidy[list(headers)].map(lambda value: f"{value:.2f}".replace("-", "−"))
-    cells.insert(0, "Lists", [lists.label(equity) for equity in tidy["equity"]])
+    cells.insert(0, "Lists", [lists.papers_label(equity) for equity in tidy["equity"]])
     note = f"Over all schools, with {counted(lists.options.replicates, 'replicate')} in each."
     raw = " The prior is on its raw scale here, so they can be of any size."
     turned = " Since a lower outcome is better here, the sign of β is turned first."
@@ -221,7 +225,7 @@ def _improvement_chart(lists: Lists) -> Chart:
         axes.hist(values, bins, histtype="stepfilled", color=PALETTE[position % len(PALETTE)])
         axes.axvline(0, color=GREY, linewidth=0.8, linestyle=":")
         axes.axvline(values.median(), color="black", linewidth=1)
-        axes.set_ylabel(lists.label(equity), rotation=0, ha="right", va="center")
+        axes.set_ylabel(lists.papers_label(equity), rotation=0, ha="right", va="center")
         axes.set_yticks([])
         axes.spines["left"].set_visible(False)
     panels[-1].set_xlabel("Improvement over one random list (%)")

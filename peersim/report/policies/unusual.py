@@ -35,7 +35,7 @@ def unusual_classes(lists: Lists) -> tuple[list[Block], tuple[str, ...]]:
     if shares.max() <= shares.iloc[0] + _EXCESS:
         return blocks, ()
     return blocks, (
-        f"{shares.max():.0%} of the classes made by {shares.idxmax()} are unlike any that the "
-        f"friendship model was trained on, against {shares.iloc[0]:.0%} of random classes. "
+        f"{shares.max():.0%} of the classes in the lists “{shares.idxmax()}” are unlike any that "
+        f"the friendship model was trained on, against {shares.iloc[0]:.0%} of random classes. "
         "Their predicted gains are the least sure: tables/unusual_classes.csv says which to check.",
     )

@@ -1,0 +1,53 @@
+"""Step 2's results as a short summary, for a terminal and for a notebook."""
+
+import html
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from peersim.effects.channels.regression import Estimate
+from peersim.effects.headline import Headline
+
+_WIDTH = 88
+
+
+@dataclass(frozen=True, kw_only=True)
+class Readable:
+    """A title, a paragraph, a table of `estimates` by label, and further paragraphs."""
+
+    title: str
+    verdict: str
+    estimates: Mapping[str, Estimate | Headline]
+    notes: Sequence[str]
+
+    def text(self) -> str:
+        table = self._table().to_string() if self.estimates else ""
+        opening, *notes = (textwrap.fill(text, _WIDTH) for text in (self.verdict, *self.notes))
+        return "\n\n".join(filter(None, (self.title, opening, table, *notes)))
+
+    def html(self) -> str:
+        opening, *notes = (f"<p>{html.escape(text)}</p>" for text in (self.verdict, *self.notes))
+        title = f"<p><strong>{html.escape(self.title)}</strong></p>"
+        return "\n".join([title, opening, self._table().to_html(border=0), *notes])
+
+    def _table(self) -> pd.DataFrame:
+        rows = {label: _cells(estimate) for label, estimate in self.estimates.items()}
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _cells(estimate: Estimate | Headline) -> dict[str, str]:
+    row = estimate.row()
+    return {
+        "β": _number(row["estimate"]),
+        "Std. error": _number(row["std_error"]),
+        "95% interval": str(estimate.confidence_set or "none"),
+        "p": "< 0.001" if row["p_value"] < 0.001 else _number(row["p_value"]),
+        "Pupils": f"{estimate.nobs:,}",
+    }
+
+
+def _number(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:z.3f}".replace("-", "−")

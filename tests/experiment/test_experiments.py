@@ -17,6 +17,7 @@ from peersim.experiment.pipeline import run_experiment
 from peersim.files.paths import CONF
 from tests.data.ceps.release_files import write_release
 from tests.experiment.jobs import FEW_DRAWS, ROOT, configure, tracked_runs
+from tests.report.latex import assert_tables_fit_their_pages, needs_latex
 
 TINY_DISTRICT = ["data.district.schools=12", "data.district.class_size=12"]
 TINY = [
@@ -104,6 +105,13 @@ def test_every_experiment_file_runs_and_is_tracked(experiment, home, name):
     if name == "tune":
         trials = [t for t in tracked_runs(home, "trial") if t.data.tags["experiment"] == name]
         assert [t.data.tags["mlflow.parentRunId"] for t in trials] == [tracked.run_id] * 2
+
+
+@needs_latex
+@pytest.mark.parametrize("name", sorted(EXPERIMENTS))
+def test_every_table_of_every_experiment_compiles_and_fits_its_page(experiment, name, tmp_path):
+    paths = sorted(experiment(name)[0].glob("tables/*.tex"))
+    assert_tables_fit_their_pages([path.read_text("utf-8") for path in paths], tmp_path)
 
 
 def test_the_report_on_star_says_that_no_peer_effect_was_found(run, star):

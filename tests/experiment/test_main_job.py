@@ -130,6 +130,8 @@ def test_the_parent_run_has_the_config_the_curves_the_estimates_and_its_provenan
     assert [parent.data.metrics[f"beta/{spec}"] for spec in peer["spec"]] == pytest.approx(
         list(peer["estimate"])
     )
+    assert next(iter(parent.data.metrics)) == "gain_sd"  # MLflow's comparison plots the first.
+    assert parent.data.metrics["gain"] == pytest.approx(read(job, "improvement")["gain"][0])
     assert parent.data.tags["data_fingerprint"] == peersim.simulate().fingerprint()
     assert (parent.data.tags["seed"], parent.data.tags["version"]) == ("0", peersim.__version__)
 
@@ -194,6 +196,8 @@ def test_the_report_opens_with_the_finding_and_needs_no_other_file(job, tmp_path
         assert len(widths) == len(list(job.folder.glob("out/figures/*.png"))) >= 3
         assert min(widths) > 0
         assert "95% interval" in opening
+        assert page.inner_text("#decision").startswith("Use the lists")
+        assert page.locator("#key-figures").bounding_box()["y"] < 600
         assert page.locator("#findings figure").count() == 1
         assert page.locator("#verdict ~ p").count() == 3
         assert "Simulated data" in page.inner_text("header")

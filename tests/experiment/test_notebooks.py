@@ -8,6 +8,7 @@ SHOWS = {
     "1_the_paper_step_by_step": "AFGA 1.5",
     "2_your_own_school": "assumed",
     "3_comparing_runs": "headline",
+    "4_your_own_data_frame": "Friends, within class",
 }
 
 

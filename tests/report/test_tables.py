@@ -1,5 +1,3 @@
-import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import numpy as np
@@ -7,6 +5,7 @@ import pandas as pd
 import pytest
 
 from peersim.report.tables import Table, escape_latex, to_html, to_latex
+from tests.report.latex import compile_latex, needs_latex
 
 ODD = [
     "<b>",
@@ -74,14 +73,10 @@ def test_a_table_without_rows_still_renders():
     assert "\\midrule\n\\bottomrule" in to_latex(Table("t", "", empty, empty))
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@needs_latex
 @pytest.mark.parametrize("packages", ["booktabs", "booktabs,graphicx"])
 def test_latex_compiles_whatever_the_characters(tmp_path, packages):
     alphabet = "".join(map(chr, [*range(0x500), *range(0x2000, 0x2300)]))
     every = pd.DataFrame({"all": [alphabet[at : at + 32] for at in range(0, len(alphabet), 32)]})
-    body = "".join(map(to_latex, (odd_table(), regression(), Table("t", "", every, every))))
-    document = rf"\documentclass{{article}}\usepackage{{{packages}}}\begin{{document}}"
-    (tmp_path / "t.tex").write_text(f"{document}\n{body}\\end{{document}}", encoding="utf-8")
-    command = ["pdflatex", "-draftmode", "-halt-on-error", "-interaction=nonstopmode", "t.tex"]
-    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
-    assert result.returncode == 0, result.stdout[-1500:]
+    tables = map(to_latex, (odd_table(), regression(), Table("t", "", every, every)))
+    assert "Output written on t.pdf" in compile_latex(tables, tmp_path, packages)

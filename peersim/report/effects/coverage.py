@@ -7,6 +7,7 @@ import pandas as pd
 
 from peersim.data.simulator.district import District
 from peersim.effects.estimators.regressions import ALPHA
+from peersim.effects.labels import RANDOM_EFFECTS, estimate_label
 from peersim.effects.options import HEADLINE, WITHIN_CLASS
 from peersim.effects.simulation.coverage import WALD
 from peersim.report.effects.regressions import number
@@ -16,8 +17,8 @@ from peersim.report.tables import Table
 
 _ESTIMATORS = {
     WITHIN_CLASS: "Within class",
-    HEADLINE: "Headline (Anderson–Rubin)",
-    WALD: "Headline ± t × clustered error",
+    HEADLINE: "Paper's instrument, Anderson–Rubin",
+    WALD: "Paper's instrument, ± t × clustered error",
     "2sls": "2SLS, conventional errors",
     "naive": "Naive OLS on exposure",
 }
@@ -65,9 +66,14 @@ def _interval_findings(estimators: pd.DataFrame) -> list[str]:
     for network, part in estimators.dropna(subset="coverage").groupby("network", sort=False):
         rows = part.set_index("spec")
         if HEADLINE in rows.index:
-            papers = [f"{n}, {rows['coverage'][n]:.1%}" for n in ("iv", "iv_re") if n in rows.index]
+            papers = [
+                f"{rows['coverage'][n]:.1%} ({estimate_label(n)})"
+                for n in ("iv", "iv_re")
+                if n in rows.index
+            ]
             findings.append(
-                f"With the {network} network, the headline 95% interval held the true β in "
+                f"With the {network} network, the paper's instrument with clustered errors gave a "
+                "95% interval that held the true β in "
                 f"{rows['coverage'][HEADLINE]:.1%} of {rows['draws'][HEADLINE]:,} districts "
                 f"(Monte Carlo error {rows['coverage_mcse'][HEADLINE]:.1%})."
                 + f" With the paper's errors: {'; '.join(papers)}."
@@ -90,10 +96,12 @@ def _test_findings(tests: pd.DataFrame) -> list[str]:
 
 def _shortfalls(headline: pd.DataFrame) -> list[str]:
     if headline["coverage"].isna().all():
-        return ["These districts have too few schools to cluster, so the headline has no interval."]
+        return [
+            "These districts have too few schools to cluster, so the paper's β has no interval."
+        ]
     return [
-        f"With the {row['network']} network the headline interval covers {row['coverage']:.1%}, "
-        "clearly less than 95%."
+        f"With the {row['network']} network the clustered interval of the paper's β covers "
+        f"{row['coverage']:.1%}, clearly less than 95%."
         for row in headline.to_dict("records")
         if row["coverage"] < 1 - ALPHA - 3 * math.sqrt(ALPHA * (1 - ALPHA) / row["draws"])
     ]
@@ -103,7 +111,7 @@ def _estimator_table(estimators: pd.DataFrame) -> Table:
     rows = estimators.to_dict("records")
     cells = [
         {
-            "Estimator": _ESTIMATORS.get(row["spec"], row["spec"]),
+            "Estimator": _label(row["spec"]),
             "Network": row["network"],
             "Bias": _with_error(row["bias"], row["bias_mcse"], 3),
             "SD": number(row["sd"]),
@@ -124,8 +132,8 @@ def _estimator_table(estimators: pd.DataFrame) -> Table:
         estimators,
         "Monte Carlo errors in parentheses. Size is how often the test rejects once the peer "
         "effect is taken out of the outcome; power is how often it rejects with it. The "
-        "linear-in-means columns (lim) use no network, and estimate the effect of all classmates, "
-        "which is not β.",
+        "linear-in-means columns use no network, and estimate the effect of all classmates, "
+        f"which is not β. {RANDOM_EFFECTS}",
         rules=tuple(i for i in range(1, len(rows)) if rows[i]["network"] != rows[i - 1]["network"]),
     )
 
@@ -170,11 +178,15 @@ def _coverage_chart(estimators: pd.DataFrame) -> Chart:
                 markersize=4,
                 label=f"With the {network} network",
             )
-    panels[0].set_yticks(np.arange(len(specs)), [_ESTIMATORS.get(spec, spec) for spec in specs])
+    panels[0].set_yticks(np.arange(len(specs)), [_label(spec) for spec in specs])
     panels[0].invert_yaxis()
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     caption = "A valid method lies on the grey lines. Bars are two Monte Carlo errors each way."
     return Chart("coverage", caption, figure)
+
+
+def _label(spec: str) -> str:
+    return _ESTIMATORS.get(spec) or estimate_label(spec)
 
 
 def _with_error(value: float, error: float, digits: int) -> str:

@@ -15,7 +15,7 @@ from peersim.report.sections import Chart, Section
 from peersim.report.style import BLUE, GREY, ORANGE, figure_style, new_figure
 from peersim.report.tables import Table
 
-_NAMES = {WITHIN_CLASS: "Within-class estimate", HEADLINE: "The paper's estimate (headline)"}
+_NAMES = {WITHIN_CLASS: "Within-class estimate", HEADLINE: "The paper's estimate"}
 _USUAL_GAINS = (0.01, 0.03)
 _COLOURS = {WITHIN_CLASS: BLUE, HEADLINE: ORANGE}
 

@@ -77,4 +77,4 @@ def test_study_on_ray_equals_the_draws_made_in_one_process():
     assert study.metrics["bias/fitted/naive"] != study.metrics["bias/true/naive"]
     assert "rejects/sorted/permutation" in study.metrics
     assert progress[-1] == ("Simulating districts", 11, 11)
-    assert "With the fitted network, the headline 95% interval" in study.section.findings[2]
+    assert "With the fitted network, the paper's instrument" in study.section.findings[2]

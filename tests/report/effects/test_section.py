@@ -7,12 +7,14 @@ import pytest
 from peersim.data.cohort import Cohort
 from peersim.data.simulator.district import District, simulate
 from peersim.effects import EffectsOptions, Specification, Split, estimate_effects
+from peersim.report.effects.comparison import compare_effects
 from peersim.report.effects.published import published_figures
 from peersim.report.effects.section import effect_tables, effects_section
 from peersim.report.sections import Chart
 from peersim.report.style import figure_style
 from peersim.report.tables import Table, to_html, to_latex
 from tests.effects.builders import cohort_of, draw_pupils
+from tests.report.latex import assert_tables_fit_their_pages, needs_latex
 
 
 def named(section, kind):
@@ -61,7 +63,33 @@ def test_the_within_class_estimate_leads_with_its_checks(effects, section):
     assert list(checks["trait"].dropna()) == list(effects.checks.placebos)
     assert tables["within_class_subgroups"].tidy["p_difference"].count() == 3
     labels = named(section, Chart)["estimates"].figure.axes[0].get_yticklabels()
-    assert labels[0].get_text() == "Friends (within_class)"
+    assert labels[0].get_text() == "Friends, within class"
+    assert "Clustered t test" in tables["within_class"].cells.iloc[:, -1].tolist()
+
+
+def test_figures_name_their_lines_in_words_and_lead_with_the_estimate_to_quote(section):
+    for name in ("estimates", "robustness"):
+        ticks = named(section, Chart)[name].figure.axes[0].get_yticklabels()
+        labels = [tick.get_text() for tick in ticks]
+        assert labels[0] == "Friends, within class"
+        assert not any("_" in label or "headline" in label for label in labels)
+        assert len(set(labels)) == len(labels)
+
+
+@needs_latex
+def test_every_table_compiles_and_fits_its_page(effects, tmp_path):
+    tables = [*effect_tables(effects).values(), compare_effects({"A": effects, "B": effects})]
+    assert_tables_fit_their_pages(list(map(to_latex, tables)), tmp_path)
+
+
+def test_with_given_lists_the_papers_tables_and_figures_say_that_they_do_not_hold(effects):
+    section = effects_section(replace(effects, own_lists=True))
+    notes = {name: table.note for name, table in named(section, Table).items()}
+    warned = {name for name, note in notes.items() if "need a plain lottery" in note}
+    assert warned >= {"headline", "main", "subgroups", "heterogeneity", "balance", "percentiles"}
+    assert warned.isdisjoint({"within_class", "within_class_checks", "permutation", "summary"})
+    assert "own lists" in notes["within_class"] and "redraws" not in notes["within_class"]
+    assert "need a plain lottery" in named(section, Chart)["robustness"].caveat
 
 
 def test_tables_alone_are_the_sections_and_say_that_they_are_simulated(effects, section):
@@ -74,12 +102,11 @@ def test_tables_alone_are_the_sections_and_say_that_they_are_simulated(effects, 
         assert "Observations" in text
 
 
-def test_main_table_shows_the_estimates_with_their_errors_and_stars(effects, section):
+def test_main_table_shows_the_estimates_with_their_errors_and_no_stars(effects, section):
     table = named(section, Table)["main"]
     peer = effects.estimates.query("term == 'peer'").head(6)
     for column, row in enumerate(peer.itertuples(), 1):
-        stars = "*" * ((row.p_value < 0.1) + (row.p_value < 0.05) + (row.p_value < 0.01))
-        assert table.cells.iloc[0, column] == f"{row.estimate:.3f}{stars}".replace("-", "−")
+        assert table.cells.iloc[0, column] == f"{row.estimate:.3f}".replace("-", "−")
         assert table.cells.iloc[1, column] == f"({row.std_error:.3f})"
     assert table.cells.iloc[2, 3] == f"[{effects.headline.inference.std_error:.3f}]"
     assert table.groups == (("Linear-in-means", 2), ("IV", 4))

@@ -9,8 +9,8 @@ from peersim.report.sections import Decision, KeyFigure
 
 _BALANCED = "Use balanced lists."
 _HOW_TO_BALANCE = (
-    "The command peersim assign makes them from a school's roster, without a model. The lists of "
-    "this run show only what a search for gain would do."
+    "To get balanced lists, run “peersim assign” on a school's roster, without a model. The lists "
+    "of this run show only what a search for gain would do."
 )
 
 
@@ -41,7 +41,7 @@ def _reason_against(lists: Lists) -> str:
     if lists.effect.simulated and not lists.cohort.simulated:
         return "β was estimated on simulated data, which says nothing about these pupils."
     if not _gaining(lists):
-        return "None of the lists found has a gain that can be told from zero."
+        return "Friends may matter, but no list found has a gain that can be told from zero."
     return ""
 
 

@@ -1,11 +1,10 @@
 """Who gains and who loses, and the frontier between the average gain and its spread."""
 
 import textwrap
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+from matplotlib import colormaps
 from matplotlib.ticker import PercentFormatter
 
 from peersim.assign.gains import words
@@ -168,34 +167,30 @@ def _frontier_table(points: pd.DataFrame, sd: float | None) -> Table:
 def _frontier_chart(points: pd.DataFrame, sd: float | None) -> Chart:
     figure = new_figure(3.3)
     panels, scale = figure.subplots(1, 2, sharey=True), sd or 1.0
+    colours = colormaps["viridis"](np.linspace(0, 1, len(points)))
     for axes, (name, place) in zip(panels, _SPREADS.items(), strict=True):
         spread, gain = points[name], points["gain"] / scale
         axes.axhline(0, color=GREY, linewidth=0.6)
-        axes.plot(spread, gain, "o-", color=BLUE, label="Predicted gain", ms=5)
+        axes.plot(spread, gain, color=BLUE, label="Predicted gain", linewidth=1)
+        dots = [
+            axes.scatter(x, y, 40, color=colour, edgecolors="black", linewidths=0.5, zorder=3)
+            for x, y, colour in zip(spread, gain, colours, strict=True)
+        ]
         if points["true_gain"].notna().any():
-            axes.plot(spread, points["true_gain"] / scale, "s--", c=ORANGE, label="True gain", ms=3)
+            axes.plot(spread, points["true_gain"] / scale, ".--", c=ORANGE, label="True gain", lw=1)
         axes.plot(1, 0, "D", color=GREY, label="Random classes")
         axes.margins(0.08, 0.12)
-        _label_weights(axes, points["equity"], np.column_stack([spread, gain]))
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
         axes.set_xlim(min(axes.get_xlim()[0], 0.97), max(axes.get_xlim()[1], 1.03))
         axes.set_xlabel(f"Spread of exposure {place}")
     panels[0].set_ylabel(f"Average gain ({words.unit_of(sd)})")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    # Points often lie too close together for a label each.
+    weights = points["equity"].map("{:g}".format)
+    figure.legend(dots, weights, title="Equity\nweight", loc="outside right center")
     caption = (
-        "The frontier, with points labelled by their equity weight. Higher is a larger average "
+        "The frontier, with points coloured by their equity weight. Higher is a larger average "
         "gain, and further left is more even; random classes have a spread of 100%."
     )
     return Chart("frontier", caption, figure)
-
-
-def _label_weights(axes: Axes, weights: pd.Series, places: np.ndarray) -> None:
-    """Label the points in a column beside them, in their order of height, so that none collide."""
-    rows = np.linspace(0.95, 0.05, len(weights)) if len(weights) > 1 else [0.5]
-    pointer = {"arrowstyle": "-", "color": "0.75", "linewidth": 0.5, "relpos": (0, 0.5)}
-    for row, point in zip(rows, np.argsort(-places[:, 1], kind="stable"), strict=True):
-        label = f"{weights.iloc[point]:g}"
-        options: dict[str, Any] = {"va": "center", "arrowprops": pointer, "zorder": 1}
-        axes.annotate(label, places[point], (1.02, row), textcoords="axes fraction", **options)
-    axes.text(1.02, 1.02, "Weight", transform=axes.transAxes, color=GREY)

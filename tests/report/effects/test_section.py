@@ -64,7 +64,12 @@ def test_the_within_class_estimate_leads_with_its_checks(effects, section):
     assert tables["within_class_subgroups"].tidy["p_difference"].count() == 3
     labels = named(section, Chart)["estimates"].figure.axes[0].get_yticklabels()
     assert labels[0].get_text() == "Friends, within class"
-    assert "Clustered t test" in tables["within_class"].cells.iloc[:, -1].tolist()
+
+
+def test_with_many_schools_the_whole_class_has_a_t_test(effects):
+    channels = {term: replace(one, test="clustered") for term, one in effects.channels.items()}
+    cells = effect_tables(replace(effects, channels=channels))["within_class"].cells
+    assert list(cells.iloc[3, 2:]) == ["Anderson–Rubin", "Clustered t test"]
 
 
 def test_figures_name_their_lines_in_words_and_lead_with_the_estimate_to_quote(section):

@@ -14,12 +14,12 @@ from peersim.effects.channels.verdict import Verdict, no_verdict
 from peersim.effects.estimators.regressions import Regression
 from peersim.effects.headline import Headline
 from peersim.effects.inference.balance import Randomization
-from peersim.effects.labels import estimate_label
 from peersim.effects.options import CHANNELS, HEADLINE, WITHIN_CLASS, EffectsOptions
-from peersim.effects.readable import Readable
 from peersim.effects.subgroups import Subgroup
 from peersim.effects.summary import Summary
 from peersim.effects.terms import PEER
+from peersim.effects.wording.labels import estimate_label
+from peersim.effects.wording.readable import Readable
 
 _Effect = TypeVar("_Effect", PeerEffect, GroupEffect)
 _COLUMNS = ["spec", "term", "estimate", "std_error", "n", "ci_low", "ci_high", "p_value", "errors"]

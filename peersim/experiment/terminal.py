@@ -12,8 +12,8 @@ from rich.table import Column, Table
 
 from peersim.data.cohort import Cohort
 from peersim.effects.channels.analysis import WHOLE_CLASS
-from peersim.effects.labels import RANDOM_EFFECTS, estimate_label
 from peersim.effects.options import WITHIN_CLASS
+from peersim.effects.wording.labels import RANDOM_EFFECTS, estimate_label
 from peersim.experiment.folder import OutputFolder
 from peersim.experiment.records import Measures, StageRecord
 from peersim.experiment.tracking.measures import CLASSMATES

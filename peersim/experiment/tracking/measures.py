@@ -9,8 +9,8 @@ from peersim.assign.gains.words import policy_label
 from peersim.data.peer_effect import PeerEffect
 from peersim.effects import Effects
 from peersim.effects.channels.analysis import WHOLE_CLASS
-from peersim.effects.labels import estimate_label
 from peersim.effects.options import CHANNELS
+from peersim.effects.wording.labels import estimate_label
 from peersim.experiment.records import Measures, curves, finite
 from peersim.network.training.jobs import Trial
 from peersim.report.policies.lists import Lists

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from peersim.effects.labels import estimate_label
 from peersim.effects.results import Effects
+from peersim.effects.wording.labels import estimate_label
 from peersim.errors import InputError
 from peersim.report.effects.regressions import number
 from peersim.report.effects.tables import TOO_FEW

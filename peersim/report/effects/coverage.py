@@ -7,9 +7,9 @@ import pandas as pd
 
 from peersim.data.simulator.district import District
 from peersim.effects.estimators.regressions import ALPHA
-from peersim.effects.labels import RANDOM_EFFECTS, estimate_label
 from peersim.effects.options import HEADLINE, WITHIN_CLASS
 from peersim.effects.simulation.coverage import WALD
+from peersim.effects.wording.labels import RANDOM_EFFECTS, estimate_label
 from peersim.report.effects.regressions import number
 from peersim.report.sections import Block, Chart, Section
 from peersim.report.style import BLUE, GREY, ORANGE, figure_style, new_figure

@@ -12,11 +12,11 @@ from peersim.effects.channels.analysis import WHOLE_CLASS
 from peersim.effects.channels.checks import CONTROLLED
 from peersim.effects.estimators.regressions import ALPHA
 from peersim.effects.inference.permutation import PermutationTest
-from peersim.effects.labels import RANDOM_EFFECTS, estimate_label
 from peersim.effects.options import CHANNELS, FURTHER_TABLES, HEADLINE, WITHIN_CLASS
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary
 from peersim.effects.terms import PEER, term_label
+from peersim.effects.wording.labels import RANDOM_EFFECTS, estimate_label
 from peersim.report.sections import Chart
 from peersim.report.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, figure_style, new_figure
 

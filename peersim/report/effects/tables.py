@@ -4,11 +4,11 @@ import pandas as pd
 
 from peersim.effects.headline import Headline
 from peersim.effects.inference.balance import Randomization
-from peersim.effects.labels import estimate_label
 from peersim.effects.options import HEADLINE
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary
 from peersim.effects.terms import term_label
+from peersim.effects.wording.labels import estimate_label
 from peersim.report.effects.regressions import cut_notes, number, split_label
 from peersim.report.tables import Table
 

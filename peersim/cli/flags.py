@@ -79,8 +79,8 @@ def with_flags(base: ListOptions, no_sex_rule: bool = False, **given: Any) -> Li
             if item.name == "columns" and (subjects := [h for role, h in pairs if role == "prior"]):
                 pairs.append(("prior", "+".join(subjects)))
             changes[item.name] = {**getattr(base, item.name), **dict(pairs)}
-    if "balance" in changes:
-        changes["balance"] = [name.strip() for name in ",".join(given["balance"]).split(",")]
+    for spread in changes.keys() & {"balance", "balance_if_possible"}:
+        changes[spread] = [name.strip() for name in ",".join(given[spread]).split(",")]
     if no_sex_rule:
         changes["sex_tolerance"] = None
     if "beta" in changes or "beta_by" in changes:

@@ -36,6 +36,7 @@ class Wanted:
         learned: A model's features. They hold numbers, unless they are among `categories`.
         amounts: Those of them that were not dates in training, and so are none here.
         categories: Columns to read as text, each with the levels whose spelling to follow.
+        codes: Columns whose values name groups, so that digits in them are no amounts or dates.
         text_advice: Added to the message about text in a column of mostly numbers.
     """
 
@@ -43,6 +44,7 @@ class Wanted:
     learned: Sequence[str] = ()
     amounts: Sequence[str] = ()
     categories: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    codes: Sequence[str] = ()
     text_advice: str = ""
 
 

@@ -182,6 +182,9 @@ class _Table:
             return self._learned(cells, kind)
         if not declared and name not in self.naming.names.values():
             return self._unused(cells, kind)
+        is_code = name in map(self.naming.names.get, self.naming.wanted.codes)
+        if is_code and not declared and kind in ("number", "date"):
+            kind = "label"
         if kind != "number" or declared:
             return reader.read(cells, kind)
         values = reader.numbers(cells, self.naming.wanted.text_advice)

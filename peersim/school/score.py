@@ -101,7 +101,7 @@ def read_lists(
         refuse_lost_classes(sheet.place, record, called)
     year = replace(year, plan=plan, notes=(*notes, *_about_model(year, origin, found)))
     year = replace(year, missing_model=None if year.given_model else origin)
-    year = _with_ties(_without_idle_caps(year, record), record, previous_ties)
+    year = _with_ties(_without_idle_groups(year, record), record, previous_ties)
     year = _with_rules(year, record, rules, friends, expected or {})
     placement = Placement(labels, plan.names, options.equity)
     edits = (*_moves(year, written.tolist(), record, called), *_renamed(written, placement))
@@ -135,15 +135,17 @@ def _with_ties(year: YearGroup, record: Record | None, given: sources.Source | N
     return replace(year, previous_ties=ties).noting(*notes)
 
 
-def _without_idle_caps(year: YearGroup, record: Record | None) -> YearGroup:
-    """Drop a stored cap whose group has no pupils left, which would otherwise be refused."""
-    for group in year.options.caps.keys() & (record.list_options.caps if record else ()):
+def _without_idle_groups(year: YearGroup, record: Record | None) -> YearGroup:
+    """Drop a stored rule whose group has no pupils left, which would otherwise be refused."""
+    for rule in record.list_options.group_rules if record else ():
         try:
-            year.members(group)
+            if rule in year.options.group_rules:
+                year.groups.of(rule)
         except InputError:
-            caps = [f"{name}:{most}" for name, most in year.options.caps.items() if name != group]
-            year = replace(year, options=replace(year.options, at_most=tuple(caps)))
-            year = year.noting(f"Nobody is left in the group {quoted(group)}, so it has no cap.")
+            others = (other for other in year.options.group_rules if other != rule)
+            year = replace(year, options=year.options.with_group_rules(others))
+            name, what = quoted(rule.group.name), "cap" if rule.kind == "cap" else "rule"
+            year = year.noting(f"Nobody is left in the group {name}, so it has no {what}.")
     return year
 
 

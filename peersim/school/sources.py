@@ -22,8 +22,10 @@ from peersim.importing.forms.headers import FORM
 from peersim.importing.names.directory import Directory
 from peersim.importing.roster.class_sheets import read_roster_file
 from peersim.importing.roster.reading import Roster, roster_from, roster_layout
+from peersim.importing.rules.groups import GroupRule
 from peersim.importing.study.previous_ties import PREVIOUS_TIES
 from peersim.network import FriendshipModel, load_model
+from peersim.school.groups import columns_of
 from peersim.school.options import ListOptions
 from peersim.school.requests.reading import Requests, read_requests
 from peersim.school.requests.ties import ties_of_year
@@ -82,11 +84,15 @@ def open_ties(
 
 
 def understand(
-    sheet: Sheet, model: FriendshipModel | None, options: ListOptions
+    sheet: Sheet,
+    model: FriendshipModel | None,
+    options: ListOptions,
+    rules: Sequence[GroupRule] = (),
 ) -> tuple[Roster, dict[str, str]]:
-    """The roster, and its column for each one that the model or an option names."""
+    """The roster, and its column for each one that the model, an option or a rule names."""
     features, categories = (model.features, model.categories) if model else ((), {})
-    wanted = [*features, *options.balance, *map(group_column, options.caps)]
+    grouping, codes = columns_of((*options.group_rules, *rules), sheet.headers)
+    wanted = [*features, *grouping]
     if model:
         wanted += [*map(group_column, options.protect), *filter(None, [options.beta_by])]
         _check_prior_scale(model, options)
@@ -95,7 +101,7 @@ def understand(
     roster = roster_from(
         sheet,
         options,
-        Wanted(names=needed, learned=features, amounts=amounts, categories=categories),
+        Wanted(names=needed, learned=features, amounts=amounts, categories=categories, codes=codes),
     )
     columns = dict(zip(wanted, roster.features, strict=False))
     if model and model.uses_ties and "previous_class" in roster.students:

@@ -29,9 +29,11 @@ from peersim.files.sheet import Sheet
 from peersim.files.spelling import plain_header
 from peersim.importing.columns.headers import keys
 from peersim.importing.roster.reading import Roster
+from peersim.importing.rules.groups import GroupRule
 from peersim.network import FriendshipModel
 from peersim.school import sources
-from peersim.school.groups import group_value, is_sex_role, members_of
+from peersim.school.group_rules import GroupDemands, group_demands
+from peersim.school.groups import Groups, members_of
 from peersim.school.options import ListOptions
 from peersim.school.plan import Placement, Plan
 from peersim.school.prediction import ModelOrigin, Prediction, predict, reason_against
@@ -55,6 +57,7 @@ class YearGroup:
         missing_model: For lists that were made with a model that is not at hand, which it was.
         questions: The doubts among the notes, which an option can settle.
         previous_ties: Those that were given for the model alone. `peers` adds a friends file's.
+        group_rules: Rules about groups beside those of the options, such as a rules file's.
     """
 
     roster: Roster
@@ -72,6 +75,7 @@ class YearGroup:
     questions: tuple[Question, ...] = ()
     previous_ties: pd.DataFrame | None = None
     unused_model: FriendshipModel | None = None
+    group_rules: tuple[GroupRule, ...] = ()
 
     @property
     def given_model(self) -> FriendshipModel | None:
@@ -140,19 +144,23 @@ class YearGroup:
         return [*map(with_name, self.ids, self.plain_names)]
 
     @cached_property
-    def capped(self) -> dict[str, BoolArray]:
-        return {group: self.members(group) for group in self.options.caps}
+    def groups(self) -> Groups:
+        return Groups(self.roster, self.columns, self.names)
+
+    @cached_property
+    def group_demands(self) -> GroupDemands:
+        return group_demands((*self.options.group_rules, *self.group_rules), self.groups, self.plan)
 
     @cached_property
     def rules(self) -> Rules:
         """The school's own rules."""
-        caps = self.options.caps.items()
         return Rules.from_rows(
             self.rule_rows,
             self.names,
             class_names=self.plan.own_names,
-            balance={name: self.roster.values(self.columns[name]) for name in self.options.balance},
-            at_most={self._group_in_words(g): (self.capped[g], most) for g, most in caps},
+            balance=self.group_demands.balance,
+            at_most=self.group_demands.at_most,
+            groups=self.group_demands.groups,
             max_size=self.options.max_size,
             sex_tolerance=self.options.sex_tolerance,
             balance_tolerance=self.options.balance_tolerance,
@@ -276,7 +284,8 @@ class YearGroup:
 
     def header(self, name: str) -> str:
         """The file's header for a column, or for the column of a group, that an option names."""
-        return self.roster.headers[self.columns.get(name) or self.columns[group_column(name)]]
+        parts = self.groups.conditions(name)
+        return "+".join(self.roster.headers[self.groups.own_column(part)] for part in parts)
 
     def renamed_headers(self, placement: Placement) -> dict[str, str]:
         """New names for the roster's columns that would be mistaken for the new `class`."""
@@ -296,10 +305,6 @@ class YearGroup:
 
     def members(self, name: str) -> BoolArray:
         return members_of(name, self.roster, self.columns[group_column(name)])
-
-    def _group_in_words(self, name: str) -> str:
-        column = group_column(name) if is_sex_role(name) else self.header(name)
-        return f"pupils with {column} = {group_value(name) or 'yes'}"
 
 
 def with_name(pupil: str, name: str) -> str:

@@ -1,6 +1,6 @@
 """Which rules given lists keep."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from peersim.assign.inputs import Classes, as_labels
 from peersim.assign.rules.conflicts import describe_max_size, describe_sizes
 from peersim.assign.rules.constraints import Constraints, Demand, constrain, only
 from peersim.assign.rules.definition import Rule, Rules, describe
+from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.terms import Avoid, Wish, broken_in
 from peersim.errors import InputError
 
@@ -143,7 +144,9 @@ def _check_max_size(labels: IntArray, most: int) -> RuleCheck:
 
 def _check(labels: IntArray, rules: Rules, demand: Demand, broken: list[int]) -> RuleCheck:
     if not isinstance(demand, Rule):
-        return _of_classes(demand.rule, f"{demand.demand()}; found {demand.found(labels)}", broken)
+        text = f"{demand.demand()}; found {demand.found(labels)}"
+        check = _of_classes(demand.rule, text, sorted(set(broken)))
+        return replace(check, pupils=demand.pupils) if isinstance(demand, GroupDemand) else check
     row = rules.rows.get(demand)
     return RuleCheck(
         rule=demand.kind,

@@ -22,6 +22,7 @@ from peersim.assign.kernel.moving.rule_counts import (
     new_counts,
 )
 from peersim.assign.rules.definition import Rule, Rules, list_rules
+from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.kinds import KINDS
 from peersim.assign.rules.quotas import Quota, balance_quotas, cap, sex_quota, stack
 from peersim.assign.rules.terms import (
@@ -36,7 +37,7 @@ from peersim.assign.rules.terms import (
     total,
 )
 
-Demand = Rule | Quota
+Demand = Rule | Quota | GroupDemand
 Terms = list[tuple[Demand, Term]]
 Sort = TypeVar("Sort", bound=Term)
 _DEFAULT_RULES = Rules()
@@ -117,6 +118,7 @@ def constrain(
     quotas += [cap(group, limit, pupils, len(sizes)) for group, limit in rules.at_most.items()]
     school = School(pupils, len(sizes), np.full(pupils, np.nan) if sex is None else sex)
     terms: Terms = [(quota, quota.bounds()) for quota in quotas]
+    terms += [(group, term) for group in rules.groups for term in group.terms(school)]
     for rule in listed:
         said = KINDS[rule.kind].terms(rule.pupil, rule.classes or rule.other, school)
         terms += [(rule, term) for term in said]

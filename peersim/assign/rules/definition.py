@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from peersim.assign.inputs import as_count, as_number, check_choice, check_mapping
+from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.kinds import KINDS
 from peersim.errors import InputError
 from peersim.files.questions import Row
@@ -65,6 +66,7 @@ class Rules:
             tag in cells that are sets or tuples. Other numbers are balanced by their mean.
         at_most: For each group, by what messages call it, a boolean for each pupil and the most
             of them in a class: `{"pupils with support": (supported, 2)}`.
+        groups: Rules about several pupils, each of which is reported as one.
         max_size: The most pupils in a class.
         sex_tolerance: How far a class may be from its share of the minority sex, as a fraction of
             that share. The default is the paper's 35–65% for two classes; None lifts the rule.
@@ -83,6 +85,7 @@ class Rules:
     wish: Sequence[Sequence[int]] = ()
     balance: Mapping[str, Any] = field(default_factory=dict)
     at_most: Mapping[str, tuple[Any, int]] = field(default_factory=dict)
+    groups: Sequence[GroupDemand] = ()
     max_size: int | None = None
     sex_tolerance: float | None = 0.3
     balance_tolerance: float = 0.1

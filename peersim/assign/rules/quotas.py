@@ -81,6 +81,13 @@ class Average:
 Quota = Headcount | Average
 
 
+@dataclass(frozen=True, eq=False)
+class Members:
+    """One group to spread, in place of a column's values. Its key is what messages call it."""
+
+    mask: BoolArray
+
+
 def standardised(values: FloatArray) -> FloatArray:
     return (values - np.nanmean(values)) / np.nanstd(values)
 
@@ -96,6 +103,8 @@ def sex_quota(female: FloatArray, shares: FloatArray, tolerance: float) -> list[
 def balance_quotas(
     column: str, values: Any, pupils: int, shares: FloatArray, tolerance: float
 ) -> list[Quota]:
+    if isinstance(values, Members):
+        return [headcount("balance", column, values.mask, shares, tolerance)]
     tagged = np.iterable(values) and any(isinstance(cell, _TAGS) for cell in values)
     cells = np.fromiter(values, dtype=object) if tagged else np.asarray(values, dtype=object)
     if cells.shape != (pupils,):

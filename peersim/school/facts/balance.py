@@ -10,7 +10,6 @@ from peersim.assign.gains.groups import QUARTERS
 from peersim.assign.quarters import prior_quarters
 from peersim.assign.rules.quotas import Average, balance_quotas
 from peersim.importing.columns.numbers import read_numbers
-from peersim.school.groups import group_value
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup
 
@@ -78,13 +77,12 @@ def traits(year: YearGroup) -> list[Trait]:
             found += _of_column("prior", header, values)
         else:
             found.append(Trait("prior", header, None, _marks(year, header, values.to_numpy())))
-    for name, values in year.rules.balance.items():
-        if year.columns[name] not in ("female", "prior"):
-            found += _of_column("column", year.header(name), values)
-    for group, members in year.capped.items():
-        if not any(np.array_equal(members, trait.values) for trait in found):
-            level = group_value(group) or "yes"
-            found.append(Trait("column", year.header(group), level, members.astype(float)))
+    for own in dict.fromkeys(year.group_demands.columns):
+        if own not in ("female", "prior"):
+            found += _of_column("column", headers[own], year.roster.values(own))
+    for group in year.group_demands.counted:
+        if not any(np.array_equal(group.members, trait.values) for trait in found):
+            found.append(Trait("column", group.column, group.level, group.members.astype(float)))
     return found
 
 

@@ -11,8 +11,9 @@ from peersim.assign import RuleReport, Rules, check_rules
 from peersim.assign.gains.groups import QUARTERS, group_column
 from peersim.assign.rules.optimality.verdict import optimality_of
 from peersim.files.problems import counted, listed, option, quoted
+from peersim.importing.rules.groups import GroupRule
 from peersim.school.facts.balance import Cost, Trait
-from peersim.school.groups import group_value
+from peersim.school.groups import group_value, in_words
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup
 
@@ -183,13 +184,11 @@ def _forms_groups(cells: pd.Series) -> bool:
 def column_uses(year: YearGroup) -> pd.DataFrame:
     """How each column was read, and what the options made of it."""
     options, features = year.options, year.model.features if year.model else ()
-    aims = [(name, "Spread evenly.") for name in options.balance]
-    aims += [(name, "Used by the friendship model.") for name in features]
+    aims = [(name, "Used by the friendship model.") for name in features]
     if "previous_class" in year.columns:
         aims.append(("previous_class", "Used by the friendship model."))
-    for group, most in options.caps.items():
-        value = quoted(group_value(group) or "yes")
-        aims.append((group_column(group), f"At most {most} with {value} in a class."))
+    for rule in (rule for rule in (*options.group_rules, *year.group_rules) if rule.group.name):
+        aims += [(part, _use(rule, part)) for part in year.groups.conditions(rule.group.name)]
     if year.model:
         aims += [(group_column(group), "Marks a protected group.") for group in options.protect]
         aims += [(name, "Chooses the peer effect.") for name in filter(None, [options.beta_by])]
@@ -199,6 +198,13 @@ def column_uses(year: YearGroup) -> pd.DataFrame:
         read = re.sub("^Used: ", "Read as ", use.sentence) if said else use.sentence
         rows.append((use.header, use.role, use.kind, " ".join([read, *said])))
     return pd.DataFrame(rows, columns=["column", "role", "kind", "use"])
+
+
+def _use(rule: GroupRule, part: str) -> str:
+    if rule.kind == "cap" and part == rule.group.name and not rule.soft:
+        return f"At most {rule.limit} with {quoted(group_value(part) or 'yes')} in a class."
+    is_whole = rule.group.name == group_column(part)
+    return in_words(rule) if is_whole else f"{rule.group.name}: {in_words(rule)}"
 
 
 def _joined(items: list[str]) -> str:

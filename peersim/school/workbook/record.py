@@ -8,7 +8,7 @@ several classes or a source. Their defaults are what format 1 meant.
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,8 +22,9 @@ from peersim.files.formats.workbooks import open_workbook
 from peersim.files.paths import expand_home
 from peersim.files.sheet import sheet_names
 from peersim.files.spelling import matching
+from peersim.importing.rules.groups import Group
 from peersim.school.groups import is_sex_role
-from peersim.school.options import ListOptions
+from peersim.school.options import GROUP_OPTIONS, ListOptions
 from peersim.school.plan import Placement
 from peersim.school.requests.reading import aliases_in_force
 from peersim.school.sources import without_class_role
@@ -40,6 +41,7 @@ _OPTIONS = (
     *("columns", "prior_scale", "female_code", "male_code", "decimal"),
     *("at_most", "max_size", "read_as", "prior_levels", "missing"),
     *("aliases", "rule_columns", "accept_suggestions", "skip_unknown", "any_mix"),
+    *GROUP_OPTIONS,
 )
 """The options that this format stores. Another option is stored only once it is added here."""
 
@@ -82,6 +84,8 @@ class Record:
     @classmethod
     def of(cls, year: YearGroup, placement: Placement) -> "Record":
         def respelled(name: str) -> str:
+            if len(parts := year.groups.conditions(name)) > 1:
+                return "+".join(map(respelled, parts))
             if is_sex_role(name):
                 return name
             header = year.header(name)
@@ -92,15 +96,17 @@ class Record:
             return next((renamed[old] for old in matching(name, list(renamed))), name)
 
         given, renamed = without_class_role(year.options), year.renamed_headers(placement)
+        given = given.with_group_rules(
+            replace(rule, group=Group(respelled(rule.group.name))) for rule in given.group_rules
+        )
         options = {name: getattr(given, name) for name in _OPTIONS}
-        options |= {"equity": placement.equity, "balance": [*map(respelled, given.balance)]}
+        options |= {"equity": placement.equity}
         options["columns"] = {role: now(name) for role, name in given.columns.items() if name}
         if "previous_class" in year.columns:
             options["columns"]["previous_class"] = respelled("previous_class")
         options["read_as"] = {now(name): kind for name, kind in given.read_as.items()}
         options["aliases"] = aliases_in_force(given.aliases, year.roster)
         options["rule_columns"] = dict(given.rule_columns)
-        options["at_most"] = [f"{respelled(group)}:{most}" for group, most in given.caps.items()]
         if year.model:
             options["protect"] = [*map(respelled, given.protect)]
         ties = () if year.previous_ties is None else year.previous_ties.to_numpy()

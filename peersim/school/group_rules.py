@@ -1,0 +1,101 @@
+"""A school's rules about groups, put in the terms of the search."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from peersim.arrays import BoolArray
+from peersim.assign.rules.groups import GroupDemand
+from peersim.assign.rules.quotas import Members
+from peersim.errors import InputError
+from peersim.files.problems import listed, quoted
+from peersim.importing.rules.class_names import class_name
+from peersim.importing.rules.groups import GroupRule
+from peersim.school.groups import Found, Groups
+from peersim.school.plan import Plan
+
+
+@dataclass
+class GroupDemands:
+    """What the rules about groups demand of one roster.
+
+    Attributes:
+        balance, at_most, groups: As in `Rules`.
+        columns: The columns of the roster's `students` that are spread as a whole.
+        counted: The other groups whose number in each class is worth showing.
+    """
+
+    balance: dict[str, Any] = field(default_factory=dict)
+    at_most: dict[str, tuple[BoolArray, int]] = field(default_factory=dict)
+    groups: list[GroupDemand] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
+    counted: list[Found] = field(default_factory=list)
+
+
+def group_demands(rules: Iterable[GroupRule], groups: Groups, plan: Plan) -> GroupDemands:
+    demands = GroupDemands()
+    for rule in rules:
+        if rule.soft or rule.kind == "never_alone":
+            raise InputError("Soft spreads, soft caps and never_alone are not available yet.")
+        if rule.kind == "spread":
+            _spread(demands, rule, groups)
+        elif rule.kind == "cap":
+            _cap(demands, rule, groups)
+        elif rule.kind == "only_in":
+            _only_in(demands, rule, groups, plan)
+        else:
+            several = (group for group in groups.of(rule) if group.members.sum() > 1)
+            demands.groups += [GroupDemand(rule.kind, g.subject, _pupils(g)) for g in several]
+    return demands
+
+
+def _spread(demands: GroupDemands, rule: GroupRule, groups: Groups) -> None:
+    if own := groups.whole_column(rule):
+        demands.balance[rule.group.name] = groups.roster.values(own)
+        demands.columns.append(own)
+        found = _marked(groups, own)
+    else:
+        found = groups.of(rule)
+    demands.balance |= {group.subject: Members(group.members) for group in found}
+    demands.counted += found
+
+
+def _marked(groups: Groups, own: str) -> list[Found]:
+    """The pupils with any value, if a column gives several values to only some of the pupils.
+
+    Each kind of need, or the mean of the points, can be even while one class has most such pupils.
+    """
+    marked, values = groups.with_any(own), groups.roster.values(own)
+    if own in ("female", "prior") or marked.members.all():
+        return []
+    return [marked] if values[marked.members].explode().nunique() > 1 else []
+
+
+def _cap(demands: GroupDemands, rule: GroupRule, groups: Groups) -> None:
+    assert rule.limit is not None
+    for group in groups.of(rule):
+        _, earlier = demands.at_most.get(group.subject, (None, rule.limit))
+        demands.at_most[group.subject] = (group.members, min(earlier, rule.limit))
+        demands.counted.append(group)
+
+
+def _only_in(demands: GroupDemands, rule: GroupRule, groups: Groups, plan: Plan) -> None:
+    if not plan.count:
+        return
+    labels = {class_name(str(name)): label for label, name in enumerate(plan.names)}
+    if unknown := [name for name in rule.classes if class_name(name) not in labels]:
+        raise InputError(
+            f"The group {quoted(rule.group.name)} may only be in {listed(unknown)}, but the "
+            f"classes are {listed(plan.names, 40)}."
+        )
+    classes = tuple(sorted({labels[class_name(name)] for name in rule.classes}))
+    names = tuple(str(plan.names[label]) for label in classes)
+    for group in groups.of(rule):
+        demands.groups.append(GroupDemand("only_in", group.subject, _pupils(group), classes, names))
+        demands.counted.append(group)
+
+
+def _pupils(group: Found) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(group.members).tolist())

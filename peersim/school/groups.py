@@ -53,7 +53,8 @@ class Groups:
     def of(self, rule: GroupRule) -> list[Found]:
         """The groups of a rule: one for each value or combination, unless it gives the values."""
         if not rule.group.name:
-            return [self._listed(rule)] if rule.group.pupils else []
+            members = self.roster.students["student_id"].isin(rule.group.pupils).to_numpy()
+            return [self._listed(rule, members)] if members.any() else []
         parts = [self._of_column(part, rule) for part in self.conditions(rule.group.name)]
         found = [group for group in map(_combined, product(*parts)) if group.members.any()]
         if not found and (rule.kind != "spread" or len(parts) > 1):
@@ -105,9 +106,8 @@ class Groups:
             for value, rows in each.groupby(each, observed=True).groups.items()
         }
 
-    def _listed(self, rule: GroupRule) -> Found:
-        members = self.roster.students["student_id"].isin(rule.group.pupils).to_numpy()
-        names = [self.names[at] for at in np.flatnonzero(members)]
+    def _listed(self, rule: GroupRule, members: BoolArray) -> Found:
+        names = [self.names[at] for at in np.flatnonzero(members).tolist()]
         more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
         place = ", ".join(str(part) for part in (rule.row, rule.source) if part not in (None, ""))
         subject = f"pupils {', '.join(names[:_NAMED])}{more}" + (f" (row {place})" if place else "")

@@ -119,7 +119,9 @@ def _with_rules(
     requests = sources.open_requests(
         year.roster, year.options, rules, friends, names, stored=stored, gone=expected.items()
     )
-    if rules is None and stored:
+    if rules is None and record:
+        year = replace(year, group_rules=record.group_rules)
+    if rules is None and (stored or year.group_rules):
         whose = "rules" if friends is None else "rules, other than the friends,"
         year = year.noting(f"The {whose} are those that the workbook was made with.")
     elif rules is not None and names and any(row.names_class for row in requests.rule_rows):

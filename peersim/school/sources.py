@@ -22,7 +22,6 @@ from peersim.importing.forms.headers import FORM
 from peersim.importing.names.directory import Directory
 from peersim.importing.roster.class_sheets import read_roster_file
 from peersim.importing.roster.reading import Roster, roster_from, roster_layout
-from peersim.importing.rules.groups import GroupRule
 from peersim.importing.study.previous_ties import PREVIOUS_TIES
 from peersim.network import FriendshipModel, load_model
 from peersim.school.groups import columns_of
@@ -87,11 +86,10 @@ def understand(
     sheet: Sheet,
     model: FriendshipModel | None,
     options: ListOptions,
-    rules: Sequence[GroupRule] = (),
 ) -> tuple[Roster, dict[str, str]]:
-    """The roster, and its column for each one that the model, an option or a rule names."""
+    """The roster, and its column for each one that the model or an option names."""
     features, categories = (model.features, model.categories) if model else ((), {})
-    grouping, codes = columns_of((*options.group_rules, *rules), sheet.headers)
+    grouping, codes = columns_of(options.group_rules, sheet.headers)
     wanted = [*features, *grouping]
     if model:
         wanted += [*map(group_column, options.protect), *filter(None, [options.beta_by])]

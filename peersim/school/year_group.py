@@ -57,7 +57,7 @@ class YearGroup:
         missing_model: For lists that were made with a model that is not at hand, which it was.
         questions: The doubts among the notes, which an option can settle.
         previous_ties: Those that were given for the model alone. `peers` adds a friends file's.
-        group_rules: Rules about groups beside those of the options, such as a rules file's.
+        group_rules: Rules about lists of pupils. Those about columns are in `options`.
     """
 
     roster: Roster
@@ -90,6 +90,7 @@ class YearGroup:
             self,
             roster=requests.roster,
             rule_rows=requests.rule_rows,
+            group_rules=(*self.group_rules, *requests.group_rules),
             notes=(*self.notes, *requests.notes),
             questions=requests.questions,
         )

@@ -78,7 +78,8 @@ def column_rules(
     for header, rule in columns.items():
         cells = sheet.cells.loc[own.index, header]
         if KINDS[rule].other == "class":
-            others = [*classes_in(cells[~cells.map(is_nobody)], class_names, problems).items()]
+            is_free = cells.map(is_nobody) | (allows_any(cells, class_names) & (rule == "pin"))
+            others = [*classes_in(cells[~is_free], class_names, problems).items()]
         else:
             others = [
                 (row, other)
@@ -99,6 +100,14 @@ def classes_in(cells: pd.Series, class_names: ClassNames, problems: Problems) ->
     return dict(read_classes(cells, class_names, problems).items())
 
 
+def allows_any(cells: pd.Series, class_names: ClassNames) -> pd.Series:
+    """Which cells say that any class will do."""
+    words = vocabulary.words("forms", "any_class") - {
+        plain(str(name)) for name in class_names or ()
+    }
+    return (cells.map(plain).isin(words - {""}) | (cells == "*")).astype(bool)
+
+
 def source_of(header: str) -> str:
     return f'column "{header}"'
 
@@ -112,11 +121,23 @@ def _asks_for_classes(
     sheet: Sheet, header: str, class_names: ClassNames, problems: Problems
 ) -> bool:
     """Doubt a column such as "Requested teacher", in which some pupils have a class's name."""
-    names = {fold(name) for name in map(str, class_names or ()) if len(name) > 1}
-    cells = sheet.cells[header][sheet.cells[header] != ""]
-    if not (0 < len(cells) < len(sheet.cells) / 2 and {*map(fold, cells.unique())} <= names):
+    if rule_named(header) in ("pin", "not_in"):
         return False
-    if cells.str.isdecimal().all() or rule_named(header) in ("pin", "not_in"):
+    filled = sheet.cells[header][sheet.cells[header] != ""]
+    is_free = allows_any(filled, class_names)
+    if is_free.any():
+        cells = filled[~is_free]
+        found = classes_in(cells, class_names, Problems(""))
+    else:
+        names = [name for name in map(str, class_names or ()) if len(name) > 1]
+        words = filled[~filled.str.fullmatch(r"[\d\W]+")] if names else filled[:0]
+        found = classes_in(words, class_names, Problems(""))
+        # One word that is no class may stand for "any class", in whatever language.
+        cells = filled[list(found)] if filled.drop(list(found)).map(fold).nunique() == 1 else filled
+        has_choice = any(isinstance(classes, tuple) for classes in found.values())
+        if len(cells) >= len(sheet.cells) / 2 and not has_choice:
+            return False
+    if not 0 < len(found) == len(cells):
         return False
     doubt_classes(header, cells, problems)
     return True
@@ -136,6 +157,10 @@ def _rule_in(
     # A header of one word is never certain: "Avoid" may list foods, and "Conflicts" may be a count.
     terse = len(words) == 1 and header.isascii()
     certain = firm and is_fully_known(header) and not seen.codes and not terse
+    may_be_ids = seen.near and (firm or rule == UNCLEAR) and not (terse and rule == "avoid")
+    if may_be_ids and _could_be_codes(sheet.cells[header]):
+        problems.ask(_ids_or_codes(header, str(rule), seen.examples))
+        return None
     if rule in KINDS and (seen.near or certain) and not seen.could_be_counts:
         return rule
     counts = seen.numbers and (rule == UNCLEAR or (terse and rule == "avoid"))
@@ -155,6 +180,29 @@ def _rule_in(
     elif doubt := remarks_in(sheet, header, own, finder):
         problems.doubt(doubt)
     return None
+
+
+def _could_be_codes(cells: pd.Series) -> bool:
+    """Whether numbers recur as the codes of families do. A pupil's id is seldom named twice."""
+    filled = cells[~cells.map(is_nobody)]
+    recurs = filled.value_counts() > 1
+    if not (filled.str.isdecimal().all() and recurs.sum() > 1):
+        return False
+    return bool(recurs.mean() >= 3 / 4 or len(filled) == len(cells))
+
+
+def _ids_or_codes(header: str, rule: str, examples: str) -> Question:
+    text = f"its numbers ({examples}) recur, so they may be codes that pupils share, and not ids."
+    codes = (
+        Choice("pupils with the same code share a class", {"together_by": (header,)}),
+        Choice("pupils with the same code are apart", {"apart_by": (header,)}),
+    )
+    ids = (
+        Choice(f"they are ids: {LABELS[kind]}", {"rule_columns": {header: kind}})
+        for kind in ((rule,) if rule in KINDS else OF_PUPILS)
+    )
+    no_rule = Choice(LABELS["unused"], {"rule_columns": {header: "unused"}})
+    return Question(text=text, column=header, choices=(*codes, *ids, no_rule))
 
 
 def _question(text: str, header: str, rules: Sequence[str]) -> Question:

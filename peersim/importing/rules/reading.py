@@ -11,21 +11,27 @@ from peersim.assign.rules.definition import RuleRow
 from peersim.assign.rules.kinds import KINDS
 from peersim.errors import InputError
 from peersim.files.problems import Problems, listed, option, quoted
-from peersim.files.questions import Choice, Question
+from peersim.files.questions import Choice, Question, Row
 from peersim.files.sheet import Sheet
+from peersim.files.spelling import plain
 from peersim.importing.columns.headers import ROSTER, RULES
 from peersim.importing.names.finder import Cell, Finder
 from peersim.importing.rules.columns import (
     LABELS,
     OF_PUPILS,
     ClassNames,
+    allows_any,
     classes_in,
     column_rules,
     rule_columns,
     rule_named,
 )
+from peersim.importing.rules.groups import Group, GroupKind, GroupRule
 
 _NUMBERED = re.compile(r"[\s_#.-]*(\(?\d+\)?|(?<=[\s_])[A-Ha-h])$")
+_AT_MOST = re.compile("atmost([0-9]{1,6})")
+# The words for rules that are only ever about a whole list of pupils.
+_OF_LISTS: dict[str, GroupKind] = {"neveralone": "never_alone", "spread": "spread"}
 _Text = tuple[Cell, str]
 _SEVERAL = (
     "A rule that names several others keeps its pupil from each of them, and not those from one "
@@ -39,20 +45,23 @@ class RulesColumns:
 
     Attributes:
         classes: Where a rule about classes has them, if its `others` are empty.
+        equals: Whether the headers differ only in a number, so that no pupil of a row comes first.
     """
 
     rule: str | None
     pupil: str
     others: tuple[str, ...]
     classes: tuple[str, ...]
+    equals: bool = False
 
 
 def rules_from(
     sheet: Sheet, finder: Finder, class_names: ClassNames, problems: Problems
-) -> tuple[RuleRow, ...]:
+) -> tuple[RuleRow | GroupRule, ...]:
     """Read a rules file. `finder` collects the names that are not found, for one report."""
     columns = rules_columns(sheet, problems)
-    read = _from_rows if columns.others else _from_columns
+    _refuse_pupils_as_headers(sheet, columns, finder, problems)
+    read = _from_rows if columns.others or columns.rule else _from_columns
     rules = tuple(read(sheet, columns, finder, class_names, problems))
     problems.raise_if_any()
     return rules
@@ -64,16 +73,35 @@ def rules_columns(sheet: Sheet, problems: Problems) -> RulesColumns:
     rule = RULES.locate(headers, problems, ["rule"]) if RULES.candidates("rule", headers) else {}
     free = [header for header in headers if header not in rule.values()]
     others, pupils = _family("other", free), _family("student_id", free)
+    equals = len(pupils) > 2 and not others
     if len(pupils) > 1 and not others:
         pupils, others = pupils[:1], pupils[1:]
+    elif len(headers) == 2 and not (rule or others or any(rule_named(h) in KINDS for h in free)):
+        # Whatever two columns are called, they can only be pairs.
+        pupils = pupils or free[:1]
+        others = [header for header in free if header not in pupils]
     pupil = pupils if len(pupils) == 1 else [*RULES.locate(free, problems, ["student_id"]).values()]
     classes = ROSTER.candidates("class", free)[:1]
     if rule and not others:
         others, classes = classes, []
-    if not others and (rule or not any(rule_named(header) for header in free)):
+    # Beside the rule, one column is enough if each cell lists several pupils.
+    if not others and (len(free) > 1 if rule else not any(rule_named(header) for header in free)):
         RULES.locate(free, problems, ["other"] if rule else ["rule", "other"])
     problems.raise_if_any()
-    return RulesColumns(rule.get("rule"), pupil[0], tuple(others), tuple(classes))
+    return RulesColumns(rule.get("rule"), pupil[0], tuple(others), tuple(classes), equals)
+
+
+def _refuse_pupils_as_headers(
+    sheet: Sheet, columns: RulesColumns, finder: Finder, problems: Problems
+) -> None:
+    """Without a row of headers, the first rule would be lost."""
+    for header in (columns.pupil, *columns.others):
+        if finder.meant(header, Cell(sheet, sheet.header_row or 1, header)):
+            problems.add(
+                f"the first row names the pupil {quoted(header)}. Add a row of headers above it, "
+                "such as student_id and other."
+            )
+            problems.raise_if_any()
 
 
 def _family(role: str, headers: Sequence[str]) -> list[str]:
@@ -86,23 +114,27 @@ def _family(role: str, headers: Sequence[str]) -> list[str]:
 
 def _from_rows(
     sheet: Sheet, columns: RulesColumns, finder: Finder, class_names: ClassNames, problems: Problems
-) -> Iterator[RuleRow]:
+) -> Iterator[RuleRow | GroupRule]:
     kinds = _kinds(sheet, columns, finder.options.rule, problems)
-    of_class = kinds.index[kinds.map(lambda kind: kind not in OF_PUPILS).astype(bool)]
+    of_class = kinds.index[
+        kinds.map(lambda kind: kind in KINDS and kind not in OF_PUPILS).astype(bool)
+    ]
     named = sheet.cells.loc[of_class, list(columns.others)].to_numpy().tolist()
     joined = pd.Series(["; ".join(filter(None, cells)) for cells in named], of_class, dtype="str")
     for header in columns.classes:
         joined = joined.mask(joined == "", sheet.cells.loc[of_class, header])
-    classes = classes_in(joined.rename(columns.others[0]), class_names, problems)
+    joined = joined[(kinds[of_class] != "pin") | ~allows_any(joined, class_names)]
+    classes = classes_in(joined.rename((*columns.others, "other")[0]), class_names, problems)
     rows = sheet.cells.to_dict("index")
     for row, kind in kinds.items():
         first, *rest = (
             (Cell(sheet, row, h), rows[row][h]) for h in (columns.pupil, *columns.others)
         )
-        if kind in OF_PUPILS:
-            yield from (
-                RuleRow(kind, *pair, row) for pair in _pairs(kind, first, rest, finder, problems)
-            )
+        if kind not in KINDS or _is_list(kind, first, rest, columns, finder):
+            yield from _of_list(kind, _named([first, *rest], finder, problems), row, finder)
+        elif kind in OF_PUPILS:
+            pairs = _pairs(kind, first, rest or [(first[0], "")], finder, problems)
+            yield from (RuleRow(kind, *pair, row) for pair in pairs)
         else:
             pupils = _named([first], finder, problems)
             yield from (
@@ -111,21 +143,41 @@ def _from_rows(
     _note_the_rest(sheet, columns, finder, problems)
 
 
+def _is_list(
+    kind: str, first: _Text, rest: list[_Text], columns: RulesColumns, finder: Finder
+) -> bool:
+    """Whether a row's rule holds among all its pupils, and not from the first to the others."""
+    counts = [len(finder.names(text, cell)) for cell, text in (first, *rest)]
+    if columns.equals and sum(counts) > 2:
+        return bool(KINDS[kind].pairs)
+    return bool(KINDS[kind].pairs) and counts[0] > 1 and not any(text for _, text in rest)
+
+
+def _of_list(kind: str, pupils: list[int], row: Row, finder: Finder) -> list[RuleRow | GroupRule]:
+    group = Group(pupils=tuple(finder.directory.ids[at] for at in pupils))
+    if limit := _AT_MOST.fullmatch(kind):
+        return [GroupRule("cap", group, limit=int(limit[1]), row=row)]
+    if kind in _OF_LISTS:
+        return [GroupRule(_OF_LISTS[kind], group, row=row)]
+    if len(pupils) > 2 and kind in ("apart", "together"):
+        return [GroupRule("apart" if kind == "apart" else "together", group, row=row)]
+    pairs = KINDS[kind].pairs
+    assert pairs is not None
+    return [RuleRow(kind, *pair, row) for pair in pairs(pupils)]
+
+
 def _pairs(
     kind: str, first: _Text, rest: list[_Text], finder: Finder, problems: Problems
 ) -> list[tuple[int, int]]:
-    """The pairs that one row makes. Several pupils in the first cell and no others form a group."""
-    (cell, text), pupils = first, _named([first], finder, problems)
-    is_group = len(finder.names(text, cell)) > 1 and not any(text for _, text in rest)
-    if is_group and (pairs_of := KINDS[kind].pairs):
-        return list(pairs_of(pupils))
+    """The pairs of each pupil of the first cell with each of the others."""
+    pupils = _named([first], finder, problems)
     others = _named(rest, finder, problems)
     if set(pupils) & set(others):
         cell, text = next(((c, t) for c, t in rest if set(finder.pupils(t, c)) & set(pupils)))
         complaint = "is the same pupil as in this row's student_id. Name another."
         problems.add(f"{quoted(text)} {complaint}", row=cell.row, column=cell.column)
     if len(others) > 1 and kind in ("apart", "avoid"):
-        finder.remark(_SEVERAL, str(cell.row))
+        finder.remark(_SEVERAL, str(first[0].row))
     return list(product(pupils, others))
 
 
@@ -140,7 +192,8 @@ def _named(cells: list[_Text], finder: Finder, problems: Problems) -> list[int]:
 def _kinds(sheet: Sheet, columns: RulesColumns, given: str | None, problems: Problems) -> pd.Series:
     """The kind of rule in each row that names one."""
     *most, last = KINDS
-    advice = f"Write {', '.join(most)} or {last}."
+    advice = f"Write {', '.join(most)} or {last}. "
+    advice += 'For a list of pupils, there are also "at most 2", "never alone" and "spread".'
     if given is not None and (columns.rule or _kind(given) is None):
         fault = f"{sheet.place} names its own rules. Leave it out." if columns.rule else advice
         raise InputError(f"{option('rule', given)}: {fault}")
@@ -161,6 +214,8 @@ def _kinds(sheet: Sheet, columns: RulesColumns, given: str | None, problems: Pro
 
 
 def _kind(word: str) -> str | None:
+    if _AT_MOST.fullmatch(plain(word)) or plain(word) in _OF_LISTS:
+        return plain(word)
     rule = rule_named(word)
     return rule if rule in KINDS else None
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from peersim.assign.rules.definition import RuleRow
 from peersim.files.problems import Problems, counted
 from peersim.files.sheet import Sheet
 from peersim.importing.forms.answers import form_from
@@ -14,6 +15,7 @@ from peersim.importing.names.finder import Finder
 from peersim.importing.names.options import NamingOptions
 from peersim.importing.roster.reading import Roster
 from peersim.importing.rules.columns import ANY_CLASSES
+from peersim.importing.rules.groups import GroupRule
 from peersim.importing.rules.reading import rules_columns, rules_from
 from peersim.importing.study.previous_ties import ties_from
 from peersim.school.check_findings import ASSIGN, FileCheck, unchecked
@@ -38,7 +40,7 @@ def check_rules(
     return _with(
         found,
         uses,
-        f"Rules: {_count(row.rule for row in rules)}.",
+        f"Rules: {_count(map(_kind, rules))}.",
         use,
         problems,
         finder if pupils else None,
@@ -98,6 +100,10 @@ def _with(
         notes=(*problems.notes, *(finder.notes() if finder else [unchecked()])),
         questions=tuple(problems.doubts),
     )
+
+
+def _kind(rule: RuleRow | GroupRule) -> str:
+    return rule.rule if isinstance(rule, RuleRow) else rule.kind
 
 
 def _count(rules: Iterable[str]) -> str:

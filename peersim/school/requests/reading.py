@@ -25,6 +25,7 @@ from peersim.importing.rules.columns import (
     rule_columns,
     source_of,
 )
+from peersim.importing.rules.groups import GroupRule
 from peersim.importing.rules.reading import rules_from
 
 FRIENDS = "friends file"
@@ -39,11 +40,13 @@ class Requests:
     """The rules from the rules file, the roster's columns and the friends file.
 
     Attributes:
+        group_rules: Those about a whole list of pupils, which are not among `rule_rows`.
         roster: With its columns of rules marked.
         notes: How the files were read. The `questions` are among them.
     """
 
     rule_rows: tuple[RuleRow, ...]
+    group_rules: tuple[GroupRule, ...] = ()
     roster: Roster
     notes: tuple[str, ...]
     questions: tuple[Question, ...]
@@ -72,10 +75,11 @@ def read_requests(
         elsewhere = [h for h in options.rule_columns if rules and headers_meant(h, rules)]
         here = {h: rule for h, rule in options.rule_columns.items() if h not in elsewhere}
         chosen_columns("rule_columns", here, roster.sheet, (*KINDS, "unused"))
+    of_lists: list[GroupRule] = []
     if rules is not None:
-        rows += reading.run(
-            rules, lambda problems: rules_from(rules, finder, class_names, problems)
-        )
+        read = reading.run(rules, lambda problems: rules_from(rules, finder, class_names, problems))
+        rows += [rule for rule in read if isinstance(rule, RuleRow)]
+        of_lists = [rule for rule in read if isinstance(rule, GroupRule)]
     if stored is None:
         columns, in_roster = _from_roster(roster, finder, class_names, reading)
     else:
@@ -98,6 +102,7 @@ def read_requests(
     )
     return Requests(
         rule_rows=tuple(rows),
+        group_rules=tuple(of_lists),
         roster=roster.using(sentences),
         notes=notes,
         questions=tuple(reading.doubts),

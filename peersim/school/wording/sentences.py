@@ -187,7 +187,7 @@ def column_uses(year: YearGroup) -> pd.DataFrame:
     aims = [(name, "Used by the friendship model.") for name in features]
     if "previous_class" in year.columns:
         aims.append(("previous_class", "Used by the friendship model."))
-    for rule in (rule for rule in (*options.group_rules, *year.group_rules) if rule.group.name):
+    for rule in options.group_rules:
         aims += [(part, _use(rule, part)) for part in year.groups.conditions(rule.group.name)]
     if year.model:
         aims += [(group_column(group), "Marks a protected group.") for group in options.protect]

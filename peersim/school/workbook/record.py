@@ -22,7 +22,7 @@ from peersim.files.formats.workbooks import open_workbook
 from peersim.files.paths import expand_home
 from peersim.files.sheet import sheet_names
 from peersim.files.spelling import matching
-from peersim.importing.rules.groups import Group
+from peersim.importing.rules.groups import Group, GroupRule
 from peersim.school.groups import is_sex_role
 from peersim.school.options import GROUP_OPTIONS, ListOptions
 from peersim.school.plan import Placement
@@ -69,6 +69,7 @@ class Record:
         order: Classes with names, as rules and sizes count them. If empty, they are numbers.
         model: The digest and the folder of the model with which the lists were made or last scored.
         previous_ties: Two ids and the kind of each tie that was given for the model alone.
+        group_rules: Those of the rules file that are about a whole list of pupils.
     """
 
     classes: int | tuple[int, ...] | None
@@ -80,6 +81,7 @@ class Record:
     names: tuple[str, ...] = ()
     model: tuple[str, str | None] | None = None
     previous_ties: tuple[tuple[str, str, str], ...] = ()
+    group_rules: tuple[GroupRule, ...] = ()
 
     @classmethod
     def of(cls, year: YearGroup, placement: Placement) -> "Record":
@@ -117,6 +119,7 @@ class Record:
             previous_ties=tuple(map(tuple, ties)),
             placed=dict(zip(year.ids, placement.column, strict=True)),
             rules=tuple(StoredRule(*row) for row in year.rule_rows),
+            group_rules=year.group_rules,
             names=tuple(year.roster.names["name"]),
             options=options,
             order=tuple(map(str, year.plan.own_names or ())),

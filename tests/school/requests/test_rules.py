@@ -12,7 +12,7 @@ TWO = ["apart 101 104", "apart 101 105"]
     [
         "rule,student_id,other,other 2,other_3\napart,101,,104,105\n",
         "rule,student_id,other,other\napart,101,104,105\n",
-        "Rule,Pupil 1,Pupil 2,Pupil 3\nKeep apart,Birch Finch,Alder Wren,Fir Lark\n",
+        "Rule,Pupil 1,Pupil 2\nKeep apart,Birch Finch,Alder Wren; Fir Lark\n",
         "Type,Student A,Student B\nseparate,101,104\nnot with,101,105\n",
         'Règle;Élève;Autres élèves\nséparer;FINCH Birch;"WREN Alder; LARK Fir"\n',
         "Regel,Kind,Andere\ntrennen,101,104 105\n",
@@ -26,7 +26,9 @@ def test_a_rule_may_name_several_others(files, text):
 
 def test_several_pupils_and_no_other_are_a_group(files):
     text = "rule,student_id,other\napart,101; 104; 105,\npin,102; 103,2\n"
-    assert files.rules(rules=text) == [*TWO, "apart 104 105", "pin 102 1", "pin 103 1"]
+    assert files.rules(rules=text) == ["pin 102 1", "pin 103 1"]
+    (rule,) = files.read(rules=text).group_rules
+    assert (rule.kind, rule.group.pupils, rule.row) == ("apart", ("101", "104", "105"), 2)
 
 
 def test_pupils_in_a_column_that_is_not_read_are_pointed_out(files):
@@ -100,7 +102,7 @@ def test_a_column_that_might_be_a_rule_is_never_passed_over_in_silence(files):
     for roster, words in (
         (with_column("Works badly with", ["Fir Lark"]), "its rule is not clear"),
         (with_column("Teacher says keep apart", ["105"]), "its rule is not clear"),
-        (with_column("Together", list("112233"), NUMBERED), "its rule is not clear"),
+        (with_column("Together", list("112233"), NUMBERED), "--together-by Together"),
         (with_column("Keep apart from", ["999"]), '"999" is not the id'),
         (with_column("Keep apart from", ["101"]), "own pupil"),
     ):

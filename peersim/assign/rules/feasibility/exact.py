@@ -21,6 +21,7 @@ def solve_or_refuse(constraints: Constraints) -> IntArray:
     # Those that keep the programme small are suspected first. A mean sets every pupil apart.
     means = [quota for quota in constraints.quotas if isinstance(quota, Average)]
     demands: list[Demand] = [quota for quota in constraints.quotas if quota not in means]
+    demands += constraints.rules.groups
     rules = [demand for demand in constraints.hard_demands if isinstance(demand, Rule)]
     demands += [rule for kind in reversed(KINDS) for rule in rules if rule.kind == kind]
     if not means or not is_impossible(constraints, demands):

@@ -19,6 +19,7 @@ from peersim.assign.kernel.moving.rule_counts import Bounds
 from peersim.assign.rules.conflicts import Cause, Conflict, refusal
 from peersim.assign.rules.constraints import Constraints, Demand, only
 from peersim.assign.rules.definition import Rule
+from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.terms import Allowed, Apart, Together
 
 
@@ -35,7 +36,9 @@ def refuse_plain_conflicts(constraints: Constraints) -> None:
 def blaming(kind: Cause, demands: Iterable[Demand], **details: object) -> Conflict:
     """A conflict that concerns the pupils whom its rules name, unless others are given."""
     once = tuple(dict.fromkeys(demands))
-    named = (pupil for rule in once if isinstance(rule, Rule) for pupil in rule.pupils)
+    named = (
+        pupil for rule in once if isinstance(rule, Rule | GroupDemand) for pupil in rule.pupils
+    )
     return Conflict(kind, once, **{"pupils": tuple(dict.fromkeys(named)), **details})  # type: ignore[arg-type]
 
 
@@ -122,6 +125,9 @@ def _conflicts(constraints: Constraints) -> Iterator[Conflict]:
     largest = int(constraints.sizes.max())
     if (most := constraints.rules.max_size) is not None and largest > most:
         yield Conflict("max_size", need=largest, room=most)
+    for rule in constraints.rules.groups:
+        if rule.rule == "apart" and (need := len(rule.pupils)) > constraints.classes:
+            yield blaming("too_many_apart", [rule], need=need, room=constraints.classes)
     groups = list(_groups(constraints))
     for group in groups:
         if (need := int(group.members.sum())) > (room := group.high.sum()):

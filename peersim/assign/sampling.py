@@ -1,5 +1,7 @@
 """Random assignments under the rules: where searches start, and what gains are measured against."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,10 +10,17 @@ from peersim.assign.inputs import Classes, as_count, as_labels, as_school
 from peersim.assign.kernel.moving.moves import Blocks, new_state
 from peersim.assign.kernel.scoring.exposures import fill_exposures
 from peersim.assign.kernel.searches.drawing import draw_splits, repair_and_mix
+from peersim.assign.rules.conflicts import RuleConflict
 from peersim.assign.rules.constraints import Constraints, constrain, members
 from peersim.assign.rules.definition import Rules
-from peersim.assign.rules.feasibility.exact import solve_or_refuse
+from peersim.assign.rules.feasibility.exact import (
+    solve_if_small,
+    solve_or_refuse,
+    solve_unexplained,
+)
+from peersim.assign.rules.feasibility.fewest import waive_fewest
 from peersim.assign.rules.feasibility.plain import refuse_plain_conflicts
+from peersim.assign.rules.feasibility.watching import report
 from peersim.assign.rules.terms import Avoid, Wish
 from peersim.seeds import derive_seed
 
@@ -50,7 +59,31 @@ def random_exposure(utility: ArrayLike, prior: ArrayLike, labels: ArrayLike) -> 
     return exposure
 
 
-def draw(constraints: Constraints, count: int, seed: int) -> IntArray:
+def can_hold(constraints: Constraints, seed: int) -> bool:
+    """Whether lists are soon found, for rules that can be done without. No clock decides it."""
+    try:
+        draw(constraints, 1, seed, solve_if_small)
+    except RuleConflict:
+        report()
+        return False
+    return True
+
+
+def fewest_waived(constraints: Constraints, seed: int) -> Rules:
+    """The rules as they are if lists are found that keep them; if not, without as few as can be."""
+    try:
+        draw(constraints, 1, seed, solve_unexplained)
+    except RuleConflict:
+        return waive_fewest(constraints, seed)
+    return constraints.rules
+
+
+def draw(
+    constraints: Constraints,
+    count: int,
+    seed: int,
+    solve: Callable[[Constraints], IntArray] = solve_or_refuse,
+) -> IntArray:
     """Take random splits that keep the rules, or else repair one, or else ask the solver."""
     refuse_plain_conflicts(constraints)
     drawn = np.zeros((count, constraints.pupils), dtype=np.int64)
@@ -58,8 +91,9 @@ def draw(constraints: Constraints, count: int, seed: int) -> IntArray:
     state = new_state(drawn[0], constraints.classes, derive_seed(seed, "start"))
     sizes, order = constraints.sizes.copy(), _placing_order(constraints.blocks)
     layout = (sizes, constraints.any_order, order, np.zeros(constraints.classes))
-    row, failures = 0, 0
+    row, failures = 0, 0 if constraints.witness is None else _REPAIRS
     while row < count:
+        report()
         if failures < _REPAIRS:
             filled, complete = draw_splits(counts, state, *layout, drawn[row:])
             row += filled
@@ -67,7 +101,7 @@ def draw(constraints: Constraints, count: int, seed: int) -> IntArray:
             row += repaired
             failures = 0 if filled or repaired else failures + 1
         else:
-            drawn[row] = drawn[row - 1] if row else solve_or_refuse(constraints)
+            drawn[row] = drawn[row - 1] if row else solve(constraints)
             repair_and_mix(counts, state, drawn[row])
             row += 1
             # Splitting is tried again now and then: mixing alone may not reach all lists.

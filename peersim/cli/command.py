@@ -1,13 +1,13 @@
 """What every command shares: help in groups with examples, and how it prints and fails."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 from rich.console import Console
-from rich.status import Status
 from rich.text import Text
 
 from peersim import school
@@ -47,20 +47,31 @@ def console() -> Console:
     return Console(highlight=False, width=min(Console().width, 110))
 
 
-def working(task: str) -> Status:
-    """A spinner that names the task, and says so while the search is being compiled."""
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    """A spinner that names the task, or says that the search is compiled or the solver runs."""
     from peersim.assign.kernel.compiling import is_compiling
+    from peersim.assign.rules.feasibility.watching import watched
 
     start = time.monotonic()
 
     class Message:
-        def __rich__(self) -> str:
-            if not is_compiling():
-                return task
-            seconds = time.monotonic() - start
-            return f"Compiling the search, which takes a minute or two, once ({seconds:.0f} s)"
+        solver: float | None = None
 
-    return Console(stderr=True).status(Message())
+        def watch(self, share: float | None) -> None:
+            self.solver = share
+
+        def __rich__(self) -> str:
+            if is_compiling():
+                seconds = time.monotonic() - start
+                return f"Compiling the search, which takes a minute or two, once ({seconds:.0f} s)"
+            if self.solver is not None:
+                return f"Checking whether the rules can all hold ({self.solver:.0%}; Ctrl-C stops)"
+            return task
+
+    message = Message()
+    with Console(stderr=True).status(message), watched(message.watch):
+        yield
 
 
 def save_and_show(lists: "school.ClassLists", out: Path | None) -> None:

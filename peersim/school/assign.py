@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from peersim.assign import SearchOptions, balanced_lists, optimize
+from peersim.assign import RuleConflict, SearchOptions, balanced_lists, optimize
 from peersim.assign.gains.frontier import check_weights
 from peersim.assign.improve import improve_lists
 from peersim.assign.mix.search import search_within_chance
@@ -49,7 +49,8 @@ def assign_classes(
         frontier: Equity weights at which to make further lists, or True for a standard set.
 
     Raises:
-        InputError: If an input is unusable, or the hard rules contradict each other.
+        InputError: If an input is unusable, or the hard rules contradict each other and
+            `options` does not have `break_fewest`.
     """
     options, weights = options or ListOptions(), frontier_weights(frontier)
     if model is None:
@@ -67,7 +68,12 @@ def assign_classes(
         no_frontier = "No frontier was made, since there is no gain to weigh against evenness."
         year, weights = replace(year, warnings=(*year.warnings, no_frontier)), ()
     equities = dict.fromkeys((options.equity, *weights))
-    made = {equity: class_lists(year, make(year, equity)) for equity in equities}
+    try:
+        made = {equity: class_lists(year, make(year, equity)) for equity in equities}
+    except RuleConflict as error:
+        flag = option("break_fewest", True)
+        error.args = (f"{error}\nFor the lists that break the fewest rules, add {flag}.",)
+        raise
     points = {equity: made[equity] for equity in weights}
     table = frontier_table(points) if points else None
     return replace(made[options.equity], frontier=table, alternatives=points)

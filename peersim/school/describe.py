@@ -16,6 +16,7 @@ from peersim.school.facts.forecast import Forecast, forecast
 from peersim.school.plan import Placement
 from peersim.school.wording import sentences
 from peersim.school.wording.forecast import about_peers
+from peersim.school.wording.given_up import given_up
 from peersim.school.wording.mix import about_mix
 from peersim.school.wording.ties import about_ties
 from peersim.school.year_group import YearGroup
@@ -51,6 +52,7 @@ def describe(year: YearGroup, placement: Placement) -> ListFacts:
             *said.findings,
         ),
         warnings=(
+            *given_up(year, placement, report),
             *doubts,
             *sentences.lone_pupils(classes, placement),
             *ties.warnings,

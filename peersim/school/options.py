@@ -90,6 +90,7 @@ class SearchChoices:
     effort: float = declared(1.0, "Multiplies the length of the search.")
     threads: int | None = declared(None, "Cores to use; all by default. It never changes lists.")
     seed: int = declared(0, "Try another for other lists.")
+    break_fewest: bool = declared(False, "If the hard rules conflict, break as few as possible.")
 
 
 @dataclass(frozen=True, kw_only=True)

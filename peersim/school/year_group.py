@@ -20,7 +20,8 @@ from peersim.assign.mix.chance import ChanceMix
 from peersim.assign.rules.checking import report_on
 from peersim.assign.rules.constraints import Constraints, constrain
 from peersim.assign.rules.definition import RuleRow
-from peersim.assign.sampling import draw
+from peersim.assign.rules.feasibility.exact import solve_if_small
+from peersim.assign.sampling import can_hold, fewest_waived
 from peersim.assign.scoring import Goal, as_goal
 from peersim.data.ties import Peers
 from peersim.errors import InputError
@@ -206,12 +207,13 @@ class YearGroup:
         With a model, an unknown prior is such a level.
         """
         rules = self.rules
+        if self.options.break_fewest:
+            rules = fewest_waived(self.constraints, self.options.seed)
         for extra in filter(
             None, (unknown_priors(self.prior) if self.model else {}, self.roster.levels)
         ):
             wider = replace(rules, balance={**rules.balance, **extra})
-            with suppress(InputError):
-                draw(self.constrain(wider), 1, self.options.seed)
+            if can_hold(self.constrain(wider), self.options.seed):
                 rules = wider
         return rules
 
@@ -238,7 +240,7 @@ class YearGroup:
         """Lists of the planned sizes, and the rules that they keep: none, if those conflict."""
         with suppress(InputError):
             return self.working_constraints, baseline_lists(
-                self.working_constraints, self.options.seed
+                self.working_constraints, self.options.seed, solve_if_small
             )
         free = self.constrain(Rules(sex_tolerance=None))
         return free, baseline_lists(free, self.options.seed)

@@ -3,10 +3,12 @@
 import logging
 import threading
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from peersim.assign.kernel.compiling import is_compiling
+from peersim.assign.rules.conflicts import Conflict, RuleConflict
+from peersim.assign.rules.feasibility.watching import watched
 from peersim.errors import InputError, PeersimError
 from peersim.files.problems import option_style
 
@@ -19,21 +21,26 @@ class _Cancelled(Exception):
 
 @dataclass
 class Job:
-    """`message` says what came of it, once it is no longer running."""
+    """`message` says what came of it, once it is no longer running, and `conflict` why it
+    failed, if the rules cannot all hold.
+    """
 
     title: str
     state: Literal["running", "done", "failed", "cancelled"] = "running"
     share: float = 0.0
     message: str = ""
+    conflict: Conflict | None = None
 
     def view(self) -> dict[str, Any]:
-        return asdict(self) | {"compiling": is_compiling()}
+        shown = {name: getattr(self, name) for name in ("title", "state", "share", "message")}
+        return shown | {"compiling": is_compiling()}
 
-    def report(self, share: float) -> None:
+    def report(self, share: float | None) -> None:
         """The search's callback, which is also where a cancelled search stops."""
         if self.state == "cancelled":
             raise _Cancelled
-        self.share = share
+        if share is not None:
+            self.share = share
 
 
 Save = Callable[[], str]
@@ -67,7 +74,7 @@ class Jobs:
 
     def _run(self, job: Job, search: Search) -> None:
         try:
-            with option_style("page"):
+            with option_style("page"), watched(job.report):
                 save = search(job.report)
                 with self._lock:
                     job.report(1.0)
@@ -75,6 +82,7 @@ class Jobs:
         except _Cancelled:
             pass
         except PeersimError as error:
+            job.conflict = error.conflict if isinstance(error, RuleConflict) else None
             job.message, job.state = str(error), "failed"
         except Exception:
             logging.getLogger(__name__).exception("The search failed.")

@@ -1,6 +1,6 @@
 """Direct protection for pupils whom a higher average could leave behind."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.inputs import as_number, check_kind, check_mapping, per_pupil
 from peersim.assign.quarters import prior_quarters
 from peersim.assign.rules.constraints import Constraints
+from peersim.assign.rules.feasibility.exact import solve_or_refuse
 from peersim.assign.sampling import draw, random_exposure
 from peersim.assign.scoring import Goal
 from peersim.errors import InputError
@@ -100,9 +101,11 @@ def set_limits(
     return Limits(safeguards.floor, tuple(_protect(*group, effects) for group in groups.items()))
 
 
-def baseline_lists(constraints: Constraints, seed: int) -> IntArray:
+def baseline_lists(
+    constraints: Constraints, seed: int, solve: Callable[[Constraints], IntArray] = solve_or_refuse
+) -> IntArray:
     count = min(max(_PUPIL_DRAWS // constraints.pupils, _FEWEST_DRAWS), _MOST_DRAWS)
-    return draw(constraints, count, derive_seed(seed, "baseline"))
+    return draw(constraints, count, derive_seed(seed, "baseline"), solve)
 
 
 def _protect(name: str, members: BoolArray, effects: FloatArray) -> Protected:

@@ -12,8 +12,7 @@ from peersim.arrays import BoolArray, FloatArray
 from peersim.assign.inputs import Classes
 from peersim.assign.rules.constraints import Constraints, constrain
 from peersim.assign.rules.definition import Rules
-from peersim.assign.sampling import draw
-from peersim.errors import InputError
+from peersim.assign.sampling import can_hold
 
 POOLED = (
     "The rules leave no way to spread the pupils of unknown prior evenly. They count in nobody's "
@@ -35,9 +34,5 @@ def constrain_evenly(
     if not (column := unknown_priors(prior)):
         return own, ()
     rules = replace(own.rules, balance={**own.rules.balance, **column})
-    try:
-        even = constrain(len(prior), classes, female, rules)
-        draw(even, 1, seed)
-    except InputError:
-        return own, (POOLED,)
-    return even, ()
+    even = constrain(len(prior), classes, female, rules)
+    return (even, ()) if can_hold(even, seed) else (own, (POOLED,))

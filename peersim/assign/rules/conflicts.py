@@ -108,7 +108,7 @@ def _in_words(constraints: Constraints, conflict: Conflict) -> str:
     rules = constraints.rules
     parts = [describe(rules, x) if isinstance(x, Rule) else x.demand() for x in conflict.shown]
     if unlisted := len(conflict.demands) - len(parts):
-        parts.append(f"and {unlisted} more, about {len(conflict.pupils)} pupils in all")
+        parts.append(f"and {unlisted} more; {len(conflict.pupils)} pupils are concerned")
     if conflict.kind == "max_size":
         parts.append(describe_max_size(conflict.room))
     if conflict.kind != "contradiction":

@@ -1,5 +1,6 @@
 """A school's rules, checked against its pupils and put in the kernel's terms."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -34,6 +35,7 @@ from peersim.assign.rules.terms import (
     Term,
     Together,
     Wish,
+    broken_in,
     total,
 )
 
@@ -87,6 +89,14 @@ class Constraints:
         return list(dict.fromkeys(hard))
 
     @property
+    def witness(self) -> IntArray | None:
+        """The labels of the rules' waiver, unless a rule that was added since is broken in them."""
+        waiver = self.rules.waiver
+        if waiver is None or any(broken_in(term, waiver.labels) for _, term in self.terms):
+            return None
+        return waiver.labels
+
+    @property
     def size_limits(self) -> tuple[IntArray, IntArray]:
         """The fewest and the most pupils in each class."""
         if not self.any_order:
@@ -122,10 +132,19 @@ def constrain(
     for rule in listed:
         said = KINDS[rule.kind].terms(rule.pupil, rule.classes or rule.other, school)
         terms += [(rule, term) for term in said]
+    if rules.waiver:
+        terms = [(x, term) for x, term in terms if waiver_key(x) not in rules.waiver.keys]
     blocks, links = _blocks(terms, pupils), _links(terms, pupils, list(_ENDS))
     parts = only(Bounds, terms) + _pin_or_bound(only(Allowed, terms), blocks, len(sizes))
     bounds = stack(parts, pupils, len(sizes))
     return Constraints(rules, sizes, any_order, shares, sex, quotas, terms, blocks, bounds, links)
+
+
+def waiver_key(demand: Demand) -> Hashable:
+    """What identifies a demand in any `Constraints` of the same school."""
+    if isinstance(demand, Rule):
+        return demand
+    return demand.demand(), demand.pupils if isinstance(demand, GroupDemand) else ()
 
 
 def only(sort: type[Sort], terms: Terms) -> list[Sort]:

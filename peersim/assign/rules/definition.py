@@ -1,10 +1,11 @@
 """What a school demands of its class lists."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from peersim.arrays import IntArray
 from peersim.assign.inputs import as_count, as_number, check_choice, check_mapping
 from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.kinds import KINDS
@@ -49,6 +50,13 @@ class RuleRow(NamedTuple):
         return KINDS[self.rule].other == "class"
 
 
+class Waiver(NamedTuple):
+    """The hard rules that are given up, each by its `waiver_key`, and labels that keep the rest."""
+
+    keys: frozenset[Hashable]
+    labels: IntArray
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Rules:
     """Rules over pupils' positions. All are hard, except `avoid` and wishes.
@@ -71,6 +79,7 @@ class Rules:
         sex_tolerance: How far a class may be from its share of the minority sex, as a fraction of
             that share. The default is the paper's 35–65% for two classes; None lifts the rule.
         balance_tolerance: The same for each category. For a mean, it is in standard deviations.
+        waiver: The hard rules that are given up because they cannot all hold.
         names: Each pupil's name or id, for messages.
         class_names: The same for the classes.
         rows: The file row of each (kind, pupil, other), for messages.
@@ -89,6 +98,7 @@ class Rules:
     max_size: int | None = None
     sex_tolerance: float | None = 0.3
     balance_tolerance: float = 0.1
+    waiver: Waiver | None = field(default=None, repr=False)
     names: Sequence[str] | None = None
     class_names: Sequence[object] | None = None
     rows: Mapping[tuple[str, int, Other], Row] = field(default_factory=dict, repr=False)

@@ -9,40 +9,31 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import LinearConstraint, OptimizeResult, milp
+from scipy.optimize import LinearConstraint, milp
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.moving.rule_counts import Bounds
 from peersim.assign.rules.constraints import Constraints, Demand, Terms, only
+from peersim.assign.rules.feasibility.budget import Budget, Result
 from peersim.assign.rules.quiet_output import silenced_stdout
 from peersim.assign.rules.quotas import stack
 from peersim.assign.rules.terms import Allowed, Apart, Together
-from peersim.errors import InputError
 
 _INFEASIBLE = 2
-# Limits on nodes, unlike limits on time, give the same answer on a slow machine.
-_NODES, _NODES_TO_BLAME = 20_000, 500
 
 
-def solve(constraints: Constraints, demands: Sequence[Demand]) -> IntArray | None:
-    """Labels that meet the demands, or None if it is proved that none do."""
-    result, groups = _run(constraints, demands, _NODES)
-    if result.status == _INFEASIBLE:
-        return None
+def solve(
+    constraints: Constraints, demands: Sequence[Demand], budget: Budget
+) -> tuple[IntArray | None, bool]:
+    """Labels that meet the demands, if any were found, and whether it is proved that none do."""
+    result, groups = _run(constraints, demands, budget)
     if result.x is None:
-        raise InputError(
-            "The rules are so tight that no lists were found, nor a proof that there are none. "
-            "Remove some rules, or raise the tolerance for sex or balance."
-        )
+        return None, result.status == _INFEASIBLE
     counts = np.rint(result.x).astype(np.int64)
     labels = np.empty(constraints.pupils, dtype=np.int64)
     classes = np.arange(len(counts)) % constraints.classes
     labels[np.argsort(groups, kind="stable")] = np.repeat(classes, counts)
-    return labels
-
-
-def is_impossible(constraints: Constraints, demands: Sequence[Demand]) -> bool:
-    return _run(constraints, demands, _NODES_TO_BLAME)[0].status == _INFEASIBLE
+    return labels, False
 
 
 def smallest_cover(sets: Sequence[Collection[int]], nodes: int) -> tuple[int, set[int]]:
@@ -59,8 +50,8 @@ def smallest_cover(sets: Sequence[Collection[int]], nodes: int) -> tuple[int, se
 
 
 def _run(
-    constraints: Constraints, demands: Sequence[Demand], nodes: int
-) -> tuple[OptimizeResult, IntArray]:
+    constraints: Constraints, demands: Sequence[Demand], budget: Budget
+) -> tuple[Result, IntArray]:
     """The solver's result, and each pupil's group."""
     classes = constraints.classes
     place = {demand: at for at, demand in enumerate(demands)}
@@ -82,15 +73,12 @@ def _run(
             forced[groups[pupil], allowed[0]] = 1
         else:
             room[groups[pupil]] *= np.isin(range(classes), allowed)
-    # Whatever its options, HiGHS prints a debugging line each time it repairs a solution.
-    with silenced_stdout():
-        result = milp(
-            np.zeros(forced.size),
-            integrality=np.ones(forced.size),
-            bounds=(forced.ravel(), room.ravel()),
-            constraints=rows,
-            options={"node_limit": nodes},
-        )
+    result = budget.milp(
+        np.zeros(forced.size),
+        integrality=np.ones(forced.size),
+        bounds=(forced.ravel(), room.ravel()),
+        constraints=rows,
+    )
     return result, groups
 
 

@@ -1,35 +1,84 @@
 """Asking the solver for lists or, if there are none, for a few rules that are to blame."""
 
+import time
 from collections.abc import Callable
 
 from peersim.arrays import IntArray
-from peersim.assign.rules.conflicts import refusal
+from peersim.assign.rules.conflicts import Conflict, refusal
 from peersim.assign.rules.constraints import Constraints, Demand
 from peersim.assign.rules.definition import Rule
+from peersim.assign.rules.feasibility.budget import Budget
 from peersim.assign.rules.feasibility.plain import blaming
+from peersim.assign.rules.feasibility.watching import report
 from peersim.assign.rules.kinds import KINDS
 from peersim.assign.rules.quotas import Average
+
+SECONDS = 20.0
+"""The solver's budget in CPU time, for finding lists and explaining a conflict together."""
+
+# A conflict that takes longer than this to narrow down has too many rules to be worth listing.
+_SECONDS_TO_BLAME = 3.0
+_NODES, _FEW_NODES = 20_000, 500
+_FEW_VARIABLES = 3_000
 
 
 def solve_or_refuse(constraints: Constraints) -> IntArray:
     """A feasible assignment, if need be from the solver, or an error naming rules in conflict."""
-    if constraints.example is not None:
-        return constraints.example
-    # SciPy's optimisers take longer to import than most searches take to run.
-    from peersim.assign.rules.solver import is_impossible, solve
+    return _solve(constraints, Budget(_NODES, seconds=SECONDS), explain=True)
 
-    # Those that keep the programme small are suspected first. A mean sets every pupil apart.
-    means = [quota for quota in constraints.quotas if isinstance(quota, Average)]
-    demands: list[Demand] = [quota for quota in constraints.quotas if quota not in means]
-    demands += constraints.rules.groups
-    rules = [demand for demand in constraints.hard_demands if isinstance(demand, Rule)]
-    demands += [rule for kind in reversed(KINDS) for rule in rules if rule.kind == kind]
-    if not means or not is_impossible(constraints, demands):
-        demands += means
-        if (labels := solve(constraints, demands)) is not None:
-            return labels
-    culprits = _narrow(lambda some: is_impossible(constraints, some), [], demands)
-    raise refusal(constraints, blaming("combination", culprits))
+
+def solve_unexplained(constraints: Constraints) -> IntArray:
+    """The same for a caller who will not show the error, which therefore names no rules."""
+    return _solve(constraints, Budget(_NODES, seconds=SECONDS), explain=False)
+
+
+def solve_if_small(constraints: Constraints) -> IntArray:
+    """The same for a caller who goes on without these rules, so that no clock may decide."""
+    return _solve(constraints, Budget(_FEW_NODES, variables=_FEW_VARIABLES), explain=False)
+
+
+def _solve(constraints: Constraints, budget: Budget, *, explain: bool) -> IntArray:
+    for known in (constraints.example, constraints.witness):
+        if known is not None:
+            return known
+    # SciPy's optimisers take longer to import than most searches take to run.
+    from peersim.assign.rules.solver import solve
+
+    # A mean sets every pupil apart and makes the programme large, so means are tried last.
+    demands = sorted(constraints.hard_demands, key=_suspected_first)
+    simple: list[Demand] = [demand for demand in demands if not isinstance(demand, Average)]
+    for tried in (simple, demands) if len(simple) < len(demands) else (demands,):
+        labels, impossible = solve(constraints, tried, budget)
+        if impossible:
+            culprits = _culprits(constraints, tried, budget) if explain else []
+            raise refusal(constraints, blaming("combination", culprits))
+    if labels is None:
+        raise refusal(constraints, Conflict("undecided"))
+    report()
+    return labels
+
+
+def _suspected_first(demand: Demand) -> int:
+    """Those that keep the programme small."""
+    if isinstance(demand, Rule):
+        return len(KINDS) - list(KINDS).index(demand.kind)
+    return len(KINDS) + 1 if isinstance(demand, Average) else 0
+
+
+def _culprits(constraints: Constraints, demands: list[Demand], budget: Budget) -> list[Demand]:
+    from peersim.assign.rules.solver import solve
+
+    budget.nodes = _FEW_NODES
+    budget.seconds = min(budget.seconds, budget.spent + _SECONDS_TO_BLAME)
+
+    def impossible(some: list[Demand]) -> bool:
+        if budget.is_spent:
+            return False
+        start, proved = time.thread_time(), solve(constraints, some, budget)[1]
+        budget.spent += time.thread_time() - start
+        return proved
+
+    return _narrow(impossible, [], demands)
 
 
 def _narrow(

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -33,13 +34,13 @@ def refuse_plain_conflicts(constraints: Constraints) -> None:
         raise refusal(constraints, conflict)
 
 
-def blaming(kind: Cause, demands: Iterable[Demand], **details: object) -> Conflict:
+def blaming(kind: Cause, demands: Iterable[Demand], **details: Any) -> Conflict:
     """A conflict that concerns the pupils whom its rules name, unless others are given."""
     once = tuple(dict.fromkeys(demands))
     named = (
         pupil for rule in once if isinstance(rule, Rule | GroupDemand) for pupil in rule.pupils
     )
-    return Conflict(kind, once, **{"pupils": tuple(dict.fromkeys(named)), **details})  # type: ignore[arg-type]
+    return Conflict(kind, once, **{"pupils": tuple(dict.fromkeys(named)), **details})
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ def _conflicts(constraints: Constraints) -> Iterator[Conflict]:
     largest = int(constraints.sizes.max())
     if (most := constraints.rules.max_size) is not None and largest > most:
         yield Conflict("max_size", need=largest, room=most)
-    for rule in constraints.rules.groups:
+    for rule in dict.fromkeys(x for x, _ in constraints.terms if isinstance(x, GroupDemand)):
         if rule.rule == "apart" and (need := len(rule.pupils)) > constraints.classes:
             yield blaming("too_many_apart", [rule], need=need, room=constraints.classes)
     groups = list(_groups(constraints))
@@ -161,7 +162,7 @@ def _groups(constraints: Constraints) -> Iterator[_Count]:
 
 def _contradictions(blocks: _Blocks) -> Iterator[Conflict]:
     choices = blocks.open.sum(axis=1)
-    for block in np.flatnonzero(choices == 0):
+    for block in np.flatnonzero(choices == 0).tolist():
         yield blaming("contradiction", blocks.why_confined(blocks.last_confined(block)))
     pin = np.where(choices == 1, blocks.open.argmax(axis=1), -1)[blocks.of]
     for demand, term in blocks.terms:
@@ -187,7 +188,8 @@ def _overfull(blocks: _Blocks, count: _Count, tied: Cause, confined: Cause) -> I
         )
 
     if held.max() > max(count.high.max(), 1):
-        yield conflict(tied, held.argmax(keepdims=True), count.high >= -np.inf, count.high.max())
+        anywhere = np.ones(len(count.high), dtype=bool)
+        yield conflict(tied, np.array([held.argmax()]), anywhere, count.high.max())
     all_but_one = ~np.eye(len(count.high), dtype=bool) if len(blocks.class_sets) else ()
     for classes in chain(blocks.class_sets, all_but_one):
         inside = np.flatnonzero(blocks.within(classes) & (held > 0))

@@ -50,7 +50,7 @@ class _Ties:
 
     def __init__(self, constraints: Constraints, foes: dict[int, list[int]]) -> None:
         pupils, classes = range(constraints.pupils), range(constraints.classes)
-        counted = [quota for quota in constraints.quotas if isinstance(quota, Headcount)]
+        counted = [quota for quota in constraints.hard_demands if isinstance(quota, Headcount)]
         self.foes = foes
         self.group = [[pupil] for pupil in pupils]
         self.causes: list[Core] = []

@@ -65,14 +65,20 @@ def rules_hold(labels, classes, female, rules):
         kept &= np.isin(labels[..., pupil], allowed)
     for pupil, barred in rules.not_in:
         kept &= ~np.isin(labels[..., pupil], barred)
-    caps = [*rules.at_most.values(), (np.ones(labels.shape[-1], bool), rules.max_size or np.inf)]
+    for pupil in {pupil for pupil, _ in rules.with_one_of}:
+        friends = [friend for one, friend in rules.with_one_of if one == pupil]
+        kept &= (labels[..., friends] == labels[..., [pupil]]).any(axis=-1)
+    for members, label in itertools.product(rules.never_alone.values(), range(labels.max() + 1)):
+        kept &= (labels[..., members] == label).sum(axis=-1) != 1
+    caps = [limit for name, limit in rules.at_most.items() if name not in rules.soft]
+    caps.append((np.ones(labels.shape[-1], bool), rules.max_size or np.inf))
     for (members, most), label in itertools.product(caps, range(labels.max() + 1)):
         kept &= (labels[..., members] == label).sum(axis=-1) <= most
     if female is not None and rules.sex_tolerance is not None:
         minority = min(female == 1, female == 0, key=np.sum)
         kept &= _counts_hold(labels, classes, minority, rules.sex_tolerance)
-    for column in rules.balance.values():
-        for level in set(column):
+    for name, column in rules.balance.items():
+        for level in set(column) if name not in rules.soft else ():
             kept &= _counts_hold(labels, classes, column == level, rules.balance_tolerance)
     return kept
 
@@ -99,6 +105,28 @@ def soft_misses(labels, rules):
     for pupil, friend in rules.wish:
         met[pupil] = met.get(pupil, False) | (labels[..., pupil] == labels[..., friend])
     return np.stack([sharing, sum((~x for x in met.values()), 0 * sharing)], axis=-1)
+
+
+def soft_excess(labels, classes, rules):
+    """For each row, the pupils beyond the soft caps and spreads, in groups of fewer than ten."""
+    weights = [1] * classes if isinstance(classes, int) else classes
+    excess = np.zeros(labels.shape[:-1], int)
+    for name, (label, weight) in itertools.product(rules.soft, enumerate(weights)):
+        if name in rules.at_most:
+            members, most = rules.at_most[name]
+            excess += ((labels[..., members] == label).sum(axis=-1) - most).clip(min=0)
+        for level in set(rules.balance.get(name, ())):
+            members = rules.balance[name] == level
+            due = members.sum() * weight / sum(weights)
+            excess += np.abs((labels[..., members] == label).sum(axis=-1) - due).astype(int)
+    return excess
+
+
+def ranked_misses(labels, classes, rules):
+    """For each row, what it misses of each soft aim, in the rules' order of priority."""
+    sharing, unmet = np.moveaxis(soft_misses(labels, rules), -1, 0)
+    misses = {"avoid": sharing, "wishes": unmet, "balance": soft_excess(labels, classes, rules)}
+    return np.stack([misses[aim] for aim in rules.priority], axis=-1)
 
 
 def planted_rules(labels, rng, *, density=0.25, wishes=0.5):

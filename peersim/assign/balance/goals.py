@@ -27,6 +27,7 @@ def even_goals(prior: FloatArray, constraints: Constraints, alike: Mapping[str, 
         groups += _bands(prior, levels)
         columns.append(prior)
     quotas = [quota for quota in constraints.quotas if quota.rule != "sex"]
+    quotas += constraints.soft_quotas
     for name, values in alike.items():
         quotas += balance_quotas(name, values, len(prior), shares, 0.0)
     columns += [quota.values for quota in quotas if isinstance(quota, Average)]

@@ -42,7 +42,8 @@ def balanced_lists(
 
     Alike means in girls and boys, in the mean of the prior and its levels or quarters, in capped
     groups, and in the columns of `rules.balance` and of `alike`, which are in the same form but
-    no hard rules. No peer effect is predicted. Any or all priors may be NaN.
+    no hard rules. First choices and mutual wishes count a little beside that. No peer effect is
+    predicted. Any or all priors may be NaN.
     """
     check_kind("search", search, SearchOptions)
     prior, options, seed = as_prior(prior), search or SearchOptions(), as_count("seed", seed)
@@ -54,6 +55,8 @@ def balanced_lists(
     labels = meet_soft_rules(constraints, labels, options, seed, part(progress, 0, half))
     steps = min(_STEPS_PER_PUPIL, max(_MAX_STEPS / len(prior), 1)) * options.effort
     temperatures = _TEMPERATURES if constraints.links.soft else _TEMPERATURES_WITHOUT_SOFT_RULES
-    run = Run(constraints=constraints, temperatures=temperatures, steps=steps, goals=goals)
+    run = Run(
+        constraints=constraints, temperatures=temperatures, steps=steps, goals=goals, prefers=True
+    )
     count, stream = options.restarts or _RUNS, derive_seed(seed, "balance")
     return run.best_of(count, labels, stream, options.threads, part(progress, half, 1))[1]

@@ -1,11 +1,13 @@
 """One run of the annealing without a model."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from peersim.arrays import IntArray
 from peersim.assign.kernel.moving.group_moves import new_lists
+from peersim.assign.kernel.moving.moves import Indices
 from peersim.assign.kernel.moving.rule_counts import Bounds, new_counts
 from peersim.assign.kernel.searches.balance_search import (
     NONE_FOUND,
@@ -16,17 +18,20 @@ from peersim.assign.kernel.searches.balance_search import (
 from peersim.assign.kernel.searches.penalties import MAX_WEIGHT, Penalties, new_penalties
 from peersim.assign.kernel.signals import Signal
 from peersim.assign.restarts import Progress, run_restarts
-from peersim.assign.rules.constraints import Constraints, members
+from peersim.assign.rules.constraints import Constraints, members, only
 from peersim.assign.rules.feasibility.plain import refuse_plain_conflicts
 from peersim.assign.rules.quotas import stack
-from peersim.assign.rules.terms import Avoid, Wish, total
+from peersim.assign.rules.terms import Avoid, Even, Follows, Wish, total
 from peersim.assign.sampling import draw
 from peersim.seeds import derive_seed
 
 STAGES = 100
-# The weight of an unmet wish when an `avoid` pair in one class weighs 1. It breaks ties between
-# lists with equally many such pairs, and is too small for wishes to outweigh a pair.
-_WISH_AMONG_PAIRS = 0.15
+# The weight of a later aim when the one that is sought weighs 1. It breaks ties between lists that
+# are equally good on that one, and is too small to outweigh it.
+_LATER_AIM = 0.15
+# The cost of parting a pupil from their first choice, or two who wish for each other, where one
+# pupil too many of a group in a class costs 1.
+_PARTING_COST = 0.05
 # The restarts stop once this many runs have reached the best score.
 _AGREEING_RUNS = 16
 
@@ -42,7 +47,8 @@ class Run:
         home, move_cost: The cost of each pupil who is not in the class that `home` gives.
         without: The soft terms to ignore.
         enough: The soft rules missed with which the run may stop, if there is no other cost.
-        for_pairs: Whether avoiding pairs are what is sought. Wishes then count for little.
+        seeks: The soft aim that is sought, by default the last. Later ones count for little.
+        prefers: Whether first choices and mutual wishes count beside the `goals`.
     """
 
     constraints: Constraints
@@ -53,7 +59,8 @@ class Run:
     move_cost: float = 0.0
     without: tuple[type, ...] = ()
     enough: int = 0
-    for_pairs: bool = False
+    seeks: str | None = None
+    prefers: bool = False
 
     def improve(
         self, labels: IntArray, seed: int, signal: Signal, start: IntArray | None = None
@@ -64,14 +71,24 @@ class Run:
         pupils, classes = constraints.pupils, constraints.classes
         sizes = total(np.ones(pupils), *constraints.size_limits)
         bounds = stack([constraints.bounds, sizes], pupils, classes)
-        links = constraints.rule_counts(without=self.without).links
+        counts = constraints.rule_counts(without=self.without)
         largest = max(constraints.sizes.max(), np.bincount(start).max(), np.bincount(best).max())
         goals = stack([], pupils, classes) if self.goals is None else self.goals
         totals, home = np.zeros(goals.low.shape), labels[:0] if self.home is None else self.home
+        single_moves = self._place < constraints.rules.priority.index("wishes")
         score = search_balance(
-            new_counts(constraints.blocks, bounds, links),
+            new_counts(constraints.blocks, bounds, counts.links, counts.soft_bounds),
             new_lists(start, classes, largest, seed),
-            Aims(goals, totals, home, self.move_cost, self.enough, self.for_pairs),
+            Aims(
+                goals,
+                totals,
+                home,
+                self.move_cost,
+                *self._preferred,
+                _PARTING_COST,
+                self.enough,
+                single_moves,
+            ),
             self._penalties(),
             np.geomspace(*self.temperatures, STAGES),
             max(1, round(self.steps * max(pupils, 40))),
@@ -101,22 +118,41 @@ class Run:
     ) -> tuple[Score, IntArray]:
         return self.repeat(runs, labels, seed, threads, progress)[0]
 
+    @property
+    def _place(self) -> int:
+        """The place of the aim that is sought in the order of priority."""
+        order = self.constraints.rules.priority
+        aims = [aim for aim in order if aim != "balance" or self.constraints.soft_quotas]
+        return order.index(self.seeks or aims[-1])
+
+    @cached_property
+    def _preferred(self) -> tuple[Indices, Indices]:
+        """Each pupil's partners in first choices and mutual wishes, and where their run starts."""
+        wishes = only(Wish, self.constraints.terms) if self.prefers else []
+        made = set(wishes)
+        pairs = list(dict(reversed(wishes)).items())
+        pairs += [(one, other) for one, other in wishes if one < other and (other, one) in made]
+        ends = np.array(sorted([*pairs, *(pair[::-1] for pair in pairs)])).reshape(-1, 2)
+        start = np.searchsorted(ends[:, 0], np.arange(self.constraints.pupils + 1))
+        return ends[:, 1].astype(np.uint32), start.astype(np.uint32)
+
     def _penalties(self) -> Penalties:
-        """The weights are for totals out of bounds, broken pairs, `avoid` pairs and wishes."""
-        most = [MAX_WEIGHT] * 4
+        """The weights are for totals out of bounds, broken pairs, and the soft aims in order."""
+        most = [MAX_WEIGHT] * 5
         if self.goals is not None:
-            first, least = [3.0, 8.0, 8.0, 8.0], [0.05, 0.5, 0.5, 0.5]
-        elif self.for_pairs:
-            first, least = [0.5, 1.0, 1.0, _WISH_AMONG_PAIRS], [0.05, 0.5, 1.0, _WISH_AMONG_PAIRS]
-            most[2:] = least[2:]
+            first, least = [3.0, 8.0, 8.0, 8.0, 8.0], [0.05, 0.5, 0.5, 0.5, 0.5]
         else:
-            first, least, most[3] = [0.5, 1.0, 2.0, 1.0], [0.05, 0.5, 1.0, 1.0], 1.0
+            # Only the aims before the one that is sought have weights that adapt.
+            place = self._place
+            fixed = [1.0, _LATER_AIM, _LATER_AIM][: 3 - place]
+            first, least = [0.5, 1.0, *[2.0] * place, *fixed], [0.05, 0.5, *[1.0] * place, *fixed]
+            most[2 + place :] = fixed
         return new_penalties(
             weights=first,
             min_weights=least,
             max_weights=most,
             factor=1.15,
-            target_share=(0.5, 0.3, 0.3, 0.3),
+            target_share=(0.5, 0.3, 0.3, 0.3, 0.3),
         )
 
 
@@ -127,7 +163,9 @@ def first_lists(constraints: Constraints, seed: int) -> IntArray:
     stream = derive_seed(seed, "first")
     start = with_whole_blocks(constraints, np.random.default_rng(stream).permutation(seats))
     if constraints.classes > 1:
-        run = Run(constraints=constraints, temperatures=(0.2, 0.1), steps=1, without=(Avoid, Wish))
+        # Friends for certain are as hard to find as wishes. The run stops once it has them.
+        steps, soft = 10 if only(Follows, constraints.terms) else 1, (Avoid, Wish, Even)
+        run = Run(constraints=constraints, temperatures=(0.2, 0.1), steps=steps, without=soft)
         (missed, _), labels = run.improve(start, stream, np.zeros(2, dtype=np.int64))
         if missed < NONE_FOUND:
             return labels

@@ -1,6 +1,6 @@
-"""The search for the fewest avoiding pairs in one class, and then for the most wishes met."""
+"""The search for each soft aim in turn: `avoid`, wishes, and soft spreads and caps."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise, repeat
 
@@ -8,13 +8,13 @@ import numpy as np
 
 from peersim.arrays import IntArray
 from peersim.assign.balance.runs import Run
-from peersim.assign.kernel.moving.rule_counts import SHARING
+from peersim.assign.kernel.moving.rule_counts import BASE
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import Progress, part
-from peersim.assign.rules.checking import sharing, without_wish
-from peersim.assign.rules.constraints import Constraints
+from peersim.assign.rules.checking import sharing, unevenness, without_wish
+from peersim.assign.rules.constraints import Constraints, unit_of
 from peersim.assign.rules.optimality.sharing import least_sharing
-from peersim.assign.rules.optimality.wishes import least_without_wish
+from peersim.assign.rules.optimality.wishes import least_without_wish, sharing_allowed
 from peersim.seeds import derive_seed
 
 # The first and last temperature, where an unmet wish costs 1.
@@ -32,6 +32,11 @@ _MAX_STEPS_AFTER_AGREEMENT = 15_000
 _RUNS = 2
 # `avoid` pairs give many local optima, so their first round makes (this / pupils) runs.
 _PUPILS_IN_RUNS = 12_000
+_MISSES: dict[str, Callable[[Constraints, IntArray], int]] = {
+    "avoid": lambda constraints, labels: len(sharing(constraints, labels)[1]),
+    "wishes": lambda constraints, labels: len(without_wish(constraints, labels)[1]),
+    "balance": unevenness,
+}
 
 
 def meet_soft_rules(
@@ -42,28 +47,59 @@ def meet_soft_rules(
     progress: Progress,
 ) -> IntArray:
     """From labels that keep the hard rules, the best on the soft ones that can be found."""
-    run = Run(constraints=constraints, temperatures=TEMPERATURES, steps=options.effort)
-    share = 0.0
-    if sharing(constraints, labels)[1]:
-        any_wishes = SHARING * least_sharing(constraints).pairs + constraints.pupils
-        for_pairs = replace(
-            run, temperatures=_TEMPERATURES_FOR_PAIRS, for_pairs=True, enough=any_wishes
-        )
-        many, share = max(_RUNS, _PUPILS_IN_RUNS // constraints.pupils), 0.5
-        rounds = zip(_STEPS_FOR_PAIRS, (many, _RUNS), strict=True)
-        labels = _in_rounds(for_pairs, rounds, labels, options, seed, part(progress, 0, share))
-    if without_wish(constraints, labels)[1]:
-        pairs = len(sharing(constraints, labels)[1])
-        run = replace(run, enough=SHARING * pairs + least_without_wish(constraints, pairs))
-        rounds = zip(_STEPS, repeat(_RUNS))
-        labels = _in_rounds(run, rounds, labels, options, seed, part(progress, share, 1))
+    aims = [aim for aim in constraints.rules.priority if _MISSES[aim](constraints, labels)]
+    for at, aim in enumerate(constraints.rules.priority):
+        # An aim that is met needs no search, unless an earlier one has given it up.
+        if not _MISSES[aim](constraints, labels):
+            continue
+        done = sum(other in aims for other in constraints.rules.priority[:at])
+        span = part(progress, *(x / max(len(aims), 1) for x in (done, done + (aim in aims))))
+        labels = _seek(aim, constraints, labels, options, seed, span)
     return labels
 
 
 def missed_by(constraints: Constraints, labels: IntArray) -> int:
     """The soft rules missed, as the kernel counts them."""
-    pairs, pupils = sharing(constraints, labels)[1], without_wish(constraints, labels)[1]
-    return SHARING * len(pairs) + len(pupils)
+    rules = constraints.rules
+    return sum(unit_of(aim, rules) * _MISSES[aim](constraints, labels) for aim in rules.priority)
+
+
+def _seek(
+    aim: str,
+    constraints: Constraints,
+    labels: IntArray,
+    options: SearchOptions,
+    seed: int,
+    progress: Progress,
+) -> IntArray:
+    """Lists that miss as little of one aim as can be found, and no more of those before it."""
+    unit = unit_of(aim, constraints.rules)
+    earlier = missed_by(constraints, labels) // (unit * BASE) * (unit * BASE)
+    enough = earlier + unit * _least(aim, constraints, labels) + unit - 1
+    run = Run(
+        constraints=constraints,
+        temperatures=TEMPERATURES,
+        steps=options.effort,
+        seeks=aim,
+        enough=enough,
+    )
+    if aim == "avoid":
+        many = max(_RUNS, _PUPILS_IN_RUNS // constraints.pupils)
+        rounds = zip(_STEPS_FOR_PAIRS, (many, _RUNS), strict=True)
+        run = replace(run, temperatures=_TEMPERATURES_FOR_PAIRS)
+        return _in_rounds(run, rounds, labels, options, seed, progress)
+    return _in_rounds(run, zip(_STEPS, repeat(_RUNS)), labels, options, seed, progress)
+
+
+def _least(aim: str, constraints: Constraints, labels: IntArray) -> int:
+    """A proved lower bound on the misses of an aim, in lists as good on those before it."""
+    if aim == "avoid":
+        return least_sharing(constraints).pairs
+    if aim == "wishes":
+        pairs = sharing_allowed(constraints, len(sharing(constraints, labels)[1]))
+        return least_without_wish(constraints, pairs)
+    values, _, high = constraints.soft_bounds
+    return int((values.sum(axis=0) - high.sum(axis=0)).clip(min=0).sum())
 
 
 def _in_rounds(

@@ -11,7 +11,7 @@ from peersim.assign.rules.conflicts import describe_max_size, describe_sizes
 from peersim.assign.rules.constraints import Constraints, Demand, constrain, only
 from peersim.assign.rules.definition import Rule, Rules, describe
 from peersim.assign.rules.groups import GroupDemand
-from peersim.assign.rules.terms import Avoid, Wish, broken_in
+from peersim.assign.rules.terms import Avoid, Wish, broken_in, excess
 from peersim.errors import InputError
 
 Pupils = tuple[int, ...]
@@ -23,8 +23,9 @@ class RuleCheck:
     """One hard rule and its fate.
 
     Attributes:
-        rule: "size", "max_size", "sex", "balance", "cap", or a kind of rule such as "apart".
-        text: What the rule demands; for the first five, also what the classes have.
+        rule: "size", "max_size", "sex", "balance", "cap", "never_alone", or a kind of rule such as
+            "apart".
+        text: What the rule demands; for the first six, also what the classes have.
         pupils: The positions of the pupils whom it names.
         row: Its row in the rules file, if it came from one. Any other place is in `text`.
         classes: The labels of the classes in which it is broken.
@@ -46,6 +47,8 @@ class RuleReport:
         checks: One for each hard rule.
         wishers, without_wish: The pupils who made a wish, and those of them with none met.
         avoided, sharing: The pairs who avoid each other, and those of them in one class.
+        soft_checks: One for each limit of a soft spread or cap.
+        unevenness: By how many pupils the classes are outside those limits, in all.
     """
 
     checks: tuple[RuleCheck, ...]
@@ -53,6 +56,8 @@ class RuleReport:
     without_wish: Pupils
     avoided: Pairs = ()
     sharing: Pairs = ()
+    soft_checks: tuple[RuleCheck, ...] = ()
+    unevenness: int = 0
 
     @property
     def broken(self) -> tuple[RuleCheck, ...]:
@@ -111,9 +116,24 @@ def report_on(labels: IntArray, constraints: Constraints, with_sizes: bool) -> R
     checks += [_check(labels, constraints.rules, *item) for item in broken.items()]
     wishers, unlucky = without_wish(constraints, labels)
     avoided, shared = sharing(constraints, labels)
+    soft = [
+        _check(labels, constraints.rules, quota, broken_in(quota.bounds(), labels))
+        for quota in constraints.soft_quotas
+    ]
     return RuleReport(
-        checks=tuple(checks), wishers=wishers, without_wish=unlucky, avoided=avoided, sharing=shared
+        checks=tuple(checks),
+        wishers=wishers,
+        without_wish=unlucky,
+        avoided=avoided,
+        sharing=shared,
+        soft_checks=tuple(soft),
+        unevenness=unevenness(constraints, labels),
     )
+
+
+def unevenness(constraints: Constraints, labels: IntArray) -> int:
+    """How far the classes are outside the soft limits: in pupils, or in SDs of a class's total."""
+    return int(excess(constraints.soft_bounds, labels).sum())
 
 
 def sharing(constraints: Constraints, labels: IntArray) -> tuple[Pairs, Pairs]:

@@ -13,6 +13,8 @@ from peersim.assign.kernel.moving.moves import Blocks
 from peersim.assign.kernel.moving.rule_counts import (
     APART,
     AVOID,
+    BASE,
+    NOT_ONE,
     RUNS,
     TOGETHER,
     WISHED_BY,
@@ -22,14 +24,26 @@ from peersim.assign.kernel.moving.rule_counts import (
     RuleCounts,
     new_counts,
 )
-from peersim.assign.rules.definition import Rule, Rules, list_rules
+from peersim.assign.rules.definition import AIMS, Rule, Rules, list_rules
 from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.kinds import KINDS
-from peersim.assign.rules.quotas import Quota, balance_quotas, cap, sex_quota, stack
+from peersim.assign.rules.quotas import (
+    Company,
+    Quota,
+    balance_quotas,
+    cap,
+    company,
+    giving_way,
+    sex_quota,
+    stack,
+)
 from peersim.assign.rules.terms import (
     Allowed,
     Apart,
     Avoid,
+    Even,
+    Follows,
+    NeverAlone,
     School,
     Soft,
     Term,
@@ -39,7 +53,7 @@ from peersim.assign.rules.terms import (
     total,
 )
 
-Demand = Rule | Quota | GroupDemand
+Demand = Rule | Quota | GroupDemand | Company
 Terms = list[tuple[Demand, Term]]
 Sort = TypeVar("Sort", bound=Term)
 _DEFAULT_RULES = Rules()
@@ -58,6 +72,7 @@ class Constraints:
     Attributes:
         sizes: (K,) the class sizes. If `any_order`, any class may be one of the larger ones.
         shares: (K,) the part of any group that is due to each class.
+        quotas, soft_quotas: The hard ones, and those that are kept if possible.
         terms: What the quotas and the rules demand, each term beside its source.
         example: Lists that are known to keep the `bounds` and the hard rules, and to be as good
             on the soft rules as any that could be found.
@@ -69,9 +84,11 @@ class Constraints:
     shares: FloatArray
     female: FloatArray | None
     quotas: list[Quota]
+    soft_quotas: list[Quota]
     terms: Terms
     blocks: Blocks
     bounds: Bounds
+    soft_bounds: Bounds
     links: Links
     example: IntArray | None = None
 
@@ -107,8 +124,15 @@ class Constraints:
         """New running counts, `without` some soft terms: following them takes time."""
         links = self.links
         if links.soft and without:
-            links = _links(self.terms, self.pupils, [x for x in _ENDS if x not in without])
-        return new_counts(self.blocks, self.bounds, links)
+            kept = [each for each in self.terms if not isinstance(each[1], without)]
+            links = _links(kept, self.pupils, self.rules)
+        soft = stack([], self.pupils, self.classes) if Even in without else self.soft_bounds
+        return new_counts(self.blocks, self.bounds, links, soft)
+
+
+def unit_of(aim: str, rules: Rules) -> int:
+    """What one miss of a soft aim adds to the kernel's count of all that are missed."""
+    return BASE ** list(reversed(rules.priority)).index(aim)
 
 
 def constrain(
@@ -120,24 +144,54 @@ def constrain(
     listed = list(list_rules(rules, pupils, len(sizes)))
     sex = as_female(female, pupils)
     shares = np.full(len(sizes), 1 / len(sizes)) if any_order else sizes / pupils
-    quotas: list[Quota] = []
-    if sex is not None and rules.sex_tolerance is not None:
-        quotas += sex_quota(sex, shares, rules.sex_tolerance)
-    for column, values in rules.balance.items():
-        quotas += balance_quotas(column, values, pupils, shares, rules.balance_tolerance)
-    quotas += [cap(group, limit, pupils, len(sizes)) for group, limit in rules.at_most.items()]
+    companies = [company(*group, pupils, len(sizes)) for group in rules.never_alone.items()]
+    quotas, soft = _quotas(rules, pupils, sex, shares, companies)
     school = School(pupils, len(sizes), np.full(pupils, np.nan) if sex is None else sex)
     terms: Terms = [(quota, quota.bounds()) for quota in quotas]
     terms += [(group, term) for group in rules.groups for term in group.terms(school)]
+    terms += [(quota, Even(quota.bounds())) for quota in soft]
+    terms += [(group, group.term()) for group in companies]
     for rule in listed:
         said = KINDS[rule.kind].terms(rule.pupil, rule.classes or rule.other, school)
         terms += [(rule, term) for term in said]
     if rules.waiver:
         terms = [(x, term) for x, term in terms if waiver_key(x) not in rules.waiver.keys]
-    blocks, links = _blocks(terms, pupils), _links(terms, pupils, list(_ENDS))
+    blocks, links = _blocks(terms, pupils), _links(terms, pupils, rules)
     parts = only(Bounds, terms) + _pin_or_bound(only(Allowed, terms), blocks, len(sizes))
+    not_one = np.full(len(sizes), NOT_ONE), np.full(len(sizes), np.inf)
+    parts += [total(term.members, *not_one) for term in only(NeverAlone, terms)]
     bounds = stack(parts, pupils, len(sizes))
-    return Constraints(rules, sizes, any_order, shares, sex, quotas, terms, blocks, bounds, links)
+    soft_bounds = stack([term.bounds for term in only(Even, terms)], pupils, len(sizes))
+    return Constraints(
+        rules,
+        sizes,
+        any_order,
+        shares,
+        sex,
+        quotas,
+        soft,
+        terms,
+        blocks,
+        bounds,
+        soft_bounds,
+        links,
+    )
+
+
+def _quotas(
+    rules: Rules, pupils: int, sex: FloatArray | None, shares: FloatArray, companies: list[Company]
+) -> tuple[list[Quota], list[Quota]]:
+    """The hard quotas and the soft ones."""
+    hard: list[Quota] = []
+    soft: list[Quota] = []
+    if sex is not None and rules.sex_tolerance is not None:
+        hard += giving_way(sex_quota(sex, shares, rules.sex_tolerance), companies, shares)
+    for column, values in rules.balance.items():
+        spread = balance_quotas(column, values, pupils, shares, rules.balance_tolerance)
+        (soft if column in rules.soft else hard).extend(giving_way(spread, companies, shares))
+    for group, limit in rules.at_most.items():
+        (soft if group in rules.soft else hard).append(cap(group, limit, pupils, len(shares)))
+    return hard, soft
 
 
 def waiver_key(demand: Demand) -> Hashable:
@@ -186,14 +240,19 @@ def _pin_or_bound(terms: list[Allowed], blocks: Blocks, classes: int) -> list[Bo
     return [total(barred[:, k], low, high[k]) for k in np.flatnonzero(barred.any(axis=0))]
 
 
-def _links(terms: Terms, pupils: int, sorts: list[type]) -> Links:
+def _links(terms: Terms, pupils: int, rules: Rules) -> Links:
     start, ends = np.zeros(RUNS * pupils + 1, dtype=np.uint32), set()
-    for sort in sorts:
-        pairs: list[Any] = only(sort, terms)
+    # In lists that keep the hard rules such a wish is always met, so it changes no count.
+    wishers = {wish.pupil for wish in only(Wish, terms)}
+    needed = [pair for pair in only(Follows, terms) if pair.pupil not in wishers]
+    soft = any(isinstance(term, Soft) for _, term in terms)
+    units = [unit_of(aim, rules) for aim in AIMS]
+    for sort in _ENDS:
+        pairs: list[Any] = [*only(sort, terms), *(needed if sort is Wish else ())]
         for one, other in pairs:
             ends |= {(RUNS * one + _ENDS[sort][0], other), (RUNS * other + _ENDS[sort][1], one)}
     if not ends:
-        return Links(start, start[:0], False)
+        return Links(start, start[:0], soft, *units)
     runs, others = np.array(sorted(ends), dtype=np.int64).T
     start[1:] = np.cumsum(np.bincount(runs, minlength=RUNS * pupils))
-    return Links(start, others.astype(np.uint32), bool((runs % RUNS >= AVOID).any()))
+    return Links(start, others.astype(np.uint32), soft, *units)

@@ -1,9 +1,11 @@
 """What a school demands of its class lists."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from peersim.arrays import IntArray
 from peersim.assign.inputs import as_count, as_number, check_choice, check_mapping
@@ -12,8 +14,10 @@ from peersim.assign.rules.kinds import KINDS
 from peersim.errors import InputError
 from peersim.files.questions import Row
 
-# Another pupil, a class counted from 0, or several classes.
+# Another pupil, a class counted from 0, or several of either.
 Other = int | tuple[int, ...]
+AIMS = ("avoid", "wishes", "balance")
+"""The soft aims, in their default order of priority."""
 
 
 class Rule(NamedTuple):
@@ -59,7 +63,7 @@ class Waiver(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Rules:
-    """Rules over pupils' positions. All are hard, except `avoid` and wishes.
+    """Rules over pupils' positions. All are hard, except `avoid`, wishes and those in `soft`.
 
     Attributes:
         apart: Pairs, or larger groups, of whom no two may share a class.
@@ -67,14 +71,21 @@ class Rules:
         pin: The class, from 0, of some pupils: a mapping, or pairs of pupil and class. Where
             several classes are given, as in `{4: [0, 2]}`, any of them will do.
         not_in: In the same forms, the classes that some pupils may not be in.
-        avoid: Pairs, or larger groups, who are apart if possible. This comes before wishes.
+        avoid: Pairs, or larger groups, who are apart if possible.
         wish: Pairs of a pupil and a wished-for classmate. As many pupils as possible get one.
+            A pupil's first pair is their first choice.
+        with_one_of: Pairs as in `wish`, but each of these pupils must get one.
         balance: Columns to spread evenly, each a value a pupil. Text, booleans, a pandas
             Categorical and whole numbers with at most five values are categories, and so is each
             tag in cells that are sets or tuples. Other numbers are balanced by their mean.
         at_most: For each group, by what messages call it, a boolean for each pupil and the most
             of them in a class: `{"pupils with support": (supported, 2)}`.
         groups: Rules about several pupils, each of which is reported as one.
+        never_alone: For each group, named likewise, a boolean for each pupil. No class has exactly
+            one of them. The sex rule and `balance` give way where they would forbid that.
+        soft: The keys of `balance` and `at_most` that are kept only if possible.
+        priority: The order of "avoid", "wishes" and "balance", which stands for the rules in
+            `soft`. Any that are left out follow in that order.
         max_size: The most pupils in a class.
         sex_tolerance: How far a class may be from its share of the minority sex, as a fraction of
             that share. The default is the paper's 35–65% for two classes; None lifts the rule.
@@ -92,9 +103,13 @@ class Rules:
     not_in: Mapping[int, Any] | Sequence[Sequence[Any]] = ()
     avoid: Sequence[Sequence[int]] = ()
     wish: Sequence[Sequence[int]] = ()
+    with_one_of: Sequence[Sequence[int]] = ()
     balance: Mapping[str, Any] = field(default_factory=dict)
     at_most: Mapping[str, tuple[Any, int]] = field(default_factory=dict)
     groups: Sequence[GroupDemand] = ()
+    never_alone: Mapping[str, Any] = field(default_factory=dict)
+    soft: Collection[str] = ()
+    priority: Sequence[str] = AIMS
     max_size: int | None = None
     sex_tolerance: float | None = 0.3
     balance_tolerance: float = 0.1
@@ -111,6 +126,12 @@ class Rules:
         check_mapping("balance", self.balance, "a column's name to its values")
         check_mapping("more", self.more, "a kind of rule to its pairs")
         check_mapping("at_most", self.at_most, "a group's name to its members and their limit")
+        check_mapping("never_alone", self.never_alone, "a group's name to its members")
+        soft = (self.soft,) if isinstance(self.soft, str) else tuple(self.soft)
+        if unknown := [name for name in soft if name not in (*self.balance, *self.at_most)]:
+            raise InputError(f"soft names {unknown[0]!r}, which is not in balance or at_most.")
+        object.__setattr__(self, "soft", soft)
+        object.__setattr__(self, "priority", as_priority(self.priority))
         if self.max_size is not None:
             as_count("max_size", self.max_size, least=1)
         for names in ("names", "class_names"):
@@ -130,12 +151,28 @@ class Rules:
             rows.setdefault((row.rule, row.pupil, _as_other(row.rule, row.other)), row.place)
         pairs: dict[str, Any] = {k: [rule[1:] for rule in rows if rule[0] == k] for k in KINDS}
         own = {kind: pairs.pop(kind) for kind in KINDS if hasattr(cls, kind)}
+        for kind in (name for name in KINDS if KINDS[name].merges):
+            each = own.get(kind) or pairs.get(kind, ())
+            for pupil, friends in _merged(each):
+                rows[kind, pupil, friends] = rows[kind, pupil, friends[0]]
         return cls(**own, more=pairs, names=tuple(student_ids), rows=rows, **others)
+
+
+def as_priority(given: Any) -> tuple[str, ...]:
+    """All the aims in order, from a sequence of some or from text with commas."""
+    items = given if np.iterable(given) and not isinstance(given, str) else [given]
+    aims = [aim for item in items for aim in str(item).lower().replace(",", " ").split()]
+    for aim in aims:
+        check_choice("Each aim in priority", aim, AIMS)
+        if aims.count(aim) > 1:
+            raise InputError(f"priority names {aim} twice. Give each aim one place.")
+    return tuple(dict.fromkeys((*aims, *AIMS)))
 
 
 def describe(rules: Rules, rule: Rule, *, with_row: bool = True) -> str:
     names = [f"pupil {at}" if rules.names is None else rules.names[at] for at in rule.pupils]
-    other = " or ".join(class_name(rules, label) for label in rule.classes) or names[1]
+    other = " or ".join(class_name(rules, label) for label in rule.classes)
+    other = other or " or ".join(names[1:])
     row = f" (row {rules.rows[rule]})" if with_row and rule in rules.rows else ""
     return KINDS[rule.kind].sentence.format(pupil=names[0], other=other) + row
 
@@ -152,7 +189,8 @@ def list_rules(rules: Rules, pupils: int, classes: int) -> Iterator[Rule]:
     if rules.class_names is not None and len(rules.class_names) != classes:
         raise InputError(f"{len(rules.class_names)} classes are named, but there are {classes}.")
     for name, kind in KINDS.items():
-        for pair in (*getattr(rules, name, ()), *rules.more.get(name, ())):
+        pairs = (*getattr(rules, name, ()), *rules.more.get(name, ()))
+        for pair in _merged(pairs) if kind.merges else pairs:
             rule = Rule(name, *pair)
             if (last := max(rule.pupils)) >= pupils:
                 raise InputError(
@@ -161,9 +199,16 @@ def list_rules(rules: Rules, pupils: int, classes: int) -> Iterator[Rule]:
             stated = describe(rules, rule)
             if max(rule.classes, default=0) >= classes:
                 raise InputError(f"{stated}, but the last class is {classes}. Change that rule.")
-            if kind.other == "pupil" and rule.pupil == rule.other:
+            if kind.other == "pupil" and rule.pupil in _each(rule.other):
                 raise InputError(f"{stated}, but that is one pupil. Name two different pupils.")
             yield rule
+
+
+def _merged(pairs: Iterable[Sequence[int]]) -> list[tuple[int, tuple[int, ...]]]:
+    others: dict[int, tuple[int, ...]] = {}
+    for pupil, other in pairs:
+        others[pupil] = (*others.get(pupil, ()), other)
+    return list(others.items())
 
 
 def _as_pairs(kind: str, groups: Any) -> tuple[tuple[int, Other], ...]:

@@ -1,7 +1,7 @@
-"""The sex rule, balance and caps, as bounds on each class's total of something."""
+"""The sex rule, balance, caps and never alone, as bounds on each class's total of something."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, Literal
 
@@ -10,7 +10,7 @@ import numpy as np
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.inputs import as_count, per_pupil
 from peersim.assign.kernel.moving.rule_counts import Bounds
-from peersim.assign.rules.terms import total
+from peersim.assign.rules.terms import NeverAlone, total
 from peersim.errors import InputError
 
 _MOST_CODES = 5
@@ -88,6 +88,56 @@ class Members:
     mask: BoolArray
 
 
+@dataclass(frozen=True, eq=False)
+class Company:
+    """No class holds exactly one of the `members`."""
+
+    rule: Literal["never_alone"]
+    subject: str
+    members: BoolArray
+    classes: int
+
+    def term(self) -> NeverAlone:
+        return NeverAlone(self.members)
+
+    def demand(self) -> str:
+        return f"no class may have just one of the {self.members.sum()} {self.subject}"
+
+    def found(self, labels: IntArray) -> str:
+        return ", ".join(map(str, np.bincount(labels[self.members], minlength=self.classes)))
+
+
+def company(group: str, members: Any, pupils: int, classes: int) -> Company:
+    name = f'never_alone["{group}"]'
+    return Company("never_alone", group, _as_members(name, members, pupils), classes)
+
+
+def giving_way(spread: list[Quota], companies: list[Company], shares: FloatArray) -> list[Quota]:
+    """A column's quotas, widened for pupils who are never alone. The others make room for them."""
+    counts = [quota for quota in spread if isinstance(quota, Headcount)]
+    wide = [_widened(quota, companies, shares) for quota in counts]
+    pairs = list(zip(counts, wide, strict=True))
+    if all(new is old for old, new in pairs):
+        return spread
+    more = sum(new.high - old.high for old, new in pairs)
+    fewer = sum(np.maximum(old.low - new.low, 1) for old, new in pairs if new is not old)
+    return [
+        replace(old, low=(old.low - more).clip(min=0), high=old.high + fewer) if new is old else new
+        for old, new in pairs
+    ]
+
+
+def _widened(quota: Headcount, companies: list[Company], shares: FloatArray) -> Headcount:
+    """Pupils who are never alone come in twos or threes where a class's share is under two."""
+    count = np.count_nonzero(quota.members)
+    few = shares * count < 2 - 1e-9
+    if not (few.any() and any((x.members == quota.members).all() for x in companies)):
+        return quota
+    high = np.maximum(quota.high, np.where(few, 2 + count % 2, np.floor(shares * count) + 1))
+    low = np.where(few, 0, np.minimum(quota.low, np.ceil(shares * count) - 1))
+    return replace(quota, low=low, high=np.minimum(high, count))
+
+
 def standardised(values: FloatArray) -> FloatArray:
     return (values - np.nanmean(values)) / np.nanstd(values)
 
@@ -155,10 +205,15 @@ def cap(group: str, limit: Any, pupils: int, classes: int) -> Headcount:
     name = f'at_most["{group}"]'
     if not isinstance(limit, tuple | list) or len(limit) != 2:
         raise InputError(f"{name} takes a boolean for each pupil and a limit, as in (members, 2).")
-    members, most = per_pupil(name, limit[0], pupils), as_count(name, limit[1], least=0)
+    members, most = _as_members(name, limit[0], pupils), as_count(name, limit[1], least=0)
+    return Headcount("cap", group, members, np.zeros(classes), np.full(classes, float(most)))
+
+
+def _as_members(name: str, values: Any, pupils: int) -> BoolArray:
+    members = per_pupil(name, values, pupils)
     if not np.isin(members[~np.isnan(members)], (0, 1)).all():
         raise InputError(f"{name} takes True or False for each pupil, and no other numbers.")
-    return Headcount("cap", group, members == 1, np.zeros(classes), np.full(classes, float(most)))
+    return members == 1
 
 
 def stack(parts: list[Bounds], pupils: int, classes: int) -> Bounds:

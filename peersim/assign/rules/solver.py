@@ -17,7 +17,7 @@ from peersim.assign.rules.constraints import Constraints, Demand, Terms, only
 from peersim.assign.rules.feasibility.budget import Budget, Result
 from peersim.assign.rules.quiet_output import silenced_stdout
 from peersim.assign.rules.quotas import stack
-from peersim.assign.rules.terms import Allowed, Apart, Together
+from peersim.assign.rules.terms import Allowed, Apart, NeverAlone, Together
 
 _INFEASIBLE = 2
 
@@ -29,7 +29,7 @@ def solve(
     result, groups = _run(constraints, demands, budget)
     if result.x is None:
         return None, result.status == _INFEASIBLE
-    counts = np.rint(result.x).astype(np.int64)
+    counts = np.rint(result.x[: (groups.max() + 1) * constraints.classes]).astype(np.int64)
     labels = np.empty(constraints.pupils, dtype=np.int64)
     classes = np.arange(len(counts)) % constraints.classes
     labels[np.argsort(groups, kind="stable")] = np.repeat(classes, counts)
@@ -73,6 +73,12 @@ def _run(
             forced[groups[pupil], allowed[0]] = 1
         else:
             room[groups[pupil]] *= np.isin(range(classes), allowed)
+    if companies := only(NeverAlone, terms):
+        # A further variable for each such group and class says whether any member is there.
+        members = np.array([term.members for term in companies], dtype=float)
+        rows = _with_company(rows, members[:, examples], members.sum(axis=1), classes)
+        used = np.ones((len(companies), classes))
+        forced, room = np.vstack([forced, 0 * used]), np.vstack([room, used])
     result = budget.milp(
         np.zeros(forced.size),
         integrality=np.ones(forced.size),
@@ -82,13 +88,33 @@ def _run(
     return result, groups
 
 
+def _with_company(
+    rows: list[LinearConstraint], members: FloatArray, sizes: FloatArray, classes: int
+) -> list[LinearConstraint]:
+    """The rows, and further ones by which a class has none of each group or at least two."""
+    padded = [
+        LinearConstraint(
+            sparse.hstack([row.A, sparse.coo_array((len(row.lb), len(sizes) * classes))]),
+            row.lb,
+            row.ub,
+        )
+        for row in rows
+    ]
+    least, most = (np.hstack([members, -np.diag(x)]) for x in (np.full(len(sizes), 2), sizes))
+    return [
+        *padded,
+        LinearConstraint(_by_class(least, classes), lb=0),
+        LinearConstraint(_by_class(most, classes), ub=0),
+    ]
+
+
 def _groups(terms: Terms, values: FloatArray) -> tuple[IntArray, IntArray, IntArray]:
     """A pupil of each group, each pupil's group, and the size of each group."""
     named = [term.pupil for term in only(Allowed, terms)]
     named += [pupil for pair in (*only(Apart, terms), *only(Together, terms)) for pupil in pair]
     identity = np.full(len(values), -1)
     identity[named] = named
-    traits = np.column_stack([identity, values])
+    traits = np.column_stack([identity, values, *(x.members for x in only(NeverAlone, terms))])
     return np.unique(traits, axis=0, return_index=True, return_inverse=True, return_counts=True)[1:]
 
 

@@ -1,7 +1,7 @@
 """The general terms in which each kind of rule says what it demands.
 
 The check, the solver and the kernel know these terms and no kinds. Pupils are positions, and
-classes count from 0. Every term is hard, except `Avoid` and `Wish`.
+classes count from 0. Every term is hard, except those of `Soft`.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from peersim.arrays import FloatArray, IntArray
+from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.kernel.moving.rule_counts import Bounds
 
 
@@ -39,8 +39,27 @@ class Allowed(NamedTuple):
     classes: Sequence[int]
 
 
-Term = Apart | Together | Avoid | Wish | Allowed | Bounds
-Soft = Avoid | Wish
+class NeverAlone(NamedTuple):
+    """No class has exactly one of the `members`."""
+
+    members: BoolArray
+
+
+class Even(NamedTuple):
+    """Bounds that are kept if possible."""
+
+    bounds: Bounds
+
+
+class Follows(NamedTuple):
+    """Demands nothing, but tells the search that another term needs a friend in the class."""
+
+    pupil: int
+    friend: int
+
+
+Term = Apart | Together | Avoid | Wish | Allowed | Bounds | NeverAlone | Even | Follows
+Soft = Avoid | Wish | Even
 
 
 def total(values: ArrayLike, low: ArrayLike, high: ArrayLike) -> Bounds:
@@ -57,11 +76,19 @@ def broken_in(term: Term, labels: IntArray) -> list[int]:
             return [int(labels[one]), int(labels[other])]
         case Allowed(pupil, classes) if labels[pupil] not in classes:
             return [int(labels[pupil])]
-        case Bounds(values, low, high):
-            totals = np.zeros(low.shape)
-            np.add.at(totals, labels, values)
-            return np.flatnonzero(((totals < low) | (totals > high)).any(axis=1)).tolist()
+        case NeverAlone(members):
+            return np.flatnonzero(np.bincount(labels[members]) == 1).tolist()
+        case Bounds():
+            return np.flatnonzero(excess(term, labels).any(axis=1)).tolist()
     return []
+
+
+def excess(bounds: Bounds, labels: IntArray) -> IntArray:
+    """(K, Q) how far each total is out of bounds, rounded up."""
+    totals = np.zeros(bounds.low.shape)
+    np.add.at(totals, labels, bounds.values)
+    beyond = np.maximum(bounds.low - totals, totals - bounds.high)
+    return np.ceil(beyond.clip(min=0)).astype(np.int64)
 
 
 class School(NamedTuple):
@@ -81,6 +108,7 @@ class Kind(NamedTuple):
             about classes, the other is a tuple of one or more.
         synonyms: Other words for its name in a rules file, with commas between them.
         pairs: Turns a group of pupils into pairs, if `Rules` takes larger groups too.
+        merges: Whether all of a pupil's rules of this kind are one, whose other is a tuple.
     """
 
     other: Literal["pupil", "class"]
@@ -88,8 +116,11 @@ class Kind(NamedTuple):
     terms: Callable[[int, Any, School], Sequence[Term]]
     synonyms: str = ""
     pairs: Callable[[list[int]], Iterable[tuple[int, int]]] | None = None
+    merges: bool = False
 
     @property
     def hard(self) -> bool:
-        terms = self.terms(0, (0,) if self.other == "class" else 1, School(2, 2, np.arange(2.0)))
+        terms = self.terms(
+            0, (1,) if self.other == "class" or self.merges else 1, School(2, 2, np.arange(2.0))
+        )
         return not all(isinstance(term, Soft) for term in terms)

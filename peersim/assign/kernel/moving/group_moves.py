@@ -187,7 +187,9 @@ def take_back(lists: Lists, counts: RuleCounts, kept: int) -> None:
 
 
 @inner
-def shift_totals(lists: Lists, bounds: Bounds, totals: FloatArray, keep: bool) -> float:
+def shift_totals(
+    lists: Lists, bounds: Bounds, totals: FloatArray, whole: bool, keep: bool
+) -> float:
     """What the move adds to how far the totals are out of bounds. They follow it if `keep`."""
     first, second, change = unsigned(lists.running[FIRST]), unsigned(lists.running[SECOND]), 0.0
     for column in range(totals.shape[1]):
@@ -196,7 +198,7 @@ def shift_totals(lists: Lists, bounds: Bounds, totals: FloatArray, keep: bool) -
             pupil = lists.movers[index]
             value = bounds.values[pupil, column]
             flow += value if lists.labels[pupil] == first else -value
-        change += excess_added(bounds, totals, first, second, column, flow)
+        change += excess_added(bounds, totals, first, second, column, flow, whole)
         if keep:
             totals[first, column] += flow
             totals[second, column] -= flow

@@ -1,9 +1,11 @@
 """Running counts of broken rules, and what a move would do to them.
 
-Hard rules count as `faults`. Soft rules count as `missed`: one for each pupil with no wish met, and
-`SHARING` for each pair who avoid each other and share a class, so that pairs always come first.
+Hard rules count as `faults`. Soft rules count as `missed`, a number with three digits in base
+`BASE`: the pairs who avoid each other and share a class, the pupils with no wish met, and the
+excess over soft bounds. The digits are in the school's order of priority, so less is always better.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,10 @@ from peersim.assign.kernel.records import by_reference
 
 @by_reference
 class Bounds(NamedTuple):
-    """Each class's total of each column of `values` (n, Q) lies from `low` to `high` (K, Q)."""
+    """Each class's total of each column of `values` (n, Q) lies from `low` to `high` (K, Q).
+
+    Where `low` is `NOT_ONE`, the total may be anything up to `high` but 1.
+    """
 
     values: FloatArray
     low: FloatArray
@@ -27,18 +32,28 @@ class Bounds(NamedTuple):
 # The kinds of link between pupils, in the order in which `Links.other` holds them.
 APART, TOGETHER, AVOID, WISHES, WISHED_BY = range(5)
 RUNS = 5
-SHARING = 2**24
+NOT_ONE = -(2.0**60)
+_BITS = 20
+BASE = 2**_BITS
 # How often a pupil is drawn again, in search of one with no wish met.
 _REDRAWS = 4
 
 
 @by_reference
 class Links(NamedTuple):
-    """Pupil i's partners of kind k are a slice of `other` that begins at `start[RUNS * i + k]`."""
+    """Pupil i's partners of kind k are a slice of `other` that begins at `start[RUNS * i + k]`.
+
+    Attributes:
+        soft: Whether there is any soft rule.
+        avoid_unit, wish_unit, balance_unit: What each adds to `missed`: a power of `BASE`.
+    """
 
     start: Indices
     other: Indices
     soft: bool
+    avoid_unit: int
+    wish_unit: int
+    balance_unit: int
 
 
 @by_reference
@@ -50,11 +65,19 @@ class RuleCounts(NamedTuple):
     links: Links
     totals: FloatArray
     met: IntArray
+    soft_bounds: Bounds
+    soft_totals: FloatArray
 
 
-def new_counts(blocks: Blocks, bounds: Bounds, links: Links) -> RuleCounts:
-    met = np.zeros(len(blocks.pin), dtype=np.int64)
-    return RuleCounts(blocks, bounds, links, np.zeros(bounds.low.shape), met)
+def new_counts(blocks: Blocks, bounds: Bounds, links: Links, soft: Bounds) -> RuleCounts:
+    met, totals = np.zeros(len(blocks.pin), dtype=np.int64), np.zeros(bounds.low.shape)
+    return RuleCounts(blocks, bounds, links, totals, met, soft, np.zeros(soft.low.shape))
+
+
+@inlined
+def digits(missed: int) -> tuple[int, int, int]:
+    """What is missed of the first, the second and the third aim."""
+    return missed >> 2 * _BITS, (missed >> _BITS) & (BASE - 1), missed & (BASE - 1)
 
 
 @inlined
@@ -73,17 +96,19 @@ def in_class(links: Links, labels: Indices, pupil: int, kind: int, label: int) -
 @inner
 def recount(counts: RuleCounts, labels: Indices) -> tuple[float, int]:
     """Count afresh. Returns the violations of hard rules, and the soft rules missed."""
-    faults, unmet, ends = recount_bounds(counts.bounds, counts.totals, labels), 0, 0
+    faults, unmet, ends = recount_bounds(counts.bounds, counts.totals, labels, False), 0, 0
     for pupil in range(len(labels)):
         faults += 0.5 * in_class(counts.links, labels, pupil, APART, labels[pupil])
         ends += in_class(counts.links, labels, pupil, AVOID, labels[pupil])
         counts.met[pupil] = in_class(counts.links, labels, pupil, WISHES, labels[pupil])
         unmet += len(links_of(counts.links, pupil, WISHES)) > 0 and counts.met[pupil] == 0
-    return faults, ends // 2 * SHARING + unmet
+    excess = signed(recount_bounds(counts.soft_bounds, counts.soft_totals, labels, True))
+    missed = ends // 2 * counts.links.avoid_unit + unmet * counts.links.wish_unit
+    return faults, missed + excess * counts.links.balance_unit
 
 
 @inner
-def recount_bounds(bounds: Bounds, totals: FloatArray, labels: Indices) -> float:
+def recount_bounds(bounds: Bounds, totals: FloatArray, labels: Indices, whole: bool) -> float:
     """Fill `totals`, and return how far they are out of bounds."""
     excess = 0.0
     for column in range(totals.shape[1]):
@@ -92,24 +117,36 @@ def recount_bounds(bounds: Bounds, totals: FloatArray, labels: Indices) -> float
         for pupil in range(len(labels)):
             totals[labels[pupil], column] += bounds.values[pupil, column]
         for label in range(len(totals)):
-            excess += excess_of(bounds, label, column, totals[label, column])
+            excess += excess_of(bounds, label, column, totals[label, column], whole)
     return excess
 
 
 @inlined
-def excess_of(bounds: Bounds, label: int, column: int, total: float) -> float:
-    return max(bounds.low[label, column] - total, total - bounds.high[label, column], 0.0)
+def excess_of(bounds: Bounds, label: int, column: int, total: float, whole: bool) -> float:
+    """How far a total is out of bounds; rounded up if `whole`, as soft bounds are counted."""
+    low = bounds.low[label, column]
+    if low == NOT_ONE and total == 1.0:
+        return 1.0
+    excess = max(low - total, total - bounds.high[label, column], 0.0)
+    return float(math.ceil(excess)) if whole else excess
 
 
 @inlined
 def excess_added(
-    bounds: Bounds, totals: FloatArray, first: int, second: int, column: int, flow: float
+    bounds: Bounds,
+    totals: FloatArray,
+    first: int,
+    second: int,
+    column: int,
+    flow: float,
+    whole: bool,
 ) -> float:
     """How much further a column is out of bounds once `flow` has gone from `second` to `first`."""
     ours, theirs = totals[first, column], totals[second, column]
-    before = excess_of(bounds, first, column, ours) + excess_of(bounds, second, column, theirs)
-    after = excess_of(bounds, first, column, ours + flow)
-    return after + excess_of(bounds, second, column, theirs - flow) - before
+    before = excess_of(bounds, first, column, ours, whole)
+    before += excess_of(bounds, second, column, theirs, whole)
+    after = excess_of(bounds, first, column, ours + flow, whole)
+    return after + excess_of(bounds, second, column, theirs - flow, whole) - before
 
 
 @inlined
@@ -125,12 +162,14 @@ def _inflow(bounds: Bounds, state: State, count: int, column: int) -> float:
 
 
 @inlined
-def excess_change(bounds: Bounds, totals: FloatArray, state: State, move: Move) -> float:
+def excess_change(
+    bounds: Bounds, totals: FloatArray, state: State, move: Move, whole: bool
+) -> float:
     first, second, count = unsigned(move[0]), unsigned(move[1]), move[2]
     change = 0.0
     for column in range(totals.shape[1]):
         flow = _inflow(bounds, state, count, column)
-        change += excess_added(bounds, totals, first, second, column, flow)
+        change += excess_added(bounds, totals, first, second, column, flow, whole)
     return change
 
 
@@ -166,17 +205,19 @@ def rule_change(counts: RuleCounts, state: State, move: Move, limit: float) -> t
 
     If the bounds alone add more faults than `limit`, the rest is not worked out.
     """
-    faults = excess_change(counts.bounds, counts.totals, state, move)
-    if len(counts.links.other) == 0 or faults > limit:
+    faults = excess_change(counts.bounds, counts.totals, state, move, False)
+    if not (len(counts.links.other) > 0 or counts.links.soft) or faults > limit:
         return faults, 0
     pairs, missed = _relabel(counts.links, counts.met, state, move)
     _relabel(counts.links, counts.met, state, (move[1], move[0], move[2]))
-    return faults + pairs, missed
+    excess = signed(excess_change(counts.soft_bounds, counts.soft_totals, state, move, True))
+    return faults + pairs, missed + excess * counts.links.balance_unit
 
 
 @inlined
 def make_move(counts: RuleCounts, state: State, move: Move) -> None:
     move_totals(counts.bounds, counts.totals, state, move)
+    move_totals(counts.soft_bounds, counts.soft_totals, state, move)
     _relabel(counts.links, counts.met, state, move)
     exchange_slots(state, move)
 
@@ -200,17 +241,18 @@ def relabel_pupil(
 ) -> tuple[int, int]:
     """Move one pupil. Returns what that adds to the broken pairs, and to what is missed."""
     labels[pupil] = new
-    pairs = missed = 0
-    for kind, broken, shared in ((APART, 1, 0), (TOGETHER, -1, 0), (AVOID, 0, SHARING)):
+    pairs = sharing = unmet = 0
+    for kind, broken, shared in ((APART, 1, 0), (TOGETHER, -1, 0), (AVOID, 0, 1)):
         for link in links_of(links, pupil, kind):
             label = labels[links.other[link]]
             joined = (label == new) - (label == old)
-            pairs, missed = pairs + broken * joined, missed + shared * joined
+            pairs, sharing = pairs + broken * joined, sharing + shared * joined
     for link in links_of(links, pupil, WISHED_BY):
         other = links.other[link]
         before = met[other]
         met[other] += (labels[other] == new) - (labels[other] == old)
-        missed += (met[other] == 0) - (before == 0)
+        unmet += (met[other] == 0) - (before == 0)
     before = met[pupil]
     met[pupil] = in_class(links, labels, pupil, WISHES, new)
-    return pairs, missed + (met[pupil] == 0) - (before == 0)
+    unmet += (met[pupil] == 0) - (before == 0)
+    return pairs, sharing * links.avoid_unit + unmet * links.wish_unit

@@ -22,8 +22,8 @@ from peersim.assign.kernel.moving.moves import (
     fill_slots,
 )
 from peersim.assign.kernel.moving.rule_counts import (
-    SHARING,
     RuleCounts,
+    digits,
     draw_wish_move,
     make_move,
     recount,
@@ -227,14 +227,16 @@ def _evaluate(
 
 @inlined
 def _soft_penalty(missed: int, best_rank: int) -> int:
-    """The penalty is 2 for each `avoid` pair in one class, and 1 for each unmet wish.
+    """The penalty is 2 for each miss of the first soft aim, and 1 for each of the others.
 
-    While more pairs share a class than in the best lists, meeting more wishes earns nothing.
+    While an aim is met less well than in the best lists, doing better on a later one earns nothing.
     """
-    sharing, unmet = missed // SHARING, missed % SHARING
-    return 2 * sharing + (
-        max(unmet, best_rank % SHARING) if sharing > best_rank // SHARING else unmet
-    )
+    (first, second, third), best = digits(missed), digits(best_rank)
+    if first > best[0] or second > best[1]:
+        third = max(third, best[2])
+    if first > best[0]:
+        second = max(second, best[1])
+    return 2 * first + second + third
 
 
 @inlined

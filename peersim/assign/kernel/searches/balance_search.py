@@ -25,11 +25,11 @@ from peersim.assign.kernel.moving.group_moves import (
     shift_totals,
     take_back,
 )
-from peersim.assign.kernel.moving.moves import copy
+from peersim.assign.kernel.moving.moves import Indices, copy
 from peersim.assign.kernel.moving.rule_counts import (
-    SHARING,
     Bounds,
     RuleCounts,
+    digits,
     recount,
     recount_bounds,
 )
@@ -38,9 +38,9 @@ from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.searches.penalties import Penalties, update_penalties
 from peersim.assign.kernel.signals import Signal, begin_stage
 
-# The kinds of violation: class totals out of bounds, broken `apart` or `together` pairs, `avoid`
-# pairs in one class, and unmet wishes.
-_BOUNDS, _PAIRS, _SHARING, _WISHES = range(4)
+# The kinds of violation: class totals out of bounds, broken `apart` or `together` pairs, and
+# misses of the three soft aims in their order of priority.
+_BOUNDS, _PAIRS, _FIRST_AIM, _SECOND_AIM, _THIRD_AIM = range(5)
 # The most pupils in the first group of a move.
 _LARGEST_GROUP = 24
 # How many further groups a move tries, to even out the sizes of its two classes.
@@ -50,11 +50,13 @@ _ROUNDING = 1e-9
 
 @by_reference
 class Aims(NamedTuple):
-    """What counts after the rules: the cost, which is unevenness plus a cost for moved pupils.
+    """What counts after the rules: the cost of unevenness, moved pupils and parted friends.
 
     Attributes:
         goals, totals: Unevenness is how far `totals` (scratch) are outside `goals`.
         home, move_cost: The cost of each pupil who is not in the class that `home` (n,) gives.
+        preferred, preferred_start, parting_cost: The cost of each pair of friends in different
+            classes. Pupil i's are a slice of `preferred` that begins at `preferred_start[i]`.
         enough: Lists that miss no more than this, at no cost, end the search.
         single_moves: Whether most moves are of single pupils. Where many pairs avoid each other,
             those who would follow a mover are soon a whole class.
@@ -64,6 +66,9 @@ class Aims(NamedTuple):
     totals: FloatArray
     home: IntArray
     move_cost: float
+    preferred: Indices
+    preferred_start: Indices
+    parting_cost: float
     enough: int
     single_moves: bool
 
@@ -120,12 +125,16 @@ def _exchange(lists: Lists, labels: IntArray) -> None:
 def _restart(counts: RuleCounts, lists: Lists, aims: Aims) -> tuple[float, float]:
     """Count afresh. Returns how far the totals are out of bounds, and the cost."""
     faults, lists.running[MISSED] = recount(counts, lists.labels)
-    excess = recount_bounds(counts.bounds, counts.totals, lists.labels)
+    excess = recount_bounds(counts.bounds, counts.totals, lists.labels, False)
     lists.running[PAIRS] = signed(faults - excess + 0.5)
     index_lists(lists, counts)
-    cost = recount_bounds(aims.goals, aims.totals, lists.labels)
+    cost = recount_bounds(aims.goals, aims.totals, lists.labels, False)
     for pupil in range(len(aims.home)):
         cost += aims.move_cost * (lists.labels[pupil] != aims.home[pupil])
+    for pupil in range(len(lists.labels)):
+        for link in range(aims.preferred_start[pupil], aims.preferred_start[pupil + 1]):
+            parted = lists.labels[pupil] != lists.labels[aims.preferred[link]]
+            cost += 0.5 * aims.parting_cost * parted
     return excess, cost
 
 
@@ -142,6 +151,7 @@ def _stage(
 ) -> tuple[Score, bool]:
     """Metropolis steps. Returns the best score, and whether any step matched it in rules."""
     (excess, cost), running, valid = _restart(counts, lists, aims), lists.running, False
+    has_soft_bounds, unit = counts.soft_totals.shape[1] > 0, counts.links.balance_unit
     for _ in range(steps):
         _count_violations(penalties, running, excess, best_score[0])
         if excess == 0.0 and running[PAIRS] == 0 and running[MISSED] <= best_score[0]:
@@ -152,18 +162,27 @@ def _stage(
         budget = _link_penalty(penalties, running) + temperature * exponential(lists.stream)
         # The move may also mend totals or bring pupils home, which would offset a higher penalty.
         limit = budget + penalties.weights[_BOUNDS] * min(excess, 2.0) + 2.0 * aims.move_cost
+        if has_soft_bounds:
+            limit += 2.0 * _weight_of(penalties, unit)
         if not _draw_move(counts, lists, aims, penalties, limit):
             continue
-        more_excess = shift_totals(lists, counts.bounds, counts.totals, False)
+        more_excess = shift_totals(lists, counts.bounds, counts.totals, False, False)
+        more_missed = 0
+        if has_soft_bounds:
+            more = shift_totals(lists, counts.soft_bounds, counts.soft_totals, True, False)
+            budget, more_missed = budget - more * _weight_of(penalties, unit), signed(more) * unit
         budget -= _link_penalty(penalties, running) + penalties.weights[_BOUNDS] * more_excess
-        more_cost = shift_totals(lists, aims.goals, aims.totals, False)
-        more_cost += _cost_of_moves(lists, aims)
+        more_cost = shift_totals(lists, aims.goals, aims.totals, False, False)
+        more_cost += _cost_of_moves(lists, aims) + _cost_of_parting(lists, aims)
         if more_cost > budget or not has_room(lists):
             take_back(lists, counts, signed(0))
             continue
         excess, cost = excess + more_excess, cost + more_cost
-        shift_totals(lists, counts.bounds, counts.totals, True)
-        shift_totals(lists, aims.goals, aims.totals, True)
+        running[MISSED] += more_missed
+        shift_totals(lists, counts.bounds, counts.totals, False, True)
+        shift_totals(lists, aims.goals, aims.totals, False, True)
+        if has_soft_bounds:
+            shift_totals(lists, counts.soft_bounds, counts.soft_totals, True, True)
         keep_move(lists, counts)
     return best_score, valid
 
@@ -174,18 +193,34 @@ def _count_violations(
 ) -> None:
     penalties.violations[_BOUNDS] += excess > 0.0
     penalties.violations[_PAIRS] += running[PAIRS] > 0
-    penalties.violations[_SHARING] += running[MISSED] // SHARING > best_score // SHARING
-    penalties.violations[_WISHES] += running[MISSED] % SHARING > best_score % SHARING
+    now, best = digits(running[MISSED]), digits(best_score)
+    penalties.violations[_FIRST_AIM] += now[0] > best[0]
+    penalties.violations[_SECOND_AIM] += now[1] > best[1]
+    penalties.violations[_THIRD_AIM] += now[2] > best[2]
 
 
 @inlined
 def _link_penalty(penalties: Penalties, running: IntArray) -> float:
-    weights, sharing, unmet = (
-        penalties.weights,
-        running[MISSED] // SHARING,
-        running[MISSED] % SHARING,
-    )
-    return weights[_PAIRS] * running[PAIRS] + weights[_SHARING] * sharing + weights[_WISHES] * unmet
+    return penalties.weights[_PAIRS] * running[PAIRS] + _weight_of(penalties, running[MISSED])
+
+
+@inlined
+def _weight_of(penalties: Penalties, missed: int) -> float:
+    weights, (first, second, third) = penalties.weights, digits(missed)
+    return weights[_FIRST_AIM] * first + weights[_SECOND_AIM] * second + weights[_THIRD_AIM] * third
+
+
+@inlined
+def _cost_of_parting(lists: Lists, aims: Aims) -> float:
+    """Two pupils who both move stay together, or stay apart."""
+    parted, both = 0, lists.running[FIRST] + lists.running[SECOND]
+    for pupil in lists.movers[: lists.running[MOVERS] if len(aims.preferred) else 0]:
+        label = signed(lists.labels[pupil])
+        for link in range(aims.preferred_start[pupil], aims.preferred_start[pupil + 1]):
+            friend = aims.preferred[link]
+            if not lists.moving[friend]:
+                parted += (lists.labels[friend] == both - label) - (lists.labels[friend] == label)
+    return aims.parting_cost * parted
 
 
 @inlined

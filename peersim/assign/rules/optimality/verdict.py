@@ -10,7 +10,7 @@ from peersim.assign.rules.checking import constrain_lists, sharing, without_wish
 from peersim.assign.rules.constraints import Constraints
 from peersim.assign.rules.definition import Rules
 from peersim.assign.rules.optimality.sharing import least_sharing
-from peersim.assign.rules.optimality.wishes import least_without_wish
+from peersim.assign.rules.optimality.wishes import least_without_wish, sharing_allowed
 from peersim.files.problems import counted
 
 
@@ -20,8 +20,8 @@ class Optimality:
 
     Attributes:
         sharing, least_sharing: Pairs who avoid each other and share a class.
-        without_wish, least_without_wish: Pupils with no wish met. That bound holds for lists in
-            which no more such pairs share a class than in these.
+        without_wish, least_without_wish: Pupils with no wish met. If `avoid` comes first, that
+            bound holds for lists in which no more such pairs share a class than in these.
     """
 
     sharing: int
@@ -65,7 +65,8 @@ def optimality_of(labels: IntArray, constraints: Constraints) -> Optimality:
         sharing=pairs,
         least_sharing=pairs and least_sharing(constraints).pairs,
         without_wish=pupils,
-        least_without_wish=pupils and least_without_wish(constraints, pairs),
+        least_without_wish=pupils
+        and least_without_wish(constraints, sharing_allowed(constraints, pairs)),
     )
 
 

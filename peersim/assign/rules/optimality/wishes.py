@@ -20,6 +20,12 @@ Core = frozenset[int]
 _ROUNDS, _NODES = 30, 200
 
 
+def sharing_allowed(constraints: Constraints, sharing: int) -> int:
+    """How many avoiding pairs may share a class for the sake of wishes, if so many do now."""
+    order = constraints.rules.priority
+    return sharing if order.index("avoid") < order.index("wishes") else constraints.pupils**2
+
+
 @lru_cache(maxsize=4)
 def least_without_wish(constraints: Constraints, sharing: int) -> int:
     """The bound for lists in which at most so many pairs who avoid each other share a class."""

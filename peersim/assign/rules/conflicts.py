@@ -19,6 +19,7 @@ Cause = Literal[
     "group_confined",
     "group_crowded_out",
     "group_short",
+    "only_member",
     "combination",
     "undecided",
 ]
@@ -37,6 +38,7 @@ _SUMMARIES: dict[Cause, str] = {
     "group_confined": "{need} pupils of a group must be in classes that may take {room} of them.",
     "group_crowded_out": "Rules about other pupils leave a class no room for its share of a group.",
     "group_short": "The rules leave no way to give each class its share of a group.",
+    "only_member": "A pupil must never be alone, and is the only one of their group.",
     "combination": "These rules cannot all hold at once.",
     "undecided": "The rules are so tight that no lists were found, nor proof that there are none.",
 }

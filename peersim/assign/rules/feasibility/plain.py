@@ -21,7 +21,7 @@ from peersim.assign.rules.conflicts import Cause, Conflict, refusal
 from peersim.assign.rules.constraints import Constraints, Demand, only
 from peersim.assign.rules.definition import Rule
 from peersim.assign.rules.groups import GroupDemand
-from peersim.assign.rules.terms import Allowed, Apart, Together
+from peersim.assign.rules.terms import Allowed, Apart, NeverAlone, Together
 
 
 def plain_conflict(constraints: Constraints) -> Conflict | None:
@@ -129,6 +129,9 @@ def _conflicts(constraints: Constraints) -> Iterator[Conflict]:
     for rule in dict.fromkeys(x for x, _ in constraints.terms if isinstance(x, GroupDemand)):
         if rule.rule == "apart" and (need := len(rule.pupils)) > constraints.classes:
             yield blaming("too_many_apart", [rule], need=need, room=constraints.classes)
+    for demand, term in constraints.terms:
+        if isinstance(term, NeverAlone) and term.members.sum() == 1:
+            yield blaming("only_member", [demand], pupils=(int(term.members.argmax()),))
     groups = list(_groups(constraints))
     for group in groups:
         if (need := int(group.members.sum())) > (room := group.high.sum()):

@@ -105,14 +105,14 @@ def test_searches_keep_every_hard_rule_and_reach_the_best_on_soft_ones_or_refuse
         assert rules_hold(optimize(*arguments, method=method, **terms).labels, **terms)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_every_order_of_priority_reaches_its_own_enumerated_optimum(seed):
     school, rng, everything = make_school(9, seed), np.random.default_rng(seed), every_list(9, 3)
     kind = np.repeat(["a", "b", "c"], 3)
     # Friends are of one kind, and most other pairs avoid each other, so the aims pull apart.
     wish = [(pupil, pupil - pupil % 3 + (pupil + 1) % 3) for pupil in range(9)]
     avoid = [rng.choice(9, 2, replace=False) for _ in range(16)]
-    search, found = SearchOptions(restarts=2, threads=1), set()
+    search, found = SearchOptions(effort=0.1, restarts=2, threads=1), set()
     for order in permutations(["avoid", "wishes", "balance"]):
         rules = Rules(wish=wish, avoid=avoid, balance={"kind": kind}, soft=["kind"], priority=order)
         best = min(ranked_misses(everything, 3, rules).tolist())

@@ -21,7 +21,7 @@ from peersim.assign.rules.feasibility.exact import (
 from peersim.assign.rules.feasibility.fewest import waive_fewest
 from peersim.assign.rules.feasibility.plain import refuse_plain_conflicts
 from peersim.assign.rules.feasibility.watching import report
-from peersim.assign.rules.terms import Avoid, Wish
+from peersim.assign.rules.terms import Avoid, Even, Wish
 from peersim.seeds import derive_seed
 
 # After this many failed repairs in a row, the next assignments (so many) are each made by random
@@ -87,7 +87,7 @@ def draw(
     """Take random splits that keep the rules, or else repair one, or else ask the solver."""
     refuse_plain_conflicts(constraints)
     drawn = np.zeros((count, constraints.pupils), dtype=np.int64)
-    counts = constraints.rule_counts(without=(Avoid, Wish))
+    counts = constraints.rule_counts(without=(Avoid, Wish, Even))
     state = new_state(drawn[0], constraints.classes, derive_seed(seed, "start"))
     sizes, order = constraints.sizes.copy(), _placing_order(constraints.blocks)
     layout = (sizes, constraints.any_order, order, np.zeros(constraints.classes))

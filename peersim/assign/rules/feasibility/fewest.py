@@ -19,7 +19,7 @@ from peersim.assign.rules.constraints import Constraints, only, waiver_key
 from peersim.assign.rules.definition import Rules, Waiver
 from peersim.assign.rules.feasibility.watching import report
 from peersim.assign.rules.quotas import stack
-from peersim.assign.rules.terms import Allowed, Soft, Term, Together, broken_in
+from peersim.assign.rules.terms import Allowed, NeverAlone, Soft, Term, Together, broken_in
 from peersim.seeds import derive_seed
 
 # A broken rule costs how far it is broken, to a power. The first run mends all that it can. In the
@@ -159,4 +159,6 @@ def _draw_move(tally: _Tally, broken: list[Term], rng: Random) -> tuple[list[int
 
 
 def _named(term: Term) -> list[int]:
+    if isinstance(term, NeverAlone):
+        return np.flatnonzero(term.members).tolist()
     return [term.pupil] if isinstance(term, Allowed) else np.hstack(term).astype(int).tolist()

@@ -206,11 +206,16 @@ class Cohort:
             lottery=lottery,
         )
 
-    def exposure(self, utility: Callable[[IntArray], FloatArray]) -> FloatArray:
-        """Each pupil's exposure in the actual classes; `utility` maps a class's rows to its Υ."""
-        prior, result = self.column("prior"), np.empty(len(self))
+    def exposure(
+        self, utility: Callable[[IntArray], FloatArray], trait: FloatArray | None = None
+    ) -> FloatArray:
+        """Each pupil's exposure in the actual classes; `utility` maps a class's rows to its Υ.
+
+        `trait` has a value for each pupil, which is averaged in place of the prior.
+        """
+        trait, result = self.column("prior") if trait is None else trait, np.empty(len(self))
         for rows in self.classes:
-            result[rows] = exposure(utility(rows), prior[rows])
+            result[rows] = exposure(utility(rows), trait[rows])
         return result
 
     def fingerprint(self) -> str:

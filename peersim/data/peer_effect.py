@@ -29,6 +29,8 @@ class PeerEffect:
             sign, so a negative one is then good for pupils.
         objection: Why the study does not support regrouping, whatever its interval. It is a
             clause that can follow "because".
+        linearity_p: The p-value of the test that one straight line describes the effect for all
+            pupils. None if that was not tested.
     """
 
     beta: float
@@ -43,6 +45,12 @@ class PeerEffect:
     outcome: str | None = None
     lower_is_better: bool = False
     objection: str | None = None
+    linearity_p: float | None = None
+
+    @property
+    def not_linear(self) -> bool:
+        """Whether the study rejected, at 5%, the straight line that every gain assumes."""
+        return self.linearity_p is not None and self.linearity_p <= 0.05
 
     @property
     def direction(self) -> int:

@@ -90,12 +90,17 @@ def _survey_columns(names: pd.Index) -> list[str]:
     return [name for pair in pairs for name in pair]
 
 
+def follows_placement(name: str, students: pd.DataFrame) -> bool:
+    """Whether a column's role shows that it was not known before the classes were made."""
+    later = ("outcome", "n_friends", "randomized", *_survey_columns(students.columns))
+    return name in later or name.startswith((LEVELS, COUNTS))
+
+
 def _check_variables(
     students: pd.DataFrame, features: tuple[str, ...], controls: tuple[str, ...]
 ) -> None:
-    later = ("outcome", "n_friends", "randomized", *_survey_columns(students.columns))
     for name in features:
-        if name in later or name.startswith((LEVELS, COUNTS)):
+        if follows_placement(name, students):
             raise InputError(f'"{name}" is not known before placement, so it cannot be a feature.')
         if name in IDS:
             raise InputError(f'"{name}" is an id, not a trait, so it cannot be a feature.')

@@ -13,7 +13,7 @@ from peersim.effects.channels.departures import FILLS, Departures
 from peersim.effects.channels.regression import Estimate
 from peersim.effects.design import NOT_RANDOMISED
 from peersim.effects.estimators.regressions import ALPHA
-from peersim.effects.headline import Headline
+from peersim.effects.headline import WEAK_F, Headline
 from peersim.effects.inference.balance import Randomization
 from peersim.effects.options import EffectsOptions
 from peersim.effects.terms import term_label
@@ -49,6 +49,7 @@ def cautions(
         *(_about_friends(friends, options) if friends else _about_precision(headline, options)),
         *_about_checks(found.checks),
         *_about_departures(found.departures),
+        *_about_variants(found),
         *_about_roles(cohort),
         *_about_sample(cohort, headline),
     )
@@ -154,6 +155,32 @@ def _about_departures(departures: Departures) -> Iterator[str]:
             "β allows for that, since its instrument comes from the assigned classes, unless the "
             "move itself affects the outcome. Quote the intention to treat beside it."
         )
+
+
+def _about_variants(found: ChannelResults) -> Iterator[str]:
+    if found.thirds and (p_value := found.thirds.linearity_p) is not None and p_value <= ALPHA:
+        yield (
+            f"The test of linearity failed ({_p(p_value)}), as it does by chance in one study of "
+            "twenty. β is then an average of effects that differ between pupils or between weak "
+            "and strong friends. Quote the effects by thirds beside it."
+        )
+    if (named := found.observed) and named.estimate.first_stage_f < WEAK_F:
+        yield (
+            "Luck in likely friends says little about the friends whom pupils named (first-stage "
+            f"F = {named.estimate.first_stage_f:.1f}). For their effect, rely on the interval and "
+            "not on the estimate or its standard error."
+        )
+    if named and named.selective_attrition:
+        yield (
+            "Luck in friends predicts who named no friend or has no outcome. Those pupils are left "
+            "out of the effect of named friends, so it may be biased."
+        )
+    for name, one in list(found.outcomes.items())[1:]:
+        if one.selective_attrition:
+            yield (
+                f"The outcome {quoted(name)} is missing selectively: luck in friends predicts who "
+                "lacks it. Trace those pupils before you quote the effect on it."
+            )
 
 
 def _about_roles(cohort: Cohort) -> Iterator[str]:

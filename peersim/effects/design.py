@@ -9,7 +9,7 @@ import numpy as np
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.effects.estimators.fits import Fit, least_squares, residual_df
 from peersim.effects.estimators.moments import Moments, orthonormal
-from peersim.effects.terms import CLASSMATES, NotEstimable, Terms
+from peersim.effects.terms import NotEstimable, Terms
 
 NOT_RANDOMISED, OTHER_SUBGROUP = "not in a randomised class", "in another subgroup"
 ARRIVED_LATER, NO_OUTCOME = "no assigned class", "no outcome"
@@ -72,9 +72,9 @@ def build_design(
 
     In a `subgroup`, a control that the others make redundant is left out; elsewhere it is refused.
     """
-    outcome, classmates = terms.values("outcome"), terms.values(CLASSMATES)
+    outcome, classmates = terms.values("outcome"), terms.classmates
     peers = classmates if exposure is None else exposure
-    wanted = {term: terms.columns(term) for term in ("prior", *controls)}
+    wanted = {term: terms.columns(term) for term in ("prior", terms.trait, *controls)}
     keep, dropped = complete_rows(reasons_to_drop(terms, controls, peers, subgroup))
     named = {name: column for columns in wanted.values() for name, column in columns.items()}
     values = (outcome, *named.values(), peers, classmates)
@@ -101,7 +101,7 @@ def build_design(
         moments=moments.select(columns_kept),
         dropped=dropped,
     )
-    _check_variation(design)
+    _check_variation(design, terms.trait)
     return design
 
 
@@ -119,7 +119,8 @@ def reasons_to_drop(
         NO_OUTCOME: no_outcome,
         "no sampling weight": no_weight & ~no_outcome,
         "no prior": np.isnan(terms.values("prior")),
-        ALONE: np.isnan(terms.values(CLASSMATES)),
+        f"no {terms.trait}": np.isnan(terms.values(terms.trait)),
+        ALONE.replace("prior", terms.trait): np.isnan(terms.classmates),
         "no exposure": ~np.isfinite(exposure),
     }
     for term in controls:
@@ -186,11 +187,11 @@ def _redundant(term: str, position: int, names: list[str], moments: Moments) -> 
     return f'The control "{term}" {cause}. {way_out}'
 
 
-def _check_variation(design: Design) -> None:
+def _check_variation(design: Design, trait: str) -> None:
     count = len(design.controls)
     for column, name in (
         (0, "The outcome"),
-        (INSTRUMENT, "The classmates' mean prior"),
+        (INSTRUMENT, f"The classmates' mean {trait}"),
         (EXPOSURE, "Exposure"),
     ):
         moments = design.regression(0, column)

@@ -8,8 +8,10 @@ from peersim.data.leaks import doubts_about_placement
 from peersim.data.validation import LOTTERY_ROLES
 from peersim.effects.cautions import cautions
 from peersim.effects.channels.analysis import WHOLE_CLASS, ChannelResults, estimate_channels
+from peersim.effects.channels.leaks import check_predates_classes
 from peersim.effects.channels.lottery import Utility, redraw_lottery
 from peersim.effects.channels.verdict import TOO_ALIKE, Verdict, no_verdict, reach_verdict
+from peersim.effects.columns import check_columns
 from peersim.effects.inference.balance import (
     Randomization,
     balance_regression,
@@ -41,23 +43,31 @@ def estimate_effects(
 
     Args:
         model: A friendship model, or a function from the rows of some pupils of one school to
-            their (n, n) utilities. The within-class estimate and the verdict need it.
+            their (n, n) utilities. The within-class estimate and the verdict need it. It must
+            use only what was known before placement, so it is never the friends named afterwards.
         exposure: Instead of a model, every pupil's friend-weighted mean prior (the paper's Ωz).
             With neither, only the effect of the classmates' mean is estimated.
     """
     options = options or EffectsOptions()
     if isinstance(exposure, FriendshipModel):
         raise InputError("The second argument is exposure. Give a friendship model as model=.")
+    check_columns(cohort, options)
     utility = _utility(cohort, model)
-    study = Study(cohort, _exposure(cohort, model, exposure), options, seed)
+    if model is not None:
+        exposure = _exposure(cohort, model, options.peer_trait, exposure)
+    study = Study(cohort, exposure, options, seed)
     headline = study.headline()
     regressions = study.regressions()
     subgroups, by_group = study.subgroups()
     randomization = check_randomization(study.terms, options, seed=derive_seed(seed, "lottery"))
-    found = ChannelResults(subgroups=subgroups)
+    found, leaks = ChannelResults(subgroups=subgroups), _leaks(cohort, model)
     if utility is not None:
         lottery = redraw_lottery(cohort, utility, options, seed=seed)
-        found = estimate_channels(study, lottery, subgroups)
+        if callable(model):
+            leaks = check_predates_classes(lottery)
+        found = estimate_channels(study, lottery, utility, subgroups)
+    elif options.outcomes:
+        raise InputError(f"effects.outcomes get within-class estimates. {_lacking(study)}")
     balance = None
     if options.full:
         with study.skipping("balance"):
@@ -69,16 +79,22 @@ def estimate_effects(
         channels=found.channels,
         checks=found.checks,
         departures=found.departures,
+        observed=found.observed,
+        outcomes=found.outcomes,
+        thirds=found.thirds,
+        design=found.design,
         verdict=_verdict(study, found, randomization),
         subgroups=found.subgroups,
         randomization=randomization,
         balance=balance,
         summary=summarise(study.terms) if options.full else None,
         skipped=study.skipped,
-        warnings=cautions(cohort, headline, found, randomization, options) + _leaks(cohort, model),
+        warnings=cautions(cohort, headline, found, randomization, options) + leaks,
         options=options,
         prior_scale=cohort.prior_scale,
-        true_beta=cohort.truth.beta if cohort.truth else None,
+        true_beta=cohort.truth.beta if cohort.truth and options.peer_trait == "prior" else None,
+        simulated=cohort.simulated,
+        yes_no_trait=bool(cohort.students[options.peer_trait].dropna().isin([0, 1]).all()),
         is_ceps=cohort.is_ceps,
         outcome_name=cohort.outcome_name,
         lower_is_better=cohort.lower_is_better,
@@ -128,11 +144,10 @@ def _utility(cohort: Cohort, model: FriendshipModel | Utility | None) -> Utility
 
 
 def _exposure(
-    cohort: Cohort, model: FriendshipModel | Utility | None, given: FloatArray | None
-) -> FloatArray | None:
-    if model is None:
-        return given
-    exposure = cohort.exposure(model) if callable(model) else model.exposure(cohort)
+    cohort: Cohort, model: FriendshipModel | Utility, trait: str, given: FloatArray | None
+) -> FloatArray:
+    utility = model if callable(model) else model_utility(model, cohort)
+    exposure = cohort.exposure(utility, cohort.column(trait))
     if given is not None and not (
         np.shape(given) == exposure.shape and np.allclose(given, exposure, equal_nan=True)
     ):
@@ -140,10 +155,13 @@ def _exposure(
     return exposure
 
 
+def _lacking(study: Study) -> str:
+    return _NO_NETWORK if study.exposure is None else _NO_MODEL
+
+
 def _verdict(study: Study, found: ChannelResults, randomization: Randomization) -> Verdict:
     if found.within_class is None:
-        lacking = _NO_NETWORK if study.exposure is None else _NO_MODEL
-        return no_verdict(study.skipped.get(WITHIN_CLASS, lacking))
+        return no_verdict(study.skipped.get(WITHIN_CLASS, _lacking(study)))
     if randomization.balanced and study.cohort.lottery is None:
         reason = (
             f"{TOO_ALIKE.capitalize()}, so pupils' friends may have been chosen for them. If the "
@@ -158,4 +176,5 @@ def _verdict(study: Study, found: ChannelResults, randomization: Randomization) 
         sorted_classes=randomization.sorted,
         selective_attrition=found.departures.selective_attrition,
         lower_is_better=study.cohort.lower_is_better,
+        trait=study.terms.trait,
     )

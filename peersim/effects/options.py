@@ -16,6 +16,10 @@ _OTHER_TABLES = (
     "within_class",
     "within_class_checks",
     "within_class_subgroups",
+    "within_class_departures",
+    "within_class_observed",
+    "within_class_outcomes",
+    "within_class_thirds",
     "subgroups",
     "heterogeneity",
     "heterogeneity_full",
@@ -150,6 +154,9 @@ class EffectsOptions:
         lottery_draws: How often each school's lottery is redrawn for the within-class estimate.
         gain_beta: The estimate that gains are valued with. Without a within-class estimate, it is
             the headline.
+        peer_trait: The column whose mean among friends is the exposure. It must have been fixed
+            before placement. Only the effect of `prior` can be used to make class lists.
+        outcomes: Further outcome columns, each of which gets a within-class estimate.
     """
 
     full: bool = False
@@ -174,10 +181,12 @@ class EffectsOptions:
     strata: tuple[str, ...] = ()
     lottery_draws: int = 399
     gain_beta: Literal["within_class", "headline"] = "within_class"
+    peer_trait: str = "prior"
+    outcomes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         _check_estimator(self.subgroup_estimator)
-        _check_lists(self, "headline_terms", "traits", "balance_terms", "strata")
+        _check_lists(self, "headline_terms", "traits", "balance_terms", "strata", "outcomes")
         least = {"permutations": 39, "min_schools": 3, "few_schools": 0, "bootstrap_draws": 39}
         for name, bound in (least | {"lottery_draws": 39}).items():
             if not (value := getattr(self, name)) >= bound:

@@ -10,6 +10,8 @@ from peersim.data.peer_effect import GroupEffect, PeerEffect
 from peersim.effects.channels.checks import Checks
 from peersim.effects.channels.departures import Departures
 from peersim.effects.channels.regression import Estimate
+from peersim.effects.channels.thirds import THIRDS, Thirds, share_term
+from peersim.effects.channels.variants import OBSERVED, Variant, outcome_spec
 from peersim.effects.channels.verdict import Verdict, no_verdict
 from peersim.effects.estimators.regressions import Regression
 from peersim.effects.headline import Headline
@@ -36,6 +38,11 @@ class Effects:
         channels: That effect (`peer`) and the whole class's (`classmates`) from one regression.
         checks: The within-class estimate with further controls, and on placebos.
         departures: What pupils who switched class or have no outcome do to it.
+        observed: The effect of the friends whom pupils really named, if there are nominations.
+        outcomes: With `options.outcomes`, the effect on each by its name, the main one first.
+        thirds: The effects of weak and of strong friends by the pupil's own third, and the test
+            of linearity.
+        design: A row for each pupil of `within_class`, from which other software can repeat it.
         headline: The paper's estimate with valid errors. It mixes those two effects.
         regressions: By specification, with the paper's errors. With `options.full` they include
             the heterogeneity table's columns, named as the `subgroups` are.
@@ -43,6 +50,7 @@ class Effects:
         balance, summary: The paper's balance regression and summary, with `options.full`.
         skipped: Why a specification, or a column's subgroups, could not be estimated.
         warnings: What should make a reader hesitate, in plain words.
+        yes_no_trait: Whether `options.peer_trait` is 0 or 1, so that exposure is a share.
         is_ceps: Whether the data are the paper's survey, so that its estimates can be compared.
         outcome_name, lower_is_better: As in the `Cohort`.
         own_lists: Whether the lottery was among given lists. The headline and the paper's columns
@@ -66,6 +74,12 @@ class Effects:
     channels: dict[str, Estimate] = field(default_factory=dict)
     checks: Checks = field(default_factory=Checks)
     departures: Departures = field(default_factory=Departures)
+    observed: Variant | None = None
+    outcomes: dict[str, Variant] = field(default_factory=dict)
+    thirds: Thirds | None = None
+    design: pd.DataFrame | None = None
+    simulated: bool = False
+    yes_no_trait: bool = False
     outcome_name: str = "outcome"
     lower_is_better: bool = False
     own_lists: bool = False
@@ -108,8 +122,11 @@ class Effects:
 
     @property
     def effect(self) -> PeerEffect | None:
-        """What step 3 needs. None without a network: a classmates' mean gives it nothing to use."""
-        if not self.headline.instrumented:
+        """What step 3 needs: the effect of friends' prior.
+
+        None without a network, and for another `options.peer_trait`.
+        """
+        if not self.headline.instrumented or self.options.peer_trait != "prior":
             return None
         low, high = self.headline.interval
         papers = PeerEffect(
@@ -122,6 +139,7 @@ class Effects:
             outcome=self.outcome_name,
             lower_is_better=self.lower_is_better,
             objection=self.verdict.objection,
+            linearity_p=self.thirds.linearity_p if self.thirds else None,
         )
         if self.within_class is None or self.options.gain_beta == HEADLINE:
             return papers
@@ -142,7 +160,20 @@ class Effects:
         frames.append(valid.assign(term=PEER, errors="clustered"))
         if rows := [{"spec": s, "term": t} | e.row() for (s, t), e in self._of_friends().items()]:
             frames.append(pd.DataFrame(rows).assign(errors="clustered"))
-        return pd.concat(frames, ignore_index=True).reindex(columns=[*_COLUMNS, "randomization_p"])
+        if self.thirds and self.thirds.linearity_p is not None:
+            test = {"spec": THIRDS, "term": "linearity", "p_value": self.thirds.linearity_p}
+            frames.append(pd.DataFrame([test | {"n": self.thirds.nobs, "errors": "clustered"}]))
+        table = pd.concat(frames, ignore_index=True).reindex(columns=[*_COLUMNS, "randomization_p"])
+        p_holm = {spec: one.p_holm for spec, one in self._variants().items()}
+        return table.assign(p_holm=table["spec"].map(p_holm), trait=self.options.peer_trait)
+
+    def _variants(self) -> dict[str, Variant]:
+        """By spec."""
+        found = {
+            outcome_spec(name) if position else WITHIN_CLASS: one
+            for position, (name, one) in enumerate(self.outcomes.items())
+        }
+        return found | ({OBSERVED: self.observed} if self.observed else {})
 
     def _of_friends(self) -> dict[tuple[str, str], Estimate]:
         """Those that rest on the redrawn lotteries, by spec and term."""
@@ -157,6 +188,10 @@ class Effects:
             **{(CHANNELS, term): estimate for term, estimate in self.channels.items()},
             **{(f"{WITHIN_CLASS}_{name}", PEER): one for name, one in variants.items()},
         }
+        for spec, one in self._variants().items():
+            found |= {(spec, PEER): one.estimate, (f"{spec}_missing", PEER): one.attrition}
+        for (own, friends), share in (self.thirds.effects if self.thirds else {}).items():
+            found[THIRDS, share_term(own, friends)] = share
         return {key: estimate for key, estimate in found.items() if estimate}
 
     @property
@@ -178,6 +213,7 @@ class Effects:
             "first_stage_f": inference.first_stage_f if inference else None,
             "random_assignment_p": test.p_value if test else None,
             "placebo_p": self.checks.placebo_p.min(),
+            "linearity_p": self.thirds.linearity_p if self.thirds else None,
             "missing_outcome_p": attrition.p_value if attrition else None,
         }
         return {k: float(v) for k, v in values.items() if v is not None and math.isfinite(v)}

@@ -8,6 +8,7 @@ import numpy as np
 
 from peersim.arrays import FloatArray
 from peersim.data.cohort import Cohort
+from peersim.effects.columns import check_columns
 from peersim.effects.design import Design, build_design
 from peersim.effects.estimators.regressions import WITHOUT_NETWORK, Regression, run_regression
 from peersim.effects.headline import Headline, estimate_headline
@@ -29,13 +30,14 @@ class Study:
     ) -> None:
         self.exposure = None if exposure is None else np.asarray(exposure, dtype=np.float64)
         _check_inputs(cohort, self.exposure)
+        check_columns(cohort, options)
         if cohort.lottery is not None and (options.strata or options.gain_beta == HEADLINE):
             raise InputError(
                 "effects.strata and effects.gain_beta=headline are for a plain lottery. With "
                 "data.lottery, the lists themselves say how lots were drawn, so leave them out."
             )
         self.cohort, self.options, self.seed = cohort, options, seed
-        self.terms = Terms(cohort)
+        self.terms = Terms(cohort, options.peer_trait)
         self.skipped: dict[str, str] = {}
         self._latest: dict[tuple[str, ...], Design] = {}
 

@@ -58,10 +58,11 @@ class Terms:
     """Evaluates terms on a whole cohort, so that a class summary counts every pupil it can.
 
     A class is always the one that the lottery gave, because who changes class is not random.
+    `trait` is the column whose mean among peers is the regressor.
     """
 
-    def __init__(self, cohort: Cohort) -> None:
-        self.cohort = cohort
+    def __init__(self, cohort: Cohort, trait: str = "prior") -> None:
+        self.cohort, self.trait = cohort, trait
         self._known: dict[str, dict[str, FloatArray]] = {}
 
     def __contains__(self, term: str) -> bool:
@@ -70,6 +71,11 @@ class Terms:
         except NotEstimable:
             return False
         return True
+
+    @property
+    def classmates(self) -> FloatArray:
+        """The mean `trait` of each pupil's classmates."""
+        return self.values(f"others:{self.trait}")
 
     @cached_property
     def schools(self) -> IntArray:
@@ -182,8 +188,15 @@ class Terms:
         return 100 * mean if summary == "percent" else mean
 
 
-def term_label(term: str) -> str:
+def trait_words(trait: str) -> str:
+    """The friends' trait as a noun in a sentence."""
+    return trait if trait == "prior" else f'"{trait}"'
+
+
+def term_label(term: str, trait: str = "prior") -> str:
     """A term in words, for a table. A user's own column keeps its name."""
+    if term in (PEER, CLASSMATES):
+        return _LABELS[term].capitalize().replace("prior", trait_words(trait))
     words = _in_words(term)
     return words if words == term and term not in _LABELS else words[0].upper() + words[1:]
 

@@ -36,7 +36,7 @@ _TABLES = (
 )
 _FOLDERS = ("figures", "model", "stages", "tables")
 _FILES = [f"{name}.{ending}" for name in _TABLES for ending in ("csv", "parquet")]
-_RESERVED = ("config.yaml", "report.html", *_FOLDERS, *_FILES)
+_RESERVED = ("config.yaml", "design.parquet", "report.html", *_FOLDERS, *_FILES)
 
 
 @dataclass(kw_only=True)

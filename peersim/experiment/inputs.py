@@ -7,6 +7,7 @@ from typing import Any
 from peersim.assign.protocol.policies import check_assignable
 from peersim.data.cohort import Cohort
 from peersim.effects import check_estimable
+from peersim.effects.columns import check_columns
 from peersim.effects.simulation.power import check_plannable
 from peersim.errors import InputError
 from peersim.experiment.config.schema import Config
@@ -56,6 +57,11 @@ class Inputs:
 
 def read_inputs(config: Config) -> Inputs:
     config.tracking.check()
+    if config.effects.peer_trait != "prior" and config.goal not in ("network", "effects"):
+        raise InputError(
+            f'effects.peer_trait is "{config.effects.peer_trait}", but goal={config.goal} works '
+            "with the effect of friends' prior alone. Use goal=effects for another trait."
+        )
     model, model_fingerprint = _given_model(config)
     cohort = load_cohort(config.data, config.seed, model=model)
     if config.network.assumed:
@@ -73,6 +79,7 @@ def read_inputs(config: Config) -> Inputs:
     if config.goal == "power":
         check_plannable(cohort, config.effects)
     if config.goal == "assign":
+        check_columns(cohort, config.effects)
         _check_beta(inputs)
         _check_subgroups(inputs)
         check_assignable(cohort, config.assign)

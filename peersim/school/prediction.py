@@ -80,4 +80,5 @@ def _effect(model: FriendshipModel, beta: float | None) -> PeerEffect:
         outcome_sd=stored.outcome_sd,
         outcome=stored.outcome,
         lower_is_better=stored.lower_is_better,
+        linearity_p=stored.linearity_p,
     )

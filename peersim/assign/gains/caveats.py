@@ -11,7 +11,18 @@ def caveat(effect: PeerEffect, betas: FloatArray) -> str:
     Args:
         betas: The values from `Betas` that the pupils in question have.
     """
-    return " ".join(filter(None, (_evidence(effect), reversal(betas), meaning_of_gain(effect))))
+    sentences = (_evidence(effect), nonlinearity(effect), reversal(betas), meaning_of_gain(effect))
+    return " ".join(filter(None, sentences))
+
+
+def nonlinearity(effect: PeerEffect) -> str:
+    if not effect.not_linear:
+        return ""
+    return (
+        "The gain assumes that stronger friends help every pupil at the same steady rate, and the "
+        "study's test of linearity rejected that. The real gain may differ, and some pupils may "
+        "be harmed."
+    )
 
 
 def objection(effect: PeerEffect) -> str:

@@ -3,6 +3,7 @@
 import math
 from statistics import NormalDist
 
+from peersim.assign.gains.caveats import nonlinearity
 from peersim.assign.gains.gain import Gain
 from peersim.data.peer_effect import PeerEffect
 
@@ -106,7 +107,8 @@ def before_any_gain(effect: PeerEffect) -> tuple[str, ...]:
 def doubts_about_beta(effect: PeerEffect, gain: Gain) -> tuple[str, ...]:
     """Why β makes this gain less sure than its figure looks."""
     papers = effect.kind == "headline" and not effect.assumed
-    return (*_doubts_about_interval(effect, gain), *([_PAPERS_BETA] if papers else []))
+    further = (_PAPERS_BETA if papers else "", nonlinearity(effect))
+    return (*_doubts_about_interval(effect, gain), *filter(None, further))
 
 
 def _doubts_about_interval(effect: PeerEffect, gain: Gain) -> tuple[str, ...]:

@@ -3,11 +3,16 @@
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+import pandas as pd
+
 from peersim.effects.channels.checks import Checks, run_checks
 from peersim.effects.channels.departures import Departures, check_departures
 from peersim.effects.channels.design import ChannelDesign, channel_design
-from peersim.effects.channels.lottery import Lottery
+from peersim.effects.channels.frame import design_frame
+from peersim.effects.channels.lottery import Lottery, Utility, redraw_lottery
 from peersim.effects.channels.regression import Estimate
+from peersim.effects.channels.thirds import THIRDS, Thirds, estimate_thirds
+from peersim.effects.channels.variants import OBSERVED, Variant, of_named_friends, of_outcomes
 from peersim.effects.options import CHANNELS, WITHIN_CLASS
 from peersim.effects.study import Study
 from peersim.effects.subgroups import Subgroup
@@ -27,10 +32,14 @@ class ChannelResults:
     checks: Checks = field(default_factory=Checks)
     departures: Departures = field(default_factory=Departures)
     subgroups: tuple[Subgroup, ...] = ()
+    observed: Variant | None = None
+    outcomes: dict[str, Variant] = field(default_factory=dict)
+    thirds: Thirds | None = None
+    design: pd.DataFrame | None = None
 
 
 def estimate_channels(
-    study: Study, lottery: Lottery, subgroups: tuple[Subgroup, ...]
+    study: Study, lottery: Lottery, utility: Utility, subgroups: tuple[Subgroup, ...]
 ) -> ChannelResults:
     """`subgroups` come back with their within-class estimates."""
     terms, options, cohort = study.terms, study.options, study.cohort
@@ -52,19 +61,32 @@ def estimate_channels(
             return replace(group, within_class=design_of(group).within_class(outcome))
         return group
 
-    within_class, channels = None, {}
+    within_class, channels, observed, thirds = None, {}, None, None
     with study.skipping(WITHIN_CLASS):
         within_class = design().within_class(outcome)
     with study.skipping(CHANNELS):
         channels = dict(zip((PEER, WHOLE_CLASS), secondary().channels(outcome), strict=True))
     if within_class is None:
         return ChannelResults(subgroups=subgroups)
+    frame = design_frame(terms, design())
+    with study.skipping(THIRDS):
+        redraw = partial(redraw_lottery, cohort, utility, options, seed=study.seed)
+        thirds = estimate_thirds(terms, design(), lambda values: redraw(values=values))
+    if cohort.nominations is not None and len(cohort.nominations):
+        with study.skipping(OBSERVED):
+            observed = of_named_friends(terms, cohort.nominations, secondary, options)
     checks = run_checks(terms, lottery, within_class, secondary, options)
     study.skipped |= checks.skipped
+    departures = check_departures(terms, secondary, options)
+    main = Variant.of(within_class, departures.attrition, terms, outcome)
     return ChannelResults(
         within_class=within_class,
         channels=channels,
         checks=checks,
-        departures=check_departures(terms, secondary, options),
+        departures=departures,
+        observed=observed,
+        outcomes=of_outcomes(study, main, partial(design, always_randomize=False)),
+        thirds=thirds,
+        design=frame,
         subgroups=tuple(map(in_group, subgroups)),
     )

@@ -15,7 +15,7 @@ from peersim.effects.inference.balance import holm, pupil_traits
 from peersim.effects.options import WITHIN_CLASS, EffectsOptions
 from peersim.effects.terms import NotEstimable, Terms
 
-CONTROLLED = {"rank": "rank in class", "same_sex": "same-sex classmates' prior"}
+CONTROLLED = {"rank": "rank in class", "same_sex": "same-sex classmates' mean"}
 """The further controls, by the ending of their spec."""
 
 _MATERIAL = 0.5
@@ -96,11 +96,12 @@ def _placebos(
     options: EffectsOptions,
     skipped: dict[str, str],
 ) -> Iterator[tuple[str, Estimate]]:
-    """Own prior is none of them: it is in every regression, and has its own permutation test."""
+    """Own prior and trait are left out: each is in every regression, and has a permutation test."""
     controls = (*terms.cohort.controls, *options.headline_terms)
     for term in dict.fromkeys((*options.traits, *terms.cohort.controls)):
         others = tuple(control for control in controls if control != term)
-        for name, trait in pupil_traits(terms, (term,) if term != "prior" else ()).items():
+        own = term in ("prior", terms.trait, *options.outcomes)
+        for name, trait in pupil_traits(terms, () if own else (term,)).items():
             try:
                 in_sds = trait / np.nanstd(trait)
                 yield name, design(controls=others, needed={name: trait}).within_class(in_sds)

@@ -65,9 +65,7 @@ def check_departures(
     """`design` is `channel_design`, with the cohort, the lottery and the options filled in."""
     cohort, outcome = terms.cohort, terms.values("outcome")
     missing, arrived = cohort.in_lottery & np.isnan(outcome), cohort.in_study & ~cohort.in_lottery
-    # A control that leavers lack would drop the very pupils in question.
-    controls = _known_for(missing, terms, (*cohort.controls, *options.headline_terms))
-    with_leavers = partial(design, controls=controls, needs_outcome=False)
+    with_leavers = _with_leavers(terms, design, options, outcome)
     found: dict[str, Estimate] = {}
     if cohort.switched.any() or arrived.any():
         with suppress(NotEstimable):
@@ -77,13 +75,9 @@ def check_departures(
             found["switched"] = with_leavers(as_assigned=True).within_class(
                 cohort.switched.astype(float)
             )
-    # A class without any outcome was not tested. It has no leavers to compare with those who stay.
-    tested = np.bincount(terms.classes, ~np.isnan(outcome))[terms.classes] > 0
-    if (missing & tested).any():
+    if attrition := effect_on_missing(terms, design, options, outcome):
         with suppress(NotEstimable):
-            as_assigned = with_leavers(subgroup=tested, as_assigned=True)
-            found["missing"] = as_assigned.within_class(missing.astype(float))
-            attended = with_leavers(subgroup=tested)
+            attended = with_leavers(subgroup=_tested(terms, outcome))
             for name, percentile in FILLS.items():
                 found[name] = attended.within_class(_filled(terms, outcome, percentile))
     return Departures(
@@ -93,9 +87,35 @@ def check_departures(
         arrived=int(arrived.sum()),
         intention_to_treat=found.get("itt"),
         switching=found.get("switched"),
-        attrition=found.get("missing"),
+        attrition=attrition,
         filled={name: found[name] for name in FILLS if name in found},
     )
+
+
+def effect_on_missing(
+    terms: Terms, design: Callable[..., ChannelDesign], options: EffectsOptions, values: FloatArray
+) -> Estimate | None:
+    """The effect of exposure on the chance of lacking a value. None with nothing to explain."""
+    missing, tested = terms.cohort.in_lottery & np.isnan(values), _tested(terms, values)
+    if (missing & tested).any():
+        with suppress(NotEstimable):
+            with_leavers = _with_leavers(terms, design, options, values)
+            return with_leavers(subgroup=tested, as_assigned=True).within_class(1.0 * missing)
+    return None
+
+
+def _tested(terms: Terms, values: FloatArray) -> BoolArray:
+    """A class without any value was not tested. It has no leavers to compare with the others."""
+    return np.bincount(terms.classes, ~np.isnan(values))[terms.classes] > 0
+
+
+def _with_leavers(
+    terms: Terms, design: Callable[..., ChannelDesign], options: EffectsOptions, values: FloatArray
+) -> Callable[..., ChannelDesign]:
+    # A control that leavers lack would drop the very pupils in question.
+    missing = terms.cohort.in_lottery & np.isnan(values)
+    controls = _known_for(missing, terms, (*terms.cohort.controls, *options.headline_terms))
+    return partial(design, controls=controls, needs_outcome=False)
 
 
 def _known_for(pupils: BoolArray, terms: Terms, controls: tuple[str, ...]) -> tuple[str, ...]:

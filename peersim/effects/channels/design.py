@@ -1,7 +1,7 @@
 """The pupils, controls and instruments of the specs `within_class` and `channels`."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain, compress
 
@@ -40,7 +40,7 @@ class ChannelDesign:
     Attributes:
         keep: Which of the lottery's pupils are in the regression.
         exposure: (kept,) the regressor.
-        controls: Gives the (kept,) columns in turn, but for the classmates' real mean prior.
+        controls: Gives the names and (kept,) columns in turn, but for the classmates' real mean.
         randomize: Whether to make the randomisation test.
         dropped: How many of the cohort's pupils were left out, by the first reason that applies.
     """
@@ -48,7 +48,7 @@ class ChannelDesign:
     lottery: Lottery
     keep: BoolArray
     exposure: FloatArray
-    controls: Callable[[], Iterable[FloatArray]]
+    controls: Callable[[], Iterable[tuple[str, FloatArray]]]
     randomize: bool
     dropped: dict[str, int]
     options: EffectsOptions
@@ -70,8 +70,30 @@ class ChannelDesign:
         outcome = outcome - peer.beta * (self.exposure - predicted)
         classmates = self._regression(self._year_groups, predicted, mean, None)
         if classmates is None:
-            raise NotEstimable("The classmates' mean prior does not vary within schools by lot.")
+            raise NotEstimable("The classmates' mean does not vary within schools by lot.")
         return peer, classmates.fit(outcome)
+
+    def within_class_of(self, regressor: FloatArray, outcome: FloatArray) -> Estimate:
+        """`within_class` with another regressor in place of exposure, and the same instrument."""
+        luck = self.lottery.instrument(self.keep)
+        regression = self._regression(self._classes, self._classmates, regressor[self.rows], luck)
+        if regression is None or regression.precision <= 1e-10 * np.abs(regressor[self.rows]).max():
+            raise NotEstimable("Luck in likely friends does not move the regressor.")
+        return regression.fit(outcome[self.rows])
+
+    def with_controls(self, further: Iterable[FloatArray]) -> "ChannelDesign":
+        """With more (kept,) controls."""
+        named = [(f"further_{number}", column) for number, column in enumerate(further)]
+        return replace(self, controls=lambda: chain(self.controls(), named))
+
+    def used_controls(self) -> list[tuple[str, FloatArray]]:
+        """The controls of `within_class`, without those that are redundant."""
+        named = [*self.controls(), ("classmates_mean", self._classmates)]
+        return list(compress(named, independent((column for _, column in named), self._classes)))
+
+    def absorbed(self, column: FloatArray) -> FloatArray:
+        """A (kept,) column less its class means, weighted as in the regression."""
+        return demeaned(column, self._classes, self._weights)
 
     @property
     def rows(self) -> IntArray:
@@ -112,7 +134,8 @@ class ChannelDesign:
         """
 
         def columns() -> Iterator[FloatArray]:
-            return chain(self.controls(), [control, regressor if luck is None else luck])
+            given = (column for _, column in self.controls())
+            return chain(given, [control, regressor if luck is None else luck])
 
         kept = independent(columns(), groups)
         if len(groups) - (groups.max() + 1) - kept.sum() < 2:
@@ -120,14 +143,13 @@ class ChannelDesign:
         if not kept[-1]:
             return None
         tested = self.randomize and luck is not None
-        weights = None if self.lottery.weights is None else self.lottery.weights[self.keep]
-        absorbed = partial(demeaned, groups=groups, weights=weights)
+        absorbed = partial(demeaned, groups=groups, weights=self._weights)
         return Instrumented(
             groups=groups,
             classes=self._classes,
             codes=np.unique(self.lottery.schools[self.keep]),
             informative=self._informative,
-            weights=weights,
+            weights=self._weights,
             regressor=absorbed(regressor),
             basis=SchoolBasis.of(map(absorbed, compress(columns(), kept)), self._schools),
             redrawn=partial(self.lottery.instruments, self.keep) if tested else None,
@@ -136,6 +158,10 @@ class ChannelDesign:
             options=self.options,
             seed=self.seed,
         )
+
+    @cached_property
+    def _weights(self) -> FloatArray | None:
+        return None if self.lottery.weights is None else self.lottery.weights[self.keep]
 
     @property
     def _classmates(self) -> FloatArray:
@@ -196,15 +222,18 @@ def channel_design(
         reasons[f"no {name}"] = np.isin(np.arange(len(exposure)), rows[np.isnan(values).any(1)])
     complete, dropped = complete_rows(reasons)
     keep = complete[rows]
-    named = [column for term in controls for column in terms.columns(term).values()]
+    named = [item for term in controls for item in terms.columns(term).items()]
 
-    def columns() -> Iterator[FloatArray]:
+    def columns() -> Iterator[tuple[str, FloatArray]]:
         # A cubic: later scores are seldom linear in prior, and what it explains is noise removed.
-        prior = lottery.prior[keep] - lottery.prior[keep].mean()
-        yield from (prior**power for power in (1, 2, 3))
-        yield from (column[rows[keep]] for column in named)
-        yield from (column[keep] for values in further.values() for column in values.T)
-        yield from (lottery.expected_exposure[keep], lottery.classmates[keep, 1])
+        for name in dict.fromkeys(("prior", terms.trait)):
+            own = terms.values(name)[rows[keep]]
+            centred = own - own.mean()
+            yield from ((name, own), (f"{name}_squared", centred**2), (f"{name}_cubed", centred**3))
+        yield from ((name, column[rows[keep]]) for name, column in named)
+        yield from ((name, column[keep]) for name, values in further.items() for column in values.T)
+        yield "expected_exposure", lottery.expected_exposure[keep]
+        yield "expected_classmates_mean", lottery.classmates[keep, 1]
 
     schools = len(np.unique(lottery.schools[keep & lottery.moved]))
     return ChannelDesign(

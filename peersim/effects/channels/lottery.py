@@ -52,15 +52,15 @@ class Draws:
 
     pupils: slice
     classes: np.ndarray
-    prior: FloatArray
+    trait: FloatArray
     utility: Callable[[], FloatArray]
     weights: FloatArray | None = None
     sample: IntArray | slice = field(default_factory=lambda: slice(None))
 
     @cached_property
     def exposure(self) -> FloatArray:
-        """(n, draws + 1), NaN without a classmate of known prior."""
-        return _exposures(self.utility(), self.prior, self.classes)
+        """(n, draws + 1), NaN without a classmate of known trait."""
+        return _exposures(self.utility(), self.trait, self.classes)
 
     def instrument(self, keep: BoolArray) -> FloatArray:
         """(kept, draws + 1) how much luckier in friends each pupil is than their kept classmates.
@@ -86,9 +86,10 @@ class Lottery:
     Attributes:
         rows: (n,) the cohort's rows, school by school, in the order of `Terms.order`.
         schools, year_groups, classes, weights: (n,) as in `Terms`.
+        trait: (n,) what exposure is the friends' mean of: the prior, unless another was chosen.
         draws: Gives each year group's in turn, the same on every call.
         cached: Whether they are kept in memory between the calls.
-        exposure: (n,) in the real classes, NaN without a classmate of known prior.
+        exposure: (n,) in the real classes, NaN without a classmate of known trait.
         attended_exposure: (n,) in the classes that the pupils attended.
         expected_exposure: (n,) the mean over the draws (Borusyak and Hull's μ).
         moved: (n,) whether any draw gives the pupil another class.
@@ -99,7 +100,7 @@ class Lottery:
     year_groups: IntArray
     classes: IntArray
     weights: FloatArray | None
-    prior: FloatArray
+    trait: FloatArray
     draws: Callable[[], Iterable[Draws]]
     cached: bool
     exposure: FloatArray
@@ -133,19 +134,19 @@ class Lottery:
 
     @cached_property
     def class_variance(self) -> float:
-        """Of a class's mean prior, were its pupils drawn at random from their school."""
-        known = ~np.isnan(self.prior)
+        """Of a class's mean trait, were its pupils drawn at random from their school."""
+        known = ~np.isnan(self.trait)
         schools, classes = (
             np.unique(self.year_groups[known], return_inverse=True)[1],
             self.classes[known],
         )
-        squares = demeaned(self.prior[known], schools) ** 2
+        squares = demeaned(self.trait[known], schools) ** 2
         return float((squares / np.bincount(classes)[classes]).mean())
 
     @cached_property
     def classmates(self) -> FloatArray:
-        """(n, 2) the classmates' mean prior: in the real classes, and its mean over the draws."""
-        return self._real_and_expected(lambda one: _mean_of_others(one.prior, one.classes))
+        """(n, 2) the classmates' mean trait: in the real classes, and its mean over the draws."""
+        return self._real_and_expected(lambda one: _mean_of_others(one.trait, one.classes))
 
     def same_sex(self, female: FloatArray) -> FloatArray:
         """(n, 2) likewise among the classmates of a pupil's own sex; NaN if that is unknown."""
@@ -153,20 +154,35 @@ class Lottery:
         def mean(one: Draws) -> FloatArray:
             sex = np.nan_to_num(female[one.pupils], nan=2).astype(np.int64)
             return _mean_of_others(
-                np.where(sex < 2, one.prior, np.nan), sex[:, None] + 3 * one.classes
+                np.where(sex < 2, one.trait, np.nan), sex[:, None] + 3 * one.classes
             )
 
         return self._real_and_expected(mean)
 
     def rank(self) -> FloatArray:
-        """(n, 2) likewise for the share of classmates with a lower prior; a tie counts half."""
+        """(n, 2) likewise for the share of classmates with a lower trait; a tie counts half."""
 
         def share(one: Draws) -> FloatArray:
-            prior, classes = one.prior, one.classes
-            lead = _pair_sums(np.nan_to_num(np.sign(prior[:, None] - prior)), classes)
-            return 0.5 + 0.5 * _ratio(lead, _class_totals(prior[:, None], classes)[1] - 1)
+            trait, classes = one.trait, one.classes
+            lead = _pair_sums(np.nan_to_num(np.sign(trait[:, None] - trait)), classes)
+            return 0.5 + 0.5 * _ratio(lead, _class_totals(trait[:, None], classes)[1] - 1)
 
         return self._real_and_expected(share)
+
+    def favourites(self) -> tuple[float, float, float]:
+        """The share of pupils whose likeliest friend in the year group is a classmate.
+
+        Returns its value in the real classes, and its mean and SD over the draws.
+        """
+        totals = np.zeros(3)
+        for one in self.draws():
+            utility = np.where(np.eye(len(one.trait), dtype=bool), -np.inf, one.utility())
+            best = utility == utility.max(axis=1, keepdims=True)
+            shares = best / np.maximum(best.sum(axis=1, keepdims=True), 1)
+            drawn = _pair_sums(shares, one.classes).sum(axis=0)
+            totals += drawn[0], drawn.mean(), drawn.var()
+        count = len(self.rows)
+        return totals[0] / count, totals[1] / count, np.sqrt(totals[2]) / count
 
     def _real_and_expected(self, measure: Callable[[Draws], FloatArray]) -> FloatArray:
         result = np.empty((len(self.rows), 2))
@@ -177,16 +193,23 @@ class Lottery:
 
 
 def redraw_lottery(
-    cohort: Cohort, utility: Utility, options: EffectsOptions, *, seed: int
+    cohort: Cohort,
+    utility: Utility,
+    options: EffectsOptions,
+    *,
+    seed: int,
+    values: FloatArray | None = None,
 ) -> Lottery:
     """Reshuffle each year group's pupils, keeping every class's size and its count of each stratum.
 
     If the cohort has its lottery's own lists, those are the draws. A year group's draws depend
-    on `seed` and on its own ids alone.
+    on `seed` and on its own ids alone. Exposure is the friends' mean of `values`, which has one
+    for each pupil of the cohort, or else of `options.peer_trait`.
     """
     terms = Terms(cohort)
+    values = cohort.column(options.peer_trait) if values is None else values
     rows = terms.order[cohort.in_lottery[terms.order]]
-    schools, classes, prior = terms.schools[rows], terms.classes[rows], cohort.column("prior")[rows]
+    schools, classes, trait = terms.schools[rows], terms.classes[rows], values[rows]
     strata, year_groups = terms.strata(options.strata)[rows], terms.year_groups[rows]
     ids = [cohort.students[name] for name in cohort.year_group_columns]
     weights = None if terms.weights is None else terms.weights[rows]
@@ -206,7 +229,7 @@ def redraw_lottery(
         labels = labels.astype(np.int16, order="C")
         own_weights = None if weights is None else weights[pupils]
         return Draws(
-            pupils, labels, prior[pupils], lambda: utility(rows[pupils]), own_weights, sample
+            pupils, labels, trait[pupils], lambda: utility(rows[pupils]), own_weights, sample
         )
 
     cached = len(rows) * (options.lottery_draws + 1) <= MAX_CACHED
@@ -222,11 +245,11 @@ def redraw_lottery(
         year_groups=year_groups,
         classes=classes,
         weights=weights,
-        prior=prior,
+        trait=trait,
         draws=draws,
         cached=cached,
         exposure=exposure,
-        attended_exposure=cohort.exposure(utility)[rows] if changed else exposure,
+        attended_exposure=cohort.exposure(utility, values)[rows] if changed else exposure,
         expected_exposure=expected,
         moved=moved,
     )
@@ -236,18 +259,18 @@ def _key(keep: BoolArray) -> bytes:
     return np.packbits(keep).tobytes()
 
 
-def _mean_of_others(prior: FloatArray, groups: IntArray) -> FloatArray:
-    totals, counts = _class_totals(prior[:, None], groups)
-    return _ratio(totals - np.nan_to_num(prior)[:, None], counts - ~np.isnan(prior)[:, None])
+def _mean_of_others(trait: FloatArray, groups: IntArray) -> FloatArray:
+    totals, counts = _class_totals(trait[:, None], groups)
+    return _ratio(totals - np.nan_to_num(trait)[:, None], counts - ~np.isnan(trait)[:, None])
 
 
-def _exposures(utility: FloatArray, prior: FloatArray, classes: IntArray) -> FloatArray:
-    weights = friendship(utility, ~np.isnan(prior))
+def _exposures(utility: FloatArray, trait: FloatArray, classes: IntArray) -> FloatArray:
+    weights = friendship(utility, ~np.isnan(trait))
     totals = _pair_sums(weights, classes)
-    exposure = _ratio(_pair_sums(weights * np.nan_to_num(prior), classes), totals)
+    exposure = _ratio(_pair_sums(weights * np.nan_to_num(trait), classes), totals)
     # If a pupil in another class has a far higher utility, the classmates' weights underflow.
     for draw in np.flatnonzero((totals < 1e-250).any(axis=0)):
-        exposure[:, draw] = exposure_in_classes(utility, prior, classes[:, draw])
+        exposure[:, draw] = exposure_in_classes(utility, trait, classes[:, draw])
     return exposure
 
 

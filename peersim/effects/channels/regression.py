@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from peersim.arrays import FloatArray, IntArray
-from peersim.effects.estimators.moments import demeaned
+from peersim.effects.estimators.moments import demeaned, orthonormal
 from peersim.effects.inference.anderson_rubin import (
     ConfidenceSet,
     anderson_rubin,
@@ -162,6 +162,37 @@ class Instrumented:
             found, p_value = bootstrap_anderson_rubin(scores, options.bootstrap_draws, rng)
             return replace(estimate, confidence_set=found, p_value=p_value, test="bootstrap")
         return estimate
+
+    def fit_several(
+        self, outcome: FloatArray, regressors: FloatArray, instruments: FloatArray
+    ) -> list[Estimate]:
+        """2SLS with the same controls, but with (pupils, k) other regressors and instruments.
+
+        Both have the groups' effects absorbed. Each coefficient is then that of a regression with
+        one instrument, in which the first stage's predictions of the others are controls.
+        """
+        controls, count = self.basis.columns[:, :-1], regressors.shape[1]
+        luck = orthonormal(self.basis.residuals(instruments), np.linalg.norm(instruments, axis=0))[
+            0
+        ]
+        predicted = luck @ (luck.T @ regressors)
+        if len(orthonormal(predicted, np.linalg.norm(regressors, axis=0))[1]) < count:
+            raise NotEstimable("The lottery does not move each of the regressors separately.")
+        absorbed = demeaned(outcome, self.groups, self.weights)
+        betas = np.linalg.lstsq(predicted, absorbed)[0]
+        root, estimates = 1.0 if self.weights is None else np.sqrt(self.weights), []
+        for one in range(count):
+            others = np.arange(count) != one
+            columns = (*controls.T, *predicted[:, others].T, predicted[:, one])
+            single = replace(
+                self,
+                basis=SchoolBasis.of(columns, self.basis.schools),
+                regressor=regressors[:, one],
+                redrawn=None,
+                of_friends=False,
+            )
+            estimates.append(single.fit((absorbed - regressors[:, others] @ betas[others]) / root))
+        return estimates
 
     @cached_property
     def _test(self) -> RedrawnTest | None:

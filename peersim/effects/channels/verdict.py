@@ -50,6 +50,7 @@ def reach_verdict(
     sorted_classes: bool,
     selective_attrition: bool = False,
     lower_is_better: bool = False,
+    trait: str = "prior",
 ) -> Verdict:
     if selective_attrition:
         return no_verdict(f"{SELECTIVE_ATTRITION.capitalize()}.", SELECTIVE_ATTRITION)
@@ -58,7 +59,13 @@ def reach_verdict(
     if friends.excludes_zero:
         channel = "both" if whole_class else "friends"
     objection = None
-    if not friends.excludes_zero:
+    if trait != "prior":
+        objection = f'the study measured the effect of friends\' "{trait}", and not of their prior'
+        advice = (
+            f'This concerns their "{trait}". It is no ground for class lists made for a gain, '
+            "which rest on the effect of friends' prior achievement."
+        )
+    elif not friends.excludes_zero:
         objection = "the effect of friends cannot be told from zero"
         advice = f"{objection.capitalize()}, so {_BALANCED}"
     elif (friends.beta < 0) != lower_is_better:

@@ -63,7 +63,7 @@ def check_randomization(terms: Terms, options: EffectsOptions, *, seed: int) -> 
     classes, schools = terms.classes[order], terms.year_groups[order]
     strata = terms.strata(options.strata)[order]
     names = ("prior", *options.traits, *cohort.controls) if options.full else ("prior",)
-    traits = pupil_traits(terms, names)
+    traits = pupil_traits(terms, tuple(dict.fromkeys((*names, terms.trait))))
     tests = {
         name: permutation_test(
             trait[order],

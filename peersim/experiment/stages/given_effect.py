@@ -13,10 +13,11 @@ from peersim.files.problems import quoted
 from peersim.report.sections import Section
 
 
-def assumed_effect(inputs: Inputs) -> PeerEffect | None:
+def assumed_effect(inputs: Inputs, estimated: PeerEffect | None = None) -> PeerEffect | None:
+    """Assuming a slope does not undo a study's finding that the effect is not linear."""
     if inputs.config.beta is None:
         return None
-    cohort = inputs.cohort
+    cohort, studied = inputs.cohort, estimated or stored_effect(inputs)
     has_outcome = "outcome" in cohort.students
     spread = cohort.students["outcome"][cohort.in_study].std() if has_outcome else 0
     return PeerEffect(
@@ -25,6 +26,7 @@ def assumed_effect(inputs: Inputs) -> PeerEffect | None:
         assumed=True,
         outcome=cohort.outcome_name if has_outcome else None,
         lower_is_better=cohort.lower_is_better,
+        linearity_p=studied.linearity_p if studied else None,
     )
 
 

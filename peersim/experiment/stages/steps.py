@@ -27,6 +27,7 @@ from peersim.experiment.stages.learning import learn_network, review_network
 from peersim.experiment.stages.power import run_power
 from peersim.experiment.stages.replicates import assign_schools
 from peersim.experiment.tracking import measures
+from peersim.files.writing import write_bytes
 from peersim.network import FriendshipModel, load_model
 from peersim.report.effects.power import power_section
 from peersim.report.effects.section import effects_section
@@ -91,7 +92,7 @@ def effects_stage(context: RunContext) -> StageRecord:
     estimates, estimated = (
         (effects.estimates, effects.effect) if effects else (pd.DataFrame(), None)
     )
-    own = assumed_effect(context.inputs) or estimated
+    own = assumed_effect(context.inputs, estimated) or estimated
     direction_warnings = check_direction(context.inputs, uses_stored=own is None)
     effect = own or stored_effect(context.inputs)
     if effect is not None and effect is not estimated:
@@ -104,9 +105,13 @@ def effects_stage(context: RunContext) -> StageRecord:
     if model is not None:
         model.with_effect(effect).save(context.folder.model)
     context.write("estimates.csv", estimates)
+    files = ["estimates.csv"]
+    if effects and effects.design is not None:
+        write_bytes(context.folder.path / "design.parquet", effects.design.to_parquet(index=False))
+        files.append("design.parquet")
     parent, children = measures.of_estimates(estimates, effect, effects)
     return StageRecord(
-        section=context.publish(section), parent=parent, children=children, files=("estimates.csv",)
+        section=context.publish(section), parent=parent, children=children, files=tuple(files)
     )
 
 

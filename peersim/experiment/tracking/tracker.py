@@ -20,7 +20,7 @@ _SUMMARIES = (
     "improvement.csv",
     "frontier.csv",
 )
-_PUPIL_FILES = ("assignments.csv", "frontier_assignments.csv", "report.html")
+_PUPIL_FILES = ("assignments.csv", "frontier_assignments.csv", "design.parquet", "report.html")
 _LONGEST_PARAM = 6000
 _LONGEST_NAME = 250
 

@@ -11,7 +11,7 @@ from peersim.effects.channels.departures import FILLS
 from peersim.effects.channels.regression import Estimate
 from peersim.effects.options import CHANNELS, WITHIN_CLASS
 from peersim.effects.results import Effects
-from peersim.effects.terms import PEER, term_label
+from peersim.effects.terms import PEER, term_label, trait_words
 from peersim.report.effects.regressions import cut_notes, number, split_label
 from peersim.report.effects.tables import TOO_FEW, p_value
 from peersim.report.tables import Table
@@ -45,48 +45,63 @@ _TESTS = {
 }
 
 
+def contrast(effects: Effects) -> tuple[float, str]:
+    """A difference in the peers' trait, and the words for it that can follow "friends"."""
+    trait = effects.options.peer_trait
+    if trait == "prior" and effects.prior_scale == "quantile":
+        return 0.1, "whose prior achievement is ten percentiles higher"
+    if trait == "prior":
+        return 1, "whose prior achievement is one unit higher"
+    if effects.yes_no_trait:
+        return 0.1, f'among whom the share with "{trait}" is ten percentage points higher'
+    return 1, f'whose mean "{trait}" is one unit higher'
+
+
+def change(effects: Effects, estimate: Estimate) -> str:
+    """What the `contrast` does, in standard deviations. The caller closes the parenthesis."""
+
+    def in_sds(value: float) -> str:
+        return number(contrast(effects)[0] * value / effects.headline.outcome_sd, 2)
+
+    found = estimate.confidence_set
+    if found is None:
+        interval = "too few schools for an interval"
+    elif found.bounded:
+        interval = f"95% interval {in_sds(found.low)} to {in_sds(found.high)}"
+    else:
+        interval = "with a 95% interval that has no limit"
+    return f"an estimated {in_sds(estimate.beta)} standard deviations ({interval}"
+
+
 def findings(effects: Effects, friends: Estimate) -> Iterator[str]:
     """The effect of friends, and then that of the whole class, in standard deviations."""
-    quantile = effects.prior_scale == "quantile"
-    step, unit = (0.1, "ten percentiles") if quantile else (1, "one unit")
-
-    def change(estimate: Estimate) -> str:
-        def in_sds(value: float) -> str:
-            return number(step * value / effects.headline.outcome_sd, 2)
-
-        found = estimate.confidence_set
-        if found is None:
-            interval = "too few schools for an interval"
-        elif found.bounded:
-            interval = f"95% interval {in_sds(found.low)} to {in_sds(found.high)}"
-        else:
-            interval = "with a 95% interval that has no limit"
-        return f"an estimated {in_sds(estimate.beta)} standard deviations ({interval}"
-
     yield (
-        f"Having friends whose prior achievement is {unit} higher changes a pupil's outcome by "
-        f"{change(friends)}; within-class β = {number(friends.beta, 2)})."
+        f"Having friends {contrast(effects)[1]} changes a pupil's outcome by "
+        f"{change(effects, friends)}; within-class β = {number(friends.beta, 2)})."
     )
     if classmates := effects.channels.get(WHOLE_CLASS):
         unsure = "" if classmates.excludes_zero else ", which neither shows nor rules out an effect"
+        more = "is as much stronger" if effects.options.peer_trait == "prior" else "differs as much"
         yield (
-            "With friends held fixed, a whole class that is as much stronger changes it by "
-            f"{change(classmates)}){unsure}."
+            f"With friends held fixed, a whole class that {more} changes it by "
+            f"{change(effects, classmates)}){unsure}."
         )
 
 
 def estimates_table(effects: Effects, friends: Estimate) -> Table:
     columns = {(WITHIN_CLASS, PEER): friends}
     columns |= {(CHANNELS, term): estimate for term, estimate in effects.channels.items()}
+    trait = trait_words(effects.options.peer_trait)
+    own = trait if trait == "prior" else f"prior and {trait}"
     lines: dict[str, Callable[[Estimate], str]] = {
-        "Effect of their mean prior": lambda one: number(one.beta),
+        f"Effect of their mean {trait}": lambda one: number(one.beta),
         "95% interval": _interval,
-        "p-value of no effect": lambda one: _p(one.p_value),
+        "p-value of no effect": lambda one: p_cell(one.p_value),
         "Test behind both": _test,
-        "Randomisation p-value": lambda one: _p(one.randomization_p),
+        "Randomisation p-value": lambda one: p_cell(one.randomization_p),
         "Standard error, clustered by school": lambda one: number(one.std_error),
         "Degrees of freedom": lambda one: number(one.df, 1),
-        "First-stage F, clustered by school": lambda one: _f(one.first_stage_f),
+        "First-stage F, clustered by school": lambda one: f_cell(one.first_stage_f),
         "Pupils": lambda one: f"{one.nobs:,}",
         "Schools with a lottery": lambda one: f"{one.schools:,}",
     }
@@ -100,8 +115,8 @@ def estimates_table(effects: Effects, friends: Estimate) -> Table:
         draws = "the school's own lists"
     note = (
         f"2SLS. The instrument is a pupil's exposure less its mean over {draws}. "
-        "The controls are a cubic in own prior, expected exposure, the classmates' real and "
-        "expected mean prior, and the study's own. Errors are bias-reduced (CR2), with "
+        f"The controls are a cubic in own {own}, expected exposure, the classmates' real and "
+        "expected mean, and the study's own. Errors are bias-reduced (CR2), with "
         "Satterthwaite's degrees of freedom. The intervals are valid under a weak instrument."
     )
     if "weight" in effects.roles:
@@ -111,7 +126,7 @@ def estimates_table(effects: Effects, friends: Estimate) -> Table:
         "effects_within_class",
         "The effect of friends, and that of the whole class",
         pd.DataFrame(rows, columns=["", *heads]),
-        pd.DataFrame([{"spec": s, "term": t} | _numbers(e) for (s, t), e in columns.items()]),
+        pd.DataFrame([{"spec": s, "term": t} | numbers_of(e) for (s, t), e in columns.items()]),
         note,
         groups=tuple(groups[: 1 + bool(effects.channels)]),
         rules=(len(rows) - 2,),
@@ -131,8 +146,8 @@ def checks_table(effects: Effects, friends: Estimate) -> Table:
         (f"Placebo: {term_label(name)}", one, p, {"check": "placebo", "trait": name, "p_holm": p})
         for (name, one), p in zip(checks.placebos.items(), checks.placebo_p, strict=True)
     ]
-    cells = [[label, *_cells(one), _p(one.p_value), _p(p)] for label, one, p, _ in rows]
-    tidy = pd.DataFrame([names | _numbers(one) for _, one, _, names in rows])
+    cells = [[label, *cells_of(one), p_cell(one.p_value), p_cell(p)] for label, one, p, _ in rows]
+    tidy = pd.DataFrame([names | numbers_of(one) for _, one, _, names in rows])
     note = (
         "A small number in the last column is a failed check. For a further control, it tests "
         "whether the estimate changes; a control that widens the interval much can tell little. A "
@@ -145,7 +160,7 @@ def checks_table(effects: Effects, friends: Estimate) -> Table:
         "effects_within_class_checks",
         "Checks of the within-class estimate",
         pd.DataFrame(cells, columns=heads),
-        tidy.reindex(columns=["check", "trait", *_numbers(friends), "p_difference", "p_holm"]),
+        tidy.reindex(columns=["check", "trait", *numbers_of(friends), "p_difference", "p_holm"]),
         note,
         rules=(1 + len(checks.controlled),),
     )
@@ -172,12 +187,12 @@ def departures(effects: Effects, friends: Estimate) -> Iterator[str | Table]:
             "pupil's own year group."
         )
     rows = {"main": friends} | found.estimates
-    cells = [[_DEPARTURES[name], *_cells(one), _p(one.p_value)] for name, one in rows.items()]
+    cells = [[_DEPARTURES[name], *cells_of(one), p_cell(one.p_value)] for name, one in rows.items()]
     yield Table(
         "effects_within_class_departures",
         "Pupils who changed class or have no outcome",
         pd.DataFrame(cells, columns=["", "Estimate", "95% interval", "Pupils", "p of no effect"]),
-        pd.DataFrame([{"check": name} | _numbers(one) for name, one in rows.items()]),
+        pd.DataFrame([{"check": name} | numbers_of(one) for name, one in rows.items()]),
         "The instrument, expected exposure and class effects come from the assigned classes. The "
         "intention to treat and the two tests take exposure in those classes as the regressor, "
         "and the other rows take exposure in the classes attended. A small p for a missing outcome "
@@ -197,9 +212,9 @@ def subgroup_table(effects: Effects) -> Table:
         if first and column not in first:
             rules.append(len(cells))
         p = None if first.setdefault(column, one) is one else one.p_difference(first[column])
-        cells.append([f"{split_label(column)}: {label}", *_cells(one), _p(p)])
+        cells.append([f"{split_label(column)}: {label}", *cells_of(one), p_cell(p)])
         names = {"spec": f"{WITHIN_CLASS}_{group.name}", "column": column, "label": label}
-        numbers.append(names | _numbers(one) | {"p_difference": p})
+        numbers.append(names | numbers_of(one) | {"p_difference": p})
     return Table(
         "effects_within_class_subgroups",
         "The within-class effect of friends in subgroups",
@@ -222,18 +237,18 @@ def _test(estimate: Estimate) -> str:
     return _TESTS[estimate.test]
 
 
-def _cells(estimate: Estimate) -> list[str]:
+def cells_of(estimate: Estimate) -> list[str]:
     return [number(estimate.beta), _interval(estimate), f"{estimate.nobs:,}"]
 
 
-def _numbers(estimate: Estimate) -> dict[str, object]:
+def numbers_of(estimate: Estimate) -> dict[str, object]:
     found = estimate.confidence_set
     more = {"df": estimate.df, "schools": estimate.schools, "test": estimate.test}
     more |= {"first_stage_f": estimate.first_stage_f}
     return {**estimate.row(), **more, "confidence_set": found and str(found)}
 
 
-def _f(value: float) -> str:
+def f_cell(value: float) -> str:
     """The instrument is a part of exposure, so F is usually in the millions."""
     return "> 1,000" if value > 1000 else number(value, 1)
 
@@ -242,5 +257,5 @@ def _interval(estimate: Estimate) -> str:
     return str(estimate.confidence_set or TOO_FEW)
 
 
-def _p(value: float | None) -> str:
+def p_cell(value: float | None) -> str:
     return "" if value is None or math.isnan(value) else p_value(value)

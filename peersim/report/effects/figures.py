@@ -15,7 +15,7 @@ from peersim.effects.inference.permutation import PermutationTest
 from peersim.effects.options import CHANNELS, FURTHER_TABLES, HEADLINE, WITHIN_CLASS
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary
-from peersim.effects.terms import PEER, term_label
+from peersim.effects.terms import PEER, term_label, trait_words
 from peersim.effects.wording.labels import RANDOM_EFFECTS, estimate_label
 from peersim.report.sections import Chart
 from peersim.report.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, figure_style, new_figure
@@ -105,7 +105,8 @@ def _intervals(effects: Effects, shown: list[tuple[str, str, str]]) -> Figure:
     axes.set(
         xlim=limits,
         ylim=(positions.max() + 0.6, positions.min() - 0.6),
-        xlabel="Effect on the outcome of a unit of prior, with its 95% interval",
+        xlabel=f"Effect on the outcome of a unit of {trait_words(effects.options.peer_trait)}, "
+        "with its 95% interval",
     )
     return figure
 

@@ -7,10 +7,9 @@ from functools import partial
 from typing import cast
 
 from peersim.effects.cautions import PLAIN_LOTTERY_ONLY
-from peersim.effects.headline import Headline
 from peersim.effects.options import EffectsOptions
 from peersim.effects.results import Effects
-from peersim.report.effects import channels, figures, tables
+from peersim.report.effects import channels, figures, questions, tables
 from peersim.report.effects.published import beside_published
 from peersim.report.effects.regressions import (
     balance_table,
@@ -67,7 +66,7 @@ def effect_tables(effects: Effects) -> dict[str, Table]:
 
     A table shows itself in a notebook, and has `to_latex()`, `to_html()` and the frame `tidy`.
     """
-    label = "" if effects.true_beta is None else " (simulated data)"
+    label = " (simulated data)" if effects.simulated else ""
     return {
         part.name.removeprefix("effects_"): replace(part, caption=part.caption + label)
         for part in _parts(effects)
@@ -98,19 +97,21 @@ def _findings(effects: Effects) -> tuple[str, ...]:
     lower = f'For "{effects.outcome_name}", lower is better, so a negative β is good for pupils.'
     direction = (lower,) if effects.lower_is_better else ()
     if effects.within_class:
-        return (*channels.findings(effects, effects.within_class), *direction, *truth)
-    return (*_in_plain_words(effects.headline, effects.prior_scale), *direction, *truth)
+        main = channels.findings(effects, effects.within_class)
+        return (*main, *direction, *truth, *questions.findings(effects))
+    return (*_in_plain_words(effects), *direction, *truth)
 
 
-def _in_plain_words(headline: Headline, prior_scale: str) -> tuple[str, ...]:
+def _in_plain_words(effects: Effects) -> tuple[str, ...]:
+    headline = effects.headline
     beta = f"β = {number(headline.beta)}"
     if headline.inference is None:
         return (f"The peer effect is estimated at {beta}, from too few schools for an interval.",)
     interval = headline.inference.confidence_set
     estimate = f"{beta}, 95% interval {interval}"
-    step, unit = (0.1, "ten percentiles") if prior_scale == "quantile" else (1, "one unit")
+    step, higher = channels.contrast(effects)
     peers = "friends, and with them classmates," if headline.instrumented else "classmates"
-    cause = f"{peers} whose prior achievement is {unit} higher"
+    cause = f"{peers} {higher}"
     change, low, high = (
         number(step * value / headline.outcome_sd, 2)
         for value in (headline.beta, interval.low, interval.high)
@@ -138,17 +139,20 @@ def _within_class(effects: Effects) -> Iterator[_Part]:
         yield channels.ASSUMPTION
         yield channels.checks_table(effects, friends)
         yield from channels.departures(effects, friends)
+        yield from questions.blocks(effects, friends)
         yield Heading("Estimates by the paper's method")
 
 
 def _estimates(effects: Effects) -> Iterator[_Part]:
     instrumented = effects.headline.instrumented
     yield _METHOD if instrumented else _NO_NETWORK
+    if (trait := effects.options.peer_trait) != "prior":
+        yield f'In these estimates, the peers\' "{trait}" takes the place of their prior.'
     if effects.roles:
         yield " ".join(_ROLES[role] for role in effects.roles)
-    if instrumented and effects.options.full:
+    if instrumented and effects.options.full and trait == "prior":
         yield figures.identification_chart
-    yield tables.headline_table(effects.headline)
+    yield tables.headline_table(effects.headline, effects.options.peer_trait)
     if not effects.within_class:
         yield partial(figures.estimates_chart, effects)
     for table in specification_tables(effects):
@@ -205,7 +209,8 @@ def _sample(effects: Effects) -> Iterator[_Part]:
 
 def _with_published(table: Table, effects: Effects) -> Iterator[Table]:
     yield table
-    if effects.is_ceps and (beside := beside_published(table, _redefined(effects))):
+    as_paper = effects.is_ceps and effects.options.peer_trait == "prior"
+    if as_paper and (beside := beside_published(table, _redefined(effects))):
         yield beside
 
 

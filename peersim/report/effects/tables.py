@@ -7,7 +7,7 @@ from peersim.effects.inference.balance import Randomization
 from peersim.effects.options import HEADLINE
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary
-from peersim.effects.terms import term_label
+from peersim.effects.terms import term_label, trait_words
 from peersim.effects.wording.labels import estimate_label
 from peersim.report.effects.regressions import cut_notes, number, split_label
 from peersim.report.tables import Table
@@ -15,9 +15,11 @@ from peersim.report.tables import Table
 TOO_FEW = "too few schools"
 
 
-def headline_table(headline: Headline) -> Table:
+def headline_table(headline: Headline, trait: str = "prior") -> Table:
     inference = headline.inference
     peers = "friends and whole class, mixed" if headline.instrumented else "the whole class"
+    if trait != "prior":
+        peers += f" (their {trait_words(trait)})"
     rows = [(f"β: effect of {peers}", number(headline.beta))]
     numbers: dict[str, object] = {**headline.row(), "schools": headline.schools}
     note = f"{'2SLS' if headline.instrumented else 'OLS'} with school fixed effects."

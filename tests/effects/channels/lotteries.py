@@ -21,6 +21,18 @@ def with_effect(cohort, beta):
     return _with(cohort, outcome=cohort.column("outcome") + beta * exposure)
 
 
+def named_mean(cohort, trait="prior"):
+    """The mean trait of the friends whom each pupil named, NaN without any."""
+    pupil, friend = cohort.nominations.T
+    counts = np.bincount(pupil, minlength=len(cohort))
+    totals = np.bincount(pupil, cohort.column(trait)[friend], len(cohort))
+    return totals / np.where(counts > 0, counts, np.nan)
+
+
+def with_named_effect(cohort, beta):
+    return _with(cohort, outcome=cohort.column("outcome") + beta * named_mean(cohort))
+
+
 def with_switchers(cohort):
     """Able pupils whose friends would be stronger in the other class move there."""
     assigned = cohort.students["class_id"]

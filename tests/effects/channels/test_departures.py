@@ -1,85 +1,31 @@
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 import pytest
 from linearmodels.iv import IV2SLS
 
 from peersim import DataOptions, InputError, effect_tables, load_cohort
 from peersim.assign.protocol.school import schools_to_assign
-from peersim.data.friendship import exposure_in_classes
 from peersim.effects import EffectsOptions
-from peersim.effects.channels.lottery import redraw_lottery
 from peersim.report.effects.section import effects_section
-from tests.effects.builders import cohort_of, draw_pupils, with_columns
-from tests.effects.channels.districts import QUICK, district, network, run, seatings
+from tests.effects.builders import draw_pupils, with_columns
+from tests.effects.channels.districts import district, network, run
 from tests.effects.channels.lotteries import (
     lottery_district,
     with_effect,
     with_leavers,
     with_switchers,
 )
-
-YEAR = ["school_id", "cohort"]
+from tests.effects.channels.messy import YEAR, messy_cohort, plain_design, plain_fit, seated
 
 
 @pytest.fixture(scope="module")
 def messy():
-    """Two cohorts with the same class names, switchers, late arrivals, leavers and weights."""
-    rng = np.random.default_rng(1)
-    pupils = pd.concat(
-        [draw_pupils(year, 8, classes=(2, 3)).assign(cohort=year) for year in (2024, 2025)],
-        ignore_index=True,
-    )
-    pupils["student_id"] = pupils.index.astype(str)
-    pupils["class_id"] = pupils.groupby(YEAR)["class_id"].transform(lambda c: pd.factorize(c)[0])
-    pupils["assigned_class"] = pupils["class_id"].astype(float).mask(rng.random(len(pupils)) < 0.03)
-    moves = rng.random(len(pupils)) < 0.1
-    pupils["class_id"] = pupils["class_id"].mask(moves, pupils["class_id"] == 0).astype(int)
-    pupils["outcome"] = pupils["outcome"].mask(rng.random(len(pupils)) < 0.08)
-    return cohort_of(pupils.assign(weight=rng.uniform(0.3, 3, len(pupils))))
-
-
-def seated(cohort, pupils, labels):
-    """Exposure and the classmates' mean prior, were `pupils` in the classes `labels`."""
-    pupils = pupils.assign(room=pupils["school_id"] + pupils["cohort"] + labels.astype(str))
-    for _, group in pupils.groupby(YEAR):
-        utility, rooms = network(cohort)(group.index.values), pd.factorize(group["room"])[0]
-        pupils.loc[group.index, "p"] = exposure_in_classes(utility, group["prior"].values, rooms)
-    room = pupils.groupby("room")["prior"]
-    return pupils.assign(
-        mean=(room.transform("sum") - pupils["prior"]) / (room.transform("size") - 1)
-    )
+    return messy_cohort()
 
 
 def plain(cohort, outcome, regressor, effects="room"):
-    """Weighted 2SLS in linearmodels, on peersim's own redraws."""
-    lottery = redraw_lottery(cohort, network(cohort), QUICK, seed=0)
-    pupils = cohort.students.iloc[lottery.rows]
-    draws = [seated(cohort, pupils, pd.Series(c, pupils.index)) for c in seatings(lottery).T]
-    real, outcome = draws[0], outcome[pupils.index].dropna()
-    assert real.groupby("room")["assigned_class"].nunique().eq(1).all()
-    expected = {name: sum(draw[name] for draw in draws) / len(draws) for name in ("p", "mean")}
-    weight = pupils["weight"][outcome.index]
-
-    def within(values, rooms):
-        values, rooms = values[outcome.index], rooms[outcome.index]
-        totals = (values * weight).groupby(rooms).transform("sum")
-        return values - totals / weight.groupby(rooms).transform("sum")
-
-    luck = [within(draw["p"] - expected["p"], draw["room"]) for draw in draws]
-    instrument = within(luck[0] - sum(luck) / len(luck), real["room"]).rename("luck")
-    real = real.assign(
-        attended=seated(cohort, cohort.students, cohort.students["class_id"])["p"],
-        year=real["school_id"] + real["cohort"],
-        prior2=real["prior"] ** 2,
-        prior3=real["prior"] ** 3,
-        mu=expected["p"],
-        expected_mean=expected["mean"],
-    ).loc[outcome.index]
-    controls = real[["prior", "prior2", "prior3", "x", "mu", "expected_mean", "mean"]]
-    controls = controls.join(pd.get_dummies(real[effects], dtype=float))
-    return IV2SLS(outcome, controls, real[regressor], instrument, weights=weight).fit().params
+    return plain_fit(plain_design(cohort, outcome), regressor, effects=effects).params
 
 
 def test_with_switchers_cohorts_and_weights_the_estimates_equal_plain_weighted_2sls(messy):

@@ -171,7 +171,7 @@ def test_exposure_in_a_redraw_is_exact_even_beside_a_far_dearer_friend(cohort):
 
     lottery = redraw_lottery(cohort, sharp, QUICK, seed=0)
     for school in list(lottery.draws())[:3]:
-        utility, prior = sharp(lottery.rows[school.pupils]), lottery.prior[school.pupils]
+        utility, prior = sharp(lottery.rows[school.pupils]), lottery.trait[school.pupils]
         expected = [exposure_in_classes(utility, prior, draw) for draw in school.classes.T]
         np.testing.assert_allclose(school.exposure.T, expected)
 

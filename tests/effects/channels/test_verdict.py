@@ -88,7 +88,7 @@ def test_the_same_sex_control_unmasks_a_direct_effect_of_same_sex_classmates(coh
     assert effects.verdict.channel in ("friends", "both")
     assert effects.checks.moved == ("same_sex",)
     assert not effects.checks.controlled["same_sex"].excludes_zero
-    assert any("same-sex classmates' prior held fixed" in warning for warning in effects.warnings)
+    assert any("same-sex classmates' mean held fixed" in warning for warning in effects.warnings)
 
 
 def test_one_school_gets_an_interval_for_friends_and_a_warning():

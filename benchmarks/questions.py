@@ -114,7 +114,7 @@ def cost_of_an_outcome(schools: int, count: int = 5) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--districts", type=int, default=500)
+    parser.add_argument("--districts", type=int, default=300)
     parser.add_argument("--time", action="store_true")
     arguments = parser.parse_args()
     if arguments.time:

@@ -31,6 +31,7 @@ class Design:
         weights: Each row's sampling weight, which `moments` ignores.
         school_codes: The number in `Terms.schools` of each of those schools.
         dropped: How many of the cohort's pupils were left out, by the first reason that applies.
+        trait: What exposure and the classmates' mean are means of.
     """
 
     columns: tuple[FloatArray, ...]
@@ -42,6 +43,7 @@ class Design:
     school_codes: IntArray
     moments: Moments
     dropped: dict[str, int]
+    trait: str = "prior"
 
     @property
     def compared_schools(self) -> int:
@@ -100,8 +102,9 @@ def build_design(
         school_codes=school_codes,
         moments=moments.select(columns_kept),
         dropped=dropped,
+        trait=terms.trait,
     )
-    _check_variation(design, terms.trait)
+    _check_variation(design)
     return design
 
 
@@ -187,11 +190,11 @@ def _redundant(term: str, position: int, names: list[str], moments: Moments) -> 
     return f'The control "{term}" {cause}. {way_out}'
 
 
-def _check_variation(design: Design, trait: str) -> None:
+def _check_variation(design: Design) -> None:
     count = len(design.controls)
     for column, name in (
         (0, "The outcome"),
-        (INSTRUMENT, f"The classmates' mean {trait}"),
+        (INSTRUMENT, f"The classmates' mean {design.trait}"),
         (EXPOSURE, "Exposure"),
     ):
         moments = design.regression(0, column)

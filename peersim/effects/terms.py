@@ -195,7 +195,7 @@ def trait_words(trait: str) -> str:
 
 def term_label(term: str, trait: str = "prior") -> str:
     """A term in words, for a table. A user's own column keeps its name."""
-    if term in (PEER, CLASSMATES):
+    if term == PEER:
         return _LABELS[term].capitalize().replace("prior", trait_words(trait))
     words = _in_words(term)
     return words if words == term and term not in _LABELS else words[0].upper() + words[1:]

@@ -32,6 +32,7 @@ class Regression:
         first_stage: Of exposure on the same controls and, last, the classmates' mean prior.
         dropped: How many of the cohort's pupils were left out, by reason.
         clustered_se: β's standard error clustered by school, where the estimator has one.
+        trait: The peers' trait whose effect β is.
     """
 
     estimator: str
@@ -41,6 +42,7 @@ class Regression:
     dropped: dict[str, int]
     first_stage: Fit | None = None
     clustered_se: float | None = None
+    trait: str = "prior"
 
     def tidy(self) -> pd.DataFrame:
         """A row a term, β first."""
@@ -55,6 +57,7 @@ def run_regression(design: Design, estimator: Estimator) -> Regression:
         fit=_ESTIMATORS[estimator](design),
         nobs=design.moments.nobs,
         dropped=design.dropped,
+        trait=design.trait,
         first_stage=design.first_stage if estimator in INSTRUMENTED else None,
     )
 
@@ -84,7 +87,7 @@ def relevant(design: Design) -> Design:
     """`design` itself, unless it has no first stage."""
     stage = design.first_stage
     if abs(stage.params[-1]) < 1e-5 * stage.std_errors[-1]:
-        raise NotEstimable("Exposure is unrelated to its instrument, the classmates' mean prior.")
+        raise NotEstimable("Exposure is unrelated to its instrument, the classmates' mean.")
     return design
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from peersim.effects.estimators.fits import Fit
 from peersim.effects.estimators.regressions import RANDOM_EFFECT, Regression, t_tests
 from peersim.effects.results import Effects
-from peersim.effects.terms import CLASSMATES, PEER, term_label
+from peersim.effects.terms import CLASSMATES, PEER, term_label, trait_words
 from peersim.report.tables import Table
 
 _CAPTIONS = {
@@ -66,8 +66,11 @@ def specification_tables(effects: Effects) -> list[Table]:
             table.append(
                 Column(name, regression, group, f"({len(table) + 1})" if of_paper else name)
             )
+    captions = dict(_CAPTIONS)
+    if (trait := effects.options.peer_trait) != "prior":
+        captions["main"] = f"The peer effect of {trait_words(trait)} on the outcome"
     return [
-        regression_table(name, _CAPTIONS.get(name, name), table, brief=name in _BRIEF)
+        regression_table(name, captions.get(name, name), table, brief=name in _BRIEF)
         for name, table in columns.items()
     ]
 
@@ -197,7 +200,7 @@ def _term_rows(term: str, regressions: list[Regression]) -> list[Row]:
         _coefficient(r.fit, r.terms.index(term)) if term in r.terms else ("", "")
         for r in regressions
     ]
-    rows = _pair_rows(term_label(term), pairs)
+    rows = _pair_rows(term_label(term, regressions[0].trait), pairs)
     if term == PEER:
         rows.append(
             _row("", regressions, lambda r: f"[{number(r.clustered_se)}]" if r.clustered_se else "")
@@ -217,8 +220,9 @@ def _first_stage_rows(regressions: list[Regression]) -> list[Row]:
     stages = [r.first_stage for r in regressions]
     pairs = [_coefficient(stage, -1) if stage else ("", "") for stage in stages]
     fits = [number(stage.statistics["adjusted_r2"]) if stage else "" for stage in stages]
+    label = STATISTIC_NAMES["first_stage"].replace("prior", trait_words(regressions[0].trait))
     return [
-        *_pair_rows(STATISTIC_NAMES["first_stage"], pairs),
+        *_pair_rows(label, pairs),
         [STATISTIC_NAMES["first_stage_adjusted_r2"], *fits],
     ]
 
@@ -236,7 +240,7 @@ def _note(regressions: list[Regression], hidden: list[str]) -> str:
         sentences.append("For linear-in-means, the peers are all classmates.")
     if estimators - {"lim", "lim_re", "ols", "naive"}:
         sentences.append(
-            "For IV, the peers are friends, and the instrument is the classmates' mean prior."
+            "For IV, the peers are friends, and the instrument is the classmates' mean."
         )
     if hidden:
         sentences.append(f"Also controlled for: {'; '.join(map(term_label, hidden))}.")

@@ -66,7 +66,8 @@ def test_gains_use_the_within_class_estimate_unless_the_headline_is_asked_for(co
     earlier = replace(effects, options=replace(effects.options, gain_beta="headline")).effect
     assert earlier == effect.headline
     without = estimate_effects(cohort, cohort.column("exposure"), effects.options)
-    assert earlier == replace(without.effect, objection=effects.verdict.objection)
+    doubts = {"objection": effects.verdict.objection, "linearity_p": effects.thirds.linearity_p}
+    assert earlier == replace(without.effect, **doubts)
 
 
 def test_a_placebo_catches_a_trait_that_goes_with_luck_in_friends(cohort):

@@ -100,11 +100,11 @@ class Effects:
         notes = ["Errors are clustered by school. peersim.effect_tables gives every table."]
         if self.lower_is_better:
             notes.insert(0, "A lower outcome is better, so a negative β is good for pupils.")
-        simulated = (
-            "" if self.true_beta is None else f" (simulated data, true β {self.true_beta:g})"
-        )
+        truth = "" if self.true_beta is None else f", true β {self.true_beta:g}"
+        simulated = f" (simulated data{truth})" if self.simulated else ""
+        trait = "" if self.options.peer_trait == "prior" else f' of "{self.options.peer_trait}"'
         return Readable(
-            title=f'Peer effects on "{self.outcome_name}"{simulated}',
+            title=f'Peer effects{trait} on "{self.outcome_name}"{simulated}',
             verdict=str(self.verdict),
             estimates=estimates,
             notes=[*notes, *(f"Warning: {warning}" for warning in self.warnings)],

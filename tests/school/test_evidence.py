@@ -164,3 +164,12 @@ def test_a_borrowed_model_leaves_stars_lowest_quarter_no_worse_off_than_chance(
     sizes = np.arange(len(pupils)) % 4
     chance = [exposure_of_lowest(rng.permutation(sizes)) for _ in range(200)]
     assert exposure_of_lowest(lists.table["class"].to_numpy()) >= np.mean(chance)
+
+
+def test_a_failed_test_of_linearity_is_stored_and_warns_beside_the_gain(tmp_path):
+    ensemble().with_effect(replace(EFFECT, linearity_p=0.01)).save(tmp_path / "model")
+    curved = peersim.load_model(tmp_path / "model")
+    for assumed in ({}, {"beta": 1.0}):
+        assert "test of linearity" in " ".join(assign(model=curved, **assumed).warnings)
+    straight = ensemble().with_effect(replace(EFFECT, linearity_p=0.4))
+    assert "linearity" not in said(assign(model=straight))

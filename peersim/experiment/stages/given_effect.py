@@ -61,7 +61,7 @@ def check_direction(inputs: Inputs, *, uses_stored: bool) -> tuple[str, ...]:
 
 
 def given_row(effect: PeerEffect) -> pd.DataFrame:
-    row = {"spec": "assumed" if effect.assumed else "stored", "term": "peer"}
+    row = {"spec": "assumed" if effect.assumed else "stored", "term": "peer", "trait": "prior"}
     numbers = {"estimate": effect.beta, "std_error": None, "n": None}
     numbers |= {"ci_low": effect.ci_low, "ci_high": effect.ci_high}
     return pd.DataFrame([row | {key: np.nan if x is None else x for key, x in numbers.items()}])

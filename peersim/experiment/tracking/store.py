@@ -42,7 +42,8 @@ class TrackingOptions:
     Attributes:
         uri: Unset: `MLFLOW_TRACKING_URI`, or else `mlflow.db` in the working folder.
         experiment: The MLflow experiment that holds the runs.
-        pupil_rows: Also upload the class lists, and the report, whose heat maps have a row a pupil.
+        pupil_rows: Also upload the class lists, `design.parquet`, and the report, whose heat maps
+            have a row a pupil.
     """
 
     uri: str | None = None

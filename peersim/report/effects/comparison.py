@@ -31,9 +31,11 @@ def compare_effects(fits: Mapping[str, Effects]) -> Table:
         cells += zip((label, "", ""), *columns, strict=True)
     estimates = len(cells)
     cells.append(("Outcome", *(fit.outcome_name for fit in fits.values())))
+    if any(fit.options.peer_trait != "prior" for fit in fits.values()):
+        cells.append(("Peers' trait", *(fit.options.peer_trait for fit in fits.values())))
     cells.append(("Pupils", *(f"{(f.within_class or f.headline).nobs:,}" for f in fits.values())))
     cells.append(("Schools", *(str((f.within_class or f.headline).schools) for f in fits.values())))
-    simulated = [str(name) for name, fit in fits.items() if fit.true_beta is not None]
+    simulated = [str(name) for name, fit in fits.items() if fit.simulated]
     note = (
         "Standard errors, clustered by school (CR2), are in parentheses, and 95% intervals in "
         "brackets. Pupils and schools are those of each column's first estimate."
@@ -55,7 +57,7 @@ def _rows(name: str, fit: Effects) -> pd.DataFrame:
             "label": estimate_label(spec, term, instrumented=fit.headline.instrumented),
             **estimate.row(),
             "confidence_set": estimate.confidence_set and str(estimate.confidence_set),
-            "simulated": fit.true_beta is not None,
+            "simulated": fit.simulated,
         }
         for (spec, term), estimate in fit.main_estimates.items()
     ]

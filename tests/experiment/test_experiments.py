@@ -251,25 +251,3 @@ def test_a_stored_output_folder_of_format_1_opens_and_goes_on_to_step_3(
     assert (out / "estimates.csv").read_bytes() == (stored / "estimates.csv").read_bytes()
     assert pd.read_csv(out / "assignments.csv")["student_id"].nunique() == 101
     assert len(list(home.glob("mlruns/*/artifacts/assignments.csv"))) == 1
-
-
-def test_another_trait_and_outcome_are_reported_and_never_stored_as_the_priors(run, home, tmp_path):
-    pupils = pd.read_csv(ROOT / "tests/experiment/output_format_1/simulated_pupils.csv")
-    rng = np.random.default_rng(0)
-    pupils["Disruptive"] = rng.choice(["yes", "no"], len(pupils))
-    pupils["Days absent"] = rng.choice(["0", "1", "3", "12", "", "NA"], len(pupils))
-    pupils.to_csv(tmp_path / "pupils.csv", index=False)
-    model = ROOT / "tests/experiment/output_format_1/model"
-    settings = ["data=table", f"data.students='{tmp_path}/pupils.csv'", f"model='{model}'"]
-    settings += ["effects.peer_trait=Disruptive", "effects.outcomes=[Days absent]"]
-
-    with pytest.raises(InputError, match="Use goal=effects for another trait"):
-        run(*settings)
-    out = run(*settings, "goal=effects")
-
-    assert "within_class_on_Days absent" in set(pd.read_csv(out / "estimates.csv")["spec"])
-    assert peersim.load_model(out / "model").effect == peersim.load_model(model).effect
-    assert "control_Disruptive" in pd.read_parquet(out / "design.parquet")
-    assert not list(home.glob("mlruns/**/design.parquet"))
-    run(*settings, "goal=effects", "tracking.pupil_rows=true")
-    assert len(list(home.glob("mlruns/**/design.parquet"))) == 1

@@ -1,13 +1,15 @@
 """Random assignments under the rules: where searches start, and what gains are measured against."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.inputs import Classes, as_count, as_labels, as_school
-from peersim.assign.kernel.moving.moves import Blocks, new_state
+from peersim.assign.kernel.moving.moves import Blocks, State, new_state
+from peersim.assign.kernel.moving.rule_counts import RuleCounts
 from peersim.assign.kernel.scoring.exposures import fill_exposures
 from peersim.assign.kernel.searches.drawing import draw_splits, repair_and_mix
 from peersim.assign.rules.conflicts import RuleConflict
@@ -20,13 +22,15 @@ from peersim.assign.rules.feasibility.exact import (
 )
 from peersim.assign.rules.feasibility.fewest import waive_fewest
 from peersim.assign.rules.feasibility.plain import refuse_plain_conflicts
-from peersim.assign.rules.feasibility.watching import report
+from peersim.assign.rules.feasibility.watching import awaited, report
 from peersim.assign.rules.terms import Avoid, Even, Wish
 from peersim.seeds import derive_seed
 
 # After this many failed repairs in a row, the next assignments (so many) are each made by random
 # swaps from the one before.
 _REPAIRS, _MIXES = 4, 8
+# Beyond this many pupils times the largest block, a repair can take too long to wait for a cancel.
+_QUICK_REPAIR = 2000
 
 
 def random_labels(
@@ -97,16 +101,21 @@ def draw(
         if failures < _REPAIRS:
             filled, complete = draw_splits(counts, state, *layout, drawn[row:])
             row += filled
-            repaired = complete and repair_and_mix(counts, state, drawn[row])
+            repaired = complete and _repair(counts, state, drawn[row])
             row += repaired
             failures = 0 if filled or repaired else failures + 1
         else:
             drawn[row] = drawn[row - 1] if row else solve(constraints)
-            repair_and_mix(counts, state, drawn[row])
+            _repair(counts, state, drawn[row])
             row += 1
             # Splitting is tried again now and then: mixing alone may not reach all lists.
             failures = (failures + 1) % (_REPAIRS + _MIXES)
     return drawn
+
+
+def _repair(counts: RuleCounts, state: State, labels: IntArray) -> bool:
+    repair = partial(repair_and_mix, counts, state, labels)
+    return awaited(repair) if len(labels) * counts.blocks.largest > _QUICK_REPAIR else repair()
 
 
 def _placing_order(blocks: Blocks) -> IntArray:

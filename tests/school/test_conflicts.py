@@ -50,3 +50,26 @@ def test_rules_are_broken_only_on_request_and_are_then_marked(tmp_path, monkeypa
     rows = openpyxl.load_workbook("lists.xlsx")["Summary"].values
     assert any("THESE LISTS BREAK 1 HARD RULE." in str(row) for row in rows)
     assert "1 rule is broken." in CliRunner().invoke(app, "score lists.xlsx").output
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"together_by": "Set"}, "10 pupils must all be together, and their class can hold 6."),
+        ({"apart_by": "Set"}, "10 pupils must all be apart, and there are 4 classes."),
+        ({"only_in": "Set=Greek:1"}, "10 pupils must be in classes that have room for 6."),
+    ],
+)
+def test_a_rule_about_a_group_is_blamed_as_one(options, cause):
+    pupils = cases.roster(24).assign(Set=["Greek"] * 10 + [None] * 14)
+    error = cases.answer(pupils, 4, None, **options)
+    assert error.conflict.summary == cause
+    assert len(error.conflict.demands) == 1
+    assert "10 pupils with Set = Greek must all be" in str(error)
+
+
+def test_pupils_who_cannot_all_be_apart_are_spread_when_that_rule_is_broken():
+    pupils = cases.roster(40).assign(Set=["Greek"] * 12 + [None] * 28)
+    lists = cases.answer(pupils, 4, None, apart_by="Set", break_fewest=True)
+    assert len(lists.broken) == 1
+    assert lists.table["class"][:12].value_counts().tolist() == [3] * 4

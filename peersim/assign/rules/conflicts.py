@@ -20,6 +20,8 @@ Cause = Literal[
     "group_crowded_out",
     "group_short",
     "only_member",
+    "no_company",
+    "group_unpaired",
     "combination",
     "undecided",
 ]
@@ -39,6 +41,8 @@ _SUMMARIES: dict[Cause, str] = {
     "group_crowded_out": "Rules about other pupils leave a class no room for its share of a group.",
     "group_short": "The rules leave no way to give each class its share of a group.",
     "only_member": "A pupil must never be alone, and is the only one of their group.",
+    "no_company": "A pupil must be with one of some others, and can be with none of them.",
+    "group_unpaired": "Nobody in a group may be alone, but a limit on it leaves somebody alone.",
     "combination": "These rules cannot all hold at once.",
     "undecided": "The rules are so tight that no lists were found, nor proof that there are none.",
 }

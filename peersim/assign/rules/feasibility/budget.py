@@ -11,17 +11,15 @@ import subprocess
 import sys
 import time
 from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from peersim.arrays import FloatArray
 from peersim.assign.rules.feasibility import highs_process
-from peersim.assign.rules.feasibility.watching import report
+from peersim.assign.rules.feasibility.watching import awaited
 from peersim.errors import PeersimError
 
-_SECONDS_BETWEEN_REPORTS = 0.1
 _STOPPED = 1
 Process = subprocess.Popen[bytes]
 # Starting a process takes longer than most programmes do, so it is kept. A fork starts its own.
@@ -59,16 +57,15 @@ class Budget:
             return Result(_STOPPED, None)
         process, start = _take_process(), time.monotonic()
         request = self.seconds - self.spent, dict(keywords, c=c, options={"node_limit": self.nodes})
-        with ThreadPoolExecutor(1) as pool:
-            try:
-                answer = pool.submit(_ask, process, request)
-                while not wait([answer], _SECONDS_BETWEEN_REPORTS).done:
-                    report(min((self.spent + time.monotonic() - start) / self.seconds, 0.99))
-                report(min(self.spent / self.seconds, 0.99))
-            except BaseException:
-                _end(process)
-                raise
-        if (answered := answer.result()) is None:
+        try:
+            answered = awaited(
+                lambda: _ask(process, request),
+                lambda: min((self.spent + time.monotonic() - start) / self.seconds, 0.99),
+            )
+        except BaseException:
+            _end(process)
+            raise
+        if answered is None:
             status = process.wait()
             _end(process)
             if status != highs_process.OUT_OF_TIME:

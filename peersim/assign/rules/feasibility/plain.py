@@ -21,7 +21,7 @@ from peersim.assign.rules.conflicts import Cause, Conflict, refusal
 from peersim.assign.rules.constraints import Constraints, Demand, only
 from peersim.assign.rules.definition import Rule
 from peersim.assign.rules.groups import GroupDemand
-from peersim.assign.rules.terms import Allowed, Apart, NeverAlone, Together
+from peersim.assign.rules.terms import Allowed, Apart, Follows, NeverAlone, Together
 
 
 def plain_conflict(constraints: Constraints) -> Conflict | None:
@@ -136,6 +136,7 @@ def _conflicts(constraints: Constraints) -> Iterator[Conflict]:
     for group in groups:
         if (need := int(group.members.sum())) > (room := group.high.sum()):
             yield blaming("group_too_large", group.demands, need=need, room=int(room))
+    yield from _unpaired(constraints, groups)
     if not any(isinstance(term, Allowed | Apart | Together) for _, term in constraints.terms):
         return
     blocks, (least, seats) = _Blocks(constraints), np.array(constraints.size_limits, dtype=float)
@@ -143,6 +144,7 @@ def _conflicts(constraints: Constraints) -> Iterator[Conflict]:
     yield from _contradictions(blocks)
     yield from _overfull(blocks, everyone, "too_many_together", "too_many_for_classes")
     yield from _too_many_apart(blocks)
+    yield from _no_company(blocks)
     yield from _sizes_unfilled(blocks, constraints.sizes)
     if blocks.count == constraints.pupils and blocks.open.all():
         return
@@ -217,6 +219,43 @@ def _share_out_of_reach(blocks: _Blocks, group: _Count) -> Iterator[Conflict]:
         too_many = (held // size).sum() > (group.high // size).sum()
         if too_many or np.ceil(held / size).sum() < np.ceil(group.low / size).sum():
             yield blaming("group_short", [*blocks.ties(np.flatnonzero(held > 1)), *group.demands])
+
+
+def _unpaired(constraints: Constraints, groups: list[_Count]) -> Iterator[Conflict]:
+    """Pupils who are never alone cannot go one to a class, nor in twos if their number is odd."""
+    for demand, term in constraints.terms:
+        if isinstance(term, NeverAlone) and (count := term.members.sum()):
+            for group in groups:
+                if group.high.max() < 2 + count % 2 and group.members[term.members].all():
+                    yield blaming("group_unpaired", [demand, *group.demands])
+
+
+def _no_company(blocks: _Blocks) -> Iterator[Conflict]:
+    """A pupil who needs one of some others, but is kept from each by `apart` or by classes."""
+    needs: dict[tuple[Demand, int], list[int]] = defaultdict(list)
+    apart = {}
+    for demand, term in blocks.terms:
+        if isinstance(term, Follows):
+            needs[demand, term.pupil].append(term.friend)
+        elif isinstance(term, NeverAlone):
+            members = np.flatnonzero(term.members).tolist()
+            needs |= {(demand, pupil): members for pupil in members}
+        elif isinstance(term, Apart):
+            apart[blocks.of[term.one], blocks.of[term.other]] = demand, *term
+            apart[blocks.of[term.other], blocks.of[term.one]] = demand, *term[::-1]
+
+    def obstacle(pupil: int, other: int) -> list[Demand]:
+        if (pair := (blocks.of[pupil], blocks.of[other])) in apart:
+            rule, one, two = apart[pair]
+            return [rule, *blocks.path(pupil, one), *blocks.path(other, two)]
+        if (blocks.open[pair[0]] & blocks.open[pair[1]]).any():
+            return []
+        return [*blocks.why_confined(pupil), *blocks.why_confined(other)]
+
+    for (demand, pupil), others in needs.items():
+        if all(obstacle(pupil, other) for other in others if other != pupil):
+            causes = (obstacle(pupil, other) for other in others if other != pupil)
+            yield blaming("no_company", [demand, *chain(*causes)])
 
 
 def _too_many_apart(blocks: _Blocks) -> Iterator[Conflict]:

@@ -5,13 +5,18 @@ for a block of code and not passed along.
 """
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from threading import Thread
+from typing import TypeVar
 
+Result = TypeVar("Result")
 Watcher = Callable[[float | None], object]
 """Is told the share of the solver's budget that is spent, or None while the solver is not at work.
 An exception from it stops the work."""
 
+_SECONDS_BETWEEN_REPORTS = 0.1
 _WATCHER: ContextVar[Watcher] = ContextVar("watcher", default=lambda share: None)
 
 
@@ -26,3 +31,22 @@ def watched(watcher: Watcher) -> Iterator[None]:
 
 def report(share: float | None = None) -> None:
     _WATCHER.get()(share)
+
+
+def awaited(call: Callable[[], Result], share: Callable[[], float | None] = lambda: None) -> Result:
+    """The result of a call that cannot be interrupted. If cancelled, it is left to end unheeded."""
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+
+    # An executor's thread would hold up the program's exit.
+    Thread(target=run, daemon=True).start()
+    while True:
+        done = wait([future], _SECONDS_BETWEEN_REPORTS).done
+        report(share())
+        if done:
+            return future.result()

@@ -1,6 +1,7 @@
 """Conflicts that only the solver can find: its budget, and stopping it."""
 
 import subprocess
+import threading
 from itertools import combinations, product
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from peersim.assign import RuleConflict, Rules, random_labels
 from peersim.assign.rules.constraints import constrain
 from peersim.assign.rules.feasibility import exact
-from peersim.assign.rules.feasibility.watching import watched
+from peersim.assign.rules.feasibility.watching import awaited, watched
 from peersim.assign.sampling import can_hold
 
 RING = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]
@@ -51,6 +52,17 @@ def test_cancelling_ends_the_solvers_process(monkeypatch):
     assert killed
     assert all(process.returncode is not None for process in killed)
     assert len(exact.solve_or_refuse(constrain(12, 3, None, Rules(apart=RING)))) == 12
+
+
+def test_cancelling_does_not_wait_for_a_call_that_cannot_be_interrupted():
+    released = threading.Event()
+
+    def cancel(share):
+        raise Cancelled
+
+    with watched(cancel), pytest.raises(Cancelled):
+        awaited(released.wait)
+    released.set()
 
 
 def test_rules_that_can_be_done_without_get_no_explanation(monkeypatch):

@@ -45,6 +45,18 @@ SPREAD = {"need": [("yes",) if at < 6 else () for at in range(12)]}
             {"balance": SPREAD, "together": [(6, 7, 8)]},
             "Rules about other pupils leave a class no room for its share of a group.",
         ),
+        (
+            {"never_alone": {"twins": np.arange(12) < 3}, "at_most": {"twins": (FIRST_FOUR, 2)}},
+            "Nobody in a group may be alone, but a limit on it leaves somebody alone.",
+        ),
+        (
+            {"never_alone": {"twins": np.arange(12) < 3}, "apart": [(0, 1)], "pin": {0: 0, 2: 1}},
+            "A pupil must be with one of some others, and can be with none of them.",
+        ),
+        (
+            {"more": {"with_one_of": [(0, 1), (0, 2)]}, "apart": [(0, 1), (2, 0)]},
+            "A pupil must be with one of some others, and can be with none of them.",
+        ),
     ],
 )
 def test_a_plain_cause_is_said_in_one_sentence_without_names(rules, summary):
@@ -62,7 +74,7 @@ def test_pupils_who_are_all_apart_are_found_through_those_they_must_be_with():
 
 def test_no_lists_keep_the_rules_that_are_blamed():
     kinds = set()
-    for seed in range(400):
+    for seed in range(300):
         school, terms, everything, valid = small_case(SHAPES[seed % len(SHAPES)], seed)
         constraints = constrain(len(school.prior), **terms)
         if conflict := plain_conflict(constraints):

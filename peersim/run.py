@@ -79,8 +79,9 @@ def _run(composed: DictConfig) -> None:
     config, launch = to_config(composed), HydraConfig.get()
     if launch.mode == RunMode.MULTIRUN:
         config = replace(config, output_dir=launch.runtime.output_dir)
-    # What a sweep varies was not typed as it stands. It goes first, where a cut name shows it.
-    overrides = sorted(launch.overrides.task, key=lambda text: text in sys.argv)
+    # MLflow cuts long names short, so the likeliest differences go first: what a sweep varies,
+    # which was not typed as it stands, and then what was typed last.
+    overrides = sorted(launch.overrides.task, key=lambda text: text not in sys.argv)[::-1]
 
     from peersim.experiment.pipeline import run_experiment  # Slow, and not needed for a typo.
 

@@ -92,7 +92,7 @@ def test_a_sweep_and_a_run_that_start_at_once_share_a_new_store(tmp_path):
     assert "Connecting to Ray" not in single.output
     assert {run.info.status for run in runs} == {"FINISHED"}
     assert sorted(run.info.run_name for run in runs) == [
-        f"afga (goal=network, data.district.schools=4, network.epochs=2, simulated, seed {seed})"
+        f"afga (network.epochs=2, data.district.schools=4, goal=network, simulated, seed {seed})"
         for seed in range(3)
     ]
     assert [path.parent.name for path in sorted(tmp_path.glob("sweep/*/report.html"))] == ["0", "1"]

@@ -147,7 +147,7 @@ class Tracker:
         changes = [f"{k}={v}" for k, v in params.items() if first.params.get(k, v) != v]
         if not changes and first.tags.get("data_fingerprint", "") != data:
             changes = [f"data {data[:8]}"]
-        return replace(parent, name=" ".join([parent.name, *changes]))
+        return replace(parent, name=", ".join([*changes, parent.name]))
 
     def _create(self, measures: Measures, tags: Mapping[str, str]) -> str:
         tags = {**self._tags, **tags, "kind": measures.kind}

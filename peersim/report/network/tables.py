@@ -71,7 +71,9 @@ def question_table(evaluation: Evaluation) -> Table:
         "wins": ("Rounds won", ".0%"),
     }
     caption = "Predicting what the test classes said about their friends"
-    return Table("network_questions", caption, _cells(tidy, "Question", columns), tidy, note)
+    cells = _cells(tidy, "Question", columns)
+    cells["Question"] = cells["Question"].str.replace("_", " ")
+    return Table("network_questions", caption, cells, tidy, note)
 
 
 def trial_table(name: str, caption: str, trials: Sequence[Trial]) -> Table:

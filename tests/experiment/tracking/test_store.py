@@ -25,9 +25,13 @@ import pytest
 import requests
 
 import peersim
+from peersim.experiment.folder import open_folder
 from peersim.experiment.logged_model import log_model, model_folder
 from peersim.experiment.pipeline import run_experiment
+from peersim.experiment.records import Measures, StageRecord
 from peersim.experiment.tracking.store import TrackingOptions, open_store
+from peersim.experiment.tracking.tracker import Tracker
+from peersim.report.publishing import SavedSection
 from tests.experiment.jobs import Job, clean_environment, configure
 
 STORED = zipfile.Path(Path(__file__).with_name("store_0_2_0.zip"))
@@ -112,6 +116,24 @@ def test_the_runs_files_and_model_of_0_2_0_open_from_a_new_place(home, name, tmp
     assert (run.info.run_id, run.data.params["network.epochs"]) == (RUN, "2")
     assert [file.path for file in client.list_artifacts(RUN)] == ["config.yaml", "tables"]
     assert "old-home" not in dump(folder)
+
+
+def test_runs_that_differ_in_a_setting_differ_in_name(tmp_path):
+    def logged(number, **params):
+        with open_folder(tmp_path / str(number), {}) as folder:
+            tracker = Tracker(store_in(tmp_path), folder, pytest.fail)
+            parent = Measures(name="afga", kind="experiment", params={"seed": "0"} | params)
+            tracker.start(parent, {}, finished=False)
+            for metric in ("network/log_loss", "beta"):
+                results = Measures(metrics={metric: 1.0})
+                tracker.log_stage(StageRecord(section=SavedSection("", ()), parent=results))
+            tracker.end(None)
+        return open_store(store_in(tmp_path))[0].get_run(tracker.run_id)
+
+    runs = [logged(number, beta=beta) for number, beta in enumerate("1231")]
+
+    assert [run.info.run_name for run in runs] == ["afga", "beta=2, afga", "beta=3, afga", "afga"]
+    assert list(runs[0].data.metrics) == ["beta", "network/log_loss"]
 
 
 def test_a_run_in_a_copy_neither_reads_nor_writes_the_original(tmp_path, monkeypatch, capsys):

@@ -18,6 +18,9 @@ from peersim.report.policies.lists import Lists
 CLASSMATES = f"{WHOLE_CLASS}/"
 """What the keys of the whole class's effect start with, in the run of the spec `channels`."""
 
+_ANSWER = "answer/"
+"""The main results are repeated under this, which sorts first in MLflow's table of metrics."""
+
 _NUMBERS = ["beta", "std_error", "ci_low", "ci_high", "n", "p_value", "randomization_p"]
 _GAIN_INTERVALS = ["gain_sd_low", "gain_sd_high", "gain_low", "gain_high"]
 
@@ -36,7 +39,7 @@ def of_estimates(
     estimates: pd.DataFrame, effect: PeerEffect | None, effects: Effects | None
 ) -> tuple[Measures, tuple[Measures, ...]]:
     """The parent's β, overall and by specification, and a child run for each specification."""
-    in_use = finite(asdict(effect)) if effect else {}
+    in_use = finite(asdict(effect)) | finite({"beta": effect.beta}, _ANSWER) if effect else {}
     children, rows = [], estimates.rename(columns={"estimate": "beta"})
     for _, row in rows[rows["term"] == "peer"].iterrows():
         metrics, spec = finite(row.reindex(_NUMBERS)), row["spec"]
@@ -64,6 +67,7 @@ def of_gains(lists: Lists) -> dict[str, float]:
         main["lowest_quarter_gain"] = weakest.get("gain")
         if not metrics:
             metrics = finite(main | {name: everyone[name] for name in _GAIN_INTERVALS})
+            metrics |= finite(main, _ANSWER)
         metrics |= finite(main, f"equity {equity:g}/")
     return metrics
 

@@ -111,4 +111,5 @@ def test_the_parent_run_leads_with_the_gain_and_has_each_weights(found):
     metrics, gains = of_gains(lists_of(found[0])), found[0].improvement["gain"]
     assert next(iter(metrics)) == "gain_sd"
     assert metrics["gain_sd"] == pytest.approx(gains[0] / 0.8)
+    assert metrics["answer/gain"] == pytest.approx(gains[0])
     assert metrics["equity 1/gain"] == pytest.approx(gains[1])

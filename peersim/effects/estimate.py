@@ -83,6 +83,7 @@ def estimate_effects(
         outcomes=found.outcomes,
         thirds=found.thirds,
         design=found.design,
+        coefficients=found.coefficients,
         verdict=_verdict(study, found, randomization),
         subgroups=found.subgroups,
         randomization=randomization,

@@ -15,6 +15,7 @@ _OTHER_TABLES = (
     "headline",
     "within_class",
     "within_class_checks",
+    "within_class_coefficients",
     "within_class_subgroups",
     "within_class_departures",
     "within_class_observed",

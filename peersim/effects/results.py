@@ -21,7 +21,7 @@ from peersim.effects.subgroups import Subgroup
 from peersim.effects.summary import Summary
 from peersim.effects.terms import PEER
 from peersim.effects.wording.labels import estimate_label
-from peersim.effects.wording.readable import Readable
+from peersim.effects.wording.readable import Readable, about_outcomes, about_thirds
 
 _Effect = TypeVar("_Effect", PeerEffect, GroupEffect)
 _COLUMNS = ["spec", "term", "estimate", "std_error", "n", "ci_low", "ci_high", "p_value", "errors"]
@@ -43,6 +43,7 @@ class Effects:
         thirds: The effects of weak and of strong friends by the pupil's own third, and the test
             of linearity.
         design: A row for each pupil of `within_class`, from which other software can repeat it.
+        coefficients: A row for each term of that regression, with clustered errors.
         headline: The paper's estimate with valid errors. It mixes those two effects.
         regressions: By specification, with the paper's errors. With `options.full` they include
             the heterogeneity table's columns, named as the `subgroups` are.
@@ -78,6 +79,7 @@ class Effects:
     outcomes: dict[str, Variant] = field(default_factory=dict)
     thirds: Thirds | None = None
     design: pd.DataFrame | None = None
+    coefficients: pd.DataFrame | None = None
     simulated: bool = False
     yes_no_trait: bool = False
     outcome_name: str = "outcome"
@@ -97,7 +99,13 @@ class Effects:
         for (spec, term), estimate in self.main_estimates.items():
             label = estimate_label(spec, term, instrumented=self.headline.instrumented)
             estimates[f"{label} (quote this)" if spec == WITHIN_CLASS else label] = estimate
+        for (own, friends), share in (self.thirds.effects if self.thirds else {}).items():
+            estimates[f"{own.capitalize()} third, {friends}-third friends"] = share
         notes = ["Errors are clustered by school. peersim.effect_tables gives every table."]
+        if self.thirds:
+            notes.insert(0, about_thirds(self.thirds))
+        if self.outcomes:
+            notes.insert(0, about_outcomes(self.outcomes))
         if self.lower_is_better:
             notes.insert(0, "A lower outcome is better, so a negative β is good for pupils.")
         truth = "" if self.true_beta is None else f", true β {self.true_beta:g}"
@@ -117,6 +125,7 @@ class Effects:
             (WITHIN_CLASS, PEER): self.within_class,
             **{(CHANNELS, term): estimate for term, estimate in self.channels.items()},
             (HEADLINE, PEER): None if self.own_lists else self.headline,
+            **{(spec, PEER): one.estimate for spec, one in self._variants().items()},
         }
         return {key: estimate for key, estimate in found.items() if estimate}
 

@@ -31,7 +31,7 @@ _MAIN_COLUMNS = ("lim", "lim_re", "iv", "iv_re", "iv_controls", "iv_controls_re"
 _KEY_TO_COLUMNS = (
     f"Rows without an interval are the paper's own columns, with its errors. {RANDOM_EFFECTS}"
 )
-_QUOTABLE = ("assumed", "stored", "within_class", "channels", "headline")
+_QUOTABLE = ("assumed", "stored", "within_class", "within_class_observed", "channels", "headline")
 _LINES_A_TASK = 4
 """How often progress is printed to a log, which cannot show a bar."""
 

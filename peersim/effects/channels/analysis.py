@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from peersim.effects.channels.checks import Checks, run_checks
+from peersim.effects.channels.coefficients import coefficients
 from peersim.effects.channels.departures import Departures, check_departures
 from peersim.effects.channels.design import ChannelDesign, channel_design
 from peersim.effects.channels.frame import design_frame
@@ -36,6 +37,7 @@ class ChannelResults:
     outcomes: dict[str, Variant] = field(default_factory=dict)
     thirds: Thirds | None = None
     design: pd.DataFrame | None = None
+    coefficients: pd.DataFrame | None = None
 
 
 def estimate_channels(
@@ -88,5 +90,6 @@ def estimate_channels(
         outcomes=of_outcomes(study, main, partial(design, always_randomize=False)),
         thirds=thirds,
         design=frame,
+        coefficients=coefficients(design(), outcome, within_class),
         subgroups=tuple(map(in_group, subgroups)),
     )

@@ -96,10 +96,7 @@ class SchoolBasis:
         basis, factor = np.linalg.qr(np.column_stack(list(columns)))
         parts = np.split(np.argsort(schools, kind="stable"), np.bincount(schools).cumsum()[:-1])
         gram = np.array([basis[rows].T @ basis[rows] for rows in parts])
-        shares, directions = np.linalg.eigh(gram)
-        # A direction that one school has to itself leaves no residual: the pseudo-inverse skips it.
-        stretch = np.where(shares < 1 - 1e-9, 1 / np.sqrt(np.maximum(1 - shares, 1e-9)), 0.0)
-        adjusted = np.einsum("gjk,gk->gj", directions, stretch * directions[:, -1])
+        [adjusted] = stretched(gram, np.eye(basis.shape[1])[-1:])
         return cls(basis, schools, gram, adjusted, float(factor[-1, -1]))
 
     def residuals(self, responses: FloatArray) -> FloatArray:
@@ -110,6 +107,14 @@ class SchoolBasis:
     def scores(self, residuals: FloatArray) -> SchoolScores:
         sums = [[np.bincount(self.schools, c * r) for c in self.columns.T] for r in residuals.T]
         return SchoolScores(np.transpose(sums), self.gram, self.adjusted, self.scale)
+
+
+def stretched(gram: FloatArray, directions: FloatArray) -> FloatArray:
+    """(m, schools, k): (m, k) directions in the basis, stretched for each school's leverage."""
+    shares, axes = np.linalg.eigh(gram)
+    # A direction that one school has to itself leaves no residual: the pseudo-inverse skips it.
+    stretch = np.where(shares < 1 - 1e-9, 1 / np.sqrt(np.maximum(1 - shares, 1e-9)), 0.0)
+    return np.einsum("gjk,mgk->mgj", axes, stretch * np.einsum("gjk,mj->mgk", axes, directions))
 
 
 def school_scores(

@@ -2,12 +2,14 @@
 
 from peersim.effects.channels.analysis import WHOLE_CLASS
 from peersim.effects.channels.checks import CONTROLLED
+from peersim.effects.channels.variants import OBSERVED, outcome_spec
 from peersim.effects.options import CHANNELS, HEADLINE, WITHIN_CLASS
 from peersim.effects.terms import PEER
 
 _VALID = {
     (WITHIN_CLASS, PEER): "Friends, within class",
     **{(f"{WITHIN_CLASS}_{n}", PEER): f"Friends, with {c} fixed" for n, c in CONTROLLED.items()},
+    (OBSERVED, PEER): "Named friends, within class",
     (CHANNELS, PEER): "Friends, within school",
     (CHANNELS, WHOLE_CLASS): "Whole class, with friends fixed",
     ("assumed", PEER): "Assumed",
@@ -38,6 +40,8 @@ def estimate_label(spec: str, term: str = PEER, *, instrumented: bool = True) ->
     """
     if spec == HEADLINE:
         return "Both mixed, paper's instrument" if instrumented else "Whole class, clustered errors"
+    if spec.startswith(outcome_spec("")):
+        return f"Friends, on {spec.removeprefix(outcome_spec(''))}"
     if papers := _PAPERS.get(spec.removesuffix("_re")):
         return f"{papers}, RE" if spec.endswith("_re") else papers
     return _VALID.get((spec, term), spec)

@@ -9,9 +9,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from peersim.effects.channels.regression import Estimate
+from peersim.effects.channels.thirds import Thirds
+from peersim.effects.channels.variants import Variant
 from peersim.effects.headline import Headline
 
-_WIDTH = 88
+_WIDTH = 96
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,13 +40,30 @@ class Readable:
         return pd.DataFrame.from_dict(rows, orient="index")
 
 
+def about_outcomes(outcomes: Mapping[str, Variant]) -> str:
+    each = "; ".join(f"{name}, {_p(one.p_holm) or 'none'}" for name, one in outcomes.items())
+    return f"Holm's p, which allows for testing every outcome: {each}."
+
+
+def about_thirds(thirds: Thirds) -> str:
+    test = "needs more schools" if thirds.linearity_p is None else f"has p {_p(thirds.linearity_p)}"
+    return (
+        "The rows by thirds give, for pupils of each third, the effect of having all friends in "
+        f"the lowest or highest third, and not in the middle one. The test of linearity {test}."
+    )
+
+
+def _p(value: float) -> str:
+    return "< 0.001" if value < 0.001 else _number(value)
+
+
 def _cells(estimate: Estimate | Headline) -> dict[str, str]:
     row = estimate.row()
     return {
-        "β": _number(row["estimate"]),
+        "Estimate": _number(row["estimate"]),
         "Std. error": _number(row["std_error"]),
         "95% interval": str(estimate.confidence_set or "none"),
-        "p": "< 0.001" if row["p_value"] < 0.001 else _number(row["p_value"]),
+        "p": _p(row["p_value"]),
         "Pupils": f"{estimate.nobs:,}",
     }
 

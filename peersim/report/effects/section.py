@@ -10,6 +10,7 @@ from peersim.effects.cautions import PLAIN_LOTTERY_ONLY
 from peersim.effects.options import EffectsOptions
 from peersim.effects.results import Effects
 from peersim.report.effects import channels, figures, questions, tables
+from peersim.report.effects.coefficients import coefficients_table
 from peersim.report.effects.published import beside_published
 from peersim.report.effects.regressions import (
     balance_table,
@@ -137,6 +138,8 @@ def _within_class(effects: Effects) -> Iterator[_Part]:
         yield partial(figures.estimates_chart, effects)
         yield channels.estimates_table(effects, friends)
         yield channels.ASSUMPTION
+        if effects.coefficients is not None:
+            yield coefficients_table(effects, friends, effects.coefficients)
         yield channels.checks_table(effects, friends)
         yield from channels.departures(effects, friends)
         yield from questions.blocks(effects, friends)

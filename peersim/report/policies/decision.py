@@ -24,6 +24,7 @@ def decide(lists: Lists) -> Decision:
     details = [
         why,
         f"They are the rows of assignments.csv with {rows}.",
+        caveats.nonlinearity(lists.effect),
         lists.reversal,
         caveats.meaning_of_gain(lists.effect),
     ]

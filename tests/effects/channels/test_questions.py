@@ -11,11 +11,12 @@ from statsmodels.stats.multitest import multipletests
 from peersim import InputError, effect_tables
 from peersim.assign.gains.caveats import caveat
 from peersim.effects import EffectsOptions
-from peersim.report.effects.section import effects_section
+from peersim.report.effects.section import effect_tables, effects_section
 from tests.effects.builders import with_columns
 from tests.effects.channels.districts import district, network, run
 from tests.effects.channels.lotteries import lottery_district, named_mean, with_named_effect
 from tests.effects.channels.messy import YEAR, messy_cohort, plain_design, plain_fit
+from tests.report.latex import assert_tables_fit_their_pages, needs_latex
 
 
 @pytest.fixture(scope="module")
@@ -191,3 +192,20 @@ def test_a_curved_effect_fails_the_test_of_linearity_and_every_gain_says_so():
 def test_an_unfit_trait_or_outcome_is_named(messy, options, complaint):
     with pytest.raises(InputError, match=complaint):
         run(with_columns(messy, grade=np.resize(["1", "2", "ill"], len(messy))), **options)
+
+
+def test_the_summary_shows_the_further_estimates(effects):
+    lines = {line.split("  ")[0]: line for line in str(effects).replace("−", "-").splitlines()}
+    *_, (name, further) = effects.outcomes.items()
+    assert f"{effects.observed.estimate.beta:.3f}" in lines["Named friends, within class"]
+    assert f"{further.estimate.beta:.3f}" in lines[f"Friends, on {name}"]
+    share = effects.thirds.effects["lowest", "highest"]
+    assert f"{share.beta:.3f}" in lines["Lowest third, highest-third friends"]
+    assert "Holm's p" in str(effects) and "linearity" in str(effects)
+
+
+@needs_latex
+def test_the_further_tables_compile_and_fit_their_pages(effects, tmp_path):
+    tables = effect_tables(effects)
+    assert {f"within_class_{name}" for name in ("observed", "outcomes", "thirds")} <= set(tables)
+    assert_tables_fit_their_pages([table.to_latex() for table in tables.values()], tmp_path)

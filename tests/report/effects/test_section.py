@@ -53,7 +53,7 @@ def test_full_section_has_every_table_and_figure_of_the_paper(section):
 
 def test_the_within_class_estimate_leads_with_its_checks(effects, section):
     tables, friends = named(section, Table), effects.within_class
-    assert list(tables)[:2] == ["within_class", "within_class_checks"]
+    assert list(tables)[:3] == ["within_class", "within_class_coefficients", "within_class_checks"]
     assert section.verdict == effects.verdict.sentences
     assert f"{0.1 * friends.beta / effects.headline.outcome_sd:.2f} standard" in section.findings[0]
     shown = tables["within_class"].cells.iloc[1, 1:]

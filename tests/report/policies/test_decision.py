@@ -81,6 +81,11 @@ def test_a_beta_that_shows_no_effect_of_friends_makes_the_advice_conditional(fou
     assert "only if you trust" in decide(lists_of(results, replace(SUPPORTED, **change))).action
 
 
+def test_a_failed_test_of_linearity_stands_beside_the_advice(found):
+    results = with_changes(found[0], (0.02, 0.01), (0.01, 0.01))
+    assert "linearity" in decide(lists_of(results, replace(SUPPORTED, linearity_p=0.01))).details
+
+
 def test_fewer_days_absent_get_the_same_advice_as_more_points(found):
     results = with_changes(found[0], (0.02, 0.01), (0.01, 0.01))
     points, days = (decide(lists_of(results, effect)) for effect in (SUPPORTED, FEWER_ABSENCES))

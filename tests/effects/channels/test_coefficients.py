@@ -26,13 +26,14 @@ def test_the_coefficients_equal_linearmodels_and_their_errors_the_textbook_cr2()
     predicted = instruments @ np.linalg.lstsq(instruments, plain.pupils["exposure"])[0]
     regressors = controls.assign(exposure=predicted)
 
-    found = run(cohort).coefficients.set_index("term")
+    effects = run(cohort)
+    found, schools = effects.coefficients.set_index("term"), effects.within_class.schools
 
     for term, name in PLAIN_NAMES.items():
         column = regressors.columns.get_loc(name)
         error, df = cr2(plain, regressors.to_numpy(), column, fit.resids.to_numpy())
         assert found.loc[term, ["estimate", "std_error", "df"]].tolist() == pytest.approx(
-            [fit.params[name], error, df], rel=1e-5
+            [fit.params[name], error, min(df, schools - 1)], rel=1e-5
         )
 
 

@@ -11,7 +11,7 @@ from statsmodels.stats.multitest import multipletests
 from peersim import InputError, effect_tables
 from peersim.assign.gains.caveats import caveat
 from peersim.effects import EffectsOptions
-from peersim.report.effects.section import effect_tables, effects_section
+from peersim.report.effects.section import effects_section
 from tests.effects.builders import with_columns
 from tests.effects.channels.districts import district, network, run
 from tests.effects.channels.lotteries import lottery_district, named_mean, with_named_effect

@@ -93,7 +93,7 @@ def one_district(seed: int) -> tuple[list[dict[str, object]], dict[str, float]]:
     }
 
 
-def cost_of_an_outcome(schools: int, count: int = 5) -> float:
+def cost_of_an_outcome(schools: int, count: int = 4) -> float:
     """As a share of step 2's CPU time with one outcome. Other pupils lack each further one."""
     cohort, rng = simulate(District(schools=schools)), np.random.default_rng(0)
     further = {
@@ -108,8 +108,7 @@ def cost_of_an_outcome(schools: int, count: int = 5) -> float:
         estimate_effects(cohort, options=options, model=cohort.truth.utility)
         return time.process_time() - start
 
-    one, several = (min(seconds(names) for _ in range(2)) for names in ((), tuple(further)))
-    return (several / one - 1) / count
+    return (seconds(tuple(further)) / seconds(()) - 1) / count
 
 
 def main() -> None:
@@ -118,7 +117,7 @@ def main() -> None:
     parser.add_argument("--time", action="store_true")
     arguments = parser.parse_args()
     if arguments.time:
-        for schools in (District().schools, 300):
+        for schools in (District().schools, 220):
             print(f"{schools} schools: a further outcome adds {cost_of_an_outcome(schools):.0%}")
         return
     estimates, others = zip(*map(one_district, range(arguments.districts)), strict=True)

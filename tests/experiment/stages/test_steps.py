@@ -14,7 +14,7 @@ def run(*settings):
     run_experiment(configure(*FEW_DRAWS, "output_dir=out", *settings))
 
 
-def test_another_trait_and_outcome_are_reported_and_never_stored_as_the_priors(tmp_path, monkeypatch):
+def test_another_traits_effect_is_reported_but_never_stored(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     out = tmp_path / "out"
     pupils = pd.read_csv(ROOT / "tests/experiment/output_format_1/simulated_pupils.csv")

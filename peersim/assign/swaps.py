@@ -16,7 +16,7 @@ from peersim.assign.kernel.scoring.fitness import Objective, new_scorer
 from peersim.assign.kernel.searches.swapping import SwapTable, try_swaps
 from peersim.assign.objective import to_objective
 from peersim.assign.restarts import Progress
-from peersim.assign.rules.checking import constrain_lists, report_on
+from peersim.assign.rules.checking import RuleReport, constrain_lists, report_on
 from peersim.assign.rules.constraints import Constraints, only
 from peersim.assign.rules.definition import Rules
 from peersim.assign.rules.terms import Allowed
@@ -43,7 +43,8 @@ class Swap:
         wishes_gained: The change in the number of pupils with a wish met.
         mends: The broken rules that it mends, in words.
         pairs_parted: How many fewer pairs who avoid each other share a class.
-        serves: The first aim that it furthers: "rule", "safeguard", "soft rule" or "fitness".
+        serves: The first aim that it furthers: "rule", "safeguard", "soft rule" (`avoid` or a
+            wish), "balance" (a soft spread or cap) or "fitness".
     """
 
     first: int
@@ -73,7 +74,7 @@ def helpful_swaps(
 ) -> tuple[Swap, ...]:
     """Up to `count` swaps to make in order, each the best of all that are left.
 
-    Mending broken rules comes first, then safeguards, `avoid`, wishes and fitness, so an early
+    Mending broken rules comes first, then safeguards, soft rules and fitness, so an early
     swap may cost fitness. No swap breaks a rule that was kept, and no pupil moves twice. In a
     large school, a later swap is sought among the next best and in the classes just changed.
     """
@@ -248,6 +249,8 @@ def _first_to_pass(
         after = report_on(new, constraints, with_sizes=False)
         checks = list(zip(before.checks, after.checks, strict=True))
         if all(now.kept >= was.kept for was, now in checks):
+            if serves == "soft rule" and _is_for_balance(constraints, before, after):
+                serves = "balance"
             old_score, new_score = goal.score(labels), goal.score(new)
             return Swap(
                 first=first,
@@ -260,6 +263,15 @@ def _first_to_pass(
                 serves=serves,
             )
     return None
+
+
+def _is_for_balance(constraints: Constraints, before: RuleReport, after: RuleReport) -> bool:
+    gains = {
+        "avoid": len(before.sharing) - len(after.sharing),
+        "wishes": len(before.without_wish) - len(after.without_wish),
+        "balance": before.unevenness - after.unevenness,
+    }
+    return next((aim for aim in constraints.rules.priority if gains[aim]), None) == "balance"
 
 
 def _mean_effect(goal: Goal, lists: Assignment) -> float:

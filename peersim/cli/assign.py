@@ -20,7 +20,10 @@ from peersim.school.options import ListOptions, SearchChoices
             flag("--out", "FILE", "The .xlsx or .csv file to write.", required=True),
             *flags.CLASSES,
         ],
-        "Rules": flags.RULES,
+        "Rules": [
+            *flags.RULES,
+            flag("--rule-costs", None, "Say how many friends each rule costs."),
+        ],
         "Peer effects (need --model)": [
             *flags.PEERS,
             flag("--frontier", None, "Also write lists at other equity weights."),
@@ -56,10 +59,17 @@ def assign(roster: Path, out: Path, model: Path | None, **given: Any) -> None:
         flags.numbers_of("--weights", weights, float) if weights else frontier
     )
     inputs = {name: given.pop(name) for name in ("rules", "friends", "previous_ties")}
+    costs = given.pop("rule_costs")
     options = flags.with_flags(ListOptions(), **given)
     output_paths(out, points, (roster, *inputs.values()))
     with working("Making the lists"):
         lists = school.assign_classes(
-            roster, classes=classes, model=model, options=options, frontier=points, **inputs
+            roster,
+            classes=classes,
+            model=model,
+            options=options,
+            frontier=points,
+            rule_costs=costs,
+            **inputs,
         )
     save_and_show(lists, out)

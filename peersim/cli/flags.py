@@ -57,7 +57,7 @@ CLASSES = [
     flag("--model", "FOLDER", "The model folder of a run."),
 ]
 RULES = [
-    flag("--rules", "FILE", "Rows of apart, together, pin, not_in, avoid and wish."),
+    flag("--rules", "FILE", "Rows of apart, together, pin, not_in, with_one_of, avoid and wish."),
     flag("--friends", "FILE", "A form's export, or nominations: whom each pupil wishes for."),
     *flags_of(RuleChoices),
     flag("--no-sex-rule", None, "Lift the sex rule."),

@@ -15,9 +15,11 @@ from peersim.errors import InputError
 from peersim.files.problems import option, quoted
 from peersim.school import sources
 from peersim.school.describe import frontier_table
+from peersim.school.facts import costs
 from peersim.school.lists import ClassLists, class_lists
 from peersim.school.options import FRONTIER, ListOptions
 from peersim.school.plan import Classes, Placement, plan_classes
+from peersim.school.wording.costs import about_costs, offer_costs
 from peersim.school.workbook.template import RULES_SHEET, rules_in_template, unread_rules
 from peersim.school.year_group import YearGroup, read_year
 
@@ -32,6 +34,7 @@ def assign_classes(
     previous_ties: sources.Source | None = None,
     options: ListOptions | None = None,
     frontier: bool | Sequence[float] = False,
+    rule_costs: bool = False,
 ) -> ClassLists:
     """Place every pupil of a roster in a class, without breaking a hard rule.
 
@@ -47,6 +50,8 @@ def assign_classes(
             ties for a model that uses them.
         previous_ties: Ties for the model alone: `student_id`, `other_id` and optionally `tie`.
         frontier: Equity weights at which to make further lists, or True for a standard set.
+        rule_costs: Whether the findings say how many more pupils would have a friend without each
+            rule. That takes a further search for each.
 
     Raises:
         InputError: If an input is unusable, or the hard rules contradict each other and
@@ -69,11 +74,15 @@ def assign_classes(
         year, weights = replace(year, warnings=(*year.warnings, no_frontier)), ()
     equities = dict.fromkeys((options.equity, *weights))
     try:
-        made = {equity: class_lists(year, make(year, equity)) for equity in equities}
+        placed = {equity: make(year, equity) for equity in equities}
     except RuleConflict as error:
         flag = option("break_fewest", True)
         error.args = (f"{error}\nFor the lists that break the fewest rules, add {flag}.",)
         raise
+    made = {equity: class_lists(year, placement) for equity, placement in placed.items()}
+    made[options.equity] = _with_costs(
+        made[options.equity], year, placed[options.equity], rule_costs
+    )
     points = {equity: made[equity] for equity in weights}
     table = frontier_table(points) if points else None
     return replace(made[options.equity], frontier=table, alternatives=points)
@@ -141,6 +150,15 @@ def improve(
         keywords.update(utility=prediction.networks.choosing, equity=placement.equity)
         keywords.update(year.aims(prediction), mix=year.mix)
     return placement.moved(improve_lists(placement.labels, year.prior, **keywords))
+
+
+def _with_costs(lists: ClassLists, year: YearGroup, placed: Placement, asked: bool) -> ClassLists:
+    """The lists with what each rule costs, or with an offer of that if a pupil has no friend."""
+    if lists.wish_share in (None, 1):
+        said = ["No rule costs a pupil a friend, since no wish is unmet."] if asked else []
+    else:
+        said = about_costs(costs.rule_costs(year, placed)) if asked else [offer_costs()]
+    return replace(lists, findings=(*lists.findings, *said))
 
 
 def _with_previous_classes(year: YearGroup) -> YearGroup:

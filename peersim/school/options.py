@@ -12,6 +12,7 @@ from peersim.files.problems import option
 from peersim.importing.names.options import NamingOptions
 from peersim.importing.options import RosterOptions, declared
 from peersim.importing.rules.groups import Group, GroupKind, GroupRule
+from peersim.priority import AIMS, as_priority
 
 FRONTIER = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0)
 """Equity weights from the average alone to nearly the spread alone."""
@@ -67,6 +68,9 @@ class RuleChoices:
     max_size: int | None = declared(
         None, "The most pupils in a class. Alone, it makes the fewest classes that fit."
     )
+    priority: tuple[str, ...] = declared(
+        AIMS, "The order of the soft aims; by default avoid,wishes,balance.", "AIMS"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,6 +119,7 @@ class ListOptions(RosterOptions, NamingOptions, SearchChoices, PeerChoices, Rule
                 object.__setattr__(self, name, _number(name, getattr(self, name)))
         if self.max_size is not None:
             object.__setattr__(self, "max_size", _count("max_size", self.max_size))
+        object.__setattr__(self, "priority", as_priority(self.priority))
         _ = self.group_rules
         if self.beta is not None and self.beta_by is not None:
             raise InputError(

@@ -12,6 +12,7 @@ import pandas as pd
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign import RuleReport, Rules, Safeguards, SearchOptions, balanced_lists
+from peersim.assign.balance.goals import with_even_classes
 from peersim.assign.gains.groups import group_column
 from peersim.assign.gains.measures import Baseline
 from peersim.assign.gains.safeguards import Limits, baseline_lists, set_limits
@@ -164,6 +165,7 @@ class YearGroup:
             at_most=self.group_demands.at_most,
             groups=self.group_demands.groups,
             max_size=self.options.max_size,
+            priority=self.options.priority,
             sex_tolerance=self.options.sex_tolerance,
             balance_tolerance=self.options.balance_tolerance,
         )
@@ -215,7 +217,7 @@ class YearGroup:
             wider = replace(rules, balance={**rules.balance, **extra})
             if can_hold(self.constrain(wider), self.options.seed):
                 rules = wider
-        return rules
+        return with_even_classes(rules, self.prior, self.female)
 
     @cached_property
     def working_constraints(self) -> Constraints:

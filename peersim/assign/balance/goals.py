@@ -1,6 +1,7 @@
 """What it means that classes are alike."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,15 @@ from peersim.assign.inputs import check_mapping
 from peersim.assign.kernel.moving.rule_counts import Bounds
 from peersim.assign.quarters import prior_quarters
 from peersim.assign.rules.constraints import Constraints
-from peersim.assign.rules.quotas import Average, balance_quotas, headcount, stack, standardised
+from peersim.assign.rules.definition import Rules
+from peersim.assign.rules.quotas import (
+    Average,
+    Members,
+    balance_quotas,
+    headcount,
+    stack,
+    standardised,
+)
 
 # Letter grades from A+ to F.
 _MOST_LEVELS = 13
@@ -39,6 +48,24 @@ def even_goals(prior: FloatArray, constraints: Constraints, alike: Mapping[str, 
     parts = [headcount("balance", "", x, shares, 0.0).bounds() for x in groups if x.any()]
     parts += [Bounds(np.nan_to_num(standardised(x))[:, None], zero, zero) for x in columns]
     return stack(parts, constraints.pupils, constraints.classes)
+
+
+def with_even_classes(rules: Rules, prior: FloatArray, female: FloatArray) -> Rules:
+    """If balance ranks above another aim, the rules with soft spreads of the sexes and the prior.
+
+    Last in the order it needs none, since the classes are then made alike as far as they can be.
+    """
+    if rules.priority[-1] == "balance":
+        return rules
+    groups = {"girls": female == 1, "boys": female == 0}
+    spreads: dict[str, Any] = {}
+    if len(levels := np.unique(prior[~np.isnan(prior)])) > 1:
+        bands = enumerate(_bands(prior, levels), 1)
+        groups |= {f"pupils in band {at} of the prior": band for at, band in bands}
+        spreads["prior achievement"] = prior
+    spreads |= {name: Members(members) for name, members in groups.items() if members.any()}
+    spreads = {name: values for name, values in spreads.items() if name not in rules.balance}
+    return replace(rules, balance={**rules.balance, **spreads}, soft=(*rules.soft, *spreads))
 
 
 def _bands(prior: FloatArray, levels: FloatArray) -> list[BoolArray]:

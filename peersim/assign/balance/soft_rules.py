@@ -7,7 +7,8 @@ from itertools import pairwise, repeat
 import numpy as np
 
 from peersim.arrays import IntArray
-from peersim.assign.balance.runs import Run
+from peersim.assign.balance.circles import with_more_circles
+from peersim.assign.balance.runs import Run, with_whole_blocks
 from peersim.assign.kernel.moving.rule_counts import BASE
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import Progress, part
@@ -32,6 +33,9 @@ _MAX_STEPS_AFTER_AGREEMENT = 15_000
 _RUNS = 2
 # `avoid` pairs give many local optima, so their first round makes (this / pupils) runs.
 _PUPILS_IN_RUNS = 12_000
+# The exact repair is tried if at most so many more pupils might have a wish met.
+_LAST_FEW = 3
+_REPAIR_RUNS = 8
 _MISSES: dict[str, Callable[[Constraints, IntArray], int]] = {
     "avoid": lambda constraints, labels: len(sharing(constraints, labels)[1]),
     "wishes": lambda constraints, labels: len(without_wish(constraints, labels)[1]),
@@ -88,7 +92,23 @@ def _seek(
         rounds = zip(_STEPS_FOR_PAIRS, (many, _RUNS), strict=True)
         run = replace(run, temperatures=_TEMPERATURES_FOR_PAIRS)
         return _in_rounds(run, rounds, labels, options, seed, progress)
-    return _in_rounds(run, zip(_STEPS, repeat(_RUNS)), labels, options, seed, progress)
+    labels = _in_rounds(run, zip(_STEPS, repeat(_RUNS)), labels, options, seed, progress)
+    if aim == "wishes" and 0 < missed_by(constraints, labels) - enough <= _LAST_FEW * unit:
+        return _repair(run, labels, options, seed, part(progress, 1, 1))
+    return labels
+
+
+def _repair(
+    run: Run, labels: IntArray, options: SearchOptions, seed: int, progress: Progress
+) -> IntArray:
+    """Short runs around circles of friends that the solver has chosen."""
+    for pinned in with_more_circles(run.constraints, labels):
+        short = replace(run, constraints=pinned, steps=run.steps * _STEPS[0])
+        start, stream = with_whole_blocks(pinned, labels), derive_seed(seed, "repair")
+        (missed, _), found = short.best_of(_REPAIR_RUNS, start, stream, options.threads, progress)
+        if missed < missed_by(run.constraints, labels):
+            labels = found
+    return labels
 
 
 def _least(aim: str, constraints: Constraints, labels: IntArray) -> int:

@@ -24,7 +24,7 @@ from peersim.assign.kernel.moving.rule_counts import (
     RuleCounts,
     new_counts,
 )
-from peersim.assign.rules.definition import AIMS, Rule, Rules, list_rules
+from peersim.assign.rules.definition import Rule, Rules, list_rules
 from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.kinds import KINDS
 from peersim.assign.rules.quotas import (
@@ -52,6 +52,7 @@ from peersim.assign.rules.terms import (
     broken_in,
     total,
 )
+from peersim.priority import AIMS
 
 Demand = Rule | Quota | GroupDemand | Company
 Terms = list[tuple[Demand, Term]]

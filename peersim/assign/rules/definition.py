@@ -5,19 +5,16 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from peersim.arrays import IntArray
 from peersim.assign.inputs import as_count, as_number, check_choice, check_mapping
 from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.kinds import KINDS
 from peersim.errors import InputError
 from peersim.files.questions import Row
+from peersim.priority import AIMS, as_priority
 
 # Another pupil, a class counted from 0, or several of either.
 Other = int | tuple[int, ...]
-AIMS = ("avoid", "wishes", "balance")
-"""The soft aims, in their default order of priority."""
 
 
 class Rule(NamedTuple):
@@ -156,17 +153,6 @@ class Rules:
             for pupil, friends in _merged(each):
                 rows[kind, pupil, friends] = rows[kind, pupil, friends[0]]
         return cls(**own, more=pairs, names=tuple(student_ids), rows=rows, **others)
-
-
-def as_priority(given: Any) -> tuple[str, ...]:
-    """All the aims in order, from a sequence of some or from text with commas."""
-    items = given if np.iterable(given) and not isinstance(given, str) else [given]
-    aims = [aim for item in items for aim in str(item).lower().replace(",", " ").split()]
-    for aim in aims:
-        check_choice("Each aim in priority", aim, AIMS)
-        if aims.count(aim) > 1:
-            raise InputError(f"priority names {aim} twice. Give each aim one place.")
-    return tuple(dict.fromkeys((*aims, *AIMS)))
 
 
 def describe(rules: Rules, rule: Rule, *, with_row: bool = True) -> str:

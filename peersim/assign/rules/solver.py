@@ -49,6 +49,19 @@ def smallest_cover(sets: Sequence[Collection[int]], nodes: int) -> tuple[int, se
     return math.ceil(result.mip_dual_bound - 1e-6), set(used[result.x > 0.5].tolist())
 
 
+def best_packing(
+    sets: Sequence[Collection[int]], worth: Sequence[float], most: int, nodes: int
+) -> list[int]:
+    """The places of up to `most` sets that share no member, and are worth as much as was found."""
+    columns = np.repeat(range(len(sets)), [len(own) for own in sets])
+    rows = [member for own in sets for member in own]
+    once = LinearConstraint(sparse.coo_array((np.ones(len(rows)), (rows, columns))), ub=1)
+    limits, options = [once, LinearConstraint(np.ones(len(sets)), ub=most)], {"node_limit": nodes}
+    with silenced_stdout():
+        result = milp(-np.array(worth), integrality=1, constraints=limits, options=options)
+    return [] if result.x is None else np.flatnonzero(result.x > 0.5).tolist()
+
+
 def _run(
     constraints: Constraints, demands: Sequence[Demand], budget: Budget
 ) -> tuple[Result, IntArray]:

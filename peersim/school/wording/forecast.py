@@ -79,10 +79,10 @@ def _without_model(year: YearGroup) -> Sentences:
 
 def _notes(year: YearGroup, prediction: Prediction) -> list[str]:
     constraints, random = year.random_lists
-    baseline = "that keep the same hard rules"
+    baseline, own = "that keep the same hard rules", (*year.rules.balance, *year.working_rules.soft)
     if constraints.rules is not year.working_rules:
         baseline = "of these sizes, ignoring the rules"
-    elif extra := [name for name in year.working_rules.balance if name not in year.rules.balance]:
+    elif extra := [name for name in year.working_rules.balance if name not in own]:
         baseline += f" and, like the search, spread {listed(extra)} evenly"
     scorers = len(prediction.networks.held_back)
     return [

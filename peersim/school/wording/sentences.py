@@ -12,6 +12,7 @@ from peersim.assign.gains.groups import QUARTERS, group_column
 from peersim.assign.rules.optimality.verdict import optimality_of
 from peersim.files.problems import counted, listed, option, quoted
 from peersim.importing.rules.groups import GroupRule
+from peersim.priority import AIMS
 from peersim.school.facts.balance import Cost, Trait
 from peersim.school.groups import group_value, in_words
 from peersim.school.plan import Placement
@@ -36,6 +37,10 @@ def rule_findings(
         findings.append(_avoided(avoided))
     if report.wishers:
         findings.append(_wishes(pupils["friends"][pupils["wishes"] > 0]))
+    if report.soft_checks:
+        findings.append(_soft_limits(report))
+    if year.options.priority != AIMS:
+        findings.append(f"The order of priority is {', '.join(year.options.priority)}.")
     if placement.as_searched:
         findings += optimality_of(placement.labels, year.working_constraints).sentences
     return findings + (_comparison(year) if placement.new and year.rule_rows else [])
@@ -57,6 +62,15 @@ def _avoided(pairs: pd.DataFrame) -> str:
     if not together:
         return f"None {of} shares a class."
     return f"{len(together):,} {of} share{'s' * (len(together) == 1)} a class: {some(together)}."
+
+
+def _soft_limits(report: RuleReport) -> str:
+    missed = [check.text for check in report.soft_checks if not check.kept]
+    if not missed:
+        return "Every spread and cap that was asked for if possible is kept."
+    of = f"of the {counted(len(report.soft_checks), 'limit')} to keep if possible"
+    texts = " ".join(f"{text.replace(' must ', ' should ', 1)}." for text in missed[:_NAMED])
+    return f"{len(missed):,} {of} {'is' if len(missed) == 1 else 'are'} missed. {texts}"
 
 
 def _wishes(friends: pd.Series) -> str:
@@ -87,9 +101,10 @@ def _comparison(year: YearGroup) -> list[str]:
 
 def rivals_of_balance(year: YearGroup) -> str:
     """What the search put before making the classes alike."""
+    earlier = year.options.priority[: year.options.priority.index("balance")]
     aims = {
-        "the pairs to keep apart": year.rules.avoid,
-        "wishes": year.rules.wish,
+        "the pairs to keep apart": "avoid" in earlier and year.rules.avoid,
+        "wishes": "wishes" in earlier and year.rules.wish,
         "the predicted gain": year.seeks_gain,
     }
     return _joined([aim for aim, sought in aims.items() if sought])

@@ -18,6 +18,7 @@ SIDE_BY_SIDE = 8
 _SERVES = {
     "rule": "Brings the lists nearer to a rule",
     "safeguard": "Brings the lists nearer to a safeguard",
+    "balance": "Brings the lists nearer to an even spread or a cap",
 }
 
 
@@ -172,8 +173,8 @@ def swaps_part(lists: ListFacts) -> Part:
         ("Wishes", "change", rows["wishes_gained"].where(rows["wishes_gained"] != 0)),
         ("Pairs parted", "change", rows["pairs_parted"].where(rows["pairs_parted"] != 0)),
         ("Mends", "text", [r.mends or _SERVES.get(str(r.serves)) for r in rows.itertuples()]),
-        remark="Make them in this order. Hard rules come first, then safeguards, pairs to keep "
-        "apart, wishes, and gain weighed against evenness.",
+        remark="Make them in this order. Hard rules come first, then safeguards, the soft rules "
+        "in their order of priority, and gain weighed against evenness.",
     )
 
 

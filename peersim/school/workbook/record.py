@@ -40,7 +40,7 @@ _OPTIONS = (
     *("protect_lowest", "protect", "beta", "beta_by", "method", "effort", "seed"),
     *("columns", "prior_scale", "female_code", "male_code", "decimal"),
     *("at_most", "max_size", "read_as", "prior_levels", "missing"),
-    *("aliases", "rule_columns", "accept_suggestions", "skip_unknown", "any_mix"),
+    *("aliases", "rule_columns", "accept_suggestions", "skip_unknown", "any_mix", "priority"),
     *GROUP_OPTIONS,
 )
 """The options that this format stores. Another option is stored only once it is added here."""

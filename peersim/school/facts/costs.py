@@ -1,0 +1,105 @@
+"""What each rule costs: how many more pupils would have a friend without it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from peersim.arrays import IntArray
+from peersim.assign import RuleConflict, Rules, SearchOptions
+from peersim.assign.balance.runs import first_lists
+from peersim.assign.balance.soft_rules import meet_soft_rules
+from peersim.assign.restarts import Progress, part
+from peersim.assign.rules.checking import report_on, without_wish
+from peersim.assign.rules.constraints import Constraints
+from peersim.assign.rules.kinds import KINDS
+from peersim.files.problems import counted
+from peersim.importing.rules.groups import GroupRule
+from peersim.school.group_rules import group_demands
+from peersim.school.plan import Placement
+from peersim.school.year_group import YearGroup
+
+_CALLED = {
+    "spread": "spreading {}",
+    "cap": "the cap on {}",
+    "together": "keeping {} together",
+    "apart": "keeping {} apart",
+    "never_alone": "the never-alone rule for {}",
+    "only_in": "the choice of classes for {}",
+}
+
+
+class RuleCost(NamedTuple):
+    """Without the `rule`, which is in words, a search gave so many more `pupils` a friend."""
+
+    rule: str
+    pupils: int
+
+    @property
+    def sentence(self) -> str:
+        return f"Without {self.rule}, {counted(self.pupils, 'more pupil')} would have a friend."
+
+
+def rule_costs(
+    year: YearGroup, placement: Placement, progress: Progress = None
+) -> tuple[RuleCost, ...]:
+    """The cost of each rule, the dearest first; none if every pupil has a wish met.
+
+    Each takes a search for wishes from these lists, with that rule alone lifted. So does the
+    comparison, in which none is lifted, so that no rule is blamed for what more searching gives.
+    An exception from `progress` stops the work.
+    """
+    if not without_wish(year.constraints, placement.labels)[1]:
+        return ()
+    options = SearchOptions(effort=year.options.effort, threads=year.options.threads)
+    lifted, seed = list(_lifted(year)), year.options.seed
+
+    def search(constraints: Constraints, start: IntArray, step: int) -> IntArray:
+        span = part(progress, step / (len(lifted) + 1), (step + 1) / (len(lifted) + 1))
+        if report_on(start, constraints, with_sizes=True).broken:
+            start = first_lists(constraints, seed)
+        return meet_soft_rules(constraints, start, options, seed, span)
+
+    def friendless(labels: IntArray) -> int:
+        return len(without_wish(year.constraints, labels)[1])
+
+    kept, costs = search(year.working_constraints, placement.labels, 0), []
+    for step, (rule, rules) in enumerate(lifted, 1):
+        try:
+            labels = search(year.constrain(rules), kept, step)
+        except RuleConflict:
+            # A spread that gave way to a never-alone rule may not hold without it.
+            continue
+        costs.append(RuleCost(rule, max(friendless(kept) - friendless(labels), 0)))
+    return tuple(sorted(costs, key=lambda cost: -cost.pupils))
+
+
+def _called(rule: GroupRule) -> str:
+    listed = counted(len(rule.group.pupils), "listed pupil")
+    place = f" (row {rule.row})" if rule.row else ""
+    return _CALLED[rule.kind].format(rule.group.name or listed) + place
+
+
+def _lifted(year: YearGroup) -> Iterator[tuple[str, Rules]]:
+    """Each rule in words, with the rules that are left. Rules about pupils go by their kind."""
+    rules = year.working_rules
+    every = tuple(dict.fromkeys((*year.options.group_rules, *year.group_rules)))
+    added = {name: rules.balance[name] for name in rules.balance if name not in year.rules.balance}
+    for rule in every:
+        left = group_demands((x for x in every if x != rule), year.groups, year.plan)
+        soft = (*left.soft, *(name for name in added if name in rules.soft))
+        groups: dict[str, Any] = {
+            "balance": {**left.balance, **added},
+            "at_most": left.at_most,
+            "never_alone": left.never_alone,
+            "groups": left.groups,
+        }
+        yield _called(rule), replace(rules, soft=soft, **groups)
+    if any(quota.rule == "sex" for quota in year.constraints.quotas):
+        yield "the sex rule", replace(rules, sex_tolerance=None)
+    for kind in KINDS:
+        if kind != "wish" and (pairs := getattr(rules, kind, ())):
+            none: dict[str, Any] = {kind: ()}
+            yield f"the {counted(len(pairs), f'“{kind}” rule')}", replace(rules, **none)
+    if rules.priority.index("balance") < rules.priority.index("wishes"):
+        order = [aim for aim in rules.priority if aim != "balance"]
+        yield "ranking balance above wishes", replace(rules, priority=order)

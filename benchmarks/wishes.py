@@ -1,6 +1,6 @@
 """Lists without a model against OR-Tools' CP-SAT, on wishes and `avoid`.
 
-python -m benchmarks.wishes [--spain FOLDER] [--keep FILE] [--only TEXT]
+python -m benchmarks.wishes [--spain FOLDER] [--keep FILE] [--only TEXT ...] [--seconds N]
 
 FOLDER holds the Spanish school. CP-SAT's results are read from FILE, and added to it if new.
 """
@@ -24,7 +24,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--spain", type=Path)
     parser.add_argument("--keep", type=Path)
-    parser.add_argument("--only", default="")
+    parser.add_argument("--only", nargs="+", default=[""])
+    parser.add_argument("--seconds", type=float, default=CPU_SECONDS, help="for CP-SAT")
     options = parser.parse_args()
     print(
         "| Case | peersim | Its bound | CPU seconds (before balancing) | CP-SAT by then "
@@ -33,12 +34,12 @@ def main():
     print("|---" * 8 + "|")
     ours(cases()["100/4, 1 clustered"], 0)
     for name, case in cases(options.spain).items():
-        if options.only in name:
-            print(row(name, case, peer(name, case, options.keep)), flush=True)
+        if any(text in name for text in options.only):
+            print(row(name, case, peer(name, case, options.keep, options.seconds)), flush=True)
 
 
 def ours(case, seed):
-    terms = {"classes": case.classes, "female": case.female, "rules": Rules(**case.pairs)}
+    terms = {"classes": case.classes, "female": case.female, "rules": Rules(**case.rules)}
     start, reports = time.process_time(), []
 
     def report(share):
@@ -52,12 +53,12 @@ def ours(case, seed):
     return check_optimality(labels, **terms), (before_balancing, seconds)
 
 
-def peer(name, case, file):
+def peer(name, case, file, seconds):
     kept = json.loads(file.read_text()) if file and file.exists() else {}
     if name not in kept:
         from benchmarks.wishes_cp_sat import solve
 
-        kept[name] = solve(case, CPU_SECONDS)
+        kept[name] = solve(case, seconds)
         if file:
             file.write_text(json.dumps(kept))
     return kept[name]
@@ -65,7 +66,7 @@ def peer(name, case, file):
 
 def row(name, case, theirs):
     def shown(sharing, without_wish):
-        return f"{sharing} + {without_wish}" if "avoid" in case.pairs else str(without_wish)
+        return f"{sharing} + {without_wish}" if "avoid" in case.rules else str(without_wish)
 
     def after(seconds):
         found = [missed for when, *missed in theirs["found"] if when <= seconds]

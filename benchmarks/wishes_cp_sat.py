@@ -6,7 +6,8 @@ import time
 import numpy as np
 from ortools.sat.python import cp_model
 
-from peersim.assign.rules.quotas import sex_quota
+from peersim.assign import Rules
+from peersim.assign.rules.constraints import constrain
 
 # With fewer workers CP-SAT leaves out most of its portfolio, whatever the number of cores.
 WORKERS = 8
@@ -44,27 +45,36 @@ def solve(case, seconds):
 def build(case):
     model, pupils, classes = cp_model.CpModel(), len(case.prior), range(case.classes)
     places = np.array([[model.new_bool_var("") for _ in classes] for _ in range(pupils)])
-    (sex,) = sex_quota(case.female, np.full(case.classes, 1 / case.classes), 0.3)
+    quotas = constrain(pupils, case.classes, case.female, Rules(**case.rules)).quotas
     for row in places:
         model.add_exactly_one(row)
     for k, column in enumerate(places.T):
         model.add_linear_constraint(sum(column), pupils // case.classes, -(-pupils // case.classes))
-        model.add_linear_constraint(sum(column[sex.members]), int(sex.low[k]), int(sex.high[k]))
-    for one, other in case.pairs.get("apart", ()):
+        for quota in quotas:
+            low, high = int(quota.low[k]), int(quota.high[k])
+            model.add_linear_constraint(sum(column[quota.members]), low, high)
+        for members in case.rules.get("never_alone", {}).values():
+            model.add(sum(column[members]) != 1)
+        for one, other in case.rules.get("together", ()):
+            model.add(column[one] == column[other])
+    for one, other in case.rules.get("apart", ()):
         for k in classes:
             model.add_at_most_one(places[one, k], places[other, k])
     sharing = []
-    for one, other in sorted({tuple(sorted(pair)) for pair in case.pairs.get("avoid", ())}):
+    for one, other in sorted({tuple(sorted(pair)) for pair in case.rules.get("avoid", ())}):
         sharing.append(model.new_bool_var(""))
         for k in classes:
             model.add_bool_or(~places[one, k], ~places[other, k], sharing[-1])
     together, options = {}, {}
-    for pupil, friend in case.pairs["wish"]:
+    for pupil, friend in case.rules["wish"]:
         if (pair := frozenset((pupil, friend))) not in together:
             together[pair] = model.new_bool_var("")
             for k in classes:
                 model.add(places[pupil, k] == places[friend, k]).only_enforce_if(together[pair])
         options.setdefault(pupil, []).append(together[pair])
+    certain = case.rules.get("with_one_of", ())
+    for pupil in {pupil for pupil, _ in certain}:
+        model.add_bool_or(together[frozenset(pair)] for pair in certain if pair[0] == pupil)
     unmet = [model.new_bool_var("") for _ in options]
     for alone, friends in zip(unmet, options.values(), strict=True):
         model.add_bool_or(alone, *friends)

@@ -1,20 +1,19 @@
 """What each rule costs: how many more pupils would have a friend without it."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from peersim.arrays import IntArray
-from peersim.assign import RuleConflict, Rules, SearchOptions
+from peersim.assign import RuleConflict, SearchOptions
 from peersim.assign.balance.runs import first_lists
 from peersim.assign.balance.soft_rules import meet_soft_rules
 from peersim.assign.restarts import Progress, part
 from peersim.assign.rules.checking import report_on, without_wish
 from peersim.assign.rules.constraints import Constraints
-from peersim.assign.rules.kinds import KINDS
 from peersim.files.problems import counted
 from peersim.importing.rules.groups import GroupRule
-from peersim.school.group_rules import group_demands
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup
 
@@ -63,9 +62,9 @@ def rule_costs(
         return len(without_wish(year.constraints, labels)[1])
 
     kept, costs = search(year.working_constraints, placement.labels, 0), []
-    for step, (rule, rules) in enumerate(lifted, 1):
+    for step, (rule, without) in enumerate(lifted, 1):
         try:
-            labels = search(year.constrain(rules), kept, step)
+            labels = search(without.working_constraints, kept, step)
         except RuleConflict:
             # A spread that gave way to a never-alone rule may not hold without it.
             continue
@@ -79,27 +78,21 @@ def _called(rule: GroupRule) -> str:
     return _CALLED[rule.kind].format(rule.group.name or listed) + place
 
 
-def _lifted(year: YearGroup) -> Iterator[tuple[str, Rules]]:
-    """Each rule in words, with the rules that are left. Rules about pupils go by their kind."""
-    rules = year.working_rules
-    every = tuple(dict.fromkeys((*year.options.group_rules, *year.group_rules)))
-    added = {name: rules.balance[name] for name in rules.balance if name not in year.rules.balance}
-    for rule in every:
-        left = group_demands((x for x in every if x != rule), year.groups, year.plan)
-        soft = (*left.soft, *(name for name in added if name in rules.soft))
-        groups: dict[str, Any] = {
-            "balance": {**left.balance, **added},
-            "at_most": left.at_most,
-            "never_alone": left.never_alone,
-            "groups": left.groups,
-        }
-        yield _called(rule), replace(rules, soft=soft, **groups)
+def _lifted(year: YearGroup) -> Iterator[tuple[str, YearGroup]]:
+    """Each rule in words, and the year group without it. Rules about pupils go by their kind."""
+    options = year.options
+    for rule in dict.fromkeys((*options.group_rules, *year.group_rules)):
+        others = options.with_group_rules(x for x in options.group_rules if x != rule)
+        listed = tuple(x for x in year.group_rules if x != rule)
+        yield _called(rule), replace(year, options=others, group_rules=listed)
     if any(quota.rule == "sex" for quota in year.constraints.quotas):
-        yield "the sex rule", replace(rules, sex_tolerance=None)
-    for kind in KINDS:
-        if kind != "wish" and (pairs := getattr(rules, kind, ())):
-            none: dict[str, Any] = {kind: ()}
-            yield f"the {counted(len(pairs), f'“{kind}” rule')}", replace(rules, **none)
-    if rules.priority.index("balance") < rules.priority.index("wishes"):
-        order = [aim for aim in rules.priority if aim != "balance"]
-        yield "ranking balance above wishes", replace(rules, priority=order)
+        yield "the sex rule", replace(year, options=replace(options, sex_tolerance=None))
+    for kind, count in Counter(row.rule for row in year.rule_rows if row.rule != "wish").items():
+        rows = tuple(row for row in year.rule_rows if row.rule != kind)
+        yield f"the {counted(count, f'“{kind}” rule')}", replace(year, rule_rows=rows)
+    if options.priority.index("balance") < options.priority.index("wishes"):
+        order = (*(aim for aim in options.priority if aim != "balance"), "balance")
+        yield (
+            "ranking balance above wishes",
+            replace(year, options=replace(options, priority=order)),
+        )

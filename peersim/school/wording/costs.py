@@ -11,10 +11,10 @@ def about_costs(costs: Sequence[RuleCost]) -> list[str]:
         return []
     said = [cost.sentence for cost in costs if cost.pupils]
     if free := [cost.rule for cost in costs if not cost.pupils]:
-        said.append(f"No more pupils were found a friend without {', or '.join(free)}.")
+        said.append(f"The search found no more friends without {', or without '.join(free)}.")
     return [
         *said,
-        "Each of these figures is from a search with one rule lifted. They do not add up.",
+        "Each figure is from a search with one rule lifted, so they do not add up.",
     ]
 
 

@@ -63,7 +63,7 @@ def test_each_level_of_the_prior_and_of_a_further_column_is_spread_evenly():
 def test_everyone_gets_one_of_two_random_wishes_on_any_number_of_threads():
     """CP-SAT finds such lists, and a search by single swaps leaves a few pupils out."""
     case = at_random(300, 10, seed=0)
-    terms = {"classes": 10, "female": case.female, "rules": Rules(**case.pairs)}
+    terms = {"classes": 10, "female": case.female, "rules": Rules(**case.rules)}
     one, three = (
         balanced_lists(case.prior, search=SearchOptions(threads=threads), **terms)
         for threads in (1, 3)
@@ -75,6 +75,6 @@ def test_everyone_gets_one_of_two_random_wishes_on_any_number_of_threads():
 @pytest.mark.parametrize("seed", range(2))
 def test_under_dense_avoid_rules_the_best_known_lists_are_found(seed):
     case = with_dense_avoid(clustered(75, 3, 2, seed=0), seed=0)
-    terms = {"classes": 3, "female": case.female, "rules": Rules(**case.pairs)}
+    terms = {"classes": 3, "female": case.female, "rules": Rules(**case.rules)}
     report = check_rules(balanced_lists(case.prior, seed=seed, **terms), **terms)
     assert (len(report.sharing), len(report.without_wish)) <= (31, 27)

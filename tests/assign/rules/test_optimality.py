@@ -12,7 +12,7 @@ from peersim.assign import Rules, SearchOptions, balanced_lists, check_optimalit
 )
 def test_the_search_and_the_bound_meet_at_the_optimum(name, proved_by_cp_sat):
     case = cases()[name]
-    terms = {"classes": case.classes, "female": case.female, "rules": Rules(**case.pairs)}
+    terms = {"classes": case.classes, "female": case.female, "rules": Rules(**case.rules)}
     labels = balanced_lists(case.prior, search=SearchOptions(restarts=1), **terms)
     found = check_optimality(labels, **terms)
     assert found.without_wish == found.least_without_wish == proved_by_cp_sat

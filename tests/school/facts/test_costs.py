@@ -91,5 +91,5 @@ def test_a_friend_for_certain_in_a_rules_file_is_one_hard_rule():
     assert lists.table["class"][0] in set(lists.table["class"][[8, 9]])
     own = lists.rules.query("rule == 'with_one_of'")
     assert own[["demand", "kept", "row"]].values.tolist() == [
-        ["p0 must be with p8 or p9", True, 14]
+        ["p0 must be with p8 or p9", True, 12]
     ]

@@ -17,6 +17,7 @@ from peersim.arrays import IntArray
 from peersim.assign.kernel.moving.rule_counts import Bounds
 from peersim.assign.rules.constraints import Constraints, only, waiver_key
 from peersim.assign.rules.definition import Rules, Waiver
+from peersim.assign.rules.feasibility.plain import plain_conflict
 from peersim.assign.rules.feasibility.watching import report
 from peersim.assign.rules.quotas import stack
 from peersim.assign.rules.terms import Allowed, NeverAlone, Soft, Term, Together, broken_in
@@ -36,9 +37,11 @@ _FEWEST_STEPS, _MOST_STEPS = 20, 1000
 def waive_fewest(constraints: Constraints, seed: int) -> Rules:
     """The same rules, with a waiver for the fewest without which lists were found."""
     rng = Random(derive_seed(seed, "fewest"))
-    labels = _poured(constraints)
+    labels, plain = _poured(constraints), plain_conflict(constraints)
+    # A plain conflict proves that one rule must be broken, so the search can stop there.
+    enough = int(plain is not None and bool(plain.demands))
     for power in _POWERS:
-        labels = _anneal(_Tally(constraints, labels, power), rng)
+        labels = _anneal(_Tally(constraints, labels, power), enough, rng)
     broken = (demand for demand, term in constraints.terms if broken_in(term, labels))
     rules = replace(constraints.rules, waiver=Waiver(frozenset(map(waiver_key, broken)), labels))
     too_large = rules.max_size is not None and constraints.sizes.max() > rules.max_size
@@ -125,13 +128,15 @@ class _Tally:
         self.cost += after**self.power - before**self.power
 
 
-def _anneal(tally: _Tally, rng: Random) -> IntArray:
+def _anneal(tally: _Tally, enough: int, rng: Random) -> IntArray:
     best, least = tally.labels.copy(), (len(tally.amounts), tally.cost)
     steps = min(max(len(best), _FEWEST_STEPS), _MOST_STEPS)
     for temperature in (np.geomspace(*_TEMPERATURES, _STAGES) / math.log(1 + len(best))).tolist():
         report()
+        if least[0] <= enough or len(tally.members) == 1:
+            break
         broken: list[Term] = [tally.terms[at][1] for at in sorted(tally.broken_terms)]
-        for _ in range(steps if tally.amounts and len(tally.members) > 1 else 0):
+        for _ in range(steps):
             move, before = _draw_move(tally, broken, rng), tally.cost
             tally.exchange(*move)
             if (now := (len(tally.amounts), tally.cost + 1e-9)) < least:

@@ -8,7 +8,7 @@ import click
 from peersim import school
 from peersim.cli import flags
 from peersim.cli.command import Command, console
-from peersim.school.options import ListOptions
+from peersim.school.options import ListOptions, RuleChoices
 
 
 @click.command(
@@ -16,7 +16,10 @@ from peersim.school.options import ListOptions
     groups={
         "Options": [flags.flag("--roster", "FILE", "The pupils whom FILE names.")],
         "Reading files": flags.READING,
-        "Reading names, forms and rules": flags.NAMING,
+        "Reading names, forms and rules": [
+            *flags.NAMING,
+            *flags.flags_of(RuleChoices, "together_by", "apart_by"),
+        ],
     },
     examples=["roster.xlsx", "rules.csv --roster roster.xlsx"],
 )

@@ -48,7 +48,7 @@ class ReadingOptions:
     )
     prior_scale: PriorScale | None = declared(None, "What the prior is, unless it is from 0 to 1.")
     prior_levels: tuple[str, ...] = declared(
-        (), "The prior's levels, lowest first.", "LOW,MID,HIGH"
+        (), "The prior's levels, lowest first. Low=1 gives a level two spellings.", "LOW,MID,HIGH"
     )
     read_as: dict[str, str] = declared(
         dict, f"Read a column as {', '.join(KINDS[:-1])} or {KINDS[-1]}.", "COLUMN=KIND"

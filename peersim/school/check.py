@@ -15,6 +15,7 @@ from peersim.files.paths import expand_home
 from peersim.files.problems import Problems, counted, listed, option
 from peersim.files.sheet import Sheet, read_sheet, read_sheets, sheet_names
 from peersim.files.spelling import matching
+from peersim.importing.column_roles import Wanted
 from peersim.importing.columns.headers import ANY, NOMINATIONS, ROSTER, RULES, STUDENTS, Layout
 from peersim.importing.columns.ids import read_ids
 from peersim.importing.columns.numbers import is_missing
@@ -25,7 +26,7 @@ from peersim.importing.options import RosterOptions
 from peersim.importing.pupil_table import read_pupils
 from peersim.importing.roster.class_sheets import read_roster_file
 from peersim.importing.roster.identity import identify
-from peersim.importing.roster.reading import roster_from, roster_layout
+from peersim.importing.roster.reading import Roster, roster_from, roster_layout
 from peersim.importing.study.nominations import (
     locate_nominations,
     nominations_from,
@@ -40,6 +41,7 @@ from peersim.school.check_findings import (
     typed_columns,
     unchecked,
 )
+from peersim.school.options import ListOptions
 
 __all__ = ["FileCheck", "check_file"]
 
@@ -49,7 +51,10 @@ _FORM = Layout(kind=FORM.kind, required=())
 
 @dataclass(frozen=True, kw_only=True)
 class CheckOptions(RosterOptions, NamingOptions):
-    """All that can be said of how to read a file."""
+    """All that can be said of how to read a file. The last two name columns of shared codes."""
+
+    together_by: tuple[str, ...] = ()
+    apart_by: tuple[str, ...] = ()
 
 
 def check_file(path: str | Path, *, roster: str | Path | None = None, **reading: Any) -> FileCheck:
@@ -242,10 +247,18 @@ def _steps(cohort: Cohort) -> tuple[tuple[str, str], ...]:
     )
 
 
+def _roster(sheet: Sheet, options: CheckOptions) -> Roster:
+    from peersim.school.groups import columns_of
+
+    by_code = ListOptions(together_by=options.together_by, apart_by=options.apart_by)
+    names, codes = columns_of(by_code.group_rules, sheet.headers)
+    return roster_from(sheet, options, Wanted(names=names, codes=codes))
+
+
 def _check_roster(found: FileCheck, sheet: Sheet, options: CheckOptions) -> FileCheck:
     from peersim.school.requests.check import in_roster
 
-    requests = in_roster(roster_from(sheet, options), options, sheet.all_pupils)
+    requests = in_roster(_roster(sheet, options), options, sheet.all_pupils)
     roster = requests.roster
     placed = "class" in roster.students and (roster.students["class"] != "").all()
     has = {

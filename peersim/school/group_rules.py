@@ -24,14 +24,16 @@ class GroupDemands:
     Attributes:
         balance, at_most, groups: As in `Rules`.
         columns: The columns of the roster's `students` that are spread as a whole.
-        counted: The other groups whose number in each class is worth showing.
+        counted: The other groups whose number in each class is worth showing, each with
+            whether a column makes the classes alike in it.
     """
 
     balance: dict[str, Any] = field(default_factory=dict)
     at_most: dict[str, tuple[BoolArray, int]] = field(default_factory=dict)
     groups: list[GroupDemand] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
-    counted: list[Found] = field(default_factory=list)
+    counted: list[tuple[Found, bool]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def group_demands(rules: Iterable[GroupRule], groups: Groups, plan: Plan) -> GroupDemands:
@@ -59,7 +61,7 @@ def _spread(demands: GroupDemands, rule: GroupRule, groups: Groups) -> None:
     else:
         found = groups.of(rule)
     demands.balance |= {group.subject: Members(group.members) for group in found}
-    demands.counted += found
+    demands.counted += [(group, bool(rule.group.name)) for group in found]
 
 
 def _marked(groups: Groups, own: str) -> list[Found]:
@@ -78,7 +80,7 @@ def _cap(demands: GroupDemands, rule: GroupRule, groups: Groups) -> None:
     for group in groups.of(rule):
         _, earlier = demands.at_most.get(group.subject, (None, rule.limit))
         demands.at_most[group.subject] = (group.members, min(earlier, rule.limit))
-        demands.counted.append(group)
+        demands.counted.append((group, bool(rule.group.name)))
 
 
 def _only_in(demands: GroupDemands, rule: GroupRule, groups: Groups, plan: Plan) -> None:
@@ -94,7 +96,7 @@ def _only_in(demands: GroupDemands, rule: GroupRule, groups: Groups, plan: Plan)
     names = tuple(str(plan.names[label]) for label in classes)
     for group in groups.of(rule):
         demands.groups.append(GroupDemand("only_in", group.subject, _pupils(group), classes, names))
-        demands.counted.append(group)
+        demands.counted.append((group, False))
 
 
 def _pupils(group: Found) -> tuple[int, ...]:

@@ -15,7 +15,13 @@ _SIGNED = r"(.*?)\s*(\+\+|[*+\-−–]?)"
 
 
 def given_order(found: Collection[str], levels: Sequence[str]) -> Order:
-    places = {fold(level): float(place) for place, level in enumerate(levels)}
+    """The order of the `levels`, of which each may give several spellings, as in Low=1."""
+    places = {
+        fold(spelling.strip()): float(place)
+        for place, level in enumerate(levels)
+        for spelling in level.split("=")
+    }
+    places |= {fold(level): float(place) for place, level in enumerate(levels)}
     return {word: places[fold(word)] for word in found if fold(word) in places}
 
 

@@ -42,15 +42,23 @@ class Numbers:
     text: pd.Series
     unclear: pd.Series
 
+    def has_scale(self, among: pd.Series) -> bool:
+        """Whether several words recur in these cells, as levels do and stray remarks do not."""
+        return bool((self.cells[among].value_counts() > 1).sum() > 1 and among.mean() > 1 / 10)
+
     def checked(self, problems: Problems, advice: str = "") -> pd.Series:
         """The values, after reporting the cells that have none."""
+        words = self.cells[self.text]
+        # To call these unknown would throw away what they say.
+        meaningful = words.str.contains("[0-9]") | self.has_scale(self.text)
+        problems.add_cells(words[meaningful], f"is not a number. Write it as one.{advice}")
         problems.add_cells(
-            self.cells[self.text],
+            words[~meaningful],
             "is not a number. Leave the cell empty if it is unknown, or name such words with "
             f"{option('missing', ['WORD'])}.{advice}",
         )
         header = str(self.cells.name)
-        for word in self.cells[self.text].unique()[:3]:
+        for word in words[~meaningful].unique()[:3]:
             unknown = Choice("it means unknown", {"missing": (f"{header}={word}",)})
             rows = tuple(self.cells.index[self.cells == word].tolist())
             text = f"{quoted(word)} is not a number."

@@ -82,6 +82,7 @@ def _read_subject(cells: pd.Series, reader: CellReader) -> pd.Series | Column:
     # "AB" is assez bien among French marks, and absent among others.
     order = order or known_order(found) or known_order(present) or {}
     in_words = text.sum() > numbers.values.notna().sum() and 1 < len(present) <= _MOST_LEVELS
+    in_words |= numbers.has_scale(text) and len(present) <= 2 * _FEW_LEVELS
     if not order and not in_words:
         return _scaled(reader.numbers(cells), cells, reader)
     _check_levels(cells, order, present, reader)
@@ -99,6 +100,8 @@ def _check_levels(cells: pd.Series, order: Order, present: list[str], reader: Ce
         if reader.options.prior_levels:
             text = f"{listed(unplaced)} is not among the levels that were given."
         advice = f"List them all, lowest first, as in {option('prior_levels', ['LOW,MID,HIGH'])}."
+        if any(level.isdecimal() for level in levels):
+            advice += " Join two spellings of one level with an equals sign, as in Low=1."
         problems.ask(Question(text=text, column=header, order=levels), advice)
 
 

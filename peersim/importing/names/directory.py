@@ -34,6 +34,7 @@ class Directory:
         addresses: Pairs of a position and an e-mail address.
         gone: The id and name of those who are known but not to be placed. Their positions follow.
         numeric: Whether the file stored the ids as numbers, whose leading zeros are only shown.
+        cells: The roster as text, in which another column may be the one that rules refer to.
     """
 
     def __init__(
@@ -45,8 +46,9 @@ class Directory:
         addresses: Iterable[tuple[int, str]] = (),
         gone: Iterable[tuple[str, str]] = (),
         numeric: bool = False,
+        cells: "pd.DataFrame | None" = None,
     ) -> None:
-        self._numeric = numeric
+        self._numeric, self._cells = numeric, cells
         self.ids = [compose(str(pupil)) for pupil in ids]
         self.names = list(names) or [""] * len(self.ids)
         self.placed = len(self.ids)
@@ -79,7 +81,16 @@ class Directory:
             addresses=addresses_in(cells),
             gone=[*((row.student_id, row.name) for row in roster.left_out), *gone],
             numeric=roster.headers["student_id"] in roster.sheet.numeric,
+            cells=cells,
         )
+
+    def columns_holding(self, texts: Sequence[str]) -> list[str]:
+        """The roster's columns that tell all pupils apart, and have nearly all of these values."""
+        return [
+            str(header)
+            for header, cells in (() if self._cells is None else self._cells.items())
+            if cells.is_unique and cells.isin(texts).sum() > 0.8 * len(texts)
+        ]
 
     def find(self, text: str, numeric: bool = False) -> Positions:
         """Everyone whom the text could mean as it stands. A misspelt name means nobody.

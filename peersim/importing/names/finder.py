@@ -11,6 +11,7 @@ from peersim.files.problems import counted, listed, option, quoted, shortened, s
 from peersim.files.questions import Choice, Question, Row
 from peersim.files.sheet import Sheet
 from peersim.files.spelling import fold
+from peersim.importing.columns.headers import role_choices
 from peersim.importing.columns.ids import IS_ROUNDED, ROUNDED
 from peersim.importing.names.cells import is_nobody, names_in
 from peersim.importing.names.directory import Directory, Positions
@@ -36,6 +37,7 @@ class Finder:
     """
 
     def __init__(self, directory: Directory, options: NamingOptions | None = None) -> None:
+        self._matched = 0
         self.directory, self.options = directory, options or NamingOptions()
         self.unsettled: dict[str, list[Cell]] = defaultdict(list)
         self._aliases = {
@@ -87,6 +89,7 @@ class Finder:
         if len(found) == 1 and found[0] >= directory.placed:
             self.remark(_GONE, directory.show(found[0]))
             return None
+        self._matched += len(found) == 1
         return found[0] if len(found) == 1 else None
 
     def remark(self, about: str, item: str) -> None:
@@ -121,7 +124,14 @@ class Finder:
         """Raise one error for the unsettled names and the other faults of the same files."""
         errors, questions = list(errors), self.questions()
         lines = [str(error) for error in errors]
-        if questions:
+        if other_ids := self._other_ids():
+            questions = [other_ids]
+            choices = (
+                option(*change) for one in other_ids.choices for change in one.changes.items()
+            )
+            advice = "" if shows_choices() else f" If so, pass {' or '.join(choices)}."
+            lines.append(other_ids.text + advice)
+        elif questions:
             texts = [question.text for question in questions[:_SHOWN]]
             if len(questions) > _SHOWN:
                 texts.append("Settle these to see the rest.")
@@ -145,20 +155,46 @@ class Finder:
             self.raise_if_any([error])
         self.raise_if_any()
 
+    def _other_ids(self) -> Question | None:
+        """Ask whether pupils are named by another of the roster's columns than their ids."""
+        unknown = self._unknown()
+        own = {cell.column for name in unknown for cell in self.unsettled[name]}
+        headers = [
+            header for header in self.directory.columns_holding(unknown) if header not in own
+        ]
+        # One mistyped id may stand in another column by chance.
+        if not headers or (len(unknown) == 1 and self._matched):
+            return None
+        cell = self.unsettled[unknown[0]][0]
+        text = (
+            f"{cell}: no pupil has the id {listed(unknown, 3)}, but the roster's column "
+            f"{quoted(headers[0])} has such values. Does that column hold the ids?"
+        )
+        choices = role_choices("student_id", headers)
+        return Question(text=text, place=cell.sheet.place, column=headers[0], choices=choices)
+
+    def _unknown(self) -> list[str]:
+        return [n for n, cells in self.unsettled.items() if not self.candidates(n, cells[0])]
+
     def _advice(self, questions: list[Question]) -> list[str]:
+        """The ways out. None drops a rule, unless it says so and most names were found."""
         if shows_choices():
             return []
-        example = max(questions, key=lambda question: len(question.choices) > 1).choices[0]
-        alias = option("aliases", example.changes["aliases"])
-        ways = [f"Correct the cells, or say who is meant, as in {alias}."]
-        unknown = [
-            name for name, cells in self.unsettled.items() if not self.candidates(name, cells[0])
-        ]
+        *pupils, leave_out = max(questions, key=lambda question: len(question.choices) > 1).choices
+        example = (
+            pupils[0].changes["aliases"]
+            if pupils
+            else dict.fromkeys(leave_out.changes["aliases"], "ID")
+        )
+        ways = [f"Correct the cells, or say who is meant, as in {option('aliases', example)}."]
+        unknown = self._unknown()
         if any(self.directory.misspelt(name) for name in unknown):
             ways.append(f"To accept single suggestions, pass {option('accept_suggestions', True)}.")
-        if unknown:
+        lost = sum(len(self.unsettled[name]) for name in unknown)
+        if 0 < lost <= self._matched and not all(map(self.directory.suggest, unknown[:_SHOWN])):
             ways.append(
-                f"To leave out the names that are not found, pass {option('skip_unknown', True)}."
+                f"If they are not in this year group, {option('skip_unknown', True)} leaves them "
+                f"out, and with them what is asked in {counted(lost, 'cell')}."
             )
         return [" ".join(ways)]
 

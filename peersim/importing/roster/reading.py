@@ -1,7 +1,7 @@
 """From a roster's file to its pupils, with a record of how each column was read."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -10,15 +10,16 @@ import pandas as pd
 from peersim.errors import InputError
 from peersim.files.formats.number_formats import ShownNumber, shown_number
 from peersim.files.limits import MAX_SCHOOL
-from peersim.files.problems import Problems, column_option, listed, quoted
-from peersim.files.questions import Question, Row
+from peersim.files.problems import Problems, column_option, listed, option, quoted
+from peersim.files.questions import Choice, Question, Row
 from peersim.files.sheet import Sheet
 from peersim.files.spelling import matching, tokens
 from peersim.importing.column_roles import NOTHING, Wanted, declared_kinds
-from peersim.importing.columns.headers import ROSTER, STUDENTS, Layout, role_choices
+from peersim.importing.columns.headers import NAME_ROLES, ROSTER, STUDENTS, Layout, role_choices
 from peersim.importing.columns.kinds import Column
 from peersim.importing.columns.numbers import read_numbers
 from peersim.importing.columns.sex import looks_like_sex
+from peersim.importing.names.meaning import meaning_of
 from peersim.importing.options import RosterOptions
 from peersim.importing.pupil_table import Pupils, read_pupils
 from peersim.importing.roster.column_uses import ColumnUse, column_uses
@@ -47,6 +48,7 @@ class Roster:
         prior_scale: The unit of `students["prior"]`.
         notes: What was assumed, is missing or was left out. The questions are among them.
         questions: What was unclear, but did not stop the reading.
+        warnings: Those of the notes that put the whole result in doubt.
     """
 
     students: pd.DataFrame
@@ -63,6 +65,7 @@ class Roster:
     prior_scale: Literal["quantile", "raw"]
     notes: tuple[str, ...]
     questions: tuple[Question, ...]
+    warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.students)
@@ -126,6 +129,7 @@ def roster_from(sheet: Sheet, options: RosterOptions, wanted: Wanted = NOTHING) 
     pupils = read_pupils(sheet, layout, options, problems, _with_implied(wanted, options))
     columns = column_uses(sheet, pupils, who, statuses)
     _note_gaps(sheet, pupils, columns, problems)
+    warnings = tuple(_pooled_schools(sheet, columns))
     return Roster(
         students=pupils.students.reset_index(drop=True),
         names=who.names.reset_index(drop=True),
@@ -139,7 +143,8 @@ def roster_from(sheet: Sheet, options: RosterOptions, wanted: Wanted = NOTHING) 
         levels=_from_zero(pupils.prior.levels if pupils.prior else {}),
         subjects=_subjects(pupils.prior.subjects if pupils.prior else {}),
         prior_scale=pupils.prior_scale,
-        notes=tuple(problems.notes),
+        notes=(*warnings, *problems.notes),
+        warnings=warnings,
         questions=tuple(problems.doubts),
     )
 
@@ -174,16 +179,40 @@ def _who(sheet: Sheet, layout: Layout, headers: list[str], problems: Problems) -
     unlike_cells = [h for h in headers if not (sheet.cells[h] == h).any()]
     known = who.id_header or who.name_roles or roster_layout({}).recognised(unlike_cells)
     if not known and not problems:
-        problems.ask(
-            Question(
-                text=f"there is no column for {ID}. The columns are {listed(headers)}. If that is "
-                "a pupil, add a row of headers above it, such as Name and Sex.",
-                choices=role_choices(ID, headers),
-            ),
-            f"Otherwise say which with {column_option(ID, 'HEADER')}.",
-        )
+        _ask_who(headers, problems)
     problems.raise_if_any()
     return who
+
+
+def _ask_who(headers: list[str], problems: Problems) -> None:
+    """Offer the names first, since lists that have only ids would not say who is who."""
+    names = {role: h for role in NAME_ROLES[::-1] if (h := _mentioning(role, headers))}
+    if names.keys() & {"first_name", "last_name"}:
+        names.pop("name", None)
+    names = dict(sorted(names.items()))
+    text = (
+        f"there is no column for {ID}. The columns are {listed(headers)}. If that is a pupil, add "
+        "a row of headers above it, such as Name and Sex."
+    )
+    found = (
+        [Choice(f"the names are in {listed(names.values())}", {"columns": names})] if names else []
+    )
+    halves = {"first_name": "HEADER", "last_name": "HEADER"}
+    problems.ask(
+        Question(text=text, choices=(*found, *role_choices(ID, headers))),
+        f"Otherwise give the names with {option('columns', names or halves)}, or the ids with "
+        f"{column_option(ID, 'HEADER')}.",
+    )
+
+
+def _mentioning(role: str, headers: list[str]) -> str | None:
+    """The first header in which a few words are a role's, as in "Tell us your first name"."""
+    for header in headers:
+        parts = tokens(header)
+        runs = {"".join(parts[at : at + size]) for at in range(len(parts)) for size in (1, 2, 3)}
+        if runs & words("headers", role):
+            return header
+    return None
 
 
 def _from_zero(columns: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
@@ -207,19 +236,28 @@ def _note_gaps(
         problems.doubt(Question(text=text, choices=choices), located=False)
     if pupils.prior is None:
         text = "No column was read as the prior, so achievement is not balanced."
-        marks = [use.header for use in spare if _could_be_marks(use, sheet.cells[use.header])]
+        ids = pupils.students[ID]
+        marks = [use.header for use in spare if _could_be_marks(use, sheet.cells[use.header], ids)]
         problems.doubt(Question(text=text, choices=role_choices("prior", marks[:5])), located=False)
-    for header in STUDENTS.candidates("school_id", [use.header for use in spare]):
-        if len(schools := sheet.cells[header].unique()) > 1:
-            problems.note(
+
+
+def _pooled_schools(sheet: Sheet, columns: tuple[ColumnUse, ...]) -> Iterator[str]:
+    spare = [use.header for use in columns if not use.used and use.role is None]
+    for header in STUDENTS.candidates("school_id", spare):
+        if len(schools := sheet.cells[header][sheet.cells[header] != ""].unique()) > 1:
+            yield (
                 f"Column {quoted(header)} holds {listed(schools, 3)}, but a roster is one year "
                 "group: all its pupils are taken together."
             )
 
 
-def _could_be_marks(use: ColumnUse, cells: pd.Series) -> bool:
-    """Whether a column could hold marks, unlike a running number or a code such as 00003."""
+def _could_be_marks(use: ColumnUse, cells: pd.Series, ids: pd.Series) -> bool:
+    """Whether a column could hold marks, unlike a running number, a code or other pupils' ids."""
+    filled = cells[cells != ""]
     counts = cells.tolist()[:5] == list("12345") or cells.str.match("0[0-9]{2}").any()
+    are_ids = filled.isin(ids).mean() > 0.8 and filled.nunique() > len(filled) / 3
+    if meaning_of(use.header) or are_ids:
+        return False
     return use.kind == "levels" or (use.kind == "number" and not counts)
 
 

@@ -26,12 +26,14 @@ class Trait:
         column: Its header in the roster, or "prior" for the mean of several subjects.
         level: The group that is counted, or None where the mean is taken.
         values: For each pupil a number, or 1 if they are in the group.
+        evened: Whether the classes are meant to be alike in it, unlike in a course.
     """
 
     role: str
     column: str
     level: str | None
     values: FloatArray
+    evened: bool = True
 
     def by_class(self, labels: IntArray, classes: int) -> FloatArray:
         known = ~np.isnan(self.values)
@@ -80,9 +82,9 @@ def traits(year: YearGroup) -> list[Trait]:
     for own in dict.fromkeys(year.group_demands.columns):
         if own not in ("female", "prior"):
             found += _of_column("column", headers[own], year.roster.values(own))
-    for group in year.group_demands.counted:
+    for group, evened in year.group_demands.counted:
         if not any(np.array_equal(group.members, trait.values) for trait in found):
-            found.append(Trait("column", group.column, group.level, group.members.astype(float)))
+            found.append(Trait("column", group.column, group.level, 1.0 * group.members, evened))
     return found
 
 
@@ -101,7 +103,7 @@ def balance_costs(year: YearGroup, found: list[Trait], placement: Placement) -> 
     """The traits that would be more even without soft rules and gain; one for each column."""
     shares, costs = year.constraints.shares, dict[str, Cost]()
     both = placement.labels, year.most_alike
-    for trait in found:
+    for trait in (trait for trait in found if trait.evened):
         gap, least = (trait.gap(labels, shares) for labels in both)
         # Where a group cannot be shared exactly, classes differ by one whatever is done.
         if gap - least >= (_LEAST_SDS if trait.level is None else _LEAST_COUNT):

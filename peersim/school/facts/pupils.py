@@ -63,10 +63,15 @@ def flags_table(year: YearGroup, pupils: pd.DataFrame) -> pd.DataFrame:
     students, features = year.roster.students, year.model.features if year.model else ()
     # In a column that only marks some pupils, such as special needs, an empty cell means no.
     # In the previous class it means a newcomer.
+    spread = [
+        own
+        for own in year.group_demands.columns
+        if students[own].notna().mean() > 1 / 2 and students[own].nunique() > 1
+    ]
     others = [
         own
         for name, own in year.columns.items()
-        if name in features or (name != "previous_class" and students[own].nunique() > 1)
+        if name in features or (name != "previous_class" and own in spread)
     ]
     tags = {use.header for use in year.roster.columns if use.kind == "tags"}
     headers = {name: year.roster.headers.get(name) for name in ("female", "prior", *others)}

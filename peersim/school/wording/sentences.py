@@ -119,7 +119,7 @@ def balance_findings(
 ) -> list[str]:
     if not placement.as_searched:
         return _not_balanced(year, traits) if placement.new else []
-    columns = dict.fromkeys(_called(trait) for trait in traits)
+    columns = dict.fromkeys(_called(trait) for trait in traits if trait.evened)
     findings = []
     if costs:
         remedies = _joined([*filter(None, dict.fromkeys(_remedy(year, cost) for cost in costs))])
@@ -170,6 +170,8 @@ def _remedy(year: YearGroup, cost: Cost) -> str:
 
 def _not_balanced(year: YearGroup, traits: list[Trait]) -> list[str]:
     roles, used = {trait.role for trait in traits}, {trait.column for trait in traits}
+    named = (rule.group.name for rule in year.options.group_rules)
+    used |= {year.header(part) for name in named for part in year.groups.conditions(name)}
     absent = [
         name for role, name in (("sex", "sex"), ("prior", "prior achievement")) if role not in roles
     ]
@@ -232,7 +234,8 @@ def reading_notes(year: YearGroup) -> tuple[list[str], list[str]]:
     doubts += [*(doubt.text for doubt in year.questions), *year.roster.sheet.warnings]
     every = (*year.notes, *year.roster.notes)
     urgent = [note for note in every if any(text in note for text in doubts)]
-    return [*year.warnings, *urgent], [note for note in every if note not in urgent]
+    warnings = [*year.roster.warnings, *year.warnings, *year.group_demands.warnings, *urgent]
+    return warnings, [note for note in every if note not in warnings]
 
 
 def lone_pupils(classes: pd.DataFrame, placement: Placement) -> list[str]:

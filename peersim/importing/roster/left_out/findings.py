@@ -16,13 +16,17 @@ FEW = 4
 
 
 class Finding(NamedTuple):
-    """Rows that may not be pupils. `selector` is how `keep` and `leave_out` name them."""
+    """Rows that may not be pupils. `selector` is how `keep` and `leave_out` name them.
+
+    Rows that are not `sure` to be none are kept with a warning, unless the finding `stops`.
+    """
 
     rows: pd.Index
     reason: str
     sure: bool
     selector: str | None = None
     column: str | None = None
+    stops: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,10 +57,11 @@ def _tell(table: Rows, finding: Finding, problems: Problems) -> None:
     keep = Choice(f"keep {'them' if many else 'it'}", {"keep": which})
     leave = Choice(f"leave {'them' if many else 'it'} out", {"leave_out": which})
     about = partial(Question, rows=tuple(rows.tolist()), column=finding.column)
-    if not finding.sure:
+    is_common = len(rows) > max(FEW, MOST_SHARE * len(table.sheet.cells))
+    if not (finding.sure or finding.stops):
         text = f"Kept, but perhaps not a pupil ({finding.reason}): {_named(table, rows, 12)}."
         problems.doubt(about(text=text, choices=(leave, keep)), located=False)
-    elif len(rows) > max(FEW, MOST_SHARE * len(table.sheet.cells)) or not finding.reason:
+    elif finding.stops or is_common or not finding.reason:
         why = finding.reason or "there is no id or name"
         text = f"{_named(table, rows, 5)} may not be {'pupils' if many else 'a pupil'}: {why}."
         problems.ask(about(text=text, choices=(keep, leave)))

@@ -12,10 +12,11 @@ from peersim.files.finding import REMARK
 from peersim.files.questions import Row
 from peersim.files.spelling import plain, plain_header, tokens
 from peersim.importing.columns.numbers import is_missing, read_numbers
-from peersim.importing.roster.left_out.findings import FEW, Finding, Rows
+from peersim.importing.roster.left_out.findings import FEW, MOST_SHARE, Finding, Rows
 from peersim.importing.vocabulary import words
 
 _TOTALS, _PERHAPS_TOTALS = "totals or maximum marks", "it may hold totals"
+_NEITHER = "it has neither an id nor a sex"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Totals:
 
     def find(self) -> Iterator[Finding]:
         """Totals, remarks and the like, with one finding for each reason."""
+        yield Finding(self._unlike_the_rest(), _NEITHER, False, stops=True)
         found: dict[tuple[str, bool], list[Row]] = {}
         for finding in self._each():
             found.setdefault((finding.reason, finding.sure), []).extend(finding.rows)
@@ -33,11 +35,23 @@ class Totals:
         between = totals.shift(1, fill_value=False) & totals.shift(-1, fill_value=True)
         yield Finding(rows[between.to_numpy()], "it stands among totals", False)
 
+    @cached_property
+    def _sexless(self) -> pd.Series:
+        sexes = self.table.sheet.cells[self.table.layout.candidates("female", self.table.headers)]
+        return sexes.apply(lambda sex: is_missing(sex) | _is_summary(sex)).all(axis=1)
+
+    def _unlike_the_rest(self) -> pd.Index:
+        """The few rows with neither an id nor a sex, if every other row has both."""
+        ids, numbered = self.table.ids, self.table.ids.str.contains("[0-9]")
+        is_label = ~numbered & (self.table.names == "") & (numbered.mean() > 1 / 2)
+        lacking = (ids == "") | is_label
+        stand_out = (lacking == self._sexless).all() and lacking.mean() <= MOST_SHARE
+        return ids.index[lacking & stand_out]
+
     def _each(self) -> Iterator[Finding]:
         """Judge each row. One that gives a sex is never left out without asking."""
         cells, ids, names = self.table.sheet.cells, self.table.ids, self.table.names
-        sexes = self.table.layout.candidates("female", self.table.headers)
-        sexless = cells[sexes].apply(lambda sex: is_missing(sex) | _is_summary(sex)).all(axis=1)
+        sexless = self._sexless
         yield Finding(cells.index[~sexless & _is_summary(names)], _PERHAPS_TOTALS, False)
         numbered = ids.str.contains("[0-9]")
         # A missing sex or id counts against a row only if most rows have one.
@@ -81,7 +95,7 @@ class Totals:
         if not own and (self.table.who.id_header or self.table.who.name_roles):
             return "", True
         if lacks == 2 and len(filled) > 1:
-            return "it has neither an id nor a sex", False
+            return _NEITHER, False
         return None
 
     def _sums_up(self, row: Row, label: str) -> bool:

@@ -34,8 +34,8 @@ from peersim.importing.roster.reading import Roster
 from peersim.importing.rules.groups import GroupRule
 from peersim.network import FriendshipModel
 from peersim.school import sources
-from peersim.school.group_rules import GroupDemands, group_demands
 from peersim.school.groups import Groups, members_of
+from peersim.school.groups.demands import GroupDemands, group_demands
 from peersim.school.options import ListOptions
 from peersim.school.plan import Placement, Plan
 from peersim.school.prediction import ModelOrigin, Prediction, predict, reason_against

@@ -163,6 +163,8 @@ class YearGroup:
             class_names=self.plan.own_names,
             balance=self.group_demands.balance,
             at_most=self.group_demands.at_most,
+            soft=tuple(sorted(self.group_demands.soft)),
+            never_alone=self.group_demands.never_alone,
             groups=self.group_demands.groups,
             max_size=self.options.max_size,
             priority=self.options.priority,

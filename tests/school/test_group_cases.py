@@ -98,7 +98,9 @@ def test_each_combination_of_two_columns_is_spread(school, second):
     roster, option = table("balance-within"), "Stage+Sex"
     if second:
         roster["Stage"], option = roster["Stage"].str[1:], "'geschlecht + stage'"
-    counts = by_class(school.lists(roster, f"--classes 4 --balance {option}", second), "Stage", "Sex")
+    counts = by_class(
+        school.lists(roster, f"--classes 4 --balance {option}", second), "Stage", "Sex"
+    )
     assert counts.to_numpy().tolist() == [[2] * 4] * 6
 
 
@@ -117,10 +119,22 @@ def test_shared_codes_keep_pupils_together_or_apart(school, second):
         roster = with_digits(roster).rename(columns={"Household": together, "Split code": apart})
         assert f"--together-by '{together}'" in school.refusal(roster, "--classes 4", second)
         assert f"--apart-by '{apart}'" in school.said
-    lists = school.lists(roster, f"--classes 4 --together-by '{together}' --apart-by '{apart}'", second)
+    lists = school.lists(
+        roster, f"--classes 4 --together-by '{together}' --apart-by '{apart}'", second
+    )
     assert ((by_class(lists, together) > 0).sum(axis=1) == 1).all()
     assert by_class(lists, apart).to_numpy().max() == 1
     assert (school.count("together"), school.count("apart")) == (6, 4)
+
+
+@both_forms
+def test_everyone_has_a_classmate_from_the_same_school(school, second):
+    roster, options = table("never-alone"), "--classes 4 --never-alone 'Came from'"
+    if second:
+        roster["Came from"] = roster["Came from"].map(lambda letter: f"0{ord(letter)}")
+        options += " --balance 'Came from'"
+    assert 1 not in by_class(school.lists(roster, options, second), "Came from").to_numpy()
+    assert school.count("never_alone") == roster["Came from"].nunique()
 
 
 @both_forms
@@ -174,7 +188,9 @@ def test_two_columns_are_pairs_whatever_their_headers(school, second):
 def test_pairs_without_headers_do_not_lose_their_first_row(school):
     rules = table("pairs-under-any-headers", "rules")
     rules = rules.set_axis(rules.iloc[0].tolist(), axis=1)[1:]
-    said = school.refusal(table("pairs-under-any-headers"), "--classes 4 --rule apart", False, rules)
+    said = school.refusal(
+        table("pairs-under-any-headers"), "--classes 4 --rule apart", False, rules
+    )
     assert "Add a row of headers" in said
 
 
@@ -198,7 +214,10 @@ def test_a_survey_is_a_roster_once_its_names_are_pointed_out(school, second):
         headers = ["Zeitstempel", "Wie ist dein Vorname?", "Wie ist dein Nachname?", "Du bist"]
         roster = roster.set_axis(headers, axis=1)
     advice = school.refusal(roster, "--classes 4", second).split("names with ")[1].split(", or")[0]
-    assert shlex.split(advice)[1::2] == [f"first_name={roster.columns[1]}", f"last_name={roster.columns[2]}"]
+    assert shlex.split(advice)[1::2] == [
+        f"first_name={roster.columns[1]}",
+        f"last_name={roster.columns[2]}",
+    ]
     school.lists(roster, f"--classes 4 {advice}", second)
 
 
@@ -206,11 +225,15 @@ def test_a_survey_is_a_roster_once_its_names_are_pointed_out(school, second):
 def test_levels_written_in_two_ways_are_one_scale(school, second):
     roster, levels = table("levels-written-two-ways"), {"Low": "1", "Average": "2", "High": "3"}
     if second:
-        roster = roster.replace({"Low": "schwach", "Average": "Mittel", "High": "STARK", "1": "3", "3": "1"})
+        roster = roster.replace(
+            {"Low": "schwach", "Average": "Mittel", "High": "STARK", "1": "3", "3": "1"}
+        )
         levels = {"schwach": "3", "Mittel": "2", "STARK": "1"}
     said = school.refusal(roster, "--classes 4 --column prior=Level", second)
     assert "Low=1" in said
     assert "--missing" not in said
     spelled = ",".join(f"{word.title()}={digit}" for word, digit in levels.items())
-    lists = school.lists(roster, f"--classes 4 --column prior=Level --prior-levels {spelled}", second)
+    lists = school.lists(
+        roster, f"--classes 4 --column prior=Level --prior-levels {spelled}", second
+    )
     assert by_class(lists.replace(levels), "Level").to_numpy().tolist() == [[4] * 4] * 3

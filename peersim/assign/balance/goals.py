@@ -46,7 +46,7 @@ def even_goals(prior: FloatArray, constraints: Constraints, alike: Mapping[str, 
         apart = (group.pupils for group in constraints.rules.groups if group.rule == "apart")
         groups += [np.isin(range(len(prior)), pupils) for pupils in apart]
     parts = [headcount("balance", "", x, shares, 0.0).bounds() for x in groups if x.any()]
-    parts += [Bounds(np.nan_to_num(standardised(x))[:, None], zero, zero) for x in columns]
+    parts += [Bounds(_scores(x)[:, None], zero, zero) for x in columns]
     return stack(parts, constraints.pupils, constraints.classes)
 
 
@@ -66,6 +66,11 @@ def with_even_classes(rules: Rules, prior: FloatArray, female: FloatArray) -> Ru
     spreads |= {name: Members(members) for name, members in groups.items() if members.any()}
     spreads = {name: values for name, values in spreads.items() if name not in rules.balance}
     return replace(rules, balance={**rules.balance, **spreads}, soft=(*rules.soft, *spreads))
+
+
+def _scores(values: FloatArray) -> FloatArray:
+    """Each pupil's part in a class's mean. The fewer pupils have a value, the more each weighs."""
+    return np.nan_to_num(standardised(values)) / np.isfinite(values).mean()
 
 
 def _bands(prior: FloatArray, levels: FloatArray) -> list[BoolArray]:

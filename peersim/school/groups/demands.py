@@ -10,7 +10,7 @@ from peersim.arrays import BoolArray
 from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.quotas import Members
 from peersim.errors import InputError
-from peersim.files.problems import listed, quoted
+from peersim.files.problems import listed, quoted, shortened
 from peersim.importing.rules.class_names import class_name
 from peersim.importing.rules.groups import GroupRule
 from peersim.school.groups import Found, Groups
@@ -22,7 +22,7 @@ class GroupDemands:
     """What the rules about groups demand of one roster.
 
     Attributes:
-        balance, at_most, groups: As in `Rules`.
+        balance, at_most, soft, never_alone, groups: As in `Rules`.
         columns: The columns of the roster's `students` that are spread as a whole.
         counted: The other groups whose number in each class is worth showing, each with
             whether a column makes the classes alike in it.
@@ -30,6 +30,8 @@ class GroupDemands:
 
     balance: dict[str, Any] = field(default_factory=dict)
     at_most: dict[str, tuple[BoolArray, int]] = field(default_factory=dict)
+    soft: set[str] = field(default_factory=set)
+    never_alone: dict[str, BoolArray] = field(default_factory=dict)
     groups: list[GroupDemand] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
     counted: list[tuple[Found, bool]] = field(default_factory=list)
@@ -38,13 +40,14 @@ class GroupDemands:
 
 def group_demands(rules: Iterable[GroupRule], groups: Groups, plan: Plan) -> GroupDemands:
     demands = GroupDemands()
-    for rule in rules:
-        if rule.soft or rule.kind == "never_alone":
-            raise InputError("Soft spreads, soft caps and never_alone are not available yet.")
+    # A hard rule comes last, so that it replaces the same rule given as a soft one.
+    for rule in sorted(rules, key=lambda rule: not rule.soft):
         if rule.kind == "spread":
             _spread(demands, rule, groups)
         elif rule.kind == "cap":
             _cap(demands, rule, groups)
+        elif rule.kind == "never_alone":
+            _never_alone(demands, rule, groups)
         elif rule.kind == "only_in":
             _only_in(demands, rule, groups, plan)
         else:
@@ -54,13 +57,16 @@ def group_demands(rules: Iterable[GroupRule], groups: Groups, plan: Plan) -> Gro
 
 
 def _spread(demands: GroupDemands, rule: GroupRule, groups: Groups) -> None:
+    spread: dict[str, Any] = {}
     if own := groups.whole_column(rule):
-        demands.balance[rule.group.name] = groups.roster.values(own)
+        spread[rule.group.name] = groups.roster.values(own)
         demands.columns.append(own)
         found = _marked(groups, own)
     else:
         found = groups.of(rule)
-    demands.balance |= {group.subject: Members(group.members) for group in found}
+    spread |= {_name(group, rule): Members(group.members) for group in found}
+    demands.balance |= spread
+    demands.soft = demands.soft | set(spread) if rule.soft else demands.soft - set(spread)
     demands.counted += [(group, bool(rule.group.name)) for group in found]
 
 
@@ -78,9 +84,27 @@ def _marked(groups: Groups, own: str) -> list[Found]:
 def _cap(demands: GroupDemands, rule: GroupRule, groups: Groups) -> None:
     assert rule.limit is not None
     for group in groups.of(rule):
-        _, earlier = demands.at_most.get(group.subject, (None, rule.limit))
-        demands.at_most[group.subject] = (group.members, min(earlier, rule.limit))
+        name = _name(group, rule)
+        _, earlier = demands.at_most.get(name, (None, rule.limit))
+        demands.at_most[name] = (group.members, min(earlier, rule.limit))
+        if rule.soft:
+            demands.soft.add(name)
         demands.counted.append((group, bool(rule.group.name)))
+
+
+def _never_alone(demands: GroupDemands, rule: GroupRule, groups: Groups) -> None:
+    only: list[str] = []
+    for group in groups.of(rule):
+        if group.members.sum() > 1:
+            demands.never_alone[group.subject] = group.members
+            demands.counted.append((group, False))
+        else:
+            only.append(f"{groups.names[_pupils(group)[0]]} ({group.column} = {group.level})")
+    if only:
+        demands.warnings.append(
+            "Nobody else in the year is of their group, so these pupils are alone in any class: "
+            f"{shortened(only, 12)}."
+        )
 
 
 def _only_in(demands: GroupDemands, rule: GroupRule, groups: Groups, plan: Plan) -> None:
@@ -97,6 +121,11 @@ def _only_in(demands: GroupDemands, rule: GroupRule, groups: Groups, plan: Plan)
     for group in groups.of(rule):
         demands.groups.append(GroupDemand("only_in", group.subject, _pupils(group), classes, names))
         demands.counted.append((group, False))
+
+
+def _name(group: Found, rule: GroupRule) -> str:
+    """`Rules.soft` goes by name, and one group may have both a hard and a soft rule."""
+    return f"{group.subject}, if possible" if rule.soft else group.subject
 
 
 def _pupils(group: Found) -> tuple[int, ...]:

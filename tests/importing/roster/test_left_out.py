@@ -51,18 +51,33 @@ def test_totals_remarks_and_test_accounts_are_left_out_and_named(read, row):
 @pytest.mark.parametrize(
     "row",
     [
-        *("9,Max,M,100", "9,Max,,100", ",Max,M,100", "9,Sum,F,280", ",Min,,", "9,Total,,1"),
-        *("9,Anna Test,F,1", "9,Test,,1", "9,Demo Testa,M,1", ",Mark Mean,,40", ",Max Marks,M,1"),
-        *("9,Max Muster,M,1", ",Page Turner,,", ",Maximilian,,100", ",Mark,,", ",Max,,30"),
+        *("9,Max,M,100", "9,Max,,100", ",Max,M,100", "9,Sum,F,280", "9,Total,,1"),
+        *("9,Anna Test,F,1", "9,Test,,1", "9,Demo Testa,M,1", ",Max Marks,M,1"),
+        "9,Max Muster,M,1",
     ],
 )
 def test_a_child_with_such_a_name_is_kept(read, row):
     assert len(read(row)) == 8
 
 
-@pytest.mark.parametrize("row", [",Wastani,,40", "9,Total,,1", ",Girls average,F,40"])
+@pytest.mark.parametrize("row", ["9,Total,,1", ",Girls average,F,40"])
 def test_a_row_that_only_resembles_totals_is_kept_and_asked_about(read, row):
     assert doubted(read(row)) == [5]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        *(",Min,,", ",Mark Mean,,40", ",Page Turner,,", ",Maximilian,,100", ",Mark,,"),
+        *(",Max,,30", ",Wastani,,40"),
+    ],
+)
+def test_the_only_row_with_neither_id_nor_sex_stops_the_reading_until_it_is_settled(read, row):
+    with pytest.raises(InputError, match="neither an id nor a sex") as caught:
+        read(row)
+    keep, leave = caught.value.questions[0].choices
+
+    assert (len(read(row, **keep.changes)), len(read(row, **leave.changes))) == (8, 7)
 
 
 def test_in_a_list_of_names_alone_every_name_is_a_child(write):

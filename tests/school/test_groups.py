@@ -113,6 +113,12 @@ def test_a_broken_rule_about_a_list_is_one_rule_with_its_row():
     assert scored.broken["pupils"].tolist() == [(0, 1, 2)]
 
 
+def test_any_cell_in_a_row_of_equals_may_be_empty():
+    given = pd.DataFrame({"Pupil 1": ["", "P3"], "Pupil 2": ["P0", ""], "Pupil 3": ["P1", "P4"]})
+    year = open_year(roster(), rules=given, options=ListOptions(rule="apart"))
+    assert year.rules.apart == ((0, 1), (3, 4))
+
+
 def test_no_girl_is_alone_although_the_sex_rule_would_spread_them():
     table = roster().assign(Sex=[*"FFF", *"M" * 21])
     assert counts(make(table), range(3)) == [1, 1, 1]

@@ -148,7 +148,7 @@ def _is_list(
 ) -> bool:
     """Whether a row's rule holds among all its pupils, and not from the first to the others."""
     counts = [len(finder.names(text, cell)) for cell, text in (first, *rest)]
-    if columns.equals and sum(counts) > 2:
+    if columns.equals and sum(counts) > (2 if counts[0] else 1):
         return bool(KINDS[kind].pairs)
     return bool(KINDS[kind].pairs) and counts[0] > 1 and not any(text for _, text in rest)
 

@@ -15,7 +15,7 @@ from peersim.experiment.config.settings import as_plain, flatten
 from peersim.experiment.logged_model import model_folder
 from peersim.importing.study.sources import load_cohort
 from peersim.network import FriendshipModel, load_model, split_classes
-from peersim.network.assumed import assumed_model
+from peersim.network.training.assumed import assumed_model
 
 _GROUPS = {
     "network": ("seed", "network", "tune"),

@@ -8,7 +8,6 @@ import pandas as pd
 
 from peersim.arrays import IntArray
 from peersim.data.cohort import Cohort
-from peersim.network.assumed import assumed_model
 from peersim.network.circles.crowds import Crowds, fit_crowds
 from peersim.network.classrooms import Classroom, classrooms
 from peersim.network.encoding import Encoding, fit_encoding
@@ -20,6 +19,7 @@ from peersim.network.model import REFEREE_FORM, FriendshipModel
 from peersim.network.options import NetworkOptions
 from peersim.network.sample import TrainingSample
 from peersim.network.splits import independent_groups, require_friendships, resample
+from peersim.network.training.assumed import assumed_model
 from peersim.network.training.jobs import Job, Member, OnEpoch, RunJobs, Trial, run_job
 from peersim.network.training.selection import compare_candidates
 from peersim.seeds import derive_seed

@@ -3,7 +3,7 @@
 from peersim.data.peer_effect import PeerEffect
 from peersim.files.problems import option, quoted
 from peersim.network import FriendshipModel
-from peersim.network.assumed import ASSUMED
+from peersim.network.training.assumed import ASSUMED
 from peersim.school.prediction import reason_against
 
 

@@ -136,7 +136,7 @@ def test_an_economist_gets_the_papers_tables_from_a_file(follow, clone):
 
 def test_an_analyst_starts_two_nodes_and_gets_a_districts_lists(clone, tmp_path):
     with linked_nodes(tmp_path, "unset", clone) as (head, worker):
-        for step in steps("docs/districts.md"):
+        for step in steps("docs/cluster.md"):
             node = worker if "--address=HEAD" in step else head
             typed = step.replace("=HEAD", f"={HEAD}").replace("=SECRET", "=" + "7e" * 32)
             job = node.run(f"cd {shlex.quote(str(clone))}; bash -ec {shlex.quote(typed)}")
@@ -145,7 +145,7 @@ def test_an_analyst_starts_two_nodes_and_gets_a_districts_lists(clone, tmp_path)
             else:
                 job.finish()
 
-    assert missing_results("docs/districts.md", clone) == []
+    assert missing_results("docs/cluster.md", clone) == []
     assert tracked_runs(clone / "district")[0].info.status == "FINISHED"
 
 

@@ -3,12 +3,19 @@
 import click
 
 from peersim import __version__
-from peersim.cli import assign, check, score, serve, template
+from peersim.cli import assign, check, collect, score, serve, template
 from peersim.streams import tolerate_any_text
 
 
 @click.group(
-    commands=[assign.assign, check.check, score.score, serve.serve, template.template],
+    commands=[
+        assign.assign,
+        check.check,
+        collect.collect,
+        score.score,
+        serve.serve,
+        template.template,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="peersim %(version)s")

@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -37,6 +37,15 @@ _TABLES = (
 _FOLDERS = ("figures", "model", "stages", "tables")
 _FILES = [f"{name}.{ending}" for name in _TABLES for ending in ("csv", "parquet")]
 _RESERVED = ("config.yaml", "design.parquet", "report.html", *_FOLDERS, *_FILES)
+PLACE_FILES = (
+    "schools",
+    "schools.csv",
+    "intake.csv",
+    "lottery.parquet",
+    "previous_ties.csv",
+    "unused_requests.csv",
+    "replaced",
+)
 
 
 @dataclass(kw_only=True)
@@ -55,7 +64,9 @@ class OutputFolder:
     def __init__(self, path: Path, plan: Mapping[str, Settings]) -> None:
         self.path = path
         self._plan = json.loads(json.dumps(plan))
-        self.manifest = _read_manifest(path)
+        self.manifest = _read_manifest(
+            path, (*_RESERVED, *(PLACE_FILES if "place" in plan else ()))
+        )
         for stage, stored in self.manifest.stages.items():
             if self.manifest.version != __version__:
                 stored |= _later_keys(stored, self._plan.get(stage, {}))
@@ -166,10 +177,10 @@ def _later_keys(stored: Settings, now: Settings) -> dict[str, Any]:
     return {key: defaults[key] for key in now.keys() - stored.keys() if key in defaults}
 
 
-def _read_manifest(folder: Path) -> Manifest:
+def _read_manifest(folder: Path, reserved: Iterable[str]) -> Manifest:
     if (folder / "run.json").exists():
         return _read(folder / "run.json", Manifest)
-    if taken := [name for name in _RESERVED if (folder / name).exists()]:
+    if taken := [name for name in reserved if (folder / name).exists()]:
         raise InputError(
             f"{folder} is not a peersim output folder, and a run would overwrite its "
             f"{', '.join(taken)}. Choose another output_dir."

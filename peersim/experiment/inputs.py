@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from peersim.assign.protocol.policies import check_assignable
 from peersim.data.cohort import Cohort
@@ -16,6 +16,7 @@ from peersim.experiment.logged_model import model_folder
 from peersim.importing.study.sources import load_cohort
 from peersim.network import FriendshipModel, load_model, split_classes
 from peersim.network.training.assumed import assumed_model
+from peersim.report.cohort import describe
 
 _GROUPS = {
     "network": ("seed", "network", "tune"),
@@ -31,6 +32,15 @@ NO_FRIENDSHIPS = (
 )
 
 
+class About(NamedTuple):
+    """What the report and MLflow say of a run's data."""
+
+    description: str
+    source: str
+    fingerprint: str
+    simulated: bool
+
+
 @dataclass(eq=False)
 class Inputs:
     """What an experiment starts from. `model` is the one that `model=` named, or an assumed one."""
@@ -43,6 +53,11 @@ class Inputs:
 
     def __post_init__(self) -> None:
         self.has_network = self.model is not None or self.cohort.has_friendships
+
+    @property
+    def about(self) -> About:
+        cohort = self.cohort
+        return About(describe(cohort), cohort.source, self.fingerprint, cohort.simulated)
 
     def plan(self) -> dict[str, dict[str, Any]]:
         """The settings that decide each stage's results."""
@@ -62,7 +77,7 @@ def read_inputs(config: Config) -> Inputs:
             f'effects.peer_trait is "{config.effects.peer_trait}", but goal={config.goal} works '
             "with the effect of friends' prior alone. Use goal=effects for another trait."
         )
-    model, model_fingerprint = _given_model(config)
+    model, model_fingerprint = given_model(config)
     cohort = load_cohort(config.data, config.seed, model=model)
     if config.network.assumed:
         model = assumed_model(cohort, config.network)
@@ -86,7 +101,7 @@ def read_inputs(config: Config) -> Inputs:
     return inputs
 
 
-def _given_model(config: Config) -> tuple[FriendshipModel | None, str | None]:
+def given_model(config: Config) -> tuple[FriendshipModel | None, str | None]:
     if config.model is None:
         return None, None
     with model_folder(config.model, config.tracking) as folder:

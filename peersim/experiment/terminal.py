@@ -15,9 +15,10 @@ from peersim.effects.channels.analysis import WHOLE_CLASS
 from peersim.effects.options import WITHIN_CLASS
 from peersim.effects.wording.labels import RANDOM_EFFECTS, estimate_label
 from peersim.experiment.folder import OutputFolder
+from peersim.experiment.inputs import About
 from peersim.experiment.records import Measures, StageRecord
 from peersim.experiment.tracking.measures import CLASSMATES
-from peersim.report.cohort import describe, sample_beside_paper
+from peersim.report.cohort import sample_beside_paper
 from peersim.report.page import decision_of, findings_of, verdict_of, warnings_of
 
 _TITLES = {
@@ -26,6 +27,7 @@ _TITLES = {
     "assign": "Step 3: searching for class lists",
     "coverage": "Checking the intervals and tests by simulation",
     "power": "Finding what a study could detect",
+    "place": "Placing each school's intake",
 }
 _MAIN_COLUMNS = ("lim", "lim_re", "iv", "iv_re", "iv_controls", "iv_controls_re")
 _KEY_TO_COLUMNS = (
@@ -45,8 +47,10 @@ class Terminal:
         self._tasks: dict[str, TaskID] = {}
         self._printed: dict[str, int] = {}
 
-    def introduce(self, name: str, cohort: Cohort) -> None:
-        self._console.print(f"peersim {name}: {describe(cohort)} ({cohort.source})", style="bold")
+    def introduce(self, name: str, about: About) -> None:
+        self._console.print(f"peersim {name}: {about.description} ({about.source})", style="bold")
+
+    def describe_cohort(self, cohort: Cohort) -> None:
         for note in cohort.notes:
             self._console.print(Padding(note, (0, 2), expand=False), style="dim")
         if cohort.is_ceps:

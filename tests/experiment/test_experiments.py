@@ -49,6 +49,7 @@ EXPERIMENTS = {
     "paper": (["network.prediction_rounds=5", "assign.displays=1"], STEP_3),
     "best": (["network.members=2", "network.scoring_members=1"], STEP_3),
     "coverage": ([], set()),
+    "place": (["place.effort=0.01", "place.lottery=2"], {"assignments.csv"}),
     "power": (["network=paper", "power.lotteries=2", "power.outcomes=3"], {"model"}),
 }
 
@@ -67,7 +68,8 @@ def home(tmp_path_factory):
 
 def run_into(out, home, *overrides):
     places = [f"output_dir='{out}'", f"tracking.uri=sqlite:///{home}/mlflow.db"]
-    run_experiment(configure(*TINY, *places, *overrides))
+    tiny = [] if "+experiment=place" in overrides else TINY
+    run_experiment(configure(*tiny, *places, *overrides))
     return out
 
 

@@ -1,5 +1,6 @@
 """What a config key holds, read from the annotations of the dataclasses under `Config`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, is_dataclass
 from functools import reduce
 from types import NoneType, UnionType
@@ -34,7 +35,7 @@ class KeyType:
     @property
     def is_dictionary(self) -> bool:
         """Whether the user names its entries."""
-        return bool(self._arguments(dict))
+        return bool(self._arguments(dict, Mapping))
 
     @property
     def is_group(self) -> bool:
@@ -49,7 +50,7 @@ class KeyType:
 
     def entry(self, name: str) -> "KeyType":
         if self.is_dictionary:
-            return _key_type(self._arguments(dict)[1])
+            return _key_type(self._arguments(dict, Mapping)[1])
         for kind in filter(is_dataclass, self.allowed):
             if annotation := get_type_hints(kind).get(name):
                 return _key_type(annotation)

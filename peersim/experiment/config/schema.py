@@ -11,6 +11,7 @@ from peersim.effects import EffectsOptions
 from peersim.errors import InputError
 from peersim.experiment.cluster.session import ClusterOptions
 from peersim.experiment.config.coverage import CoverageOptions
+from peersim.experiment.config.place import PlaceOptions
 from peersim.experiment.config.power import PowerOptions
 from peersim.experiment.config.tuning import TuneOptions
 from peersim.experiment.tracking.store import TrackingOptions
@@ -28,7 +29,7 @@ class Config:
 
     Attributes:
         name: What the run is called in MLflow and in the report.
-        goal: The last step to run, `coverage` for the Monte Carlo study, or `power`.
+        goal: The last step to run, `coverage` for the Monte Carlo study, `power`, or `place`.
         output_dir: Where results go. Giving it again resumes the run.
         seed: The seed of everything.
         model: A model folder or MLflow URI to use instead of training one.
@@ -37,7 +38,7 @@ class Config:
     """
 
     name: str = "afga"
-    goal: Literal["network", "effects", "assign", "coverage", "power"] = "assign"
+    goal: Literal["network", "effects", "assign", "coverage", "power", "place"] = "assign"
     output_dir: str = "outputs/${now:%Y-%m-%d_%H-%M-%S_%f}"
     seed: int = 0
     model: str | None = None
@@ -49,6 +50,7 @@ class Config:
     assign: PolicyOptions = field(default_factory=PolicyOptions)
     coverage: CoverageOptions = field(default_factory=CoverageOptions)
     power: PowerOptions = field(default_factory=PowerOptions)
+    place: PlaceOptions = field(default_factory=PlaceOptions)
     cluster: ClusterOptions = field(default_factory=ClusterOptions)
     tracking: TrackingOptions = field(default_factory=TrackingOptions)
 
@@ -62,6 +64,11 @@ class Config:
                 "network=assumed trains and loads nothing, so it does not go with model=, with "
                 "tuning or with the coverage study. Leave one of them out."
             )
+        if self.goal != "place" and (given := self.place.changed):
+            raise InputError(
+                f"place.{given[0]} belongs to +experiment=place, which makes lists for an intake "
+                "and keeps each school's rules. The other experiments study classes that exist."
+            )
         if self.goal == "power" and self.beta == 0:
             raise InputError("No study detects beta=0. Give the size of the effect to be found.")
         if self.goal == "coverage" and self.data.source != "synthetic":
@@ -73,5 +80,5 @@ class Config:
 
     @property
     def stages(self) -> tuple[str, ...]:
-        studies = {"coverage": ("coverage",), "power": ("network", "power")}
+        studies = {"coverage": ("coverage",), "power": ("network", "power"), "place": ("place",)}
         return studies.get(self.goal) or _STEPS[: _STEPS.index(self.goal) + 1]

@@ -7,7 +7,7 @@ written. Actors import this module, so it must not lead to torch, MLflow or matp
 import json
 import os
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
@@ -24,7 +24,7 @@ from peersim.assign.protocol.policies import (
     combine,
 )
 from peersim.errors import InputError
-from peersim.files.writing import csv_rows, writing
+from peersim.files.writing import csv_rows, write_bytes, writing
 
 PUBLISHED = ("policies", "assignments", "frontier", "frontier_assignments")
 """The tables that become files of the output folder."""
@@ -83,14 +83,18 @@ def as_files(results: PolicyResults, *, simulated: bool) -> Iterator[tuple[str, 
 
 def store_batch(batch: Batch, scratch: Path, span: range) -> None:
     """Write the batch of the schools at the positions `span`, whole or not at all."""
-    folder = scratch / f"batch-{span.start}-{span.stop}"
+    store_files(batch.files, scratch / f"batch-{span.start}-{span.stop}")
+
+
+def store_files(files: Mapping[str, bytes], folder: Path, *, durable: bool = False) -> None:
+    """Make a folder with these files, whole or not at all. If `durable`, even in a power cut."""
     draft = folder.with_name(f"draft-{folder.name}")
     shutil.rmtree(draft, ignore_errors=True)
     try:
         with writing(folder):
             draft.mkdir(parents=True)
-            for name, content in batch.files.items():
-                (draft / name).write_bytes(content)
+            for name, content in files.items():
+                (write_bytes if durable else Path.write_bytes)(draft / name, content)
             draft.rename(folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)

@@ -20,10 +20,10 @@ from peersim.experiment.config.schema import Config
 from peersim.network import FriendshipModel
 from peersim.seeds import derive_seed
 
-_USUAL_NOISE = Noise(pupil_sd=0.75, class_sd=0.2)
+USUAL_NOISE = Noise(pupil_sd=0.75, class_sd=0.2)
 """The default simulated district's, in SDs of its outcome."""
 
-_USUAL_EFFECT = 0.3
+USUAL_EFFECT = 0.3
 """SDs of the outcome for one SD of friends' prior: the paper's β on the simulator's scales."""
 
 _ENOUGH_SCHOOLS = 30
@@ -66,7 +66,7 @@ def _assume(config: Config, cohort: Cohort, model: FriendshipModel) -> tuple[Noi
         noise, spread = Noise.of(cohort, model, config.effects), float(studied["outcome"].std())
         origin = "estimated from the data's outcome"
     else:
-        noise, spread = _USUAL_NOISE, 1.0
+        noise, spread = USUAL_NOISE, 1.0
         origin = "assumed for an outcome with an SD of 1, since the data have none"
     if cohort.simulated:
         noise = replace(noise, class_sd=config.data.district.class_effect_sd)
@@ -80,8 +80,8 @@ def _assume(config: Config, cohort: Cohort, model: FriendshipModel) -> tuple[Noi
     elif cohort.truth is not None and cohort.truth.beta:
         beta, reason = cohort.truth.beta, "the simulated district's"
     else:
-        beta = _USUAL_EFFECT * spread / float(np.nanstd(studied["prior"]))
-        reason = f"which is {_USUAL_EFFECT:g} SD of the outcome for one SD of friends' prior"
+        beta = USUAL_EFFECT * spread / float(np.nanstd(studied["prior"]))
+        reason = f"which is {USUAL_EFFECT:g} SD of the outcome for one SD of friends' prior"
     assumptions = (
         f"The noise has an SD of {noise.pupil_sd:.3g} for a pupil and {noise.class_sd:.3g} for a "
         f"class, {origin}. The effect to be found is β = {beta:.3g}, {reason}. The keys "

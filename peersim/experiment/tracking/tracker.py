@@ -13,14 +13,19 @@ from peersim.experiment.records import Measures, StageRecord
 from peersim.experiment.tracking.store import TrackingOptions, open_store
 
 _SUMMARIES = (
-    "config.yaml",
     "tables",
     "estimates.csv",
     "policies.csv",
     "improvement.csv",
     "frontier.csv",
 )
-_PUPIL_FILES = ("assignments.csv", "frontier_assignments.csv", "design.parquet", "report.html")
+_PUPIL_FILES = (
+    "assignments.csv",
+    "frontier_assignments.csv",
+    "design.parquet",
+    "lottery.parquet",
+    "report.html",
+)
 _LONGEST_PARAM = 6000
 _LONGEST_NAME = 250
 
@@ -29,8 +34,15 @@ class Tracker:
     """One parent run and its children. After its first failure it warns and logs no more."""
 
     def __init__(
-        self, options: TrackingOptions, folder: OutputFolder, warn: Callable[[str], None]
+        self,
+        options: TrackingOptions,
+        folder: OutputFolder,
+        warn: Callable[[str], None],
+        *,
+        private_config: bool = False,
     ) -> None:
+        """A `private_config` names pupils, and so is uploaded only with their rows."""
+        self._config = () if private_config and not options.pupil_rows else ("config.yaml",)
         self._options, self._folder, self._warn = options, folder, warn
         self._pupil_files = _PUPIL_FILES if options.pupil_rows else ()
         self._logging = False
@@ -68,7 +80,7 @@ class Tracker:
         if not (self._logging and self.run_id):
             return
         with self._warning_on_failure():
-            self._upload(*_SUMMARIES, *self._pupil_files)
+            self._upload(*self._config, *_SUMMARIES, *self._pupil_files)
             if self._folder.model.exists():
                 uri = log_model(self._client, self.run_id, self._folder.model, self._tags)
                 self._client.set_tag(self.run_id, "model_uri", uri)

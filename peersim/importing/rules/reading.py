@@ -194,12 +194,12 @@ def _kinds(sheet: Sheet, columns: RulesColumns, given: str | None, problems: Pro
     *most, last = KINDS
     advice = f"Write {', '.join(most)} or {last}. "
     advice += 'For a list of pupils, there are also "at most 2", "never alone" and "spread".'
-    if given is not None and (columns.rule or _kind(given) is None):
+    if given is not None and (columns.rule or kind_named(given) is None):
         fault = f"{sheet.place} names its own rules. Leave it out." if columns.rule else advice
         raise InputError(f"{option('rule', given)}: {fault}")
     if columns.rule:
         words = sheet.cells[columns.rule]
-        kinds = words.map(_kind)
+        kinds = words.map(kind_named)
         problems.add_cells(words[kinds.isna()], f"is not a rule. {advice}")
         return kinds.dropna()
     if given is None:
@@ -210,10 +210,10 @@ def _kinds(sheet: Sheet, columns: RulesColumns, given: str | None, problems: Pro
         choices = (Choice(LABELS.get(kind, kind), {"rule": kind}) for kind in OF_PUPILS)
         problems.ask(Question(text=text, choices=tuple(choices)))
         problems.raise_if_any()
-    return pd.Series(_kind(str(given)), sheet.cells.index)
+    return pd.Series(kind_named(str(given)), sheet.cells.index)
 
 
-def _kind(word: str) -> str | None:
+def kind_named(word: str) -> str | None:
     if _AT_MOST.fullmatch(plain(word)) or plain(word) in _OF_LISTS:
         return plain(word)
     rule = rule_named(word)

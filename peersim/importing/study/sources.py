@@ -172,7 +172,15 @@ def _read_table(options: DataOptions, model: Trained | None) -> Cohort:
     if lists is not None:
         sheet = with_leavers_classes(sheet, layout, lists)
     problems = sheet.problems()
-    pupils = read_pupils(sheet, layout, options, problems, wanted)
+    try:
+        pupils = read_pupils(sheet, layout, options, problems, wanted)
+    except InputError as error:
+        classes = layout.candidates("class_id", sheet.headers)
+        if len(sheet.cells) and not (sheet.cells[classes] != "").any(axis=None):
+            error.args = (
+                f"{error}\nIf these pupils are still to be placed, run +experiment=place.",
+            )
+        raise
     learned = [name for name in wanted.learned if name in traits and name not in features]
     cohort = cohort_of(pupils, problems, (*features, *learned), controls)
     cohort = cohort if lists is None else with_lottery(cohort, lists)

@@ -87,6 +87,25 @@ def test_a_real_school_is_submitted_and_its_results_open_after_a_move(real_schoo
     np.testing.assert_array_equal(utility, kept.utility(pupils))
 
 
+def test_two_real_year_groups_are_placed_on_two_nodes_with_no_rule_broken(nodes, spain):
+    folder = nodes.head.folder / "intake"
+    shutil.copytree(spain, folder, copy_function=shutil.copyfile).chmod(0o755)
+    data = ["data=table", "data.students=students.csv", "data.columns.prior=crt"]
+    data += ["data.prior_scale=score", "place.friends=nominations.csv"]
+    lists = ["place.rules=conflicts.csv", "place.rule=apart", "place.classes=5", "place.lottery=5"]
+    nodes.submit("intake", "+experiment=place", *data, *lists, "output_dir=out").finish()
+    lottery = pd.read_parquet(folder / "out" / "lottery.parquet")
+    rooms = lottery.assign(room=lottery["school_id"] + lottery["class"])
+    rooms = rooms.pivot(index="student_id", columns="draw", values="room")
+    conflicts = pd.read_csv(spain / "conflicts.csv")
+    one, other = (rooms.loc[conflicts[end]].to_numpy() for end in conflicts)
+
+    assert rooms.shape == (238, 5) and rooms.notna().all(axis=None)
+    assert (one != other).all()
+    assert pd.read_csv(folder / "out" / "schools.csv")["rules_broken"].tolist() == [0, 0]
+    assert tracked_runs(folder)[0].data.metrics["place/nodes"] == 2
+
+
 def test_submitting_returns_the_status_of_a_job_that_refuses_its_input(nodes):
     job = nodes.submit("typo", "sead=1", "tracking.uri=http://me:sesame@127.0.0.1:1").finish(2)
 

@@ -1,0 +1,1 @@
+"""`+experiment=place`: each school of an intake goes to an actor, and is kept once drawn."""

@@ -1,0 +1,1 @@
+"""The report on a placed intake, for whoever answers for the district."""

@@ -31,7 +31,7 @@ STAGES = 100
 _LATER_AIM = 0.15
 # The cost of parting a pupil from their first choice, or two who wish for each other, where one
 # pupil too many of a group in a class costs 1.
-_PARTING_COST = 0.05
+_PARTING_COST = 0.15
 # The restarts stop once this many runs have reached the best score.
 _AGREEING_RUNS = 16
 

@@ -13,9 +13,10 @@ from peersim.assign.kernel.moving.rule_counts import BASE
 from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import Progress, part
 from peersim.assign.rules.checking import sharing, unevenness, without_wish
-from peersim.assign.rules.constraints import Constraints, unit_of
+from peersim.assign.rules.constraints import Constraints, only, unit_of
 from peersim.assign.rules.optimality.sharing import least_sharing
 from peersim.assign.rules.optimality.wishes import least_without_wish, sharing_allowed
+from peersim.assign.rules.terms import NeverAlone
 from peersim.seeds import derive_seed
 
 # The first and last temperature, where an unmet wish costs 1.
@@ -33,6 +34,8 @@ _MAX_STEPS_AFTER_AGREEMENT = 15_000
 _RUNS = 2
 # `avoid` pairs give many local optima, so their first round makes (this / pupils) runs.
 _PUPILS_IN_RUNS = 12_000
+# So do pupils who are never alone, since two of them must leave a class at once.
+_PUPILS_IN_RUNS_WITH_COMPANY = 1_200
 # The exact repair is tried if at most so many more pupils might have a wish met.
 _LAST_FEW = 3
 _REPAIR_RUNS = 8
@@ -92,7 +95,10 @@ def _seek(
         rounds = zip(_STEPS_FOR_PAIRS, (many, _RUNS), strict=True)
         run = replace(run, temperatures=_TEMPERATURES_FOR_PAIRS)
         return _in_rounds(run, rounds, labels, options, seed, progress)
-    labels = _in_rounds(run, zip(_STEPS, repeat(_RUNS)), labels, options, seed, progress)
+    runs = _RUNS
+    if only(NeverAlone, constraints.terms):
+        runs = max(runs, _PUPILS_IN_RUNS_WITH_COMPANY // constraints.pupils)
+    labels = _in_rounds(run, zip(_STEPS, repeat(runs)), labels, options, seed, progress)
     if aim == "wishes" and 0 < missed_by(constraints, labels) - enough <= _LAST_FEW * unit:
         return _repair(run, labels, options, seed, part(progress, 1, 1))
     return labels

@@ -35,7 +35,7 @@ _RUNS = 2
 # `avoid` pairs give many local optima, so their first round makes (this / pupils) runs.
 _PUPILS_IN_RUNS = 12_000
 # So do pupils who are never alone, since two of them must leave a class at once.
-_PUPILS_IN_RUNS_WITH_COMPANY = 1_200
+_PUPILS_IN_RUNS_WITH_COMPANY, _MOST_RUNS = 1_200, 8
 # The exact repair is tried if at most so many more pupils might have a wish met.
 _LAST_FEW = 3
 _REPAIR_RUNS = 8
@@ -97,7 +97,7 @@ def _seek(
         return _in_rounds(run, rounds, labels, options, seed, progress)
     runs = _RUNS
     if only(NeverAlone, constraints.terms):
-        runs = max(runs, _PUPILS_IN_RUNS_WITH_COMPANY // constraints.pupils)
+        runs = max(runs, min(_PUPILS_IN_RUNS_WITH_COMPANY // constraints.pupils, _MOST_RUNS))
     labels = _in_rounds(run, zip(_STEPS, repeat(runs)), labels, options, seed, progress)
     if aim == "wishes" and 0 < missed_by(constraints, labels) - enough <= _LAST_FEW * unit:
         return _repair(run, labels, options, seed, part(progress, 1, 1))

@@ -34,7 +34,7 @@ from peersim.effects.study import Study
 from peersim.effects.terms import NotEstimable, Terms
 from peersim.files.paths import CONF
 from peersim.network import NetworkOptions, load_model, split_classes, train
-from peersim.network.model import model_utility
+from peersim.network.model import ModelUtility
 from peersim.seeds import derive_seed
 
 MODELS = {
@@ -119,7 +119,7 @@ def estimate(world, seed, name, model):
     }
     students = cohort.students[["student_id", "school_id", "class_id", "prior", *cohort.controls]]
     terms, exposure = Terms(cohort), model.exposure(cohort)
-    lottery = redraw_lottery(cohort, model_utility(model.judge, cohort), ESTIMATION, seed=seed)
+    lottery = redraw_lottery(cohort, ModelUtility(model.judge, cohort), ESTIMATION, seed=seed)
     design = channel_design(terms, lottery, ESTIMATION)
     if name == "best":
         same_sex = {"same sex": lottery.same_sex(cohort.column("female")[lottery.rows])}

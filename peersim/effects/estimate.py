@@ -24,7 +24,7 @@ from peersim.effects.subgroups import define_groups
 from peersim.effects.summary import summarise
 from peersim.errors import InputError
 from peersim.network import FriendshipModel
-from peersim.network.model import model_utility
+from peersim.network.model import ModelUtility
 from peersim.seeds import derive_seed
 
 _NO_NETWORK = "That needs friendship data or a friendship model."
@@ -141,13 +141,13 @@ def _utility(cohort: Cohort, model: FriendshipModel | Utility | None) -> Utility
             f"The model was trained on a {model.prior_scale} prior, but this cohort's is "
             f"{cohort.prior_scale}. Read the data with the prior_scale of the training."
         )
-    return model_utility(model.judge, cohort)
+    return ModelUtility(model.judge, cohort)
 
 
 def _exposure(
     cohort: Cohort, model: FriendshipModel | Utility, trait: str, given: FloatArray | None
 ) -> FloatArray:
-    utility = model if callable(model) else model_utility(model, cohort)
+    utility = model if callable(model) else ModelUtility(model, cohort)
     exposure = cohort.exposure(utility, cohort.column(trait))
     if given is not None and not (
         np.shape(given) == exposure.shape and np.allclose(given, exposure, equal_nan=True)

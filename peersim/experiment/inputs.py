@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from peersim.assign.protocol.policies import check_assignable
 from peersim.data.cohort import Cohort
 from peersim.effects import check_estimable
+from peersim.effects.channels.lottery import is_large
 from peersim.effects.columns import check_columns
 from peersim.effects.simulation.power import check_plannable
 from peersim.errors import InputError
@@ -58,6 +59,11 @@ class Inputs:
     def about(self) -> About:
         cohort = self.cohort
         return About(describe(cohort), cohort.source, self.fingerprint, cohort.simulated)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether step 2 redraws the lotteries on actors."""
+        return self.has_network and is_large(self.cohort, self.config.effects)
 
     def plan(self) -> dict[str, dict[str, Any]]:
         """The settings that decide each stage's results."""

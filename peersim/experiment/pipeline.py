@@ -100,7 +100,8 @@ def _place(
 def _needs_ray(inputs: Inputs, pending: list[str]) -> bool:
     trains = "network" in pending and inputs.model is None and inputs.has_network
     several_fits = trains and not is_one_fit(inputs.config.network, inputs.config.tune)
-    return several_fits or bool({"assign", "coverage", "power"} & set(pending))
+    redraws = "effects" in pending and inputs.is_large
+    return several_fits or redraws or bool({"assign", "coverage", "power"} & set(pending))
 
 
 def _public(config: Config) -> Config:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -137,7 +138,7 @@ class FriendshipModel:
 
     def exposure(self, cohort: Cohort) -> FloatArray:
         """Each pupil's friend-weighted mean prior achievement in the actual classes (Ωz)."""
-        return cohort.exposure(model_utility(self, cohort))
+        return cohort.exposure(ModelUtility(self, cohort))
 
     def unusual(self, frame: pd.DataFrame) -> tuple[str, ...]:
         """How the make-up of one class lies outside the range of the training classes."""
@@ -187,12 +188,21 @@ def load_model(path: str | Path) -> FriendshipModel:
     return model
 
 
-def model_utility(model: FriendshipModel, cohort: Cohort) -> Callable[[IntArray], FloatArray]:
-    """From some rows of the cohort to their utilities, with the frame read only once."""
-    if model.uses_ties:
-        return lambda rows: model.utility(cohort.peers(rows))
-    inputs, members = model.encoding.encode(cohort.students), model.choosing + model.scoring
-    return lambda rows: mean_utility(model.form, members, inputs[rows])
+class ModelUtility:
+    """From some rows of a cohort to their utilities, with the frame read only once."""
+
+    def __init__(self, model: FriendshipModel, cohort: Cohort) -> None:
+        self._model, self._cohort = model, cohort
+        self._inputs = model.encoding.encode(cohort.students)
+
+    def __call__(self, rows: IntArray) -> FloatArray:
+        return self.among(rows)()
+
+    def among(self, rows: IntArray) -> Callable[[], FloatArray]:
+        """The same for later. It holds these pupils alone, so it is cheap to send elsewhere."""
+        model, inputs = self._model, self._inputs[rows]
+        pairs = pair_inputs(self._cohort.peers(rows), model.crowds) if model.uses_ties else None
+        return partial(mean_utility, model.form, model.choosing + model.scoring, inputs, pairs)
 
 
 def _checked_form(form: str, weights: Weights) -> str:

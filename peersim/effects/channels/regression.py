@@ -100,8 +100,7 @@ class Instrumented:
         regressor: What is instrumented, with those effects absorbed.
         codes: The number in `Terms.schools` of each school of the `basis`.
         informative: Those of the schools in which the lottery moves the instrument.
-        redrawn: Gives `Lottery.instruments`, for the randomisation test. None leaves that out.
-        cached: Whether those may be kept in memory.
+        redrawn: `Lottery.with_instruments`, for the randomisation test. None leaves that out.
         of_friends: Whether the regressor is exposure, which has a first stage.
     """
 
@@ -112,8 +111,7 @@ class Instrumented:
     regressor: FloatArray
     codes: IntArray
     informative: IntArray
-    redrawn: Callable[[], Iterable[FloatArray]] | None
-    cached: bool
+    redrawn: Callable[..., Iterable[object]] | None
     of_friends: bool
     options: EffectsOptions
     seed: int
@@ -204,4 +202,5 @@ class Instrumented:
             counted = np.unique(self.classes[np.isin(self.codes[clusters], self.informative)])
             clusters = self.classes if len(counted) >= least else np.arange(len(clusters))
         controls = self.basis.columns[:, :-1]
-        return RedrawnTest.of(self.redrawn, controls, clusters, self.weights, cached=self.cached)
+        roots = np.ones(len(clusters)) if self.weights is None else np.sqrt(self.weights)
+        return RedrawnTest(self.redrawn, controls, clusters, roots[:, None])

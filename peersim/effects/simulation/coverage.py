@@ -22,7 +22,7 @@ from peersim.effects.options import HEADLINE, WITHIN_CLASS, EffectsOptions, Spec
 from peersim.effects.study import Study
 from peersim.effects.terms import CLASSMATES, NotEstimable, Terms
 from peersim.network import FriendshipModel
-from peersim.network.model import model_utility
+from peersim.network.model import ModelUtility
 from peersim.seeds import derive_seed
 
 WALD = "headline_wald"
@@ -113,7 +113,7 @@ def _estimates(
     utilities: dict[str, Utility] = {"true": cohort.truth.utility}
     networks = {"true": cohort.exposure(cohort.truth.utility)}
     if model is not None:
-        utilities["fitted"] = model_utility(model.judge, cohort)
+        utilities["fitted"] = ModelUtility(model.judge, cohort)
         networks["fitted"] = model.exposure(cohort)
     outcome = cohort.column("outcome") - beta * networks["true"]
     without_effect = replace(cohort, students=cohort.students.assign(outcome=outcome))

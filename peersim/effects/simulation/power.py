@@ -24,7 +24,7 @@ from peersim.effects.study import Study
 from peersim.effects.terms import NotEstimable, Terms
 from peersim.errors import InputError
 from peersim.network import FriendshipModel
-from peersim.network.model import model_utility
+from peersim.network.model import ModelUtility
 from peersim.seeds import derive_seed
 
 SPECS = (WITHIN_CLASS, HEADLINE)
@@ -70,7 +70,7 @@ def run_lottery(plan: Plan, outcomes: int, seed: int) -> pd.DataFrame:
     """
     rng, options = np.random.default_rng(derive_seed(seed, "classes")), plan.options
     cohort, source = (_new_classes if plan.cohort.lottery is None else _new_draw)(plan, rng)
-    utility, judged = (model_utility(one, plan.cohort) for one in (plan.model, plan.model.judge))
+    utility, judged = (ModelUtility(one, plan.cohort) for one in (plan.model, plan.model.judge))
     lottery = redraw_lottery(cohort, lambda rows: judged(source[rows]), options, seed=seed)
     design = channel_design(Terms(cohort), lottery, options)
     exposure = cohort.exposure(lambda rows: utility(source[rows]))

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, TypeVar
 
 import ray
@@ -15,6 +16,7 @@ Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
 """Told what is being done, how much of it is done, and how much there is."""
 
+_BATCH = 50
 _ATTEMPTS = 4
 """How often an item is tried, and how many times in a row each actor may fail to start."""
 
@@ -35,6 +37,10 @@ class _Item:
     function: Callable[..., Any]
     arguments: "ray.ObjectRef[Any]"
     attempts: int = 0
+
+
+def _all_of(function: Callable[..., Result], batch: list[tuple[Any, ...]]) -> list[Result]:
+    return [function(*item) for item in batch]
 
 
 def cluster_cpus() -> int:
@@ -85,6 +91,20 @@ class Pool:
             finished = self._collect(answer)
             self._hand_out()
             yield from finished
+
+    def starmap(
+        self, function: Callable[..., Result], items: Iterable[tuple[Any, ...]]
+    ) -> Iterator[Result]:
+        """Like `itertools.starmap`, for many small items. They travel in batches."""
+        rest = iter(items)
+        batches = iter(lambda: list(islice(rest, _BATCH)), [])
+        early: dict[int, list[Result]] = {}
+        due = 0
+        for position, results in self.map(_all_of, ((function, batch) for batch in batches)):
+            early[position] = results
+            while due in early:
+                yield from early.pop(due)
+                due += 1
 
     def close(self) -> None:
         if ray.is_initialized():

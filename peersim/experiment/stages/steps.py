@@ -2,8 +2,10 @@
 
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from itertools import starmap
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from peersim.effects import Effects, estimate_effects
 from peersim.errors import InputError
-from peersim.experiment.cluster.pool import Progress
+from peersim.experiment.cluster.pool import Pool, Progress
 from peersim.experiment.folder import OutputFolder
 from peersim.experiment.inputs import NO_FRIENDSHIPS, Inputs
 from peersim.experiment.records import Measures, StageRecord, curves, finite
@@ -29,6 +31,7 @@ from peersim.experiment.stages.replicates import assign_schools
 from peersim.experiment.tracking import measures
 from peersim.files.writing import write_bytes
 from peersim.network import FriendshipModel, load_model
+from peersim.parallel import working_through
 from peersim.report.effects.power import power_section
 from peersim.report.effects.section import effects_section
 from peersim.report.policies.lists import Lists
@@ -183,12 +186,19 @@ def run_stage(name: str, context: RunContext) -> StageRecord:
     return record
 
 
+@contextmanager
+def _on_actors(inputs: Inputs) -> Iterator[None]:
+    """For a small district, starting actors would take longer than the work."""
+    with closing(Pool()) as pool, working_through(pool.starmap if inputs.is_large else starmap):
+        yield
+
+
 def _estimate(context: RunContext, model: FriendshipModel | None) -> tuple[Effects | None, Section]:
     """Step 2 proper. With a β from elsewhere, data that cannot support it is no obstacle."""
     config, cohort = context.inputs.config, context.inputs.cohort
     try:
         # Its products are a school's size, so on a busy machine threads only wait for each other.
-        with threadpool_limits(1):
+        with threadpool_limits(1), _on_actors(context.inputs):
             effects = estimate_effects(cohort, None, config.effects, model=model, seed=config.seed)
     except InputError as error:
         if config.goal == "effects" or (config.beta is None and not stored_effect(context.inputs)):

@@ -12,7 +12,7 @@ from peersim.effects.channels.design import channel_design
 from peersim.effects.channels.lottery import redraw_lottery
 from peersim.effects.terms import Terms
 from peersim.importing.study.sources import DataOptions, load_cohort
-from peersim.network.model import model_utility
+from peersim.network.model import ModelUtility
 from tests.effects.builders import cohort_of, with_columns
 from tests.effects.channels.districts import QUICK, Plain, district, network, run, seatings
 from tests.network.builders import district as tied_district
@@ -186,7 +186,7 @@ def test_drawing_each_school_anew_gives_what_holding_the_draws_does(cohort, monk
     monkeypatch.setattr("peersim.effects.channels.lottery.MAX_CACHED", 0)
     monkeypatch.setattr("peersim.effects.terms._CLASSES_AT_ONCE", 2)
     pd.testing.assert_frame_equal(results(), held, check_exact=True)
-    monkeypatch.setattr("peersim.effects.channels.lottery._FEW_CLASSES", 0)
+    monkeypatch.setattr("peersim.effects.inference.draws._FEW_CLASSES", 0)
     pd.testing.assert_frame_equal(results(), held, rtol=1e-7)
 
 
@@ -245,5 +245,5 @@ def test_star_shows_no_effect_of_friends_under_an_assumed_network(star):
 
 def test_the_redraws_use_a_models_previous_ties():
     cohort, model = tied_district(previous_year=True), tied_model()
-    lottery = redraw_lottery(cohort, model_utility(model, cohort), QUICK, seed=0)
+    lottery = redraw_lottery(cohort, ModelUtility(model, cohort), QUICK, seed=0)
     np.testing.assert_allclose(lottery.exposure, model.exposure(cohort)[lottery.rows])

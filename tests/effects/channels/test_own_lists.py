@@ -77,7 +77,7 @@ def test_a_lottery_whose_first_list_was_not_used_is_refused():
 
 def test_power_draws_among_the_lists_and_rules_out_comparing_whole_schools(placed, monkeypatch):
     cohort, utility = placed
-    monkeypatch.setattr("peersim.effects.simulation.power.model_utility", lambda *_: utility)
+    monkeypatch.setattr("peersim.effects.simulation.power.ModelUtility", lambda *_: utility)
     model = type("Model", (), {"judge": None})
     plan = Plan(cohort=cohort, model=model, options=QUICK, noise=Noise(pupil_sd=1, class_sd=0))
     draws = pd.concat([run_lottery(plan, 10, seed) for seed in range(3)]).assign(schools=12)

@@ -1,5 +1,6 @@
 """The stages that spread their work over actors. They share one Ray, which is slow to start."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,9 @@ import pandas as pd
 import pytest
 
 from peersim.data.simulator.district import District, simulate
-from peersim.effects import EffectsOptions, Specification
+from peersim.effects import EffectsOptions, Specification, estimate_effects
 from peersim.effects.simulation.coverage import run_draws, summarise_estimates, summarise_tests
+from peersim.experiment.cluster.pool import Pool
 from peersim.experiment.config.coverage import CoverageOptions
 from peersim.experiment.config.power import PowerOptions
 from peersim.experiment.config.schema import Config
@@ -17,6 +19,7 @@ from peersim.experiment.stages.coverage import run_coverage
 from peersim.experiment.stages.learning import learn_network
 from peersim.experiment.stages.power import run_power
 from peersim.network import NetworkOptions, split_classes, train
+from peersim.parallel import working_through
 from peersim.report.effects.power import power_section
 from tests.network.builders import QUICK, district
 from tests.school.builders import single_model
@@ -78,3 +81,14 @@ def test_study_on_ray_equals_the_draws_made_in_one_process():
     assert "rejects/sorted/permutation" in study.metrics
     assert progress[-1] == ("Simulating districts", 11, 11)
     assert "With the fitted network, the paper's instrument" in study.section.findings[2]
+
+
+def test_step_2_on_actors_equals_step_2_in_one_process(monkeypatch):
+    cohort, options = simulate(District(schools=8, class_size=12)), FEW_DRAWS
+    expected = estimate_effects(cohort, None, options, model=single_model()).estimates
+    monkeypatch.setattr("peersim.effects.channels.lottery.MAX_CACHED", 0)
+    monkeypatch.setattr("peersim.experiment.cluster.pool._BATCH", 2)
+    monkeypatch.setattr("peersim.effects.channels.lottery.reshuffled", None)  # The driver's alone.
+    with closing(Pool()) as pool, working_through(pool.starmap):
+        found = estimate_effects(cohort, None, options, model=single_model()).estimates
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-9)

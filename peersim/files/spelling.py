@@ -17,6 +17,8 @@ _OPTIONAL_IN_NAMES = re.compile(
     "[\u0300-\u036f\u0591-\u05bd\u064b-\u065f\u0640\u00ad\u200b-\u200f'’‘`´ʼʻ]"
 )
 _BETWEEN_NAMES = re.compile(r"[\s!-/:-@\[-`{-~‐-―“”„«»·・、。]+")
+UNSPACED = "\u0e00-\u0eff\u1100-\u11ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
+"""Scripts that are written without spaces between words, as a range for regular expressions."""
 
 
 def fold(text: str) -> str:

@@ -29,7 +29,7 @@ from peersim.importing.forms.shapes import under_questions, with_whole_names
 from peersim.importing.forms.times import ORDERS
 from peersim.importing.names.evidence import chosen_columns, evidence_of, remarks_in
 from peersim.importing.names.finder import Cell, Finder
-from peersim.importing.names.meaning import UNCLEAR, is_remark
+from peersim.importing.vocabulary.meaning import UNCLEAR, is_remark
 
 UNUSED = "not used"
 _USES = ("pupil", *TIES, "time", *ORDERS, "unused")

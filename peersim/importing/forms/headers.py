@@ -11,7 +11,7 @@ from peersim.importing import vocabulary
 from peersim.importing.columns.headers import NOMINATIONS
 from peersim.importing.forms.shapes import under_questions
 from peersim.importing.forms.times import looks_like_times
-from peersim.importing.names.meaning import UNCLEAR, has_name_word, is_own, meaning_of
+from peersim.importing.vocabulary.meaning import UNCLEAR, has_name_word, is_own, meaning_of
 
 TIES = ("wish", "avoid", "together", "apart")
 WHO, NUMBER, TIME = "who answers", "response number", "time"

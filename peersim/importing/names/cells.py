@@ -4,12 +4,11 @@ import re
 from collections.abc import Callable
 from functools import cache
 
-from peersim.files.spelling import plain
+from peersim.files.spelling import UNSPACED, plain
 from peersim.importing import vocabulary
 from peersim.importing.columns.ids import ROUNDED
 from peersim.importing.columns.numbers import MISSING
 from peersim.importing.names.directory import Directory
-from peersim.importing.names.spelling import UNSPACED
 
 Known = Callable[[str], object]
 _OUTSIDE_BRACKETS = r"(?![^(]{0,80}\))"

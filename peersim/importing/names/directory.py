@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from peersim.files.grid import compose
 from peersim.files.problems import printable, quoted
-from peersim.files.spelling import fold, name_words
-from peersim.importing.names.spelling import UNSPACED, NearNames, keys_of
+from peersim.files.spelling import UNSPACED, fold, name_words
+from peersim.importing.names.spelling import NearNames, keys_of
 
 if TYPE_CHECKING:
     import pandas as pd

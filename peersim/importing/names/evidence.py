@@ -15,7 +15,12 @@ from peersim.importing.columns.words import YES_NO, translate
 from peersim.importing.names.cells import is_nobody
 from peersim.importing.names.directory import Directory
 from peersim.importing.names.finder import Cell, Finder
-from peersim.importing.names.meaning import has_name_word, has_objection, has_rule_word, is_remark
+from peersim.importing.vocabulary.meaning import (
+    has_name_word,
+    has_objection,
+    has_rule_word,
+    is_remark,
+)
 
 _SAMPLE = 200
 

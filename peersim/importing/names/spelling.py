@@ -6,10 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import combinations, islice, pairwise
 
-from peersim.files.spelling import name_words
-
-UNSPACED = "\u0e00-\u0eff\u1100-\u11ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
-"""Scripts that are written without spaces between words, as a range for regular expressions."""
+from peersim.files.spelling import UNSPACED, name_words
 
 _WRITTEN_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
 _MOST_COMPARED = 48

@@ -19,7 +19,6 @@ from peersim.importing.columns.headers import NAME_ROLES, ROSTER, STUDENTS, Layo
 from peersim.importing.columns.kinds import Column
 from peersim.importing.columns.numbers import read_numbers
 from peersim.importing.columns.sex import looks_like_sex
-from peersim.importing.names.meaning import meaning_of
 from peersim.importing.options import RosterOptions
 from peersim.importing.pupil_table import Pupils, read_pupils
 from peersim.importing.roster.column_uses import ColumnUse, column_uses
@@ -27,6 +26,7 @@ from peersim.importing.roster.identity import ID, Identity, identify, unique_ids
 from peersim.importing.roster.left_out.findings import Rows
 from peersim.importing.roster.left_out.sorting import LeftOut, sort_out
 from peersim.importing.vocabulary import words
+from peersim.importing.vocabulary.meaning import meaning_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -15,8 +15,8 @@ from peersim.importing.columns.headers import keys
 from peersim.importing.names.cells import is_nobody
 from peersim.importing.names.evidence import chosen_columns, evidence_of, headers_meant, remarks_in
 from peersim.importing.names.finder import Cell, Finder
-from peersim.importing.names.meaning import UNCLEAR, is_fully_known, meaning_of
 from peersim.importing.rules.class_names import read_classes
+from peersim.importing.vocabulary.meaning import UNCLEAR, is_fully_known, meaning_of
 
 ClassNames = Sequence[object] | None
 ANY_CLASSES: ClassNames = ("",)

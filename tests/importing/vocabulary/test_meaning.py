@@ -1,7 +1,7 @@
 import pytest
 
 from peersim.importing import vocabulary
-from peersim.importing.names.meaning import meaning_of
+from peersim.importing.vocabulary.meaning import meaning_of
 
 WISHES = """
 First choice | 2nd choice | Friend 3 (optional) | Friend No. 1 | friend_2 | BestFriend | Choice #3

@@ -10,9 +10,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from peersim.files.spelling import tokens
+from peersim.files.spelling import UNSPACED, tokens
 from peersim.importing import vocabulary
-from peersim.importing.names.spelling import UNSPACED
 
 UNCLEAR = "unclear"
 

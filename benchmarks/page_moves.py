@@ -1,4 +1,4 @@
-"""How long `peersim serve` takes to answer a move on the board.
+"""How long `peersim serve` takes to answer a move on the board, and a new roster.
 
 python -m benchmarks.page_moves [--model FOLDER] [--pupils 200 2000] [--moves 40]
 
@@ -32,7 +32,7 @@ def main():
         for pupils in arguments.pupils:
             write_school(folder, pupils)
             tab = with_lists(server, folder, model, CLASSES[pupils])
-            for name, requests in board_requests(tab, arguments.moves).items():
+            for name, requests in board_requests(tab, folder, arguments.moves).items():
                 times = " | ".join(f"{1000 * value:.0f}" for value in measure(server, requests))
                 print(f"| {pupils:,} / {CLASSES[pupils]} | {name} | {times} |", flush=True)
 
@@ -40,7 +40,7 @@ def main():
 def with_lists(server, folder, model, classes):
     tab = Tab.upload(server, "roster.csv", (folder / "roster.csv").read_bytes())
     tab.act("count_classes", count=classes)
-    tab.act("balance", header="rural", on=True)
+    tab.spread("rural")
     tab.act("set_option", name="protect_lowest", value=True)
     tab.act("set_option", name="effort", value=0.01)
     tab.add("rules", folder / "rules.csv")
@@ -50,13 +50,16 @@ def with_lists(server, folder, model, classes):
     return tab
 
 
-def board_requests(tab, count):
+def board_requests(tab, folder, count):
+    header, *rows = (folder / "roster.csv").read_text().splitlines()
+    rosters = [("later.csv", "\n".join([header, *rows[:gone:-1]])) for gone in (10, 20, 30)]
     placed, classes = tab.placed, len(tab.view["classes"])
     pupils = np.random.default_rng(0).choice(len(placed), count, replace=False)
     moves = [(pupil, (placed[pupil] + 1) % classes) for pupil in np.array([*placed])[pupils]]
     return {
-        "Move": [lambda p=pupil, to=to: tab.act("move", pupil=p, to=to) for pupil, to in moves],
+        "Move": [lambda p=pupil, to=to: tab.move(p, to) for pupil, to in moves],
         "Select a pupil": [lambda at=at: tab.get(f"pupils/{at}") for at in pupils[:10]],
+        "Propose a roster": [lambda f=file: tab.add("roster", f, accept=False) for file in rosters],
     }
 
 

@@ -1,6 +1,6 @@
 """The exceptions that peersim raises on purpose. Their messages are written for users."""
 
-from peersim.files.questions import Question
+from peersim.files.questions import CellFault, Question
 
 
 class PeersimError(Exception):
@@ -12,3 +12,6 @@ class InputError(PeersimError, ValueError):
 
     questions: tuple[Question, ...] = ()
     """Those of its faults that an option can settle."""
+
+    cells: tuple[CellFault, ...] = ()
+    """Those of its faults that lie in one cell."""

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from peersim.errors import InputError
-from peersim.files.questions import Choice, Question, Row
+from peersim.files.questions import CellFault, Choice, Question, Row
 
 if TYPE_CHECKING:  # `--help` needs this module, and should not wait for pandas.
     import pandas as pd
@@ -139,6 +139,7 @@ class Problems:
         self.doubts: list[Question] = []
         self._questions: list[Question] = []
         self._lines: list[str] = []
+        self._faults: list[CellFault] = []
         self._count = 0
 
     def __bool__(self) -> bool:
@@ -147,6 +148,8 @@ class Problems:
     def add(self, message: str, *, row: Row | None = None, column: object = None) -> None:
         self._count += 1
         self._lines.append(f"{self._locate(row, column)}: {message}")
+        if row is not None and column is not None:
+            self._faults.append(CellFault(self.place, row, str(column), self._lines[-1]))
 
     def add_cells(self, cells: "pd.Series", complaint: "str | pd.Series") -> None:
         """Report `cells`, a part of a column that is named by its header and indexed by row.
@@ -195,7 +198,7 @@ class Problems:
         if self._count > 1:
             lines.insert(0, f"{self.place} has {self._count:,} problems:")
         error = InputError("\n".join(lines))
-        error.questions = tuple(self._questions)
+        error.questions, error.cells = tuple(self._questions), tuple(self._faults[:_SHOWN])
         raise error
 
     def _locate(self, row: Row | None, column: object) -> str:

@@ -2,10 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 Row = int | str
 """A row's number, or its number and its sheet if a table has several."""
+
+
+class CellFault(NamedTuple):
+    """A cell that cannot be read, and the `line` of the error that says so."""
+
+    place: str
+    row: Row
+    column: str
+    line: str
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from peersim.school.check import check_file
     from peersim.school.lists import ClassLists
     from peersim.school.score import score_classes
-    from peersim.school.workbook.record import saved_options
+    from peersim.school.workbook.hidden import saved_options
 
 __getattr__ = on_first_use(
     __name__,
@@ -19,6 +19,6 @@ __getattr__ = on_first_use(
         "peersim.school.check": ["check_file"],
         "peersim.school.lists": ["ClassLists"],
         "peersim.school.score": ["score_classes"],
-        "peersim.school.workbook.record": ["saved_options"],
+        "peersim.school.workbook.hidden": ["saved_options"],
     },
 )

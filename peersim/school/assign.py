@@ -12,7 +12,7 @@ from peersim.assign.improve import improve_lists
 from peersim.assign.mix.search import search_within_chance
 from peersim.assign.restarts import Progress
 from peersim.errors import InputError
-from peersim.files.problems import option, quoted
+from peersim.files.problems import option
 from peersim.school import sources
 from peersim.school.describe import frontier_table
 from peersim.school.facts import costs
@@ -21,7 +21,7 @@ from peersim.school.options import FRONTIER, ListOptions
 from peersim.school.plan import Classes, Placement, plan_classes
 from peersim.school.wording.costs import about_costs, offer_costs
 from peersim.school.workbook.template import RULES_SHEET, rules_in_template, unread_rules
-from peersim.school.year_group import YearGroup, read_year
+from peersim.school.year_group import YearGroup, read_year, with_previous_classes
 
 
 def assign_classes(
@@ -110,7 +110,7 @@ def open_year(
     requests = sources.open_requests(year.roster, options, rules, friends, plan.own_names)
     ties, notes = sources.open_ties(year.roster, options, previous_ties)
     year = replace(year, plan=plan, previous_ties=ties, notes=(*year.notes, *notes))
-    return _with_previous_classes(year.asked(requests))
+    return with_previous_classes(year.asked(requests))
 
 
 def make(
@@ -159,16 +159,6 @@ def _with_costs(lists: ClassLists, year: YearGroup, placed: Placement, asked: bo
     else:
         said = about_costs(costs.rule_costs(year, placed)) if asked else [offer_costs()]
     return replace(lists, findings=(*lists.findings, *said))
-
-
-def _with_previous_classes(year: YearGroup) -> YearGroup:
-    """Give the model the roster's `class` as the previous class, if it has no other."""
-    wanted = year.model and year.model.uses_ties and "previous_class" not in year.columns
-    if not wanted or "class" not in year.roster.students:
-        return year
-    note = f"The model takes column {quoted(year.roster.headers['class'])} as the previous classes."
-    columns = {**year.columns, "previous_class": "class"}
-    return replace(year, columns=columns, notes=(*year.notes, note))
 
 
 def _search_keywords(year: YearGroup, progress: Progress) -> dict[str, Any]:

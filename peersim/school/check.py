@@ -98,12 +98,13 @@ def _open(
     options = CheckOptions(**given)
     if options.sheet is None and sheet_names(path):
         # These load the search, which no other file needs.
+        from peersim.school.record.options import list_options
         from peersim.school.workbook.edits import read_class_sheets
-        from peersim.school.workbook.record import read_record
+        from peersim.school.workbook.hidden import read_record
 
         record = read_record(expand_home(path))
-        if record and (lists := read_class_sheets(expand_home(path), record, record.list_options)):
-            stored = {f.name: getattr(record.list_options, f.name) for f in fields(CheckOptions)}
+        if record and (lists := read_class_sheets(expand_home(path), record, list_options(record))):
+            stored = {f.name: getattr(list_options(record), f.name) for f in fields(CheckOptions)}
             saved = CheckOptions(**stored).answered(given)
             return lists.sheet, roster_layout(saved.columns), saved
     anything = ANY.choosing(options.columns)

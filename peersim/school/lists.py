@@ -9,14 +9,16 @@ import pandas as pd
 
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
-from peersim.files.writing import refuse_locked, refuse_overwrite, write_csv, writing
+from peersim.files.writing import refuse_locked, refuse_overwrite, write_bytes, write_csv, writing
 from peersim.school.describe import describe
 from peersim.school.facts import ListFacts
 from peersim.school.plan import Placement
+from peersim.school.record.pupils import rename_columns
+from peersim.school.record.recording import record_of
+from peersim.school.record.schema import Record
 from peersim.school.wording import terminal
-from peersim.school.workbook.record import Record
 from peersim.school.workbook.replacing import keeping_work, refuse_losing_moves
-from peersim.school.workbook.writing import write_workbook
+from peersim.school.workbook.writing import workbook_bytes
 from peersim.school.year_group import YearGroup
 
 
@@ -48,10 +50,21 @@ class ClassLists(ListFacts):
         return terminal.plain_text(self)
 
 
-def class_lists(year: YearGroup, placement: Placement) -> ClassLists:
-    cells, record = year.with_class(year.roster.original, placement), Record.of(year, placement)
+def class_lists(year: YearGroup, placement: Placement, record: Record | None = None) -> ClassLists:
+    """`record` is that of these lists, if they have one already."""
+    cells, record = (
+        year.with_class(year.roster.original, placement),
+        record or record_of(year, placement),
+    )
+    renamed = {old: new for old, new in year.renamed_headers(placement).items() if new != "class"}
+    record = rename_columns(record, renamed)
     facts = vars(describe(year, placement))
     return ClassLists(**facts, _cells=cells, _record=record, _inputs=year.inputs)
+
+
+def workbook_of(lists: ClassLists, name: str = "The workbook") -> bytes:
+    """`name` is what a message calls the file."""
+    return workbook_bytes(name, lists, lists._cells, lists._record)
 
 
 def write_lists(lists: ClassLists, path: str | Path) -> tuple[tuple[Path, ...], tuple[Path, ...]]:
@@ -62,7 +75,7 @@ def write_lists(lists: ClassLists, path: str | Path) -> tuple[tuple[Path, ...], 
             if target.suffix.lower() == ".csv":
                 write_csv(target, each._cells)
             else:
-                write_workbook(target, each, each._cells, each._record)
+                write_bytes(target, workbook_of(each, str(target)))
     return paths, tuple(kept)
 
 

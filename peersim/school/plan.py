@@ -13,6 +13,7 @@ from peersim.arrays import IntArray
 from peersim.assign.inputs import as_sizes
 from peersim.errors import InputError
 from peersim.files.problems import counted, quoted
+from peersim.files.spelling import tokens
 from peersim.importing.rules.class_names import class_name
 
 Classes = int | Sequence[int] | Sequence[str] | Mapping[str, int]
@@ -121,6 +122,20 @@ def class_title(name: int | str) -> str:
     return str(name) if re.match(r"(?i)class(\b|\d)", str(name)) else f"Class {name}"
 
 
+def in_order(names: Iterable[str]) -> list[str]:
+    """Classes by name, with 9A before 10A."""
+    return sorted(dict.fromkeys(names), key=_padded)
+
+
+def alphabetical(name: str) -> list[list[str]]:
+    """The order of pupils, word by word. So "Lee, Zoe" comes before "Lee Park, Ann"."""
+    return [[*map(_padded, tokens(part))] for part in name.split(",")]
+
+
+def _padded(text: str) -> str:
+    return re.sub(r"\d+", lambda number: number[0].zfill(12), text)
+
+
 def _could_be_sizes(names: Sequence[str], pupils: int) -> bool:
     if not all(name.isdecimal() for name in names):
         return False
@@ -131,6 +146,10 @@ def _could_be_sizes(names: Sequence[str], pupils: int) -> bool:
 def check_names(names: Sequence[str]) -> None:
     if "" in names:
         raise InputError("One of the classes has an empty name. Name it, or leave it out.")
+    if odd := [
+        name for name in names if re.search(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", name)
+    ]:
+        raise InputError(f"The class name {quoted(odd[0])} has a control character. Type it again.")
     times = Counter(map(class_name, names))
     if twice := [name for name in names if times[class_name(name)] > 1]:
         sizes = " On the command line, sizes go in --sizes." if twice[0].isdecimal() else ""

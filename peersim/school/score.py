@@ -3,28 +3,36 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from peersim.assign.rules.definition import RuleRow
 from peersim.data.ties import COLUMNS
 from peersim.errors import InputError
 from peersim.files.paths import expand_home
-from peersim.files.problems import column_option, counted, listed, option, quoted
-from peersim.files.questions import Choice, Question
+from peersim.files.problems import column_option, counted, listed, option
 from peersim.files.sheet import Sheet
 from peersim.importing.roster.reading import Roster, roster_from
+from peersim.importing.rules.columns import source_of
 from peersim.school import sources
 from peersim.school.facts.moves import suggested_swaps
 from peersim.school.lists import ClassLists, class_lists
 from peersim.school.options import SWAPS, ListOptions
 from peersim.school.plan import Classes, Placement, class_name
 from peersim.school.prediction import ModelOrigin
+from peersim.school.record.group_options import spelled_groups, with_class_names
+from peersim.school.record.options import list_options
+from peersim.school.record.reading import rule_columns
+from peersim.school.record.recording import record_of
+from peersim.school.record.rules import rule_rows
+from peersim.school.record.schema import Key, Record
 from peersim.school.wording.sentences import some
 from peersim.school.workbook.edits import read_class_sheets, recorded_classes
+from peersim.school.workbook.hidden import read_record
 from peersim.school.workbook.model import digest_of, find_model
-from peersim.school.workbook.record import Record, read_record
 from peersim.school.workbook.renaming import plan_of_lists, refuse_lost_classes, successors
-from peersim.school.year_group import YearGroup, read_year, with_name
+from peersim.school.year_group import YearGroup, read_year, with_name, without_empty_groups
 
 _MOVES_SHOWN = 12
 
@@ -60,15 +68,20 @@ def score_classes(
         InputError: If an input is unusable, or a pupil appears twice, has no class or is gone.
     """
     requests = {"rules": rules, "friends": friends, "previous_ties": previous_ties}
-    year, placement = read_lists(
+    year, placement, record = import_lists(
         lists, model=model, classes=classes, options=options, roster=roster, left=left, **requests
     )
-    result, helpful = class_lists(year, placement), suggested_swaps(year, placement, swaps)
+    result, helpful = class_lists(year, placement, record), suggested_swaps(year, placement, swaps)
     nothing = ["No single swap would help."] if swaps and helpful.empty else []
     return replace(result, swaps=helpful, findings=(*placement.edits, *result.findings, *nothing))
 
 
-def read_lists(
+def read_lists(lists: sources.Source, **inputs: Any) -> tuple[YearGroup, Placement]:
+    """Read the inputs of `score_classes`."""
+    return import_lists(lists, **inputs)[:2]
+
+
+def import_lists(
     lists: sources.Source,
     *,
     model: sources.ModelSource | None = None,
@@ -78,12 +91,12 @@ def read_lists(
     classes: Classes | None = None,
     options: ListOptions | None = None,
     roster: sources.Source | None = None,
-    left: Sequence[str] = (),
-) -> tuple[YearGroup, Placement]:
-    """Read the inputs of `score_classes`."""
+    left: Sequence[str] | None = (),
+) -> tuple[YearGroup, Placement, Record]:
+    """The same, and the workbook's record with the edits. If `left` is None, anyone may be gone."""
     path = None if isinstance(lists, pd.DataFrame | Sheet) else expand_home(lists)
     record = read_record(path) if path else None
-    options = options or (record.list_options if record else ListOptions())
+    options = options or (list_options(record) if record else ListOptions())
     origin = ModelOrigin(*record.model) if record and record.model else None
     found = find_model(origin, path) if origin and path and model is None else None
     class_sheets = read_class_sheets(path, record, options) if path else None
@@ -97,15 +110,72 @@ def read_lists(
     written = _written_classes(sheet, year.roster)
     called = successors(record, dict(zip(year.ids, map(class_name, written), strict=True)))
     plan, labels = plan_of_lists(sheet.place, written, classes, record, called)
-    if record and rules is None and any(row.names_class for row in record.rules_for(year.ids)):
+    if record and rules is None and any(row.names_class for row in _stored_rules(year, record)):
         refuse_lost_classes(sheet.place, record, called)
     year = replace(year, plan=plan, notes=(*notes, *_about_model(year, origin, found)))
     year = replace(year, missing_model=None if year.given_model else origin)
-    year = _with_ties(_without_idle_groups(year, record), record, previous_ties)
+    homes = _homes(record, called)
+    if record:
+        year = without_empty_groups(year, list_options(record).group_rules)
+        year = _with_stored_groups(year, record, homes, with_file=rules is None)
+    year = _with_ties(year, record, previous_ties)
     year = _with_rules(year, record, rules, friends, expected or {})
     placement = Placement(labels, plan.names, options.equity)
     edits = (*_moves(year, written.tolist(), record, called), *_renamed(written, placement))
-    return year, replace(placement, edits=edits)
+    placement = replace(placement, edits=edits)
+    return year, placement, record_of(year, placement, record or Record(), homes)
+
+
+def _homes(record: Record | None, called: Mapping[str, str]) -> dict[int, Key]:
+    """The key of each class that is still there, by its label. Those classes come first."""
+    classes = record.classes.items() if record else ()
+    return dict(enumerate(key for key, one in classes if class_name(str(one.name)) in called))
+
+
+def _stored_rules(year: YearGroup, record: Record | None) -> tuple[RuleRow, ...]:
+    """The workbook's rules over today's positions, without those about pupils who are gone."""
+    if record is None:
+        return ()
+    keys = {pupil.id: key for key, pupil in record.pupils.items()}
+    return tuple(rule_rows(record, map(keys.get, year.ids)).values())
+
+
+def _with_stored_groups(
+    year: YearGroup, record: Record, homes: Mapping[int, Key], with_file: bool
+) -> YearGroup:
+    """The stored rules about groups follow a class that has been renamed."""
+    names = {str(record.classes[key].name): str(year.plan.names[at]) for at, key in homes.items()}
+    stored = spelled_groups(
+        record, {key: pupil.id for key, pupil in record.pupils.items()}
+    ).values()
+    of_columns = [
+        with_class_names(rule, names) if rule in stored else rule
+        for rule in year.options.group_rules
+    ]
+    of_lists = [
+        with_class_names(rule, names)
+        for rule in stored
+        if rule.group.pupils and (with_file or rule.row is None)
+    ]
+    options = year.options.with_group_rules(of_columns)
+    return replace(year, options=options, group_rules=tuple(of_lists))
+
+
+def _with_unedited_cells(year: YearGroup, record: Record, stored: Sequence[RuleRow]) -> YearGroup:
+    """A cell of rules that nobody has edited means what the record says, and not what it reads.
+
+    A name in it may have been settled or corrected since, or its rule set aside.
+    """
+    cells, unedited = year.roster.sheet.cells, set()
+    before = {pupil.id: pupil.cells for pupil in record.pupils.values()}
+    for header, kind in rule_columns(record).items():
+        if header in cells and year.options.rule_columns.get(header, kind) == kind:
+            for at, (pupil, text) in enumerate(zip(year.ids, cells[header], strict=True)):
+                if pupil in before and before[pupil].get(header, "") == text:
+                    unedited.add((source_of(header), at))
+    read = [row for row in year.rule_rows if (row.source, row.pupil) not in unedited]
+    kept = [row for row in stored if (row.source, row.pupil) in unedited]
+    return replace(year, rule_rows=(*read, *kept))
 
 
 def _with_rules(
@@ -115,40 +185,27 @@ def _with_rules(
     friends: sources.Source | None,
     expected: Mapping[str, str],
 ) -> YearGroup:
-    stored, names = record.rules_for(year.ids) if record else (), year.plan.own_names
+    stored, names = _stored_rules(year, record), year.plan.own_names
     requests = sources.open_requests(
         year.roster, year.options, rules, friends, names, stored=stored, gone=expected.items()
     )
-    if rules is None and record:
-        year = replace(year, group_rules=record.group_rules)
     if rules is None and (stored or year.group_rules):
         whose = "rules" if friends is None else "rules, other than the friends,"
         year = year.noting(f"The {whose} are those that the workbook was made with.")
     elif rules is not None and names and any(row.names_class for row in requests.rule_rows):
         year = year.noting(f"A rule that gives a number counts the classes as {listed(names)}.")
-    return year.asked(requests)
+    year = year.asked(requests)
+    return _with_unedited_cells(year, record, stored) if record else year
 
 
 def _with_ties(year: YearGroup, record: Record | None, given: sources.Source | None) -> YearGroup:
     ties, notes = sources.open_ties(year.roster, year.options, given)
-    if ties is None and record and record.previous_ties:
-        ties = pd.DataFrame(record.previous_ties, columns=COLUMNS)
+    if ties is None and record and record.ties:
+        ids = {key: pupil.id for key, pupil in record.pupils.items()}
+        rows = [(ids.get(one, one), ids.get(other, other), tie) for one, other, tie in record.ties]
+        ties = pd.DataFrame(rows, columns=COLUMNS)
         notes = ("The previous ties are those that the workbook was made with.",)
     return replace(year, previous_ties=ties).noting(*notes)
-
-
-def _without_idle_groups(year: YearGroup, record: Record | None) -> YearGroup:
-    """Drop a stored rule whose group has no pupils left, which would otherwise be refused."""
-    for rule in record.list_options.group_rules if record else ():
-        try:
-            if rule in year.options.group_rules:
-                year.groups.of(rule)
-        except InputError:
-            others = (other for other in year.options.group_rules if other != rule)
-            year = replace(year, options=year.options.with_group_rules(others))
-            name, what = quoted(rule.group.name), "cap" if rule.kind == "cap" else "rule"
-            year = year.noting(f"Nobody is left in the group {name}, so it has no {what}.")
-    return year
 
 
 def _about_model(year: YearGroup, origin: ModelOrigin | None, found: Path | None) -> list[str]:
@@ -170,7 +227,7 @@ def _expected(
 ) -> dict[str, str] | None:
     """The ids of the pupils who should be there, each with the name if it is known."""
     if roster is None:
-        return record.names_by_id if record else None
+        return {pupil.id: pupil.name for pupil in record.pupils.values()} if record else None
     plain = replace(sources.without_class_role(options), sheet=None)
     plain = replace(plain, columns={**plain.columns, "previous_class": None})
     pupils = roster_from(sources.open_pupils(roster, plain, "the roster"), plain)
@@ -178,7 +235,7 @@ def _expected(
 
 
 def _check_pupils(
-    place: str, year: YearGroup, expected: dict[str, str] | None, left: Sequence[str]
+    place: str, year: YearGroup, expected: dict[str, str] | None, left: Sequence[str] | None
 ) -> list[str]:
     """Refuse lists from which a pupil has vanished, and return notes on who came and went."""
     if expected is None:
@@ -188,24 +245,21 @@ def _check_pupils(
     def named(pupils: list[str]) -> str:
         return listed(with_name(pupil, names[pupil]) for pupil in pupils)
 
-    left = [left] if isinstance(left, str) else list(map(str, left))
     # A spreadsheet program that opens a CSV file turns the id 007 into 7.
     zeros = "0" if len({pupil.lstrip("0") for pupil in expected}) == len(expected) else ""
     here, before = ({pupil.lstrip(zeros) for pupil in group} for group in (ids, expected))
     gone = [pupil for pupil in expected if pupil.lstrip(zeros) not in here]
     new = [pupil for pupil in ids if pupil.lstrip(zeros) not in before]
+    left = gone if left is None else [left] if isinstance(left, str) else list(map(str, left))
     if vanished := [pupil for pupil in gone if pupil not in left]:
         hint = f" New in the lists, perhaps mistyped: {named(new)}." if new else ""
         text = (
             f"{named(vanished)} {'is' if len(vanished) == 1 else 'are'} missing from every class."
         )
-        error = InputError(
+        raise InputError(
             f"{place}: {text}{hint} Put each back, or say who has left the school with "
             f"{option('left', vanished[0])}."
         )
-        have_left = Choice("they have left the school", {"left": tuple(vanished)})
-        error.questions = (Question(text=text + hint, choices=(have_left,), place=place),)
-        raise error
     if staying := [pupil for pupil in left if pupil not in gone]:
         raise InputError(
             f"{listed(staying)} cannot have left: a pupil who has left is in the roster and no "
@@ -234,12 +288,13 @@ def _moves(
     """How the edits were understood, so that a misread one is seen."""
     if record is None:
         return []
-    shown = {class_name(str(name)): name for name in (*record.placed.values(), *written)}
+    placed, classes = record.class_by_id, [one.name for one in record.classes.values()]
+    shown = {class_name(str(name)): name for name in (*classes, *written)}
     renamed = [f"{shown[old]} is now {shown[new]}" for old, new in called.items() if new != old]
     findings = [f"Classes renamed: {'; '.join(renamed)}."] if renamed else []
     before = recorded_classes(record)
     moves = [
-        f"{name} from {record.placed[pupil]} to {shown[class_name(now)]}"
+        f"{name} from {placed[pupil]} to {shown[class_name(now)]}"
         for pupil, name, now in zip(year.ids, year.names, written, strict=True)
         if pupil in before and called.get(before[pupil]) != class_name(now)
     ]

@@ -65,8 +65,8 @@ def open_requests(
     return read_requests(
         roster,
         options,
-        rules=_opened(rules, RULES, options, "the rules"),
-        friends=_opened(friends, FORM, options, "the friends"),
+        rules=open_table(rules, RULES, options, "the rules"),
+        friends=open_table(friends, FORM, options, "the friends"),
         class_names=class_names,
         **from_workbook,
     )
@@ -76,7 +76,7 @@ def open_ties(
     roster: Roster, options: ListOptions, source: Source | None
 ) -> tuple[pd.DataFrame | None, tuple[str, ...]]:
     """The previous ties that touch the roster's pupils, by id or by name, and notes on them."""
-    if (sheet := _opened(source, PREVIOUS_TIES, options, "the previous ties")) is None:
+    if (sheet := open_table(source, PREVIOUS_TIES, options, "the previous ties")) is None:
         return None, ()
     problems = sheet.problems()
     return ties_of_year(sheet, Directory.of(roster), problems), tuple(problems.notes)
@@ -117,7 +117,7 @@ def without_class_role(options: ListOptions) -> ListOptions:
     return replace(options, columns=columns)
 
 
-def _opened(
+def open_table(
     source: Source | None, layout: Sought, options: ListOptions, place: str
 ) -> Sheet | None:
     if source is None or isinstance(source, Sheet):

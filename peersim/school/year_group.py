@@ -1,6 +1,6 @@
 """The pupils to be placed, with their rules and what a model predicts of them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -26,6 +26,7 @@ from peersim.assign.sampling import can_hold, fewest_waived
 from peersim.assign.scoring import Goal, as_goal
 from peersim.data.ties import Peers
 from peersim.errors import InputError
+from peersim.files.problems import quoted
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
 from peersim.files.spelling import plain_header
@@ -60,6 +61,7 @@ class YearGroup:
         questions: The doubts among the notes, which an option can settle.
         previous_ties: Those that were given for the model alone. `peers` adds a friends file's.
         group_rules: Rules about lists of pupils. Those about columns are in `options`.
+        labels: What messages call the pupils, if not by id and name.
     """
 
     roster: Roster
@@ -78,6 +80,7 @@ class YearGroup:
     previous_ties: pd.DataFrame | None = None
     unused_model: FriendshipModel | None = None
     group_rules: tuple[GroupRule, ...] = ()
+    labels: tuple[str, ...] | None = None
 
     @property
     def given_model(self) -> FriendshipModel | None:
@@ -144,7 +147,7 @@ class YearGroup:
     @cached_property
     def names(self) -> list[str]:
         """Each pupil as messages name them."""
-        return [*map(with_name, self.ids, self.plain_names)]
+        return [*(self.labels or map(with_name, self.ids, self.plain_names))]
 
     @cached_property
     def groups(self) -> Groups:
@@ -312,6 +315,30 @@ class YearGroup:
 
     def members(self, name: str) -> BoolArray:
         return members_of(name, self.roster, self.columns[group_column(name)])
+
+
+def with_previous_classes(year: YearGroup) -> YearGroup:
+    """Give the model the roster's `class` as the previous class, if it has no other."""
+    wanted = year.model and year.model.uses_ties and "previous_class" not in year.columns
+    if not wanted or "class" not in year.roster.students:
+        return year
+    note = f"The model takes column {quoted(year.roster.headers['class'])} as the previous classes."
+    columns = {**year.columns, "previous_class": "class"}
+    return replace(year, columns=columns, notes=(*year.notes, note))
+
+
+def without_empty_groups(year: YearGroup, stored: Iterable[GroupRule]) -> YearGroup:
+    """Drop a `stored` rule whose group has no pupils left, which would otherwise be refused."""
+    for rule in stored:
+        try:
+            if rule in year.options.group_rules:
+                year.groups.of(rule)
+        except InputError:
+            others = (other for other in year.options.group_rules if other != rule)
+            year = replace(year, options=year.options.with_group_rules(others))
+            name, what = quoted(rule.group.name), "cap" if rule.kind == "cap" else "rule"
+            year = year.noting(f"Nobody is left in the group {name}, so it has no {what}.")
+    return year
 
 
 def with_name(pupil: str, name: str) -> str:

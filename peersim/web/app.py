@@ -12,11 +12,12 @@ from werkzeug.exceptions import HTTPException
 from peersim.errors import PeersimError
 from peersim.files.limits import MAX_BYTES
 from peersim.files.problems import option_style
-from peersim.web.desk import ACTIONS, Desk, Files, View
+from peersim.school.proposals.draft import Role
 from peersim.web.jobs import UNEXPECTED
-from peersim.web.project import Role
+from peersim.web.projects import ACTIONS, SEARCHES, Files, Projects, View
 from peersim.web.store import Gone, Stale, Store
-from peersim.web.views import board, pupil, setup
+from peersim.web.views import board, projector, pupil
+from peersim.web.views.words import for_staff
 
 MAX_REQUEST = MAX_BYTES + 100_000
 """The readers' largest file, and the form around it."""
@@ -35,48 +36,52 @@ def create_app(store: Store) -> Flask:
     # On Windows the registry may say otherwise, and a browser then refuses the file.
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
-    app, desk = _App(__name__), Desk(store)
+    app, projects = _App(__name__), Projects(store)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST
-    roles, actions = (",".join(names) for names in (get_args(Role), ACTIONS))
+    roles, actions, searches = (",".join(names) for names in (get_args(Role), ACTIONS, SEARCHES))
     routes: dict[tuple[str, str], Callable[..., Any]] = {
         ("GET", "/"): lambda: app.send_static_file("index.html"),
-        ("GET", "/api/projects"): desk.home,
-        ("POST", "/api/projects"): lambda: desk.start(_files()),
-        ("POST", "/api/example"): desk.start_example,
-        ("DELETE", "/api/projects"): desk.delete,
-        ("GET", _ONE): desk.view,
-        ("DELETE", _ONE): lambda name: desk.delete(name),
+        ("GET", "/api/projector"): lambda: {"on": store.projector},
+        ("PUT", "/api/projector"): lambda: _set_projector(store),
+        ("GET", "/api/projects"): projects.home,
+        ("POST", "/api/projects"): lambda: projects.start(_files()),
+        ("POST", "/api/example"): projects.start_example,
+        ("DELETE", "/api/projects"): projects.delete,
+        ("GET", _ONE): projects.view,
+        ("DELETE", _ONE): lambda name: projects.delete(name),
         ("PUT", f"{_ONE}/files/<any({roles}):role>"): (
-            lambda name, role: desk.upload(name, _revision(), role, _files())
+            lambda name, role: projects.upload(name, _revision(), role, _files())
         ),
         ("POST", f"{_ONE}/<any({actions}):action>"): (
-            lambda name, action: desk.act(name, _revision(), action, _details())
+            lambda name, action: projects.act(name, _revision(), action, _details())
         ),
-        ("POST", f"{_ONE}/jobs/<any(make,improve):kind>"): (
-            lambda name, kind: desk.search(name, _revision(), afresh=kind == "make")
+        ("POST", f"{_ONE}/jobs/<any({searches}):kind>"): (
+            lambda name, kind: projects.search(name, _revision(), kind)
         ),
-        ("DELETE", f"{_ONE}/jobs"): desk.cancel,
-        ("GET", f"{_ONE}/progress"): desk.progress,
-        ("GET", f"{_ONE}/workbook"): lambda name: _download(desk.workbook(name, _revision())),
+        ("GET", f"{_ONE}/conflict"): lambda name: projects.conflict(name, _revision()),
+        ("POST", f"{_ONE}/jobs/costs"): lambda name: projects.find_costs(name, _revision()),
+        ("GET", f"{_ONE}/costs"): lambda name: projects.costs(name, _revision()),
+        ("DELETE", f"{_ONE}/jobs"): projects.cancel,
+        ("GET", f"{_ONE}/progress"): projects.progress,
+        ("GET", f"{_ONE}/workbook"): lambda name: _download(projects.workbook(name, _revision())),
     }
     views: dict[str, Callable[..., View]] = {
-        "conflict": setup.conflict,
         "board": board.view,
         "summary": board.summary,
-        "versions/<int:number>": board.comparison,
+        "versions/<version>": board.comparison,
         "pupils/<int:pupil>": pupil.view,
     }
-    routes |= {("GET", f"{_ONE}/{path}"): _reading(desk, view) for path, view in views.items()}
+    routes |= {("GET", f"{_ONE}/{path}"): _reading(projects, view) for path, view in views.items()}
     for (method, path), answer in routes.items():
         app.add_url_rule(path, f"{method} {path}", answer, methods=[method])
-    app.register_error_handler(PeersimError, _refused)
+    app.register_error_handler(PeersimError, lambda error: _refused(error, store.projector))
     app.register_error_handler(ValidationError, _malformed)
     app.register_error_handler(HTTPException, _failed)
     return app
 
 
-def _reading(desk: Desk, view: Callable[..., View]) -> Callable[..., View]:
-    return lambda name, **which: view(*desk.open(name, _revision()), **which)
+def _reading(projects: Projects, view: Callable[..., View]) -> Callable[..., View]:
+    return lambda name, **which: view(*projects.open(name, _revision()), **which)
 
 
 def _revision() -> int:
@@ -102,13 +107,20 @@ def _download(workbook: bytes) -> Response:
     return send_file(BytesIO(workbook), as_attachment=True, download_name="lists.xlsx")
 
 
-def _refused(error: PeersimError) -> tuple[View, int]:
-    return {"error": str(error)}, {Stale: 409, Gone: 404}.get(type(error), 400)
+def _set_projector(store: Store) -> View:
+    store.projector = bool(_details().get("on"))
+    return {"on": store.projector}
+
+
+def _refused(error: PeersimError, hidden: bool) -> tuple[View, int]:
+    text = projector.error(error) if hidden else for_staff(str(error))
+    return {"error": text}, {Stale: 409, Gone: 404}.get(type(error), 400)
 
 
 def _malformed(error: ValidationError) -> tuple[View, int]:
     fault = error.errors()[0]
-    return {"error": f"The {fault['loc'][-1]} does not fit: {fault['msg']}."}, 400
+    what = fault["loc"][-1] if fault["loc"] else "value"
+    return {"error": f"The {what} does not fit: {fault['msg']}."}, 400
 
 
 def _failed(error: HTTPException) -> tuple[View, int]:

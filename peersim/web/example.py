@@ -9,24 +9,27 @@ import numpy as np
 import pandas as pd
 
 from peersim.data.simulator.district import District, simulate
-from peersim.web.project import Project, Role, SchoolClass
+from peersim.school.proposals.draft import Role
+from peersim.school.record.classes import name_classes
+from peersim.school.record.rules import put_group
+from peersim.school.record.schema import GroupRule, Record
 
 MODEL = Path(__file__).with_name("example_model")
 """Trained by examples/make_page_model.py, since the small install cannot train one."""
 
+TITLE = "Simulated example"
 FEATURES = ("female", "prior", "hobby_sport", "hobby_arts")
 _TREES = "Alder Aspen Birch Cedar Elm Hazel Holly Larch Laurel Maple Olive Rowan Willow Yew"
 _BIRDS = "Crane Dove Finch Heron Lark Robin Swift Teal Wren"
 _CLASSES = ("Amber", "Coral", "Indigo", "Jade")
 
 
-def example_choices(project: Project) -> None:
-    project.title = "Simulated example"
-    project.classes = [SchoolClass(name=name) for name in _CLASSES]
-    project.options = {"balance": ["Support"]}
+def with_choices(record: Record) -> Record:
+    record = name_classes(record, dict(zip(record.classes, _CLASSES, strict=True)))
+    return put_group(record, rule=GroupRule(kind="spread", columns=("Support",), values=("",)))
 
 
-def example_files() -> dict[Role, dict[str, IO[bytes]]]:
+def files() -> dict[Role, dict[str, IO[bytes]]]:
     shape = District(
         schools=1, classes_per_school=4, class_size=24, one_class_share=0, answers="names"
     )

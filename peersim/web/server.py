@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 import webbrowser
 from collections.abc import Iterator
@@ -30,6 +31,8 @@ def serve(*, port: int | None = None, browser: bool = True, folder: Path | None 
     """
     own = user_data_path("peersim", appauthor=False)
     store = Store(folder or own / "lists")
+    # A large upload is spooled to a temporary file, which must lie with the other pupil data.
+    tempfile.tempdir = str(store.folder)
     running = RunningPage(own / "running", store.folder)
     browser = browser and _has_screen()
     if browser and port is None and (address := running.join()):
@@ -64,7 +67,12 @@ def _start(app: Flask, listener: socket.socket) -> tuple[Guard, threading.Event]
     # Requests that wait their turn are no news to the user.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server = waitress.create_server(
-        guard, sockets=[listener], max_request_body_size=MAX_REQUEST, threads=6, ident="peersim"
+        guard,
+        sockets=[listener],
+        max_request_body_size=MAX_REQUEST,
+        outbuf_overflow=MAX_REQUEST,  # Answers stay in memory, so a full folder can be viewed.
+        threads=6,
+        ident="peersim",
     )
     threading.Thread(target=server.run, daemon=True).start()
     return guard, has_quit

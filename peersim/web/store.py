@@ -1,12 +1,11 @@
 """The private folder: a sub-folder for each project, with its `project.json` and its uploads."""
 
 import json
-import os
 import re
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -15,11 +14,14 @@ from filelock import FileLock
 from peersim.errors import InputError, PeersimError
 from peersim.files.paths import expand_home
 from peersim.files.problems import reading
-from peersim.files.writing import atomic_path, writing
-from peersim.web.project import FORMAT, Project, Role, Upload
+from peersim.files.writing import atomic_path, write_bytes, writing
+from peersim.school.record.schema import now
+from peersim.web.earlier import migrated
+from peersim.web.project import FORMAT, Project
+from peersim.web.uploads import file_name
 
-_STATE = "project.json"
-_PROJECT, _UPLOAD = re.compile("lists-[0-9a-f]{16}"), re.compile("[0-9a-f]{16}")
+_STATE, _FORMER_STATE, _PROJECTOR = "project.json", "project-format-1.json", ".projector"
+_PROJECT, _UPLOAD = re.compile("lists-[0-9a-f]{16}"), re.compile("upload-[0-9a-f]{16}")
 
 
 class Stale(PeersimError):
@@ -31,13 +33,34 @@ class Gone(PeersimError):
 
 
 class Store:
-    """Every change reads the disk under a lock, so tabs and even servers can share a folder."""
+    """Every change is made under a lock, so tabs and even servers can share a folder.
+
+    Reading writes nothing, so work in a full or read-only folder can still be seen.
+    """
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = expand_home(folder).absolute()
         with writing(self.folder):
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._lock = FileLock(self.folder / ".lock")
+        self._read: dict[str, tuple[object, Project]] = {}
+        self._unsaved_projector: bool | None = None
+
+    @property
+    def projector(self) -> bool:
+        """Whether the page hides marks and notes, in every window."""
+        unsaved = self._unsaved_projector
+        return (self.folder / _PROJECTOR).exists() if unsaved is None else unsaved
+
+    @projector.setter
+    def projector(self, on: bool) -> None:
+        marker, self._unsaved_projector = self.folder / _PROJECTOR, on
+        with suppress(OSError):
+            if on:
+                marker.touch()
+            else:
+                marker.unlink(missing_ok=True)
+            self._unsaved_projector = None
 
     def names(self) -> list[str]:
         folders = (path.parent.name for path in self.folder.glob(f"*/{_STATE}"))
@@ -52,8 +75,13 @@ class Store:
 
     def read(self, name: str, revision: int | None = None) -> Project:
         """`revision` is the one that the caller has seen; None takes any."""
-        with self._locked(), reading(file := self._home(name) / _STATE):
-            project = _parse(file, file.read_bytes())
+        with ExitStack() as held, reading(file := self.home(name) / _STATE):
+            # Windows cannot replace a file that is being read.
+            with suppress(OSError):
+                held.enter_context(self._lock)
+            if name not in self._read or self._read[name][0] != _stamp(file):
+                self._read[name] = _stamp(file), _parse(file, file.read_bytes())
+            project = self._read[name][1]
         if revision not in (None, project.revision):
             raise Stale(
                 "These lists were changed in another tab, so your last step was not taken. This "
@@ -63,44 +91,40 @@ class Store:
 
     @contextmanager
     def editing(self, name: str, revision: int | None) -> Iterator[Project]:
-        """The project, which is saved if the block succeeds."""
+        """The project, to be changed with `save`. Uploads that it no longer names are deleted."""
         with self._locked():
             project = self.read(name, revision)
-            in_use = {upload.folder for upload in project.files.values()}
             try:
                 yield project
-                project.advance()
-                self._write(name, project)
-                in_use = {upload.folder for upload in project.files.values()}
             finally:
-                for folder in self._home(name).iterdir():
-                    if _UPLOAD.fullmatch(folder.name) and folder.name not in in_use:
-                        shutil.rmtree(folder, ignore_errors=True)
+                uploads = [one for one in self.home(name).iterdir() if _UPLOAD.fullmatch(one.name)]
+                saved = self.read(name).model_dump_json() if uploads else ""
+                for folder in (folder for folder in uploads if folder.name not in saved):
+                    shutil.rmtree(folder, ignore_errors=True)
 
-    def add(self, name: str, files: Mapping[str, IO[bytes]]) -> Upload:
-        """Copy files into the project. Call it while editing, and put the result in `files`."""
-        folder = self._home(name) / secrets.token_hex(8)
+    def save(self, name: str, project: Project) -> Project:
+        """Call it while editing."""
+        project = project.but(revision=project.revision + 1, saved=now())
+        self._keep_former(name)
+        self._write(name, project)
+        return project
+
+    def add(self, name: str, files: Mapping[str, IO[bytes]]) -> str:
+        """Copy files into a new folder of the project, while editing. Returns that folder."""
+        folder = self.home(name) / f"upload-{secrets.token_hex(8)}"
         with writing(folder):
             folder.mkdir(mode=0o700)
-            for given, content in files.items():
-                with (folder / _file_name(given)).open("wb") as file:
-                    shutil.copyfileobj(content, file)
-                    _flush(file)
-        return Upload(name=_file_name(next(iter(files))), folder=folder.name)
-
-    def path(self, name: str, role: Role, upload: Upload) -> Path:
-        """The file, or for a model its folder."""
-        folder = self.folder / name / upload.folder
-        return folder if role == "model" else folder / _file_name(upload.name)
-
-    def paths(self, name: str, project: Project) -> dict[Role, Path]:
-        return {role: self.path(name, role, upload) for role, upload in project.files.items()}
+        for given, content in files.items():
+            with atomic_path(folder / file_name(given)) as scratch, scratch.open("wb") as file:
+                shutil.copyfileobj(content, file)
+        return folder.name
 
     def delete(self, name: str) -> None:
         with self._locked(), writing(self.folder / name):
-            shutil.rmtree(self._home(name))
+            shutil.rmtree(self.home(name))
+        self._read.pop(name, None)
 
-    def _home(self, name: str) -> Path:
+    def home(self, name: str) -> Path:
         if not (_PROJECT.fullmatch(name) and (self.folder / name / _STATE).is_file()):
             raise Gone("These lists have been deleted.")
         return self.folder / name
@@ -114,18 +138,32 @@ class Store:
         finally:
             self._lock.release()
 
+    def _keep_former(self, name: str) -> None:
+        """Work of format 1 is migrated in memory. Its files stay when the new format is saved."""
+        home, project = self.folder / name, self._read[name][1]
+        if project.migrated_at == project.revision:
+            with reading(home / _STATE):
+                write_bytes(home / _FORMER_STATE, (home / _STATE).read_bytes())
+
     def _write(self, name: str, project: Project) -> None:
-        with atomic_path(self.folder / name / _STATE) as scratch, scratch.open("wb") as file:
-            file.write(project.model_dump_json().encode())
-            _flush(file)
+        write_bytes(file := self.folder / name / _STATE, project.model_dump_json().encode())
+        self._read[name] = _stamp(file), project
+
+
+def _stamp(file: Path) -> tuple[int, int, int]:
+    """Each save makes a new file, so this changes even within one tick of the clock."""
+    status = file.stat()
+    return status.st_ino, status.st_mtime_ns, status.st_size
 
 
 def _parse(file: Path, content: bytes) -> Project:
     try:
         stored = json.loads(content)
+        if stored["format"] == 1:
+            return migrated(stored, file.parent)
         if stored["format"] <= FORMAT:
             return Project.model_validate(stored)
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, LookupError, TypeError):
         raise InputError(
             f"{file} is damaged. Start again from the roster, or from a downloaded workbook."
         ) from None
@@ -133,15 +171,3 @@ def _parse(file: Path, content: bytes) -> Project:
         f"{file} has format {stored['format']}, and this peersim reads formats up to {FORMAT}. "
         "Upgrade peersim."
     )
-
-
-def _flush(file: IO[bytes]) -> None:
-    """Without this, a power cut could keep the new name and lose the content."""
-    file.flush()
-    os.fsync(file.fileno())
-
-
-def _file_name(given: str) -> str:
-    """The user's name for a file, which messages quote, without what a file system would refuse."""
-    name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", given)[-1]).strip(". ")
-    return name.encode(errors="replace")[-200:].decode(errors="ignore") or "upload"

@@ -65,7 +65,7 @@ def test_a_workbook_remembers_the_ties_and_the_previous_classes(tmp_path, header
     order = pd.Index(scored.table["student_id"]).get_indexer(ROSTER["student_id"])
     tables = {name: getattr(scored, name).iloc[order] for name in ("table", "pupils")}
     assert_exposure_uses(replace(scored, **tables), ties)
-    assert len(scored._record.previous_ties) == len(ties) - 1
+    assert len(scored._record.ties) == len(ties) - 1
 
 
 def test_the_command_takes_ties_by_name_and_never_overwrites_them(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@ import os
 import shutil
 
 import pytest
+import requests
 from playwright.sync_api import expect, sync_playwright
 
 from peersim.assign.warming import compile_kernel
@@ -43,7 +44,7 @@ def page(watched_tab, server):
     faults.clear()
     page.goto(server.url)
     yield page
-    page.evaluate("localStorage.clear()")
+    requests.put(f"{server.url}api/projector", json={"on": False})
     for other in page.context.pages[1:]:
         other.close()
     assert faults == []

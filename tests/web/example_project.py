@@ -21,7 +21,7 @@ def with_model(server, model=MODEL):
     tab = Tab.upload(server, EXAMPLE.name, EXAMPLE.read_bytes())
     tab.add("model", *model.iterdir())
     tab.add("rules", EXAMPLE.with_name("simulated_rules.csv"))
-    tab.act("balance", header="support", on=True)
+    tab.spread("support")
     tab.act("set_option", name="effort", value=0.05)
     tab.search()
     return tab

@@ -41,9 +41,16 @@ class Tab:
         self.view = checked(requests.get(self.url))
 
     @classmethod
-    def upload(cls, server, file_name, content):
+    def upload(cls, server, file_name, content, accept=True):
         files = {"file": (file_name, content)}
-        return cls(server, checked(requests.post(f"{server.url}api/projects", files=files))["id"])
+        tab = cls(server, checked(requests.post(f"{server.url}api/projects", files=files))["id"])
+        if accept:
+            tab.act("accept")
+        return tab
+
+    def reload(self):
+        self.view = checked(requests.get(self.url))
+        return self
 
     def send(self, method, path, **rest):
         revision = {"revision": self.view["revision"]}
@@ -56,10 +63,10 @@ class Tab:
         self.view |= checked(self.send("POST", action, json=details))
         return self.view
 
-    def add(self, role, *files):
+    def add(self, role, *files, accept=True):
         sent = [("file", (f.name, f.read_bytes()) if isinstance(f, Path) else f) for f in files]
         self.view |= checked(self.send("PUT", f"files/{role}", files=sent))
-        return self.view
+        return self.act("accept") if accept else self.view
 
     def search(self, kind="make"):
         checked(self.send("POST", f"jobs/{kind}"))
@@ -72,9 +79,37 @@ class Tab:
         return job
 
     @property
+    def names(self):
+        return [pupil["name"] for pupil in self.view["year"]["pupils"]]
+
+    @property
     def placed(self):
-        ids = [pupil["id"] for pupil in self.view["year"]["pupils"]]
-        return dict(zip(ids, self.get("board")["labels"], strict=True))
+        return dict(zip(self.names, self.get("board")["labels"], strict=True))
+
+    def key(self, name):
+        return self.view["year"]["pupils"][self.names.index(name)]["id"]
+
+    def home(self, label):
+        return self.view["classes"][label]["key"]
+
+    def move(self, name, label):
+        return self.act("move", pupil=self.key(name), to=self.home(label))
+
+    def rule(self, kind, name, other):
+        """`other` is a name, or the label of a class."""
+        about = (
+            {"other": self.key(other)}
+            if isinstance(other, str)
+            else {"classes": [self.home(other)]}
+        )
+        return self.act("put_rule", rule={"kind": kind, "pupil": self.key(name), **about})
+
+    def spread(self, header):
+        return self.act("put_group", rule={"kind": "spread", "columns": [header], "values": [""]})
+
+    def name_classes(self, *names):
+        for label, name in enumerate(names):
+            self.act("name_class", home=self.home(label), name=name)
 
 
 class Refused(Exception):

@@ -1,5 +1,7 @@
 """What a member of staff does on the page, by the words and roles that they see."""
 
+import re
+
 from playwright.sync_api import expect
 
 
@@ -24,20 +26,44 @@ def choose(page, label, option):
 
 
 def start(page, roster, **files):
-    """Upload the files, and go on to the columns."""
+    """Upload and accept files that raise no question, and go on to the pupils."""
     page.get_by_label("Choose a file with the roster").set_input_files(roster)
+    click(page, "Accept")
     for title, path in files.items():
-        page.get_by_label(f"Choose {title.replace('_', ' ')}").set_input_files(path)
-        expect(page.get_by_label(f"Replace {title.replace('_', ' ')}")).to_be_attached()
-    click(page, "Next: check the columns")
-    expect(page.get_by_role("heading", level=1)).to_have_text("How your files were read")
+        replace(page, title.replace("_", " "), path.name, path.read_bytes())
+        click(page, "Accept")
+    click(page, "Next: check the pupils")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Pupils")
+
+
+def replace(page, title, name, content):
+    """Choose a file under Files, and wait for its proposal."""
+    content = content if isinstance(content, bytes) else content.encode()
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    page.get_by_label(re.compile(f"(Choose|Replace) {title}")).set_input_files(file)
+    expect(page).to_have_title("A new file · peersim")
+    settled(page)
+
+
+def open_at(page, server, tab, step):
+    page.goto(f"{server.url}#{tab.name}/{step}")
+    expect(page.get_by_label("Name of these lists")).to_be_visible()
+    settled(page)
+    return board(page) if step == "board" else None
+
+
+def rule_lines(page, heading="Rules and wishes"):
+    click(page, "Classes and rules", "link")
+    part = page.locator(".sheet").filter(has=page.get_by_role("heading", name=heading))
+    expect(part).to_be_visible()
+    return part.locator(".lines .grow").all_inner_texts()
 
 
 def make(page, **settings):
-    page.get_by_text("Tolerances and the search").click()
-    for name, value in {"Effort": 0.1, **settings}.items():
+    page.get_by_text("Leeway and the search").click()
+    for name, value in {"Search time": 0.1, **settings}.items():
         fill(page, name.replace("_", " "), value)
-    expect(page.get_by_text("All the rules can be kept.")).to_be_visible()
+    expect(page.get_by_text("No conflict is in sight.")).to_be_visible()
     click(page, "Make the lists")
     expect(page.get_by_text("The lists are made.")).to_be_visible()
 

@@ -8,9 +8,15 @@ from playwright.sync_api import expect
 
 import peersim
 from tests.web.servers import CASES
-from tests.web.staff import choose, click, download, fill, make, settled, start
+from tests.web.staff import choose, click, download, fill, make, replace, settled
 
-FILES = {"rules.csv": "Rules", "form.csv": "Friendship_form"}
+FILES = {"rules.csv": "Rules", "form.csv": "Friendship form"}
+
+
+def answer(page, words):
+    if (choice := page.get_by_role("button", name=re.compile(words, re.I))).count():
+        choice.click()
+        settled(page)
 
 
 @pytest.fixture
@@ -19,14 +25,19 @@ def finish(page, tmp_path):
 
     def finish(case, *, prior=None, balance=None, then=lambda: None, **settings):
         folder = CASES / case
-        others = {title: folder / name for name, title in FILES.items() if (folder / name).exists()}
-        start(page, folder / "roster.csv", **others)
+        page.get_by_label("Choose a file with the roster").set_input_files(folder / "roster.csv")
+        expect(page.get_by_role("button", name="Accept")).to_be_visible()
         if prior:
-            choose(page, f"Read {prior} as", "Prior achievement")
-        if (scale := page.get_by_role("button", name=re.compile("higher is better", re.I))).count():
-            scale.click()
-            settled(page)
+            choose(page, f"Read {prior} as", "Attainment")
+        answer(page, "higher is better")
         finish.read = page.locator("main").inner_text()
+        click(page, "Accept")
+        for name, title in FILES.items():
+            if (folder / name).exists():
+                replace(page, title, name, (folder / name).read_bytes())
+                answer(page, "Give the classes these names")
+                click(page, "Accept")
+        click(page, "Next: check the pupils")
         click(page, "Next: classes and rules")
         fill(page, "Number of classes", 4)
         if balance:
@@ -48,7 +59,7 @@ def pupil_rules(lists):
 
 
 def test_sex_in_other_languages(finish):
-    lists = finish("sex-in-other-languages", Sex_tolerance=0)
+    lists = finish("sex-in-other-languages", Leeway_for_girls_and_boys=0)
 
     assert counts(lists, "Sexe") == {6} and '"G" is a boy' in finish.read
 
@@ -71,7 +82,7 @@ def test_rules_in_columns(finish, case, count):
 
 
 def test_numbered_groups(finish):
-    lists = finish("numbered-groups", balance="Old class", Balance_tolerance=0.05)
+    lists = finish("numbered-groups", balance="Old class", Leeway_for_spread_columns=0.05)
 
     assert counts(lists, "Old class") == {2}
 
@@ -114,22 +125,13 @@ def test_absent_marks(finish):
     assert len(lists.table) == 48 and '"缺考" counts as missing' in finish.read
 
 
-def test_named_classes(finish, page):
+def test_named_classes(finish):
     names = ["Red", "Blue", "Green", "Gold"]
 
-    def name_them():
-        click(page, "Give the classes these names")
-        expect(page.get_by_text("Something must be settled")).to_have_count(0)
-        fill(page, "Number of classes", 4)
-        for number in range(1, 5):
-            fill(page, f"Name of class {number}", f"New {number}")
-        for number, name in enumerate(names, start=1):
-            fill(page, f"Name of class {number}", name)
-
-    lists = finish("named-classes", then=name_them)
+    lists = finish("named-classes")
 
     placed = dict(zip(lists.table["Student ID"].astype(int), lists.table["class"], strict=True))
-    assert lists.classes["class"].tolist() == names
+    assert lists.classes["class"].tolist() == sorted(names)
     for rule, pupil, other in pd.read_csv(CASES / "named-classes" / "rules.csv").to_numpy():
         assert (placed[pupil] in other) == (rule == "pin")
 
@@ -145,10 +147,12 @@ def test_apart_if_possible(finish, page):
 def test_caps(finish, page):
     def limit():
         fill(page, "Largest size", 11)
-        page.get_by_text("Limit a group").click()
-        choose(page, "Group", "Support: yes")
+        fill(page, "Number of classes", 5)
+        click(page, "Add a rule about a group")
+        choose(page, "Group", "Support")
+        choose(page, "Value of Support", "yes")
         fill(page, "At most", 2)
-        click(page, "Add limit")
+        click(page, "Save the rule")
 
     table = finish("caps", then=limit).table
 

@@ -69,18 +69,18 @@ def test_an_oversized_upload_is_refused_before_it_is_read(server):
 
 
 def test_a_roster_beyond_the_readers_limit_is_explained(server):
-    tab = Tab.upload(server, "roster.csv", roster(5001))
+    tab = Tab.upload(server, "roster.csv", roster(5001), accept=False)
 
-    assert "the limit for a roster is 5,000" in tab.view["reading"]["problem"]
+    assert "the limit for a roster is 5,000" in tab.view["proposal"]["problem"]
 
 
 def test_an_upload_stays_in_its_private_folder_whatever_its_name(server):
-    tab = Tab.upload(server, "../../..\\outside?.csv", roster())
+    tab = Tab.upload(server, "../../..\\outside?.csv", roster(), accept=False)
 
     [stored] = server.folder.parent.rglob("outside*")
     assert stored.parent.parent == server.folder / tab.name
     assert stat.S_IMODE(stored.parent.parent.stat().st_mode) == 0o700
-    assert len(tab.view["year"]["pupils"]) == 12
+    assert tab.view["proposal"]["changes"]["pupils"] == 12
 
 
 def test_each_launch_has_its_own_key_which_no_command_line_shows(server, tmp_path):

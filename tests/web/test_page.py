@@ -23,14 +23,15 @@ from tests.web.staff import (
     drag,
     fill,
     make,
+    open_at,
+    replace,
     settled,
     start,
 )
 
 
 def open_board(page, server, tab):
-    page.goto(f"{server.url}#{tab.name}/board")
-    return board(page)
+    return open_at(page, server, tab, "board")
 
 
 def column(page, title):
@@ -50,14 +51,21 @@ def serious_faults(page):
 def test_a_real_year_group_goes_from_upload_to_a_workbook_that_scores_alike(page, spain, tmp_path):
     pupils = pd.read_csv(spain / "students.csv").query("school_id == 'year1'")
     pupils.to_csv(tmp_path / "year1.csv", index=False)
-    files = {"Friendship_form": spain / "nominations.csv", "Rules": spain / "conflicts.csv"}
 
-    start(page, tmp_path / "year1.csv", **files)
-    choose(page, "Read crt as", "Prior achievement")
+    start(page, tmp_path / "year1.csv")
+    choose(page, "Read crt as", "Attainment")
     page.get_by_role("button", name=re.compile("higher is better", re.I)).click()
-    click(page, "Never in one class")
-    click(page, "Leave out names that are no pupil’s")
     expect(page.get_by_text(f"{len(pupils)} pupils will be placed")).to_be_visible()
+    click(page, "Files", "link")
+    for title, name in {"Friendship form": "nominations.csv", "Rules": "conflicts.csv"}.items():
+        replace(page, title, name, (spain / name).read_bytes())
+        if title == "Rules":
+            click(page, "Never in one class")
+        if (strangers := page.get_by_text("Names that are like no pupil’s")).count():
+            strangers.click()
+            click(page, "Leave these out")
+        click(page, "Accept")
+    click(page, "Next: check the pupils")
     click(page, "Next: classes and rules")
     make(page)
     made = board(page)
@@ -134,7 +142,7 @@ def test_the_example_is_one_click_away_and_every_screen_is_accessible(page, tmp_
     swap_sign = page.locator("li").filter(has=card(page, second)).locator(".swap")
     drag(page, first, card(page, second), swap_sign)
     assert (class_of(page, first), class_of(page, second)) == ("Coral", "Amber")
-    for step in ("Files", "Columns", "Classes and rules"):
+    for step in ("Files", "Pupils", "Classes and rules"):
         click(page, step, "link")
         expect(page).to_have_title(f"{step} · peersim")
         page.locator("details").evaluate_all("all => all.forEach(one => one.open = true)")
@@ -145,12 +153,15 @@ def test_the_example_is_one_click_away_and_every_screen_is_accessible(page, tmp_
 def test_a_question_shows_its_row_and_a_conflict_is_explained_at_its_rules(page, tmp_path):
     (tmp_path / "roster.csv").write_text(roster())
     (tmp_path / "rules.csv").write_text("rule,student_id,other\napart,Pupil 01,Pupli 02\n")
-    start(page, tmp_path / "roster.csv", Rules=tmp_path / "rules.csv")
+    start(page, tmp_path / "roster.csv")
+    click(page, "Files", "link")
+    replace(page, "Rules", "rules.csv", (tmp_path / "rules.csv").read_bytes())
     expect(page.locator(".question tbody")).to_have_text(re.compile("2Pupli 02apartPupil 01"))
     faults = serious_faults(page)
     fill(page, "Another pupil", "pupil 02")
     click(page, "Use this pupil")
-    click(page, "Next: classes and rules")
+    click(page, "Accept")
+    click(page, "Classes and rules", "link")
 
     fill(page, "Pupil", "02")
     choose(page, "Rule", "Must be with")
@@ -161,21 +172,21 @@ def test_a_question_shows_its_row_and_a_conflict_is_explained_at_its_rules(page,
     expect(conflict.get_by_role("listitem")).to_have_count(2)
     expect(conflict).to_contain_text("Pupil 02 and Pupil 01 must be together")
     assert faults + serious_faults(page) == []
-    click(page, "Set aside: Pupil 01 and Pupil 02 must be apart")
+    conflict.get_by_role("button", name="Set aside: Pupil 01 and Pupil 02 must be apart").click()
     make(page)
     assert class_of(page, "Pupil 01") == class_of(page, "Pupil 02")
 
 
 def test_levels_of_unknown_order_are_put_in_order_on_the_page(page, server):
     rows = (f"{n},{'FM'[n % 2]},{['Owl', 'Egg', 'Chick'][n % 3]}" for n in range(12))
-    tab = Tab.upload(server, "roster.csv", "\n".join(["id,sex,prior", *rows]))
+    tab = Tab.upload(server, "roster.csv", "\n".join(["id,sex,prior", *rows]), accept=False)
     page.goto(f"{server.url}#{tab.name}/columns")
 
     for level in ("Egg", "Egg", "Owl", "Owl"):
         click(page, f"{'Earlier' if level == 'Egg' else 'Later'}: {level}")
     click(page, "Use this order")
 
-    expect(page.get_by_text("Prior levels: Egg < Chick < Owl")).to_be_visible()
+    expect(page.get_by_label("Order of the levels")).to_have_value("Egg; Chick; Owl")
     expect(page.get_by_text("12 pupils will be placed")).to_be_visible()
 
 
@@ -186,8 +197,8 @@ def test_names_with_html_or_formulas_stay_text(page, server, tmp_path):
     for number, name in enumerate(names, start=1):
         content = content.replace(f"Pupil {number:02}", name)
     tab = with_lists(server, content)
-    tab.act("name_classes", classes=[{"name": "<u>Red</u>"}, {"name": "=Blue"}])
-    tab.act("add_rule", rule={"kind": "avoid", "pupil": "1", "other": "2"})
+    tab.name_classes("<u>Red</u>", "=Blue")
+    tab.rule("avoid", *names[:2])
 
     shown = open_board(page, server, tab)
     card(page, names[0]).click()
@@ -196,9 +207,9 @@ def test_names_with_html_or_formulas_stay_text(page, server, tmp_path):
 
     assert list(shown) == ["<u>Red</u>", "=Blue"]
     assert {*names} <= {name for members in shown.values() for name in members}
-    for step in ("Board", "Columns", "Classes and rules"):
+    for step in ("Board", "Pupils", "Classes and rules"):
         click(page, step, "link")
-        expect(page.locator("main")).to_contain_text(names[0])
+        expect(page.locator("main")).to_contain_text(names[1])
         assert page.locator("img, b, i, u").count() == 0
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert {"=1+1", "=2+2"} <= {cell.value for cell in cells}
@@ -239,18 +250,19 @@ def test_after_the_server_is_killed_the_page_says_so_and_the_next_launch_goes_on
 
 def test_the_projector_and_the_printer_get_no_marks_and_no_notes(page, server):
     tab = with_lists(server, (CASES / "caps" / "roster.csv").read_text())
-    tab.act("balance", header="Support", on=True)
-    tab.act("add_rule", rule={"kind": "apart", "pupil": "101", "other": "102"})
+    tab.spread("Support")
+    tab.rule("apart", *tab.names[:2])
     shown = open_board(page, server, tab)
     page.get_by_label("Find a pupil").fill("finch birch")
     page.keyboard.press("Enter")
     expect(page.get_by_text("Must be apart from")).to_be_visible()
-    assert all(text in page.content() for text in ("0.98", "Support", "Prior"))
+    assert all(text in page.content() for text in ("0.98", "Support", "Marks"))
 
     page.emulate_media(media="print")
     printed = page.locator("body").inner_text().split("\n")
     page.emulate_media(media="screen")
     page.get_by_role("switch").check()
+    settled(page)
     page.reload()
     card(page, "Birch Finch").click()
     expect(page.get_by_role("button", name="Lock", exact=True)).to_be_visible()
@@ -258,13 +270,13 @@ def test_the_projector_and_the_printer_get_no_marks_and_no_notes(page, server):
 
     lists = [line for title, names in shown.items() for line in ("roster", title, *names)]
     assert [line for line in printed if line] == lists
-    assert not any(text in page.content() for text in ("0.98", "Support", "Prior", "apart"))
+    assert not any(text in page.content() for text in ("0.98", "Support", "Marks", "apart"))
 
 
 def test_a_search_shows_its_progress_and_can_be_cancelled(page, server):
     tab = with_lists(server, roster(120))
     made = tab.placed
-    tab.act("add_rule", rule={"kind": "wish", "pupil": "1", "other": "2"})
+    tab.rule("wish", *tab.names[:2])
     tab.act("set_option", name="effort", value=1000)
     page.goto(f"{server.url}#{tab.name}/classes")
 
@@ -292,8 +304,8 @@ def test_a_dropped_file_starts_lists_and_one_too_large_is_never_sent(page, tmp_p
     )
     page.locator(".drop").dispatch_event("drop", {"dataTransfer": dropped})
     expect(page.get_by_label("Name of these lists")).to_have_value("Year 6")
+    click(page, "Accept")
     page.get_by_label("Choose Model").set_input_files(MODEL)
-    click(page, "Next: check the columns")
     expect(page.locator("main")).to_contain_text("hobby_sport")
 
     click(page, "peersim", "link")

@@ -9,6 +9,7 @@ import pytest
 import requests
 
 from peersim import InputError
+from peersim.web.projects import Projects
 from peersim.web.store import Store
 from tests.web.servers import Refused, Server, Tab, checked, roster, with_lists
 
@@ -20,8 +21,8 @@ def test_a_killed_server_loses_nothing_not_even_the_history(server):
     with Server(server.folder) as doomed:
         tab = Tab(doomed, name)
         made = tab.placed
-        tab.act("move", pupil="1", to=1 - made["1"])
-        tab.act("lock", pupils=["2"], on=True)
+        tab.move("Pupil 01", 1 - made["Pupil 01"])
+        tab.act("lock", pupils=[tab.key("Pupil 02")], on=True)
         moved = tab.placed
 
     again = Tab(server, name)
@@ -37,7 +38,8 @@ def test_of_tabs_that_change_the_same_revision_at_once_just_one_succeeds(server)
     made, tabs = first.placed, [Tab(server, first.name) for _ in range(4)]
 
     def move(number):
-        details = {"pupil": str(number + 1), "to": 1 - made[str(number + 1)]}
+        name = first.names[number]
+        details = {"pupil": first.key(name), "to": first.home(1 - made[name])}
         return tabs[number].send("POST", "move", json=details).status_code
 
     with ThreadPoolExecutor(4) as pool:
@@ -45,7 +47,9 @@ def test_of_tabs_that_change_the_same_revision_at_once_just_one_succeeds(server)
 
     now = Tab(server, first.name).placed
     assert sorted(statuses) == [200, 409, 409, 409]
-    assert [pupil for pupil in now if now[pupil] != made[pupil]] == [str(statuses.index(200) + 1)]
+    assert [pupil for pupil in now if now[pupil] != made[pupil]] == [
+        first.names[statuses.index(200)]
+    ]
 
 
 def test_a_full_disk_leaves_the_last_state_whole(tmp_path, full_disk):
@@ -54,19 +58,31 @@ def test_a_full_disk_leaves_the_last_state_whole(tmp_path, full_disk):
 
     with pytest.raises(InputError, match="Free some space"), full_disk():  # noqa: SIM117
         with store.editing(name, 0) as project:
-            project.title = "Lost"
+            store.save(name, project.but(title="Lost"))
 
     assert store.read(name).title == "New lists"
     assert [path.name for path in (tmp_path / name).iterdir()] == ["project.json"]
 
 
-def test_a_replaced_file_and_deleted_lists_leave_the_disk_but_other_files_stay(tmp_path):
+def test_work_in_a_full_folder_can_be_viewed_and_downloaded(server, full_disk):
+    name = with_lists(server).name
+
+    with full_disk():
+        projects = Projects(Store(server.folder))
+        shown, workbook = projects.view(name), projects.workbook(name, None)
+
+    assert len(shown["year"]["pupils"]) == 12 and workbook.startswith(b"PK")
+
+
+def test_an_accepted_file_and_deleted_lists_leave_the_disk_but_other_files_stay(tmp_path):
     with Server(tmp_path / "saved") as server:
         (server.folder / "notes").mkdir()
         (server.folder / "notes" / "project.json").write_text("Somebody else's.")
         tab = Tab.upload(server, "old.csv", roster())
-        tab.add("roster", ("new.csv", roster()))
+        tab.add("roster", ("new.csv", roster()), accept=False)
         assert [path.name for path in server.folder.rglob("*.csv")] == ["new.csv"]
+        tab.act("accept")
+        assert list(server.folder.rglob("*.csv")) == []
 
         home = checked(requests.delete(f"{server.url}api/projects"))
 
@@ -91,8 +107,9 @@ def test_a_project_of_format_1_opens_whole(server):
     assert [rule["text"] for rule in tab.view["year"]["rules"]] == [
         "Pupil 01 and Pupil 02 must be apart"
     ]
-    assert board["locked"] == [3] and board["undo"] == "Pupil 04 locked"
-    assert tab.placed == json.loads((STORED / "project.json").read_text())["placed"]
+    assert board["locked"] == [3] and tab.view["undo"] == "Pupil 04 locked"
+    stored = json.loads((STORED / "project.json").read_text())["placed"]
+    assert list(tab.placed.values()) == list(stored.values())
 
 
 @pytest.mark.parametrize(

@@ -107,10 +107,13 @@ class Finder:
         return notes
 
     def questions(self) -> list[Question]:
-        """One for each unknown name, and one for each row that has a name of several pupils."""
+        """One for each unknown name, and one for each row that has a name of several pupils.
+
+        A page asks about every cell, since two rows with the same name may mean two children.
+        """
         questions = []
         for name, cells in self.unsettled.items():
-            if name and not self.candidates(name, cells[0]):
+            if name and not self.candidates(name, cells[0]) and not shows_choices():
                 questions.append(self._who(name, cells))
             else:
                 questions += [self.question_about(name, cell) for cell in cells]
@@ -144,6 +147,7 @@ class Finder:
                 *(asked for error in errors for asked in error.questions),
                 *questions,
             )
+            whole.cells = tuple(cell for error in errors for cell in error.cells)
             raise whole from None
 
     @contextmanager

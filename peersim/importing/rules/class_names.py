@@ -57,6 +57,11 @@ def _label(text: str, names: list[str]) -> int:
     return int(text) - 1 if _NUMBER.fullmatch(text) else -1
 
 
+def in_a_list(name: str) -> str:
+    """A `class_name` without the signs that part several classes in an option."""
+    return class_name(re.sub("[,;:，、：]", " ", name)) or name
+
+
 def class_name(text: str) -> str:
     """One spelling for 2, 02, 2.0 and Class 2, and one for 7a and 7A."""
     name = re.sub(r"^class\b\s*(?=\S)|^class(?=\d)", "", fold(text))

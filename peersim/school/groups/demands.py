@@ -11,7 +11,7 @@ from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.quotas import Members
 from peersim.errors import InputError
 from peersim.files.problems import listed, quoted, shortened
-from peersim.importing.rules.class_names import class_name
+from peersim.importing.rules.class_names import in_a_list
 from peersim.importing.rules.groups import GroupRule
 from peersim.school.groups import Found, Groups
 from peersim.school.plan import Plan
@@ -110,13 +110,13 @@ def _never_alone(demands: GroupDemands, rule: GroupRule, groups: Groups) -> None
 def _only_in(demands: GroupDemands, rule: GroupRule, groups: Groups, plan: Plan) -> None:
     if not plan.count:
         return
-    labels = {class_name(str(name)): label for label, name in enumerate(plan.names)}
-    if unknown := [name for name in rule.classes if class_name(name) not in labels]:
+    labels = {in_a_list(str(name)): label for label, name in enumerate(plan.names)}
+    if unknown := [name for name in rule.classes if in_a_list(name) not in labels]:
         raise InputError(
             f"The group {quoted(rule.group.name)} may only be in {listed(unknown)}, but the "
             f"classes are {listed(plan.names, 40)}."
         )
-    classes = tuple(sorted({labels[class_name(name)] for name in rule.classes}))
+    classes = tuple(sorted({labels[in_a_list(name)] for name in rule.classes}))
     names = tuple(str(plan.names[label]) for label in classes)
     for group in groups.of(rule):
         demands.groups.append(GroupDemand("only_in", group.subject, _pupils(group), classes, names))

@@ -94,7 +94,9 @@ def read_requests(
         )
         rows += [RuleRow(*answer, source=FRIENDS) for answer in answers]
     finder.raise_if_any(reading.errors)
-    sentences = {header: _sentence(header, rule, in_roster) for header, rule in columns.items()}
+    sentences = {
+        header: rules_sentence(header, rule, in_roster) for header, rule in columns.items()
+    }
     notes = (
         *reading.notes,
         *finder.notes(aliases=stored is None),
@@ -208,7 +210,7 @@ def _is_column(row: RuleRow) -> bool:
     return row.source.startswith(source_of("")[:-1])
 
 
-def _sentence(header: str, rule: str, rows: Sequence[RuleRow]) -> str:
+def rules_sentence(header: str, rule: str, rows: Sequence[RuleRow]) -> str:
     count = len({row[:3] for row in rows if row.source == source_of(header)})
     return f"Rules: {count:,} {rule}."
 

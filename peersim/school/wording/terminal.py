@@ -74,12 +74,13 @@ def _table(part: summary.Part, most: int = 0, style: str = "bold") -> Iterator[R
     table = Table(box=None, pad_edge=False, header_style="underline")
     for column in part.columns:
         is_text = column.kind == "text"
-        table.add_column(column.header, justify="left" if is_text else "right", overflow="fold")
+        justify: Any = "left" if is_text else "right"
+        table.add_column(as_text(column.header), justify=justify, overflow="fold")
     shown = min(len(part), most or len(part))
     for row in range(shown):
         cells = ((column.kind, column.values[row]) for column in part.columns)
         table.add_row(*(as_text("" if v is None else _FORMATS[kind](v)) for kind, v in cells))
-    yield Text(f"\n{part.title}", style=style)
+    yield as_text(f"\n{part.title}", style)
     yield table
     if shown < len(part):
         yield Text(f"and {len(part) - shown:,} more; a workbook (.xlsx) lists them all.", "dim")

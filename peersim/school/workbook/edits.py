@@ -1,7 +1,8 @@
 """Reading a workbook with a sheet a class, after staff have moved pupils about in it."""
 
+import itertools
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,7 +17,9 @@ from peersim.importing.columns.ids import respell_ids
 from peersim.importing.roster.reading import roster_layout
 from peersim.school.options import ListOptions
 from peersim.school.plan import class_name, class_title
-from peersim.school.workbook.record import SHEET, Record
+from peersim.school.record.options import list_options
+from peersim.school.record.schema import Record
+from peersim.school.workbook.hidden import SHEET
 
 REPORT_SHEETS = (
     "Summary",
@@ -50,10 +53,12 @@ def read_class_sheets(
     """None for a file that is neither from peersim nor has several sheets called "Class ..."."""
     layout, placed = _layout(record, options), recorded_classes(record)
     names = sheet_names(path) if options.sheet is None else ()
-    sheets = _class_sheets(path, names, set(placed.values()), layout)
+    known = [one.name for one in record.classes.values()] if record else []
+    titles = {title: class_name(str(name)) for title, name in sheet_titles(known).items()}
+    sheets = _class_sheets(path, names, titles, layout)
     if len(sheets) < (1 if record else 2):
         return None
-    homes = _sheet_classes(sheets, set(placed.values()))
+    homes = _sheet_classes(sheets, titles)
     problems = Problems(path.name)
     parts = [_sheet_pupils(name, sheets[name], homes, placed, layout, problems) for name in sheets]
     cells = pd.concat(parts).fillna("")
@@ -79,12 +84,12 @@ def read_class_sheets(
 def has_moves(path: Path, record: Record) -> bool:
     """Whether a workbook's classes differ from its record, or can no longer be read."""
     try:
-        found = read_class_sheets(path, record, record.list_options)
+        found = read_class_sheets(path, record, list_options(record))
     except InputError:
         return True
     if found is None:
         return True
-    cells, layout = found.sheet.cells, _layout(record, record.list_options)
+    cells, layout = found.sheet.cells, _layout(record, list_options(record))
     now = zip(_ids(cells, layout), cells["class"].map(class_name), strict=True)
     return dict(now) != recorded_classes(record)
 
@@ -93,33 +98,52 @@ def _layout(record: Record | None, options: ListOptions) -> Layout:
     """How to find the columns. Records of format 1 identify pupils by "Name" even beside "UPN"."""
     layout = roster_layout(options.columns)
     own = {role: known for role, known in layout.synonyms.items() if role != "student_id"}
-    return replace(layout, synonyms=own) if record and not record.names else layout
+    return replace(layout, synonyms=own) if record and record.ids_are_names else layout
 
 
-def sheet_title(name: int | str) -> str:
-    """What Excel allows of a class's name, with room for a number that makes it unique."""
-    return re.sub(r"[\[\]:*?/\\']", " ", class_title(name))[:26].strip()
+def sheet_titles(names: Iterable[int | str]) -> dict[str, int | str]:
+    """The class of each sheet. Classes such as 5A and 5A* get sheets that differ in a number."""
+    titles: dict[str, int | str] = {}
+    for name in names:
+        title = text = _sheet_title(name)
+        for number in itertools.count(len(titles) + 1):
+            if title.casefold() not in map(str.casefold, titles):
+                break
+            title = f"{text} ({number})"
+        titles[title] = name
+    return titles
 
 
-def _named_class(sheet_name: str, known: Collection[str]) -> str | None:
-    """The class that a sheet is called after: a `known` one, or the word after "Class"."""
+def _sheet_title(name: int | str) -> str:
+    """What Excel allows of a class's name. It counts UTF-16 units, of which an emoji takes two."""
+    allowed = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", class_title(name))
+    return allowed.encode("utf-16-le")[:52].decode("utf-16-le", "ignore").strip()
+
+
+def _named_class(sheet_name: str, titles: Mapping[str, str]) -> str | None:
+    """The class that a sheet is called after: one of the `titles`, or the word after "Class"."""
+    if sheet_name in titles:
+        return titles[sheet_name]
+    known = set(titles.values())
     whole = class_name(sheet_name)
     if whole in known:
         return whole
     found = re.match(r"(?i)class\s*(\d\w*|\b\w+)", sheet_name.strip())
-    shortened = [name for name in known if class_name(sheet_title(name)) == whole]
+    shortened = [name for name in known if class_name(_sheet_title(name)) == whole]
     return shortened[0] if len(shortened) == 1 else class_name(found[1]) if found else None
 
 
 def recorded_classes(record: Record | None) -> dict[str, str]:
-    return {pupil: class_name(str(name)) for pupil, name in record.placed.items()} if record else {}
+    placed = record.class_by_id if record else {}
+    return {pupil: class_name(str(name)) for pupil, name in placed.items()}
 
 
 def _class_sheets(
-    path: Path, names: Sequence[str], known: set[str], layout: Layout
+    path: Path, names: Sequence[str], titles: Mapping[str, str], layout: Layout
 ) -> dict[str, Sheet]:
     """The sheets that list pupils. Staff may add others, but a known class's must be readable."""
-    named = {name: _named_class(name, known) for name in names if name not in REPORT_SHEETS}
+    known = set(titles.values())
+    named = {name: _named_class(name, titles) for name in names if name not in REPORT_SHEETS}
     found = (
         read_sheets(path, layout, [name for name in named if known or named[name]]) if named else {}
     )
@@ -167,9 +191,10 @@ def _written_classes(sheet: Sheet) -> pd.Series:
     return sheet.cells[found[0]] if found else pd.Series("", sheet.cells.index)
 
 
-def _sheet_classes(sheets: Mapping[str, Sheet], known: set[str]) -> dict[str, str]:
+def _sheet_classes(sheets: Mapping[str, Sheet], titles: Mapping[str, str]) -> dict[str, str]:
     """The class of each sheet: by its name, or if it was renamed, by most of its class cells."""
-    named = {name: _named_class(name, known) for name in sheets}
+    known = set(titles.values())
+    named = {name: _named_class(name, titles) for name in sheets}
     unknown = [short for short in named.values() if short and short not in known]
     if len(set(unknown)) < len(unknown):  # "Class 7 A" and "Class 7 B" need their whole names.
         named |= {name: class_name(name) for name, short in named.items() if short in unknown}

@@ -1,8 +1,7 @@
 """The classes of existing lists, and which of them are which of those that were written."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,21 +11,25 @@ from peersim.errors import InputError
 from peersim.files.problems import counted, listed, option
 from peersim.school.plan import (
     Classes,
+    Names,
     Plan,
     Sizes,
     check_names,
     class_name,
+    in_order,
     sizes_of,
     split_classes,
 )
+from peersim.school.record.reading import plan_of
+from peersim.school.record.schema import Record
 from peersim.school.workbook.edits import recorded_classes
-from peersim.school.workbook.record import Record
 
 
 def successors(record: Record | None, classes: Mapping[str, str]) -> dict[str, str]:
     """The present name of each recorded class. `classes` holds each pupil's present class.
 
-    A class whose name is gone has been renamed if most of its pupils share one new name.
+    A class that was written empty stays. One whose name is gone has been renamed if most
+    of its pupils share one new name.
     """
     if record is None:
         return {}
@@ -34,12 +37,12 @@ def successors(record: Record | None, classes: Mapping[str, str]) -> dict[str, s
     old, now = _recorded_order(record), set(classes.values())
     found: dict[str, str] = {}
     for name in old:
-        if name in now:
+        if name in now or name not in before.values():
             found[name] = name
             continue
-        tusual = Counter(classes[pupil] for pupil in classes if before.get(pupil) == name)
+        members = Counter(classes[pupil] for pupil in classes if before.get(pupil) == name)
         free = now - set(old) - set(found.values())
-        usual = [new for new, count in tusual.items() if 2 * count > tusual.total()]
+        usual = [new for new, count in members.items() if 2 * count > members.total()]
         if usual and usual[0] in free:
             found[name] = usual[0]
     return found
@@ -58,12 +61,19 @@ def plan_of_lists(
     Other names in `classes` rename them.
     """
     short = [*map(class_name, written)]
-    spelling = dict(zip(short, written, strict=True))
+    recorded = [one.name for one in record.classes.values()] if record else []
+    stored = {class_name(str(name)): str(name) for name in recorded}
+    spelling = {name: stored[name] for name in called.values() if name not in short}
+    # A sheet that was written empty gives only the short form of its class's name.
+    spelling |= {
+        name: stored.get(text, text) if name == text else text
+        for name, text in zip(short, written, strict=True)
+    }
     given, sizes = split_classes(classes) if classes is not None else ((), None)
     wanted = [*map(class_name, given)]
     check_names(given)
     own = wanted if set(wanted) == set(spelling) else []
-    order = list(dict.fromkeys([*called.values(), *own, *_sorted(spelling)]))
+    order = list(dict.fromkeys([*called.values(), *own, *in_order(spelling)]))
     if given and not own:
         pairs = list(zip(order, wanted, strict=False))
         if len(given) != len(order) or any(old != new and new in order for old, new in pairs):
@@ -74,16 +84,18 @@ def plan_of_lists(
             )
         spelling, wanted = dict(zip(order, given, strict=True)), order
     labels = pd.Index(order).get_indexer(pd.Index(short)).astype(np.int64)
-    as_text = given or (record and any(isinstance(name, str) for name in record.placed.values()))
+    as_text = given or any(isinstance(name, str) for name in recorded)
     numbered = not as_text and all(name.isascii() and name.isdigit() for name in order)
     names = tuple(int(name) if numbered else spelling[name] for name in order)
     if sizes is None:
-        if record and record.classes is not None and _fits(record.classes, labels):
-            return Plan(names, record.classes, record.sizes_demanded), labels
+        if record and _fits((planned := plan_of(record)).sizes, names, labels):
+            return Plan(names, planned.sizes, planned.demanded), labels
+        if len(set(labels)) < len(names):
+            return Plan(names, len(names), demanded=False), labels
         return Plan(names, sizes_of(labels), demanded=False), labels
     if np.ndim(sizes):
         sizes = tuple(sizes[wanted.index(name)] for name in order) if given else tuple(sizes)
-    if not _fits(sizes, labels):
+    if not _fits(sizes, names, labels):
         raise InputError(
             f"{place} has {counted(len(labels), 'pupil')} in {counted(len(names), 'class')} "
             f"({listed(names)}), which does not fit the classes asked for: {classes}."
@@ -95,7 +107,7 @@ def plan_of_lists(
 
 def refuse_lost_classes(place: str, record: Record, called: Mapping[str, str]) -> None:
     """Raise InputError if a class is gone, since stored rules would then mean another class."""
-    shown = {class_name(str(name)): name for name in (*record.order, *record.placed.values())}
+    shown = {class_name(str(name)): name for name in (one.name for one in record.classes.values())}
     if lost := [shown.get(name, name) for name in _recorded_order(record) if name not in called]:
         raise InputError(
             f"{place} no longer has the class {listed(lost)}, and some of its rules name classes. "
@@ -103,21 +115,11 @@ def refuse_lost_classes(place: str, record: Record, called: Mapping[str, str]) -
         )
 
 
-def _fits(sizes: Sizes, labels: IntArray) -> bool:
+def _fits(sizes: Sizes, names: Names, labels: IntArray) -> bool:
     if not isinstance(sizes, tuple):
-        return bool(sizes == labels.max() + 1)
-    return len(sizes) == labels.max() + 1 and sum(sizes) == len(labels)
+        return bool(sizes == len(names))
+    return len(sizes) == len(names) and sum(sizes) == len(labels)
 
 
 def _recorded_order(record: Record) -> list[str]:
-    if record.order or record.classes is None:
-        return [*map(class_name, record.order)] or _sorted(recorded_classes(record).values())
-    count = record.classes if isinstance(record.classes, int) else len(record.classes)
-    used = recorded_classes(record).values()
-    # Format 1 gave no order to numbers, even if they did not run from 1.
-    return _sorted(used if len(set(used)) == count else map(str, range(1, count + 1)))
-
-
-def _sorted(names: Iterable[str]) -> list[str]:
-    padded = {name: re.sub(r"\d+", lambda number: number[0].zfill(9), name) for name in names}
-    return sorted(padded, key=padded.__getitem__)
+    return [class_name(str(one.name)) for one in record.classes.values()]

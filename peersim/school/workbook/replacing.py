@@ -16,7 +16,7 @@ from peersim.errors import InputError
 from peersim.files.formats.workbooks import open_workbook
 from peersim.files.writing import write_bytes, writing
 from peersim.school.workbook.edits import has_moves
-from peersim.school.workbook.record import read_record
+from peersim.school.workbook.hidden import read_record
 
 DIGEST = ("peersim digest", "unsealed")
 """The property's name, and the value that `with_digest` replaces."""

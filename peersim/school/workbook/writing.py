@@ -1,22 +1,20 @@
 """Writing class lists as a workbook that staff can read, print and edit."""
 
 import math
-import re
 from io import BytesIO
 from itertools import zip_longest
-from pathlib import Path
 
 import pandas as pd
 import xlsxwriter
 
 from peersim.errors import InputError
 from peersim.files.problems import quoted
-from peersim.files.spelling import plain
-from peersim.files.writing import write_bytes
 from peersim.school.facts import ListFacts
-from peersim.school.plan import class_title
+from peersim.school.plan import alphabetical, class_title
+from peersim.school.record.schema import Record
 from peersim.school.wording import summary
-from peersim.school.workbook.edits import REPORT_SHEETS, sheet_title
+from peersim.school.workbook.edits import REPORT_SHEETS, sheet_titles
+from peersim.school.workbook.hidden import SHEET, as_rows
 from peersim.school.workbook.page import (
     BLUE,
     LONGEST,
@@ -26,11 +24,12 @@ from peersim.school.workbook.page import (
     shortened,
     width_for,
 )
-from peersim.school.workbook.record import SHEET, Record
 from peersim.school.workbook.replacing import DIGEST, with_digest
 
 _SUMMARY, _PRINT, _BALANCE, _RULES, _WISHES, _MISSING, _FRONTIER = REPORT_SHEETS
 _PORTRAIT = 100
+_PAGE = 630
+"""The points that a page of A4 or Letter has for names, below the title."""
 _HOW_TO_PRINT = (
     f"The sheet “{_PRINT}” has a page for each class with names alone. Hand out those pages and "
     "not this file, which holds marks, rules and wishes."
@@ -42,8 +41,8 @@ _HOW_TO_EDIT = (
 )
 
 
-def write_workbook(path: Path, lists: ListFacts, cells: pd.DataFrame, record: Record) -> None:
-    """`cells` is the roster with its `class` column."""
+def workbook_bytes(path: str, lists: ListFacts, cells: pd.DataFrame, record: Record) -> bytes:
+    """`cells` is the roster with its `class` column, and `path` is for messages."""
     _refuse_long_cells(path, cells)
     content = BytesIO()
     # In memory, so that no pupil's name passes through the system's temporary folder.
@@ -57,7 +56,7 @@ def write_workbook(path: Path, lists: ListFacts, cells: pd.DataFrame, record: Re
         if lists.frontier is not None:
             _write_frontier(new_page, summary.frontier_part(lists))
         hidden = new_page(SHEET, [])
-        for row, values in enumerate(record.as_rows()):
+        for row, values in enumerate(as_rows(record)):
             for column, value in enumerate(values):
                 hidden.put(row, column, value, "value")
         hidden.sheet.hide()
@@ -65,10 +64,10 @@ def write_workbook(path: Path, lists: ListFacts, cells: pd.DataFrame, record: Re
     # Scored lists are somebody's own work, even in a file that nobody has opened.
     if lists.swaps is None:
         content = with_digest(content)
-    write_bytes(path, content.getvalue())
+    return content.getvalue()
 
 
-def _refuse_long_cells(path: Path, cells: pd.DataFrame) -> None:
+def _refuse_long_cells(path: str, cells: pd.DataFrame) -> None:
     for header, column in cells.items():
         for value in (header, *column.tolist()):
             if isinstance(value, str) and shortened(value) != value:
@@ -117,9 +116,9 @@ def _summary_widths(lists: ListFacts, balance: summary.Part) -> list[float]:
 
 def _write_classes(new_page: NewPage, cells: pd.DataFrame, names: list[int | str]) -> None:
     widths = [width_for(header, column.tolist()) for header, column in cells.items()]
-    at_class, taken = cells.columns.get_loc("class"), set[str]()
-    for name in names:
-        page = new_page(_sheet_name(name, taken), widths)
+    at_class = cells.columns.get_loc("class")
+    for title, name in sheet_titles(names).items():
+        page = new_page(title, widths)
         members = cells[cells["class"] == name]
         for column, header in enumerate(cells):
             page.put(0, column, header, "header")
@@ -183,20 +182,16 @@ def _write_names(new_page: NewPage, lists: ListFacts) -> None:
     shown = pupils["name"].mask(pupils["name"].duplicated(keep=False), told)
     for name in lists.classes["class"]:
         page.put(page.row, 0, class_title(name), "title")
-        names = sorted(shown[pupils["class"] == name], key=_alphabetical)
+        names = sorted(shown[pupils["class"] == name], key=alphabetical)
         for number, pupil in enumerate(names, start=1):
             page.put(page.row + number, 0, number, "place")
             page.put(page.row + number, 1, pupil, "name")
-            page.sheet.set_row(page.row + number, 18)
+            page.sheet.set_row(page.row + number, max(min(18, _PAGE // len(names)), 14))
         page.sheet.set_row(page.row, 32)
         page.row += len(names) + 1
         breaks.append(page.row)
     page.sheet.set_h_pagebreaks(breaks[:-1])
     page.sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-
-
-def _alphabetical(name: str) -> str:
-    return re.sub(r"\d+", lambda number: number[0].zfill(12), plain(name))
 
 
 def _write_frontier(new_page: NewPage, part: summary.Part) -> None:
@@ -222,12 +217,3 @@ def _write_frontier(new_page: NewPage, part: summary.Part) -> None:
     chart.set_legend({"none": True})
     chart.set_size({"width": 680, "height": 360})
     page.sheet.insert_chart(page.row + 1, 0, chart)
-
-
-def _sheet_name(name: int | str, taken: set[str]) -> str:
-    """A name that Excel allows, and that no other class has."""
-    text = sheet_title(name)
-    if text.casefold() in taken:
-        text += f" ({len(taken) + 1})"
-    taken.add(text.casefold())
-    return text

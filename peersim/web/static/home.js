@@ -50,14 +50,15 @@ export function home() {
   ];
 }
 
-const saved = ({ id, title, saved, summary }) =>
+const saved = ({ id, title, saved, started, summary }) =>
   h(
     "li",
     { key: id },
     h(
       "div.grow",
       h("a", { href: `#${id}/board` }, title),
-      h("div.soft", saved && `${when(saved)} · `, summary),
+      h("div.soft", summary),
+      saved && h("div.soft", `Started ${when(started)}, last changed ${when(saved)}`),
     ),
     link("Delete", () => remove(`Delete “${title}”?`, `api/projects/${id}`), {
       "aria-label": `Delete ${title}`,

@@ -52,5 +52,6 @@ async function finish(id, job) {
   state.job = null;
   await load(id);
   state[job?.state === "failed" ? "error" : "said"] = job?.message ?? "";
+  state.offerFewest = Boolean(job?.conflict);
   if (job?.state === "done") go((state.step = "board"));
 }

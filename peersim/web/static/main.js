@@ -4,31 +4,37 @@ import { board, settleBoard } from "./board/board.js";
 import { h, patch } from "./dom.js";
 import { home } from "./home.js";
 import { jobStrip } from "./job.js";
-import { checkbox, icon, iconButton } from "./parts.js";
+import { icon, iconButton } from "./parts.js";
+import { projectorSwitch, watchProjector } from "./projector.js";
+import { proposal } from "./proposal/proposal.js";
 import { quitButton, stopped } from "./quit.js";
 import { act, call, catchUp, inTurn, load, onChange, show, state } from "./state.js";
 import { classes } from "./steps/classes.js";
-import { columns } from "./steps/columns.js";
 import { files } from "./steps/files.js";
+import { pupils } from "./steps/pupils.js";
+import { fewest } from "./steps/rules.js";
 
 const STEPS = {
-  files: { title: "Files", view: files, open: () => true },
-  columns: { title: "Columns", view: columns, open: (view) => view.files.roster },
+  files: { title: "Files", view: files, open: (view) => view.year },
+  pupils: { title: "Pupils", view: pupils, open: (view) => view.year },
   classes: { title: "Classes and rules", view: classes, open: (view) => view.year },
-  board: { title: "Board", view: board, open: (view) => view.lists && view.reading.ready },
+  board: { title: "Board", view: board, open: (view) => view.lists },
 };
+const WAITING = { title: "A new file", view: proposal };
 
 function page() {
   const { view } = state;
   const open = Object.keys(STEPS).filter((name) => view && STEPS[name].open(view));
   const shown = open.filter((name) => name !== "board" || view.board);
   const step = shown.includes(state.step) ? state.step : shown.at(-1);
-  document.title = view ? `${STEPS[step].title} · peersim` : "peersim";
+  const screen = STEPS[step] ?? WAITING;
+  document.title = view ? `${screen.title} · peersim` : "peersim";
   return [
     h(
       "header.top",
       h("a.brand", { href: "#" }, "peersim"),
-      view && [title(), steps(open, step), projector()],
+      view && [title(), steps(open, step), history()],
+      (view || state.projector) && projectorSwitch(),
       quitButton(),
     ),
     h("div.alerts", { role: "alert" }, state.error && alert()),
@@ -36,12 +42,12 @@ function page() {
     h(
       "main",
       {
-        key: step ?? "home",
+        key: view ? (step ?? "waiting") : "home",
         tabindex: -1,
         class: { wide: step === "board" },
         inert: Boolean(view && state.job),
       },
-      view ? STEPS[step].view() : state.home && home(),
+      view ? screen.view() : state.home && home(),
     ),
     view &&
       h(
@@ -77,27 +83,28 @@ const steps = (open, current) =>
     ),
   );
 
-const projector = () =>
-  checkbox(
-    "Hide marks and notes",
-    state.projector,
-    (on) => {
-      localStorage.setItem("projector", on ? "on" : "off");
-      show({ projector: on, said: "" });
-    },
-    { role: "switch" },
-  );
+function history() {
+  const { undo, redo, proposal } = state.view;
+  const one = (action, verb, text) =>
+    iconButton(action, text ? `${verb}: ${text}` : verb, () => act(action, () => state.view[action] && {}), {
+      disabled: !text || Boolean(proposal || state.job),
+      "data-repeats": true,
+    });
+  return h("div.history", one("undo", "Undo", undo), one("redo", "Redo", redo));
+}
 
 const alert = () =>
   h(
     "div.alert",
     icon("broken"),
     h("p", state.error),
+    state.offerFewest && !state.projector && fewest(),
     iconButton("close", "Dismiss", () => show({ error: "" })),
   );
 
 function follow() {
-  const [id, step] = location.hash.slice(1).split("/");
+  const [id, given] = location.hash.slice(1).split("/");
+  const step = given === "columns" ? "pupils" : given; // Its name in earlier releases.
   inTurn(async () => {
     if (id !== state.view?.id) {
       Object.assign(state, { view: null, job: null, home: await call("GET", "api/projects") });
@@ -114,6 +121,11 @@ onChange(() => {
   const main = document.querySelector("main");
   if (before && main !== before) main.focus();
   settleBoard();
+  // An editor that has just opened may be far from the link that opened it.
+  for (const editor of document.querySelectorAll("[data-reveal]:not([data-seen])")) {
+    editor.dataset.seen = true;
+    editor.querySelector("input, select")?.focus();
+  }
 });
 addEventListener("hashchange", follow);
 addEventListener("focus", catchUp);
@@ -123,4 +135,5 @@ addEventListener(
   (event) => event.dataTransfer.types.includes("Files") && event.preventDefault(),
 );
 addEventListener("drop", (event) => event.preventDefault());
+watchProjector();
 follow();

@@ -24,7 +24,13 @@ export const icon = (name) =>
   );
 
 export const button = (text, onclick, props = {}) =>
-  h("button", { type: "button", onclick, ...props }, text);
+  h("button", { type: "button", onclick: once(onclick), ...props }, text);
+
+/** The second click of a double click may land on whatever has taken the button's place. */
+const once = (onclick) => (event) => {
+  const { repeats } = event.currentTarget.dataset;
+  if (event.detail < 2 || repeats) onclick(event);
+};
 
 export const primary = (text, onclick, props = {}) =>
   button(text, onclick, { class: { primary: true }, ...props });
@@ -74,6 +80,7 @@ export const form = (onsubmit, ...children) =>
   h(
     "form.row",
     {
+      onclick: (event) => event.detail > 1 && event.target.type === "submit" && event.preventDefault(),
       onsubmit(event) {
         event.preventDefault();
         onsubmit(new FormData(event.target), event.target);
@@ -125,9 +132,10 @@ export const counted = (count, one, many = `${one}s`) =>
 export const when = (time) =>
   new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 
+export const plain = (words) => words.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
 /** Whether all the typed words are in `text`, whatever their case, accents and order. */
 export function matches(text, typed) {
-  const plain = (words) => words.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
   return plain(typed)
     .split(/\s+/)
     .every((word) => plain(text).includes(word));

@@ -12,7 +12,8 @@ export const state = {
   busy: 0,
   error: "",
   said: "",
-  projector: localStorage.getItem("projector") === "on",
+  projector: false,
+  offerFewest: false, // Whether the error is a conflict, after which such lists can be made.
   ui: {}, // Selections and half-made choices, which are dropped with the project.
 };
 
@@ -62,7 +63,7 @@ export function inTurn(task) {
       await loadBoard();
       return true;
     } catch (error) {
-      state.error = error.message;
+      Object.assign(state, { error: error.message, offerFewest: false });
       if (error.status === 409)
         await load(state.view.id)
           .then(loadBoard)
@@ -79,14 +80,25 @@ export function inTurn(task) {
 
 export async function load(id) {
   if (id !== state.view?.id) Object.assign(state, { ui: {}, said: "" });
-  state.view = await call("GET", `api/projects/${id}`);
+  replaceView(await call("GET", `api/projects/${id}`));
   state.job = state.view.job;
+}
+
+/** The board knows pupils by position, which changes when one joins or leaves. */
+function replaceView(view) {
+  for (const name of ["selected", "focused", "swapping"]) {
+    const id = state.view?.year?.pupils[state.ui[name]]?.id;
+    const at = view.year?.pupils.findIndex((pupil) => pupil.id === id) ?? -1;
+    state.ui[name] = at < 0 ? null : at;
+  }
+  state.ui.lookUps = {};
+  state.view = view;
 }
 
 /** The board takes a while to work out, so it is fetched only when it is to be shown. */
 async function loadBoard() {
   const { view, step } = state;
-  if (step !== "board" || !view?.lists || !view.reading.ready || view.board) return;
+  if (step !== "board" || !view?.lists || view.board) return;
   view.board = await call("GET", atRevision("/board")).catch((error) => {
     if (error.status === 400) go((state.step = "classes")); // The fault can be mended there.
     throw error;
@@ -94,9 +106,11 @@ async function loadBoard() {
 }
 
 /** Takes in the answer to a change, which holds the parts of the view that it touched. */
-export function accept({ said = "", effects = "", ...parts }) {
-  Object.assign(state.view, parts);
-  Object.assign(state, { said: state.projector ? said : `${said} ${effects}`.trim(), error: "" });
+export function accept({ said = "", effects = "", deleted, ...parts }) {
+  if (deleted) location.hash = "";
+  else if (parts.id) replaceView(parts);
+  else Object.assign(state.view, parts);
+  Object.assign(state, { said: `${said} ${effects}`.trim(), error: "" });
 }
 
 /** Asks for a change. `details` may be a function, if they depend on changes still under way. */

@@ -1,85 +1,92 @@
 """Step 4: who is where, and how good the lists are."""
 
+from collections.abc import Iterator
 from typing import Any
-
-import numpy as np
 
 from peersim.assign import RuleReport
 from peersim.assign.gains import words
+from peersim.errors import InputError
 from peersim.files.problems import counted
 from peersim.school.describe import describe
 from peersim.school.facts.forecast import Forecast, forecast
 from peersim.school.plan import Placement
+from peersim.school.record.messages import check_keys
+from peersim.school.record.reading import fitted, labels_of
+from peersim.school.record.schema import Key, Record
 from peersim.school.wording.forecast import about_peers
 from peersim.school.wording.model import short_meaning_of_gain, why_no_gain
 from peersim.school.wording.sentences import some
 from peersim.school.wording.ties import about_ties
 from peersim.school.year_group import YearGroup
 from peersim.web.opening import Opened
-from peersim.web.project import Project
 from peersim.web.views.charts import charts
-from peersim.web.views.words import class_title, plainly
+from peersim.web.views.words import class_title, for_staff, plainly, sentence
 
 
-def view(project: Project, opened: Opened) -> dict[str, Any]:
-    year, placement, positions = opened.ready, opened.placement(project), opened.positions
+def view(record: Record, opened: Opened) -> dict[str, Any]:
+    year, placement, positions = opened.year, opened.placement(record), opened.positions
     report, peers = _measure(year, placement)
     wrong_size = {k for c in report.broken if c.rule in ("size", "max_size") for k in c.classes}
+    warnings = [
+        *_reminders(record, opened),
+        *([why_no_gain(year.unused_model)] if year.unused_model else []),
+        *about_peers(year, peers).warnings,
+        *about_ties(year, placement).warnings,
+    ]
     return {
         "labels": placement.labels.tolist(),
-        "locked": sorted(positions[pupil] for pupil in project.locked if pupil in positions),
+        "locked": sorted(positions[pupil] for pupil in record.held),
+        "moved": [
+            [positions[pupil], f"was {record.classes[home].name}"]
+            for pupil, home in record.moved.items()
+        ],
         "classes": [
-            {"title": class_title(name), "off": label in wrong_size}
-            for label, name in enumerate(placement.names)
+            {"key": key, "title": class_title(one.name), "locked": one.locked}
+            | {"off": label in wrong_size}
+            for label, (key, one) in enumerate(record.classes.items())
         ],
         "charts": charts(year, opened.traits, placement, report),
         "figures": _figures(year, report, peers),
         "broken": [
-            {"text": plainly(year, check.text, check.pupils), "pupils": check.pupils}
+            {"text": sentence(plainly(check.text)), "pupils": check.pupils}
             for check in report.broken
         ],
         "sharing": [
-            {"text": " and ".join(year.plain_names[at] for at in pair), "pupils": pair}
+            {"text": " and ".join(year.names[at] for at in pair), "pupils": pair}
             for pair in report.sharing
         ],
         "unlucky": report.without_wish,
-        "warnings": [
-            *_newcomers(project, opened),
-            *([why_no_gain(year.unused_model)] if year.unused_model else []),
-            *about_peers(year, peers).warnings,
-            *about_ties(year, placement).warnings,
+        "warnings": [*map(for_staff, warnings)],
+        "versions": [
+            {"key": key, "title": version.title, "saved": version.saved.isoformat()}
+            for key, version in record.versions.items()
         ],
-        "undo": project.done[-1].text if project.done else None,
-        "redo": project.undone[-1].text if project.undone else None,
-        "versions": [{"title": v.title, "saved": v.saved.isoformat()} for v in project.versions],
     }
 
 
-def summary(project: Project, opened: Opened) -> dict[str, Any]:
+def summary(record: Record, opened: Opened) -> dict[str, Any]:
     """The sentences of the workbook's first sheet."""
-    facts = describe(opened.ready, opened.placement(project))
-    return {"findings": facts.findings, "notes": facts.notes}
+    facts = describe(opened.year, opened.placement(record))
+    return {"findings": [*map(for_staff, facts.findings)], "notes": [*map(for_staff, facts.notes)]}
 
 
-def comparison(project: Project, opened: Opened, number: int) -> dict[str, Any]:
+def comparison(record: Record, opened: Opened, version: Key) -> dict[str, Any]:
     """An earlier version under today's rules, and where each pupil who has moved was in it."""
-    year, now, version = opened.ready, opened.placement(project), project.version(number)
-    alike = len(version.classes) == len(project.classes)
-    names = [one.name for one in (project.classes if alike else version.classes)]
-    labels = [version.placed.get(pupil) for pupil in year.ids]
+    check_keys(record.versions, [version])
+    year, now, then = opened.year, opened.placement(record), record.versions[version]
+    classes, homes = then.classes | record.classes, [*map(then.placed.get, record.pupils)]
     was = [
-        "new" if label is None else None if names[label] == str(name) else f"was {names[label]}"
-        for label, name in zip(labels, now.column, strict=True)
+        None if home == record.placed[pupil] else f"was {classes[home].name}" if home else "new"
+        for pupil, home in zip(record.pupils, homes, strict=True)
     ]
-    moved = sum(map(bool, was))
-    figures = []
-    if alike and None not in labels:
-        figures = _figures(year, *_measure(year, now.moved(np.array(labels))))
+    moved, figures = sum(map(bool, was)), []
+    if moved and record.classes.keys() == set(homes):
+        figures = _figures(year, *_measure(year, now.moved(labels_of(record, [*map(str, homes)]))))
     differs = f"{counted(moved, 'pupil')} {'is' if moved == 1 else 'are'} in another class now."
     return {
         "was": was,
         "summary": differs if moved else "These are the lists on the board.",
-        "figures": figures if moved else [],
+        "figures": figures,
     }
 
 
@@ -115,11 +122,11 @@ def _figures(year: YearGroup, report: RuleReport, peers: Forecast | None) -> lis
     return figures
 
 
-def _newcomers(project: Project, opened: Opened) -> list[str]:
-    names = [opened.name(pupil) for pupil in opened.positions if pupil in project.newcomers]
-    if not names:
-        return []
-    return [
-        f"New since the lists were made, and put in the smallest classes for now: {some(names)}. "
-        "Move them, or choose Improve."
-    ]
+def _reminders(record: Record, opened: Opened) -> Iterator[str]:
+    if names := [*map(opened.name, record.unsettled)]:
+        yield f"Put in the smallest classes for now: {some(names)}. Move them, or choose Improve."
+    try:
+        fitted([one.size for one in record.classes.values()], len(record.pupils))
+    except InputError as error:
+        yield f"The sizes are not checked. {error}"
+    yield from opened.year.warnings

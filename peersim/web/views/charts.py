@@ -39,7 +39,7 @@ def charts(
         only_prior = role == "prior" and column not in year.roster.subjects
         shown.append(
             {
-                "title": "Sex" if role == "sex" else "Prior" if only_prior else column,
+                "title": "Sex" if role == "sex" else "Marks" if only_prior else column,
                 "shape": shape,
                 "public": role == "sex",
                 "classes": [cell | {"off": label in off} for label, cell in enumerate(cells)],

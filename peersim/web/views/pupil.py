@@ -9,10 +9,10 @@ from peersim.errors import InputError
 from peersim.school.facts.friends import likely_friends, previous_ties
 from peersim.school.facts.moves import best_moves
 from peersim.school.plan import Placement
+from peersim.school.record.schema import Record
 from peersim.school.year_group import YearGroup
 from peersim.web.opening import Opened
-from peersim.web.project import Project
-from peersim.web.views.words import class_title, effects, labels_of, plainly
+from peersim.web.views.words import class_title, effects, plainly
 
 _MOVES, _LIKELY = 3, 3
 # The heading and the badge of each kind of tie, and whether it is met by sharing a class.
@@ -27,20 +27,20 @@ _TIES = {
 }
 
 
-def view(project: Project, opened: Opened, pupil: int) -> dict[str, Any]:
-    year, placement = opened.ready, opened.placement(project)
+def view(record: Record, opened: Opened, pupil: int) -> dict[str, Any]:
+    year, placement = opened.year, opened.placement(record)
     if pupil >= len(year.ids):
         raise InputError(f"There is no pupil number {pupil}.")
-    checks, row = year.report(placement.labels).checks, year.roster.sheet.cells.iloc[pupil]
+    checks, cells = year.report(placement.labels).checks, [*record.pupils.values()][pupil].cells
     return {
         "ties": [*_ties(year, placement, pupil), *_likely(year, placement, pupil)],
         "rules": [
-            {"text": plainly(year, check.text, check.pupils), "kept": check.kept}
+            {"text": plainly(check.text), "kept": check.kept}
             for check in checks
             if pupil in check.pupils and check.rule not in _TIES
         ],
-        "moves": list(_moves(project, year, placement, pupil))[:_MOVES],
-        "facts": [[header, cell] for header, cell in row.items() if cell],
+        "moves": list(_moves(record, year, placement, pupil))[:_MOVES],
+        "facts": list(cells.items()),
     }
 
 
@@ -70,13 +70,14 @@ def _likely(year: YearGroup, placement: Placement, pupil: int) -> Iterator[dict[
 
 
 def _moves(
-    project: Project, year: YearGroup, placement: Placement, pupil: int
+    record: Record, year: YearGroup, placement: Placement, pupil: int
 ) -> Iterator[dict[str, Any]]:
-    if year.ids[pupil] in project.locked:
+    keys, held, names = list(record.pupils), record.held, year.names
+    closed = [one.locked for one in record.classes.values()]
+    if keys[pupil] in held:
         return
-    names = labels_of(year)
     for to, partner, *changes in best_moves(year, placement, pupil).itertuples(index=False):
         other, title = None if pd.isna(partner) else int(partner), class_title(placement.names[to])
-        if other is None or year.ids[other] not in project.locked:
+        if not closed[to] and (other is None or keys[other] not in held):
             text = f"Move to {title}" if other is None else f"Swap with {names[other]} ({title})"
             yield {"text": text, "effects": effects(year, *changes), "to": int(to), "other": other}

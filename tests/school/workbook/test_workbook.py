@@ -163,7 +163,7 @@ def lose_a_feature(book):
         ),
         (lose_a_column, 'sheet "Class 2" has no column "prior"'),
         (lose_a_feature, 'sheet "Class 2" has no column "local"'),
-        (lambda book: book["peersim"].cell(1, 2, 3), "workbook format 3.*Upgrade peersim"),
+        (lambda book: book["peersim"].cell(1, 2, 4), "workbook format 4.*Upgrade peersim"),
         (lambda book: book["peersim"].cell(2, 1, "oops"), "hidden sheet.*is damaged"),
     ],
 )
@@ -353,3 +353,25 @@ def test_a_workbook_of_format_2_still_opens():
     counts = {"pin": 13, "not_in": 12, "size": 1, "max_size": 1, "sex": 1, "cap": 1}
     assert scored.rules["rule"].value_counts().to_dict() == counts
     assert "126 (Cedar Finch) must be in class Green or Gold" in scored.rules["demand"].tolist()
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("5A", "5A*", "5B"),
+        ("A", "A'", "5a [music]"),
+        tuple(f"The class of the whole east wing {end}" for end in ("one", "two", "three")),
+        ("🦊" * 20, "🦊" * 21, "🦉 Owls"),
+    ],
+)
+def test_classes_whose_sheets_would_be_called_alike_stay_apart(tmp_path, names):
+    lists = assign_classes(roster(), classes=names, options=QUICK)
+    scored = score_classes(*lists.save(tmp_path / "lists.xlsx"), swaps=0)
+    assert placed(scored) == placed(lists) and scored.classes["pupils"].tolist() == [12] * 3
+    assert repr(lists).count("[music]") == (2 if "A'" in names else 0)
+
+
+def test_a_class_of_40_prints_on_one_page(tmp_path):
+    (path,) = assign_classes(roster(2, 40), classes=2, options=QUICK).save(tmp_path / "lists.xlsx")
+    rows = openpyxl.load_workbook(path)["Names to print"].row_dimensions
+    assert sum(rows[number].height or 15 for number in range(1, 42)) <= (11 - 1.5) * 72

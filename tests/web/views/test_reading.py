@@ -19,16 +19,19 @@ def test_the_menu_changes_how_a_column_is_read_and_each_answer_can_be_taken_back
     assert uses() == ["unused", "subject", "subject", "wish"]
     assert len(tab.view["year"]["rules"]) == 12
 
-    for given in tab.view["reading"]["answers"]:
-        tab.act("forget", name=given["name"], entry=given["entry"])
-    assert uses() == first and tab.view["reading"]["answers"] == []
+    while tab.view["undo"]:
+        tab.act("undo")
+    assert uses() == first
 
 
 def test_a_row_that_was_left_out_can_be_kept(server):
-    tab = Tab.upload(server, "r.csv", (CASES / "leavers-and-staff" / "roster.csv").read_bytes())
-    leaver = tab.view["reading"]["left_out"][0]
+    tab = Tab.upload(
+        server, "r.csv", (CASES / "leavers-and-staff" / "roster.csv").read_bytes(), accept=False
+    )
+    leaver = tab.view["proposal"]["left_out"][0]
 
-    tab.act("answer", options=leaver["keep"])
+    tab.act("keep_row", row=leaver["row"])
 
+    assert len(tab.view["proposal"]["left_out"]) == 3
+    tab.act("accept")
     assert leaver["who"] in [pupil["name"] for pupil in tab.view["year"]["pupils"]]
-    assert len(tab.view["reading"]["left_out"]) == 3

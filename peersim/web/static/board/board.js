@@ -2,7 +2,8 @@
 
 import { h, lazy } from "../dom.js";
 import { startJob } from "../job.js";
-import { button, counted, icon, iconButton, link, matches, primary } from "../parts.js";
+import { button, counted, icon, link, primary } from "../parts.js";
+import { lookFor } from "../picker.js";
 import { act, atRevision, inTurn, lookUp, send, showUi, state } from "../state.js";
 import { column } from "./column.js";
 import { onKey, select } from "./moving.js";
@@ -11,17 +12,19 @@ import { printedLists } from "./print.js";
 import { pupilPanel } from "./pupil.js";
 import { versions } from "./versions.js";
 
+const COMPACT_ACROSS = 12;
+
 export function board() {
   const { year, board } = state.view;
   const { ui } = state;
   if (!year.pupils[ui.selected]) ui.selected = null;
+  if (!board.versions.some(({ key }) => key === ui.compared)) ui.compared = null;
   const details = ui.selected == null ? null : lookUp("pupil", `/pupils/${ui.selected}`);
   const earlier = ui.compared == null ? null : lookUp("version", `/versions/${ui.compared}`).answer;
+  const compact = Boolean(ui.compact);
   const members = board.classes.map(() => []);
   for (const pupil of year.order) members[board.labels[pupil]].push(pupil);
-  const found = ui.search
-    ? year.order.filter((pupil) => matches(year.pupils[pupil].name, ui.search))
-    : null;
+  const found = ui.search ? lookFor(ui.search) : null;
   const ties = (!state.projector && details?.answer?.ties.filter(({ badge }) => badge)) || [];
   const marks = {
     locked: new Set(board.locked),
@@ -30,12 +33,13 @@ export function board() {
     ties: new Map(ties.map((tie) => [tie.pupil, tie]).reverse()),
     found: found && new Set(found),
     was: earlier?.was,
+    moved: new Map(board.moved),
     entered: ui.entered,
     tabStop: year.pupils[ui.focused] ? ui.focused : members.flat()[0],
   };
   return [
     h("h1.unseen", "Board"),
-    toolbar(board, found),
+    toolbar(board, found, compact),
     h(
       "div.workspace",
       h(
@@ -44,15 +48,16 @@ export function board() {
           role: "group",
           "aria-label": "Classes",
           "--letters": year.name_length,
-          class: { dragging: ui.dragged != null },
+          "--across": Math.min(members.length, COMPACT_ACROSS),
+          class: { dragging: ui.dragged != null, compact },
           onkeydown: (e) => onKey(e, members),
         },
         members.map((pupils, label) => column(label, pupils, marks)),
       ),
-      h(
+      (!compact || details || ui.versions) && h(
         "aside.panel",
         { "aria-label": "Details", tabindex: 0 },
-        figures(board),
+        !compact && figures(board),
         panel(details, earlier),
       ),
     ),
@@ -82,13 +87,10 @@ const figures = ({ figures }) =>
     ),
   );
 
-function toolbar({ undo, redo, locked }, found) {
+function toolbar({ locked, classes, figures }, found, compact) {
   const { ui } = state;
   const search = ({ target }) => {
-    const { pupils, order } = state.view.year;
-    const reveal = target.value
-      ? order.find((pupil) => matches(pupils[pupil].name, target.value))
-      : null;
+    const reveal = target.value ? lookFor(target.value)[0] : null;
     showUi({ search: target.value, reveal, revealFocus: false });
   };
   return h(
@@ -107,14 +109,15 @@ function toolbar({ undo, redo, locked }, found) {
         select(found[0]);
       },
     }),
-    iconButton("undo", undo ? `Undo: ${undo}` : "Undo", () => act("undo"), { disabled: !undo }),
-    iconButton("redo", redo ? `Redo: ${redo}` : "Redo", () => act("redo"), { disabled: !redo }),
+    button("Compact", () => showUi({ compact: !compact }), {
+      "aria-pressed": compact,
+      title: "Show all classes at once, with names alone.",
+    }),
+    compact && !found && h("small", figures.slice(0, 3).map(({ text }) => text).join(" · ")),
     h("small", { role: "status" }, found && `${counted(found.length, "pupil")} found`),
     h("span.grow"),
-    locked.length > 0 &&
-      link(`Unlock all ${locked.length}`, () =>
-        act("lock", () => ({ pupils: ids(state.view.board.locked), on: false })),
-      ),
+    (locked.length > 0 || classes.some((one) => one.locked)) &&
+      link(`Unlock all ${locked.length}`, () => act("unlock_all")),
     button(locked.length ? "Improve the rest" : "Improve", () => startJob("improve"), {
       title: "Mend rules and improve the lists with few moves. Locked pupils stay.",
     }),
@@ -125,8 +128,6 @@ function toolbar({ undo, redo, locked }, found) {
     primary("Download workbook", () => inTurn(download)),
   );
 }
-
-const ids = (pupils) => pupils.map((pupil) => state.view.year.pupils[pupil].id);
 
 async function download() {
   const workbook = await (await send("GET", atRevision("/workbook"))).blob();
@@ -152,7 +153,7 @@ addEventListener("keydown", (event) => {
     const inCard = event.target.matches(".card");
     act(action, () => {
       if (inCard) Object.assign(state.ui, { reveal: state.ui.focused, revealFocus: true });
-      return state.view.board[action] && {};
+      return state.view[action] && {};
     });
   } else if (key === "/" && !command) document.getElementById("search").focus();
   else if (key === "escape")

@@ -2,13 +2,12 @@
 
 import { h, lazy } from "../dom.js";
 import { icon, iconButton } from "../parts.js";
-import { showUi, state } from "../state.js";
+import { act, showUi, state } from "../state.js";
 import { charts } from "./charts.js";
-import { choose, draggable, landing, lock, move, swap } from "./moving.js";
+import { choose, draggable, landing, move, swap } from "./moving.js";
 
 export function column(label, pupils, marks) {
-  const { title, off } = state.view.board.classes[label];
-  const allLocked = pupils.length > 0 && pupils.every((pupil) => marks.locked.has(pupil));
+  const { key: home, title, off, locked } = state.view.board.classes[label];
   return h(
     "section.column",
     {
@@ -30,8 +29,8 @@ export function column(label, pupils, marks) {
           h("span.unit", pupils.length === 1 ? " pupil" : " pupils"),
           off && h("span.unseen", ", breaks a rule"),
         ),
-        iconButton("lock", `Lock all of ${title}`, () => lock(pupils, !allLocked), {
-          "aria-pressed": allLocked,
+        iconButton("lock", `Lock ${title}`, () => act("lock_class", { home, on: !locked }), {
+          "aria-pressed": locked,
         }),
       ),
       lazy("div", "charts", [state.view.board, state.projector], () => charts(label)),
@@ -51,7 +50,7 @@ function card(pupil, label, marks) {
     about: view.year.pupils[pupil],
     projector,
     locked,
-    badge: tie?.badge ?? marks.was?.[pupil],
+    badge: tie?.badge ?? (marks.was ? marks.was[pupil] : marks.moved.get(pupil)),
     wanted: tie?.wanted,
     broken: !projector && marks.broken.has(pupil),
     unlucky: !projector && marks.unlucky.has(pupil),
@@ -94,8 +93,8 @@ function face(pupil, { about, projector, locked, badge, wanted, found, ...look }
     },
     h(
       "span.words",
-      h("span.who", name),
-      badge && h("span.badge", badge),
+      h("span.who", { title: name }, name),
+      badge && h("span.badge", { title: badge }, badge),
       !projector && tags.map((tag) => h("span.tag", tag)),
     ),
     sex && [
@@ -107,7 +106,7 @@ function face(pupil, { about, projector, locked, badge, wanted, found, ...look }
     locked && mark("lock", "locked"),
     !projector &&
       prior != null &&
-      h("span.prior", { "--share": prior, title: "Prior achievement", "aria-hidden": true }),
+      h("span.prior", { "--share": prior, title: "Attainment", "aria-hidden": true }),
   );
 }
 

@@ -3,20 +3,22 @@
 import { act, showUi, state } from "../state.js";
 
 const idOf = (pupil) => state.view.year.pupils[pupil].id;
+const classKey = (label) => state.view.board.classes[label].key;
 
 function change(action, pupil, details) {
-  Object.assign(state.ui, { reveal: pupil, revealFocus: true, swapping: null });
+  Object.assign(state.ui, { reveal: pupil, revealFocus: true, swapping: null, target: "" });
   return act(action, details);
 }
 
-export const move = (pupil, to) => change("move", pupil, { pupil: idOf(pupil), to });
+export const move = (pupil, to) => change("move", pupil, { pupil: idOf(pupil), to: classKey(to) });
 export const swap = (pupil, other) =>
   change("swap", pupil, { pupil: idOf(pupil), other: idOf(other) });
 export const lock = (pupils, on) => act("lock", { pupils: pupils.map(idOf), on });
 export const select = (pupil) => showUi({ selected: pupil, reveal: pupil, revealFocus: true });
 
 export function startSwap(pupil) {
-  state.said = `Choose the pupil to swap with ${state.view.year.pupils[pupil].name}. Escape cancels.`;
+  const who = state.projector ? "" : ` ${state.view.year.pupils[pupil].name}`;
+  state.said = `Choose the pupil to swap with${who}. Escape cancels.`;
   showUi({ swapping: pupil, reveal: pupil, revealFocus: true });
 }
 
@@ -37,7 +39,7 @@ export function onKey(event, members) {
   if (across && event.shiftKey) {
     change("move", pupil, () => {
       const to = state.view.board.labels[pupil] + across;
-      return members[to] && { pupil: idOf(pupil), to };
+      return members[to] && { pupil: idOf(pupil), to: classKey(to) };
     });
   } else if (across || down) {
     const filled = members.filter((pupils) => pupils.length);

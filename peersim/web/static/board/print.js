@@ -3,6 +3,8 @@
 import { h } from "../dom.js";
 import { state } from "../state.js";
 
+const LINES = 30;
+
 export function printedLists(members) {
   const { title, year, board } = state.view;
   return h(
@@ -14,6 +16,7 @@ export function printedLists(members) {
         h("h2", board.classes[label].title),
         h(
           "ol",
+          { class: { long: pupils.length > LINES } },
           pupils.map((pupil) => h("li", year.pupils[pupil].name)),
         ),
       ),

@@ -1,8 +1,8 @@
 // The panel of the selected pupil: friends, conflicts, rules, and the best moves.
 
 import { h } from "../dom.js";
-import { button, folded, icon, iconButton } from "../parts.js";
-import { showUi, state } from "../state.js";
+import { button, folded, form, icon, iconButton, link } from "../parts.js";
+import { go, showUi, state } from "../state.js";
 import { lock, move, startSwap, swap } from "./moving.js";
 import { pupilLink } from "./overview.js";
 
@@ -10,8 +10,12 @@ export function pupilPanel(pupil, { answer, fresh }) {
   const { year, board } = state.view;
   const locked = board.locked.includes(pupil);
   const others = board.classes.map(
-    ({ title }, to) => to !== board.labels[pupil] && h("option", { value: to }, title),
+    ({ title, locked }, to) => to !== board.labels[pupil] && !locked && h("option", { value: to }, title),
   );
+  function edit() {
+    state.ui.editing = year.pupils[pupil].id;
+    go("pupils");
+  }
   const close = () => showUi({ selected: null, reveal: pupil, revealFocus: true });
   return [
     h(
@@ -20,23 +24,27 @@ export function pupilPanel(pupil, { answer, fresh }) {
       iconButton("close", "Close the pupil’s details", close),
     ),
     h(
-      "div.row.actions",
-      h(
-        "select",
-        {
-          "aria-label": "Move to",
-          value: "",
-          disabled: locked,
-          onchange: (e) => e.target.value && move(pupil, Number(e.target.value)),
-        },
-        h("option", { value: "" }, "Move to…"),
-        others,
+      "div.moving",
+      { key: `${pupil} ${board.labels[pupil]}` },
+      form(
+        (data) => move(pupil, Number(data.get("to"))),
+        h(
+          "select",
+          { name: "to", "aria-label": "Move to", required: true, disabled: locked, value: state.ui.target ?? "", onchange: (e) => (state.ui.target = e.target.value) },
+          h("option", { value: "" }, "Move to…"),
+          others,
+        ),
+        h("button", { disabled: locked }, "Move"),
       ),
+    ),
+    h(
+      "div.row.actions",
       button("Swap…", () => startSwap(pupil), {
         disabled: locked,
         "aria-pressed": state.ui.swapping === pupil,
       }),
       button(locked ? "Unlock" : "Lock", () => lock([pupil], !locked)),
+      !state.projector && link("Edit", edit),
     ),
     answer && !state.projector && details(pupil, answer, fresh),
   ];

@@ -23,17 +23,17 @@ export function versions(earlier) {
     ),
     h(
       "ul.versions",
-      state.view.board.versions.map((version, at) => entry(version, at, earlier)).reverse(),
+      state.view.board.versions.map((version) => entry(version, earlier)).reverse(),
     ),
   ];
 }
 
-function entry({ title, saved }, at, earlier) {
-  const open = state.ui.compared === at;
-  const compare = () => showUi({ compared: open ? null : at });
+function entry({ key, title, saved }, earlier) {
+  const open = state.ui.compared === key;
+  const compare = () => showUi({ compared: open ? null : key });
   return h(
     "li",
-    { key: at },
+    { key },
     h(
       "div.row",
       h("div.grow", h("strong", title), h("div.soft", when(saved))),
@@ -51,7 +51,13 @@ function entry({ title, saved }, at, earlier) {
           h("h3", "That version"),
           bullets(earlier.figures.map(({ text }) => text)),
         ],
-        button("Go back to this version", () => act("restore", { version: at })),
+        button("Go back to this version", () => act("restore", { version: key })),
+        form(
+          (data) => act("rename_version", { version: key, title: data.get("title") }),
+          field("Its name", h("input", { name: "title", required: true, maxlength: 80, size: 12, initial: title })),
+          h("button", "Rename"),
+        ),
+        link("Delete this version", () => act("delete_version", { version: key })),
       ),
   );
 }

@@ -2,60 +2,51 @@
 
 import { h } from "../dom.js";
 import { startJob } from "../job.js";
-import {
-  button,
-  checkbox,
-  counted,
-  field,
-  folded,
-  form,
-  iconButton,
-  link,
-  primary,
-} from "../parts.js";
+import { button, checkbox, counted, field, folded, iconButton, link, primary } from "../parts.js";
 import { act, go, state } from "../state.js";
-import { questions, unsettled } from "./questions.js";
-import { conflict, rules } from "./rules.js";
+import { groups, priorities } from "./groups.js";
+import { conflict, rules, verdict } from "./rules.js";
 import { settings } from "./settings.js";
 
 export function classes() {
-  const { year, lists, classes, reading } = state.view;
+  const { year, lists, classes } = state.view;
   return [
     h("h1", "Classes and rules"),
     h(
       "p.lead",
       `${counted(year.pupils.length, "pupil")} in ${counted(classes.length, "class", "classes")}.`,
     ),
+    conflict(),
     h("div.halves", h("section.sheet", plan(classes)), h("section.sheet", balance(year))),
-    reading.ready ? h("section.sheet", rules()) : questions(),
+    h("section.sheet", groups()),
+    h("section.sheet", rules()),
     year.model &&
       h(
         "section.sheet",
         h("h2", "Predicted gain"),
         h("p.soft", year.model),
-        folded("Aims", settings("peers")),
+        folded("Aims", settings(state.view.settings.peers)),
       ),
-    h("section", folded("Tolerances and the search", settings("search"))),
+    priorities(),
+    h("section", folded("Leeway and the search", settings(state.view.settings.search))),
     !lists && state.view.earlier.length > 0 && h("section", folded("Earlier lists", earlier())),
     h(
       "div.onward",
-      reading.ready ? conflict() : unsettled(),
-      lists && reading.ready && button("Back to the board", () => go("board")),
-      primary(lists ? "Make new lists" : "Make the lists", () => startJob("make"), {
-        disabled: !reading.ready,
-      }),
+      verdict(),
+      lists && button("Back to the board", () => go("board"), { key: "back" }),
+      primary(lists ? "Make new lists" : "Make the lists", () => startJob("make")),
     ),
   ];
 }
 
-/** Another number of classes clears the board, whose lists can be had back here. */
+/** Without lists there is no board on which to find the versions. */
 function earlier() {
   const restore = async (version) => (await act("restore", { version })) && go("board");
-  const entry = (title, at) =>
+  const entry = ([key, title]) =>
     h(
       "li",
       h("span.grow", title),
-      link("Go back to these", () => restore(at)),
+      link("Go back to these", () => restore(key)),
     );
   return h("ul.lines", state.view.earlier.map(entry).reverse());
 }
@@ -70,10 +61,6 @@ const number = (value, onchange, props) =>
   });
 
 function plan(classes) {
-  const edit = (at, change) =>
-    act("name_classes", () => ({
-      classes: state.view.classes.map((c, k) => (k === at ? { ...c, ...change } : c)),
-    }));
   const setCount = (count) => count && act("count_classes", { count });
   return [
     h("h2", "Classes"),
@@ -82,7 +69,7 @@ function plan(classes) {
       field("Number of classes", number(classes.length, setCount)),
       field(
         "Largest size",
-        number(state.view.year.max_size, (size) => act("limit_size", { size }), {
+        number(state.view.year.max_size, (size) => act("set_option", { name: "max_size", value: size }), {
           placeholder: "any",
         }),
       ),
@@ -91,15 +78,21 @@ function plan(classes) {
       "div.plan",
       h("small", "Name"),
       h("small", "Size"),
-      classes.map(({ name, size }, at) => [
+      h("span"),
+      classes.map(({ key: home, name, size }, at) => [
         h("input", {
+          key: `name ${home}`,
           value: name,
           "aria-label": `Name of class ${at + 1}`,
-          onchange: (e) => edit(at, { name: e.target.value }),
+          onchange: (e) => act("name_class", { home, name: e.target.value }),
         }),
-        number(size, (to) => edit(at, { size: to }), {
+        number(size, (size) => act("size_class", { home, size }), {
+          key: `size ${home}`,
           placeholder: "equal",
           "aria-label": `Size of class ${at + 1}`,
+        }),
+        iconButton("close", `Remove class ${name}`, () => act("remove_class", { home }), {
+          key: `remove ${home}`,
         }),
       ]),
     ),
@@ -107,46 +100,17 @@ function plan(classes) {
 }
 
 function balance({ balanceable, always }) {
+  const spread = (header) => ({ rule: { kind: "spread", columns: [header], values: [""] } });
   return [
     h("h2", "Spread evenly"),
     h("p.soft", always),
     h(
       "div.ticks",
-      balanceable.map(({ header, on }) =>
-        checkbox(header, on, (to) => act("balance", { header, on: to })),
-      ),
-    ),
-    !state.projector && caps(),
-  ];
-}
-
-function caps() {
-  const { caps, groups } = state.view.year;
-  const add = (data) =>
-    act("add_cap", { group: data.get("group"), most: Number(data.get("most")) });
-  const choices = groups.map((group) => h("option", { value: group }, group.replace("=", ": ")));
-  return [
-    h(
-      "ul.lines",
-      caps.map(({ cap, text }) =>
-        h(
-          "li",
-          h("span.grow", text),
-          iconButton("close", `Remove: ${text}`, () =>
-            act("forget", { name: "at_most", entry: cap }),
-          ),
+      balanceable.map(({ header, key }) =>
+        checkbox(header, Boolean(key), () =>
+          key ? act("remove_rule", { rule: key }) : act("put_group", spread(header)),
         ),
       ),
     ),
-    groups.length > 0 &&
-      folded(
-        "Limit a group in each class",
-        form(
-          add,
-          field("Group", h("select", { name: "group" }, choices)),
-          field("At most", h("input", { type: "number", name: "most", min: 0, required: true })),
-          h("button", "Add limit"),
-        ),
-      ),
   ];
 }

@@ -6,7 +6,7 @@ import { act, go, inTurn, state } from "../state.js";
 import { chooser, dropTarget, upload } from "../uploads.js";
 
 const ROLES = {
-  roster: ["Roster", "A row for each pupil, with a name or an id."],
+  roster: ["Roster", "A row for each pupil, or a workbook from peersim that you have edited."],
   friends: ["Friendship form", "The answers of a form on which pupils named their friends."],
   rules: ["Rules", "Who must be apart, together, or in a given class."],
   model: ["Model", "The model folder of a study. With it, peersim predicts friends and gains."],
@@ -23,14 +23,14 @@ export function files() {
   );
   return [
     h("h1", "Your files"),
-    h("p.lead", "Only the roster is needed. Drop any other file on its row."),
+    h("p.lead", "Only the roster is needed. You see what a new file would change before you accept it."),
     h(
       "ul.rows",
       roles.map((role) => slot(role, given[role])),
     ),
     h(
       "div.onward",
-      primary("Next: check the columns", () => go("columns"), { disabled: !given.roster }),
+      primary("Next: check the pupils", () => go("pupils")),
     ),
   ];
 }

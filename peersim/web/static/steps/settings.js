@@ -2,12 +2,17 @@
 
 import { h } from "../dom.js";
 import { checkbox, field, menu } from "../parts.js";
-import { act, state } from "../state.js";
+import { act } from "../state.js";
 
-export const settings = (group) => h("div.settings", state.view.settings[group].map(setting));
+/** `action` is the change that takes a setting's name and value. */
+export const settings = (group, action = "set_option") =>
+  h(
+    "div.settings",
+    group.map((one) => setting(one, action)),
+  );
 
-function setting({ name, label, help, type, choices, value, usual }) {
-  const change = (to) => act("set_option", { name, value: to });
+function setting({ name, label, help, type, choices, value, usual }, action) {
+  const change = (to) => act(action, { name, value: to });
   const about = { "aria-describedby": `about-${name}` };
   const typed = ({ target }) => {
     const text = target.value.trim();
@@ -19,7 +24,7 @@ function setting({ name, label, help, type, choices, value, usual }) {
       field(
         label,
         menu(
-          [["", usual], ...choices.map((c) => [c, c])],
+          [["", usual], ...choices],
           value ?? "",
           (to) => change(to || null),
           about,

@@ -1,0 +1,1 @@
+"""The year group as a record: its schema, and each change as a function from record to record."""

@@ -1,6 +1,7 @@
 """A friendship model, applied to the pupils of one year group."""
 
 from dataclasses import dataclass
+from hashlib import sha256
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,15 @@ def predict(
         protected=protected,
         encoding_notes=model.encoding_notes(peers),
     )
+
+
+def digest_of(model: FriendshipModel) -> str:
+    """A hash of the model's weights and β only, so that it stays the same in later releases."""
+    digest = sha256(repr(model.effect and float(model.effect.beta)).encode())
+    for member in (*model.choosing, *model.held_back):
+        for name in sorted(member):
+            digest.update(np.ascontiguousarray(member[name], dtype="<f8").tobytes())
+    return digest.hexdigest()[:16]
 
 
 def reason_against(model: FriendshipModel) -> str | None:

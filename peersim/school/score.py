@@ -20,7 +20,7 @@ from peersim.school.facts.moves import suggested_swaps
 from peersim.school.lists import ClassLists, class_lists
 from peersim.school.options import SWAPS, ListOptions
 from peersim.school.plan import Classes, Placement, class_name
-from peersim.school.prediction import ModelOrigin
+from peersim.school.prediction import ModelOrigin, digest_of
 from peersim.school.record.group_options import spelled_groups, with_class_names
 from peersim.school.record.options import list_options
 from peersim.school.record.reading import rule_columns
@@ -30,7 +30,7 @@ from peersim.school.record.schema import Key, Record
 from peersim.school.wording.sentences import some
 from peersim.school.workbook.edits import read_class_sheets, recorded_classes
 from peersim.school.workbook.hidden import read_record
-from peersim.school.workbook.model import digest_of, find_model
+from peersim.school.workbook.model import find_model
 from peersim.school.workbook.renaming import plan_of_lists, refuse_lost_classes, successors
 from peersim.school.year_group import YearGroup, read_year, with_name, without_empty_groups
 

@@ -15,7 +15,7 @@ from peersim.files.problems import option_style
 from peersim.school.proposals.draft import Role
 from peersim.web.jobs import UNEXPECTED
 from peersim.web.projects import ACTIONS, SEARCHES, Files, Projects, View
-from peersim.web.store import Gone, Stale, Store
+from peersim.web.saved.store import Gone, Stale, Store
 from peersim.web.views import board, projector, pupil
 from peersim.web.views.words import for_staff
 

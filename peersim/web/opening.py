@@ -15,7 +15,7 @@ from peersim.school.proposals.proposing import propose
 from peersim.school.record.reading import placement_of, year_of
 from peersim.school.record.schema import Key, Record
 from peersim.school.year_group import YearGroup
-from peersim.web.uploads import model_of, path_of
+from peersim.web.saved.uploads import model_of, path_of
 from peersim.web.views.words import labels_of
 
 _LISTS: dict[str, Any] = {

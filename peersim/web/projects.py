@@ -12,10 +12,10 @@ from peersim.assign.rules.conflicts import RuleConflict
 from peersim.errors import InputError
 from peersim.files.limits import MAX_BYTES, check_bytes
 from peersim.files.problems import counted
+from peersim.school import searching
 from peersim.school.facts.costs import rule_costs
 from peersim.school.lists import class_lists, workbook_of
 from peersim.school.proposals.draft import Draft, Proposal, Role
-from peersim.school.record import searching
 from peersim.school.record.messages import Refusal
 from peersim.school.record.reading import identified
 from peersim.school.record.schema import Record, Version
@@ -24,9 +24,9 @@ from peersim.web import changes, example
 from peersim.web.answers import ANSWERS
 from peersim.web.jobs import Jobs, Save
 from peersim.web.opening import Opened, Reader
-from peersim.web.project import Project
-from peersim.web.store import Gone, Store
-from peersim.web.uploads import file_name, path_of
+from peersim.web.saved.project import Project
+from peersim.web.saved.store import Gone, Store
+from peersim.web.saved.uploads import file_name, path_of
 from peersim.web.views import board, conflicts, projector, proposal, setup, words
 
 View = dict[str, Any]

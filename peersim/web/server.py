@@ -21,7 +21,7 @@ from peersim.errors import InputError
 from peersim.web.app import MAX_REQUEST, create_app
 from peersim.web.guards import HOST, Guard
 from peersim.web.running import TICKETS, RunningPage
-from peersim.web.store import Store
+from peersim.web.saved.store import Store
 
 
 def serve(*, port: int | None = None, browser: bool = True, folder: Path | None = None) -> None:

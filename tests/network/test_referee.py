@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from peersim import EffectsOptions, NetworkOptions, estimate_effects, evaluate, load_model, train
-from peersim.school.workbook.model import digest_of
+from peersim.school.prediction import digest_of
 from tests.network.builders import TRAITS, district, quick_model
 
 PUPILS = district().students[:20]

@@ -15,7 +15,7 @@ import pytest
 
 from peersim.school.record.messages import Refusal
 from peersim.web.projects import Projects
-from peersim.web.store import Store
+from peersim.web.saved.store import Store
 
 FIRST, LAST = ["Alder", "Elder", "Birch", "Larch"], ["Finch", "Wren", "Lark"]
 

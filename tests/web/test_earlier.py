@@ -9,7 +9,7 @@ import pytest
 
 from peersim import InputError
 from peersim.web.projects import Projects
-from peersim.web.store import Store
+from peersim.web.saved.store import Store
 
 STORED = Path(__file__).with_name("saved_by_0.3.0")
 NAME = "lists-0000000000000001"

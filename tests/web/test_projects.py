@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 
 import peersim
-from peersim.school.record.searching import search
+from peersim.school.searching import search
 from peersim.web.example import MODEL
 from peersim.web.projects import Projects
-from peersim.web.store import Store
+from peersim.web.saved.store import Store
 from tests.web.example_project import EXAMPLE, cells, download, with_model
 from tests.web.servers import Refused, Tab, checked, roster, with_lists
 

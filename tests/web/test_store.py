@@ -10,7 +10,7 @@ import requests
 
 from peersim import InputError
 from peersim.web.projects import Projects
-from peersim.web.store import Store
+from peersim.web.saved.store import Store
 from tests.web.servers import Refused, Server, Tab, checked, roster, with_lists
 
 STORED = Path(__file__).with_name("project_format_1")

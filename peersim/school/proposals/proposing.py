@@ -4,6 +4,7 @@ from pathlib import Path
 
 from peersim.errors import InputError
 from peersim.network import FriendshipModel, load_model
+from peersim.school.prediction import digest_of
 from peersim.school.proposals.draft import Draft, Proposal
 from peersim.school.proposals.requests import with_file
 from peersim.school.proposals.roster import with_roster
@@ -12,7 +13,6 @@ from peersim.school.record.options import lasting, with_options
 from peersim.school.record.reading import identified, year_of
 from peersim.school.record.schema import Record
 from peersim.school.workbook.hidden import read_record
-from peersim.school.workbook.model import digest_of
 
 
 def propose(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from peersim.files.formats.number_formats import ShownDate, ShownNumber
 from peersim.importing.roster.reading import Roster
 from peersim.school.plan import Placement
+from peersim.school.prediction import ModelOrigin, digest_of
 from peersim.school.record.group_options import keyed_groups
 from peersim.school.record.options import lasting
 from peersim.school.record.pupils import next_row, remove_pupils
@@ -24,7 +25,6 @@ from peersim.school.record.schema import (
 )
 from peersim.school.requests.reading import aliases_in_force
 from peersim.school.sources import without_class_role
-from peersim.school.workbook.model import origin_of
 from peersim.school.year_group import YearGroup
 
 _EMPTY = Record()
@@ -58,7 +58,7 @@ def record_of(
         ties=tuple(
             (key_of.get(one, one), key_of.get(other, other), tie) for one, other, tie in ties
         ),
-        model=(origin := origin_of(year)) and tuple(origin),
+        model=(origin := _model_origin(year)) and tuple(origin),
         ids_are_names=False,
     )
     groups = keyed_groups((*year.options.group_rules, *year.group_rules), record, key_of)
@@ -154,6 +154,12 @@ def _options(year: YearGroup, placement: Placement) -> dict[str, object]:
         columns["previous_class"] = year.header("previous_class")
     aliases = aliases_in_force(given.aliases, year.roster)
     return lasting(replace(given, columns=columns, aliases=aliases, equity=placement.equity))
+
+
+def _model_origin(year: YearGroup) -> ModelOrigin | None:
+    if (model := year.given_model) is None:
+        return year.missing_model
+    return ModelOrigin(digest_of(model), str(year.model_folder) if year.model_folder else None)
 
 
 def _shown(value: object) -> Shown:

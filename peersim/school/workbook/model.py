@@ -1,30 +1,11 @@
 """Finding again the model with which a workbook's lists were made."""
 
 from contextlib import suppress
-from hashlib import sha256
 from pathlib import Path
 
-import numpy as np
-
 from peersim.errors import InputError
-from peersim.network import FriendshipModel, load_model
-from peersim.school.prediction import ModelOrigin
-from peersim.school.year_group import YearGroup
-
-
-def origin_of(year: YearGroup) -> ModelOrigin | None:
-    if (model := year.given_model) is None:
-        return year.missing_model
-    return ModelOrigin(digest_of(model), str(year.model_folder) if year.model_folder else None)
-
-
-def digest_of(model: FriendshipModel) -> str:
-    """A hash of the model's weights and β only, so that it stays the same in later releases."""
-    digest = sha256(repr(model.effect and float(model.effect.beta)).encode())
-    for member in (*model.choosing, *model.held_back):
-        for name in sorted(member):
-            digest.update(np.ascontiguousarray(member[name], dtype="<f8").tobytes())
-    return digest.hexdigest()[:16]
+from peersim.network import load_model
+from peersim.school.prediction import ModelOrigin, digest_of
 
 
 def find_model(origin: ModelOrigin, workbook: Path) -> Path | None:

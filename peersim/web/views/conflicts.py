@@ -8,7 +8,7 @@ from peersim.assign.rules.feasibility.plain import plain_conflict
 from peersim.errors import InputError
 from peersim.school.record.rules import rule_rows
 from peersim.school.record.schema import Record
-from peersim.school.record.searching import with_locks
+from peersim.school.searching import with_locks
 from peersim.web.opening import Opened
 from peersim.web.views.words import class_title, for_staff, sentence
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from peersim.school.record.messages import Refusal
 from peersim.web.jobs import Job
-from peersim.web.store import Gone, Stale
+from peersim.web.saved.store import Gone, Stale
 
 _HIDDEN = "That could not be done. Turn off “Hide marks and notes”, and try again to see why."
 

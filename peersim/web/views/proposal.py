@@ -5,12 +5,12 @@ from typing import Any
 
 from peersim.files.problems import counted
 from peersim.files.questions import Question
+from peersim.school.proposals.differences import differences
 from peersim.school.proposals.draft import DROP, KEEP, Draft, Proposal
 from peersim.school.proposals.merging import fates
-from peersim.school.record.differences import differences
 from peersim.school.record.reading import rule_columns
 from peersim.school.record.schema import Key, Pupil, Record
-from peersim.web.project import Project
+from peersim.web.saved.project import Project
 from peersim.web.views import reading, settings
 from peersim.web.views.rules import rule_text
 from peersim.web.views.words import class_title, for_staff, hints_of, labels_of, names_of

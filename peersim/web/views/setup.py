@@ -12,7 +12,7 @@ from peersim.school.record.schema import Record
 from peersim.school.wording.model import origins, why_no_gain
 from peersim.school.year_group import YearGroup
 from peersim.web.opening import Opened
-from peersim.web.project import Project
+from peersim.web.saved.project import Project
 from peersim.web.views import reading, rules, settings
 from peersim.web.views.words import for_staff, hints_of
 

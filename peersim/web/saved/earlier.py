@@ -36,8 +36,8 @@ from peersim.school.record.schema import (
     Version,
     without,
 )
-from peersim.web.project import Project, Step
-from peersim.web.uploads import model_of, path_of
+from peersim.web.saved.project import Project, Step
+from peersim.web.saved.uploads import model_of, path_of
 
 _NAMING = ("aliases", "accept_suggestions", "skip_unknown", "rule_columns", "encoding")
 _ANSWERS = {

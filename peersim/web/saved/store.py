@@ -16,9 +16,9 @@ from peersim.files.paths import expand_home
 from peersim.files.problems import reading
 from peersim.files.writing import atomic_path, write_bytes, writing
 from peersim.school.record.schema import now
-from peersim.web.earlier import migrated
-from peersim.web.project import FORMAT, Project
-from peersim.web.uploads import file_name
+from peersim.web.saved.earlier import migrated
+from peersim.web.saved.project import FORMAT, Project
+from peersim.web.saved.uploads import file_name
 
 _STATE, _FORMER_STATE, _PROJECTOR = "project.json", "project-format-1.json", ".projector"
 _PROJECT, _UPLOAD = re.compile("lists-[0-9a-f]{16}"), re.compile("upload-[0-9a-f]{16}")

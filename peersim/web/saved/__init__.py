@@ -1,0 +1,1 @@
+"""Saved work: its format, its folder, and the earlier format."""

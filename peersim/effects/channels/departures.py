@@ -100,7 +100,8 @@ def effect_on_missing(
     if (missing & tested).any():
         with suppress(NotEstimable):
             with_leavers = _with_leavers(terms, design, options, values)
-            return with_leavers(subgroup=tested, as_assigned=True).within_class(1.0 * missing)
+            among_tested = with_leavers(subgroup=tested, as_assigned=True)
+            return among_tested.within_class(missing.astype(float))
     return None
 
 

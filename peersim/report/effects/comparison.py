@@ -24,7 +24,7 @@ def compare_effects(fits: Mapping[str, Effects]) -> Table:
         if not isinstance(fit, Effects):
             raise InputError(f'"{name}" is a {type(fit).__name__}, not a result of step 2.')
     tidy = pd.concat([_rows(name, fit) for name, fit in fits.items()], ignore_index=True)
-    cells = []
+    cells: list[tuple[str, ...]] = []
     for label, rows in tidy.groupby("label", sort=False):
         by_fit = {row["fit"]: _cells(row) for _, row in rows.iterrows()}
         columns = (by_fit.get(name, ("", "", "")) for name in fits)

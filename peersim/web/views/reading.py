@@ -25,7 +25,7 @@ USES = {
     "Always balanced": {
         "female": "Sex",
         "prior": "Attainment",
-        SUBJECT: "Attainment in one of several subjects",
+        SUBJECT: "One of several subjects",
     },
     "Can be balanced": {
         "previous_class": "Previous class",
@@ -43,7 +43,7 @@ USES = {
         "avoid": "Apart if possible from",
         "together": "Must be with",
         "wish": "Wishes to be with",
-        "with_one_of": "Must be with at least one of",
+        "with_one_of": "Must be with one of",
         "pin": "Must be in class",
         "not_in": "Must not be in class",
     },

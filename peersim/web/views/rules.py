@@ -24,7 +24,7 @@ GROUP_KINDS = {
 _AIMS = {
     "avoid": "Pupils who are better apart",
     "wishes": "A friend for every pupil",
-    "balance": "Groups that are spread or limited if possible",
+    "balance": "Groups spread or limited if possible",
 }
 
 
@@ -104,9 +104,9 @@ def _is_tick(rule: GroupRule) -> bool:
 
 
 def _columns(year: YearGroup) -> list[dict[str, Any]]:
-    """The columns that can name a group, each with its values."""
+    """The columns that can name a group, each with its values. Needs and the like come first."""
     marked, columns = marks(year), []
-    for use in year.roster.columns:
+    for use in sorted(year.roster.columns, key=lambda use: use.role is not None):
         if use.kind in (*_BALANCEABLE, "sex") and use.kind != "date":
             cells = year.roster.sheet.cells[use.header]
             found = set().union(*marked[use.header]) if use.header in marked else {*cells} - {""}

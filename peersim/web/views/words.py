@@ -23,7 +23,7 @@ _TERMS = {
     r"\bprior( achievement)?\b": "attainment",
     r"\bPrior( achievement)?\b": "Attainment",
     r"\bpriors\b": "marks",
-    r"\bquantiles?\b": "ranks from 0 to 1",
+    r"\bquantiles?\b( from 0 to 1)?": "ranks from 0 to 1",
     r"\bstudent_id\b": "the pupil’s id",
     r"\bprevious_class\b": "the previous class",
     r" \(row [^()]*(added on the page|friends file|locked)\)": "",

@@ -68,7 +68,8 @@ function set(node, name, value) {
   // What a handler returns is dropped, since false would cancel the event.
   if (name.startsWith("on")) node[name] = value && ((event) => void value(event));
   // What a field starts with. Unlike a `value`, it never replaces what the user has typed.
-  else if (name === "initial") node[node.type === "checkbox" ? "defaultChecked" : "defaultValue"] = value ?? "";
+  else if (name === "initial")
+    node[node.type === "checkbox" ? "defaultChecked" : "defaultValue"] = value ?? "";
   else if (name.startsWith("--")) node.style.setProperty(name, value);
   else if (value == null || (value === false && !name.startsWith("aria-")))
     node.removeAttribute(name);

@@ -86,10 +86,15 @@ const steps = (open, current) =>
 function history() {
   const { undo, redo, proposal } = state.view;
   const one = (action, verb, text) =>
-    iconButton(action, text ? `${verb}: ${text}` : verb, () => act(action, () => state.view[action] && {}), {
-      disabled: !text || Boolean(proposal || state.job),
-      "data-repeats": true,
-    });
+    iconButton(
+      action,
+      text ? `${verb}: ${text}` : verb,
+      () => act(action, () => state.view[action] && {}),
+      {
+        disabled: !text || Boolean(proposal || state.job),
+        "data-repeats": true,
+      },
+    );
   return h("div.history", one("undo", "Undo", undo), one("redo", "Redo", redo));
 }
 

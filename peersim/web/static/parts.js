@@ -80,7 +80,8 @@ export const form = (onsubmit, ...children) =>
   h(
     "form.row",
     {
-      onclick: (event) => event.detail > 1 && event.target.type === "submit" && event.preventDefault(),
+      onclick: (event) =>
+        event.detail > 1 && event.target.type === "submit" && event.preventDefault(),
       onsubmit(event) {
         event.preventDefault();
         onsubmit(new FormData(event.target), event.target);

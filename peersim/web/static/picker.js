@@ -31,7 +31,12 @@ export const pupilList = () =>
 /** The positions of those whom the text can mean. Whoever has exactly that name comes alone. */
 export function lookFor(text, pupils = everybody()) {
   const all = pupils.map((_, at) => at);
-  const words = (name) => plain(name).split(/[\s,]+/).filter(Boolean).sort().join(" ");
+  const words = (name) =>
+    plain(name)
+      .split(/[\s,]+/)
+      .filter(Boolean)
+      .sort()
+      .join(" ");
   const tests = [(name) => name === text.trim(), (name) => words(name) === words(text)];
   const exact = tests.map((test) => all.filter((at) => test(pupils[at].name)));
   return exact.find((found) => found.length) ?? all.filter((at) => matches(pupils[at].name, text));

@@ -54,12 +54,13 @@ export function board() {
         },
         members.map((pupils, label) => column(label, pupils, marks)),
       ),
-      (!compact || details || ui.versions) && h(
-        "aside.panel",
-        { "aria-label": "Details", tabindex: 0 },
-        !compact && figures(board),
-        panel(details, earlier),
-      ),
+      (!compact || details || ui.versions) &&
+        h(
+          "aside.panel",
+          { "aria-label": "Details", tabindex: 0 },
+          !compact && figures(board),
+          panel(details, earlier),
+        ),
     ),
     lazy("div", "printed", [board, state.view.title], () => printedLists(members)),
   ];
@@ -113,7 +114,15 @@ function toolbar({ locked, classes, figures }, found, compact) {
       "aria-pressed": compact,
       title: "Show all classes at once, with names alone.",
     }),
-    compact && !found && h("small", figures.slice(0, 3).map(({ text }) => text).join(" · ")),
+    compact &&
+      !found &&
+      h(
+        "small",
+        figures
+          .slice(0, 3)
+          .map(({ text }) => text)
+          .join(" · "),
+      ),
     h("small", { role: "status" }, found && `${counted(found.length, "pupil")} found`),
     h("span.grow"),
     (locked.length > 0 || classes.some((one) => one.locked)) &&

@@ -49,7 +49,8 @@ function findings() {
 
 function costs() {
   const { answer, fresh } = state.ui.costs ? lookUp("costs", "/costs") : {};
-  if (fresh && answer.costs.length) return h("section", h("h2", "What the rules cost"), bullets(answer.costs));
+  if (fresh && answer.costs.length)
+    return h("section", h("h2", "What the rules cost"), bullets(answer.costs));
   const find = async () => (await startJob("costs")) && showUi({ costs: true });
   return h("p", link("Which rules cost them a friend?", find));
 }

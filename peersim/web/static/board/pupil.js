@@ -10,7 +10,8 @@ export function pupilPanel(pupil, { answer, fresh }) {
   const { year, board } = state.view;
   const locked = board.locked.includes(pupil);
   const others = board.classes.map(
-    ({ title, locked }, to) => to !== board.labels[pupil] && !locked && h("option", { value: to }, title),
+    ({ title, locked }, to) =>
+      to !== board.labels[pupil] && !locked && h("option", { value: to }, title),
   );
   function edit() {
     state.ui.editing = year.pupils[pupil].id;
@@ -30,7 +31,14 @@ export function pupilPanel(pupil, { answer, fresh }) {
         (data) => move(pupil, Number(data.get("to"))),
         h(
           "select",
-          { name: "to", "aria-label": "Move to", required: true, disabled: locked, value: state.ui.target ?? "", onchange: (e) => (state.ui.target = e.target.value) },
+          {
+            name: "to",
+            "aria-label": "Move to",
+            required: true,
+            disabled: locked,
+            value: state.ui.target ?? "",
+            onchange: (e) => (state.ui.target = e.target.value),
+          },
           h("option", { value: "" }, "Move to…"),
           others,
         ),

@@ -21,10 +21,7 @@ export function versions(earlier) {
       ),
       h("button", "Keep"),
     ),
-    h(
-      "ul.versions",
-      state.view.board.versions.map((version) => entry(version, earlier)).reverse(),
-    ),
+    h("ul.versions", state.view.board.versions.map((version) => entry(version, earlier)).reverse()),
   ];
 }
 
@@ -54,7 +51,10 @@ function entry({ key, title, saved }, earlier) {
         button("Go back to this version", () => act("restore", { version: key })),
         form(
           (data) => act("rename_version", { version: key, title: data.get("title") }),
-          field("Its name", h("input", { name: "title", required: true, maxlength: 80, size: 12, initial: title })),
+          field(
+            "Its name",
+            h("input", { name: "title", required: true, maxlength: 80, size: 12, initial: title }),
+          ),
           h("button", "Rename"),
         ),
         link("Delete this version", () => act("delete_version", { version: key })),

@@ -20,8 +20,7 @@ const part = (title, count, ...children) =>
 export function changes({ pupils, joining, leaving, lists, other }, first) {
   const fresh = first && joining.length === pupils;
   const nothing = !first && !joining.length && !leaving.length && !lists.length && !other;
-  const person = ({ name, text }, ...more) =>
-    h("li", h("span.grow", name), h("small", text), more);
+  const person = ({ name, text }, ...more) => h("li", h("span.grow", name), h("small", text), more);
   const stay = ({ key, name }) =>
     link("Keep", () => act("keep_pupils", { pupils: [key] }), { "aria-label": `Keep ${name}` });
   return h(
@@ -77,7 +76,9 @@ export function samePupils(rows) {
       h(
         "div.row",
         candidates.map(({ key, text }) =>
-          button(`Yes: ${text}`, () => identify({ [row]: key }), { "aria-pressed": answer === key }),
+          button(`Yes: ${text}`, () => identify({ [row]: key }), {
+            "aria-pressed": answer === key,
+          }),
         ),
         button("No, a new pupil", () => identify({ [row]: "" }), { "aria-pressed": answer === "" }),
       ),
@@ -101,7 +102,10 @@ export function samePupils(rows) {
         `The other ${open.length} are all new pupils`,
         all(open, () => ""),
       ),
-    folded("Settle them one by one", [...open, ...rows.filter((r) => !r.open)].slice(0, 40).map(one)),
+    folded(
+      "Settle them one by one",
+      [...open, ...rows.filter((r) => !r.open)].slice(0, 40).map(one),
+    ),
   );
 }
 

@@ -22,7 +22,9 @@ export function proposal() {
     h("h1", heading),
     h(
       "p.lead",
-      ready ? "Nothing changes until you accept." : "peersim guesses nothing that matters, so it asks.",
+      ready
+        ? "Nothing changes until you accept."
+        : "peersim guesses nothing that matters, so it asks.",
     ),
     shown.problem && problem(shown.problem),
     cells(shown.cells),
@@ -33,7 +35,8 @@ export function proposal() {
     shown.changes && changes(shown.changes, first),
     questions.filter(({ stops }) => !stops).map(question),
     shown.left_out.length > 0 && leftOut(shown.left_out),
-    reading && h("section.sheet", first || !ready ? uses(reading) : folded("Columns", uses(reading))),
+    reading &&
+      h("section.sheet", first || !ready ? uses(reading) : folded("Columns", uses(reading))),
     notes.length > 0 && h("section", h("h2", "Notes"), bullets(notes)),
     shown.settings.length > 0 &&
       h("section", folded("More ways to read the file", settings(shown.settings, "set_reading"))),

@@ -69,9 +69,13 @@ function plan(classes) {
       field("Number of classes", number(classes.length, setCount)),
       field(
         "Largest size",
-        number(state.view.year.max_size, (size) => act("set_option", { name: "max_size", value: size }), {
-          placeholder: "any",
-        }),
+        number(
+          state.view.year.max_size,
+          (size) => act("set_option", { name: "max_size", value: size }),
+          {
+            placeholder: "any",
+          },
+        ),
       ),
     ),
     h(

@@ -23,7 +23,10 @@ export function files() {
   );
   return [
     h("h1", "Your files"),
-    h("p.lead", "Only the roster is needed. You see what a new file would change before you accept it."),
+    h(
+      "p.lead",
+      "Only the roster is needed. You see what a new file would change before you accept it.",
+    ),
     h(
       "ul.rows",
       roles.map((role) => slot(role, given[role])),

@@ -75,7 +75,11 @@ function conditions({ kind, columns, values }, change) {
     if (to === LIST) change({ columns: [], values: [] });
     else if (!to) change({ columns: columns.toSpliced(at, 1), values: values.toSpliced(at, 1) });
     else
-      change({ columns: columns.toSpliced(at, 1, to), values: values.toSpliced(at, 1, "*"), pupils: [] });
+      change({
+        columns: columns.toSpliced(at, 1, to),
+        values: values.toSpliced(at, 1, "*"),
+        pupils: [],
+      });
   };
   const valueMenu = (column, at) => {
     const own = known.find(({ header }) => header === column)?.values ?? [];

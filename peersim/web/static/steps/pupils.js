@@ -1,7 +1,18 @@
 // Step 2: the pupils, who can be added, edited and removed, and how their columns are read.
 
 import { h } from "../dom.js";
-import { bullets, button, counted, field, folded, form, link, matches, primary, table } from "../parts.js";
+import {
+  bullets,
+  button,
+  counted,
+  field,
+  folded,
+  form,
+  link,
+  matches,
+  primary,
+  table,
+} from "../parts.js";
 import { act, go, showUi, state } from "../state.js";
 import { uses } from "./columns.js";
 import { question } from "./questions.js";
@@ -26,7 +37,10 @@ export function pupils() {
           reading.notes.length > 0 && h("section", h("h2", "Notes"), bullets(reading.notes)),
           h(
             "section",
-            folded("More ways to read the columns", settings(state.view.settings.reading, "set_reading")),
+            folded(
+              "More ways to read the columns",
+              settings(state.view.settings.reading, "set_reading"),
+            ),
           ),
         ],
     h(
@@ -76,7 +90,9 @@ function editor(pupil, headers) {
   const close = () => showUi({ editing: null });
   async function save(data) {
     const cells = Object.fromEntries(headers.map((header, at) => [header, data.get(`cell-${at}`)]));
-    const saved = pupil ? act("edit_pupil", { pupil: pupil.id, cells }) : act("add_pupil", { cells });
+    const saved = pupil
+      ? act("edit_pupil", { pupil: pupil.id, cells })
+      : act("add_pupil", { cells });
     if (await saved) close();
   }
   return h(

@@ -23,12 +23,7 @@ function setting({ name, label, help, type, choices, value, usual }, action) {
     choice: () =>
       field(
         label,
-        menu(
-          [["", usual], ...choices],
-          value ?? "",
-          (to) => change(to || null),
-          about,
-        ),
+        menu([["", usual], ...choices], value ?? "", (to) => change(to || null), about),
       ),
   };
   const input = () =>

@@ -14,7 +14,8 @@ from peersim.assign.warming import compile_kernel
 from tests.experiment.jobs import ROOT
 
 # Root may write anywhere, unless it gives up that right.
-_WITHOUT_RIGHT = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+_GIVING_UP = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+WITHOUT_RIGHT = _GIVING_UP if os.geteuid() == 0 else []
 
 
 def run(*command, **options):
@@ -47,5 +48,5 @@ def installed_wheel(tmp_path_factory):
 
 def as_user(prefix, name, scratch):
     """An installed command and all its variables, for someone whose home is read-only too."""
-    command = [*(_WITHOUT_RIGHT if os.geteuid() == 0 else []), prefix / "bin" / name]
+    command = [*WITHOUT_RIGHT, prefix / "bin" / name]
     return command, {"PATH": os.defpath, "HOME": prefix / "home", "TMPDIR": scratch}

@@ -22,6 +22,8 @@ INSTALLS = {
     "python3 -m venv .venv": "tests/test_wheel.py",
     "pip install -c constraints.txt .": "tests/test_wheel.py",
     "pip install --no-compile ./small": "tests/test_small_install.py",
+    "make serve": "tests/test_makefile.py",
+    "make windows": "tests/windows/test_zip.py",
     "peersim serve": "tests/web/test_page.py",
 }
 

@@ -22,9 +22,9 @@ if sys.argv[1] == "-V":
 print("3.{minor}", *sys.argv[1:], file=open("calls", "a"))
 if sys.argv[2] == "venv":
     if "--clear" in sys.argv:
-        shutil.rmtree(".venv", ignore_errors=True)
-    os.makedirs(".venv/bin")
-    shutil.copy(sys.argv[0], ".venv/bin/python")
+        shutil.rmtree(sys.argv[-1], ignore_errors=True)
+    os.makedirs(sys.argv[-1] + "/bin")
+    shutil.copy(sys.argv[0], sys.argv[-1] + "/bin/python")
 """
 
 pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="needs make")
@@ -34,6 +34,7 @@ pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 def clone(tmp_path, monkeypatch):
     for name in ("Makefile", "pyproject.toml", "constraints.txt"):
         shutil.copy(ROOT / name, tmp_path)
+    shutil.copytree(ROOT / "small", tmp_path / "small")
     monkeypatch.chdir(tmp_path)
 
 
@@ -85,6 +86,23 @@ def test_torch_comes_first_and_alone_from_the_index_that_is_named():
     torch, rest = (call for call in calls if "pip install" in call)
     assert torch.endswith("-c constraints.txt --no-deps --index-url file:///wheels torch")
     assert "index" not in rest
+
+
+def test_serve_makes_the_small_install_once_and_leaves_the_whole_one_alone():
+    assert "3.11 to 3.13" in make("serve", python(10))[0].stderr
+
+    _, (_, install, serve) = make("serve", python(12))
+
+    assert install.endswith("./small") and not Path(".venv").exists()
+    assert make("serve")[1] == [serve] == ["3.12 -m peersim serve"]
+
+
+def test_building_the_zip_without_micromamba_says_what_is_missing():
+    command = [sys.executable, ROOT / "windows" / "build.py"]
+
+    done = subprocess.run(command, env={"PATH": ""}, capture_output=True, text=True)
+
+    assert done.returncode == 1 and done.stderr.startswith("make windows needs micromamba")
 
 
 def test_the_ui_gets_a_port_only_if_one_is_given():

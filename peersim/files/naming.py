@@ -34,6 +34,11 @@ def file_stems(names: Iterable[str], in_use: Iterable[str] = ()) -> dict[str, st
     return {name: stems[name] for name in safe}
 
 
+def is_device(name: str) -> bool:
+    """Whether Windows takes this file name for a device."""
+    return bool(_DEVICE.match(name))
+
+
 def _safe(name: str) -> str:
     allowed = _FORBIDDEN.sub("_", unicodedata.normalize("NFC", name))
     stem = allowed.encode()[:_MAX_BYTES].decode(errors="ignore").strip(". ") or "_"

@@ -15,6 +15,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from peersim.errors import InputError
+from peersim.files.naming import is_device
 from peersim.files.paths import expand_home
 
 # Apostrophes before the sign are escaped too, so that reading can always take one away.
@@ -38,6 +39,8 @@ def writing(path: Path) -> Iterator[None]:
                 "If it is open in Excel or another program, close it and try again. Otherwise "
                 "allow writing to it and its folder, or choose another place."
             )
+        elif error.errno == errno.ENAMETOOLONG or _is_long_for_windows(error.filename or path):
+            way_out = "Choose a shorter name, or a folder with a shorter path."
         reason = os.strerror(error.errno) if error.errno else error
         raise InputError(f"{path} cannot be written ({reason}). {way_out}") from error
 
@@ -45,9 +48,10 @@ def writing(path: Path) -> Iterator[None]:
 def refuse_locked(path: Path) -> None:
     """Raise InputError if there is a file at `path` that is read-only or held by a program."""
     with writing(path):
-        if not path.exists():
+        reserved = sys.platform == "win32" and is_device(path.name)
+        if not (reserved or path.exists()):
             return
-        if not path.is_file():
+        if reserved or not path.is_file():
             raise InputError(
                 f"{path} cannot be written (it is a folder or a device). Choose another name."
             )
@@ -122,6 +126,11 @@ def refuse_overwrite(
                 raise InputError(
                     f"Writing {output} would overwrite the input {source}. Choose another name."
                 )
+
+
+def _is_long_for_windows(path: str | Path) -> bool:
+    """Windows says only that it cannot find such a path. A folder's may have 247 characters."""
+    return sys.platform == "win32" and len(str(Path(path).absolute())) > 247
 
 
 def _create(scratch: Path, like: Path) -> None:

@@ -1,5 +1,6 @@
 """A small simulated district with a fitted ensemble, and a roster from another district."""
 
+import os
 from dataclasses import replace
 from functools import cache
 
@@ -9,7 +10,7 @@ from click.testing import CliRunner
 from peersim import cli
 from peersim.data.peer_effect import GroupEffect, PeerEffect
 from peersim.data.simulator.district import District, simulate
-from peersim.network import NetworkOptions, train
+from peersim.network import NetworkOptions, load_model, train
 
 FEATURES = ("female", "prior", "local")
 EFFECT = PeerEffect(
@@ -33,6 +34,8 @@ def district():
 
 @cache
 def ensemble():
+    if trained := os.environ.get("TRAINED_ENSEMBLE"):  # The zip for Windows has no PyTorch.
+        return load_model(trained)
     options = NetworkOptions(
         form="traits", loss="likelihood", epochs=12, members=2, scoring_members=2
     )

@@ -39,7 +39,7 @@ def formatted(path, **columns):
 )
 def test_a_kept_cell_looks_as_it_did(tmp_path, value, form, look):
     roster = read_roster(formatted(tmp_path / "a.xlsx", ID=("a", "@"), Kept=(value, form)))
-    assert roster.original.to_csv(index=False, sep="|").split("\n")[1] == f"a|{look}"
+    assert roster.original.to_csv(index=False, sep="|").splitlines()[1] == f"a|{look}"
 
 
 def test_a_padded_id_is_its_text_and_a_mark_that_is_used_keeps_every_digit(tmp_path):

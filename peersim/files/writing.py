@@ -39,7 +39,7 @@ def writing(path: Path) -> Iterator[None]:
                 "If it is open in Excel or another program, close it and try again. Otherwise "
                 "allow writing to it and its folder, or choose another place."
             )
-        elif error.errno == errno.ENAMETOOLONG or _is_long_for_windows(error.filename or path):
+        elif error.errno == errno.ENAMETOOLONG or _is_long_for_windows(path):
             way_out = "Choose a shorter name, or a folder with a shorter path."
         reason = os.strerror(error.errno) if error.errno else error
         raise InputError(f"{path} cannot be written ({reason}). {way_out}") from error
@@ -128,9 +128,9 @@ def refuse_overwrite(
                 )
 
 
-def _is_long_for_windows(path: str | Path) -> bool:
+def _is_long_for_windows(path: Path) -> bool:
     """Windows says only that it cannot find such a path. A folder's may have 247 characters."""
-    return sys.platform == "win32" and len(str(Path(path).absolute())) > 247
+    return sys.platform == "win32" and len(str(path.absolute())) > 247
 
 
 def _create(scratch: Path, like: Path) -> None:

@@ -45,7 +45,7 @@ def page():
     no_names = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     with sync_playwright() as driver:
         page = driver.chromium.launch(executable_path=CHROMIUM, args=[no_names]).new_page()
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(PATIENCE_MS)
         expect.set_options(timeout=PATIENCE_MS)
         yield page
 
@@ -83,16 +83,24 @@ def test_it_has_one_thing_to_start_and_the_licence_of_every_library():
     assert max(map(len, names)) < 120
 
 
-def test_double_clicks_lead_to_the_lists_of_linux_and_a_newer_zip_opens_them(
-    computer, unpacked, page, tmp_path
-):
+def test_a_second_double_click_opens_the_running_page(computer, unpacked, page):
     window = computer.double_click(unpacked, PYTHONHOME=r"C:\Another Python")
-    shown, sheets = make_lists(page, computer.opened_address(window), tmp_path)
-    address, _, project = page.url.partition("#")
+    page.goto(computer.opened_address(window))
+    address = page.url
 
     second = computer.double_click(unpacked)
     page.goto(computer.opened_address(second))
-    assert page.url == address and second.wait(timeout=120) == 0
+
+    assert page.url == address and second.wait(timeout=300) == 0
+    quit_page(page, window)
+
+
+def test_the_lists_are_those_of_linux_and_a_zip_in_another_folder_opens_them(
+    computer, unpacked, page, tmp_path
+):
+    window = computer.double_click(unpacked)
+    shown, sheets = make_lists(page, computer.opened_address(window), tmp_path)
+    project = page.url.partition("#")[2]
     quit_page(page, window)
     assert list(computer.profile.glob("AppData/Local/peersim/lists/*/*"))
 

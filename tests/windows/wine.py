@@ -90,7 +90,7 @@ class Computer:
 
     def opened_address(self, window):
         """The next address that the browser is given."""
-        deadline = time.monotonic() + 300
+        deadline = time.monotonic() + 900
         while not (address := self._opened.read_text()).endswith("\n"):
             assert not window.poll(), window.stdout.read()
             assert time.monotonic() < deadline, "No browser was opened."

@@ -20,6 +20,7 @@ ON_WINDOWS = [
     "tests/files",
     "tests/school/workbook",
     "--ignore=tests/school/workbook/test_libreoffice.py",
+    "tests/web/test_earlier.py",
     "tests/web/test_store.py",
     "tests/windows/differences.py",
 ]

@@ -52,12 +52,18 @@ def doubts_about_placement(schools: Iterable[tuple[Peers, IntArray]]) -> tuple[s
     This also finds a leak where there are no nominations to compare with.
 
     Args:
-        schools: The pupils of each school, and their classes.
+        schools: The pupils of each school, and their classes. For a lottery among given lists,
+            which may well keep friends together, a column for each list with the drawn one first.
     """
     totals = np.zeros(4)
     for peers, labels in schools:
         pupil, friend = labels[peers.friendships.T]
-        if (chance := chance_together(labels)) < 1:
+        if labels.ndim == 1:
+            chance = chance_together(labels)
+        else:
+            chance = float((pupil == friend).mean()) if len(pupil) else 1.0
+            pupil, friend = pupil[:, 0], friend[:, 0]
+        if chance < 1:
             # A friendship that is returned counts twice, which at most doubles the variance.
             variance = 2 * len(pupil) * chance * (1 - chance)
             totals += (len(pupil), (pupil == friend).sum(), len(pupil) * chance, variance)

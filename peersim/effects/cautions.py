@@ -71,6 +71,11 @@ def _about_assignment(cohort: Cohort, randomization: Randomization) -> Iterator[
             "were drawn within groups, name their column in effects.strata. If they were drawn "
             "among finished lists, give those as data.lottery"
         )
+        if cohort.lottery is not None:
+            pattern = (
+                f"the drawn lists are {'less' if test.sorted else 'more'} even in prior "
+                "achievement than the others of data.lottery. A fair lot fails once in 20 times"
+            )
         yield (
             f"The test of random assignment failed ({_p(test.p_value)}): {pattern}. "
             "Find out how the classes were made before you quote it."

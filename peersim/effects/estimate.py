@@ -17,6 +17,7 @@ from peersim.effects.inference.balance import (
     balance_regression,
     check_randomization,
 )
+from peersim.effects.inference.permutation import own_lists
 from peersim.effects.options import WITHIN_CLASS, EffectsOptions
 from peersim.effects.results import Effects
 from peersim.effects.study import Study
@@ -122,6 +123,11 @@ def check_estimable(cohort: Cohort, options: EffectsOptions | None = None) -> No
 def _leaks(cohort: Cohort, model: FriendshipModel | Utility | None) -> tuple[str, ...]:
     if not (isinstance(model, FriendshipModel) and model.uses_ties):
         return ()
+    if (lists := cohort.lottery) is not None:
+        placed = (rows[cohort.in_lottery[rows]] for rows in cohort.year_groups.values())
+        return doubts_about_placement(
+            (cohort.peers(rows), own_lists(lists[rows])) for rows in placed if len(rows)
+        )
     schools = (rows[cohort.in_study[rows]] for rows in cohort.year_groups.values())
     return doubts_about_placement(
         (cohort.peers(rows), cohort.class_codes[rows]) for rows in schools

@@ -74,11 +74,12 @@ def test_a_district_places_edits_collects_estimates_and_places_again(tmp_path):
     assert "than the one drawn: 2 pupils" in said
     assert table["class_id"].to_dict() == {**classes, "P1x0006": "", "late": "1"}
 
-    documented(tmp_path, "output_dir=study-2025", *FEW_DRAWS).finish()
+    said = documented(tmp_path, "output_dir=study-2025", *FEW_DRAWS).finish().output
     effect = peersim.load_model(tmp_path / "study-2025" / "model").effect
     estimates = pd.read_csv(tmp_path / "study-2025" / "estimates.csv")
     within = estimates.query("spec == 'within_class' and term == 'peer'").iloc[0]
 
+    assert "previous friendships lie within a class" not in said
     assert effect.beta == within["estimate"] and effect.reason_against is None
     assert abs(within["estimate"] - BETA) < 4 * within["std_error"] < BETA / 2
 

@@ -62,6 +62,7 @@ def attention(school: SchoolState, common: Sequence[str]) -> list[str]:
     rules = sum(request.rule != "wish" for request in school.unused)
     lonely, warnings = found.wishing - found.wishes_met, len(own_warnings(school, common))
     alike = found.classes > 1 and found.distinct_lists == 1 and found.shared_classmates is not None
+    uneven = found.gain is None and (found.prior_gap or 0) > _WIDE_GAP
     reasons = {
         "no longer in the roster": not school.rows,
         "its input has changed since the draw": school.changed and school.rows,
@@ -70,7 +71,7 @@ def attention(school: SchoolState, common: Sequence[str]) -> list[str]:
         f"{counted(found.avoid_together, 'avoid pair')} in one class": found.avoid_together,
         f"{counted(lonely, 'pupil')} with no wish met": lonely,
         f"{counted(rules, 'rule')} about another school's pupil": rules,
-        "its classes differ in prior achievement": (found.prior_gap or 0) > _WIDE_GAP,
+        "its classes differ in prior achievement": uneven,
         "nobody in the friends file": school.unanswered,
         "all its lists are the same": alike,
         f"{counted(warnings, 'warning')} in its workbook": warnings,

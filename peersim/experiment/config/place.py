@@ -27,7 +27,7 @@ class PlaceOptions(ListOptions):
         redraw: The schools whose finished lists are given up if their input has changed.
     """
 
-    classes: int | str | tuple[str, ...] | tuple[int, ...] | None = None
+    classes: int | str | tuple[int | str, ...] | None = None
     rules: str | None = None
     friends: str | None = None
     previous_ties: str | None = None

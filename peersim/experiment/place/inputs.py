@@ -102,7 +102,8 @@ def _intake(
     if ties_file := place.previous_ties or data.previous_ties:
         sheet = options.previous_ties_sheet or data.previous_ties_sheet
         ties = read_sheet(ties_file, sheet=sheet, encoding=options.encoding, layout=PREVIOUS_TIES)
-    classes, settings, read = place.classes, dict[str, Settings](), [*paths.values(), ties_file]
+    classes: Any = place.classes
+    settings, read = dict[str, Settings](), [*paths.values(), ties_file]
     if isinstance(classes, str):
         settings, unread = read_settings(classes, district, options.encoding)
         classes, warnings, read = None, [*warnings, *unread], [*read, classes]

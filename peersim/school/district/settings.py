@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from pathlib import Path
-from typing import Any, get_origin
+from typing import Any, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -103,7 +103,9 @@ def _value(option: Field[Any], text: str) -> Any:
     """Semicolons part the values of an option that takes several."""
     parts = [part.strip() for part in text.split(";") if part.strip()]
     value: Any = None if text.casefold() == "null" else text
-    if get_origin(option.type) is tuple:
+    if float in (option.type, *get_args(option.type)) and re.fullmatch(r"-?\d+,\d\d?", text):
+        value = text.replace(",", ".")
+    elif get_origin(option.type) is tuple:
         value = parts
     elif get_origin(option.type) in (dict, Mapping):
         pairs = (part.partition("=") for part in parts)

@@ -118,12 +118,16 @@ def test_a_districts_group_may_be_missing_from_a_school():
 
 def test_a_school_has_its_own_classes_files_and_options_and_its_own_faults(district, tmp_path):
     (tmp_path / "oak.csv").write_text("rule,student_id,other\npin,Eddie,B\n")
-    rows = ["School,Classes,Sizes,Rules,Aliases,Effort,Head", "Oak,A; B,1; 3,oak.csv,Eddie=5,,X"]
+    rows = [
+        "School,Classes,Sizes,Rules,Aliases,Effort,Head",
+        'Oak,A; B,1; 3,oak.csv,Eddie=5,"0,5",X',
+    ]
     (tmp_path / "all.csv").write_text("\n".join([*rows, "Elm,2,,,,much,Y"]))
     settings, [warning] = read_settings(str(tmp_path / "all.csv"), district, None)
     intake = divided(district, settings=settings)
 
     assert intake.schools["Oak"].classes == {"A": 1, "B": 3}
+    assert intake.schools["Oak"].options.effort == 0.5
     assert rules_of(intake, "Oak") == {("pin", "5", 1)}
     assert intake.questions["Elm"].startswith('all.csv, row 3: effort is "much"')
     assert '"Head"' in warning

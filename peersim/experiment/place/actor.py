@@ -1,7 +1,6 @@
 """What an actor does with one school. It must not lead to torch, MLflow or matplotlib."""
 
 import os
-import tempfile
 import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -20,7 +19,7 @@ from peersim.school.district.summary import (
     summarise,
     ties_within,
 )
-from peersim.school.lists import class_lists
+from peersim.school.lists import class_lists, workbook_of
 from peersim.seeds import derive_seed
 
 WORKBOOK = "drawn.xlsx"
@@ -81,8 +80,7 @@ def _placed(school: SchoolInput, shared: Shared) -> Placed:
     files = {
         name: rows.to_parquet(index=False) for name, rows in tables.items() if rows is not None
     }
-    with tempfile.TemporaryDirectory() as folder:
-        files[WORKBOOK] = lists.save(Path(folder, WORKBOOK))[0].read_bytes()
+    files[WORKBOOK] = workbook_of(lists)
     summary = summarise(year, lot, lists, shared.assumed)
     summary = replace(summary, warnings=tuple(w for w in summary.warnings if w not in label))
     return Placed(summary, files, seconds, ray.get_runtime_context().get_node_id())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
-from peersim.effects.channels.lottery import Draws
+from peersim.effects.inference.draws import Draws
 from peersim.school.assign import make
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup

@@ -11,6 +11,8 @@ import peersim
 from peersim.errors import InputError
 from peersim.experiment.cluster.session import ClusterOptions, ray_session
 from peersim.experiment.pipeline import run_experiment
+from peersim.web.projects import Projects
+from peersim.web.saved.store import Store
 from tests.experiment.jobs import configure, tracked_runs
 from tests.experiment.place.district import QUICK, all_text, edit, intake, read, wishes
 
@@ -91,6 +93,18 @@ def test_every_list_keeps_every_hard_rule_and_draw_0_is_in_the_workbooks(placed)
     assert (lists["P0x0000"] != lists["P0x0001"]).all()
     assert drawn.to_dict() == lists.loc[0].to_dict()
     assert scored["class"].tolist() == drawn[scored["student_id"]].tolist()
+
+
+def test_a_workbook_opens_in_the_page_with_its_classes(placed, tmp_path):
+    projects, out = Projects(Store(tmp_path)), placed / "out"
+    with (out / "schools" / "CON_.xlsx").open("rb") as workbook:
+        name = projects.start({"CON_.xlsx": workbook})["id"]
+    projects.act(name, None, "accept", {})
+    (tmp_path / "again.xlsx").write_bytes(projects.workbook(name, None))
+    shown = peersim.score_classes(tmp_path / "again.xlsx").pupils
+    drawn = read(out / "assignments.csv").query("school_id == 'CON'")
+
+    assert shown[["student_id", "class"]].values.tolist() == drawn.iloc[:, 1:].values.tolist()
 
 
 def test_requests_across_schools_or_about_nobody_are_listed(placed):

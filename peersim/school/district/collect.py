@@ -52,13 +52,7 @@ def collect_year(folder: Path, outcomes: Path, options: ReadingOptions) -> Colle
 
 
 def _school(name: str, drawn: pd.DataFrame, path: Path) -> pd.DataFrame:
-    try:
-        year, placement = read_lists(path)
-    except InputError as error:
-        changes = (choice.changes for asked in error.questions for choice in asked.choices)
-        if not (left := next((each["left"] for each in changes if "left" in each), None)):
-            raise
-        year, placement = read_lists(path, left=left)
+    year, placement = read_lists(path, left=None)
     now = student_rows(name, year, placement.column)
     now["student_id"] = respell_ids(now["student_id"], drawn["student_id"])
     known = now["student_id"].isin(drawn["student_id"])

@@ -1,4 +1,4 @@
-"""Saved work and a workbook of release 0.3.0, as its page left them. Never regenerate them."""
+"""Saved work and workbooks as the pages of releases left them. Never regenerate them."""
 
 import io
 import json
@@ -118,3 +118,23 @@ def test_a_workbook_of_that_release_fits_the_work_that_it_came_from(tmp_path):
     changes = saved.upload(workbook.name, workbook.read_bytes())["changes"]
 
     assert (changes["joining"], changes["leaving"], changes["lists"]) == ([], [], [])
+
+
+def test_saved_work_of_format_2_and_its_workbook_of_format_3_open_whole(tmp_path):
+    """The work above with two more rules about groups, as release 0.4.0 stores it."""
+    stored = STORED.with_name("saved_by_0.4.0")
+    shutil.copytree(stored, tmp_path / NAME)
+    projects = Projects(Store(tmp_path))
+    again = projects.start({"lists.xlsx": io.BytesIO((stored / "lists.xlsx").read_bytes())})["id"]
+    projects.act(again, None, "accept", {})
+
+    for name in (NAME, again):
+        year, record = projects.view(name)["year"], projects.open(name)[0]
+        assert {line["text"] for line in year["rules"] if not line["aside"]} == RULES
+        assert [line["text"] for line in year["groups"]][1:] == [
+            "Alder Crane, Birch Finch: only in class Blue",
+            "Pupils with Sex = F: never the only one in a class",
+        ]
+        assert [record.pupils[key].name for key in record.locked] == ["Larch Teal"]
+        assert len(record.versions) == 2
+    assert projects.act(NAME, None, "undo", {})["said"] == "Undone: A rule was saved."

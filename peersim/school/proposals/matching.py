@@ -50,7 +50,7 @@ def match(
         ours, theirs = _index(pupils, trait), _index(by_id, trait)
         taken = set(same.values())
         for value, (row, *others) in theirs.items():
-            found = ours.get(value, ())
+            found = ours.get(value, [])
             is_free = len(found) == 1 and not others and row not in same and found[0] not in taken
             if is_free and _agree(pupils[found[0]], by_id[row]):
                 same[row] = found[0]

@@ -54,8 +54,7 @@ def with_roster(proposal: Proposal, draft: Draft, path: Path | None) -> Record:
     if path:
         leavers = (one for one in record.absent if one.row is None)
         record = record.but(absent=(*leavers, *left_out_of(roster)))
-    renamed = fates(proposal.lacking)
-    reading = lasting(_options(before, draft, renamed, roles))
+    reading = lasting(_options(before, draft, fates(proposal.lacking), roles))
     others = {name: value for name, value in record.options.items() if name not in READING}
     record = with_options(record, others | {x: reading[x] for x in READING if x in reading})
     unused = {h for h, kind in proposal.options.read_as.items() if kind == "unused"}

@@ -75,7 +75,7 @@ def following(
         return "+".join(filter(None, map(now, several(name, headers) or [name]))) if name else ""
 
     result, roles = dict(options), options.get("columns", {})
-    result["columns"] = {role: new for role, name in roles.items() if (new := subjects(name))}
+    result["columns"] = {role: own for role, name in roles.items() if (own := subjects(name))}
     if roles.get("prior") and "prior" not in result["columns"]:
         result |= {"prior_scale": None, "prior_levels": ()}
     for name in ("read_as", "rule_columns"):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from peersim.files.formats.number_formats import ShownDate, ShownNumber
 from peersim.importing.roster.reading import Roster
@@ -72,7 +73,7 @@ def table_of(roster: Roster, *dropped: str) -> tuple[Table, list[Pupil]]:
     is_name = any(use.header == id_header and use.kind == "name" for use in roster.columns)
     headers = [header for header in sheet.headers if header not in dropped]
     read = zip(roster.students["student_id"], roster.names["name"], roster.rows, strict=True)
-    pupils = []
+    pupils: list[Pupil] = []
     for (pupil, name, row), texts in zip(
         read, sheet.cells[headers].to_numpy().tolist(), strict=True
     ):
@@ -89,7 +90,12 @@ def table_of(roster: Roster, *dropped: str) -> tuple[Table, list[Pupil]]:
         if header in headers
     }
     numeric = tuple(header for header in headers if header in sheet.numeric)
-    about = {"place": sheet.place, "separator": sheet.separator, "numeric": numeric, "shown": shown}
+    about: dict[str, Any] = {
+        "place": sheet.place,
+        "separator": sheet.separator,
+        "numeric": numeric,
+        "shown": shown,
+    }
     return Table(headers=tuple(headers), **about), pupils
 
 
@@ -164,5 +170,5 @@ def _model_origin(year: YearGroup) -> ModelOrigin | None:
 
 def _shown(value: object) -> Shown:
     assert isinstance(value, ShownNumber | ShownDate)
-    about = {"number": value.number, "number_format": value.number_format}
+    about: dict[str, Any] = {"number": value.number, "number_format": value.number_format}
     return Shown(text=str(value), is_date=isinstance(value, ShownDate), **about)

@@ -115,8 +115,8 @@ def keyed(rows: Iterable[RuleRow], pupils: list[Key], classes: list[Key]) -> lis
         others = row.other if isinstance(row.other, tuple) else (row.other,)
         about: dict[str, Any] = {"classes": tuple(classes[at] for at in others if row.names_class)}
         about["other"] = None if row.names_class else pupils[others[0]]
-        place = {"row": row.row, "source": row.source}
-        rules.append(PupilRule(kind=row.rule, pupil=pupils[row.pupil], **about, **place))
+        about |= {"row": row.row, "source": row.source}
+        rules.append(PupilRule(kind=row.rule, pupil=pupils[row.pupil], **about))
     return rules
 
 

@@ -65,11 +65,11 @@ def _with_classes_of(record: Record, version: Version) -> tuple[Record, dict[Key
 
     A class that was removed and added again under its old name counts as the same.
     """
-    classes, homes = dict(record.classes), {}
+    classes, homes = dict(record.classes), dict[Key, Key]()
     for key, old in version.classes.items():
         named = {class_name(str(one.name)): other for other, one in classes.items()}
-        namesake = named.get(class_name(str(old.name)))
-        homes[key] = key if key in classes or namesake in (None, *version.classes) else namesake
+        namesake = named.get(class_name(str(old.name)), key)
+        homes[key] = key if key in classes or namesake in version.classes else namesake
         if homes[key] not in classes:
             name = old.name
             while class_name(str(name)) in named:

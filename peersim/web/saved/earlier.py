@@ -117,7 +117,8 @@ def _imported(old: _Earlier, home: Path) -> tuple[Record, list[Draft]]:
             answers["rule_columns"] = without(
                 answers.get("rule_columns", {}), *record.table.headers
             )
-        draft = Draft(role=role, options=answers, **old.files[role])
+        file = old.files[role]
+        draft = Draft(role=role, options=answers, name=file["name"], folder=file["folder"])
         after = propose(record, draft, path_of(home, draft), model_of(home, record)).after
         if after is None or (waiting and waiting[0].role == "roster"):
             waiting.append(draft)
@@ -174,10 +175,15 @@ def _with_rules(
         for row, rule in enumerate(rules, start=1):
             if rule.pupil in keys and (rule.other is None or rule.other in keys):
                 homes = tuple(classes[label] for label in rule.classes if label < len(classes))
-                pupils = {"pupil": keys[rule.pupil], "other": rule.other and keys[rule.other]}
-                lost = rule.other is None and not homes
-                place = {"row": row, "source": source, "aside": lost}
-                yield PupilRule(kind=rule.kind, classes=homes, **pupils, **place)
+                yield PupilRule(
+                    kind=rule.kind,
+                    pupil=keys[rule.pupil],
+                    other=rule.other and keys[rule.other],
+                    classes=homes,
+                    row=row,
+                    source=source,
+                    aside=rule.other is None and not homes,
+                )
 
     added = list(converted(old.rules, THE_PAGE))
     for draft in (draft for draft in waiting if draft.role in SOURCES):
@@ -186,8 +192,10 @@ def _with_rules(
     # A row of several pupils was a rule for each pair, of which some may have been set aside.
     for key, group in record.groups.items():
         if group.kind in KINDS and (pairs_of := KINDS[group.kind].pairs):
-            place = {"kind": group.kind, "row": group.row or 0}
-            pairs = [PupilRule(pupil=a, other=b, **place) for a, b in pairs_of(group.pupils)]
+            keyed, rule = group.pupils, PupilRule(kind=group.kind, pupil="", row=group.row or 0)
+            pairs = [
+                rule.but(pupil=keyed[a], other=keyed[b]) for a, b in pairs_of([*range(len(keyed))])
+            ]
             if any(pair.demand in aside for pair in pairs):
                 record, added = record.but(groups=without(record.groups, key)), added + pairs
     record = record.adding("rules", added)[0]
@@ -205,7 +213,7 @@ def _with_lists(record: Record, old: _Earlier, keys: dict[str, Key]) -> Record:
         record, spare = record.with_keys(version.classes)
         homes = [*record.classes, *spare][: len(version.classes)]
         classes = dict(zip(homes, version.classes, strict=True))
-        about = {"title": version.title, "saved": version.saved, "classes": classes}
+        about: dict[str, Any] = {"title": version.title, "saved": version.saved, "classes": classes}
         versions.append(Version(**about, placed=placed(version.placed, homes)))
     record = record.adding("versions", versions)[0].but(
         placed=placed(old.placed, list(record.classes)),

@@ -95,7 +95,7 @@ def _names(proposal: Proposal, asked: list[Question]) -> View:
     year = proposal.year
     labels = dict(zip(year.ids, labels_of(year), strict=True))
     hints = dict(zip(year.ids, hints_of(year), strict=True))
-    names = []
+    names: list[View] = []
     for one in asked:
         name = reading.name_in(one)
         meant = (pupil for c in one.choices for pupil in c.changes["aliases"].values())

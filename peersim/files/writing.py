@@ -32,7 +32,9 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         way_out = "Choose another place."
-        if error.errno in _NO_ROOM:
+        if sys.platform == "win32" and is_device(path.name):
+            way_out = "Windows keeps that name for a device. Choose another."
+        elif error.errno in _NO_ROOM:
             way_out = "Free some space on that disk and try again, or choose another place."
         elif error.errno in _IN_USE:
             way_out = (

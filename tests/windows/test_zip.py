@@ -58,7 +58,7 @@ def make_lists(page, address, folder):
     start(page, examples / "simulated_roster.csv", Rules=examples / "simulated_rules.csv")
     click(page, "Next: classes and rules")
     make(page)
-    sheets = pd.read_excel(download(page, folder), sheet_name=None)
+    sheets = pd.read_excel(download(page, folder), sheet_name=None, engine="openpyxl")
     return board(page), sheets
 
 

@@ -55,7 +55,8 @@ class PlaceOptions(ListOptions):
     @property
     def list_options(self) -> ListOptions:
         own = {item.name: getattr(self, item.name) for item in fields(ListOptions)}
-        return ListOptions(**own | {"columns": {r: h for r, h in self.columns.items() if h}})
+        own["columns"] = {role: header for role, header in self.columns.items() if header}
+        return ListOptions(**own)
 
     def without_names(self) -> Self:
         """Without the options that may name pupils."""

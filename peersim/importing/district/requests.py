@@ -186,7 +186,8 @@ def ties_by_school(sheet: Sheet, district: DistrictRoster) -> dict[str, Sheet]:
     """The ties that touch each school. Outsiders count as common friends, so they get numbers."""
     pupil, others = tie_columns(sheet, problems := Problems(sheet.place))
     problems.raise_if_any()
-    headers, rows = [pupil, *others], defaultdict(dict[Row, None])
+    headers = [pupil, *others]
+    rows: dict[str, dict[Row, None]] = defaultdict(dict)
     texts = sheet.cells[headers].stack()
     texts = texts[~is_missing(texts) | texts.isin(district.ids)]
     homes = {

@@ -60,7 +60,7 @@ class SchoolInput:
 
     def open(self, model: FriendshipModel | None) -> YearGroup:
         given: dict[str, Any] = {"classes": self.classes, "model": model, "options": self.options}
-        return open_year(**self.sheets, **given)
+        return open_year(**given | self.sheets)
 
 
 def refuse_empty_groups(schools: list[SchoolInput], model: FriendshipModel | None) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any, cast, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -115,7 +115,7 @@ def _value(option: Field[Any], text: str) -> Any:
                 f"{option.name} takes {option.metadata['metavar']}, not {quoted(text)}."
             )
     try:
-        return TypeAdapter(option.type).validate_python(value)
+        return TypeAdapter(cast(Any, option.type)).validate_python(value)
     except ValidationError as error:
         fault = error.errors()[0]["msg"].replace("Input", "it", 1)
         raise InputError(f"{option.name} is {quoted(text)}, but {fault}.") from None

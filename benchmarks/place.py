@@ -42,7 +42,11 @@ def power(folder: Path, schools: int, settings: list[str]) -> None:
     said = run_watched(folder, "placed", *settings).metrics["place/detectable_beta"]
     study = ["+experiment=power", "network=assumed", "data=table"]
     study += ["data.students=placed/intake.csv", "data.lottery=placed/lottery.parquet"]
-    study += ["data.previous_ties=placed/previous_ties.csv"]
+    study += [
+        "data.previous_ties=placed/previous_ties.csv",
+        "power.lotteries=8",
+        "power.outcomes=40",
+    ]
     found = run_watched(folder, "power", *study).metrics["detectable_beta/within_class"]
     print(f"{schools} schools detect {said:.2f} by the report, and {found:.2f} by simulation.")
 

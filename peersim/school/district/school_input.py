@@ -60,7 +60,8 @@ class SchoolInput:
 
     def open(self, model: FriendshipModel | None) -> YearGroup:
         given: dict[str, Any] = {"classes": self.classes, "model": model, "options": self.options}
-        return open_year(**given | self.sheets)
+        given.update(self.sheets)
+        return open_year(**given)
 
 
 def refuse_empty_groups(schools: list[SchoolInput], model: FriendshipModel | None) -> None:

@@ -84,7 +84,8 @@ def traits(year: YearGroup) -> list[Trait]:
             found += _of_column("column", headers[own], year.roster.values(own))
     for group, evened in year.group_demands.counted:
         if not any(np.array_equal(group.members, trait.values) for trait in found):
-            found.append(Trait("column", group.column, group.level, 1.0 * group.members, evened))
+            members = group.members.astype(float)
+            found.append(Trait("column", group.column, group.level, members, evened))
     return found
 
 

@@ -57,7 +57,8 @@ def search_within_chance(
 
     labels = search(with_mix(constraints, mix, start), part(progress, soft + 0.05, 1))
     if mix.outside(labels).sum() > mix.outside(start).sum():
-        # Limits that were widened to admit the start can let another measure leave its range.
+        # The search's limits on the mix were widened so that the starting lists kept them. So its
+        # result can have more classes outside the range of chance, and swaps must bring them back.
         labels = swap_from(labels if unmet(labels) < unmet(start) else start)
     if unmet(labels) or missed_by(constraints, labels) > missed_by(constraints, start):
         labels = swap_from(labels)

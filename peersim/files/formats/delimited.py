@@ -70,8 +70,8 @@ def _records(text: str, separator: str, place: str) -> Iterator[list[str]]:
     try:
         for record in reader:
             if reader.line_num > line + 1:
-                # A stray quote swallows the rows after it; only strict parsing tells that
-                # from a cell with a line break.
+                # This row spans several lines. Either a cell has a line break, or a quote was
+                # never closed and has swallowed later rows. Strict parsing raises for the latter.
                 next(csv.reader(lines[line : reader.line_num], reader.dialect, strict=True))
             line = reader.line_num
             yield record

@@ -126,11 +126,15 @@ def _meaning(clauses: list[str]) -> str | None:
 
 
 def _is_against(clause: str) -> bool:
-    """Whether a clause with a negative word is plainly about pupils who should not meet."""
+    """Whether a clause with a negative word is plainly about pupils who should not meet.
+
+    `clause` has one of `_LETTERS` for each phrase: A is "apart", X "avoid" and N "not".
+    """
     if "C" in clause:
         return False
     if re.search("[AX]", clause):
-        # Two negatives may cancel, and "a friend apart from your twin" is a wish.
+        # "Do not keep apart" (N) is a double negative. Beside a word for a friend (F) or for
+        # together (T), "apart" may mean "except", as in "a friend apart from your twin".
         return "N" not in clause and not ("A" in clause and re.search("[FT]", clause))
     if "V" in clause:
         return bool(_NEGATED.search(clause) and (re.search("[WT]", clause) or "." not in clause))

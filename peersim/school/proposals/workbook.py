@@ -19,6 +19,12 @@ from peersim.school.record.rules import with_groups, with_rules
 from peersim.school.record.schema import Key, Pupil, Record, without
 from peersim.school.score import import_lists
 
+_FROM_OTHER_LISTS = (
+    "This workbook seems to come from other lists, so all its pupils, classes and rules are "
+    "proposed, and not only its edits. Its locks and versions are not taken. To have them too, "
+    "open it from the first screen."
+)
+
 
 def with_workbook(proposal: Proposal, draft: Draft, path: Path, written: Record) -> Record:
     proposal.options = draft.answered({})
@@ -32,8 +38,9 @@ def with_workbook(proposal: Proposal, draft: Draft, path: Path, written: Record)
     if not proposal.before.pupils:
         proposal.before = written.but(model=edited.model)
     ours = proposal.before
-    if written.pupils.keys().isdisjoint(ours.pupils):
+    if not _is_from(written, ours):
         written = Record()
+        proposal.notes.append(_FROM_OTHER_LISTS)
     back = _own_headers(edited, ours)
     written, edited = rename_columns(written, back), rename_columns(edited, back)
     # A column that was renamed or dropped on the page does not come back.
@@ -57,6 +64,14 @@ def with_workbook(proposal: Proposal, draft: Draft, path: Path, written: Record)
     if answers:
         record = with_options(record, lasting(list_options(record).answered(answers)))
     return _with_rules(record, written, edited, pupils, homes)
+
+
+def _is_from(written: Record, ours: Record) -> bool:
+    """Other lists from much the same roster share some keys, so a shared key is not enough."""
+    theirs_only = {one.id for one in without(written.pupils, *ours.pupils).values()}
+    ours_only = {one.id for one in without(ours.pupils, *written.pupils).values()}
+    shares_a_key = not written.pupils.keys().isdisjoint(ours.pupils)
+    return bool(ours.placed) and shares_a_key and theirs_only.isdisjoint(ours_only)
 
 
 def _with_cells(written: Record, edited: Record, id_header: str) -> Record:

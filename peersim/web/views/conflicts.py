@@ -5,6 +5,7 @@ from typing import Any
 from peersim.assign.rules.conflicts import Conflict
 from peersim.assign.rules.definition import Rule, describe
 from peersim.assign.rules.feasibility.plain import plain_conflict
+from peersim.assign.rules.kinds import KINDS
 from peersim.errors import InputError
 from peersim.school.record.rules import rule_rows
 from peersim.school.record.schema import Record
@@ -38,7 +39,8 @@ def lines(record: Record, opened: Opened, conflict: Conflict) -> list[dict[str, 
         if not isinstance(demand, Rule):
             shown.append({"text": sentence(for_staff(demand.demand())), "keys": []})
             continue
-        keys = [key for key, row in rows.items() if row[:3] == demand]
+        others = demand.pupils[1:] if KINDS[demand.kind].merges else (demand.other,)
+        keys = [key for key, row in rows.items() if row[:2] == demand[:2] and row.other in others]
         if demand.kind == "pin" and not keys and (pupil := pupils[demand.pupil]) in held:
             home = class_title(record.classes[record.placed[pupil]].name)
             shown.append({"text": f"{opened.name(pupil)} is locked in {home}", "keys": []})

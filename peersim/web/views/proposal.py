@@ -163,7 +163,8 @@ def _changes(draft: Draft, proposal: Proposal) -> View | None:
         return None
     found = differences(before, after, fates(proposal.lacking))
     old, new, held = names_of(before), names_of(after), before.held
-    ruled = Counter(pupil for rule in before.rules.values() for pupil in rule.pupils)
+    kinds = (before.rules, before.groups)
+    ruled = Counter(pupil for rules in kinds for key in rules for pupil in rules[key].pupils)
     # A pupil's id may be made anew in the record, where a namesake is numbered in another order.
     rows = proposal.matching.rows.items() if proposal.matching else ()
     known = proposal.matching.same if proposal.matching else {}

@@ -59,6 +59,8 @@ def rule_text(record: Record, names: Mapping[Key, str], key: Key) -> str:
     classes = " or ".join(str(record.classes[home].name) for home in rule.classes) or "(removed)"
     if isinstance(rule, PupilRule):
         other = names[rule.other] if rule.other else classes
+        if KINDS[rule.kind].merges:
+            other = f"one of a list that includes {other}"
         return KINDS[rule.kind].sentence.format(pupil=names[rule.pupil], other=other)
     words = {"cap": f"At most {rule.most} in a class", "only_in": f"Only in class {classes}"}
     demand = words.get(rule.kind, GROUP_KINDS[rule.kind]) + (", if possible" if rule.soft else "")

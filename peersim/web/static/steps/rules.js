@@ -148,5 +148,7 @@ function editor(edited) {
       h("button", edited ? "Save rule" : "Add rule"),
       edited && button("Cancel", () => showUi({ editedRule: null })),
     ),
+    kind.name === "with_one_of" &&
+      h("p.soft", "Add the other pupils one at a time. Sharing a class with one is enough."),
   );
 }

@@ -6,7 +6,8 @@ from peersim.school.record.messages import Refusal
 from peersim.web.jobs import Job
 from peersim.web.saved.store import Gone, Stale
 
-_HIDDEN = "That could not be done. Turn off “Hide marks and notes”, and try again to see why."
+_WHY = "Turn off “Hide marks and notes”, and try again to see why."
+_HIDDEN = f"That could not be done. {_WHY}"
 
 
 def error(fault: Exception) -> str:
@@ -17,7 +18,7 @@ def error(fault: Exception) -> str:
 
 def job(ended: Job) -> str:
     if ended.conflict:
-        return f"{ended.conflict.summary} Turn off “Hide marks and notes” to see which."
+        return f"{ended.conflict.summary} {_WHY}"
     return _HIDDEN if ended.state == "failed" else ended.message
 
 

@@ -2,8 +2,13 @@
 
 import json
 import shutil
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 import requests
@@ -11,6 +16,7 @@ import requests
 from peersim import InputError
 from peersim.web.projects import Projects
 from peersim.web.saved.store import Store
+from tests.web.example_project import download, with_model
 from tests.web.servers import Refused, Server, Tab, checked, roster, with_lists
 
 STORED = Path(__file__).with_name("project_format_1")
@@ -72,6 +78,38 @@ def test_work_in_a_full_folder_can_be_viewed_and_downloaded(server, full_disk):
         shown, workbook = projects.view(name), projects.workbook(name, None)
 
     assert len(shown["year"]["pupils"]) == 12 and workbook.startswith(b"PK")
+
+
+def test_work_in_a_read_only_folder_can_be_viewed_and_downloaded(server, tmp_path, lock):
+    made, folder = with_model(server), tmp_path / "saved"
+    shutil.copytree(server.folder / made.name, folder / made.name)
+    for path in (folder, *folder.rglob("*")):
+        lock(path)
+
+    with Server(folder) as reader:
+        tab = Tab(reader, made.name)
+
+        assert tab.get("board") == made.get("board")
+        assert download(tab).startswith(b"PK")
+        with pytest.raises(Refused, match="cannot be written"):
+            tab.act("rename", title="Late")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds nameless files through /proc")
+def test_a_large_upload_is_spooled_in_the_folder(server):
+    address, files = urlsplit(server.url), Path(f"/proc/{server.process.pid}/fd")
+    before, spooled, deadline = set(map(Path.resolve, files.iterdir())), [], time.monotonic() + 30
+
+    with closing(HTTPConnection(address.netloc)) as connection:
+        # Only half of it is sent, so the server keeps its file open.
+        half, length = b"x" * 1_000_000, {"Content-Length": "2000000"}
+        connection.request("POST", f"{address.path}api/projects", half, length)
+        while not spooled and time.monotonic() < deadline:
+            time.sleep(0.05)
+            opened = set(map(Path.resolve, files.iterdir())) - before
+            spooled = [path.parent for path in opened if path.name.endswith("(deleted)")]
+
+    assert spooled == [server.folder.resolve()]
 
 
 def test_an_accepted_file_and_deleted_lists_leave_the_disk_but_other_files_stay(tmp_path):

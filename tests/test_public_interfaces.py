@@ -20,7 +20,8 @@ UNDOCUMENTED = re.compile(
     r"unittest|.*\._(?!_)|hydra\.core\.(override_parser|global_hydra)|mlflow\.(store|utils)"
     r"|(numpy|pandas)\.core"
 )
-NAMED_TUPLE = {"_replace", "_make", "_fields", "_asdict"}
+# Named tuples and `os._exit` are documented, although their names begin with an underscore.
+DOCUMENTED = {"_replace", "_make", "_fields", "_asdict", "_exit"}
 
 
 def is_private(name):
@@ -37,7 +38,7 @@ def names_defined_in(tree):
             yield from [node.attr] if ast.unparse(node.value) == "self" else []
 
 
-OURS = NAMED_TUPLE.union(*map(names_defined_in, SOURCES.values()))
+OURS = DOCUMENTED.union(*map(names_defined_in, SOURCES.values()))
 
 
 def private_uses(tree):

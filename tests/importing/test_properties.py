@@ -30,6 +30,10 @@ pupils = st.lists(
     max_size=8,
     unique_by=lambda pupil: pupil[0],
 ).map(lambda rows: pd.DataFrame(rows, columns=["student_id", "female", "prior"]))
+# A row without a sex is asked about if its id could be a label, such as "Points".
+pupils = pupils.filter(
+    lambda rows: rows["student_id"][rows["female"].isna()].str.contains(r"\d").all()
+)
 
 
 def read_back(save_to, **options):

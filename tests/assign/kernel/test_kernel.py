@@ -11,6 +11,7 @@ import peersim
 from peersim.assign import Rules, Safeguards, SearchOptions, optimize, random_labels
 from peersim.assign.gains.safeguards import set_limits
 from peersim.assign.kernel.moving.moves import new_state
+from peersim.assign.kernel.moving.rule_counts import BASE
 from peersim.assign.kernel.scoring.fitness import new_scorer
 from peersim.assign.kernel.searches.annealing import anneal, new_chain
 from peersim.assign.kernel.searches.genetic import evolve, new_history
@@ -52,7 +53,7 @@ def test_incremental_swap_score_equals_rescoring_from_scratch(sharpness, classes
         faults = sum(labels[one] == labels[other] for one, other in rules.apart)
         shortfall = below_floor(school, labels, floor or 0.0)
         fitness = plain_fitness(school, labels, **terms)
-        return np.array([faults, shortfall, -wishes_met(labels, rules), -fitness])
+        return np.array([faults, shortfall, -BASE * wishes_met(labels, rules), -fitness])
 
     everyone, before, improving = np.arange(18), from_scratch(labels), {}
     table = swap_table(objective, constraints, labels, everyone, everyone)
@@ -117,7 +118,7 @@ def test_running_scores_have_not_drifted_after_thousands_of_moves(sharpness, met
         plain_fitness(school, best, **terms), abs=1e-7
     )
     assert shortfall == pytest.approx(below_floor(school, best, floor or 0.0), abs=1e-7)
-    assert unmet == len({pupil for pupil, _ in rules.wish}) - wishes_met(best, rules)
+    assert unmet == BASE * (len({pupil for pupil, _ in rules.wish}) - wishes_met(best, rules))
 
 
 @pytest.mark.parametrize("sharpness", SHARPNESS)

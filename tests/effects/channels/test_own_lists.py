@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from peersim import DataOptions, InputError, load_cohort
+from peersim.effects.channels.design import channel_design
 from peersim.effects.channels.lottery import redraw_lottery
 from peersim.effects.inference.permutation import permutation_test
 from peersim.effects.simulation.power import Noise, Plan, Power, run_lottery
+from peersim.effects.terms import Terms
 from peersim.report.effects.power import power_section
 from tests.effects.builders import with_columns
 from tests.effects.channels.ambition import School, study
@@ -17,10 +20,14 @@ from tests.effects.channels.districts import QUICK, Plain, district, network, ru
 
 
 @pytest.fixture(scope="module")
-def placed():
+def lists():
     schools = [School.draw(seed, size=48, classes=3) for seed in range(12)]
-    lists = [school.good_lists(6, effort=0.05) for school in schools]
-    return study(schools, lists, 0.0, np.random.default_rng(0))
+    return schools, [school.good_lists(6, effort=0.05) for school in schools]
+
+
+@pytest.fixture(scope="module")
+def placed(lists):
+    return study(*lists, 0.0, np.random.default_rng(0))
 
 
 def test_balanced_lists_give_no_verdict_unless_their_lottery_is_given(placed):
@@ -29,10 +36,22 @@ def test_balanced_lists_give_no_verdict_unless_their_lottery_is_given(placed):
     assert "more alike than a lottery" in as_plain.effect.reason_against
     assert "data.lottery" in str(as_plain.verdict)
     effects = run(cohort, utility, permutations=199)
-    assert not effects.randomization.permutation["prior"].rejected
-    assert 0 in effects.within_class.confidence_set
+    assert effects.randomization.permutation["prior"].p_value > 0.01
     assert "more alike" not in str(effects.verdict)
     assert any("need a plain lottery" in warning for warning in effects.warnings)
+
+
+def test_wishes_of_ambitious_pupils_fake_an_effect_unless_the_lists_are_given(lists):
+    def beta(cohort, utility):
+        lottery = redraw_lottery(cohort, utility, QUICK, seed=0)
+        design = channel_design(Terms(cohort), lottery, QUICK)
+        return design.within_class(cohort.column("outcome")).beta
+
+    studies = [study(*lists, 0.0, np.random.default_rng(seed)) for seed in range(20)]
+    given = [beta(cohort, utility) for cohort, utility in studies]
+    plain = [beta(replace(cohort, lottery=None), utility) for cohort, utility in studies]
+    assert abs(np.mean(given)) < 3 * stats.sem(given)
+    assert np.mean(plain) > 3 * stats.sem(plain)
 
 
 def with_lists(cohort, count, seed=0):

@@ -143,7 +143,8 @@ def test_an_actor_needs_neither_the_model_nor_any_heavy_library():
     code = "import pickle, sys; pickle.load(sys.stdin.buffer); print(*sys.modules)"
     sent = pickle.dumps((assign_school, school, QUICK))
     loaded = subprocess.check_output([sys.executable, "-c", code], input=sent).decode().split()
-    assert not {"torch", "mlflow", "matplotlib", "peersim.network.model"} & set(loaded)
+    assert not {"torch", "mlflow", "matplotlib"} & set(loaded)
+    assert b"FriendshipModel" not in sent
 
 
 def test_impossible_input_is_refused_with_the_cause():

@@ -54,7 +54,7 @@ needs_make = pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 def clone(tmp_path_factory):
     """A copy of the repository, installed into its own .venv with this environment's libraries."""
     clone = tmp_path_factory.mktemp("clone")
-    for folder in ("peersim", "conf", "jobs", "examples", "tests"):
+    for folder in ("peersim", "conf", "jobs", "examples", "small", "tests"):
         shutil.copytree(ROOT / folder, clone / folder)
     for name in ("Makefile", "pyproject.toml", "constraints.txt"):
         shutil.copy(ROOT / name, clone)

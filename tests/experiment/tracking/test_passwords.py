@@ -83,9 +83,9 @@ def test_the_name_and_parameters_of_a_run_in_a_sweep_have_no_password():
     uri = "tracking.uri='http://ann:Sesame42@127.0.0.1'"
     inputs = read_inputs(configure(*SMALL_DISTRICT, "+experiment=network", uri))
 
-    parent = _parent(inputs, f"{uri} seed=0")
+    parent = _parent(inputs, [uri, "seed=0"])
 
-    assert parent.name == "network (simulated, seed=0)"
+    assert parent.name == "network (simulated, seed 0)"
     assert parent.params["tracking.uri"] == "http://***@127.0.0.1"
 
 

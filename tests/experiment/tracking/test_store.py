@@ -200,7 +200,9 @@ def test_files_that_were_put_elsewhere_on_purpose_stay_there(place, tmp_path):
 
     open_store(store_in(tmp_path))
 
-    assert dump(tmp_path) == before
+    # A newer MLflow may upgrade its tables, so only the places are compared.
+    assert dump(tmp_path).count(place) == before.count(place) > 0
+    assert str(tmp_path) not in dump(tmp_path)
 
 
 def test_paths_that_the_owner_changed_in_the_database_are_kept(tmp_path):

@@ -7,6 +7,7 @@ import secrets
 import shutil
 import stat
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -83,12 +84,22 @@ def atomic_path(path: Path, *, like: Path | None = None) -> Iterator[Path]:
             yield scratch
             # Without this, a power cut could keep the new name and lose the content.
             _sync(scratch, os.O_RDWR)
-            scratch.replace(target)
+            _replace(scratch, target)
         finally:
             with suppress(OSError):
                 scratch.unlink()
         with suppress(OSError):  # Windows and some network drives cannot sync a folder.
             _sync(target.parent, os.O_RDONLY)
+
+
+def _replace(scratch: Path, target: Path) -> None:
+    """Windows refuses while any program has the target open, even just to look at its size."""
+    for _ in range(40 if sys.platform == "win32" else 0):
+        with suppress(PermissionError):
+            scratch.replace(target)
+            return
+        time.sleep(0.05)
+    scratch.replace(target)
 
 
 def write_bytes(path: Path, content: bytes, *, like: Path | None = None) -> None:

@@ -4,8 +4,6 @@ import codecs
 import re
 from collections.abc import Sequence
 
-import chardetng_py
-
 from peersim.errors import InputError
 from peersim.files.problems import listed, option, quoted
 
@@ -20,8 +18,11 @@ _BYTE_ORDER_MARKS = (
 )
 _SAMPLE_BYTES = 2_000
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
-# The detector uses the names of the web, where each stands for Windows' larger code page.
-_CODECS = {"GBK": "GB18030", "Big5": "cp950", "Shift_JIS": "cp932", "EUC-KR": "cp949"}
+# The encodings in which Windows saves a CSV file. Turkish is asked for by its ISO name, because
+# under the name cp1254 the detector gives up short texts to Windows-1252.
+_CODE_PAGES = ["gb18030", "cp874", "cp932", "cp949", "cp950", "iso8859-9"]
+_CODE_PAGES += [f"cp{page}" for page in range(1250, 1259)]
+_USUAL = ("Windows-1252", "GB18030")
 # The detector misreads GB18030 whose only Chinese is the sex, 女 or 男, and 女 even is valid UTF-8.
 _GIRL = "女".encode("GB18030")
 _CHINESE_SEX = re.compile(rb"(?<![\w\x80-\xff])(\xc5\xae|\xc4\xd0)(?![\w\x80-\xff])")
@@ -70,10 +71,8 @@ def decode_values(
 
 def _read_as(place: str, name: str, text: str) -> str:
     """A note with the first words that depend on the encoding, for the user to check."""
-    words = (word for word in _WORD.findall(text) if not word.isascii())
-    examples = list(dict.fromkeys(words))[:3]
     return (
-        f"{place} was read as {name}, which gives {listed(examples)}. "
+        f"{place} was read as {name}, which gives {listed(_foreign_words(text)[:3])}. "
         f"If that looks wrong, pass {option('encoding', 'NAME')}."
     )
 
@@ -106,18 +105,29 @@ def _encoding_of(data: bytes, given: str | None) -> tuple[str, bool]:
         return given, False
     if only_girls or (_CHINESE_SEX.search(data) and _is_valid(data, "GB18030")):
         return "GB18030", True
-    name = chardetng_py.detect(data, tld=_hint(data))
-    if name.startswith("windows") and re.search(rb"[A-Za-z]\xc3[\xa0-\xbf]", data):
+    cells = dict.fromkeys(cell for cell in re.split(rb"[\r\n\t,;]", data) if not cell.isascii())
+    if any(re.search(rb"[A-Za-z]\xc3", cell) and _is_valid(cell, "UTF-8") for cell in cells):
         return "UTF-8", False  # Some rows are UTF-8, so no encoding fits. Decoding names the line.
-    return _CODECS.get(name, name.replace("windows", "Windows")), True
+    return _detected(b"\n".join(cells)), True
 
 
-def _hint(data: bytes) -> bytes | None:
-    """One or two foreign words tell the detector too little, so it is given a region."""
-    words = {word for word in _WORD.findall(data.decode("latin-1")) if not word.isascii()}
-    if len(words) > 2:
-        return None
-    return b"fr" if any(re.search("[A-Za-z]", word) for word in words) else b"cn"
+def _detected(sample: bytes) -> str:
+    """The detector sees only cells that are not ASCII, since the others would outweigh them."""
+    import chardet
+
+    ranked = chardet.detect_all(
+        sample, ignore_threshold=True, include_encodings=_CODE_PAGES, prefer_superset=True
+    )
+    # A few names fit several code pages, so the fewer they are, the more the usual ones count.
+    preference = 1.2 + 6 / len(_foreign_words(sample.decode("latin-1")))
+    best = max(
+        ranked, key=lambda x: x["confidence"] * (preference if x["encoding"] in _USUAL else 1)
+    )
+    return best["encoding"] or "UTF-8"
+
+
+def _foreign_words(text: str) -> list[str]:
+    return list(dict.fromkeys(word for word in _WORD.findall(text) if not word.isascii()))
 
 
 def _is_valid(data: bytes, encoding: str) -> bool:

@@ -11,7 +11,12 @@ NAMES = [
     ("cp1252", "Søren Bjørn Åse Kjær Møller Håkon"),
     ("cp1252", "Muñoz Müller"),
     ("cp1252", "Hélène"),
+    ("cp1252", "João Cauã Maitê"),
+    ("cp1252", "Inês Hélène Éloïse Þór Muñoz"),
+    ("cp1252", "Guðmundur Þórður Sævar Friðrik Sigurðardóttir"),
+    ("cp1252", "Niccolò Giosuè"),
     ("gb18030", "陈静"),
+    ("gb18030", "孙浩然 李明 黄强"),
     ("cp1252", "O’Neill Größe 1º"),
     ("cp1250", "Dvořák Novák Černý Jiří Šárka Růžička"),
     ("cp1250", "Paweł Wałęsa Łukasz Wójcik Dąbrowski Zieliński Michał Woźniak"),
@@ -48,9 +53,16 @@ def test_gb18030_is_known_by_its_words_for_girl_and_boy(cells, write):
     assert read_sheet(write(column_of(cells, "gb18030"))).cells["cell"].tolist() == cells
 
 
-def test_a_named_encoding_overrules_the_detector(write):
-    path = write(column_of(["Eglė"], "cp1257"))
+@pytest.mark.parametrize(("encoding", "name"), [("gb18030", "陈静"), ("cp1252", "Hélène")])
+def test_a_lone_foreign_name_is_read_after_many_english_ones(encoding, name, write):
+    cells = [*(f"Oliver Smith {number}" for number in range(20_000)), name]
 
-    assert read_sheet(path).cells["cell"].tolist() != ["Eglė"]
-    named = read_sheet(path, encoding="cp1257")
-    assert named.cells["cell"].tolist() == ["Eglė"] and not named.notes
+    assert read_sheet(write(column_of(cells, encoding))).cells["cell"].tolist() == cells
+
+
+def test_a_named_encoding_overrules_the_detector(write):
+    path = write(column_of(["Zoé"], "mac_roman"))
+
+    assert read_sheet(path).cells["cell"].tolist() != ["Zoé"]
+    named = read_sheet(path, encoding="mac_roman")
+    assert named.cells["cell"].tolist() == ["Zoé"] and not named.notes

@@ -171,7 +171,9 @@ def search(world, fit, model, options, sign):
     """A row a weight: the mean change in exposure by the truth, the chooser and each member."""
     cohort = simulate(District(world=world), seed=derive_seed(0, world, fit, 0))
     schools = (
-        policies.prepare_school(cohort, school, model, PeerEffect(beta=sign), options)
+        policies.prepare_school(
+            policies.SchoolPupils.of(cohort, school, model), model, PeerEffect(beta=sign), options
+        )
         for school in policies.schools_to_assign(cohort)[0]
     )
     results = policies.combine(policies.assign_school(school, options, fit) for school in schools)

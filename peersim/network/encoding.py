@@ -148,6 +148,8 @@ def _categories(feature: str, column: pd.Series) -> list[Input]:
 
 
 def _numbers(column: pd.Series) -> FloatArray:
+    if column.dtype == np.float64 and not np.isinf(values := column.to_numpy()).any():
+        return values
     values = pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
     bad = ~np.isfinite(values) & column.notna().to_numpy()
     if bad.any():

@@ -130,11 +130,7 @@ class FriendshipModel:
         self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None = None
     ) -> FloatArray:
         """(m, n, n) by each scoring member, or by the referee; m is 0 without either."""
-        inputs = self._inputs(frame, previous_ties)
-        utilities = np.zeros((len(self.held_back), len(frame), len(frame)))
-        for at, member in enumerate(self.held_back):
-            utilities[at] = mean_utility(self.judge.form, [member], *inputs)
-        return utilities
+        return held_back_utilities(self, *self._inputs(frame, previous_ties))
 
     def exposure(self, cohort: Cohort) -> FloatArray:
         """Each pupil's friend-weighted mean prior achievement in the actual classes (Ωz)."""
@@ -174,8 +170,7 @@ class FriendshipModel:
         self, frame: pd.DataFrame | Peers, previous_ties: pd.DataFrame | None
     ) -> tuple[FloatArray, FloatArray | None]:
         peers = Peers.of(frame, previous_ties)
-        pairs = pair_inputs(peers, self.crowds) if self.uses_ties else None
-        return self.encoding.encode(peers.students), pairs
+        return self.encoding.encode(peers.students), tie_inputs(self, peers)
 
 
 def load_model(path: str | Path) -> FriendshipModel:
@@ -186,6 +181,20 @@ def load_model(path: str | Path) -> FriendshipModel:
     except ValueError as error:
         raise InputError(f"The two files in {path} do not belong together. {WAY_OUT}") from error
     return model
+
+
+def tie_inputs(model: FriendshipModel, peers: Peers) -> FloatArray | None:
+    """All that the model needs to know of the pupils beyond their own rows."""
+    return pair_inputs(peers, model.crowds) if model.uses_ties else None
+
+
+def held_back_utilities(
+    model: FriendshipModel, inputs: FloatArray, pairs: FloatArray | None
+) -> FloatArray:
+    utilities = np.zeros((len(model.held_back), len(inputs), len(inputs)))
+    for at, member in enumerate(model.held_back):
+        utilities[at] = mean_utility(model.judge.form, [member], inputs, pairs)
+    return utilities
 
 
 class ModelUtility:
@@ -201,7 +210,7 @@ class ModelUtility:
     def among(self, rows: IntArray) -> Callable[[], FloatArray]:
         """The same for later. It holds these pupils alone, so it is cheap to send elsewhere."""
         model, inputs = self._model, self._inputs[rows]
-        pairs = pair_inputs(self._cohort.peers(rows), model.crowds) if model.uses_ties else None
+        pairs = tie_inputs(model, self._cohort.peers(rows))
         return partial(mean_utility, model.form, model.choosing + model.scoring, inputs, pairs)
 
 

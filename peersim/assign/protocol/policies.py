@@ -18,6 +18,7 @@ from peersim.assign.gains.unknown_priors import unknown_priors
 from peersim.assign.protocol.options import PolicyOptions
 from peersim.assign.protocol.school import (
     School,
+    SchoolPupils,
     check_assignable,
     prepare_school,
     schools_to_assign,
@@ -29,6 +30,7 @@ __all__ = [
     "PolicyOptions",
     "PolicyResults",
     "School",
+    "SchoolPupils",
     "SchoolResult",
     "assign_school",
     "check_assignable",

@@ -1,11 +1,11 @@
 """One school of a cohort, reduced to the arrays that the protocol needs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.gains.caveats import caveat
@@ -15,16 +15,45 @@ from peersim.assign.gains.measures import Networks
 from peersim.assign.protocol.options import PolicyOptions
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
+from peersim.data.simulator.worlds import Truth
 from peersim.errors import InputError
 from peersim.files.problems import quoted
+from peersim.network.model import FriendshipModel, held_back_utilities, tie_inputs
+from peersim.network.utilities import mean_utility
 
-if TYPE_CHECKING:
-    from peersim.network import FriendshipModel
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SchoolPupils:
+    """One school's part of a cohort. It holds no other pupil, so it is cheap to send to an actor.
+
+    Attributes:
+        ties: The model's `tie_inputs`.
+    """
+
+    school_id: str
+    students: pd.DataFrame
+    classes: int
+    ties: FloatArray | None
+    friendships: IntArray | None
+    truth: Truth | None
+
+    @classmethod
+    def of(cls, cohort: Cohort, school_id: str, model: FriendshipModel) -> "SchoolPupils":
+        rows = study_rows(cohort, school_id)
+        peers = cohort.peers(rows)
+        return cls(
+            school_id=school_id,
+            students=peers.students,
+            classes=_count_classes(cohort, rows),
+            ties=tie_inputs(model, peers),
+            friendships=None if peers.ties is None else peers.friendships,
+            truth=cohort.truth and cohort.truth.take(rows),
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class School:
-    """All that `assign_school` needs: arrays and plain values, cheap to send to another process.
+    """All that `assign_school` needs.
 
     Attributes:
         classes: The school's actual number of classes.
@@ -74,29 +103,27 @@ def check_assignable(cohort: Cohort, options: PolicyOptions) -> None:
 
 
 def prepare_school(
-    cohort: Cohort,
-    school_id: str,
-    model: "FriendshipModel",
-    effect: PeerEffect,
-    options: PolicyOptions,
+    pupils: SchoolPupils, model: FriendshipModel, effect: PeerEffect, options: PolicyOptions
 ) -> School:
-    """Predict one school's utilities. The time does not depend on the size of the cohort."""
-    rows = study_rows(cohort, school_id)
-    peers = cohort.peers(rows)
-    students = peers.students
+    """Predict one school's utilities."""
+    students, truth = pupils.students, pupils.truth
     prior = students["prior"].to_numpy(np.float64)
     if np.isfinite(prior).sum() < 2:
         raise InputError(
             "Fewer than two pupils have a known prior, so no exposure can be compared."
         )
-    networks = Networks.predicted(model, peers)
-    if cohort.truth is not None:
-        networks = replace(networks, true=cohort.truth.utility(rows), true_beta=cohort.truth.beta)
+    inputs = model.encoding.encode(students), pupils.ties
+    networks = Networks(
+        choosing=mean_utility(model.form, model.choosing, *inputs),
+        held_back=held_back_utilities(model, *inputs),
+        true=truth and truth.utility(np.arange(len(prior))),
+        true_beta=truth and truth.beta,
+    )
     betas = Betas.of(students, effect, options.beta_by)
     return School(
-        school_id=school_id,
+        school_id=pupils.school_id,
         student_ids=students["student_id"].tolist(),
-        classes=_count_classes(cohort, rows),
+        classes=pupils.classes,
         prior=prior,
         female=students["female"].to_numpy(np.float64),
         networks=networks,
@@ -105,7 +132,7 @@ def prepare_school(
         protected=named_groups(students, options.protect),
         traits=model.encoding.values(students),
         unusual=partial(model.makeup.unusual, model.encoding),
-        friendships=None if peers.ties is None else peers.friendships,
+        friendships=pupils.friendships,
         caveat=caveat(effect, betas.values),
     )
 

@@ -37,10 +37,13 @@ class Truth:
         utility = _in_every_world(traits) + _WORLDS[self.world](traits)
         return utility if self.bonds is None else utility + dense_among(self.bonds, rows)
 
-    def subset(self, keep: BoolArray) -> Truth:
-        traits = {name: values[keep] for name, values in self.traits.items()}
-        bonds = None if self.bonds is None else among(self.bonds, np.flatnonzero(keep))
+    def take(self, rows: IntArray) -> Truth:
+        traits = {name: values[rows] for name, values in self.traits.items()}
+        bonds = None if self.bonds is None else among(self.bonds, rows)
         return replace(self, traits=traits, bonds=bonds)
+
+    def subset(self, keep: BoolArray) -> Truth:
+        return self.take(np.flatnonzero(keep))
 
 
 def draw_cliques(traits: Traits, rng: np.random.Generator) -> FloatArray:

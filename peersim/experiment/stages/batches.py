@@ -19,12 +19,15 @@ from peersim.assign.protocol.policies import (
     TABLES,
     PolicyOptions,
     PolicyResults,
-    School,
+    SchoolPupils,
     assign_school,
     combine,
+    prepare_school,
 )
+from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError
 from peersim.files.writing import csv_rows, write_bytes, writing
+from peersim.network import FriendshipModel
 
 PUBLISHED = ("policies", "assignments", "frontier", "frontier_assignments")
 """The tables that become files of the output folder."""
@@ -46,22 +49,24 @@ class Batch:
 
 
 def assign_batch(
-    schools: Sequence[School],
-    unprepared: dict[str, str],
+    schools: Sequence[SchoolPupils],
+    model: FriendshipModel,
+    effect: PeerEffect,
     options: PolicyOptions,
     seed: int,
     simulated: bool,
 ) -> Batch:
-    results, failures = [], dict(unprepared)
-    for school in schools:
+    results, failures = [], {}
+    for pupils in schools:
         try:
+            school = prepare_school(pupils, model, effect, options)
             results.append(assign_school(school, options, seed))
         except InputError as error:
-            failures[school.school_id] = str(error)
+            failures[pupils.school_id] = str(error)
     if not results:
         return Batch(failures, {})
     facts = {
-        "schools": [*(school.school_id for school in schools), *unprepared],
+        "schools": [pupils.school_id for pupils in schools],
         "failures": failures,
         "node": ray.get_runtime_context().get_node_id(),
         "process": os.getpid(),

@@ -5,9 +5,8 @@ import time
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any
 
-from peersim.assign.protocol.policies import PolicyResults, prepare_school, schools_to_assign
+from peersim.assign.protocol.policies import PolicyResults, SchoolPupils, schools_to_assign
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError
@@ -57,7 +56,9 @@ def assign_schools(
     resumed = done = sum(map(len, kept))
     actors = min(config.cluster.cpus or cluster_cpus(), cluster_cpus(), len(schools) - done or 1)
     spans = pending_spans(len(schools), kept, actors)
-    work = (_work(config, cohort, model, effect, schools[s.start : s.stop]) for s in spans)
+    options = replace(config.assign, search=replace(config.assign.search, threads=1))
+    shared = model, effect, options, config.seed, cohort.simulated
+    work = (([SchoolPupils.of(cohort, schools[at], model) for at in s], *shared) for s in spans)
     reasons: dict[str, str] = {}
     start = time.perf_counter()
     progress(_TASK, done, len(schools))
@@ -100,17 +101,3 @@ def pending_spans(schools: int, kept: Sequence[range], actors: int) -> list[rang
     ends = [0, *(end for span in kept for end in (span.start, span.stop)), schools]
     gaps = (range(*gap) for gap in zip(ends[::2], ends[1::2], strict=True))
     return [gap[start : start + size] for gap in gaps for start in range(0, len(gap), size)]
-
-
-def _work(
-    config: Config, cohort: Cohort, model: FriendshipModel, effect: PeerEffect, names: Sequence[str]
-) -> tuple[Any, ...]:
-    """The arguments of `assign_batch`, prepared only when an actor is about to need them."""
-    options = replace(config.assign, search=replace(config.assign.search, threads=1))
-    schools, unprepared = [], {}
-    for name in names:
-        try:
-            schools.append(prepare_school(cohort, name, model, effect, options))
-        except InputError as error:
-            unprepared[name] = str(error)
-    return schools, unprepared, options, config.seed, cohort.simulated

@@ -6,6 +6,7 @@ import pytest
 from peersim.assign.gains.frontier import efficient
 from peersim.assign.protocol.policies import (
     PolicyOptions,
+    SchoolPupils,
     assign_school,
     combine,
     prepare_school,
@@ -19,7 +20,9 @@ from tests.school.builders import EFFECT, district, single_model
 def trace(**changes):
     options = replace(PolicyOptions(replicates=1, random_lists=20), **changes)
     name = schools_to_assign(district())[0][0]
-    school = prepare_school(district(), name, single_model(), EFFECT, options)
+    school = prepare_school(
+        SchoolPupils.of(district(), name, single_model()), single_model(), EFFECT, options
+    )
     return school, combine([assign_school(school, options, 0)])
 
 

@@ -10,6 +10,7 @@ import pytest
 from peersim.assign import SearchOptions
 from peersim.assign.protocol.policies import (
     PolicyOptions,
+    SchoolPupils,
     assign_school,
     check_assignable,
     combine,
@@ -29,7 +30,14 @@ def run(cohort=None, model=None, effect=EFFECT, seed=0, schools=None, **changes)
     cohort, options = cohort or district(), replace(QUICK, **changes)
     return combine(
         assign_school(
-            prepare_school(cohort, name, model or ensemble(), effect, options), options, seed
+            prepare_school(
+                SchoolPupils.of(cohort, name, model or ensemble()),
+                model or ensemble(),
+                effect,
+                options,
+            ),
+            options,
+            seed,
         )
         for name in schools or schools_to_assign(cohort)[0]
     )
@@ -137,14 +145,15 @@ def test_subgroup_betas_and_safeguards_reach_the_search():
     assert run(floor=0.99, equity=(0.0,)).policies.query("replicate > 0")["unmet_safeguards"].all()
 
 
-def test_an_actor_needs_neither_the_model_nor_any_heavy_library():
-    name = schools_to_assign(district())[0][0]
-    school = prepare_school(district(), name, ensemble(), EFFECT, QUICK)
+def test_an_actor_gets_one_school_alone_and_needs_no_heavy_library():
+    name, other = schools_to_assign(district())[0][:2]
+    pupils = SchoolPupils.of(district(), name, ensemble())
     code = "import pickle, sys; pickle.load(sys.stdin.buffer); print(*sys.modules)"
-    sent = pickle.dumps((assign_school, school, QUICK))
+    sent = pickle.dumps((prepare_school, assign_school, pupils, ensemble(), QUICK))
     loaded = subprocess.check_output([sys.executable, "-c", code], input=sent).decode().split()
     assert not {"torch", "mlflow", "matplotlib"} & set(loaded)
-    assert b"FriendshipModel" not in sent
+    ids = district().students.groupby("school_id")["student_id"].first()
+    assert ids[name].encode() in sent and ids[other].encode() not in sent
 
 
 def test_impossible_input_is_refused_with_the_cause():

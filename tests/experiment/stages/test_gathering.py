@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from peersim.assign.protocol.policies import (
+    SchoolPupils,
     assign_school,
     combine,
     prepare_school,
@@ -36,7 +37,7 @@ def schools():
         district(), students=students.assign(student_id="=é," + students["student_id"])
     )
     prepared = (
-        prepare_school(cohort, name, ensemble(), EFFECT, OPTIONS)
+        prepare_school(SchoolPupils.of(cohort, name, ensemble()), ensemble(), EFFECT, OPTIONS)
         for name in schools_to_assign(cohort)[0]
     )
     return [assign_school(school, OPTIONS, 0) for school in prepared]

@@ -6,6 +6,7 @@ import pytest
 from peersim.assign import SearchOptions
 from peersim.assign.protocol.policies import (
     PolicyOptions,
+    SchoolPupils,
     assign_school,
     combine,
     prepare_school,
@@ -27,7 +28,9 @@ BARE = {"equity": (0.0,), "replicates": 1, "frontier": (), "displays": 0}
 def report(cohort=None, model=None, effect=EFFECT, **changes):
     cohort, model, options = cohort or district(), model or ensemble(), replace(FULL, **changes)
     results = combine(
-        assign_school(prepare_school(cohort, name, model, effect, options), options, 0)
+        assign_school(
+            prepare_school(SchoolPupils.of(cohort, name, model), model, effect, options), options, 0
+        )
         for name in schools_to_assign(cohort)[0]
     )
     return results, policies_section(results, cohort, model, effect, options)

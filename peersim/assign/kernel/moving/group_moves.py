@@ -21,6 +21,7 @@ from peersim.assign.kernel.moving.rule_counts import (
     Links,
     RuleCounts,
     excess_added,
+    has_links,
     in_class,
     links_of,
     relabel_pupil,
@@ -158,6 +159,8 @@ def add_group(lists: Lists, counts: RuleCounts, leader: int, most: int, brings: 
         old = labels[pupil]
         running[MOVERS] += 1
         _cross(lists, links, counts.met, pupil)
+        if not has_links(links, pupil):
+            continue
         for link in links_of(links, pupil, TOGETHER):
             end = _join(lists, pin, links.other[link], end)
         if end >= full:

@@ -86,6 +86,11 @@ def links_of(links: Links, pupil: int, kind: int) -> range:
 
 
 @inlined
+def has_links(links: Links, pupil: int) -> bool:
+    return links.start[RUNS * pupil] < links.start[RUNS * pupil + RUNS]
+
+
+@inlined
 def in_class(links: Links, labels: Indices, pupil: int, kind: int, label: int) -> int:
     count = 0
     for index in links_of(links, pupil, kind):
@@ -241,6 +246,8 @@ def relabel_pupil(
 ) -> tuple[int, int]:
     """Move one pupil. Returns what that adds to the broken pairs, and to what is missed."""
     labels[pupil] = new
+    if not has_links(links, pupil):
+        return 0, 0
     pairs = sharing = unmet = 0
     for kind, broken, shared in ((APART, 1, 0), (TOGETHER, -1, 0), (AVOID, 0, 1)):
         for link in links_of(links, pupil, kind):

@@ -9,8 +9,6 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from peersim.arrays import BoolArray, IntArray
 from peersim.assign.rules.checking import without_wish
@@ -45,6 +43,9 @@ def with_more_circles(constraints: Constraints, labels: IntArray) -> list[Constr
 
 
 def _components(wishes: IntArray, pupils: int, connection: str) -> IntArray:
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components
+
     graph = sparse.coo_array((np.ones(len(wishes)), wishes.T), shape=(pupils, pupils))
     return connected_components(graph, connection=connection)[1]
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_softmax, stdtrit
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.data.cohort import Cohort
@@ -75,6 +74,8 @@ def evaluate(
 
 def _advantage(gains: FloatArray, counts: FloatArray, groups: IntArray) -> dict[str, float]:
     """The mean gain, with an interval that treats only whole groups as independent."""
+    from scipy.special import stdtrit
+
     gain, count = (np.bincount(groups, each.sum(axis=1)) for each in (gains, counts))
     mean, size, margin = float(gain.sum() / count.sum()), len(gain), np.nan
     if size > 1:
@@ -95,6 +96,8 @@ def _against_truth(cohort: Cohort, utilities: dict[int, FloatArray]) -> dict[str
 
 
 def _divergence(true: FloatArray, fitted: FloatArray) -> float:
+    from scipy.special import log_softmax
+
     others = ~np.eye(len(true), dtype=bool)
     logs = [log_softmax(each[others].reshape(len(true), -1), axis=1) for each in (true, fitted)]
     return float((np.exp(logs[0]) * (logs[0] - logs[1])).sum())

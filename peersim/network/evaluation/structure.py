@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from scipy.special import entr
 
 from peersim.arrays import FloatArray
 
@@ -18,6 +17,8 @@ def structure(friendship: FloatArray, female: FloatArray) -> dict[str, float]:
     - `effective_friends`: exp of the entropy of a row; n − 1 under uniform friendship.
     - `distance_from_uniform`: KL(Ω ‖ uniform) of a row, in nats.
     """
+    from scipy.special import entr
+
     size, known = len(friendship), np.isin(female, (0, 1))
     among_known = friendship[np.ix_(known, known)]
     same = (among_known * (female[known, None] == female[known])).sum()

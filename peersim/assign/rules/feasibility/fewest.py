@@ -10,8 +10,6 @@ from dataclasses import replace
 from random import Random
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import depth_first_order
 
 from peersim.arrays import IntArray
 from peersim.assign.kernel.moving.rule_counts import Bounds
@@ -50,6 +48,9 @@ def waive_fewest(constraints: Constraints, seed: int) -> Rules:
 
 def _poured(constraints: Constraints) -> IntArray:
     """Fill the classes one by one, following each chain of pupils who must be together."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import depth_first_order
+
     pupils = constraints.pupils
     pairs = np.array(only(Together, constraints.terms), dtype=int).reshape(-1, 2)
     ties = sparse.csr_array((np.ones(len(pairs)), pairs.T), shape=(pupils, pupils))

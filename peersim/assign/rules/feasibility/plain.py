@@ -12,8 +12,6 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.kernel.moving.rule_counts import Bounds
@@ -61,6 +59,9 @@ class _Blocks:
     """The block of each pupil, the classes open to each block, and the rules behind both."""
 
     def __init__(self, constraints: Constraints) -> None:
+        from scipy import sparse
+        from scipy.sparse.csgraph import connected_components
+
         self.terms, pupils = constraints.terms, constraints.pupils
         pairs = np.array(only(Together, self.terms), dtype=int).reshape(-1, 2)
         ties = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(pupils, pupils))

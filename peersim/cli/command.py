@@ -66,7 +66,7 @@ def working(task: str) -> Iterator[None]:
                 seconds = time.monotonic() - start
                 return f"Compiling the search, which takes a minute or two, once ({seconds:.0f} s)"
             if self.solver is not None:
-                return f"Checking whether the rules can all hold ({self.solver:.0%}; Ctrl-C stops)"
+                return f"Looking for lists that keep the rules ({self.solver:.0%}; Ctrl-C stops)"
             return task
 
     message = Message()

@@ -1,8 +1,5 @@
 """Requests at the edge of what can be asked."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -37,17 +34,3 @@ def test_a_huge_tolerance_allows_anything():
     found = optimize(school.utility, school.prior, classes=2, female=school.female, rules=rules)
     free = optimize(school.utility, school.prior, classes=2)
     assert found.fitness == pytest.approx(free.fitness)
-
-
-def test_only_what_a_library_prints_within_the_block_is_silenced():
-    script = """
-import ctypes
-from peersim.assign.rules.quiet_output import silenced_stdout
-puts = ctypes.CDLL(None).puts
-puts(b"before")
-with silenced_stdout():
-    puts(b"within")
-puts(b"after")
-"""
-    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
-    assert printed.stdout.split() == [b"before", b"after"]

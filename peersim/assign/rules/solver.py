@@ -9,13 +9,12 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import LinearConstraint, milp
+from scipy.optimize import LinearConstraint
 
 from peersim.arrays import FloatArray, IntArray
 from peersim.assign.kernel.moving.rule_counts import Bounds
 from peersim.assign.rules.constraints import Constraints, Demand, Terms, only
 from peersim.assign.rules.feasibility.budget import Budget, Result
-from peersim.assign.rules.quiet_output import silenced_stdout
 from peersim.assign.rules.quotas import stack
 from peersim.assign.rules.terms import Allowed, Apart, NeverAlone, Together
 
@@ -42,8 +41,7 @@ def smallest_cover(sets: Sequence[Collection[int]], nodes: int) -> tuple[int, se
     used, columns = np.unique([member for own in sets for member in own], return_inverse=True)
     each = LinearConstraint(sparse.coo_array((np.ones(len(rows)), (rows, columns))), lb=1)
     ones = np.ones(len(used))
-    with silenced_stdout():
-        result = milp(ones, integrality=ones, constraints=each, options={"node_limit": nodes})
+    result = Budget(nodes).milp(ones, integrality=ones, constraints=each)
     if result.x is None:
         return 0, set(used.tolist())
     return math.ceil(result.mip_dual_bound - 1e-6), set(used[result.x > 0.5].tolist())
@@ -56,9 +54,8 @@ def best_packing(
     columns = np.repeat(range(len(sets)), [len(own) for own in sets])
     rows = [member for own in sets for member in own]
     once = LinearConstraint(sparse.coo_array((np.ones(len(rows)), (rows, columns))), ub=1)
-    limits, options = [once, LinearConstraint(np.ones(len(sets)), ub=most)], {"node_limit": nodes}
-    with silenced_stdout():
-        result = milp(-np.array(worth), integrality=1, constraints=limits, options=options)
+    limits = [once, LinearConstraint(np.ones(len(sets)), ub=most)]
+    result = Budget(nodes).milp(-np.array(worth), integrality=1, constraints=limits)
     return [] if result.x is None else np.flatnonzero(result.x > 0.5).tolist()
 
 

@@ -27,10 +27,11 @@ _IDLE: dict[int, list[Process]] = defaultdict(list)
 
 
 class Result(NamedTuple):
-    """The `status` and the solution `x` of SciPy's `milp`."""
+    """These parts of the result of SciPy's `milp`."""
 
     status: int
     x: FloatArray | None
+    mip_dual_bound: float = -math.inf
 
 
 @dataclass
@@ -57,11 +58,13 @@ class Budget:
             return Result(_STOPPED, None)
         process, start = _take_process(), time.monotonic()
         request = self.seconds - self.spent, dict(keywords, c=c, options={"node_limit": self.nodes})
+
+        def share() -> float | None:
+            used = (self.spent + time.monotonic() - start) / self.seconds
+            return min(used, 0.99) if math.isfinite(self.seconds) else None
+
         try:
-            answered = awaited(
-                lambda: _ask(process, request),
-                lambda: min((self.spent + time.monotonic() - start) / self.seconds, 0.99),
-            )
+            answered = awaited(lambda: _ask(process, request), share)
         except BaseException:
             _end(process)
             raise
@@ -75,8 +78,9 @@ class Budget:
             self.spent = self.seconds
             return Result(_STOPPED, None)
         _IDLE[os.getpid()].append(process)
-        self.spent += answered[2]
-        return Result(*answered[:2])
+        seconds, *result = answered
+        self.spent += seconds
+        return Result(*result)
 
 
 def _take_process() -> Process:

@@ -38,8 +38,9 @@ def waive_fewest(constraints: Constraints, seed: int) -> Rules:
     labels, plain = _poured(constraints), plain_conflict(constraints)
     # A plain conflict proves that one rule must be broken, so the search can stop there.
     enough = int(plain is not None and bool(plain.demands))
-    for power in _POWERS:
-        labels = _anneal(_Tally(constraints, labels, power), enough, rng)
+    for run, power in enumerate(_POWERS):
+        labels = _anneal(_Tally(constraints, labels, power), enough, rng, run)
+    report()
     broken = (demand for demand, term in constraints.terms if broken_in(term, labels))
     rules = replace(constraints.rules, waiver=Waiver(frozenset(map(waiver_key, broken)), labels))
     too_large = rules.max_size is not None and constraints.sizes.max() > rules.max_size
@@ -129,11 +130,12 @@ class _Tally:
         self.cost += after**self.power - before**self.power
 
 
-def _anneal(tally: _Tally, enough: int, rng: Random) -> IntArray:
+def _anneal(tally: _Tally, enough: int, rng: Random, run: int) -> IntArray:
     best, least = tally.labels.copy(), (len(tally.amounts), tally.cost)
     steps = min(max(len(best), _FEWEST_STEPS), _MOST_STEPS)
-    for temperature in (np.geomspace(*_TEMPERATURES, _STAGES) / math.log(1 + len(best))).tolist():
-        report()
+    temperatures = np.geomspace(*_TEMPERATURES, _STAGES) / math.log(1 + len(best))
+    for stage, temperature in enumerate(temperatures.tolist()):
+        report((run + stage / _STAGES) / len(_POWERS))
         if least[0] <= enough or len(tally.members) == 1:
             break
         broken: list[Term] = [tally.terms[at][1] for at in sorted(tally.broken_terms)]

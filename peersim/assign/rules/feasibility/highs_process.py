@@ -1,7 +1,7 @@
 """The script that runs HiGHS for `budget`. It imports nothing of peersim, so it starts quickly.
 
 Each request on its standard input is pickled seconds and keywords for `milp`. Each answer on its
-standard output is the pickled status, solution and CPU seconds.
+standard output is the pickled CPU seconds and the fields of `budget.Result`.
 """
 
 import math
@@ -34,7 +34,8 @@ def main() -> None:
             threading.Thread(target=_exit_at, args=[start + seconds, done], daemon=True).start()
         result = milp(**keywords)
         done.set()
-        pickle.dump((result.status, result.x, time.process_time() - start), answers)
+        spent = time.process_time() - start
+        pickle.dump((spent, result.status, result.x, result.mip_dual_bound), answers)
         answers.flush()
 
 

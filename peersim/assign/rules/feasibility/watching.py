@@ -13,7 +13,7 @@ from typing import TypeVar
 
 Result = TypeVar("Result")
 Watcher = Callable[[float | None], object]
-"""Is told the share of the solver's budget that is spent, or None while the solver is not at work.
+"""Is told the share of a long search's budget that is spent, or None between such searches.
 An exception from it stops the work."""
 
 _SECONDS_BETWEEN_REPORTS = 0.1

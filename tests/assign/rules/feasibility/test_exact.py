@@ -10,7 +10,8 @@ from peersim.assign import RuleConflict, Rules, random_labels
 from peersim.assign.rules.constraints import constrain
 from peersim.assign.rules.feasibility import exact
 from peersim.assign.rules.feasibility.watching import awaited, watched
-from peersim.assign.sampling import can_hold
+from peersim.assign.rules.solver import smallest_cover
+from peersim.assign.sampling import can_hold, fewest_waived
 
 RING = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]
 
@@ -52,6 +53,21 @@ def test_cancelling_ends_the_solvers_process(monkeypatch):
     assert killed
     assert all(process.returncode is not None for process in killed)
     assert len(exact.solve_or_refuse(constrain(12, 3, None, Rules(apart=RING)))) == 12
+
+
+def test_the_bound_on_wishes_can_be_cancelled_and_leaves_the_progress_alone():
+    shares = []
+    with watched(shares.append):
+        assert smallest_cover(RING, nodes=100)[0] == 3
+    assert set(shares) == {None}
+
+
+def test_the_search_for_the_fewest_broken_rules_reports_its_progress():
+    shares = []
+    with watched(shares.append):
+        fewest_waived(constrain(12, 2, None, Rules(apart=[(0, 1, 2), (3, 4, 5)])), seed=0)
+    known = [share for share in shares if share is not None]
+    assert known == sorted(known) and known[-1] > 0.9 and shares[-1] is None
 
 
 def test_cancelling_does_not_wait_for_a_call_that_cannot_be_interrupted():

@@ -74,7 +74,7 @@ class Conflict:
         """One sentence that names no pupil, group, column or option."""
         classes = "is one class" if self.room == 1 else f"are {self.room} classes"
         classes += " for them" if self.classes else ""
-        numbers = {"need": self.need, "room": self.room, "size": self.size}
+        numbers = {name: f"{getattr(self, name):,}" for name in ("need", "room", "size")}
         return _SUMMARIES[self.kind].format(classes=classes, **numbers)
 
     @property

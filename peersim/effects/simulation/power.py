@@ -69,7 +69,7 @@ def run_lottery(plan: Plan, outcomes: int, seed: int) -> pd.DataFrame:
     The interval is unbounded where there is none, and `problem` then says why if that is known.
     """
     rng, options = np.random.default_rng(derive_seed(seed, "classes")), plan.options
-    cohort, source = (_new_classes if plan.cohort.lottery is None else _new_draw)(plan, rng)
+    cohort, source = _redrawn(plan, rng)
     utility, judged = (ModelUtility(one, plan.cohort) for one in (plan.model, plan.model.judge))
     lottery = redraw_lottery(cohort, lambda rows: judged(source[rows]), options, seed=seed)
     design = channel_design(Terms(cohort), lottery, options)
@@ -200,51 +200,43 @@ def check_plannable(cohort: Cohort, options: EffectsOptions) -> None:
     Study(cohort, None, options, 0).design(options.headline_terms)
 
 
-def _new_classes(plan: Plan, rng: np.random.Generator) -> tuple[Cohort, IntArray]:
+def _redrawn(plan: Plan, rng: np.random.Generator) -> tuple[Cohort, IntArray]:
     """The planned pupils after a new lottery, and each one's row in the plan's cohort.
 
     The outcome is zero, or missing for the pupils who lack it in the cohort.
     """
-    cohort, terms = plan.cohort, Terms(plan.cohort)
-    studied = terms.order[cohort.in_study[terms.order]]
-    source, copy = np.tile(studied, plan.copies), np.repeat(np.arange(plan.copies), len(studied))
-    columns = cohort.students.drop(
-        columns=["assigned_class"] if cohort.has("assigned_class") else []
-    )
-    students = columns.take(source).reset_index(drop=True)
+    cohort, terms, lists = plan.cohort, Terms(plan.cohort), plan.cohort.lottery
+    rows = terms.order[(cohort.in_study if lists is None else cohort.in_lottery)[terms.order]]
+    source, copy = np.tile(rows, plan.copies), np.repeat(np.arange(plan.copies), len(rows))
+    students = cohort.students.take(source).reset_index(drop=True)
     known = students["outcome"].notna() if "outcome" in terms else True
-    # What belongs to a class, such as its teacher, goes with the seat and not with the pupil.
-    by_class = columns.groupby(cohort.class_codes).nunique(dropna=False)
-    of_class = list(by_class.columns[by_class.max() == 1])
-    urns = (terms.strata(plan.options.strata)[source], terms.year_groups[source], copy)
-    seats = np.empty(len(source), np.int64)
-    seats[np.lexsort(urns)] = np.lexsort((rng.random(len(source)), *urns))
-    students[of_class] = students[of_class].take(seats).reset_index(drop=True)
+    if lists is None:
+        urns = (terms.strata(plan.options.strata)[source], terms.year_groups[source], copy)
+        students = _reseated(students, cohort, urns, rng)
+    else:
+        lists = lists[source]
+        for own in students.groupby([copy, terms.year_groups[source]]).indices.values():
+            count = own_lists(lists[own]).shape[1]
+            lists[own, :count] = lists[own][:, rng.permutation(count)]
+        students = students.assign(class_id=lists[:, 0], assigned_class=lists[:, 0])
     students = students.assign(
         outcome=np.where(known, 0.0, np.nan),
         school_id=copy * len(cohort.schools) + terms.schools[source],
         student_id=np.arange(len(source)),
     )
     described = {name: getattr(cohort, name) for name in ("features", "controls", "prior_scale")}
-    return Cohort(students, **described), source
+    return Cohort(students, lottery=lists, **described), source
 
 
-def _new_draw(plan: Plan, rng: np.random.Generator) -> tuple[Cohort, IntArray]:
-    """Like `_new_classes`, for a lottery among the cohort's own lists."""
-    cohort, terms = plan.cohort, Terms(plan.cohort)
-    assert cohort.lottery is not None
-    placed = terms.order[cohort.in_lottery[terms.order]]
-    source, copy = np.tile(placed, plan.copies), np.repeat(np.arange(plan.copies), len(placed))
-    students, lottery = cohort.students.take(source).reset_index(drop=True), cohort.lottery[source]
-    for rows in students.groupby([copy, terms.year_groups[source]]).indices.values():
-        count = own_lists(lottery[rows]).shape[1]
-        lottery[rows, :count] = lottery[rows][:, rng.permutation(count)]
-    students = students.assign(
-        outcome=np.where(students["outcome"].notna() if "outcome" in terms else True, 0.0, np.nan),
-        school_id=copy * len(cohort.schools) + terms.schools[source],
-        student_id=np.arange(len(source)),
-        class_id=lottery[:, 0],
-        assigned_class=lottery[:, 0],
-    )
-    described = {name: getattr(cohort, name) for name in ("features", "controls", "prior_scale")}
-    return Cohort(students, lottery=lottery, **described), source
+def _reseated(
+    students: pd.DataFrame, cohort: Cohort, urns: tuple[IntArray, ...], rng: np.random.Generator
+) -> pd.DataFrame:
+    """The pupils in each other's seats, drawn by lot among those who are alike in `urns`."""
+    students = students.drop(columns=["assigned_class"] if cohort.has("assigned_class") else [])
+    # What belongs to a class, such as its teacher, goes with the seat and not with the pupil.
+    by_class = cohort.students[students.columns].groupby(cohort.class_codes).nunique(dropna=False)
+    of_class = list(by_class.columns[by_class.max() == 1])
+    seats = np.empty(len(students), np.int64)
+    seats[np.lexsort(urns)] = np.lexsort((rng.random(len(students)), *urns))
+    students[of_class] = students[of_class].take(seats).reset_index(drop=True)
+    return students

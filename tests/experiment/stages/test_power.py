@@ -11,7 +11,7 @@ from peersim.effects.simulation.power import (
     Noise,
     Plan,
     Power,
-    _new_classes,
+    _redrawn,
     check_plannable,
     run_lottery,
 )
@@ -61,7 +61,7 @@ def test_a_new_lottery_keeps_sizes_strata_teachers_and_missing_outcomes():
         copies=2,
     )
 
-    planned, source = _new_classes(plan, np.random.default_rng(0))
+    planned, source = _redrawn(plan, np.random.default_rng(0))
 
     def classes(frame):
         columns = ["school_id", "class_id", "teacher_experience", "female"]

@@ -29,11 +29,14 @@ from peersim.assign.scoring import Spread, as_goal
 from peersim.assign.swaps import make_good_swaps
 from peersim.seeds import derive_seed
 
-# The cost of moving a pupil in each run, where an unmet wish costs 1. With a lower cost, a run
-# also meets wishes that need several pupils to move.
+# `_mend` makes one annealing run for each of these values, and keeps the best result. The value is
+# the cost of each pupil moved from their given class, where a pupil with no wish met costs 1. With
+# a lower cost, a run also meets wishes that need several pupils to move.
 _MOVE_COSTS = (0.4, 0.2, 0.1, 0.05)
+# The annealing steps per pupil at each temperature, before `effort` multiplies them.
 _STEPS = 8
-# A cost of moving that exceeds any unevenness that one move could remove.
+# A cost per moved pupil that is above what one move could gain in making classes alike. A run with
+# it can change which pupils move, but gains nothing by moving more of them.
 _NO_MORE_MOVES = 5.0
 
 
@@ -84,7 +87,8 @@ def improve_lists(
     if mix and mix.outside(mended).any():
         span = part(progress, 0.4, 0.5)
         mended = nearest_to_chance(mix, constraints, mended, options, seed, span, few_moves=True)
-    # A safeguard is measured against random lists that ignore which pupils are locked.
+    # Safeguards compare with random class lists drawn under `rules`, not `pinned`, so that locking
+    # a pupil does not change the baseline.
     limits = set_limits(
         safeguards, goal, constrain_evenly(prior, classes, female, rules, seed)[0], seed
     )
@@ -117,10 +121,12 @@ def _mend(
 
     results = run_restarts(for_rules, len(_MOVE_COSTS), threads, STAGES, part(progress, 0, 0.6))
     best = min(results, key=lambda result: result[0])[1]
-    # Each moved pupil costs one unit of unevenness, so a swap must remove more than two.
+    # Each moved pupil costs as much as one pupil too many of a group in a class. So a swap, which
+    # moves two, pays only if it lowers the classes' distance from `goals` by more than 2.
     tidy = replace(run, temperatures=(0.6, 0.05), goals=goals, move_cost=1.0)
     if goals.values.size and (best != home).any():
-        # The rules often leave a choice of who moves. Make it before any move is added.
+        # The rules can often be mended by moving any of several pupils. First choose those whose
+        # moves best serve `goals`; only the last run may move further pupils for their sake.
         choice = replace(tidy, move_cost=_NO_MORE_MOVES)
         best = choice.best_of(2, best, derive_seed(seed, "who"), threads, None)[1]
     return tidy.best_of(2, best, derive_seed(seed, "tidy"), threads, part(progress, 0.6, 1))[1]

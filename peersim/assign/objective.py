@@ -19,7 +19,8 @@ def to_objective(goal: Goal, limits: Limits) -> Objective:
     prior_unit = (highest - lowest) or 1.0
     beta_unit = float(np.abs(goal.beta).max()) or 1.0
     beta = goal.beta / beta_unit
-    # With one β for all, the prior's origin is arbitrary too.
+    # If all pupils have the same β, shifting the priors shifts every effect equally, so they are
+    # counted from the lowest. With different β a shift would change which lists are best.
     origin, mean_beta = lowest if np.ptp(beta) == 0 else 0.0, float(beta.mean())
     middle = mean_beta * (lowest + highest) / 2 / prior_unit
     targets = [group.target / (beta_unit * prior_unit) - middle for group in limits.groups]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from peersim.assign.inputs import as_count, as_number
 from peersim.errors import InputError
 
-# Far more than could ever finish, and less than would overflow the kernel's counts.
+# The largest value allowed for each option. It is far more than a search could ever finish, but
+# small enough that the kernel's integer counts do not overflow.
 _MOST = {"rounds": 10**12, "candidates": 10**12, "effort": 10**6, "restarts": 10**6}
 
 

@@ -10,7 +10,7 @@ from peersim.assign.kernel.signals import STAGES, STOP, Signal
 from peersim.cores import allowed_cores
 
 Result = TypeVar("Result")
-# Is told the share of the work that is done. An exception from it stops the search.
+# A callback that is given the share of the work done, from 0 to 1. If it raises, the search stops.
 Progress = Callable[[float], object] | None
 _SECONDS_BETWEEN_REPORTS = 0.1
 

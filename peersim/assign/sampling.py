@@ -26,10 +26,11 @@ from peersim.assign.rules.feasibility.watching import awaited, report
 from peersim.assign.rules.terms import Avoid, Even, Wish
 from peersim.seeds import derive_seed
 
-# After this many failed repairs in a row, the next assignments (so many) are each made by random
-# swaps from the one before.
+# After _REPAIRS failures in a row to draw or repair a random split that keeps the hard rules, each
+# of the next _MIXES assignments is made by random swaps from the one before.
 _REPAIRS, _MIXES = 4, 8
-# Beyond this many pupils times the largest block, a repair can take too long to wait for a cancel.
+# If the number of pupils times the size of the largest `together` block exceeds this, a repair can
+# be slow. It then runs on another thread, so that the caller can cancel without waiting for it.
 _QUICK_REPAIR = 2000
 
 
@@ -108,7 +109,8 @@ def draw(
             drawn[row] = drawn[row - 1] if row else solve(constraints)
             _repair(counts, state, drawn[row])
             row += 1
-            # Splitting is tried again now and then: mixing alone may not reach all lists.
+            # After _MIXES assignments the count wraps to 0 and fresh random splits are tried again,
+            # because swaps from one assignment may not reach all that keep the rules.
             failures = (failures + 1) % (_REPAIRS + _MIXES)
     return drawn
 

@@ -23,7 +23,8 @@ from peersim.assign.rules.terms import Allowed
 from peersim.assign.scoring import Assignment, Goal, Spread, as_goal
 
 _AIMS = ("rule", "safeguard", "soft rule", "fitness")
-# Swaps come best first, so after this many that gain too little, no other is likely to gain more.
+# The search for a swap gives up after this many have failed `gains_enough`. They are tried best
+# first, so a later one is unlikely to pass.
 _MOST_REFUSALS = 40
 _SAMPLE, _REMEMBERED = 50, 20_000
 _SMALL = 400
@@ -106,7 +107,8 @@ def swaps_in_order(
             table = _best_first(swap_table(objective, constraints, labels, firsts, seconds, 0.0))
             ranked = _wanted_first(table, labels, unwanted)
             swap = _first_to_pass(goal, constraints, labels, ranked, gains_enough)
-            # While a safeguard was missed, swaps were ranked by that before all else.
+            # If the last swap served a safeguard and this one does not, try all unmoved pupils.
+            # `likely` was ranked by safeguards first, and may lack the best swaps for other aims.
             if served != "safeguard" or (swap and swap.serves == served):
                 break
         if swap is None:
@@ -115,7 +117,9 @@ def swaps_in_order(
         labels, served = swapped(labels, swap.first, swap.second), swap.serves
         likely = unmoved = np.setdiff1d(unmoved, [swap.first, swap.second])
         if len(labels) > _SMALL:
-            # Outside the two classes that changed, a swap is worth very nearly what it was.
+            # In a large school, the next swap is sought only for pupils in the two classes that
+            # changed or in the best swaps found so far. Other swaps are worth nearly what they
+            # were.
             changed = np.isin(labels, labels[[swap.first, swap.second]])
             old = _without(known, firsts)
             known = SwapTable(
@@ -150,9 +154,10 @@ def make_good_swaps(
     progress: Progress,
     unwanted: Change | None = None,
 ) -> IntArray:
-    """Swap in lists that keep the hard rules while that helps a safeguard, a soft rule or much.
+    """From lists that keep the hard rules, make swaps for as long as one clearly helps.
 
-    Much is more fitness than a random swap changes, on average and in either direction.
+    A swap must help a safeguard or a soft rule, or raise the fitness by more than the mean
+    absolute change that a random swap makes.
     `unwanted` is as in `swaps_in_order`.
     """
     everyone = np.arange(constraints.pupils)
@@ -167,7 +172,8 @@ def make_good_swaps(
             set[int](),
         )
         for (first, second), _ in _wanted_first(_best_first(table), labels, unwanted):
-            # Swaps between other classes stay as good, unless a safeguard spans the school.
+            # One pass makes several swaps if no two involve the same class, since their scores then
+            # hardly affect each other. Safeguards span the school, so with any it makes only one.
             if busy.isdisjoint(both := labels[[first, second]].tolist()):
                 labels, busy = swapped(labels, first, second), busy.union(both)
             if objective.guarded or len(busy) + 2 > constraints.classes:
@@ -195,10 +201,12 @@ def swap_table(
     pupils, classes = constraints.pupils, constraints.classes
     pins = np.zeros((pupils, classes))
     for pupil, allowed in only(Allowed, constraints.terms):
-        # The counts follow the classes of those who have more than one left.
+        # Only pupils pinned to one class need `pins`. For those with several allowed classes,
+        # `rule_counts` already counts a wrong class as a broken rule.
         if constraints.blocks.pin[pupil] >= 0:
             pins[pupil] += [label not in allowed for label in range(classes)]
-    # Memory that is never written to costs nothing.
+    # The table has room for every swap that could be listed. That is cheap, because the rows of
+    # `np.empty` take no physical memory until they are written.
     room = len(firsts) * len(seconds) + 1 - (0 if math.isnan(least) else len(firsts) ** 2 // 2)
     table = SwapTable(np.empty((room, 2), dtype=np.int64), np.empty((room, 4)))
     scorer, state = new_scorer(objective, classes, pupils), new_state(labels, classes, 0)

@@ -58,7 +58,8 @@ def exposure_in_classes(utility: FloatArray, prior: FloatArray, labels: IntArray
 def are_probabilities(utility: FloatArray) -> bool:
     """Whether a matrix looks like Ω. Fewer than half of its rows may be empty or incomplete."""
     matrix = np.asarray(utility)
-    # Two pupils have no choice of friend. Real utilities nearly always fail on the first row.
+    # A quick way out: with under three pupils nobody has a choice of friend, so a mix-up is
+    # harmless, and real utilities nearly always have a first row that cannot be probabilities.
     if len(matrix) < 3 or matrix[0, 1:].min() < 0 or matrix[0, 1:].sum() > 1 + _ROUNDING:
         return False
     matrix = matrix.astype(np.float64)

@@ -9,7 +9,9 @@ from peersim.data.ties import Peers, chance_together
 from peersim.errors import InputError
 from peersim.files.problems import quoted
 
-# Between the waves of real surveys in classes that stayed together, both shares are near 0.55.
+# Previous ties count as a copy of the nominations if the pairs in both lists make up _BOTH_WAYS of
+# each list, or _ONE_WAY of the shorter, and number at least the matching _FEWEST. Between the waves
+# of real surveys, in classes that stayed together, both shares are near 0.55.
 _BOTH_WAYS, _FEWEST_BOTH_WAYS = 0.9, 20
 _ONE_WAY, _FEWEST_ONE_WAY = 0.98, 100
 _BEYOND_CHANCE = 4.0
@@ -64,7 +66,8 @@ def doubts_about_placement(schools: Iterable[tuple[Peers, IntArray]]) -> tuple[s
             chance = float((pupil == friend).mean()) if len(pupil) else 1.0
             pupil, friend = pupil[:, 0], friend[:, 0]
         if chance < 1:
-            # A friendship that is returned counts twice, which at most doubles the variance.
+            # The binomial variance of the number of friendships within a class, doubled to be safe:
+            # a mutual friendship is listed twice, which at most doubles the variance.
             variance = 2 * len(pupil) * chance * (1 - chance)
             totals += (len(pupil), (pupil == friend).sum(), len(pupil) * chance, variance)
     named, together, expected, variance = totals

@@ -13,7 +13,8 @@ MAX_FRIENDS = 5
 
 OWN, LEVELS, COUNTS = "self_", "friends_", "n_friends_"
 
-# The paper's correspondence 𝒢: row B - 1 lists the possible answers for 0 to B friends.
+# The paper's correspondence 𝒢. _ANSWERS[B - 1][k] lists the answers (1 none, 2 one or two, 3 most)
+# that a pupil with B friends may give if k of them have the trait.
 _ANSWERS = (
     ((1,), (2, 3)),
     ((1,), (2,), (2, 3)),

@@ -13,7 +13,7 @@ from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.errors import InputError
 from peersim.files.problems import listed
 
-if TYPE_CHECKING:  # Reading a table should not wait for SciPy.
+if TYPE_CHECKING:  # SciPy is slow to import, and reading a table does not need it.
     from scipy.sparse import csr_array
 
 FRIEND, CONFLICT = "friend", "conflict"

@@ -197,7 +197,9 @@ def _check_groups(students: pd.DataFrame, problems: Problems) -> None:
         )
     if "randomized" in students:
         flags = students["randomized"].to_numpy(np.float64, na_value=np.nan)
-        if "assigned_class" in students:  # A pupil who came later was not placed by that lottery.
+        # Pupils who are not in their assigned class are left out of this check, because the
+        # lottery did not place them where they are.
+        if "assigned_class" in students:
             stayed = students["assigned_class"] == students["class_id"]
             flags = np.where(stayed, flags, np.nan)
         mixed = (np.bincount(group, flags == 1) > 0) & (np.bincount(group, flags == 0) > 0)

@@ -203,7 +203,9 @@ def _check_variation(design: Design) -> None:
                 f"{name} does not vary within schools once the controls "
                 f"({', '.join(design.controls)}) are held fixed. Check the data and the controls."
             )
-    # Otherwise β would rest on nothing but a pupil's absence from their own classmates' mean.
+    # Each class-level control uses up one comparison between classes of a school, and β needs one
+    # more. Without it, β would be identified only by the mechanical variation that comes from
+    # leaving each pupil out of their own classmates' mean.
     of_class = int((~design.moments.within[:, 1:EXPOSURE].any(axis=0)).sum())
     contrasts = len(design.moments.sizes) - design.moments.n_schools
     if of_class >= contrasts:

@@ -52,7 +52,8 @@ class Study:
         key = tuple(terms)
         if key not in self._latest:
             controls = (*self.cohort.controls, *key)
-            # Only one is kept, so that memory does not grow with the number of specifications.
+            # Only the latest design is cached, so that memory does not grow with the number of
+            # specifications.
             self._latest = {key: build_design(self.terms, controls, self.exposure)}
         return self._latest[key]
 
@@ -82,7 +83,7 @@ class Study:
         options, estimator = self.options, self.options.subgroup_estimator
         if self.exposure is None and estimator not in WITHOUT_NETWORK:
             estimator = "lim_re" if estimator.endswith("_re") else "lim"
-        # As in the paper, a column is no control in its own subgroups.
+        # As in the paper, the column that defines the subgroups is dropped from their controls.
         controls = tuple(name for name in self.cohort.controls if name != column)
         groups = define_groups(self.cohort, column, options.heterogeneity[column])
         for number, group in enumerate(groups, 1):

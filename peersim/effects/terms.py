@@ -117,7 +117,8 @@ class Terms:
         """The rows in the order of the ids of school, class and pupil."""
         ids, classes = self.cohort.students["student_id"], self.classes
         by_class = np.argsort(classes, kind="stable")
-        # The keys by which ids are sorted take 250 bytes a pupil, so few are made at a time.
+        # Pupils are sorted by id for _CLASSES_AT_ONCE classes at a time, to save memory: the sort
+        # keys that `_ranks` builds take about 250 bytes a pupil.
         parts = np.split(
             by_class, np.bincount(classes).cumsum()[_CLASSES_AT_ONCE::_CLASSES_AT_ONCE]
         )
@@ -237,7 +238,8 @@ def _encode(name: str, column: pd.Series) -> dict[str, FloatArray]:
             f'The column "{name}" has {len(levels)} different texts, and at most '
             f"{MAX_CATEGORIES} can be categories. Group them, or leave the column out."
         )
-    # The first category is the reference, unless there is no other.
+    # One dummy for each category but the first, which is the reference. A column with only one
+    # category keeps its dummy.
     return {
         f"{name}={level}": np.where(codes < 0, np.nan, codes == code)
         for code, level in enumerate(levels)

@@ -18,7 +18,8 @@ _SMALLEST_CLASS = 3
 
 _MOST_COUNTED_FRIENDS = 30
 
-# The paper's lines g, which approximate 𝒢; indexed by the number of friends.
+# The paper's linear approximation g of its correspondence 𝒢: a pupil's answer (1 to 3) is about
+# intercept + slope × their friends with the trait. The index is the pupil's number of friends.
 SLOPES = np.array([0, 1.5, 0.727, 0.654, 0.5, 0.4])
 INTERCEPTS = np.array([0, 1, 1.090, 1.154, 1.2, 1.333])
 
@@ -154,7 +155,8 @@ def _pairs(cohort: Cohort, rows: IntArray, crowds: Crowds | None) -> Array:
 
 
 def _classroom(fields: dict[str, Array], named: Array) -> Classroom:
-    # The likelihood's cost grows with the square of this width, so each class keeps its own.
+    # Trim the last axis of `given_count` to the friend counts that this class needs, because the
+    # likelihood's cost grows with the square of that axis's length.
     counts = max(fields["friends"].max(initial=0), MAX_FRIENDS) + 1
     fields |= {"given_count": fields["given_count"][..., :counts]}
     arrays = fields | {"named": named, "choices": 1 - np.eye(len(named))}
@@ -187,7 +189,8 @@ def _answer_fields(survey: Survey) -> dict[str, Array]:
     table = np.zeros((MAX_FRIENDS + 1, 3, len(counts)), dtype=np.float32)
     table[..., : MAX_FRIENDS + 1] = answer_probabilities().transpose(0, 2, 1)
     levels = table[capped, answers.clip(1, 3) - 1]
-    # A count is put on the levels' scale of width two, so that μ, κ and λ keep their meaning.
+    # An answer given as a count of friends is rescaled to span 0 to 2, as wide as the answers 1 to
+    # 3. The weights of the paper's loss (μ, κ and λ) then mean the same for both forms.
     slope = np.where(is_count, 2 / np.maximum(friends, 1), SLOPES[capped])
     return {
         "has": own == 1,

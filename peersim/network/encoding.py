@@ -125,7 +125,8 @@ def _number(feature: str, column: pd.Series) -> Input:
     low, high, spread = float(values.min()), float(values.max()), float(values.std())
     if low == high:
         return Input(feature=feature, kind="number", mean=low, low=low, high=high)
-    # Dividing a rare 0/1 trait by its small SD would make its few holders extreme.
+    # A feature with two values is scaled by half its range. Dividing a rare 0/1 trait by its small
+    # SD would give the few pupils who have it extreme inputs.
     scale = (high - low) / 2 if len(np.unique(values)) == 2 else spread
     mean = float(values.mean())
     return Input(

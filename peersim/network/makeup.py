@@ -21,7 +21,8 @@ class Makeup:
         found = []
         for name, value in _measures(encoding, values).items():
             low, high = self.ranges.get(name, (-np.inf, np.inf))
-            # Comparing what is shown keeps "0.35 is below 0.35" out of the report.
+            # Round to the three digits shown before comparing, so that the report never calls a
+            # value of 0.35 unusual for a range that starts at 0.35.
             value, low, high = (float(f"{each:.3g}") for each in (value, low, high))
             if not low <= value <= high:
                 found.append(f"{name} is {value:g}; the training classes had {low:g} to {high:g}")

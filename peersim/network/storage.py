@@ -37,7 +37,8 @@ WAY_OUT = "Copy the whole `model` folder of a run again, or train a new model."
 
 
 class _Description(BaseModel):
-    # An unbounded interval has infinite ends, for which JSON has no number.
+    # The interval of β in `effect` may have infinite ends. JSON has no number for those, so they
+    # are written as strings.
     model_config = ConfigDict(ser_json_inf_nan="strings")
 
     format: int
@@ -92,7 +93,7 @@ def write_folder(path: str | Path, model: Mapping[str, Any]) -> None:
     write_text(folder / _DESCRIPTION, description.model_dump_json(indent=1) + "\n")
     for file in folder.iterdir():
         if re.match(_WEIGHTS, file.name) and file.name != description.weights:
-            with suppress(OSError):  # Nothing names these weights now, so they do no harm.
+            with suppress(OSError):  # An old weights file is never read, so it may be left behind.
                 file.unlink()
 
 

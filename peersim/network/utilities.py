@@ -21,8 +21,9 @@ def pair_utility(
     utility = FORMS[form].utility(weights, pupils, friends)
     if pairs is None or "ties" not in weights:
         return utility
-    # Traits say less about a pair whose tie is known, since the tie already reflects them. With
-    # one weight for all pairs, traits would count too little among strangers.
+    # Where a survey has shown how a pair got on, their traits add less, since the tie already
+    # reflects them. So `known` reweights the traits' part of the utility for those pairs alone.
+    # With one weight for all pairs, traits would count too little among strangers.
     average_friend = 0 * friends[..., :1, :]  # Encoded features are centred on zero.
     above_average = utility - FORMS[form].utility(weights, pupils, average_friend)
     reweighted = weights["known"] * (pairs[..., -1] * above_average)

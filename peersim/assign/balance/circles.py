@@ -16,8 +16,10 @@ from peersim.assign.rules.constraints import Constraints, members, only
 from peersim.assign.rules.terms import Apart, Wish
 
 Circle = tuple[int, ...]
-# Ever longer circles are listed until there are so many for each class, or so many open paths.
+# Circles of wishes are listed from the shortest up. The listing stops at _CIRCLES_PER_CLASS circles
+# for each class, or when over _MOST_PATHS chains of wishes are waiting to be extended.
 _CIRCLES_PER_CLASS, _MOST_PATHS = 30, 20_000
+# The most branch-and-bound nodes that HiGHS may use to choose among the circles.
 _NODES = 200
 
 
@@ -76,7 +78,7 @@ def _circles(constraints: Constraints, among: BoolArray) -> list[Circle]:
 
 def _choose(circles: list[Circle], labels: IntArray) -> list[Circle]:
     """As many separate circles as there are classes; the smallest, and those that exist already."""
-    # SciPy's optimisers take longer to import than most searches take to run.
+    # Imported late, as SciPy's optimisers take longer to import than most searches take to run.
     from peersim.assign.rules.solver import best_packing
 
     worth = [len(labels) - len(circle) + 0.5 * _is_whole(circle, labels) for circle in circles]

@@ -21,7 +21,8 @@ from peersim.assign.rules.quotas import (
     standardised,
 )
 
-# Letter grades from A+ to F.
+# A prior with at most this many distinct values (enough for letter grades from A+ to F) can be
+# balanced value by value. One with more is balanced by quarters.
 _MOST_LEVELS = 13
 
 
@@ -42,7 +43,8 @@ def even_goals(prior: FloatArray, constraints: Constraints, alike: Mapping[str, 
     columns += [quota.values for quota in quotas if isinstance(quota, Average)]
     groups += [quota.members for quota in quotas if not isinstance(quota, Average)]
     if constraints.rules.waiver:
-        # Pupils who cannot all be apart are at least spread.
+        # Some hard rules were waived, so an `apart` group may have to share classes. Each such
+        # group is then at least spread evenly over the classes.
         apart = (group.pupils for group in constraints.rules.groups if group.rule == "apart")
         groups += [np.isin(range(len(prior)), pupils) for pupils in apart]
     parts = [headcount("balance", "", x, shares, 0.0).bounds() for x in groups if x.any()]

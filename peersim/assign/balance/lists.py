@@ -16,12 +16,15 @@ from peersim.assign.rules.constraints import constrain
 from peersim.assign.rules.definition import Rules
 from peersim.seeds import derive_seed
 
-# The first and last temperature. Their unit is one pupil too many of a group in a class, or one
-# standard deviation too much in a class's total.
+# The first and last temperature of the annealing that makes classes alike. A cost of 1 is one pupil
+# too many of a group in a class, or one standard deviation too much in a class's total of a numeric
+# column such as the prior.
 _TEMPERATURES = (1.5, 0.01)
-# Without soft rules to hold them in place, pupils still move at far lower temperatures.
+# A school without soft rules is annealed colder: with no wishes or `avoid` pairs to hold pupils in
+# place, moves are still accepted at far lower temperatures.
 _TEMPERATURES_WITHOUT_SOFT_RULES = (0.3, 0.002)
-# The steps at each temperature: so many for each pupil, up to a limit for the whole school.
+# At each temperature a run takes _STEPS_PER_PUPIL steps for each pupil, but no more than _MAX_STEPS
+# in all (and at least one for each pupil). `effort` multiplies the result.
 _STEPS_PER_PUPIL = 20
 _MAX_STEPS = 30_000
 _RUNS = 2

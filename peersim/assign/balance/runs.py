@@ -26,8 +26,8 @@ from peersim.assign.sampling import draw
 from peersim.seeds import derive_seed
 
 STAGES = 100
-# The weight of a later aim when the one that is sought weighs 1. It breaks ties between lists that
-# are equally good on that one, and is too small to outweigh it.
+# A run seeks one soft aim, whose misses cost 1 each. This is the cost of a miss of an aim of lower
+# priority. It is small, so that such aims mainly break ties.
 _LATER_AIM = 0.15
 # The cost of parting a pupil from their first choice, or two who wish for each other, where one
 # pupil too many of a group in a class costs 1.
@@ -127,7 +127,7 @@ class Run:
 
     @cached_property
     def _preferred(self) -> tuple[Indices, Indices]:
-        """Each pupil's partners in first choices and mutual wishes, and where their run starts."""
+        """All pupils' partners in first choices and mutual wishes, and where each pupil's begin."""
         wishes = only(Wish, self.constraints.terms) if self.prefers else []
         made = set(wishes)
         pairs = list(dict(reversed(wishes)).items())
@@ -142,7 +142,8 @@ class Run:
         if self.goals is not None:
             first, least = [3.0, 8.0, 8.0, 8.0, 8.0], [0.05, 0.5, 0.5, 0.5, 0.5]
         else:
-            # Only the aims before the one that is sought have weights that adapt.
+            # Soft aims of higher priority than the one sought get penalty weights that adapt. The
+            # weights of the sought aim and of those below it are fixed.
             place = self._place
             fixed = [1.0, _LATER_AIM, _LATER_AIM][: 3 - place]
             first, least = [0.5, 1.0, *[2.0] * place, *fixed], [0.05, 0.5, *[1.0] * place, *fixed]
@@ -163,7 +164,8 @@ def first_lists(constraints: Constraints, seed: int) -> IntArray:
     stream = derive_seed(seed, "first")
     start = with_whole_blocks(constraints, np.random.default_rng(stream).permutation(seats))
     if constraints.classes > 1:
-        # Friends for certain are as hard to find as wishes. The run stops once it has them.
+        # `with_one_of` rules are as hard to meet as wishes, so they get ten times the steps. The
+        # run ignores soft rules, and stops early once every hard rule is kept.
         steps, soft = 10 if only(Follows, constraints.terms) else 1, (Avoid, Wish, Even)
         run = Run(constraints=constraints, temperatures=(0.2, 0.1), steps=steps, without=soft)
         (missed, _), labels = run.improve(start, stream, np.zeros(2, dtype=np.int64))

@@ -19,24 +19,29 @@ from peersim.assign.rules.optimality.wishes import least_without_wish, sharing_a
 from peersim.assign.rules.terms import NeverAlone
 from peersim.seeds import derive_seed
 
-# The first and last temperature, where an unmet wish costs 1.
+# The first and last annealing temperature, on a scale where a pupil with no wish met costs 1.
 TEMPERATURES = (0.3, 0.1)
 # The same for the search that parts `avoid` pairs, where a pair in one class costs 1.
 _TEMPERATURES_FOR_PAIRS = (0.5, 0.18)
-# The steps for each pupil at each temperature, in successive rounds. The rounds stop once the lists
-# are provably the best possible.
+# The search for a soft aim has rounds of ever longer runs. These are each round's steps per pupil
+# at each temperature. The rounds stop once the lists are provably the best possible.
 _STEPS = (2, 10, 40)
 _STEPS_FOR_PAIRS = (6, 40)
-# A later round is skipped if steps times pupils exceeds this. Such rounds gained nothing.
+# Any round but the first is skipped if its steps per pupil times the number of pupils exceeds this,
+# because rounds that long were not found to improve the lists.
 _MAX_STEPS = 30_000
-# The limit is lower if all runs of the round before ended equally well.
+# This lower limit, times `effort`, applies if all runs of the previous round missed equally many
+# soft rules.
 _MAX_STEPS_AFTER_AGREEMENT = 15_000
 _RUNS = 2
-# `avoid` pairs give many local optima, so their first round makes (this / pupils) runs.
+# `avoid` pairs give many local optima, so the first round of their search makes many runs: this
+# number divided by the number of pupils, and at least _RUNS.
 _PUPILS_IN_RUNS = 12_000
-# So do pupils who are never alone, since two of them must leave a class at once.
+# `never_alone` rules also give many local optima, since a group's last two pupils in a class must
+# leave it together. With such rules, each round for wishes or balance makes (the first number /
+# pupils) runs, from _RUNS up to _MOST_RUNS.
 _PUPILS_IN_RUNS_WITH_COMPANY, _MOST_RUNS = 1_200, 8
-# The exact repair is tried if at most so many more pupils might have a wish met.
+# `_repair` is tried if the pupils with no wish met exceed the proved minimum by at most this many.
 _LAST_FEW = 3
 _REPAIR_RUNS = 8
 _MISSES: dict[str, Callable[[Constraints, IntArray], int]] = {
@@ -56,7 +61,8 @@ def meet_soft_rules(
     """From labels that keep the hard rules, the best on the soft ones that can be found."""
     aims = [aim for aim in constraints.rules.priority if _MISSES[aim](constraints, labels)]
     for at, aim in enumerate(constraints.rules.priority):
-        # An aim that is met needs no search, unless an earlier one has given it up.
+        # An aim with no misses needs no search. This is checked anew, and not read from `aims`,
+        # because the search for an aim of higher priority may have added misses.
         if not _MISSES[aim](constraints, labels):
             continue
         done = sum(other in aims for other in constraints.rules.priority[:at])
@@ -136,7 +142,7 @@ def _in_rounds(
     seed: int,
     progress: Progress,
 ) -> IntArray:
-    """Each of the `rounds` is its steps and its runs."""
+    """Anneal in `rounds`, each given as (steps per pupil at each temperature, number of runs)."""
     pupils, (first, *others) = run.constraints.pupils, rounds
     kept = [first, *((steps, runs) for steps, runs in others if steps * pupils <= _MAX_STEPS)]
     work, agreed = np.cumsum([0, *(steps * runs for steps, runs in kept)]), False

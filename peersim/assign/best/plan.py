@@ -23,7 +23,8 @@ class _Budget(NamedTuple):
     first_temperature: float
 
 
-# With few classes a run soon settles in one of a few local optima, so more runs help.
+# The budget by number of classes. With few classes a run soon settles in one of a few local optima,
+# so the work goes into many short runs.
 _FEW_CLASSES = {
     2: _Budget(32, 200, 0.16),
     3: _Budget(12, 1800, 0.2),
@@ -32,13 +33,16 @@ _FEW_CLASSES = {
 }
 _TINY_SCHOOL = 30
 _MAX_WORK = 25_000_000
-# Hardly any move is accepted below these temperatures.
+# The temperature at which cooling ends, since hardly any move is accepted below it. The first is
+# for an equity weight of 0 and the second for 0.5 or more; weights between are interpolated.
 _LAST_TEMPERATURE = 0.022
 _LAST_TEMPERATURE_WITH_EQUITY = 0.007
-# A run ends with a quench, at these fractions of the last temperature.
+# After cooling, a run ends with a few still colder stages (a quench), at these fractions of the
+# last temperature.
 _QUENCH = (0.7, 0.45, 0.25, 0.1)
 _STAGES = 100
-# A move takes time in proportion to the pupils in the active classes, so their number is limited.
+# In a large school each stage moves pupils only among some "active" classes, which hold about this
+# many pupils at most. A move takes time in proportion to that number.
 _MAX_ACTIVE_PUPILS = 800
 
 
@@ -60,14 +64,16 @@ def plan_search(constraints: Constraints, options: SearchOptions, equity: float)
     pupils, classes = constraints.pupils, constraints.classes
     # With many classes, one long run beats several short ones.
     restarts, work, hot = _FEW_CLASSES.get(classes, _Budget(2, 4500 * classes, 0.13))
-    # The shortlist holds only swaps of single pupils. More random moves are needed where pupils
-    # must stay together, and to reach every list of a tiny school.
+    # `draws` random moves follow each shortlist of promising swaps, which holds single pupils only.
+    # More are drawn the more pupils must stay together, and in a tiny school, so that every
+    # assignment can be reached.
     draws = 2 + round(60 * np.mean(constraints.blocks.size > 1))
     if pupils <= _TINY_SCHOOL:
         restarts, work, hot, draws = 32, 500 * classes, 0.35, 200
     length = options.effort * min(work * pupils, _MAX_WORK)
     if constraints.links.soft and pupils > _TINY_SCHOOL:
-        # A search for the soft rules comes first, and rules slow down everything around the search.
+        # The runs are shortened to make up for the time that soft rules take: they need a search of
+        # their own first, and slow down the steps before and after the annealing.
         length *= 2 / 3
     active = min(classes, max(2, _MAX_ACTIVE_PUPILS * classes // pupils))
     stages = (

@@ -15,7 +15,8 @@ from peersim.assign.rules.constraints import Constraints
 from peersim.seeds import derive_seed
 
 Result = tuple[Rank, IntArray]
-# The restarts stop once this many runs have reached the best rank. Fewer would miss rare optima.
+# Unless the caller sets `restarts`, no more runs are made once this many have tied for the best
+# result. Stopping after fewer would miss optima that a run seldom finds.
 _AGREEING_RUNS = 16
 
 

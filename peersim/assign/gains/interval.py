@@ -29,13 +29,16 @@ def change_interval(by_network: FloatArray) -> tuple[float, float, float]:
     change, members = float(scored(by_network)), by_network[1:]
     sampling = 0.0
     if (count := len(members)) > 1:
-        from scipy.special import stdtrit  # It takes a tenth of a command's start-up.
+        from scipy.special import stdtrit  # Imported late, to keep commands quick to start.
 
-        # Each member saw a bootstrap sample, so their SD is the standard error of a whole fit.
+        # Each held-back member of the ensemble was trained on a bootstrap sample, so the SD of
+        # their predicted changes is the standard error of a friendship model fitted to all data.
         sampling = stdtrit(count - 1, 0.975) * members.std(ddof=1) * np.sqrt(1 + 1 / count)
     shares = (SHORTFALL, EXCESS) if change > 0 else (EXCESS, SHORTFALL)
     below, above = np.hypot(sampling, change * np.array(shares))
-    # The search fitted the noise of the choosing members, and also the noise that all share.
+    # The search exploits errors in the network that chose the lists, so that network overstates the
+    # change. Errors that the held-back members share with it cannot be seen, so the interval is
+    # widened by the visible gap, on the side away from the choosing network's value.
     optimism = by_network[0] - change
     return change, change - below - max(optimism, 0), change + above + max(-optimism, 0)
 

@@ -141,7 +141,8 @@ def _exposures(networks: Networks, prior: FloatArray, lists: IntArray) -> FloatA
 
 
 def _exposure(utility: FloatArray, prior: FloatArray, lists: IntArray) -> FloatArray:
-    if len(lists) == 1:  # This looks at classmates alone, and not at every pair of the school.
+    # For one assignment `score` is faster: it weighs pairs of classmates, not all pairs of pupils.
+    if len(lists) == 1:
         return score(utility, prior, lists[0]).exposure[None]
     return random_exposure(utility, prior, lists)
 

@@ -16,8 +16,11 @@ from peersim.assign.scoring import Goal
 from peersim.errors import InputError
 from peersim.seeds import derive_seed
 
-# A group's mean varies less in a larger school, so it takes fewer lists to know it.
+# A protected group's mean of β·exposure under random assignment is estimated from random class
+# lists. Their number is _PUPIL_DRAWS / pupils, kept from _FEWEST_DRAWS to _MOST_DRAWS: a larger
+# school needs fewer, because the group's mean varies less from one draw to the next.
 _MOST_DRAWS, _FEWEST_DRAWS, _PUPIL_DRAWS = 400, 60, 60_000
+# A group's target is this many standard errors above that estimate, but no more than the best draw.
 _STANDARD_ERRORS = 3.0
 _ROUNDING = 1e-9
 
@@ -84,7 +87,7 @@ def set_limits(
     seed: int,
     random: IntArray | None = None,
 ) -> Limits:
-    """`random` spares drawing the `baseline_lists` again."""
+    """The safeguards in figures. Pass the `baseline_lists` as `random` if they are at hand."""
     check_kind("safeguards", safeguards, Safeguards)
     if safeguards is None:
         return Limits()

@@ -19,7 +19,8 @@ import numba
 import numpy as np
 from llvmlite.binding import get_host_cpu_name
 
-# Hands the choice to child processes: a local Ray's workers have a temporary home folder.
+# The environment variable that passes the chosen cache folder to child processes. A local Ray's
+# workers have a temporary home folder, and would otherwise choose a different cache.
 _INHERITED = "_PEERSIM_CACHE"
 
 

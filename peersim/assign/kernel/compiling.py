@@ -15,15 +15,17 @@ from peersim.assign.kernel.records import RECORDS, Packed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# An unsigned index spares a look-up the test for a negative one, and lets its loop be vectorised.
-# `signed` goes back, and keeps Numba from compiling a function anew for each literal argument.
+# Casts for compiled code. With an `unsigned` index Numba omits its check for a negative one, so the
+# loop can be vectorised. `signed` casts back; around a literal argument, it also keeps Numba from
+# compiling the called function anew for each value.
 unsigned = cast(Callable[[Any], int], np.uint64)
 signed = cast(Callable[[Any], int], np.int64)
 
 # Division by zero gives NaN or infinity, as in NumPy, and raises nothing.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 _ENTRIES: list[Callable[..., Any]] = []
-# Reading the cache may fail, and then writing it. The third call finds the code in memory.
+# How often a cached function is tried before its uncached copy is used. The first call may fail to
+# read the disk cache and the second to write it; the third finds the compiled code in memory.
 _CACHE_ATTEMPTS = 3
 
 

@@ -21,9 +21,10 @@ Record = TypeVar("Record", bound=type)
 RECORDS: set[type] = set()
 _FIELD_NAMES: set[str] = set()
 _WORD = ir.IntType(64)
-# Its own annotation would have callers pass the first argument too.
+# Typed as Any: with Numba's own annotation, a type checker would ask callers of an intrinsic for
+# its first argument, the typing context, which Numba supplies.
 _intrinsic: Any = extending.intrinsic
-# Its annotation omits the options that it shares with `overload`.
+# Typed as Any, because Numba's annotation omits options that it accepts, such as `jit_options`.
 _overload_attribute: Any = extending.overload_attribute
 
 
@@ -53,7 +54,8 @@ class Packed:
 
     def _encode(self, value: Any) -> tuple[Any, list[int]]:
         if isinstance(value, np.ndarray):
-            # Only inputs are ever copied here: the arrays that the kernel writes to are contiguous.
+            # This copies an array that is not contiguous. No write to it is lost, because the
+            # arrays that the kernel writes to are always contiguous.
             array = np.ascontiguousarray(value)
             self._kept_alive.append(array)
             return _array_type(array.dtype, array.ndim), [array.ctypes.data, *array.shape]
@@ -110,7 +112,8 @@ def _read(typing: Any, record: Any, word: Any, kind: Any) -> Any:
         held_as = context.get_value_type(kind.instance_type)
         address = builder.bitcast(builder.gep(values[0], [values[1]]), held_as.as_pointer())
         value = builder.load(address)
-        # Compiled code never writes to the table. LLVM must know that to vectorise loops.
+        # Compiled code never writes to the table, so the load is marked as invariant. Without the
+        # mark, LLVM would not vectorise loops that read a field.
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
@@ -119,7 +122,7 @@ def _read(typing: Any, record: Any, word: Any, kind: Any) -> Any:
 
 def _define_field(name: str) -> None:
     @_overload_attribute(_RecordType, name, jit_options={"forceinline": True})
-    def field(record):  # type: ignore[no-untyped-def]  # Numba compares it with the lambdas.
+    def field(record):  # type: ignore[no-untyped-def]  # Numba needs the lambdas' signature.
         if name not in record.fields:
             return None
         kind, word = record.fields[name]

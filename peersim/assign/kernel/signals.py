@@ -3,7 +3,8 @@
 from peersim.arrays import IntArray
 from peersim.assign.kernel.compiling import inlined
 
-# Two numbers: the stages begun, and whether to stop.
+# An array of two integers, shared between threads: at STAGES the number of temperature stages that
+# the search has begun, and at STOP a flag that another thread sets to end the search.
 Signal = IntArray
 STAGES, STOP = range(2)
 

@@ -21,14 +21,17 @@ from numpy.typing import NDArray
 from peersim.arrays import FloatArray
 
 WIDTH = 16
-# The doubles in a cache line. A load that straddles two lines takes twice as long.
+# The number of doubles in a CPU cache line. Rows are aligned to it, because a load that straddles
+# two lines takes twice as long.
 LINE = 8
-# Vectors exist only in compiled code.
+# The annotation for a vector of WIDTH numbers. These exist only in compiled code, so there is no
+# Python class to name.
 Vector = Any
 Singles = NDArray[np.float32]
 
 _INDEX = ir.IntType(32)
-# Its own annotation would have callers pass the first argument too.
+# Typed as Any: with Numba's own annotation, a type checker would ask callers of an intrinsic for
+# its first argument, the typing context, which Numba supplies.
 _intrinsic: Any = extending.intrinsic
 
 

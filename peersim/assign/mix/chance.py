@@ -18,7 +18,8 @@ COVERAGE = 0.95
 """The share of random classes that each range holds, at least."""
 
 _CLASSES_DRAWN = 8000
-# In SDs of the school. It lets in a class that is at the very end of a range, despite rounding.
+# Limits on a class's mix are widened by this many of the school's standard deviations, so that
+# rounding error does not exclude a class that is at the very end of a range.
 _ROUNDING = 1e-6
 
 
@@ -81,7 +82,9 @@ class ChanceMix:
         )
         ends[:, :, 2] = ends[:, :, 2] ** 2 - 1
         low, high = ends[:, :, [0, 1, 2, 2, 2]]
-        # A limit on a total that holds for the fewest known values holds for more of them.
+        # Limits on class means become limits on totals, by multiplying by the fewest known values
+        # that a class usually has. The limits enclose 0, so a class with more known values that
+        # keeps the limit on its total also keeps that on its mean.
         known = np.array([[_fewest_known(x, size) for x in values.T] for size in fewest.tolist()])
         low, high = (
             (np.minimum(low, 0) - _ROUNDING) * known,
@@ -102,7 +105,8 @@ class ChanceMix:
 def _moments(values: FloatArray, labels: IntArray) -> tuple[FloatArray, FloatArray]:
     """Each class's mean and SD of its known values; NaN if it has none."""
     known = ~np.isnan(values)
-    # Counting from one of the values keeps the squares small, and equal values equal.
+    # One known value is subtracted from all before squaring. That limits rounding error in the
+    # variance, and gives an SD of exactly 0 if all values are equal.
     origin = values[known.argmax()]
     rest = np.where(known, values - origin, 0)
     counts = np.bincount(labels, known)

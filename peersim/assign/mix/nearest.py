@@ -15,16 +15,18 @@ from peersim.assign.rules.constraints import Constraints
 from peersim.assign.rules.quotas import stack
 from peersim.seeds import derive_seed
 
-# The unit of temperature and cost is one standard deviation of excess in a class's total.
+# The first and last annealing temperatures, and the cost of moving a pupil under `few_moves`. A
+# cost of 1 is a class's total (of sex or prior, in standard deviations) being 1 beyond its limit.
 _TEMPERATURES = (0.5, 0.005)
 _TEMPERATURES_WITH_FEW_MOVES = (0.05, 0.001)
 _MOVE_COST = 0.02
-# The steps at each temperature: so many for each pupil, up to a limit for the whole school.
+# At each temperature a run takes _STEPS_PER_PUPIL steps for each pupil, but no more than _MAX_STEPS
+# in all (and at least one for each pupil). `effort` multiplies the result.
 _STEPS_PER_PUPIL = 10
 _MAX_STEPS = 15_000
 _RUNS = 2
-# Narrows the limits of a class that is outside them, so that even a tiny excess outweighs the cost
-# of a few moves.
+# Under `few_moves`, a class whose mix is outside the range of chance must come this far inside the
+# limits on its totals, so that even a tiny excess outweighs the cost of a few moves.
 _MARGIN = 0.1
 
 
@@ -47,8 +49,9 @@ def nearest_to_chance(
         constraints=constraints, temperatures=_TEMPERATURES, steps=steps, goals=goals, enough=enough
     )
     if few_moves:
-        # The limits on totals are a little stricter than the ranges. A class that is within the
-        # ranges gets limits that it already meets, so that nobody is moved for its sake.
+        # The limits on class totals are a little stricter than the ranges of chance that they stand
+        # for. A class within those ranges gets limits that it already meets, so that nobody is
+        # moved for its sake.
         values, low, high = _widened(goals, labels)
         out = mix.outside(labels).any(axis=1, keepdims=True)
         low, high = (

@@ -41,7 +41,8 @@ def search_within_chance(
     start = nearest_to_chance(
         mix, constraints, start, options, seed, part(progress, soft, soft + 0.05)
     )
-    # Later steps report 100%, only so that the callback can still cancel them.
+    # The progress callback for the steps after the main search. It always reports 100%, and is
+    # called only so that the caller can still cancel them.
     late = part(progress, 1, 1)
 
     def search(rules: Constraints, progress: Progress) -> IntArray:
@@ -57,8 +58,9 @@ def search_within_chance(
 
     labels = search(with_mix(constraints, mix, start), part(progress, soft + 0.05, 1))
     if mix.outside(labels).sum() > mix.outside(start).sum():
-        # The search's limits on the mix were widened so that the starting lists kept them. So its
-        # result can have more classes outside the range of chance, and swaps must bring them back.
+        # The search's limits on the mix were widened to admit `start`, so its result can be outside
+        # more ranges of chance than `start` is. In that case improve `start` by swaps instead,
+        # unless the result misses fewer safeguards.
         labels = swap_from(labels if unmet(labels) < unmet(start) else start)
     if unmet(labels) or missed_by(constraints, labels) > missed_by(constraints, start):
         labels = swap_from(labels)

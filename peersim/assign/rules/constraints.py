@@ -219,7 +219,8 @@ def _blocks(terms: Terms, pupils: int) -> Blocks:
     tied = np.arange(pupils)
     for one, other in pairs:
         if tied[one] != tied[other]:
-            # Exchanging two successors splices two rings into one.
+            # `mate` links each block of pupils who stay together into a circular list. Swapping the
+            # successors of one pupil from each of two lists joins them into one.
             blocks.mate[[one, other]] = blocks.mate[[other, one]]
             tied[tied == tied[other]] = tied[one]
     blocks.size[:] = np.bincount(tied)[tied]
@@ -243,7 +244,9 @@ def _pin_or_bound(terms: list[Allowed], blocks: Blocks, classes: int) -> list[Bo
 
 def _links(terms: Terms, pupils: int, rules: Rules) -> Links:
     start, ends = np.zeros(RUNS * pupils + 1, dtype=np.uint32), set()
-    # In lists that keep the hard rules such a wish is always met, so it changes no count.
+    # A `with_one_of` rule (`Follows`) is also linked as a wish, so that moves bring those friends
+    # together. Lists that keep the hard rules always meet it, so it adds no miss. Pupils with real
+    # wishes are left out, as this link would count as one of their wishes met.
     wishers = {wish.pupil for wish in only(Wish, terms)}
     needed = [pair for pair in only(Follows, terms) if pair.pupil not in wishers]
     soft = any(isinstance(term, Soft) for _, term in terms)

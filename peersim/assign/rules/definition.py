@@ -13,7 +13,8 @@ from peersim.errors import InputError
 from peersim.files.questions import Row
 from peersim.priority import AIMS, as_priority
 
-# Another pupil, a class counted from 0, or several of either.
+# What a rule ties its pupil to: another pupil's position, a class counted from 0, or a tuple of
+# either.
 Other = int | tuple[int, ...]
 
 

@@ -36,7 +36,8 @@ class GroupDemand:
             return [Allowed(pupil, self.classes) for pupil in self.pupils]
         if len(self.pupils) <= school.classes:
             return [Apart(*pair) for pair in combinations(self.pupils, 2)]
-        # No lists keep this rule, and one count shows that as well as all its pairs would.
+        # With more pupils than classes, they cannot all be apart. A limit of one of them in each
+        # class states the same impossible rule with one term, instead of one for every pair.
         members = np.isin(np.arange(school.pupils), self.pupils)
         return [total(members, np.zeros(school.classes), np.ones(school.classes))]
 

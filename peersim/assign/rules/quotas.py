@@ -15,9 +15,10 @@ from peersim.errors import InputError
 
 _MOST_CODES = 5
 _TAGS = set | frozenset | tuple
-# Multiples of this add up without rounding, so a running total never drifts across a bound.
+# Values that are totalled by class are rounded to multiples of this. Such multiples add up exactly
+# in floating point, so a running total never drifts across a bound.
 GRID = 2.0**-24
-# A tolerance that allows anything, and overflows nothing.
+# Tolerances are capped at this, which is large enough to allow any lists but cannot overflow.
 _ANY = 1e9
 
 
@@ -178,7 +179,8 @@ def balance_quotas(
     numbers = cells.astype(float)
     if np.isinf(numbers).any():
         raise InputError(f'balance["{column}"] holds an infinite value. Use NaN if it is unknown.')
-    # As with counts, a class can always be off by one pupil, however unusual.
+    # The tolerance for a class's mean is never less than the shift that the most extreme pupil
+    # causes in the smallest class. Limits on headcounts likewise always allow for rounding.
     one_pupil = np.nanmax(np.abs(standardised(numbers))) / (
         shares.min() * np.isfinite(numbers).sum()
     )
@@ -231,7 +233,7 @@ def _by_tag(cells: np.ndarray) -> dict[Any, BoolArray]:
 def _is_missing(cell: Any) -> bool:
     if isinstance(cell, str):
         return not cell.strip()
-    # pandas' NA is neither equal nor unequal to itself.
+    # `cell != cell` finds NaN. pandas' NA is found before that: comparing it gives NA, not a bool.
     return cell is None or not isinstance(cell == cell, bool | np.bool_) or cell != cell
 
 

@@ -84,7 +84,7 @@ def _run(
         else:
             room[groups[pupil]] *= np.isin(range(classes), allowed)
     if companies := only(NeverAlone, terms):
-        # A further variable for each such group and class says whether any member is there.
+        # Each `never_alone` group gets a 0/1 variable for each class: whether any member is in it.
         members = np.array([term.members for term in companies], dtype=float)
         rows = _with_company(rows, members[:, examples], members.sum(axis=1), classes)
         used = np.ones((len(companies), classes))

@@ -86,7 +86,8 @@ def _read_file(
             )
         return pd.DataFrame()
     usecols = [stored[name.lower()] for name in used]
-    # The release's text is GBK unless it has been converted to Unicode.
+    # The survey's files hold text in GBK, of which gb18030 is a superset, unless they have been
+    # converted to Unicode.
     read = read_variables(path, "Stata", "gb18030", only=usecols)
     problems.notes += read.notes
     columns = {name: read.frame[stored[name.lower()]] for name in used}

@@ -12,8 +12,9 @@ _COUNTS: dict[str, tuple[float, ...]] = {
     "Classes": (179, 139, 40),
     "Pupils with teacher controls": (np.nan, 5822, np.nan),
 }
-# Label, then the means and the standard deviations of the three samples. The paper prints a full
-# class size of 45.057, but its own train and test columns average to 46.057.
+# For each column: its label, then the paper's means and standard deviations in `_SAMPLES`. The
+# paper prints a mean class size of 45.057 for the full sample, but its train and test columns
+# average to 46.057, which is used here.
 _MOMENTS = {
     "age": ("Age in months", (167.568, 167.565, 167.575), (7.939, 7.790, 8.410)),
     "female": ("Female", (0.472, 0.480, 0.447), (0.499, 0.500, 0.497)),

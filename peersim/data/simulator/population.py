@@ -20,7 +20,8 @@ FEATURES = (
     "hobby_arts",
 )
 
-# Shares of the nine levels of education, for means of 4.33 and 4.07 and SDs near 2.
+# The shares of fathers and of mothers at each of nine levels of education. They give the paper's
+# mean levels of 4.33 and 4.07, and SDs near 2.
 _FATHER = (0.01, 0.13, 0.40, 0.07, 0.03, 0.21, 0.06, 0.07, 0.02)
 _MOTHER = (0.04, 0.16, 0.38, 0.07, 0.03, 0.19, 0.06, 0.06, 0.01)
 

@@ -31,7 +31,8 @@ def least_squares(moments: Moments, endogenous: int = 0, ratio: float = 0.0) -> 
             for each, in that order.
         ratio: The known variance ratio of a class random effect; see `Moments.between`.
     """
-    # The import takes over a second, which `check_estimable` is spared.
+    # linearmodels takes over a second to import. It is imported here so that callers who fit
+    # nothing, such as `check_estimable`, do not wait for it.
     from linearmodels.iv import IV2SLS
     from linearmodels.iv.covariance import HomoskedasticCovariance
 
@@ -39,9 +40,11 @@ def least_squares(moments: Moments, endogenous: int = 0, ratio: float = 0.0) -> 
     scale = np.linalg.norm(rows, axis=0)
     regressors, instruments = positions(moments, endogenous)
     x, y, z = ((rows / scale)[:, columns] for columns in (regressors, [0], instruments))
-    # The array interface skips the data frames of `fit`, and the design is already checked.
+    # `estimate_parameters` works on arrays, without the data frames and input checks of
+    # `IV2SLS.fit`. The design has been checked already. kappa=1 gives 2SLS.
     scaled = IV2SLS.estimate_parameters(x, y, z, kappa=1)
-    # linearmodels divides by the rows it sees, and knows of neither pupils nor school effects.
+    # linearmodels divides the residual sum of squares by the number of rows, but these rows are
+    # compressed moments. Rescale to the true degrees of freedom, from pupils and school effects.
     df = residual_df(moments, len(regressors))
     variances = np.diag(HomoskedasticCovariance(x, y, z, scaled).cov) * len(rows) / df
     units = scale[0] / scale[regressors]

@@ -38,7 +38,8 @@ class Moments:
         school_of_class[classes] = schools
         within = np.asarray(np.linalg.qr(values - means[classes], mode="r"))
         squares = (within**2).sum(axis=0)
-        # A column that is constant within classes should be zero here, but for rounding errors.
+        # A variable that is constant within classes has only rounding error left in `within`. Such
+        # columns are found by their relative size and set to exactly zero.
         constant = squares <= 1e-24 * (squares + sizes @ means**2)
         return cls(np.where(constant, 0.0, within), means, sizes, school_of_class)
 

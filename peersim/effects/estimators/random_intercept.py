@@ -7,7 +7,8 @@ from peersim.arrays import FloatArray
 from peersim.effects.estimators.fits import Fit
 from peersim.effects.estimators.moments import Moments
 
-# Ratios of the class effect's SD to the error's. The likelihood can have a second peak at zero.
+# Ratios of the class effect's SD to the pupil error's, which are tried before a finer search near
+# the best. Zero is included because the likelihood can have a second peak there.
 _GRID = np.concatenate([[0.0], np.geomspace(0.02, 20, 11), [1e3, 1e5]])
 
 
@@ -42,7 +43,8 @@ def _best_ratio(moments: Moments) -> float:
     best = int(np.argmin(coarse))
     bounds = _GRID[max(best - 1, 0)], _GRID[min(best + 1, len(_GRID) - 1)]
     found = minimize_scalar(deviance, bounds=bounds, method="bounded", options={"xatol": 1e-7})
-    # The search never tries its bounds, so a variance of exactly zero is compared separately.
+    # `minimize_scalar` never evaluates the ends of its range, so a class variance of exactly zero
+    # is compared with its result here.
     return 0.0 if coarse[0] <= found.fun + 1e-9 else float(found.x**2)
 
 

@@ -128,7 +128,8 @@ def _estimates(
         for spec, row in actual.items():
             size = null.get(spec, {}).get("power", np.nan)
             yield {"network": network, "spec": spec, **row, "size": size}
-        # The linear-in-means columns use no network, so once is enough.
+        # The linear-in-means specifications use no friendship network, so they are estimated for
+        # the first network only, and dropped for the rest.
         kept = {
             n: s for n, s in options.specifications.items() if s.estimator not in WITHOUT_NETWORK
         }

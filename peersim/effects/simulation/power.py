@@ -233,7 +233,8 @@ def _reseated(
 ) -> pd.DataFrame:
     """The pupils in each other's seats, drawn by lot among those who are alike in `urns`."""
     students = students.drop(columns=["assigned_class"] if cohort.has("assigned_class") else [])
-    # What belongs to a class, such as its teacher, goes with the seat and not with the pupil.
+    # Columns that are constant within every class, such as class_id or the teacher's traits,
+    # describe the seat. Only they are shuffled, and pupils keep their own columns.
     by_class = cohort.students[students.columns].groupby(cohort.class_codes).nunique(dropna=False)
     of_class = list(by_class.columns[by_class.max() == 1])
     seats = np.empty(len(students), np.int64)

@@ -97,7 +97,8 @@ def fit_crowds(peers: Peers, encoding: Encoding) -> Crowds | None:
         values, slopes = zip(*(class_loss(crowds, one) for one in classes), strict=True)
         return float(sum(values) + vector @ vector / 2), sum(slopes) + vector
 
-    # From nearly equal crowds the gaps are learned first, so no crowd is spent on a plain trait.
+    # `leaning` starts near zero, so the crowds start nearly alike. The fit then learns `gap` first,
+    # and no crowd is used up on similarity in an observed trait, which `gap` can explain.
     leaning = np.random.default_rng(0).normal(0, 0.02, (count + 1) * _CROWDS)
     start = np.concatenate([np.zeros(2 * count), leaning, [1.0]])
     bounds = [(-np.inf, np.inf)] * (len(start) - 1) + [(0.0, _STRONGEST_PULL)]

@@ -31,7 +31,8 @@ def prediction_errors(
         part = Survey._make(field[cohort.classes[code]] for field in survey)
         step = max(1, _BLOCK // utility.size)
         for total, assumed in zip(totals, (utility, np.zeros_like(utility)), strict=True):
-            # Both get the same noise, so that a round compares the models and not their luck.
+            # The fitted model and the uniform one draw friends with the same random numbers, so
+            # that their difference in a round is not due to different draws.
             rng = np.random.default_rng(derive_seed(seed, "prediction error", code))
             for block in np.split(total, range(step, rounds, step)):
                 block += _squared_errors(draw_counts(assumed, part, len(block), rng), part)

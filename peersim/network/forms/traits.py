@@ -34,7 +34,8 @@ FORM = Form(
     initial_weights=initial_weights,
     utility=utility,
     summed_utility=summed_utility,
-    # There are many interactions, so each needs more evidence.
+    # The strength of the prior that shrinks each kind of weight to zero. There is an interaction
+    # for every pair of inputs, so these are shrunk hardest, to avoid overfitting.
     sparse_priors={"gap": 2.0, "popularity": 2.0, "interaction": 10.0},
     coefficients=_TERMS,
     likelihood_epochs=20,

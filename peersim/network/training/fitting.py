@@ -145,7 +145,8 @@ def fit_model(data: TrainingSet, options: NetworkOptions, seed: int, run: RunJob
     history = pd.concat(member.history for member in members).groupby("epoch").mean()
     model = data.model(options.form, label, weights[: options.members], weights[options.members :])
     if options.referee and options.loss == "paper" and not options.scoring_members:
-        # Every fit with the paper's loss overstates gains alike, so one cannot check another.
+        # Models fitted with the paper's loss all overstate the gains of class lists alike, so one
+        # cannot check another. A referee model, fitted by likelihood, scores the lists instead.
         job = data.whole(replace(options, form=REFEREE_FORM, loss="likelihood"), seed)
         model = replace(model, referee=run("Training the referee", data.classes, [job])[0].weights)
     return Fit(

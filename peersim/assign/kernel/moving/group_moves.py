@@ -55,8 +55,9 @@ class Lists(NamedTuple):
     stream: Stream
 
 
-# The move's classes, its length, and how many more go to the second than come from it. Then the
-# broken pairs and the soft rules missed with the move made, and the length of `unhappy`.
+# Indices into `Lists.running`: the move's two classes, the number of pupils in it, and the net
+# number who go from FIRST to SECOND; the broken `apart` and `together` pairs and the soft rules
+# missed, both with the move made; and how many entries of `unhappy` are in use.
 FIRST, SECOND, MOVERS, NET, PAIRS, MISSED, UNHAPPY = range(7)
 
 

@@ -58,7 +58,8 @@ class State(NamedTuple):
     stream: Stream
 
 
-# The two classes, and how many pupils leave each. With none, the draw found no move.
+# A move is (first class, second class, the number of pupils who leave each). Their slots are in
+# `State.leaving`. A number of 0 means that no valid move was drawn.
 Move = tuple[int, int, int]
 
 

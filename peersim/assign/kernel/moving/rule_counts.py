@@ -35,7 +35,7 @@ RUNS = 5
 NOT_ONE = -(2.0**60)
 _BITS = 20
 BASE = 2**_BITS
-# How often a pupil is drawn again, in search of one with no wish met.
+# `draw_wish_move` draws another random pupil up to this many times, to find one with no wish met.
 _REDRAWS = 4
 
 

@@ -20,12 +20,16 @@ from peersim.assign.kernel.scoring.sums import (
 )
 from peersim.assign.kernel.simd import new_rows
 
-# Differences below this are rounding. The objective is scaled so that effects are near one.
+# Differences in fitness or shortfall below this are taken for rounding error. One threshold suits
+# all data, because `to_objective` scales priors and β to about one.
 NOISE = 1e-11
 
-# The rows of the tallies.
+# Rows of `Scorer.tallies`: the school now, the school after the move last tried, the first of two
+# rows for that move's classes, and the first of the rows for each class as it is now.
 _SCHOOL, _AFTER, _TRIED, _CLASSES = 0, 1, 2, 4
-# Their columns. One for each protected group follows them.
+# Its columns: pupils with an exposure, Σ effect, Σ effect², the spread of effects within classes,
+# and the total exposure missing below the floor. From _GROUPS on, each protected group has a column
+# for Σ (effect - target) over its members.
 _COUNT, _TOTAL, _SQUARES, _SPREAD, _BELOW_FLOOR, _GROUPS = range(6)
 
 

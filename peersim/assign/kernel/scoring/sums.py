@@ -17,11 +17,14 @@ from peersim.assign.kernel.moving.moves import Indices, Move, State
 from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.simd import LINE, WIDTH, above, added_up, load, new_rows, only, zeros
 
-# A sum is recomputed once it falls below this share of its peak.
+# A running sum of friendship weights is added up afresh once it falls below this share of its peak,
+# because the subtractions have by then cancelled many of its digits.
 _GUARD_SHARE = 1e-5
-# Below _TINY or above HUGE a sum is not trusted. Outside _SMALL to _LARGE its weights are rescaled.
+# A sum of weights below _TINY or above HUGE is not trusted, and `plain_exposure` is used instead. A
+# pupil's weights are rescaled when their sum over the pupil's own class leaves _SMALL to _LARGE.
 _TINY, _SMALL, _LARGE, HUGE = 1e-200, 1e-80, 1e80, 1e120
-# exp of this exceeds HUGE, so a sum that holds a clipped weight is known to be one.
+# The exponent of a weight is clipped at this, to avoid overflow. exp(_CLIP) exceeds HUGE, so any
+# sum that includes a clipped weight is recognised as untrustworthy.
 _CLIP = 280.0
 # A friend whose utility is this far below the best friend's has no weight in double precision.
 _NEGLIGIBLE = -40.0

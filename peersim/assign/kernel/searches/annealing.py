@@ -56,17 +56,20 @@ from peersim.assign.kernel.signals import Signal, begin_stage
 
 # The kinds of violation: of hard rules, of safeguards and of soft rules.
 _FAULT, _SHORTFALL, _MISSED = range(3)
-# After this many stages in a row that end in a violation, the search returns to `fallback`.
+# After this many stages in a row that end in lists that fail `_is_valid`, the search goes back to
+# `Chain.fallback`. If only some classes are active at a time, it does so after one.
 _PATIENCE = 5
-# One random move in this many trades whole groups. Circles of friends form early in a run, and
-# single swaps cannot take a circle to another class.
+# One random move in this many exchanges several pupils from each of two classes. Clusters of
+# friends form early in a run, and single swaps cannot take a whole cluster to another class.
 _GROUP_MOVE_ODDS = 16
-# The cost of each operation, where trying one swap costs 1. A stage has a budget of such work, so
-# that a run takes about as long for any school of its size.
+# The work charged for filling a shortlist, making a move and scoring a move pupil by pupil, where
+# trying one swap costs 1. Each temperature has a budget of such work, so that a run takes about as
+# long for any school of its size.
 _SHORTLIST_WORK = 28
 _MOVE_WORK = 9
 _TALLY_WORK = 3
-# A move is refused unscored if it would have to gain more than this many typical changes.
+# A move is refused without being scored if, to offset its penalties, it would have to raise the
+# fitness by more than this many times the mean absolute change that a random move makes.
 _LARGEST_GAIN = 4.0
 
 
@@ -215,7 +218,8 @@ def _evaluate(
     scorer: Scorer, state: State, chain: Chain, move: Move, before: float, needed: float
 ) -> tuple[bool, float, int]:
     """Whether a move gains what it needs, the shortfall after it, and the work that this took."""
-    # A shortfall only adds to the cost, so most moves are refused before it is worked out.
+    # Score the fitness first, without the slower shortfall on the safeguards. A shortfall can only
+    # count against a move, so it is computed only for the few moves that pass without it.
     fitness, shortfall = try_move(scorer, state, move, False)
     work = _TALLY_WORK * (move[2] > 1)
     if scorer.objective.guarded and fitness - before >= needed:

@@ -41,7 +41,8 @@ from peersim.assign.kernel.signals import Signal, begin_stage
 # The kinds of violation: class totals out of bounds, broken `apart` or `together` pairs, and
 # misses of the three soft aims in their order of priority.
 _BOUNDS, _PAIRS, _FIRST_AIM, _SECOND_AIM, _THIRD_AIM = range(5)
-# The most pupils in the first group of a move.
+# A move starts with one pupil and those who follow them. A limit on the size of that group is drawn
+# at random, from 1 up to this.
 _LARGEST_GROUP = 24
 # How many further groups a move tries, to even out the sizes of its two classes.
 _EVENING_TRIES = 6
@@ -73,9 +74,11 @@ class Aims(NamedTuple):
     single_moves: bool
 
 
-# The soft rules missed, and the cost.
+# The soft rules missed (as counted in `rule_counts`), then the cost that `Aims` defines. Scores
+# compare in that order, and lower is better.
 Score = tuple[int, float]
-# Stands for the soft rules missed until lists have been found that keep the hard rules.
+# The first element of a `Score` until lists have been found that keep the hard rules. It is larger
+# than any real count of soft rules missed.
 NONE_FOUND = 2**62 - 1
 
 
@@ -160,7 +163,9 @@ def _stage(
                 best_score = (running[MISSED], cost)
                 copy(lists.labels, best)
         budget = _link_penalty(penalties, running) + temperature * exponential(lists.stream)
-        # The move may also mend totals or bring pupils home, which would offset a higher penalty.
+        # `_draw_move` drops a group of movers whose penalty for pairs and wishes exceeds `limit`.
+        # It is above the budget, since the move may earn some back by bringing class totals within
+        # bounds or by returning pupils to their `home` class.
         limit = budget + penalties.weights[_BOUNDS] * min(excess, 2.0) + 2.0 * aims.move_cost
         if has_soft_bounds:
             limit += 2.0 * _weight_of(penalties, unit)
@@ -212,7 +217,7 @@ def _weight_of(penalties: Penalties, missed: int) -> float:
 
 @inlined
 def _cost_of_parting(lists: Lists, aims: Aims) -> float:
-    """Two pupils who both move stay together, or stay apart."""
+    """What the move adds to the cost of parted friends. A pair who both move add nothing."""
     parted, both = 0, lists.running[FIRST] + lists.running[SECOND]
     for pupil in lists.movers[: lists.running[MOVERS] if len(aims.preferred) else 0]:
         label = signed(lists.labels[pupil])

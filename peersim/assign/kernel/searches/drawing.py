@@ -9,7 +9,8 @@ from peersim.assign.kernel.moving.rule_counts import RuleCounts, make_move, reco
 from peersim.assign.kernel.random import Stream, below, exponential, shuffle, uniform
 
 _SPLITS = 30
-# The steps for each pupil: at most so many to mend broken rules, and then so many to randomise.
+# Limits on the random moves that `repair_and_mix` tries, per pupil: at most the first number while
+# a hard rule is broken, and then the second to randomise the lists within the rules.
 _REPAIR_STEPS, _MIXING_STEPS = 1000, 30
 
 

@@ -13,7 +13,8 @@ from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.scoring.fitness import Scorer, move_scorer, rebuild_scorer, try_move
 from peersim.assign.kernel.scoring.ranking import Rank, current_rank, outranks
 
-# The paper draws until a mutation is feasible, which never ends if none is.
+# The most random swaps drawn to find a mutation that keeps the hard rules. The paper has no such
+# limit, and would loop for ever if no swap kept them.
 _MUTATION_DRAWS = 1000
 
 
@@ -86,7 +87,8 @@ def _select(
     for _ in range(draws):
         move = draw_move(state, counts.blocks)
         if move[2] == 1 and not mutates:
-            # This swap was tried on the same lists. Had it helped, the lists would have changed.
+            # Skip a swap that was already tried on this version of the lists. Either it is among
+            # this round's candidates already, or it did not improve them in an earlier round.
             pair = state.leaving[0, 0], state.leaving[1, 0]
             if history.tried[pair] == version:
                 continue

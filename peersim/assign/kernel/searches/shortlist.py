@@ -18,7 +18,8 @@ from peersim.assign.kernel.records import by_reference
 from peersim.assign.kernel.scoring.fitness import Scorer, class_tally, slopes, spread_of
 from peersim.assign.kernel.simd import WIDTH, Singles, above, gather, load, root, store
 
-# If less than this share of a sum is left after a subtraction, single precision cannot be trusted.
+# If taking out a leaver leaves less than this share of a pupil's sum of friendship weights, single
+# precision is too coarse. The swap's score becomes NaN, so it is listed for exact scoring.
 _LEAST_LEFT = 1e-3
 
 
@@ -108,7 +109,8 @@ def _pick(
         place = place + 1 if place + 1 < len(movable) else 0
         pupil = movable[unsigned(place)]
         label, single = state.labels[pupil], blocks.size[pupil] == 1
-        # Written first and counted after, since no branch could be predicted here.
+        # The slot is written to both classes' next free places, and kept only if that count then
+        # rises. This avoids an `if` that the processor could not predict.
         shortlist.picked[0, unsigned(ours)] = shortlist.picked[1, unsigned(theirs)] = state.slot[
             pupil
         ]
@@ -150,7 +152,8 @@ def _score(
     beta = gather(scorer.beta, joiners)
     for element in range(unsigned(count)):
         leaver = shortlist.picked[side, element]
-        # The leaver's own effect becomes zero, and the joiner's starts the total.
+        # An infinite denominator makes the leaver's effect zero in the loop over members below. The
+        # joiner is not among those members, so `total` starts from the joiner's effect.
         shortlist.without[unsigned(leaver - state.start[label]), 0, element] = math.inf
         lost = gather(sums.weight[leaver], joiners)
         exposure = (moment - lost * sums.source[leaver]) / above(mass - lost, _LEAST_LEFT * mass)

@@ -43,8 +43,8 @@ def try_swaps(
 
     Args:
         pins: (n, K) the pins that each pupil would break in each class.
-        least: With NaN, every swap is listed. Otherwise `firsts` are the `seconds`, and only those
-            swaps are listed that improve the lists; if in fitness alone, then by more than this.
+        least: With NaN, every swap is listed. Otherwise `seconds` must begin with `firsts`, and
+            only swaps that improve the lists are listed; if in fitness alone, by more than this.
     """
     fill_slots(state, counts.blocks)
     rebuild_scorer(scorer, state)

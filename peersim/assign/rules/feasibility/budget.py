@@ -22,7 +22,8 @@ from peersim.errors import PeersimError
 
 _STOPPED = 1
 Process = subprocess.Popen[bytes]
-# Starting a process takes longer than most programmes do, so it is kept. A fork starts its own.
+# Idle solver processes, kept for reuse because starting one takes longer than most solves. The key
+# is the id of the owning process, so that a forked child does not use its parent's.
 _IDLE: dict[int, list[Process]] = defaultdict(list)
 
 
@@ -88,7 +89,7 @@ def _take_process() -> Process:
         while (process := _IDLE[os.getpid()].pop()).poll() is not None:
             _end(process)
         return process
-    # Without -P, the script's neighbours could hide modules of the same name.
+    # -P keeps the script's folder off `sys.path`, where its files could shadow other modules.
     command = [sys.executable, "-P", highs_process.__file__]
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 

@@ -16,7 +16,8 @@ from peersim.assign.rules.quotas import Average
 SECONDS = 20.0
 """The solver's budget in CPU time, for finding lists and explaining a conflict together."""
 
-# A conflict that takes longer than this to narrow down has too many rules to be worth listing.
+# The most CPU seconds spent on narrowing a conflict down to the rules that cause it. A conflict
+# that takes longer has too many rules to be worth listing.
 _SECONDS_TO_BLAME = 3.0
 _NODES, _FEW_NODES = 20_000, 500
 _FEW_VARIABLES = 3_000
@@ -33,7 +34,7 @@ def solve_unexplained(constraints: Constraints) -> IntArray:
 
 
 def solve_if_small(constraints: Constraints) -> IntArray:
-    """The same for a caller who goes on without these rules, so that no clock may decide."""
+    """The same for a caller who can do without these rules, limited by size and not by time."""
     return _solve(constraints, Budget(_FEW_NODES, variables=_FEW_VARIABLES), explain=False)
 
 
@@ -41,10 +42,11 @@ def _solve(constraints: Constraints, budget: Budget, *, explain: bool) -> IntArr
     for known in (constraints.example, constraints.witness):
         if known is not None:
             return known
-    # SciPy's optimisers take longer to import than most searches take to run.
+    # Imported late, as SciPy's optimisers take longer to import than most searches take to run.
     from peersim.assign.rules.solver import solve
 
-    # A mean sets every pupil apart and makes the programme large, so means are tried last.
+    # A rule on class means gives nearly every pupil variables of their own, which makes the integer
+    # programme large. So the other rules are solved first, in case they already conflict.
     demands = sorted(constraints.hard_demands, key=_suspected_first)
     simple: list[Demand] = [demand for demand in demands if not isinstance(demand, Average)]
     for tried in (simple, demands) if len(simple) < len(demands) else (demands,):
@@ -59,7 +61,7 @@ def _solve(constraints: Constraints, budget: Budget, *, explain: bool) -> IntArr
 
 
 def _suspected_first(demand: Demand) -> int:
-    """Those that keep the programme small."""
+    """A sort key: rules that keep the integer programme small are the first to be blamed."""
     if isinstance(demand, Rule):
         return len(KINDS) - list(KINDS).index(demand.kind)
     return len(KINDS) + 1 if isinstance(demand, Average) else 0

@@ -21,11 +21,12 @@ from peersim.assign.rules.quotas import stack
 from peersim.assign.rules.terms import Allowed, NeverAlone, Soft, Term, Together, broken_in
 from peersim.seeds import derive_seed
 
-# A broken rule costs how far it is broken, to a power. The first run mends all that it can. In the
-# second a rule that is broken anyway costs little more, so that it can give way to several others.
+# There is one annealing run for each power. A broken rule costs the amount by which it is broken,
+# raised to that power. The first run mends all that it can. In the second, breaking a broken rule
+# further costs little, so one rule can be given up to keep several others.
 _POWERS = (1.0, 0.25)
-# The first and last temperature, times the log of the number of pupils: the more ways there are
-# to break a rule, the colder it must be for the rule to be kept.
+# The first and last annealing temperature, before division by log(1 + pupils). A larger school has
+# more ways to break a rule, so it must be colder for the rule to be kept.
 _TEMPERATURES = (2.0, 0.25)
 _STAGES = 100
 # The steps at each temperature: one for each pupil, within these limits.
@@ -36,7 +37,8 @@ def waive_fewest(constraints: Constraints, seed: int) -> Rules:
     """The same rules, with a waiver for the fewest without which lists were found."""
     rng = Random(derive_seed(seed, "fewest"))
     labels, plain = _poured(constraints), plain_conflict(constraints)
-    # A plain conflict proves that one rule must be broken, so the search can stop there.
+    # The search stops once at most `enough` rules are broken. That is 1 if `plain_conflict` has
+    # proved that some rule must be broken, and otherwise 0.
     enough = int(plain is not None and bool(plain.demands))
     for run, power in enumerate(_POWERS):
         labels = _anneal(_Tally(constraints, labels, power), enough, rng, run)

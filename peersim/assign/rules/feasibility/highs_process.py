@@ -20,7 +20,8 @@ OUT_OF_TIME = 3
 def main() -> None:
     # Ctrl-C reaches this process too, but it is for the parent to act on.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Whatever its options, HiGHS prints a debugging line each time it repairs a solution.
+    # HiGHS prints a debugging line whenever it repairs a solution, whatever its options. To keep
+    # those out of the answers, answers go to a copy of standard output, and the original is muted.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     from scipy.optimize import milp

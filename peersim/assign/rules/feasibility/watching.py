@@ -43,7 +43,8 @@ def awaited(call: Callable[[], Result], share: Callable[[], float | None] = lamb
         except BaseException as error:
             future.set_exception(error)
 
-    # An executor's thread would hold up the program's exit.
+    # A daemon thread is used because Python would wait at exit for a ThreadPoolExecutor's thread,
+    # even after the call was cancelled.
     Thread(target=run, daemon=True).start()
     while True:
         done = wait([future], _SECONDS_BETWEEN_REPORTS).done

@@ -6,7 +6,8 @@ from peersim.assign.rules.terms import Follows, Kind, School, Term, total
 
 
 def _terms(pupil: int, friends: tuple[int, ...], school: School) -> list[Term]:
-    # In every class, the friends are at least as many as the pupil.
+    # Each friend counts +1 and the pupil -1, and no class's total may be negative. So the pupil's
+    # class must hold at least one of the friends.
     values = np.zeros(school.pupils)
     values[list(friends)], values[pupil] = 1, -1
     enough = total(values, np.zeros(school.classes), np.full(school.classes, len(friends)))

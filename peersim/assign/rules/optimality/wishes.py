@@ -60,9 +60,11 @@ class _Ties:
         self.foes = foes
         self.group = [[pupil] for pupil in pupils]
         self.causes: list[Core] = []
-        # The ties between each pupil and the root of their tree, by their place in `causes`.
+        # For each pupil, the ties on the path to the root of their group's tree, as indices into
+        # `causes`.
         self.path: list[frozenset[int]] = [frozenset()] * len(pupils)
-        # What each class could hold, and what each group needs of that, kept at its first pupil.
+        # `room` has a row for each class: its largest size, then its upper limit in each headcount
+        # quota. `needs` has the same counts for each group, in the row of the group's first pupil.
         self.room = np.column_stack([constraints.size_limits[1], *(x.high for x in counted)])
         self.needs = np.column_stack([np.ones(len(pupils)), *(x.members for x in counted)])
         self.allowed = np.ones((len(pupils), len(classes)), dtype=bool)
@@ -126,7 +128,7 @@ def _hit(cores: list[Core]) -> tuple[int, set[int]]:
     """A lower bound on how many pupils include one of each core, and a few who do."""
     if sum(map(len, cores)) == len(frozenset().union(*cores)):
         return len(cores), {min(core) for core in cores}
-    # SciPy's optimisers take longer to import than most searches take to run.
+    # Imported late, as SciPy's optimisers take longer to import than most searches take to run.
     from peersim.assign.rules.solver import smallest_cover
 
     return smallest_cover(cores, _NODES)

@@ -64,7 +64,8 @@ def _launch(hydra_main: Callable[[], None]) -> None:
         sys.argv = [program, *quote_arguments(typed)]
         hydra_main()
     except ConfigCompositionException as error:
-        # A config file can turn sweeps on too, so only Hydra knows that this is a single run.
+        # Hydra calls a value with commas ambiguous in a single run, so retry with it quoted as
+        # text. This cannot be known beforehand, since a config file too can turn sweeps on.
         if not str(error).startswith("Ambiguous value"):
             raise
         sys.argv = [program, *quote_arguments(typed, sweeps=False)]
@@ -79,11 +80,12 @@ def _run(composed: DictConfig) -> None:
     config, launch = to_config(composed), HydraConfig.get()
     if launch.mode == RunMode.MULTIRUN:
         config = replace(config, output_dir=launch.runtime.output_dir)
-    # MLflow cuts long names short, so the likeliest differences go first: what a sweep varies,
-    # which was not typed as it stands, and then what was typed last.
+    # The overrides make the MLflow run's name, which is cut short if long. So those that a sweep
+    # varies (they are not in sys.argv as they stand) go first, then the rest, last typed first.
     overrides = sorted(launch.overrides.task, key=lambda text: text not in sys.argv)[::-1]
 
-    from peersim.experiment.pipeline import run_experiment  # Slow, and not needed for a typo.
+    # This import is slow, so it waits until the config has been checked for mistakes.
+    from peersim.experiment.pipeline import run_experiment
 
     run_experiment(config, overrides=[_shown(text) for text in overrides])
 

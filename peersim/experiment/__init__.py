@@ -2,6 +2,6 @@
 
 import os
 
-# Both libraries read these when they are imported, and only this package imports them.
+# Ray and MLflow read these at import. Only this package imports them, so this is early enough.
 os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"

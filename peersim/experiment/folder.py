@@ -170,9 +170,11 @@ def open_folder(path: Path, plan: Mapping[str, Settings]) -> Iterator[OutputFold
 def _later_keys(stored: Settings, now: Settings) -> dict[str, Any]:
     """The keys that an earlier version lacked. Its results stand for their defaults only."""
     defaults = json.loads(json.dumps(flatten(as_plain(Config()))))
-    # Without a within-class estimate, which 0.2.0 never made, both choices mean the headline.
+    # Version 0.2.0 made no within-class estimate, so either value of this key means the headline
+    # estimate there, and its results are valid for whichever is set now.
     defaults["effects.gain_beta"] = now.get("effects.gain_beta")
-    # Its model has no referee, and the report says that such a model scores its own lists.
+    # Any value of this key is accepted too. A model from 0.2.0 has no referee (a second friendship
+    # model that scores the lists), and the report then says that it scores its own.
     defaults["network.referee"] = now.get("network.referee")
     return {key: defaults[key] for key in now.keys() - stored.keys() if key in defaults}
 

@@ -79,7 +79,8 @@ def _download(uri: str, tracking: TrackingOptions, target: str) -> Path:
     failure = f"Could not fetch the model {uri} from {tracking.shown}"
     if tracking.database and not tracking.database.exists():
         raise InputError(f"{failure}: there is no such file. Name the store in tracking.uri.")
-    # For a logged model MLflow ignores the `tracking_uri` argument, and reads this variable.
+    # For a logged model, MLflow ignores the `tracking_uri` argument, so the store is named in the
+    # environment variable MLFLOW_TRACKING_URI instead.
     try:
         with connected(tracking), environment({"MLFLOW_TRACKING_URI": tracking.address}):
             from mlflow.artifacts import download_artifacts

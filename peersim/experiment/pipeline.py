@@ -121,7 +121,8 @@ def _parent(inputs: Inputs | DistrictInputs, overrides: Sequence[str]) -> Measur
     settings = [text for text in overrides if not _NOT_IN_NAME.match(text)]
     shown = replace(_public(config), place=config.place.without_names())
     params = {key: str(value) for key, value in flatten(as_plain(shown)).items()}
-    # It differs between any two runs, and so would crowd the settings that do. It is a tag.
+    # The folder differs between any two runs, so as a parameter it would clutter MLflow's
+    # comparison of their settings. It is logged as a tag instead.
     del params["output_dir"]
     name = f"{config.name} ({', '.join([*settings, data, f'seed {config.seed}'])})"
     return Measures(name=name, kind="experiment", params=params)

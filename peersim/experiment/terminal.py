@@ -40,7 +40,7 @@ _LINES_A_TASK = 4
 
 class Terminal:
     def __init__(self) -> None:
-        # Names from users' files reach these lines, so brackets in them are not markup.
+        # Markup is off because names from users' files are printed, and may contain brackets.
         self._console = Console(markup=False, highlight=False, emoji=False)
         columns = ("  {task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
         self._bars = Progress(*columns, console=self._console, transient=True)
@@ -133,7 +133,8 @@ def _estimates_table(runs: Sequence[Measures], label: str) -> Table:
         name = run.params.get("label") or estimate_label(spec)
         if spec == WITHIN_CLASS:
             name += " (quote this)"
-        # The paper's errors are too small for an interval to be printed from them.
+        # The paper's own specifications get no 95% interval, because their standard errors are too
+        # small for one to be valid.
         table.add_row(name, *_estimate(run.metrics)[: 3 if spec in _QUOTABLE else 2])
         of_class = {
             k.removeprefix(CLASSMATES): v for k, v in run.metrics.items() if CLASSMATES in k

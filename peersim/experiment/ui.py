@@ -19,7 +19,8 @@ from peersim.experiment.tracking.store import TrackingOptions, open_store
 from peersim.streams import tolerate_any_text
 
 _HOST = "127.0.0.1"
-_PORTS = range(5000, 5100)  # conf/tracking/server.yaml names the first.
+# The ports to try in turn. conf/tracking/server.yaml assumes the first.
+_PORTS = range(5000, 5100)
 
 # The server would otherwise fetch a catalogue of language models and start workers for them.
 _SERVER_SETTINGS = {
@@ -41,7 +42,8 @@ def serve(options: TrackingOptions, port: int | None = None) -> None:
         raise PeersimError(f"Could not open {options.shown}: {options.cause(error)}") from None
     command = [sys.executable, "-m", "mlflow", "server"]
     command += ["--host", _HOST, "--port", str(port), "--workers", "1"]
-    # On the command line, a password would be visible to every user of the machine.
+    # The store's address goes in the environment, since it may hold a password, and a command line
+    # is visible to every user of the machine.
     variables = os.environ | _SERVER_SETTINGS | {"MLFLOW_BACKEND_STORE_URI": options.address}
     with (
         tempfile.TemporaryFile("w+", errors="replace") as log,
@@ -66,7 +68,9 @@ def _free_port(asked: int | None) -> int:
         raise InputError(f"A port is a number from 1 to 65535, not {asked}.")
     for port in _PORTS if asked is None else [asked]:
         with socket.socket() as probe, suppress(OSError):
-            if os.name == "posix":  # As the server does, so that it can restart on its last port.
+            if os.name == "posix":
+                # The server sets this option too, so a port that it has just released counts as
+                # free.
                 probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             if not _listening(port):
                 probe.bind((_HOST, port))

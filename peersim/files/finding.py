@@ -49,7 +49,8 @@ def find_header(cells: pd.DataFrame, layout: Sought) -> tuple[int, int]:
         numbers.setdefault(tuple(row), int(number))
     rows = list(numbers)
     widths = [len(row) - row.count("") for row in rows]
-    # "Female" or "student" is a value, not a header, where it stands twice in a column.
+    # Text that recurs in a column, such as "Female" or "student", is a value and not a header. So
+    # `once` keeps only the cells that are unique in their column, or the first of just two.
     seen = Counter(pair for row in rows for pair in enumerate(row))
     first = {pair: at for at, row in reversed([*enumerate(rows)]) for pair in enumerate(row)}
     once = [

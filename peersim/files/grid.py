@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 _BLANKS = " \t\r\n\x0b\x0c\x1a\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
-# Spreadsheets round numbers of this size. They are written with an exponent, so that an id which
-# has been rounded can be recognised and refused.
+# Spreadsheets keep 15 digits, so they round numbers from this size up. Such numbers are turned into
+# text with an exponent, so that a rounded id can be recognised and refused.
 _EXACT = 1e15
 
 

@@ -6,9 +6,10 @@ import unicodedata
 from collections.abc import Iterable
 
 _FORBIDDEN = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff]')
-# Windows takes these for devices, whatever extension follows.
+# Windows treats a file with one of these names as a device, whatever extension follows.
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³])(?= *(\.|$))", re.I)
-# Windows allows 260 characters for a whole path, so most are left to the folders.
+# The longest file name, in UTF-8 bytes and without its extension. Windows allows 260 characters for
+# a whole path, and most of those are left for the folders.
 _MAX_BYTES = 80
 
 
@@ -48,5 +49,5 @@ def _safe(name: str) -> str:
 
 
 def _folded(stem: str) -> str:
-    # Windows compares in upper case, where the Turkish ı equals i.
+    # Upper case comes first because Windows compares names that way, so the Turkish ı equals i.
     return unicodedata.normalize("NFD", stem.upper().casefold())

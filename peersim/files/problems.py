@@ -94,13 +94,13 @@ def _advice(choices: Sequence[Choice]) -> str:
 
 
 def _override(key: str, value: str) -> str:
-    # Hydra's grammar needs its own quotes, inside the shell's, around all but plain words.
+    # Any value but a plain word is quoted twice: for Hydra's grammar, and then for the shell.
     plain = value.isascii() and value.replace("_", "").replace("-", "").isalnum()
     return shlex.quote(f"{key}={value}" if plain else f'{key}="{value}"')
 
 
 def printable(text: str, keep: str = "") -> str:
-    """Text from a file, which must not steer the terminal."""
+    """Text from a file, with spaces for control characters that a terminal would act on."""
     return "".join(char if char.isprintable() or char in keep else " " for char in text)
 
 

@@ -51,7 +51,8 @@ def name_words(name: str) -> list[str]:
     Unlike `tokens`, this keeps the marks of scripts such as Hindi and Japanese, in which they
     tell two names apart.
     """
-    # Once before decomposing, which would turn the apostrophe ´ into a space, and once after.
+    # The optional marks are removed twice: before decomposing, which would turn the apostrophe ´
+    # into a space, and after it, when the accents have been split from their letters.
     decomposed = unicodedata.normalize("NFKD", _OPTIONAL_IN_NAMES.sub("", name.casefold()))
     bare = _OPTIONAL_IN_NAMES.sub("", decomposed).translate(_BASE_LETTERS)
     return _BETWEEN_NAMES.sub(" ", bare).split()

@@ -19,7 +19,8 @@ from peersim.errors import InputError
 from peersim.files.naming import is_device
 from peersim.files.paths import expand_home
 
-# Apostrophes before the sign are escaped too, so that reading can always take one away.
+# The start of text that a spreadsheet would run as a formula, which is escaped with an apostrophe.
+# Text that already has apostrophes there gets one more, so that a reader can always remove one.
 _FORMULA = r"'*\s*[=+\-@]"
 _HARMLESS = r"-+|-[0-9.,]+([eE][+-]?[0-9]+)? ?%?"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -58,7 +59,8 @@ def refuse_locked(path: Path) -> None:
             raise InputError(
                 f"{path} cannot be written (it is a folder or a device). Choose another name."
             )
-        # Outside Windows, a rename would replace a read-only file without complaint.
+        # The mode is checked here because, outside Windows, the rename that ends a write would
+        # replace a read-only file without complaint.
         if not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
             raise InputError(
                 f"{path} cannot be written (it is read-only). "
@@ -82,7 +84,7 @@ def atomic_path(path: Path, *, like: Path | None = None) -> Iterator[Path]:
         try:
             _create(scratch, like or target)
             yield scratch
-            # Without this, a power cut could keep the new name and lose the content.
+            # The content is flushed before the rename, or a power cut could leave an empty file.
             _sync(scratch, os.O_RDWR)
             _replace(scratch, target)
         finally:
@@ -93,7 +95,7 @@ def atomic_path(path: Path, *, like: Path | None = None) -> Iterator[Path]:
 
 
 def _replace(scratch: Path, target: Path) -> None:
-    """Windows refuses while any program has the target open, even just to look at its size."""
+    """Rename, with retries on Windows, which refuses while any program has the target open."""
     for _ in range(40 if sys.platform == "win32" else 0):
         with suppress(PermissionError):
             scratch.replace(target)
@@ -124,7 +126,7 @@ def csv_header(names: Iterable[object]) -> bytes:
 def csv_rows(frame: pd.DataFrame) -> bytes:
     """The lines below the header. Text like a formula gets a leading apostrophe."""
     safe = pd.DataFrame({at: _defused(column) for at, (_, column) in enumerate(frame.items())})
-    # With CRLF as the line end, a cell that holds either character is quoted.
+    # With CRLF as the line end, the CSV writer quotes every cell that holds a CR or an LF.
     return safe.to_csv(index=False, header=False, lineterminator="\r\n").encode()
 
 
@@ -142,20 +144,23 @@ def refuse_overwrite(
 
 
 def _is_long_for_windows(path: Path) -> bool:
-    """Windows says only that it cannot find such a path. A folder's may have 247 characters."""
+    """Whether a path exceeds Windows' limit for folders, which it reports only as not found."""
     return sys.platform == "win32" and len(str(path.absolute())) > 247
 
 
 def _create(scratch: Path, like: Path) -> None:
-    """At no moment can anybody open `scratch` who cannot open `like`."""
-    if sys.platform == "win32" or not like.exists():  # On Windows the folder gives the rights.
+    """Create `scratch` so that at no moment can anybody open it who cannot open `like`."""
+    if sys.platform == "win32" or not like.exists():
+        # There are no permissions to copy. On Windows, a file inherits those of its folder.
         scratch.touch(exist_ok=False)
         return
     scratch.touch(0o600, exist_ok=False)
     old = like.stat()
-    with suppress(OSError):  # Only root may give a file away.
+    # Only root may change a file's owner, so for other users this step is skipped.
+    with suppress(OSError):
         os.chown(scratch, old.st_uid, -1)
-    # If the group cannot be kept, or the disk has no permissions, the file stays the writer's own.
+    # If the old group cannot be set, the old permissions are not copied, and the file keeps its
+    # owner-only mode (0o600). A file system without permissions skips the copy too.
     with suppress(OSError):
         os.chown(scratch, -1, old.st_gid)
         shutil.copystat(like, scratch)

@@ -14,7 +14,8 @@ from peersim.files.spelling import fold, matching, plain
 from peersim.importing.columns.headers import NAME_ROLES, Layout, several, snake_case
 from peersim.importing.options import ReadingOptions
 
-# The tables of step 2 look for these, so any spelling of them gets the canonical one.
+# The regression tables of step 2 (the peer effect) look for columns with these names, so a header
+# such as "Father Education" is renamed to the spelling here.
 STANDARD = {
     plain(name): name
     for name in (
@@ -84,7 +85,7 @@ class Naming:
                 while name in self.headers or name in ALWAYS:
                     name += " (unused)"
                 self.headers[name] = header
-        # A roster's survey answers, if it has any, are not used.
+        # Survey answers are looked for only in a study's student table. A roster's are not used.
         for question in survey.find_questions(pd.Index(self.headers)) if self.is_study else ():
             self.answers |= {question.own_column: "own", question.answer_column: question.form}
 
@@ -112,7 +113,8 @@ class Naming:
         if len(found) == 1:
             own = (n for n, h in self.headers.items() if h == found[0] and not self.is_derived(n))
             column = name if name in self.headers else next(own, name)
-            # A model from before this role existed knows the column by its header.
+            # A friendship model saved before the previous_class role existed knows that column by
+            # its header, so the column is made available under the model's name too.
             self.names[name] = name if learned and column == "previous_class" else column
             self.headers.setdefault(self.names[name], found[0])
         elif found:
@@ -166,5 +168,6 @@ def _canonical(header: str) -> str:
     name = snake_case(header)
     if name.startswith((survey.OWN, survey.LEVELS, survey.COUNTS)):
         return name
-    # A header with accents, such as "Âge", keeps the name under which stored models know it.
+    # A header with accents, such as "Âge", is not renamed, because saved friendship models know the
+    # column by that header.
     return STANDARD.get(plain(header), header) if fold(header).isascii() else header

@@ -97,7 +97,9 @@ class _Table:
         if self.naming.is_study:
             roles = self.naming.roles
             schools = read_ids(cells[roles["school_id"]], Problems(""))
-            if "cohort" in roles:  # Ranks and ages are relative to a pupil's own year group.
+            if "cohort" in roles:
+                # Ranks and ages are relative to a pupil's own year group, so each cohort of a
+                # school is treated as a school of its own.
                 schools += "\n" + read_ids(cells[roles["cohort"]], Problems(""))
             self.reader = replace(self.reader, schools=schools)
         prior = read_prior(self.naming.subjects, self.reader) if self.naming.subjects else None
@@ -131,7 +133,8 @@ class _Table:
         role = name if name in self.naming.roles else None
         if role in (*LABELS, "class"):
             ids = read_ids(reader.sheet.cells[header], reader.problems)
-            if role == "assigned_class":  # "NA" means none here, unless it names a class.
+            if role == "assigned_class":
+                # "NA" and the like mean that no class was assigned, unless a class has that name.
                 attended = reader.sheet.cells[self.naming.roles.get("class_id", header)]
                 ids = ids.mask(is_missing(ids) & ~ids.isin(attended) | (ids == ""))
             return Column(ids, "id" if role == "student_id" else "label", "")
@@ -189,7 +192,8 @@ class _Table:
             return reader.read(cells, kind)
         values = reader.numbers(cells, self.naming.wanted.text_advice)
         if name not in STANDARD.values():
-            # Class lists balance up to five distinct values as categories, so need not ask then.
+            # Ask whether whole numbers are codes for groups. A roster is asked only from six
+            # distinct values, because class lists balance up to five as categories anyway.
             reader.doubt_codes(str(cells.name), values, fewest=3 if self.naming.is_study else 6)
         return Column(values, "number", "numbers")
 
@@ -210,7 +214,8 @@ class _Table:
         if kind in ("date", "tags"):
             meaning = "dates" if kind == "date" else kind
             return replace(quiet.read(cells, "label"), kind=kind, meaning=meaning)
-        # Step 2 may come to use any column of numbers, so a study keeps them so.
+        # In a study, an unused column of numeric codes is read as numbers and not as labels,
+        # because step 2 (the peer effect) may later use any numeric column.
         as_before = (
             self.naming.is_study and kind == "label" and cells.str.fullmatch("[0-9.]*").all()
         )

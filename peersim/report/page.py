@@ -41,7 +41,8 @@ def write_page(
     charts = {b.name: b for section in sections for b in section.blocks if b.kind == "chart"}
     decision = decision_of(sections)
     if decision and not decision.figures:
-        charts.pop("who_gains", None)  # Gains that the evidence does not support must not lead.
+        # The evidence does not support the predicted gains, so their chart must not open the page.
+        charts.pop("who_gains", None)
     page = templates.get_template("report.html").render(
         sections=sections,
         opening=next((charts[name] for name in _OPENING_FIGURES if name in charts), None),

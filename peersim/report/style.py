@@ -18,13 +18,13 @@ PAGE_WIDTH = 7.5
 _SETTINGS: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
-    # Left unset, each title's place is worked out anew from all the ticks, on every drawing.
+    # A fixed title position is faster: otherwise matplotlib works it out on every drawing.
     "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": cycler(color=PALETTE),
     "legend.frameon": False,
-    # TrueType. Many journals refuse the default, Type 3.
+    # Embed fonts as TrueType (42), because many journals refuse the default, Type 3.
     "pdf.fonttype": 42,
     # Labels come from users' files, where a pair of dollar signs is not a formula.
     "text.parse_math": False,

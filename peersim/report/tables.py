@@ -141,7 +141,7 @@ def _latex_columns(table: Table) -> str:
     def kind(is_text: bool, cells: list[str]) -> str:
         if max(map(len, cells), default=0) > _LONG_TEXT:
             return r"p{0.45\linewidth}"
-        # Stars hang to the right of their number, and need room there.
+        # Significance stars hang to the right of their number, so such columns get extra space.
         return "l" if is_text else r"c@{\hspace{1.8em}}" if table.stars else "c"
 
     return "".join(map(kind, _text_columns(table), _columns(table)))
@@ -163,7 +163,8 @@ _GREEK = (
 _SIGNS = "times div pm leq geq neq approx infty cup rightarrow cdot surd"
 _LATEX = {
     **{sign: rf"\{sign}" for sign in "&%$#_{}"},
-    # A row that starts with one of these would be read as an argument of the line break before it.
+    # These are put in braces, or at the start of a row LaTeX would read them as an argument of the
+    # line break (\\) before it.
     **{sign: f"{{{sign}}}" for sign in "[]*"},
     **{sign: f"${sign}$" for sign in "<>|"},
     **{

@@ -97,7 +97,7 @@ def _open(
     """The table, read as the kind that its headers show, and the options that apply to it."""
     options = CheckOptions(**given)
     if options.sheet is None and sheet_names(path):
-        # These load the search, which no other file needs.
+        # These are imported late because they load the class-list search, which is slow to import.
         from peersim.school.record.options import list_options
         from peersim.school.workbook.edits import read_class_sheets
         from peersim.school.workbook.hidden import read_record
@@ -111,7 +111,8 @@ def _open(
     try:
         table = read_sheet(path, sheet=options.sheet, encoding=options.encoding, layout=anything)
     except InputError:
-        # Several sheets may fit, or be named, because together they are one roster.
+        # Reading one sheet fails if several fit or were named. That is no fault if together they
+        # are a roster, so carry on with the sheet that has the most known headers.
         sheets = read_sheets(path, anything).values() if sheet_names(path) else ()
         best = max(sheets, key=lambda sheet: anything.recognised(sheet.headers), default=None)
         if best is None or _layout_of(best, options.columns).kind != ROSTER.kind:
@@ -147,7 +148,8 @@ def _layout_of(sheet: Sheet, columns: Columns) -> Layout:
     if not (has("female") or has("prior")):
         if has("friend_id") and not has("rule"):
             return nominations_layout(columns)
-        # A list of names may have a column "Type", but no rules file lacks the other pupil.
+        # A rules file is known by a column of other pupils, or by the very header "rule". Synonyms
+        # of that header do not count, since a plain list of names may have a column "Type".
         if has("other") or matching("rule", sheet.headers):
             return RULES
     study = any(
@@ -338,7 +340,7 @@ def _pupils(path: str | Path, options: CheckOptions) -> Directory:
 def _check_requests(
     found: FileCheck, sheet: Sheet, options: CheckOptions, pupils: Directory | None
 ) -> FileCheck:
-    # This loads the search, which a student table does not need.
+    # This is imported late because it loads the class-list search, which is slow to import.
     from peersim.school.requests.check import check_friends, check_rules, check_ties
 
     checks = {RULES.kind: check_rules, PREVIOUS_TIES.kind: check_ties}

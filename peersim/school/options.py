@@ -108,7 +108,7 @@ class ListOptions(RosterOptions, NamingOptions, SearchChoices, PeerChoices, Rule
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        # Plain values only, since a workbook stores them.
+        # Convert the options to plain Python values, since they are stored in the workbook.
         if isinstance(self.seed, Integral):
             object.__setattr__(self, "seed", int(self.seed))
         for name in ("protect", *GROUP_OPTIONS):

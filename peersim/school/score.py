@@ -245,7 +245,8 @@ def _check_pupils(
     def named(pupils: list[str]) -> str:
         return listed(with_name(pupil, names[pupil]) for pupil in pupils)
 
-    # A spreadsheet program that opens a CSV file turns the id 007 into 7.
+    # Ids are compared without leading zeros, unless two pupils would then share one, because a
+    # spreadsheet program that opens a CSV file turns 007 into 7.
     zeros = "0" if len({pupil.lstrip("0") for pupil in expected}) == len(expected) else ""
     here, before = ({pupil.lstrip(zeros) for pupil in group} for group in (ids, expected))
     gone = [pupil for pupil in expected if pupil.lstrip(zeros) not in here]

@@ -23,7 +23,8 @@ def answer(draft: Draft, proposal: _Proposal, *, options: dict[str, Any]) -> Dra
     given = checked(options)
     merged = proposal.options.answered({name: getattr(given, name) for name in options})
     answers = OPTIONS.dump_python(merged, mode="json", include=set(options))
-    # Leaving out a row renumbers namesakes, so earlier answers could mean another row.
+    # `same` holds the answers on which row is which known pupil. They are dropped if the set of
+    # rows changes, because pupils who share a name are then numbered anew.
     same = {} if options.keys() & {"keep", "leave_out", "sheet"} else draft.same
     return draft.but(options=draft.options | answers, same=same)
 

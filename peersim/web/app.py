@@ -33,7 +33,7 @@ class _App(Flask):
 
 
 def create_app(store: Store) -> Flask:
-    # On Windows the registry may say otherwise, and a browser then refuses the file.
+    # On Windows the registry may give these files a wrong MIME type, which a browser refuses.
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
     app, projects = _App(__name__), Projects(store)

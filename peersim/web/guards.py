@@ -13,7 +13,7 @@ _POLICY = (
     "default-src 'none'",
     *(f"{kind}-src 'self'" for kind in ("script", "style", "img", "connect")),
     *(f"{directive} 'none'" for directive in ("base-uri", "form-action", "frame-ancestors")),
-    # The browser then refuses to turn any string into markup.
+    # With these two, the browser refuses to turn any string into markup, as innerHTML would.
     "require-trusted-types-for 'script'",
     "trusted-types 'none'",
 )

@@ -183,7 +183,8 @@ class Projects:
             return project.redo(), "Redone." if hidden else f"Redone: {project.undone[-1].text}."
         change, names = changes.CHANGES[action], self._open(name, before).name
         after = change.make(before, **details)
-        # Opening it refuses a change after which the cells or the rules could not be read.
+        # Reading the changed record raises if its cells or rules are no longer valid, which refuses
+        # the change before it is saved.
         with words.about_pupils(after):
             year = self._open(name, after).year
             _ = year.rules

@@ -43,10 +43,13 @@ class RunningPage:
                 self._address.unlink(missing_ok=True)
                 return None
             except Timeout:
-                with suppress(OSError, HTTPException):  # It may be starting or stopping.
+                # Another process holds the lock. It may be starting or stopping, so if it does not
+                # answer, try again.
+                with suppress(OSError, HTTPException):
                     return _ticket(self._address.read_text(encoding="utf-8"))
                 time.sleep(0.2)
-            except OSError:  # A full or read-only profile must not keep the page from starting.
+            except OSError:
+                # A full or read-only user folder must not stop the page, so serve without the lock.
                 return None
         raise InputError(
             "peersim is already running, but does not answer. Close its window, and start again."
@@ -61,7 +64,7 @@ class RunningPage:
 
 
 def _ticket(address: str) -> str:
-    # urllib would send this to the school's proxy.
+    # This uses http.client, because urllib would send the local request to the school's proxy.
     parts = urlsplit(address)
     with closing(HTTPConnection(parts.netloc, timeout=10)) as connection:
         connection.request("POST", parts.path + TICKETS)

@@ -49,7 +49,8 @@ def serve(*, port: int | None = None, browser: bool = True, folder: Path | None 
         address = guard.single_use_address()
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     with suppress(KeyboardInterrupt), _compiling_meanwhile():
-        while not has_quit.wait(0.5):  # On Windows, Ctrl-C cannot interrupt an endless wait.
+        # Wait in short steps, because on Windows Ctrl-C cannot interrupt a wait with no timeout.
+        while not has_quit.wait(0.5):
             pass
 
 
@@ -64,13 +65,14 @@ def _start(app: Flask, listener: socket.socket) -> tuple[Guard, threading.Event]
         return response
 
     app.add_url_rule(f"/{TICKETS}", view_func=guard.single_use_address, methods=["POST"])
-    # Requests that wait their turn are no news to the user.
+    # Silence waitress's warning that requests are queued, on which the user cannot act.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server = waitress.create_server(
         guard,
         sockets=[listener],
         max_request_body_size=MAX_REQUEST,
-        outbuf_overflow=MAX_REQUEST,  # Answers stay in memory, so a full folder can be viewed.
+        # Responses are never spooled to a file, so the page still shows when the disk is full.
+        outbuf_overflow=MAX_REQUEST,
         threads=6,
         ident="peersim",
     )
@@ -89,7 +91,8 @@ def _compiling_meanwhile() -> Iterator[None]:
         try:
             yield
         finally:
-            process.kill()  # On Windows it would keep the window open.
+            # On Windows, a compiler process left running would keep the console window open.
+            process.kill()
 
 
 def _listen(port: int) -> socket.socket:

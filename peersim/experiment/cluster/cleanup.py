@@ -23,7 +23,8 @@ def cleanup_if_killed(folder: str) -> Iterator[None]:
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-        start_new_session=True,  # Out of reach of Ctrl-C, and of a signal to the driver's group.
+        # In a session of its own, it survives Ctrl-C and signals to the driver's process group.
+        start_new_session=True,
     )
     with process:
         assert process.stdin is not None

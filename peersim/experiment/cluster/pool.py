@@ -62,8 +62,8 @@ class Pool:
         self._fresh: Iterator[_Item] = iter(())
         self._queue: deque[_Item] = deque()
         self._idle: list[Any] = []
-        # An actor that is still starting has no item. It gets none until it answers, because the
-        # replacement for a lost node may never find a CPU.
+        # Each awaited call, with its actor and its item. An actor that is still starting gets no
+        # item until it answers, because after a node is lost it may never get a CPU.
         self._awaited: dict[Any, tuple[Any, _Item | None]] = {}
         self._failed_starts = 0
 

@@ -40,7 +40,8 @@ def without_cloud_requests(home: Path) -> AbstractContextManager[None]:
         {
             "HOME": str(home),
             "USERPROFILE": str(home),  # This is `~` on Windows.
-            "PYTHONUSERBASE": site.getuserbase(),  # Packages in the real home can still be found.
+            # With HOME changed, this keeps the packages in the user's real home importable.
+            "PYTHONUSERBASE": site.getuserbase(),
             "RAY_USAGE_STATS_REPORT_URL": "nowhere",
         }
     )

@@ -51,7 +51,7 @@ def ray_session(options: ClusterOptions) -> AbstractContextManager[None]:
 
 @contextmanager
 def _local_ray(cpus: int | None) -> Iterator[None]:
-    # Ray's own count heeds a container's limit, but not the cores that Slurm or taskset allows.
+    # joblib counts the CPUs, because Ray's own count ignores the limits of Slurm and taskset.
     from joblib import cpu_count
 
     short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH or os.name == "nt"
@@ -69,7 +69,7 @@ def _local_ray(cpus: int | None) -> Iterator[None]:
 def _start_head(folder: str, cpus: int, attempts: int = 3) -> None:
     try:
         privacy.start_head(folder, cpus)
-    # Ray gives its agents a fixed time to start, and raises the base class if they are late.
+    # If Ray's agents start too slowly, Ray raises a bare Exception, so no narrower class will do.
     except Exception as error:
         if attempts == 1:
             raise PeersimError(

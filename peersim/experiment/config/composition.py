@@ -59,7 +59,8 @@ def _with_decoded_names(values: Any) -> Any:
     decoded: dict[str, Any] = {}
     for key, value in values.items():
         name = decode_names(str(key))
-        # A file may have declared the entry that the command line changes.
+        # An entry may come twice: plainly from a config file, and under its encoded name from the
+        # command line. The two are merged, and the later one wins.
         decoded[name] = _merged(decoded.get(name), _with_decoded_names(value))
     return decoded
 

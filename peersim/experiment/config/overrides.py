@@ -49,7 +49,8 @@ def quote_override(override: str, *, sweeps: bool = True) -> str:
         return override
     sign, key, value = match.groups()
     kind = KeyType.of(key)
-    if key == "output_dir":  # Hydra makes a sweep's folder before any Config exists.
+    if key == "output_dir":
+        # "~" is expanded here, because Hydra makes a sweep's folder before any Config exists.
         value = re.sub(
             r"""^(['"]?)(~[^/\\'"]*)""", lambda at: at[1] + home_spelled_out(at[2]), value
         )
@@ -104,7 +105,8 @@ def _element(typed: str, kind: KeyType) -> str:
         return f"[{_each(text[1:-1], lambda part: _element(part, kind.item()))}]"
     if text.startswith("{") and text.endswith("}"):
         return f"{{{_each(text[1:-1], lambda part: _entry(part, kind))}}}"
-    # A group's choice is a file's name. For the others, quoting leads to the better message.
+    # The option of a config group is a file's name, so it is quoted as text. So are values for
+    # fixed choices, lists of text and unknown keys, where a mistake then gets a clearer message.
     is_name = kind.is_group or kind.is_choice or kind.item().is_text or not kind.allowed
     return _text(typed, null=True) if is_name and not text.startswith(("[", "{")) else typed
 
@@ -128,7 +130,8 @@ def _text(typed: str, *, null: bool) -> str:
     text = typed.strip()
     read = _read(text)
     if isinstance(read, str):
-        # Hydra takes the two backslashes that begin \\server\share for an escaped one.
+        # A network path such as \\server\share needs quotes, or Hydra reads its first two
+        # backslashes as one escaped backslash.
         is_right = text.startswith(("'", '"')) or not _NETWORK_PATH.search(text)
     else:
         is_right = null if read is None else type(read) in (int, float) and str(read) == text

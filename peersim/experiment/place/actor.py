@@ -61,7 +61,8 @@ def place_school(school: SchoolInput, shared: Shared) -> Placed | str:
 
 def _placed(school: SchoolInput, shared: Shared) -> Placed:
     seed = derive_seed(shared.seed, "place", school.name)
-    # The workbook stores this seed, and a browser holds only small whole numbers exactly.
+    # The seed is cut to six digits, because the workbook stores it and the page's JavaScript cannot
+    # hold very large integers exactly.
     options = replace(school.options, seed=seed % 10**6, threads=1)
     year = replace(school, options=options).read(shared.model)
     label = (_SIMULATED,) if shared.simulated else ()

@@ -14,7 +14,7 @@ def jobs_on_ray(pool: Pool, on_progress: Progress) -> RunJobs:
 
     def run(purpose: str, classes: Sequence[Classroom], jobs: Sequence[Job]) -> list[Member]:
         if len(jobs) == 1 and not pool.size:
-            # Starting an actor takes about as long as the fit.
+            # A single fit runs in this process, since starting an actor would take about as long.
             return [run_job(classes, jobs[0], lambda *epochs: on_progress(purpose, *epochs))]
         assert ray.is_initialized(), "Ray would start itself, and contact cloud metadata addresses"
         stored, members = ray.put(classes), {}

@@ -75,7 +75,7 @@ def learn_network(
             data, options, tune, seed=seed, scratch=scratch, on_progress=on_progress
         )
     tuned = next((trial.options for trial in trials if trial.chosen), options)
-    # All fits share their actors, each of which takes seconds to load PyTorch.
+    # All fits share one pool of actors, because a new actor takes seconds to load PyTorch.
     with closing(Pool()) as pool:
         run = jobs_on_ray(pool, on_progress)
         fit = fit_model(data, tuned, seed, run)

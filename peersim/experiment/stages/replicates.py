@@ -17,8 +17,9 @@ from peersim.experiment.stages.batches import assign_batch, store_batch, stored_
 from peersim.experiment.stages.gathering import read_facts, read_summaries, write_tables
 from peersim.network import FriendshipModel
 
-# With several batches each, the actors finish at about the same time. Small batches lose little
-# work in a crash. A large district has larger ones, since each is a folder to write and to read.
+# A batch is a run of schools. Each actor gets about 4, so that all finish at about the same time. A
+# batch has at most 10 schools, so a crash loses little work. Each is a folder on disk, so in a
+# large district that limit rises, up to 40, to keep their number near 200.
 _BATCHES_PER_ACTOR, _BATCHES_PER_DISTRICT = 4, 200
 _USUAL_BATCH, _LARGEST_BATCH = 10, 40
 _TASK = "Step 3: schools"

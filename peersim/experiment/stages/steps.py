@@ -188,7 +188,7 @@ def run_stage(name: str, context: RunContext) -> StageRecord:
 
 @contextmanager
 def _on_actors(inputs: Inputs) -> Iterator[None]:
-    """For a small district, starting actors would take longer than the work."""
+    """Use Ray actors for a large district only. For a small one, they take too long to start."""
     with closing(Pool()) as pool, working_through(pool.starmap if inputs.is_large else starmap):
         yield
 
@@ -197,7 +197,8 @@ def _estimate(context: RunContext, model: FriendshipModel | None) -> tuple[Effec
     """Step 2 proper. With a β from elsewhere, data that cannot support it is no obstacle."""
     config, cohort = context.inputs.config, context.inputs.cohort
     try:
-        # Its products are a school's size, so on a busy machine threads only wait for each other.
+        # One BLAS thread is used: the matrices are only as large as a school, so on a busy machine
+        # more threads would mostly wait for each other.
         with threadpool_limits(1), _on_actors(context.inputs):
             effects = estimate_effects(cohort, None, config.effects, model=model, seed=config.seed)
     except InputError as error:

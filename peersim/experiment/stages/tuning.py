@@ -44,7 +44,7 @@ _CHECKPOINTS = (0.5, 0.7, 1.0)
 _RANDOM_TRIALS = 4
 _TUNE_ENVIRONMENT = {
     "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
-    # The newer reporter prints a banner even at verbosity 0.
+    # Use Tune's older progress reporter, since the newer prints a banner even at verbosity 0.
     "RAY_AIR_NEW_OUTPUT": "0",
     # Tune would take Ctrl-C as the end of the search, and the run would go on with half of it.
     "TUNE_DISABLE_SIGINT_HANDLER": "1",
@@ -74,7 +74,8 @@ def search_weights(
             search_alg=searcher,
             num_samples=search.trials,
             reuse_actors=True,
-            # Tune's own names spell out the config, and pass Windows' limit of 260 characters.
+            # Trial folders are named by id. Tune's default names spell out the config, and can
+            # exceed Windows' limit of 260 characters for a path.
             trial_dirname_creator=lambda trial: trial.trial_id,
         ),
         run_config=tune.RunConfig(

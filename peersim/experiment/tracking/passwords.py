@@ -23,7 +23,8 @@ def hide_password(text: str, uri: str) -> str:
     words = {word for each in spellings for word in re.split(r"%[0-9A-F]{2}|[\W_]", each) if word}
     text = text.replace(uri, without_password(uri))
     for word in sorted(words, key=len, reverse=True):
-        # A short word is hidden only where it stands alone, or no message would stay legible.
+        # A part of the secret with up to five characters is hidden only where it is a whole word.
+        # Hiding it inside other words would make the message illegible.
         alone = rf"(?:(?<![^\W_])|(?<=%[0-9A-F]{{2}})){word}(?![^\W_])"
         text = re.sub(word if len(word) > 5 else alone, _HIDDEN, text, flags=re.IGNORECASE)
     return text
@@ -35,7 +36,8 @@ def _parts(uri: str) -> tuple[str, str, str, str]:
         return "", "", uri, ""
     scheme = found[0] if (found := re.match(r"[\w+.-]+://", uri)) else ""
     login, _, rest = uri.removeprefix(scheme).rpartition("@")
-    # The @ may belong to an option whose value goes on, or be missing after a password.
+    # The login cannot be told from the rest if the last @ is inside an option's value, or if a
+    # password has no @ after it. Everything after the scheme is then treated as secret.
     if re.search(r"[?#;].*=", login) or (scheme and re.match(r"[^/:\[?]*:\d*[^\d/?#;]", rest)):
         return scheme, f"{login}@{rest}", _HIDDEN, ""
     place = re.split(r"[?#;]", rest)[0]

@@ -55,11 +55,13 @@ def _lay_beside(connection: sqlite3.Connection, experiment: int, location: str, 
     tags, old = dict(rows("key, value FROM experiment_tags")), _mlruns_of(location)
     if BESIDE_TAG in tags:
         return _mlruns_of(tags[BESIDE_TAG]) == old
-    # Release 0.2.0 set no such tag. The proof is then that a run's files have come along,
+    # Stores from release 0.2.0 lack the tag, so other evidence is used. The first is that a run's
+    # folder is found beside the database in its new place.
     folder = here / _plain(location).removeprefix(f"{old}").lstrip("/")
     if any((folder / run).is_dir() for run, _ in rows("run_uuid, name FROM runs")):
         return True
-    # or that peersim made the experiment in the folder where MLflow made its "Default" one.
+    # The second is that peersim made the experiment (it has peersim's experimentKind tag) in the
+    # same folder as MLflow's "Default" experiment, whose id is 0.
     default = [_mlruns_of(at) for _, at in rows("name, artifact_location FROM experiments", 0)]
     return "mlflow.experimentKind" in tags and [_plain(location)] == [old] == default
 

@@ -119,7 +119,8 @@ def connected(options: TrackingOptions) -> Iterator["MlflowClient"]:
     from mlflow import MlflowClient
 
     database = options.database
-    # Two processes that build the tables of one new database corrupt each other's migrations.
+    # The lock keeps two processes from creating a new database's tables at once, which would
+    # corrupt its schema migrations.
     with filelock.FileLock(f"{database}.lock") if database else nullcontext():
         client = MlflowClient(options.address, registry_uri=options.address)
         if database:

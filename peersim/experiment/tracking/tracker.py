@@ -90,7 +90,8 @@ class Tracker:
         self._log_results()
         status = "FAILED" if isinstance(error, Exception) else "KILLED" if error else "FINISHED"
         if not self._logging and not error:
-            status = "FAILED"  # An upload broke off, so the same command must send it again.
+            # An upload broke off. Marking the run as failed makes a rerun upload it again.
+            status = "FAILED"
         with self._warning_on_failure() if self._logging else suppress(Exception):
             if error and self._open_runs:
                 self._client.set_tag(self._open_runs[0], "error", type(error).__name__)

@@ -40,7 +40,7 @@ def _parquet_text(values: pa.Array, name: str, place: str) -> pa.Array:
                 f"{place}, column {quoted(name)}: a date is outside the years 1 to 9999. "
                 "Empty it, or export the table without that column."
             ) from None
-        # Python's dates end with the year 9999, and Arrow spells any.
+        # Python's dates end with the year 9999, so Arrow, which has no such limit, makes the text.
         return as_text(values.cast(pa.string()))
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from peersim.errors import InputError
 from peersim.files.problems import listed, option, quoted
 
-# The mark of UTF-32 begins with that of UTF-16, so it is tried first.
+# UTF-32's little-endian byte order mark begins with UTF-16's, so UTF-32 is tried first.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
     (codecs.BOM_UTF32_BE, "UTF-32"),
@@ -18,12 +18,13 @@ _BYTE_ORDER_MARKS = (
 )
 _SAMPLE_BYTES = 2_000
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
-# The encodings in which Windows saves a CSV file. Turkish is asked for by its ISO name, because
-# under the name cp1254 the detector gives up short texts to Windows-1252.
+# The encodings in which Windows saves a CSV file. Turkish is listed as iso8859-9 too, because with
+# cp1254 alone the detector (chardet) takes short Turkish texts for Windows-1252.
 _CODE_PAGES = ["gb18030", "cp874", "cp932", "cp949", "cp950", "iso8859-9"]
 _CODE_PAGES += [f"cp{page}" for page in range(1250, 1259)]
 _USUAL = ("Windows-1252", "GB18030")
-# The detector misreads GB18030 whose only Chinese is the sex, 女 or 男, and 女 even is valid UTF-8.
+# A GB18030 file whose only Chinese is the sex, 女 (girl) or 男 (boy), is recognised by these bytes.
+# The encoding detector misreads such a file, and the bytes of 女 are even valid UTF-8.
 _GIRL = "女".encode("GB18030")
 _CHINESE_SEX = re.compile(rb"(?<![\w\x80-\xff])(\xc5\xae|\xc4\xd0)(?![\w\x80-\xff])")
 
@@ -60,7 +61,9 @@ def decode_values(
                 f"{quoted(value.decode(name, 'replace'))} is not {name}. Name the file's "
                 f"encoding with {option('encoding', 'NAME')}, or export it again as Unicode."
             ) from None
-        if decoder.getstate()[0]:  # Stata and SPSS cut text at a number of bytes.
+        if decoder.getstate()[0]:
+            # Bytes are left over if Stata or SPSS, which limit text to a number of bytes, cut it in
+            # the middle of a character. The replacement character marks the cut.
             texts[-1] += "\ufffd"
             cut.append(texts[-1])
     notes = [_read_as(place, name, "\n".join(texts))] if detected else []
@@ -94,7 +97,8 @@ def _encoding_of(data: bytes, given: str | None) -> tuple[str, bool]:
     for mark, name in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return name, False
-    # The detector knows no UTF-16, in which every other byte of Latin text is zero.
+    # The detector cannot recognise UTF-16 without a byte order mark, so it is found here by its
+    # zeros: in Latin text, every other byte is zero.
     even, odd = data[0:_SAMPLE_BYTES:2].count(0), data[1:_SAMPLE_BYTES:2].count(0)
     if max(even, odd) > min(len(data), _SAMPLE_BYTES) / 10:
         return "UTF-16-BE" if even > odd else "UTF-16-LE", False
@@ -107,7 +111,9 @@ def _encoding_of(data: bytes, given: str | None) -> tuple[str, bool]:
         return "GB18030", True
     cells = dict.fromkeys(cell for cell in re.split(rb"[\r\n\t,;]", data) if not cell.isascii())
     if any(re.search(rb"[A-Za-z]\xc3", cell) and _is_valid(cell, "UTF-8") for cell in cells):
-        return "UTF-8", False  # Some rows are UTF-8, so no encoding fits. Decoding names the line.
+        # The file mixes UTF-8 with another encoding, so no single one fits. Decoding it as UTF-8
+        # will fail with a message that names the first bad line.
+        return "UTF-8", False
     return _detected(b"\n".join(cells)), True
 
 
@@ -118,7 +124,8 @@ def _detected(sample: bytes) -> str:
     ranked = chardet.detect_all(
         sample, ignore_threshold=True, include_encodings=_CODE_PAGES, prefer_superset=True
     )
-    # A few names fit several code pages, so the fewer they are, the more the usual ones count.
+    # A few non-ASCII words fit several code pages. So the detector's confidence in the `_USUAL`
+    # encodings is multiplied by a factor that is larger when there are fewer such words.
     preference = 1.2 + 6 / len(_foreign_words(sample.decode("latin-1")))
     best = max(
         ranked, key=lambda x: x["confidence"] * (preference if x["encoding"] in _USUAL else 1)

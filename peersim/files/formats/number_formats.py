@@ -62,7 +62,8 @@ def shown_number(number: float, text: str, form: str | None) -> ShownNumber:
 def read_shown_cells(path: Path, sheets: Mapping[str, pd.DataFrame]) -> dict[str, ShownCells]:
     """The cells of each xlsx or ods sheet that look unlike their plain text."""
     shown_cells: dict[str, ShownCells] = {name: {} for name in sheets}
-    # The values have been read. A file whose formats cannot be followed is read without them.
+    # The cells' values are already read, so a fault in the number formats is ignored: the cells
+    # then keep their plain text.
     faults = (zipfile.BadZipFile, ElementTree.ParseError, LookupError, ValueError, ArithmeticError)
     with suppress(*faults), _Archive(path) as archive:
         for name, cells in sheets.items():
@@ -188,7 +189,8 @@ def _number_text(number: Decimal, form: str) -> str:
     sign = "-" if number < 0 and len(sections) == 1 else ""
     pieces = re.findall(rf"{_LITERAL}|[#0][#0,]*(?:\.[#0]+)?|.", sections[number < 0 and not sign])
     digits = [piece for piece in pieces if piece[0] in "#0"]
-    if len(digits) != 1:  # An exponent, a fraction or a telephone number.
+    if len(digits) != 1:
+        # A format such as an exponent, a fraction or a telephone number is not imitated.
         return f"{number:f}"
     whole, _, decimals = digits[0].partition(".")
     scaled = abs(number) * 100 ** pieces.count("%")

@@ -16,9 +16,9 @@ from peersim.files.problems import listed
 
 Package = Literal["Stata", "SPSS"]
 
-# Read as Latin-1, each character is one byte of the file.
+# Latin-1 maps each byte to one character, so text read with it can be decoded properly later.
 _BYTES = "latin1"
-# What SPSS files say by default, whatever their text is.
+# SPSS files declare these encodings by default, whatever their text is, so they are not trusted.
 _UNINFORMATIVE = (None, "WINDOWS-1252", "ISO-8859-1", "US-ASCII")
 _PLAIN_FORMAT = r"%-?[0-9].*|[AF][0-9.]+"
 
@@ -48,7 +48,8 @@ def read_variables(
                 return _read(path, package, None, only)
     metadata = read_metadata(path, package)
     names = only or metadata.column_names
-    # pyreadstat takes Stata's long strings (strL, of width 0) for UTF-8, whatever it is told.
+    # pyreadstat decodes Stata's long strings (strL, of width 0) as UTF-8 whatever encoding it is
+    # given, so they are handled apart from the other variables.
     long = [name for name in names if metadata.variable_storage_width[name] == 0]
     try:
         raw, in_unicode = _read(path, package, _BYTES, only), long

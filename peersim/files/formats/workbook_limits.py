@@ -18,7 +18,8 @@ def check_archive(path: Path, place: str) -> None:
     with zipfile.ZipFile(path) as archive:
         check_bytes(place, sum(entry.file_size for entry in archive.infolist()), " unpacked")
         for entry in archive.infolist():
-            # A filled cell takes some thirty bytes of XML, so a real table stays far below this.
+            # The most cells that a sheet may span, empty ones included. A filled cell takes about
+            # 30 bytes of XML, so a real table stays far below one cell for every 2 bytes.
             allowed = max(_ALWAYS_ALLOWED, entry.file_size // 2)
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", entry.filename):
                 with archive.open(entry) as xml:
@@ -43,7 +44,8 @@ def _xlsx_span(xml: IO[bytes], allowed: int) -> tuple[int, int]:
         rows, columns = int(declared[2]), column_number(declared[1])
         if rows * columns <= allowed and columns <= 1_000:
             return rows, columns
-    # Formatting alone can stretch the declared range, so only cells with a value count.
+    # The declared range is missing or too large. Formatting alone can stretch it, so the range is
+    # measured again from the cells that have a value.
     rows = columns = 0
     while block:
         if found := _FILLED_CELL.findall(block):

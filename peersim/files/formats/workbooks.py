@@ -31,7 +31,8 @@ def open_workbook(path: Path, place: str) -> Iterator["CalamineWorkbook"]:
     try:
         if zipfile.is_zipfile(path):
             check_archive(path, place)
-        # From an open file the format is told by content, so a wrong extension does no harm.
+        # Given an open file instead of a path, calamine tells the format from the content, so a
+        # wrong extension does no harm.
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
             yield workbook
     except PasswordError:
@@ -68,7 +69,8 @@ def read_worksheet(workbook: "CalamineWorkbook", name: str, place: str) -> Grid:
     try:
         sheet = workbook.get_sheet_by_name(name, load_merged_cells=True)
         merged = sheet.merged_cell_ranges
-    except MergedCellsNotSupported:  # An OpenDocument file.
+    except MergedCellsNotSupported:
+        # calamine cannot list the merged cells of an OpenDocument file.
         sheet, merged = workbook.get_sheet_by_name(name, load_merged_cells=False), []
     if sheet.start is None:
         return Grid(cells=pd.DataFrame(), form="workbook", name=name)
@@ -87,7 +89,8 @@ def _read_column(values: Sequence[object]) -> tuple[pa.Array, bool]:
     numbers = np.array([v if type(v) in (float, int) else np.nan for v in values], dtype=float)
     typed = tidy_text(pa.array(["" if type(v) in (float, int) else cell_text(v) for v in values]))
     is_number = ~np.isnan(numbers)
-    # In the typed text 1.250, unlike in a stored number, the point may mark thousands.
+    # In a cell stored as text, such as "1.250", the point may separate thousands. A column with
+    # such a cell therefore does not count as stored numbers.
     ambiguous = pc.any(pc.match_substring_regex(typed, r"^-?[0-9]{1,3}\.[0-9]{3}$")).as_py()
     text = pc.if_else(is_number, as_text(pa.array(numbers)), typed)
     return text, bool(is_number.any()) and not ambiguous

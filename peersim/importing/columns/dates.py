@@ -55,7 +55,8 @@ def read_dates(cells: pd.Series, problems: Problems, order: str | None = None) -
     fitting = _fitting(readings)
     first = readings[fitting[0]]
     rivals = [name for name in fitting[1:] if not np.array_equal(readings[name], first, True)]
-    # Nobody writes the month first with points.
+    # Dates with points, such as 04.09.2016, never have the month first, so that order alone is no
+    # reason to ask.
     if rivals and not (rivals == ["month-first"] and present.str.contains(r"\d\.").all()):
         example = distinct[int(np.argmax(readings[rivals[0]] != first))]
         problems.ask(_which_order(str(cells.name), example, [fitting[0], *rivals]))
@@ -91,17 +92,19 @@ def _day(word: str, order: str, compact: bool) -> int | None:
     if compact and (packed := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", word)):
         word = "-".join(packed.groups())
     if compact and re.fullmatch(r"[2-5][0-9]{4}", word):
-        return DAY_ZERO.toordinal() + int(word)  # A spreadsheet's number for the day.
+        # A spreadsheet stores a date as a count of days, which has five digits.
+        return DAY_ZERO.toordinal() + int(word)
     pieces = re.findall(r"[0-9]+|[^0-9 ]+", " ".join(tokens(word)))
     numbers = [piece for piece in pieces if piece[0] in "0123456789"]
     names = [piece for piece in pieces if piece not in numbers and piece not in _FILLERS]
     if not 0 < len(numbers) <= 3 or len(names) > 1 or max(map(len, numbers)) > 4:
         return None
     if names:
-        # With a month in words, the year is last unless it has four digits.
+        # With the month in words, the first number is the day, unless it is a four-digit year.
         order, numbers = "mdy", [_months().get(names[0], "0"), *sorted(numbers, key=_is_year)]
     if len(numbers) == 2:
-        # A month alone counts as its middle. 2016.09 is a number.
+        # A month and year without a day are read as the 15th. Text such as 2016.09 is taken for a
+        # decimal number, and not for a date.
         month, year = sorted(numbers, key=_is_year)
         if not _is_year(year) or re.fullmatch(r"\W*\d+[.,' ]\d+\W*", word):
             return None

@@ -71,7 +71,8 @@ _SYNONYMS: dict[str, Synonyms] = {
     ),
     "rule": (
         words("forms", "rule", "en"),
-        words("forms", "rule", "de"),  # Beside "Regel", "Kind" is the child.
+        # German comes before the English "kind", because beside "Regel", "Kind" means child.
+        words("forms", "rule", "de"),
         keys("type, kind, constraint"),
         words("forms", "rule"),
     ),

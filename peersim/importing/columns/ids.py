@@ -19,7 +19,7 @@ _HINTED = 5
 
 def read_ids(cells: pd.Series, problems: Problems) -> pd.Series:
     problems.add_cells(cells[cells.str.fullmatch(ROUNDED)], IS_ROUNDED)
-    # Programs that hold a column with gaps as floats write every id with ".0".
+    # Programs such as pandas store a column with gaps as floats, and write the id 7 as "7.0".
     if cells.str.fullmatch(r"([0-9]+\.0)?").all():
         return cells.str.removesuffix(".0")
     return cells
@@ -33,7 +33,8 @@ def find_pupils(
     ids = read_ids(cells, problems)
     positions = pd.Series(known.get_indexer(ids), cells.index)
     if (positions < 0).any():
-        # A number has no leading zeros, whichever of the two files stored the id as one.
+        # An id loses its leading zeros if either file stored it as a number. Ids that may have been
+        # affected are looked up again without the zeros.
         lost = (positions < 0) & (ids.str.startswith("0") | (cells.name in sheet.numeric))
         positions[lost] = _without_zeros(ids[lost], known)
         unknown = cells[positions < 0]

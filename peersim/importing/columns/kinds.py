@@ -70,7 +70,9 @@ class CellReader:
             amounts.empty and numbers.text.any()
         ):
             return "label"
-        # The classes 7.1 and 7.10 are two, but 0.25 under "School" is a figure about it.
+        # Under a header that names a group, whole numbers are labels. In a roster, so are recurring
+        # decimals of at least 1, such as the classes 7.1 and 7.10. A value such as 0.25 under
+        # "School" is a statistic about the school, and stays a number.
         dotted = self.schools is None and amounts.min() >= 1 and 3 * amounts.nunique() <= len(cells)
         named = _names_groups(str(cells.name), strictly=self.schools is not None)
         is_code = named and ((amounts % 1 == 0).all() or dotted)
@@ -183,7 +185,8 @@ def _names_groups(header: str, *, strictly: bool) -> bool:
 def _group_patterns() -> tuple[re.Pattern[str], re.Pattern[str]]:
     groups = "|".join(sorted(words("headers", "group")))
     others = "|".join(sorted(words("headers", "group_modifier")))
-    # Compounds such as "Lesegruppe" end in a word for a group. Short words would match by chance.
+    # A compound such as "Lesegruppe" is recognised by ending in a word for a group. ASCII words of
+    # up to four letters are not used for this, since they would match by chance.
     long = "|".join(word for word in groups.split("|") if len(word) > 4 or not word.isascii())
     return re.compile(f"({others}){{0,4}}({groups})({others}|{groups}){{0,4}}"), re.compile(
         f"({long})$"

@@ -49,7 +49,8 @@ class Numbers:
     def checked(self, problems: Problems, advice: str = "") -> pd.Series:
         """The values, after reporting the cells that have none."""
         words = self.cells[self.text]
-        # To call these unknown would throw away what they say.
+        # Text with a digit, or words that recur like the levels of a scale, carry information. So
+        # the message does not suggest treating them as missing.
         meaningful = words.str.contains("[0-9]") | self.has_scale(self.text)
         problems.add_cells(words[meaningful], f"is not a number. Write it as one.{advice}")
         problems.add_cells(
@@ -93,7 +94,8 @@ def read_numbers(cells: pd.Series, sheet: Sheet, decimal: DecimalMark | None = N
     values[plain] = pa.array(words[plain].str.replace(",", ".").str.replace("%", "e-2")).cast("f8")
     unclear = np.zeros(len(words), dtype=bool)
     if either.any():
-        # In a column of stored numbers, a point is the reader's own spelling of them.
+        # Where the file stores numbers, peersim itself wrote them as text with a decimal point, so
+        # "1.234" is not ambiguous.
         sure = either & words.str.contains(".", regex=False) & (cells.name in sheet.numeric)
         doubtful = either & ~sure
         values[sure] = [_number(word, "point") for word in words[sure]]
@@ -143,7 +145,8 @@ def _number(word: str, mark: str | None) -> float:
         if _GRAMMAR[name].fullmatch(digits):
             bare = re.sub("[, '’]" if name == "point" else "[. '’]", "", digits).replace(",", ".")
             mantissa, _, exponent = bare.lower().partition("e")
-            # Shifting the exponent makes 66% exactly the 0.66 of a clean file; dividing may not.
+            # A percentage lowers the exponent by 2, so that 66% gives exactly the same float as
+            # 0.66. Dividing by 100 could differ in the last bit.
             value = float(f"{mantissa}e{int(exponent or 0) - 2 * word.endswith('%')}")
             return value if np.isfinite(value) else np.nan
     return np.nan

@@ -79,7 +79,8 @@ def _read_subject(cells: pd.Series, reader: CellReader) -> pd.Series | Column:
         if sign and len(set(marks.values())) <= _FEW_LEVELS and not numbers.values.notna().any():
             return _ordered(cells, {word: sign * mark for word, mark in marks.items()})
         return _scaled(cells.map(marks).astype(float), cells, reader, signed=True)
-    # "AB" is assez bien among French marks, and absent among others.
+    # A known scale is first sought with the words for "absent" included, because "AB" is a level
+    # (assez bien) among French marks, and means absent only among others.
     order = order or known_order(found) or known_order(present) or {}
     in_words = text.sum() > numbers.values.notna().sum() and 1 < len(present) <= _MOST_LEVELS
     in_words |= numbers.has_scale(text) and len(present) <= 2 * _FEW_LEVELS

@@ -19,7 +19,8 @@ Codes = dict[str, float]
 """1 for a girl, 0 for a boy, and NaN for another or an unknown sex."""
 
 _NEVER_ALONE = ({"g"}, {"m"})
-# A stray N among Fs is a slip, not the Hungarian for a woman.
+# The share of a column's letters from which one counts as a code and not as a typing slip. A stray
+# N among Fs must not be read as the Hungarian for a woman.
 _LEAST_SHARE = 0.1
 
 
@@ -121,7 +122,8 @@ def _by_header(counts: Mapping[str, int], header: str) -> Codes:
     name = plain_header(header)
     if name not in words("sex", "is_girl") | words("sex", "is_boy"):
         return _by_vocabulary(counts, header)
-    # Under "female", F is a girl among F and M, but false among T and F.
+    # Under a header such as "female", cells may be yes or no. F means false only if the column also
+    # has a T. Otherwise it is read as a sex, as among F and M.
     answers = {w: YES_NO[w] for w in counts if w in YES_NO and (w != "f" or "t" in counts)}
     if name in words("sex", "is_boy"):
         answers = {word: 1 - answer for word, answer in answers.items()}
@@ -147,10 +149,12 @@ def _letters(counts: Mapping[str, int], languages: set[str], *, beside_words: bo
     common = {letter for letter, n in counts.items() if n >= _LEAST_SHARE * sum(counts.values())}
     own = [pair for language in languages for pair in _pairs().get(language, ())]
     every = [pair for pairs in _pairs().values() for pair in pairs]
-    # D is a boy beside P in Danish, and "divers" beside M and W.
+    # A pair is a language's letters for girl and boy. Pairs that occur in full are tried first,
+    # because a letter alone is ambiguous: D is a boy beside P in Danish, but "divers" in German.
     whole = [pair for pair in own if pair.keys() <= counts.keys()]
     usual = [pair for pair in every if pair.keys() == {"f", "m"}]
-    # Software puts English headers over any language's codes. Other headers are believed.
+    # Software puts English headers over any language's codes, so a column in English or in no known
+    # language may use any pair. In another language, the only foreign pair is F/M.
     foreign = [
         pair
         for pair in (every if languages <= {"en"} else usual)
@@ -160,7 +164,8 @@ def _letters(counts: Mapping[str, int], languages: set[str], *, beside_words: bo
     for pairs in (whole, foreign, alone, _mixtures(counts, languages)):
         if fitting := [pair for pair in pairs if needed <= pair.keys()]:
             return _agreed(fitting, counts)
-    # A few slips beside a clear pair are then reported one by one.
+    # No pair covers every letter, so the one that covers the common letters is used. The cells with
+    # rare letters are then reported one by one as slips.
     clear = [pair for pair in own or usual if common <= pair.keys() and common not in _NEVER_ALONE]
     return _agreed(clear, counts)
 

@@ -24,7 +24,8 @@ def looks_like_tags(cells: pd.Series) -> bool:
     if not several or len(several | alone) > _MOST:
         return False
     sure = any(len(_split(word, _CERTAIN_SEPARATOR)) > 1 for word in distinct)
-    # In "Leeds, UK" and "York, UK", no part is ever first in one cell and later in another.
+    # A part that comes first in one cell and later in another is a sign of tags. That never happens
+    # in places such as "Leeds, UK" and "York, UK".
     firsts = {fold(tags[0]) for tags in lists.values() if tags}
     later = {fold(tag) for tags in lists.values() for tag in tags[1:]}
     return sure or bool(several & alone) or bool(firsts & later)

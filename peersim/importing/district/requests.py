@@ -243,7 +243,9 @@ def _schools_of_row(
 
     cells = file.cells_naming(row, texts)
     each = homes([one for one in cells if one[0].column in file.pupil or file.is_list(row)])
-    if each and len(file.pupil) > 1:  # A form's name and address are one pupil's.
+    if each and len(file.pupil) > 1:
+        # These columns, such as a name and an email address, describe one pupil, so only the
+        # schools that fit them all are kept. If there is none, the first column decides.
         each = [set.intersection(*each) or each[0]]
     each = each or homes(cells)
     schools = set[str]().union(*each)

@@ -82,7 +82,8 @@ def form_columns(sheet: Sheet, finder: Finder, problems: Problems) -> FormColumn
     claims = {header: claim for header in free if (claim := claim_of(*parts[header])) is not None}
     counters = [header for header, claim in claims.items() if claim == Claim.COUNTER]
     given = [header for header, use in chosen.items() if use == "pupil"]
-    # Only a form has times, and in a form "ID" numbers the responses.
+    # A column of times shows that the file is a form's export. There "ID" numbers the responses, so
+    # it is no candidate for the column that says who answered.
     rivals = {h: claim for h, claim in claims.items() if not (time and h in counters)}
     pupil, own = _pupil_columns(sheet, given, rivals, finder)
     free = [header for header in free if header not in (*pupil, *counters)]
@@ -90,7 +91,8 @@ def form_columns(sheet: Sheet, finder: Finder, problems: Problems) -> FormColumn
     ties = {header: use for header, use in chosen.items() if use in TIES}
     for header in (header for header in free if header != tie):
         meaning = "wish" if tie and is_in("other", header) else _asks_for(parts[header])
-        if re.fullmatch(r"column \d+", header):  # A question with several boxes is headed once.
+        if re.fullmatch(r"column \d+", header):
+            # A column without a header is another box of the question on its left.
             meaning = ties.get(sheet.headers[sheet.headers.index(header) - 1])
         if rule := _rule(sheet, header, meaning, own, finder, problems):
             ties[header] = rule
@@ -115,7 +117,8 @@ def _pupil_columns(
     found = {header: _sure(sheet, header, finder) for header in (*given, *claims)}
     ranked = sorted(claims, key=lambda header: (claims[header], -len(found[header])))
     named = [header for header in ranked if claims[header] != Claim.COUNTER] or ranked
-    # The account's name may be a parent's, or empty.
+    # A column can say who answered only if it identifies at least half as many pupils as the best
+    # one. The name of the account, for example, may be a parent's, or empty.
     most = max((found[header].nunique() for header in named), default=0)
     able = [
         h for h in named if 2 * found[h].nunique() >= most and (most or claims[h] != Claim.LOOSE)

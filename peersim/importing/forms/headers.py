@@ -15,7 +15,8 @@ from peersim.importing.vocabulary.meaning import UNCLEAR, has_name_word, is_own,
 
 TIES = ("wish", "avoid", "together", "apart")
 WHO, NUMBER, TIME = "who answers", "response number", "time"
-# A pupil's answer is never a hard rule, unless the school says so.
+# A header that reads as a hard rule gives the soft one instead, since a pupil's answer is binding
+# only if the school says so.
 _AS_ANSWER: dict[str | None, str] = {"together": "wish", "apart": "avoid"}
 
 
@@ -82,7 +83,8 @@ def claim_of(*halves: str) -> Claim | None:
 
 def asks_for(header: str) -> str | None:
     """One of wish, avoid and unclear, or None if the header asks for no pupils."""
-    # A remark in brackets, which roles ignore, could reverse the meaning.
+    # Matching a header to a role ignores remarks in brackets, but "Friend (to avoid)" is no wish.
+    # So a header with brackets is left to the closer reading below.
     if NOMINATIONS.candidates("friend_id", [header]) and not re.search(r"[(\[（]", header):
         return "wish"
     if is_in("marking", header.partition(" - ")[0]):

@@ -21,7 +21,8 @@ def respondents(
     classes = [header for header in sheet.headers if _is_class(header)]
     for row, cells in rows.items():
         said = {Cell(sheet, row, header): cells[header] for header in columns.pupil}
-        cell, name = max(said.items(), key=lambda item: bool(item[1]))  # The first that is filled.
+        # Take the first of the pupil's columns that is filled in this row.
+        cell, name = max(said.items(), key=lambda item: bool(item[1]))
         found = finder.candidates(name, cell)
         if name and not finder.is_settled(name, cell):
             shown = _with_other_columns(found, cell, said, finder, problems)
@@ -60,7 +61,9 @@ def _with_other_columns(
             if re.search(r"\d", name + text) and "@" not in text:
                 text = f"in row {cell.row}, {clash}. Who answered?"
                 problems.ask(finder.question(text, in_row(name, first), [first], found + also))
-            else:  # Pupils borrow each other's accounts.
+            else:
+                # Pupils borrow each other's accounts, so a name or an email address that disagrees
+                # gives a note, and not a question.
                 problems.note(f"{first}: {clash}. The answer is taken to be from the first.")
     return found
 

@@ -38,7 +38,8 @@ def _are_halves(cells: pd.DataFrame, directory: Directory) -> bool:
         bool(directory.alike(" ".join(pair))) and not any(map(directory.find, pair))
         for pair in pairs
     )
-    # The form may be a whole school's, of whom the roster has one year.
+    # It is enough if a tenth of the rows join into a pupil's name, because the form may cover a
+    # whole school while the roster has only one year group.
     return whole > 0 and 10 * whole >= len(pairs)
 
 

@@ -14,7 +14,8 @@ Known = Callable[[str], object]
 _OUTSIDE_BRACKETS = r"(?![^(]{0,80}\))"
 _LINES = re.compile(r"[;；|\n\r\t•]" + _OUTSIDE_BRACKETS)
 _COMMAS = re.compile(r"(?:[,，、]|\s[/&+]\s|(?<=[^\W\d])\s(?=\d[.)]\s))" + _OUTSIDE_BRACKETS)
-# These may also stand within an id, such as 2019/001.
+# These signs may separate pupils, but also occur within an id such as 2019/001. So text is split at
+# them only if it is not a known pupil as a whole.
 _SIGNS = re.compile("[/&+]" + _OUTSIDE_BRACKETS)
 _NUMBERING = re.compile(r"^(\d[.)]|[-*])\s+(?=\D)")
 _LONGEST_NAME, _MOST_WORDS = 5, 60
@@ -99,7 +100,8 @@ def _at_spaces(piece: str, known: Known) -> list[str]:
         readings.append([])
         for start in range(max(0, end - _LONGEST_NAME), end):
             name = " ".join(words[start:end])
-            # One word may be a pupil's whole name in the roster, and half of another's here.
+            # A single word is not accepted as a name, since it may be half of another pupil's. Ids,
+            # email addresses and names in scripts without spaces are the exceptions.
             whole = end - start > 1 or re.search(rf"[\d@{UNSPACED}]", name)
             if readings[start] and whole and known(name):
                 readings[end] += [[*names, name] for names in readings[start][:2]]

@@ -171,7 +171,7 @@ class Directory:
     def _plain(self, text: str, numeric: bool) -> Positions:
         if text in self._by_id:
             return (self._by_id[text],)
-        # Programs that hold a column with gaps as floats write every id with ".0".
+        # A final ".0" is ignored: programs that store ids as floats write the id 7 as "7.0".
         if number := re.fullmatch(r"([0-9]+)(\.0)?", unicodedata.normalize("NFKC", text)):
             return self._numbered(number[1], numeric)
         written = fold(text)

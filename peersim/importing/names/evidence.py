@@ -63,14 +63,16 @@ def evidence_of(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Ev
     """Count the cells of a column that name pupils. `own` is each row's pupil, where known."""
     cells, find = sheet.cells[header], finder.directory.find
     written = pd.Series([text for text in cells.unique() if text], dtype="str")
-    # A lone 1 may be a pupil, but beside a 0 it is a yes.
+    # A column of only yes and no values is counted as ticks, unless each value is also a pupil's
+    # id. So 1 alone may be a pupil, but in a column that also has 0 it means yes.
     if not translate(written, YES_NO)[1].any() and not all(map(find, written)):
         ticked = int((translate(cells, YES_NO)[0] == 1).sum())
         return Evidence(ticked, 0, 0, numbers=False, codes=ticked > 0, examples=listed(written, 2))
     values = [text for text in written if find(text) or not is_nobody(text)]
     cells = cells[cells.isin(values)]
     numbers = bool(cells.str.fullmatch(r"[0-9]{1,2}([.,][0-9]+)?").all())
-    # "Friends" may hold a count, but "Friend 2" does not.
+    # Numbers up to 10 may be counts or ratings under a header such as "Friends". Under a numbered
+    # header such as "Friend 2" they are not.
     small = cells.str.fullmatch("[0-9]|10").all() and not re.search(r"\w \d$", header)
     codes = len(cells) > 3 and 2 * len(values) <= len(cells) and bool(small or not numbers)
     sample = cells.iloc[:: len(cells) // _SAMPLE + 1]
@@ -80,7 +82,8 @@ def evidence_of(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Ev
         names, itself = finder.names(text, cell), own.get(row)
         found = [finder.candidates(name, cell) for name in names]
         naming += any(pupils and itself not in pupils for pupils in found)
-        # Among ratings, "many" is no misspelling of Maya.
+        # In a column of ratings, no similar name is sought for a lower-case word: "many" is not a
+        # misspelling of Maya.
         unlikely = codes and text.islower()
         guesses = () if near or unlikely else map(finder.directory.suggest, names)
         near += any(found) or any(guesses)

@@ -166,7 +166,8 @@ class Finder:
         headers = [
             header for header in self.directory.columns_holding(unknown) if header not in own
         ]
-        # One mistyped id may stand in another column by chance.
+        # Do not ask if just one id is unknown and others were found. It is probably mistyped, and
+        # occurs in another column by chance.
         if not headers or (len(unknown) == 1 and self._matched):
             return None
         cell = self.unsettled[unknown[0]][0]

@@ -53,7 +53,8 @@ def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) 
     known = {part for name in chosen for pupil in pupils[name] for part in pupil}
     unread = [name for name in sheets if name not in chosen and not _holds_rules(sheets[name])]
     if options.sheet is None:
-        # Any sheet that is not prose may hold pupils, such as a class without a row of headers.
+        # The user is warned of each unread sheet that is not prose, since it may list pupils, such
+        # as a class without a row of headers.
         others = [name for name in unread if name in lists or not _is_prose(sheets[name])]
         rest = {name: sheet for name, sheet in written.items() if name not in chosen + others}
         if texts := {name: sheet for name, sheet in rest.items() if not _holds_rules(sheet)}:
@@ -74,7 +75,8 @@ def read_roster_file(path: str | Path, layout: Layout, options: ReadingOptions) 
 
 def _with_remarks(roster: Sheet, who: Iterable[Identity], texts: Mapping[str, Sheet]) -> Sheet:
     """Warn of the sheets of free text that name a pupil, since they may ask for something."""
-    # Chinese and Japanese put no spaces around a name, and short Latin words are seldom names.
+    # ASCII words of a name are sought as whole words of at least three letters, to avoid chance
+    # matches. Others are sought anywhere, since Chinese and Japanese put no spaces around a name.
     named = {word for one in who for name in one.names["name"] for word in tokens(name)}
     sought = [f" {w} " if w.isascii() else w for w in named if len(w) > 1 + w.isascii()]
     warnings = tuple(

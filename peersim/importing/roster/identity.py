@@ -14,7 +14,7 @@ from peersim.importing.columns.headers import NAME_ROLES, Layout, role_choices
 from peersim.importing.vocabulary import words
 
 ID = "student_id"
-# Chinese, Japanese and Korean names start with the family's, and have no space.
+# Chinese, Japanese and Korean script, in which the family name comes first, with no space after it.
 _EAST_ASIAN = "[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]+"
 
 

@@ -175,7 +175,8 @@ def _who(sheet: Sheet, layout: Layout, headers: list[str], problems: Problems) -
     who = identify(sheet, layout, headers, problems)
     if "status" in layout.chosen:
         layout.locate(headers, problems, ["status"])
-    # If no header is known, the first row may well be a pupil, who would be lost.
+    # If no header is recognised, the first row may be a pupil, who would be lost as the header row.
+    # So the user is asked which column says who the pupils are.
     unlike_cells = [h for h in headers if not (sheet.cells[h] == h).any()]
     known = who.id_header or who.name_roles or roster_layout({}).recognised(unlike_cells)
     if not known and not problems:
@@ -271,7 +272,8 @@ def _as_it_looked(sheet: Sheet, use: ColumnUse) -> pd.Series:
     if use.role == ID or not shown_cells:
         return cells if use.role == ID else _typed(cells, use)
     if use.used:
-        # A list in CSV must score as the roster did, so a mark that was used keeps every digit.
+        # Where the cell's format rounds a number that was used, its text keeps every digit.
+        # Otherwise lists saved as CSV would score differently from the roster.
         shown = pd.Series(
             [str(formatted) for formatted in shown_cells.values()], list(shown_cells), dtype="str"
         )

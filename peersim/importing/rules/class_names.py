@@ -40,7 +40,7 @@ def _offer_names(cells: pd.Series, problems: Problems) -> None:
 
 
 def _classes(cell: str, names: list[str]) -> list[int]:
-    # The whole cell is tried first: "7/1" may be a name, and "2,0" a number.
+    # The whole cell is tried before it is split: "7/1" may be one class's name, and "2,0" a number.
     for parts in ([cell], cell.split(";"), _BETWEEN.split(fold(cell))):
         labels = [_label(class_name(part), names) for part in parts if part.strip()]
         if -1 not in labels:
@@ -51,7 +51,8 @@ def _classes(cell: str, names: list[str]) -> list[int]:
 def _label(text: str, names: list[str]) -> int:
     if text in names:
         return names.index(text)
-    # Among names such as 7 and 8, a 2 is more likely a slip than the second class.
+    # A number means the class at that position only if no class has a number for its name. Among
+    # classes called 7 and 8, a 2 is more likely a slip than the second class.
     if any(map(_NUMBER.fullmatch, names)):
         return -1
     return int(text) - 1 if _NUMBER.fullmatch(text) else -1

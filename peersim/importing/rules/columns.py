@@ -132,7 +132,8 @@ def _asks_for_classes(
         names = [name for name in map(str, class_names or ()) if len(name) > 1]
         words = filled[~filled.str.fullmatch(r"[\d\W]+")] if names else filled[:0]
         found = classes_in(words, class_names, Problems(""))
-        # One word that is no class may stand for "any class", in whatever language.
+        # If all the cells that name no class hold the same word, they are ignored: it may mean "any
+        # class" in a language that peersim does not know.
         cells = filled[list(found)] if filled.drop(list(found)).map(fold).nunique() == 1 else filled
         has_choice = any(isinstance(classes, tuple) for classes in found.values())
         if len(cells) >= len(sheet.cells) / 2 and not has_choice:
@@ -148,7 +149,7 @@ def _rule_in(
 ) -> str | None:
     rule, words = rule_named(header), tokens(header)
     if rule in KINDS and KINDS[rule].other == "class":
-        # A PIN may also be a code for the library or the canteen.
+        # A column "PIN" that holds codes, as for the library, is not the rule that pins a pupil.
         is_code = words == ("pin",) and sheet.cells[header].str.fullmatch(_CODE).any()
         return None if is_code else rule
     seen = evidence_of(sheet, header, own, finder)

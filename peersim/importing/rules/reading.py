@@ -77,14 +77,15 @@ def rules_columns(sheet: Sheet, problems: Problems) -> RulesColumns:
     if len(pupils) > 1 and not others:
         pupils, others = pupils[:1], pupils[1:]
     elif len(headers) == 2 and not (rule or others or any(rule_named(h) in KINDS for h in free)):
-        # Whatever two columns are called, they can only be pairs.
+        # Two columns with no sign of a rule are read as pairs of pupils, whatever their headers.
         pupils = pupils or free[:1]
         others = [header for header in free if header not in pupils]
     pupil = pupils if len(pupils) == 1 else [*RULES.locate(free, problems, ["student_id"]).values()]
     classes = ROSTER.candidates("class", free)[:1]
     if rule and not others:
         others, classes = classes, []
-    # Beside the rule, one column is enough if each cell lists several pupils.
+    # Report the missing column of other pupils. A file with the rule and just one more column needs
+    # none, because each of its cells may list several pupils.
     if not others and (len(free) > 1 if rule else not any(rule_named(header) for header in free)):
         RULES.locate(free, problems, ["other"] if rule else ["rule", "other"])
     problems.raise_if_any()
@@ -94,7 +95,7 @@ def rules_columns(sheet: Sheet, problems: Problems) -> RulesColumns:
 def _refuse_pupils_as_headers(
     sheet: Sheet, columns: RulesColumns, finder: Finder, problems: Problems
 ) -> None:
-    """Without a row of headers, the first rule would be lost."""
+    """Refuse a file whose headers are pupils: its first rule would be lost as the header row."""
     for header in (columns.pupil, *columns.others):
         if finder.meant(header, Cell(sheet, sheet.header_row or 1, header)):
             problems.add(

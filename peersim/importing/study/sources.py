@@ -164,7 +164,9 @@ def _read_table(options: DataOptions, model: Trained | None) -> Cohort:
     )
     asked = {*wanted.names, *wanted.learned} - {"previous_class"}
     if any(matching(name, layout.candidates("previous_class", sheet.headers)) for name in asked):
-        # A feature keeps the name under which it was asked for, and a model has stored.
+        # A feature was asked for under a header that could also fill the previous_class role. The
+        # role is narrowed to the header "previous class", so that the feature keeps its name, which
+        # a saved friendship model may rely on.
         layout = replace(layout, synonyms={"previous_class": (keys("previous class"),)})
     traits = _used_as_traits(layout, sheet.headers, (*wanted.names, *wanted.learned))
     layout = replace(layout, optional=tuple(r for r in layout.optional if r not in traits))

@@ -17,7 +17,8 @@ UNCLEAR = "unclear"
 
 # These word lists are in headers.toml, and the rest of `_LETTERS` are in requests.toml.
 _NAMING = ("student_id", "pupil", "name", "first_name", "last_name")
-# The letter that stands for each word list. A word in two lists gets the letter of the later one.
+# A header is rewritten as one letter for each phrase, so that regular expressions can match its
+# meaning. This is each word list's letter. A word in two lists gets that of the later one.
 _LETTERS = {
     **dict.fromkeys(_NAMING, "_"),
     "filler": "_",
@@ -172,7 +173,8 @@ def _scan(words: list[str], language: _Language) -> Iterator[tuple[str, int]]:
         if letter:
             yield letter, length
         elif _any_language(("apart", "avoid", "not")).phrase_at(words, at)[0]:
-            yield "B", 0  # The header may mix languages.
+            # B is a word for "apart", "avoid" or "not" in another language: headers may mix them.
+            yield "B", 0
         else:
             yield ".", 0
         at += length

@@ -6,7 +6,8 @@ from peersim.effects.terms import term_label
 from peersim.report.effects.regressions import STATISTIC_NAMES, number
 from peersim.report.tables import Table
 
-# A block a table. Its first line names the specifications; each cell is estimate/standard error.
+# Each block of lines is one of the paper's tables. Its first line names the specifications, and
+# each cell is estimate/standard error.
 _PAPER = """
 spec lim lim_re iv iv_re iv_controls iv_controls_re
 peer .973/.244 .980/.462 1.075/.269 1.082/.510 .920/.307 1.034/.578

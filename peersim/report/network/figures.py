@@ -166,7 +166,8 @@ def _map(title: str, model: FriendshipModel, cohort: Cohort) -> _Map:
 def _heat_maps(maps: Sequence[_Map]) -> Figure:
     figure, panels = _panels(len(maps), columns=4, height=min(3.2, 6.4 / len(maps) + 0.3))
     omegas = [friendship(utility) for _, utility, _ in maps]
-    # One certain friendship would otherwise leave every other cell white.
+    # The colour scale ends at the 99th percentile. If it ended at the maximum, one near-certain
+    # friendship would leave every other cell white.
     top = max(np.quantile(np.concatenate([omega.ravel() for omega in omegas]), 0.99), 1e-3)
     for axes, omega, (title, _, female) in zip(panels, omegas, maps, strict=True):
         image = axes.imshow(omega, cmap=SEQUENTIAL, vmin=0, vmax=top, interpolation="nearest")

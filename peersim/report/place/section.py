@@ -168,7 +168,8 @@ def _about_gain(
         return f"No gain is predicted, because {reason}. The classes were made alike.", {}
     sizes, first = [pupils for _, pupils in gains], gains[0][0]
     ends = np.array([[gain.points, gain.low, gain.high] for gain, _ in gains], dtype=float)
-    # The schools share one β, so their errors do not average out.
+    # Every school's gain uses the same estimate of the peer effect β, so its error does not shrink
+    # with more schools. The ends of the intervals are therefore averaged, and not narrowed.
     mean, low, high = np.average(ends, axis=0, weights=sizes)
     sds = f" ({mean / first.outcome_sd:.3f} SD)" if first.outcome_sd else ""
     text = (

@@ -186,7 +186,7 @@ def _frontier_chart(points: pd.DataFrame, sd: float | None) -> Chart:
         axes.set_xlabel(f"Spread of exposure {place}")
     panels[0].set_ylabel(f"Average gain ({words.unit_of(sd)})")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    # Points often lie too close together for a label each.
+    # The equity weights go in a legend, because the points often lie too close for a label each.
     weights = points["equity"].map("{:g}".format)
     figure.legend(dots, weights, title="Equity\nweight", loc="outside right center")
     caption = (

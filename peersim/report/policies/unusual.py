@@ -6,7 +6,8 @@ from peersim.report.policies.lists import Lists
 from peersim.report.sections import Block, Heading
 from peersim.report.tables import Table
 
-# Random classes leave the training range too, so only a clear excess over them is a warning.
+# A warning is given if the share of unusual classes exceeds that of random class lists by more than
+# this. Random classes too fall outside the range on which the friendship model was trained.
 _EXCESS = 0.1
 
 

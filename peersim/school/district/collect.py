@@ -42,7 +42,8 @@ def collect_year(folder: Path, outcomes: Path, options: ReadingOptions) -> Colle
     parts = [_school(str(name), rows, paths[name]) for name, rows in intake.groupby("school_id")]
     students = pd.concat(parts, ignore_index=True).fillna("")
     changes = _changes(students)
-    # A pupil who went to another of the district's schools has a row there.
+    # A pupil who moved to another of the district's schools has a row there too, so the row at the
+    # school that they left is dropped.
     moved_on = (students["class_id"] == "") & students["student_id"].duplicated(keep=False)
     students = students[~moved_on].drop(columns="assigned_class")
     _refuse_shared_ids(students)
@@ -71,10 +72,11 @@ def _school(name: str, drawn: pd.DataFrame, path: Path) -> pd.DataFrame:
 
 
 def _named_as_drawn(attended: pd.Series, drawn: pd.Series) -> pd.Series:
-    """A class is the one from which it has most of the pupils, whatever it is called by now."""
+    """Give each attended class the name of the drawn class most of whose pupils it holds."""
     shares = pd.crosstab(attended, drawn.reindex(attended.index), normalize="columns")
     names = {str(shares[old].idxmax()): old for old in shares if shares[old].max() > 0.5}
-    # Any other class keeps its name, unless one of those has taken it.
+    # A class that matches no drawn class keeps its name. If a matched class now goes by that name,
+    # " (new)" is added.
     others = {name: f"{name} (new)" for name in names.values() if name not in names}
     return attended.map(lambda name: names.get(name) or others.get(name, name))
 

@@ -73,7 +73,7 @@ def _together(labels: IntArray) -> BoolArray:
 
 
 def _squares(labels: IntArray, utility: FloatArray, prior: FloatArray) -> float:
-    """Of the pupils whom the estimate will use: those with a prior and a classmate who has one."""
+    """The instrument's sum of squares, over pupils with a prior and a classmate who has one."""
     order = np.argsort(labels[:, 0], kind="stable")  # `Draws` takes its pupils class by class.
     draws = Draws(slice(None), labels[order], prior[order], lambda: utility[np.ix_(order, order)])
     if np.isnan(prior).all():

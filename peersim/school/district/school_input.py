@@ -17,13 +17,14 @@ from peersim.school.options import ListOptions
 from peersim.school.plan import Classes
 from peersim.school.year_group import YearGroup
 
-# One school may need these, and they change nothing in a school that was placed without them.
+# Options that only get a school past an error. They change nothing in a school that was placed
+# without them, so `digest` leaves them out, and setting one does not count as changed input.
 _WAYS_PAST_A_STOP = ("accept_suggestions", "skip_unknown", "break_fewest")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SchoolInput:
-    """It names no pupil of another school.
+    """One school's tables and options, which name no pupil of another school.
 
     Attributes:
         sheets: The `roster`, and any `rules`, `friends` and `previous_ties`.
@@ -38,7 +39,7 @@ class SchoolInput:
 
     @cached_property
     def digest(self) -> str:
-        """Of all that decides the lists. A row's number or a file's name does not.
+        """A hash of all that decides the lists, which excludes row numbers and file names.
 
         Options at their defaults are left out, so that a release may add some.
         """

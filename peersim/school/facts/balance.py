@@ -13,7 +13,8 @@ from peersim.importing.columns.numbers import read_numbers
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup
 
-# Less than one pupil, or a tenth of an SD between two classes' means, is no cost worth a word.
+# The least extra gap between classes that is reported as a cost: one pupil for a count (0.999
+# allows for rounding), and a tenth of a standard deviation for a mean.
 _LEAST_COUNT, _LEAST_SDS = 0.999, 0.1
 
 
@@ -106,7 +107,8 @@ def balance_costs(year: YearGroup, found: list[Trait], placement: Placement) -> 
     both = placement.labels, year.most_alike
     for trait in (trait for trait in found if trait.evened):
         gap, least = (trait.gap(labels, shares) for labels in both)
-        # Where a group cannot be shared exactly, classes differ by one whatever is done.
+        # The gap is compared with that of the most even lists and not with zero, because a group
+        # that cannot be divided exactly leaves a gap under any lists.
         if gap - least >= (_LEAST_SDS if trait.level is None else _LEAST_COUNT):
             now, possible = (trait.by_class(labels, len(shares)) for labels in both)
             costs.setdefault(trait.column, Cost(trait, now, possible, gap))

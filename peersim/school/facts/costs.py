@@ -66,7 +66,8 @@ def rule_costs(
         try:
             labels = search(without.working_constraints, kept, step)
         except RuleConflict:
-            # A spread that gave way to a never-alone rule may not hold without it.
+            # Lifting a never-alone rule can tighten a spread rule that had been relaxed for it. The
+            # rules may then conflict, and no cost is reported for this one.
             continue
         costs.append(RuleCost(rule, max(friendless(kept) - friendless(labels), 0)))
     return tuple(sorted(costs, key=lambda cost: -cost.pupils))

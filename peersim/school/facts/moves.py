@@ -58,7 +58,8 @@ def suggested_swaps(year: YearGroup, placement: Placement, count: int) -> pd.Dat
         return gain(after.tobytes(), reported) - gain(before.tobytes(), reported)
 
     def gains_enough(before: IntArray, after: IntArray) -> bool:
-        # The network that the search uses proposes a swap; the held-out networks only confirm it.
+        # A swap must gain enough both under the friendship network that the search uses, and in the
+        # reported gain, which comes from the held-out networks.
         return all(rise(before, after, reported) >= least for reported in (False, True))
 
     goal, labels = replace(year.goal, equity=placement.equity), placement.labels
@@ -99,7 +100,8 @@ def best_moves(year: YearGroup, placement: Placement, pupil: int) -> pd.DataFram
     rows: list[tuple[Any, ...]] = [
         (label, other, *_compare(year, before, gain, after)) for label, other, after in tried
     ]
-    # The sort is stable, and the swaps came in the order of the search's own aims.
+    # The sort is stable, so moves that tie keep their order, which for swaps is the search's
+    # ranking.
     rows.sort(key=lambda row: (len(row[2]), -len(row[3]), -row[5], -row[4]))
     table = pd.DataFrame(rows, columns=["to_class", "partner", *Changes._fields])
     return table.astype({"partner": "Int64"})

@@ -61,8 +61,9 @@ def pairs_table(
 
 def flags_table(year: YearGroup, pupils: pd.DataFrame) -> pd.DataFrame:
     students, features = year.roster.students, year.model.features if year.model else ()
-    # In a column that only marks some pupils, such as special needs, an empty cell means no.
-    # In the previous class it means a newcomer.
+    # An empty cell in a column of a group rule is reported only if the column is mostly filled and
+    # has several values. In one that marks a few pupils, such as special needs, empty means no. An
+    # empty previous class means a newcomer, and is reported only if the model uses it.
     spread = [
         own
         for own in year.group_demands.columns

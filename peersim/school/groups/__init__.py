@@ -177,7 +177,8 @@ def members_of(name: str, roster: Roster, own: str) -> BoolArray:
     members = named_groups(typed, [name])[name]
     if not is_sex_role(name):
         as_written = named_groups(written, [name])[name]
-        # Under any other header, the typed sex need not have the file's codes.
+        # The column of sex was recoded as 1 for a girl, which may contradict the file's own codes
+        # (sex=1 may be a boy). So for that column only the file's text is matched.
         members = as_written if own == "female" else members | as_written
     if own != "female" and fold(group_value(name)) in _YES - {"y", "t", "1"} | {""}:
         members = members | written[column].fillna("").map(_says_yes).to_numpy(bool)

@@ -39,7 +39,8 @@ def match(
     """`headers` are those that both have, and `known` holds the rows that carry their key."""
     shared, by_id, same = tuple(headers), {row.id: row for row in rows}, dict(known)
 
-    # A pupil who is known by id alone may have an id that was made from the name.
+    # A recorded pupil without a name is matched directly by id. That id may itself be a name, and
+    # the comparisons below ignore the id of a new row if it was made from the name.
     bare = {p.id: key for key, p in pupils.items() if not (p.name or is_made(p.id, p.name))}
     same = {row: bare[row] for row in by_id if row in bare and not known} | same
 
@@ -87,7 +88,7 @@ def _candidates(free: Mapping[Key, Pupil], rows: list[Pupil]) -> dict[str, list[
 
 
 def _own_id(pupil: Pupil) -> str:
-    """A spreadsheet program that opens a CSV file turns the id 007 into 7."""
+    """The school's own id, if any, without the leading zeros that a spreadsheet may drop."""
     return "" if is_made(pupil.id, pupil.name) else pupil.id.lstrip("0") or "0"
 
 

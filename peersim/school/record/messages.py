@@ -7,7 +7,8 @@ from peersim.errors import InputError
 from peersim.school.plan import class_title
 from peersim.school.record.schema import Key, Record
 
-# Each sentence must also read well with "A pupil" and "That class".
+# {pupil} becomes "A pupil" where names are hidden, and {home} becomes "That class" if no class is
+# given, so each sentence must read well with those too.
 _SENTENCES = {
     "file_waiting": "A file is waiting. Accept or discard it first.",
     "unsettled": "Something must be settled first.",

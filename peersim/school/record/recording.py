@@ -129,7 +129,8 @@ def _with_classes(
 ) -> Record:
     plan, classes = year.plan, {}
     sizes = plan.sizes if isinstance(plan.sizes, tuple) else [None] * plan.count
-    # The stored sizes may leave some classes open, which a plan cannot say.
+    # The record may leave the size of some classes open, but a `Plan` has all sizes or none. So the
+    # record's sizes are kept if they still give this plan.
     as_stored = list(homes.values()) == list(record.classes) and len(homes) == plan.count
     as_stored = as_stored and plan_of(record).sizes == plan.sizes
     for label, (name, size) in enumerate(zip(placement.names, sizes, strict=True)):

@@ -76,7 +76,7 @@ def _soft_limits(report: RuleReport) -> str:
 def _wishes(friends: pd.Series) -> str:
     met, several = int((friends > 0).sum()), int((friends > 1).sum())
     more = f", and {several:,} {'has' if several == 1 else 'have'} two or more" if several else ""
-    # Rounding must not turn a child without a friend into 100%.
+    # The share is capped at 99% while any pupil has no wish met, so that it cannot round to 100%.
     share = min(met / len(friends), 0.99 if met < len(friends) else 1)
     return (
         f"{met:,} of the {counted(len(friends), 'pupil')} who made a wish ({share:.0%}) "

@@ -70,7 +70,8 @@ def migrated(text: str) -> Record:
 def _classes(old: _Earlier) -> list[SchoolClass]:
     shown = {class_name(str(name)): name for name in (*old.order, *old.placed.values())}
     count = len(old.classes) if isinstance(old.classes, tuple) else old.classes
-    # Format 1 gave no order to numbers, even if they did not run from 1.
+    # Format 1 stored no order for numbered classes, even if they did not start at 1. So the classes
+    # are those that hold pupils, or 1 to `count` if that many were not found.
     found = shown if count in (None, len(shown)) else map(str, range(1, (count or 0) + 1))
     order = [*map(class_name, old.order)] or in_order(found)
     sizes: Any = old.classes if isinstance(old.classes, tuple) else [None] * len(order)

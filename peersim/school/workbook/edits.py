@@ -148,7 +148,8 @@ def _class_sheets(
         read_sheets(path, layout, [name for name in named if known or named[name]]) if named else {}
     )
     roles = {name: _roles(sheet, layout) for name, sheet in found.items()}
-    # A sheet of notes may have names too, but it lacks the other columns of the classes.
+    # `usual` is the roles that a class's sheet has columns for. A sheet of unknown name must have
+    # them all to count as a class, since a sheet of notes may list pupils too.
     usual = max(
         (roles[name] for name in found if named[name] in known),
         default=max(roles.values(), key=len, default=set()),
@@ -166,7 +167,7 @@ def _class_sheets(
     ids = {name: set(_ids(sheet.cells, layout)) - {""} for name, sheet in sheets.items()}
     classes = {name for name in sheets if named[name] in known or not known}
     listed_there = set().union(*(ids[name] for name in classes))
-    # Rows that were copied from the classes make a sheet of notes.
+    # A sheet of unknown name whose pupils are all on the class sheets is a copy, and is ignored.
     notes = {name for name in sheets if ids[name] and ids[name] <= listed_there} - classes
     return {name: sheet for name, sheet in sheets.items() if name not in notes}
 
@@ -196,7 +197,9 @@ def _sheet_classes(sheets: Mapping[str, Sheet], titles: Mapping[str, str]) -> di
     known = set(titles.values())
     named = {name: _named_class(name, titles) for name in sheets}
     unknown = [short for short in named.values() if short and short not in known]
-    if len(set(unknown)) < len(unknown):  # "Class 7 A" and "Class 7 B" need their whole names.
+    if len(set(unknown)) < len(unknown):
+        # Two new sheets, such as "Class 7 A" and "Class 7 B", have the same short name, so the new
+        # sheets go by their whole names.
         named |= {name: class_name(name) for name, short in named.items() if short in unknown}
     homes = {}
     for name, sheet in sheets.items():
@@ -219,7 +222,8 @@ def _sheet_pupils(
     """One sheet's pupils. Where sheet and class cell differ, the one that was changed counts."""
     written = _written_classes(sheet).to_dict()
     cells = sheet.cells.drop(columns=matching("class", sheet.headers))
-    # Cutting a pupil's cells, and not the whole row, leaves the class cell behind.
+    # Drop the rows that have only a class cell. Staff leave these behind when they cut a pupil's
+    # cells instead of the whole row.
     cells = cells[(cells.to_numpy() != "").any(axis=1)]
     ids = _ids(cells, layout)
     if not placed.keys() >= set(ids):

@@ -10,7 +10,8 @@ from peersim.school.prediction import ModelOrigin, digest_of
 
 def find_model(origin: ModelOrigin, workbook: Path) -> Path | None:
     """The workbook's model, if it is still in its old folder or in one beside the workbook."""
-    # Even checking that a network path exists would open a connection.
+    # A network path is never followed: the workbook may come from anyone, and even checking that
+    # the path exists would open a connection.
     if origin.folder is None or origin.folder.replace("\\", "/").startswith(("//", "/??/")):
         return None
     old = Path(origin.folder.replace("\\", "/"))

@@ -39,7 +39,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 _LINE, _WIDEST = 15, 90
 LONGEST, _CUT = 32_767, " … (cut here, because a cell holds no more)"
-# A column's width counts digits, and prose is narrower than digits.
+# Characters of prose per unit of column width. The unit is a digit, and letters are narrower.
 _DENSITY = 1.08
 NewPage = Callable[[str, list[float]], "Page"]
 
@@ -120,7 +120,7 @@ class Page:
         self.put(self.row, column, value, style)
 
     def _next_row(self, lines: int) -> None:
-        # Spreadsheet programs do not fit a row's height to merged cells.
+        # The height is set here because spreadsheet programs do not fit it to merged cells.
         self.sheet.set_row(self.row, _LINE * lines + 1)
         self.row += 1
 

@@ -64,7 +64,8 @@ def plan_of_lists(
     recorded = [one.name for one in record.classes.values()] if record else []
     stored = {class_name(str(name)): str(name) for name in recorded}
     spelling = {name: stored[name] for name in called.values() if name not in short}
-    # A sheet that was written empty gives only the short form of its class's name.
+    # Where only the short form of a class's name is written, as for a sheet that was written
+    # without pupils, the full name is taken from the record.
     spelling |= {
         name: stored.get(text, text) if name == text else text
         for name, text in zip(short, written, strict=True)

@@ -54,7 +54,7 @@ def keeping_work(path: Path, kept: list[Path]) -> Iterator[None]:
     try:
         yield
     finally:
-        # When in doubt, the copy stays.
+        # The backup is deleted if the file did not change. If that cannot be checked, it stays.
         with suppress(OSError):
             if path.read_bytes() == before:
                 copy.unlink()

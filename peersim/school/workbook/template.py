@@ -103,7 +103,8 @@ def _write_help(new_page: NewPage) -> None:
         [f"Put a row for each pupil on the sheet “{_ROSTER}”, and any rules on “{RULES_SHEET}”."]
     )
     for name, columns in ((_ROSTER, _PUPILS), (RULES_SHEET, _RULES)):
-        # With its letter, a header here cannot make this sheet pass for the roster or the rules.
+        # Each header is prefixed with its column's letter, as in "A: Rule", so that this help sheet
+        # is not mistaken for the roster or the rules when the workbook is read.
         texts = {f"{chr(65 + at)}: {header}": text for at, (header, _, text) in enumerate(columns)}
         page.table(_table(f"The sheet “{name}”", "Column", texts))
     other = {"pupil": "Ben", "class": "Red"}

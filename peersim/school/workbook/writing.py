@@ -61,7 +61,8 @@ def workbook_bytes(path: str, lists: ListFacts, cells: pd.DataFrame, record: Rec
                 hidden.put(row, column, value, "value")
         hidden.sheet.hide()
         workbook.set_custom_property(*DIGEST)
-    # Scored lists are somebody's own work, even in a file that nobody has opened.
+    # The digest marks a workbook as safe to overwrite without a backup. Lists that were only scored
+    # (they have `swaps`) are somebody's own work, so they get none.
     if lists.swaps is None:
         content = with_digest(content)
     return content.getvalue()
@@ -150,7 +151,8 @@ def _write_parts(new_page: NewPage, name: str, *parts: summary.Part) -> Page:
     widths: list[float] = []
     for part in filter(len, parts):
         own = [width_for(column.header, column.values) for column in part.columns]
-        # A last column of text runs on under those of an earlier table.
+        # In a table with fewer columns than an earlier one, the last cell spans the remaining
+        # columns, so its text need not widen any.
         own = own[:-1] if len(own) < len(widths) else own
         widths = [*map(max, zip_longest(widths, own, fillvalue=0))]
     page = new_page(name, widths or [60])
@@ -172,10 +174,11 @@ def _write_names(new_page: NewPage, lists: ListFacts) -> None:
     page, breaks = new_page(_PRINT, [6, 62]), []
     page.sheet.hide_gridlines(2)
     page.sheet.set_header("")
-    # Spreadsheet programs ignore page breaks on a sheet that is scaled to fit.
+    # Print at 100%, because spreadsheet programs ignore page breaks on a sheet scaled to fit.
     page.sheet.set_print_scale(100)
     pupils = lists.pupils
-    # Namesakes get their ids, unless those were made from the name and so tell them apart.
+    # Pupils who share a name are shown as "name (id)". An id that was made from the name already
+    # tells them apart, and is shown alone.
     told = (pupils["name"] + " (" + pupils["student_id"] + ")").mask(
         pupils["pupil"] == pupils["student_id"], pupils["pupil"]
     )

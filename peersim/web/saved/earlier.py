@@ -113,7 +113,8 @@ def _imported(old: _Earlier, home: Path) -> tuple[Record, list[Draft]]:
     own = without(lasting(options), *READING, *_NAMING)
     for role in sorted(old.files, key=list(_ANSWERS).index):
         answers = {name: old.options[name] for name in _ANSWERS[role] if name in old.options}
-        if role == "rules":  # The other entries are about columns of the roster.
+        if role == "rules":
+            # Format 1 kept one `rule_columns` for both files, so the roster's entries are removed.
             answers["rule_columns"] = without(
                 answers.get("rule_columns", {}), *record.table.headers
             )
@@ -189,7 +190,8 @@ def _with_rules(
     for draft in (draft for draft in waiting if draft.role in SOURCES):
         added += converted(old.set_aside, SOURCES[draft.role])
     aside = {rule.demand for rule in converted(old.set_aside, "")}
-    # A row of several pupils was a rule for each pair, of which some may have been set aside.
+    # Format 1 stored a row of several pupils as a rule for each pair. If some of those pairs were
+    # set aside, the group rule is replaced by its pairs, so that they can stay aside.
     for key, group in record.groups.items():
         if group.kind in KINDS and (pairs_of := KINDS[group.kind].pairs):
             keyed, rule = group.pupils, PupilRule(kind=group.kind, pupil="", row=group.row or 0)

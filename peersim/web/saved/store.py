@@ -76,7 +76,8 @@ class Store:
     def read(self, name: str, revision: int | None = None) -> Project:
         """`revision` is the one that the caller has seen; None takes any."""
         with ExitStack() as held, reading(file := self.home(name) / _STATE):
-            # Windows cannot replace a file that is being read.
+            # Reading takes the writers' lock, because Windows cannot replace a file that is being
+            # read. If the lock file cannot be opened, the project is read without it.
             with suppress(OSError):
                 held.enter_context(self._lock)
             if name not in self._read or self._read[name][0] != _stamp(file):

@@ -37,6 +37,7 @@ def model_of(home: Path, record: Record) -> FriendshipModel | None:
         return None
     with suppress(InputError):
         return load_model(home / file_name(record.model[1]))
-    # Work of format 1 that began from a workbook has no copy.
+    # A project of format 1 that began from a workbook has no copy of the friendship model, so the
+    # model is sought where the workbook said it was.
     found = find_model(ModelOrigin(*record.model), home)
     return load_model(found) if found else None

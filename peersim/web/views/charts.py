@@ -26,7 +26,8 @@ def charts(
     by_column = sorted(traits, key=lambda trait: order.index(trait.column))
     for column, members in groupby(by_column, key=lambda trait: trait.column):
         group = list(members)
-        # A prior in levels is shown by them; one in numbers by its mean.
+        # Prior achievement is charted as a count per level if the roster gives it in levels, and as
+        # a mean if it gives numbers.
         counts = [t for t in group if t.level and (t.role != "prior" or year.roster.levels)]
         values = [t.by_class(placement.labels, len(placement.names)) for t in counts or group[:1]]
         role, off = group[0].role, _breaking(year, report, group[0])
@@ -52,7 +53,8 @@ def _breaking(year: YearGroup, report: RuleReport, trait: Trait) -> set[int]:
     """The classes that break a rule about the trait's column."""
     names = {trait.column, *(n for n in year.options.balance if year.header(n) == trait.column)}
     starts, classes = tuple(f"pupils with {name} = " for name in names), set[int]()
-    # The checks of the sizes come first, and have no demand.
+    # Demands and checks are paired from the end, because the first checks are of the class sizes,
+    # and have no matching demand.
     demands = year.constraints.hard_demands
     for demand, check in zip(demands[::-1], report.checks[::-1], strict=False):
         if not check.kept and not isinstance(demand, Rule):

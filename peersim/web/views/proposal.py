@@ -24,7 +24,7 @@ def view(project: Project, proposal: Proposal) -> View:
     stops = error.questions if error else ()
     names = [one for one in stops if reading.name_in(one) is not None]
     left_out = year.roster.left_out if year and draft.folder and draft.role == "roster" else ()
-    # Rows that are left out have a table of their own.
+    # A doubt only about rows that are left out is not shown, since those rows have their own table.
     rows = {out.row for out in left_out}
     doubts = [one for one in proposal.doubts if not one.rows or {*one.rows} - rows]
     cells, is_table = _cells(proposal), draft.role == "roster" and proposal.sheet is not None
@@ -165,7 +165,8 @@ def _changes(draft: Draft, proposal: Proposal) -> View | None:
     old, new, held = names_of(before), names_of(after), before.held
     kinds = (before.rules, before.groups)
     ruled = Counter(pupil for rules in kinds for key in rules for pupil in rules[key].pupils)
-    # A pupil's id may be made anew in the record, where a namesake is numbered in another order.
+    # New pupils are paired with their rows by position and not by id, because the record may number
+    # pupils who share a name differently, and so give them other ids.
     rows = proposal.matching.rows.items() if proposal.matching else ()
     known = proposal.matching.same if proposal.matching else {}
     new_rows = [row for row, _ in rows if row not in known]

@@ -57,7 +57,7 @@ def _ties(year: YearGroup, placement: Placement, pupil: int) -> Iterator[dict[st
     for kind, (group, badge, together) in _TIES.items():
         for other in others[kind]:
             shares = bool(placement.labels[other] == placement.labels[pupil])
-            # A friend elsewhere breaks nothing.
+            # A wished-for friend in another class is shown as neutral, and not as a broken rule.
             neutral = together is None or (kind == "wish" and not shares)
             kept = None if neutral else shares == together
             yield {"pupil": other, "group": group, "badge": badge, "kept": kept, "wanted": together}

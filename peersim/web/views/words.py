@@ -16,7 +16,7 @@ from peersim.school.record.schema import Key, Record
 from peersim.school.year_group import YearGroup
 from peersim.web.views.settings import LABELS
 
-# The terms of the manual and the terminal, and what teachers call the same.
+# Patterns for the terms of the manual and the terminal, each with the page's word for teachers.
 _TERMS = {
     r"\b(the|a) prior\b(?! achievement)": "attainment",
     r"\bThe prior\b": "Attainment",

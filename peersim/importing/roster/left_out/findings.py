@@ -10,7 +10,8 @@ from peersim.files.sheet import Sheet
 from peersim.importing.columns.headers import Layout
 from peersim.importing.roster.identity import Identity
 
-# Leavers and totals are rare. A word that marks more rows than this may mean something else.
+# Leavers and totals are rare, so a sign of them that marks more than this share of the rows may
+# mean something else.
 MOST_SHARE = 1 / 3
 FEW = 4
 

@@ -24,7 +24,7 @@ def accounts(table: Rows) -> Iterator[Finding]:
     names = names.mask(names == "", table.ids)
     sure = names.map(lambda name: bool(_test_account().fullmatch(bare(name)))).astype(bool)
     perhaps = names.map(_may_be_test).astype(bool)
-    # A roster of nothing else is someone trying peersim out.
+    # If most names look like test accounts, someone is trying peersim out, and all rows are kept.
     if (sure | perhaps).mean() <= 1 / 2:
         yield Finding(names.index[sure], "a test account", True)
         yield Finding(names.index[perhaps], "it may be a test account", False)
@@ -108,7 +108,8 @@ def _by_status(cells: pd.Series, chosen: bool) -> Iterator[Finding]:
     if chosen or name in words("headers", "status") or (is_role and (gone or here)):
         if gone or here or chosen:
             yield Finding(cells.index[:0], "", False, column=str(cells.name))
-        # Beside "Mother" or "Sibling", the role "Guardian" or "Staff" is said of a child's family.
+        # A column of roles with mostly unknown values, such as "Mother" or "Sibling", describes a
+        # child's family. "Guardian" or "Staff" there is then no sure reason to leave a row out.
         unknown = counts.drop([*gone, *here]).sum()
         if chosen or name in words("headers", "status") or unknown <= counts[here].sum():
             yield from (_by_value(cells, word, True) for word in gone)

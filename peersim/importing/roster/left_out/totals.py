@@ -54,7 +54,8 @@ class Totals:
         sexless = self._sexless
         yield Finding(cells.index[~sexless & _is_summary(names)], _PERHAPS_TOTALS, False)
         numbered = ids.str.contains("[0-9]")
-        # A missing sex or id counts against a row only if most rows have one.
+        # A missing sex or id suggests that a row is no pupil only if at least half the rows have
+        # one.
         gaps = pd.concat([sexless, ~numbered], axis=1)
         lacks = gaps.loc[:, (gaps.mean() <= 1 / 2).to_numpy()].sum(axis=1)
         usually_full, rare = (cells != "").sum(axis=1).median() > 1, sexless.sum() <= FEW
@@ -82,7 +83,8 @@ class Totals:
             return "it is empty", True
         label = (own or filled)[0]
         if any(_summary().fullmatch(bare(cell)) for cell in own or filled):
-            # Among names alone, "Max Marks" could be a boy.
+            # If the row has nothing but a name, "Max Marks" could be a pupil, so it is only
+            # doubted.
             could_be_name = len(filled) == len(own) and not lacks and _starts_like_a_name(label)
             sure = self._sums_up(row, label) if numbered else not could_be_name
             return (_TOTALS, True) if sure else (_PERHAPS_TOTALS, False)

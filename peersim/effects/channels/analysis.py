@@ -51,6 +51,7 @@ def estimate_channels(
         terms.values("outcome"),
     )
     # In a large district a randomisation test has to redraw every lottery twice, which is slow.
+    # So there the secondary estimates skip it, unless they have too few schools for another test.
     secondary = partial(design, always_randomize=lottery.cached)
 
     def design_of(group: Subgroup) -> ChannelDesign:

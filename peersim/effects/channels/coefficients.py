@@ -23,7 +23,7 @@ def coefficients(design: ChannelDesign, outcome: FloatArray, friends: Estimate) 
     basis, (names, controls) = design.friends.basis, zip(*design.used_controls(), strict=True)
     regressors = np.column_stack([*map(design.absorbed, controls), design.friends.regressor])
     absorbed = design.absorbed(outcome[design.rows])
-    # The basis spans the instruments, so row j turns its products with the outcome into 2SLS's j.
+    # 2SLS is (Z'X)⁻¹ Z'y for any basis Z of the instruments. This is the (Z'X)⁻¹.
     directions = np.linalg.inv(basis.columns.T @ regressors)
     params = directions @ (basis.columns.T @ absorbed)
     table = pd.DataFrame({"term": names, "estimate": params[:-1], "n": friends.nobs})

@@ -113,7 +113,7 @@ def _tested(terms: Terms, values: FloatArray) -> BoolArray:
 def _with_leavers(
     terms: Terms, design: Callable[..., ChannelDesign], options: EffectsOptions, values: FloatArray
 ) -> Callable[..., ChannelDesign]:
-    # A control that leavers lack would drop the very pupils in question.
+    # Controls that leavers lack are left out, since they would drop the leavers from the test.
     missing = terms.cohort.in_lottery & np.isnan(values)
     controls = _known_for(missing, terms, (*terms.cohort.controls, *options.headline_terms))
     return partial(design, controls=controls, needs_outcome=False)

@@ -66,7 +66,8 @@ class ChannelDesign:
         if friends is None:
             raise NotEstimable(TOO_UNIFORM)
         peer, predicted = friends.fit(outcome), friends.predicted
-        # The second stage has predicted exposure as a control, but errors must use the real one.
+        # The regression below controls for predicted exposure, but its standard errors need the
+        # residuals from actual exposure. Taking the difference out of the outcome gives those.
         outcome = outcome - peer.beta * (self.exposure - predicted)
         classmates = self._regression(self._year_groups, predicted, mean, None)
         if classmates is None:
@@ -224,7 +225,8 @@ def channel_design(
     named = [item for term in controls for item in terms.columns(term).items()]
 
     def columns() -> Iterator[tuple[str, FloatArray]]:
-        # A cubic: later scores are seldom linear in prior, and what it explains is noise removed.
+        # Later scores are seldom linear in a pupil's own prior, so a cubic in it is controlled
+        # for, which reduces the standard errors. The same goes for another peer trait.
         for name in dict.fromkeys(("prior", terms.trait)):
             own = terms.values(name)[rows[keep]]
             centred = own - own.mean()

@@ -88,7 +88,8 @@ class Lottery:
         if not self.cached:
             items = ((function, *pair) for pair in zip(schools, rows, strict=True))
             return for_each(_with_instruments, items)
-        # The checks mostly keep the same pupils. Only one result is cached, since each is large.
+        # Successive regressions mostly keep the same pupils, so the instruments for the latest
+        # `keep` are cached. Those for every `keep` would take too much memory.
         if (key := _key(keep)) not in self._latest:
             self._latest.clear()
             self._latest[key] = list(map(_instruments, schools))

@@ -169,22 +169,22 @@ class Instrumented:
         Both have the groups' effects absorbed. Each coefficient is then that of a regression with
         one instrument, in which the first stage's predictions of the others are controls.
         """
-        controls, count = self.basis.columns[:, :-1], regressors.shape[1]
-        luck = orthonormal(self.basis.residuals(instruments), np.linalg.norm(instruments, axis=0))[
-            0
-        ]
+        count, norms = regressors.shape[1], np.linalg.norm(instruments, axis=0)
+        luck = orthonormal(self.basis.residuals(instruments), norms)[0]
         predicted = luck @ (luck.T @ regressors)
         if len(orthonormal(predicted, np.linalg.norm(regressors, axis=0))[1]) < count:
             raise NotEstimable("The lottery does not move each of the regressors separately.")
         absorbed = demeaned(outcome, self.groups, self.weights)
         betas = np.linalg.lstsq(predicted, absorbed)[0]
         root, estimates = 1.0 if self.weights is None else np.sqrt(self.weights), []
+        # The predictions are orthogonal to the controls, so only the end of the basis changes.
+        basis = np.hstack([self.basis.columns[:, :-1], predicted])
         for one in range(count):
             others = np.arange(count) != one
-            columns = (*controls.T, *predicted[:, others].T, predicted[:, one])
+            basis[:, -count:], factor = np.linalg.qr(predicted[:, [*np.flatnonzero(others), one]])
             single = replace(
                 self,
-                basis=SchoolBasis.of(columns, self.basis.schools),
+                basis=SchoolBasis.of_orthonormal(basis, self.basis.schools, factor[-1, -1]),
                 regressor=regressors[:, one],
                 redrawn=None,
                 of_friends=False,

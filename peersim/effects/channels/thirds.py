@@ -97,7 +97,8 @@ def _linearity_p(line: Instrumented, outcome: FloatArray, luck: FloatArray) -> f
     outcome, exposure = basis.residuals(np.column_stack([outcome, line.regressor])).T
     weights = basis.columns[:, -1] / (basis.columns[:, -1] @ exposure)
     errors = outcome - exposure * (weights @ outcome)
-    # Once they are uncorrelated with exposure, the error in β does not move their scores.
+    # The further instruments are made uncorrelated with exposure, so that the error in the
+    # estimate of β does not affect the test.
     luck = basis.residuals(luck)
     luck = orthonormal(luck - np.outer(weights, exposure @ luck), norms)[0]
     scores = group_sums(luck * errors[:, None], basis.schools)

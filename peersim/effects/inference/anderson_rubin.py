@@ -10,7 +10,8 @@ from peersim.arrays import FloatArray
 from peersim.effects.estimators.regressions import ALPHA
 from peersim.effects.inference.clustered import SchoolScores
 
-# Webb's six weights give far more distinct samples than ±1 when schools are few.
+# Webb's six weights for the wild cluster bootstrap. With few schools they give far more distinct
+# samples than ±1 does.
 _WEBB = np.sqrt([0.5, 1.0, 1.5, 0.5, 1.0, 1.5]) * np.repeat([1, -1], 3)
 
 

@@ -94,10 +94,14 @@ class SchoolBasis:
     def of(cls, columns: Iterable[FloatArray], schools: IntArray) -> "SchoolBasis":
         """From the controls and the instrument, each of them `demeaned`."""
         basis, factor = np.linalg.qr(np.column_stack(list(columns)))
+        return cls.of_orthonormal(basis, schools, float(factor[-1, -1]))
+
+    @classmethod
+    def of_orthonormal(cls, basis: FloatArray, schools: IntArray, scale: float) -> "SchoolBasis":
         parts = np.split(np.argsort(schools, kind="stable"), np.bincount(schools).cumsum()[:-1])
         gram = np.array([basis[rows].T @ basis[rows] for rows in parts])
         [adjusted] = stretched(gram, np.eye(basis.shape[1])[-1:])
-        return cls(basis, schools, gram, adjusted, float(factor[-1, -1]))
+        return cls(basis, schools, gram, adjusted, scale)
 
     def residuals(self, responses: FloatArray) -> FloatArray:
         """Of (pupils, 2) outcome and regressor, less the same means, on the controls alone."""
@@ -112,7 +116,8 @@ class SchoolBasis:
 def stretched(gram: FloatArray, directions: FloatArray) -> FloatArray:
     """(m, schools, k): (m, k) directions in the basis, stretched for each school's leverage."""
     shares, axes = np.linalg.eigh(gram)
-    # A direction that one school has to itself leaves no residual: the pseudo-inverse skips it.
+    # CR2 scales by 1/√(1 − leverage). A direction with leverage 1 belongs to one school alone and
+    # leaves no residual, so it gets the weight 0, as in a pseudo-inverse.
     stretch = np.where(shares < 1 - 1e-9, 1 / np.sqrt(np.maximum(1 - shares, 1e-9)), 0.0)
     return np.einsum("gjk,mgk->mgj", axes, stretch * np.einsum("gjk,mj->mgk", axes, directions))
 

@@ -111,6 +111,7 @@ def _exposures(utility: FloatArray, trait: FloatArray, classes: IntArray) -> Flo
     totals = _pair_sums(weights, classes)
     exposure = _ratio(_pair_sums(weights * np.nan_to_num(trait), classes), totals)
     # If a pupil in another class has a far higher utility, the classmates' weights underflow.
+    # Those draws are computed again, class by class.
     for draw in np.flatnonzero((totals < 1e-250).any(axis=0)):
         exposure[:, draw] = exposure_in_classes(utility, trait, classes[:, draw])
     return exposure

@@ -39,7 +39,8 @@ class RedrawnTest:
         for own_sums, own_products in self.with_instruments(partial(_sums, self._slopes), *arrays):
             sums, products = sums + own_sums, products + own_products
         totals = sums[:, :2]
-        # A cluster's score is taken less its share, by sum of squares, of the total.
+        # The clusters' scores are centred before their variance is taken. Each loses a share of the
+        # total score, in proportion to its instrument's sum of squares.
         slopes = totals / np.maximum(sums[:, 2:], 1e-150)
         centring = np.concatenate([np.tile(np.eye(2), (len(sums), 1, 1)), -slopes[:, :, None]], 2)
         squares = totals[:, :, None] * totals[:, None]

@@ -101,7 +101,8 @@ def _about_lists(cohort: Cohort) -> Iterator[str]:
         yield (
             f"The student table lacks {counted(cohort.untraced, 'pupil')} whom data.lottery placed "
             "in its school. They were taken out of every list, and peersim cannot test whether "
-            "luck in friends made them leave. Keep their rows, with an empty class and outcome."
+            "luck in friends made them leave. Keep their rows, with an empty class and outcome, "
+            "unless they have a row in another school."
         )
 
 
@@ -191,11 +192,19 @@ def _about_variants(found: ChannelResults) -> Iterator[str]:
 def _about_roles(cohort: Cohort) -> Iterator[str]:
     students = cohort.students
     if arrived := int((cohort.in_study & ~cohort.in_lottery).sum()):
+        advice = " For a pupil who never changed class, assigned_class should repeat class_id."
         yield (
             f"{counted(arrived, 'pupil')} without an assigned class were taken to have arrived "
-            "after the lottery. They count as classmates, and are not in the regressions. For a "
-            "pupil who never changed class, assigned_class should repeat class_id."
+            "after the lottery. They count as classmates, and are not in the regressions."
+            + (advice if cohort.lottery is None else "")
         )
+    if cohort.has("cohort") and cohort.previous_ties is not None:
+        tied = students["student_id"].isin(cohort.previous_ties["student_id"])
+        if untied := sorted({*students["cohort"]} - {*students["cohort"][tied]}):
+            yield (
+                f"No pupil of the cohort {listed(untied)} has a previous tie. To use theirs too, "
+                "list each year's file, as in data.previous_ties=[2025.csv,2026.csv]."
+            )
     if cohort.switched.any():
         keys = [students[name] for name in cohort.year_group_columns]
         attended = pd.MultiIndex.from_arrays([*keys, students["class_id"]])

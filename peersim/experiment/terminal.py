@@ -109,6 +109,7 @@ class Terminal:
                 )
         runs = [child for record in records for child in record.children]
         by_spec = {run.params["spec"]: run for run in runs if run.kind == "estimate"}
+        by_spec = {spec: run for spec, run in by_spec.items() if "caveat" not in run.params}
         if estimates := [by_spec[spec] for spec in _QUOTABLE + _MAIN_COLUMNS if spec in by_spec]:
             self._console.print("", _estimates_table(estimates, label))
         if policies := [run for run in runs if run.kind == "policy"]:

@@ -37,6 +37,6 @@ def _randomisation(cohort: Cohort) -> str:
     if "randomized" not in cohort.students:
         return "The data does not say whether classes were formed at random."
     return (
-        f"{cohort.in_study.sum():,} of the pupils were placed in their classes at random. The "
+        f"{cohort.in_lottery.sum():,} of the pupils were placed in their classes at random. The "
         "three steps use those; any others only test the friendship model."
     )

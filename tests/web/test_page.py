@@ -1,5 +1,6 @@
 """The page in Chromium, as staff meet it."""
 
+import dataclasses
 import re
 import subprocess
 import sys
@@ -286,6 +287,21 @@ def test_a_search_shows_its_progress_and_can_be_cancelled(page, server):
 
     expect(page.get_by_text("Cancelled. Nothing was changed.")).to_be_visible()
     assert tab.placed == made
+
+
+def test_lists_that_were_drawn_by_lot_are_replaced_only_after_a_warning(page, server, tmp_path):
+    (tmp_path / "roster.csv").write_text(roster())
+    lists = peersim.assign_classes(tmp_path / "roster.csv", classes=2)
+    drawn = dataclasses.replace(lists, _record=lists._record.but(drawn_from=20))
+    tab = Tab.upload(server, "oak.xlsx", drawn.save(tmp_path / "oak.xlsx")[0].read_bytes())
+    open_board(page, server, tab)
+    expect(page.get_by_text("The district drew these lists by lot from 20")).to_be_visible()
+
+    page.goto(f"{server.url}#{tab.name}/classes")
+    asked = []
+    page.once("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
+    click(page, "Make new lists")
+    assert "by lot" in asked[0] and tab.get("progress")["job"] is None
 
 
 def test_a_dropped_file_starts_lists_and_one_too_large_is_never_sent(page, tmp_path):

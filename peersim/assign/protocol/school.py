@@ -116,8 +116,8 @@ def prepare_school(
     networks = Networks(
         choosing=mean_utility(model.form, model.choosing, *inputs),
         held_back=held_back_utilities(model, *inputs),
-        true=truth and truth.utility(np.arange(len(prior))),
-        true_beta=truth and truth.beta,
+        true=truth.utility(np.arange(len(prior))) if truth else None,
+        true_beta=truth.beta if truth else None,
     )
     betas = Betas.of(students, effect, options.beta_by)
     return School(

@@ -20,6 +20,8 @@ from peersim.school.district.summary import (
     ties_within,
 )
 from peersim.school.lists import class_lists, workbook_of
+from peersim.school.record.recording import record_of
+from peersim.school.wording.sentences import drawn_by_lot
 from peersim.seeds import derive_seed
 
 WORKBOOK = "drawn.xlsx"
@@ -68,11 +70,12 @@ def _placed(school: SchoolInput, shared: Shared) -> Placed:
     label = (_SIMULATED,) if shared.simulated else ()
     year = replace(year, model_folder=shared.model_folder, warnings=(*label, *year.warnings))
     if shared.lists > 1:
-        year = year.noting(f"These lists were drawn by lot from {shared.lists} made the same way.")
+        year = year.noting(drawn_by_lot(shared.lists))
     start = time.process_time()
     lot = draw_lot(year, shared.lists, seed)
     seconds = time.process_time() - start
-    lists = class_lists(year, lot.drawn)
+    record = record_of(year, lot.drawn).but(drawn_from=shared.lists if shared.lists > 1 else 0)
+    lists = class_lists(year, lot.drawn, record)
     tables = {
         LOTTERY: lottery_rows(school.name, year, lot),
         STUDENTS: student_rows(school.name, year, lot.drawn.column),

@@ -31,6 +31,7 @@ class Drawn:
         workbook: Its path in the output folder, which stays whatever schools are added later.
         times: How often this school's lot has been drawn, this time included.
         digest: Of the school's input then.
+        pupils: The ids in its rows of the roster then.
     """
 
     format: int = FORMAT
@@ -38,6 +39,7 @@ class Drawn:
     workbook: str
     times: int
     digest: str
+    pupils: tuple[str, ...] = ()
     summary: SchoolSummary
     search_seconds: float
     node: str
@@ -55,13 +57,14 @@ class DrawnSchools:
         stored = (_read(folder / _FACTS) for folder in self._root.glob("school-*"))
         self.latest = {one.school_id: one for one in sorted(stored, key=lambda one: one.times)}
 
-    def add(self, school: SchoolInput, stem: str, placed: Placed) -> None:
+    def add(self, school: SchoolInput, pupils: list[str], stem: str, placed: Placed) -> None:
         earlier = self.latest.get(school.name)
         drawn = Drawn(
             school_id=school.name,
             workbook=earlier.workbook if earlier else f"schools/{stem}.xlsx",
             times=earlier.times + 1 if earlier else 1,
             digest=school.digest,
+            pupils=tuple(pupils),
             summary=placed.summary,
             search_seconds=placed.search_seconds,
             node=placed.node,
@@ -88,6 +91,9 @@ class DrawnSchools:
                 with _opening(path):
                     tables.append(pd.read_parquet(path))
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+    def pupils(self) -> dict[str, tuple[str, ...]]:
+        return {name: drawn.pupils for name, drawn in self.latest.items() if drawn.pupils}
 
     def _folder(self, drawn: Drawn) -> Path:
         key = hashlib.sha256(drawn.school_id.encode()).hexdigest()[:16]

@@ -32,11 +32,11 @@ _OF_STUDIES = ("nominations", "lottery", "features", "controls", "categorical", 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DistrictInputs:
-    """What `place` starts from. `pupils` counts each school's rows of the roster."""
+    """What `place` starts from. `pupils` has the ids in each school's rows of the roster."""
 
     config: Config
     intake: Intake
-    pupils: dict[str, int]
+    pupils: dict[str, list[str]]
     about: About
     model: FriendshipModel | None
     model_fingerprint: str | None
@@ -60,7 +60,7 @@ def _read(config: Config, options: ListOptions) -> DistrictInputs:
     place, data, simulated = config.place, config.data, config.data.source == "synthetic"
     model, model_fingerprint = given_model(config)
     if model is None:
-        refuse_peer_aims(options, (), place.previous_ties or data.previous_ties)
+        refuse_peer_aims(options, (), place.previous_ties or next(iter(data.ties_files), None))
     roster, ties = _simulated(config, model) if simulated else (_roster(config, options), None)
     district = DistrictRoster.of(roster, options.columns)
     if strangers := [name for name in place.redraw if name not in district.rows]:
@@ -79,7 +79,7 @@ def _read(config: Config, options: ListOptions) -> DistrictInputs:
     return DistrictInputs(
         config=config,
         intake=intake,
-        pupils={name: len(rows) for name, rows in district.rows.items()},
+        pupils={name: district.ids[rows].tolist() for name, rows in district.rows.items()},
         about=about,
         model=model,
         model_fingerprint=model_fingerprint,
@@ -99,7 +99,7 @@ def _intake(
     requests = {kind: read_requests(kind, path, options) for kind, path in paths.items() if path}
     warnings = [*unread_rules(data.students, rules)]
     warnings += [note for sheet in requests.values() for note in sheet.warnings]
-    if ties_file := place.previous_ties or data.previous_ties:
+    if ties_file := place.previous_ties or next(iter(data.ties_files), None):
         sheet = options.previous_ties_sheet or data.previous_ties_sheet
         ties = read_sheet(ties_file, sheet=sheet, encoding=options.encoding, layout=PREVIOUS_TIES)
     classes: Any = place.classes
@@ -118,6 +118,7 @@ def _intake(
 def _refuse_strays(config: Config) -> None:
     usual = DataOptions()
     strays = [f"data.{n}" for n in _OF_STUDIES if getattr(config.data, n) != getattr(usual, n)]
+    strays += ["a list in data.previous_ties"] if config.data.ties_files[1:] else []
     strays += ["assign.*"] if config.assign != PolicyOptions() else []
     strays += ["data=ceps"] if config.data.source == "ceps" else []
     if strays:

@@ -13,6 +13,7 @@ from peersim.experiment.folder import OutputFolder
 from peersim.experiment.place.actor import LOTTERY, STUDENTS, TIES, Shared, place_school
 from peersim.experiment.place.drawn import DrawnSchools
 from peersim.experiment.place.inputs import DistrictInputs
+from peersim.experiment.place.roster_changes import changed_pupils, renamed_schools
 from peersim.experiment.records import Measures, StageRecord, finite
 from peersim.experiment.stages.power import USUAL_EFFECT, USUAL_NOISE
 from peersim.files.naming import file_stems
@@ -25,7 +26,7 @@ from peersim.report.place.section import place_section
 from peersim.report.publishing import save_rows, save_section
 from peersim.school.district.school_input import SchoolInput
 
-_TASK = "Schools"
+_TASK, _CONFIG = "Schools", "config.yaml"
 
 
 class Placing:
@@ -36,6 +37,7 @@ class Placing:
         self._drawn = DrawnSchools(folder.path)
         self._questions = dict(district.intake.questions)
         self._start, self._new = time.perf_counter(), 0
+        self._questions |= renamed_schools(self._drawn.pupils(), district.pupils)
         self.pending = [one for one in district.intake.schools.values() if self._is_due(one)]
         in_use = [Path(drawn.workbook).stem for drawn in self._drawn.latest.values()]
         self._stems = file_stems(district.pupils.keys() - self._drawn.latest.keys(), in_use)
@@ -47,6 +49,7 @@ class Placing:
         shared, done = self._shared(), total - len(self.pending)
         actors = min(config.cluster.cpus or total, len(self.pending))
         work = ((school, shared) for school in self.pending)
+        settings = (self.folder.path / _CONFIG).read_bytes()
         self.folder.begin("place")
         progress(_TASK, done, total)
         with closing(map_on_actors(place_school, work, actors)) as finished:
@@ -56,7 +59,12 @@ class Placing:
                     self._questions[school.name] = placed
                 else:
                     self.folder.claim("place")
-                    self._drawn.add(school, self._stems.get(school.name, ""), placed)
+                    placed.files[_CONFIG] = settings
+                    pupils, stem = (
+                        self.district.pupils[school.name],
+                        self._stems.get(school.name, ""),
+                    )
+                    self._drawn.add(school, pupils, stem, placed)
                     self._new += 1
                 progress(_TASK, done, total)
 
@@ -91,7 +99,8 @@ class Placing:
     def _is_due(self, school: SchoolInput) -> bool:
         drawn = self._drawn.latest.get(school.name)
         asked = school.name in self.district.config.place.redraw
-        return drawn is None or (asked and drawn.digest != school.digest)
+        due = drawn is None or (asked and drawn.digest != school.digest)
+        return due and school.name not in self._questions
 
     def _refuse_forgotten_draws(self) -> None:
         for name, stem in self._stems.items():
@@ -127,6 +136,8 @@ class Placing:
     def _states(self) -> list[SchoolState]:
         intake, latest = self.district.intake, self._drawn.latest
         states, unused = [], defaultdict(list)
+        changes = changed_pupils(self._drawn.pupils(), self.district.pupils)
+        tried = {school.name for school in self.pending}
         for request in intake.unused:
             unused[request.school_id].append(request)
         for name in sorted({*self.district.pupils, *latest}):
@@ -134,12 +145,14 @@ class Placing:
             states.append(
                 SchoolState(
                     name=name,
-                    rows=self.district.pupils.get(name, 0),
+                    rows=len(self.district.pupils.get(name, ())),
                     summary=drawn.summary if drawn else None,
                     workbook=drawn.workbook if drawn else "",
                     times_drawn=drawn.times if drawn else 0,
                     changed=drawn is not None and (now is None or now.digest != drawn.digest),
                     question=self._questions.get(name, ""),
+                    pupil_changes=changes.get(name, ""),
+                    idle_redraw=name in self.district.config.place.redraw and name not in tried,
                     unused=tuple(unused[name]),
                     unanswered=name in intake.unanswered,
                 )

@@ -8,8 +8,9 @@ from peersim.assign.gains.groups import QUARTERS
 from peersim.assign.gains.words import policy_label
 from peersim.data.peer_effect import PeerEffect
 from peersim.effects import Effects
+from peersim.effects.cautions import PLAIN_LOTTERY_ONLY
 from peersim.effects.channels.analysis import WHOLE_CLASS
-from peersim.effects.options import CHANNELS
+from peersim.effects.options import CHANNELS, HEADLINE
 from peersim.effects.wording.labels import estimate_label
 from peersim.experiment.records import Measures, curves, finite
 from peersim.network.training.jobs import Trial
@@ -50,6 +51,8 @@ def of_estimates(
             metrics |= finite(numbers, CLASSMATES)
         label = estimate_label(spec, instrumented=not effects or effects.headline.instrumented)
         params = {"spec": spec, "label": label}
+        if effects and effects.own_lists and spec in (HEADLINE, *effects.regressions):
+            params["caveat"] = PLAIN_LOTTERY_ONLY
         children.append(Measures(name=f"β {spec}", kind="estimate", params=params, metrics=metrics))
     if effects is None:
         return Measures(metrics=in_use), tuple(children)

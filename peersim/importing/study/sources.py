@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Literal, Protocol
 
+import pandas as pd
+
 from peersim.data.ceps.options import CepsOptions
 from peersim.data.cohort import Cohort
 from peersim.data.simulator.district import District, simulate
@@ -30,6 +32,11 @@ _SHARED = ("source", "features", "controls", "lower_is_better")
 _OWNERS = {"district": "synthetic", "path": "ceps", "ceps": "ceps"}
 
 
+def _files(given: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    several = isinstance(given, tuple | list | None)
+    return tuple(map(str, (given or ()) if several else [given]))
+
+
 def _no_columns() -> dict[str, str | None]:
     return dict.fromkeys((*STUDENTS.roles, *NOMINATIONS.roles))
 
@@ -45,7 +52,8 @@ class DataOptions(ReadingOptions):
         lower_is_better: For an outcome such as days absent.
         students: The student table.
         nominations: A file of named friends.
-        previous_ties: A file of friendships and conflicts that were reported before placement.
+        previous_ties: A file of friendships and conflicts that were reported before placement; or
+            one for each year.
         lottery: A file of equally likely lists, of which draw 0 was used; or one for each year.
         categorical: Columns to read as categories although they hold numbers.
         nominations_sheet, previous_ties_sheet: Needed if several sheets of a workbook fit.
@@ -60,7 +68,7 @@ class DataOptions(ReadingOptions):
     lower_is_better: bool = False
     students: str | None = None
     nominations: str | None = None
-    previous_ties: str | None = None
+    previous_ties: str | tuple[str, ...] | None = None
     lottery: str | tuple[str, ...] | None = None
     columns: dict[str, str | None] = field(default_factory=_no_columns)
     categorical: tuple[str, ...] = ()
@@ -93,13 +101,16 @@ class DataOptions(ReadingOptions):
     @property
     def inputs(self) -> tuple[Path, ...]:
         """The files and folders that are read, and so must never be written."""
-        names = (self.students, self.nominations, self.previous_ties, self.path)
-        return tuple(expand_home(name) for name in (*names, *self.lottery_files) if name)
+        names = (self.students, self.nominations, *self.ties_files, self.path, *self.lottery_files)
+        return tuple(expand_home(name) for name in names if name)
 
     @property
     def lottery_files(self) -> tuple[str, ...]:
-        several = isinstance(self.lottery, tuple | list | None)
-        return tuple(map(str, (self.lottery or ()) if several else [self.lottery]))
+        return _files(self.lottery)
+
+    @property
+    def ties_files(self) -> tuple[str, ...]:
+        return _files(self.previous_ties)
 
     def _refuse_strays(self) -> None:
         for item in fields(self):
@@ -187,7 +198,7 @@ def _read_table(options: DataOptions, model: Trained | None) -> Cohort:
     cohort = cohort_of(pupils, problems, (*features, *learned), controls)
     cohort = cohort if lists is None else with_lottery(cohort, lists)
     cohort = cohort if options.nominations is None else _with_nominations(cohort, options)
-    return cohort if options.previous_ties is None else _with_ties(cohort, options)
+    return _with_ties(cohort, options) if options.ties_files else cohort
 
 
 def _used_as_traits(layout: Layout, headers: Sequence[str], names: Sequence[str]) -> list[str]:
@@ -221,18 +232,17 @@ def _with_nominations(cohort: Cohort, options: DataOptions) -> Cohort:
 
 
 def _with_ties(cohort: Cohort, options: DataOptions) -> Cohort:
-    sheet = read_sheet(
-        str(options.previous_ties),
-        sheet=options.previous_ties_sheet,
-        encoding=options.encoding,
-        layout=PREVIOUS_TIES,
-    )
-    problems = sheet.problems()
-    ties = ties_from(sheet, cohort.students["student_id"], problems)
-    source = f"{cohort.source}, with the previous ties in {sheet.place}"
-    return replace(
-        cohort, previous_ties=ties, source=source, notes=(*cohort.notes, *problems.notes)
-    )
+    tables, places, notes = [], list[str](), list(cohort.notes)
+    for file in options.ties_files:
+        sheet = read_sheet(
+            file, sheet=options.previous_ties_sheet, encoding=options.encoding, layout=PREVIOUS_TIES
+        )
+        problems = sheet.problems()
+        tables.append(ties_from(sheet, cohort.students["student_id"], problems))
+        places, notes = [*places, sheet.place], notes + problems.notes
+    source = f"{cohort.source}, with the previous ties in {' and '.join(places)}"
+    ties = pd.concat(tables, ignore_index=True)
+    return replace(cohort, previous_ties=ties, source=source, notes=tuple(notes))
 
 
 def _check_size(district: District) -> None:

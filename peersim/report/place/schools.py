@@ -28,6 +28,8 @@ class SchoolState:
         summary: None if it has no lists.
         changed: Whether its input is no longer the one from which its lists were made.
         question: Why today's input gives no lists. It may name pupils.
+        pupil_changes: Who has come or gone since the draw, in sentences that name pupils.
+        idle_redraw: Whether `place.redraw` names it, although it was not sent to be drawn.
         unused: Its requests about pupils of other schools.
         unanswered: Whether it has no row in the district's friends file.
     """
@@ -39,6 +41,8 @@ class SchoolState:
     times_drawn: int
     changed: bool
     question: str
+    pupil_changes: str
+    idle_redraw: bool
     unused: tuple[Unused, ...]
     unanswered: bool
 
@@ -47,6 +51,11 @@ def common_warnings(schools: Sequence[SchoolState]) -> list[str]:
     """Those in every workbook. They are about the district's files or its model."""
     each = [school.summary.warnings for school in schools if school.summary]
     return [text for text in each[0] if all(text in own for own in each)] if each[1:] else []
+
+
+def details_of(school: SchoolState, common: Sequence[str]) -> list[str]:
+    """What its reader must know beyond the figures. This may name pupils."""
+    return [*filter(None, [school.question, school.pupil_changes]), *own_warnings(school, common)]
 
 
 def own_warnings(school: SchoolState, common: Sequence[str]) -> list[str]:
@@ -105,5 +114,5 @@ def schools_table(schools: Sequence[SchoolState]) -> pd.DataFrame:
     """`schools.csv`. Its questions and warnings may name pupils."""
     return figures_table(schools).assign(
         question=[school.question for school in schools],
-        warnings=["\n".join(own_warnings(school, ())) for school in schools],
+        warnings=["\n".join([x.pupil_changes, *own_warnings(x, ())]).strip() for x in schools],
     )

@@ -13,8 +13,8 @@ from peersim.report.place.lottery import Planning, about_lottery
 from peersim.report.place.schools import (
     SchoolState,
     common_warnings,
+    details_of,
     figures_table,
-    own_warnings,
 )
 from peersim.report.sections import Block, Heading, Section
 from peersim.report.tables import Table
@@ -55,12 +55,12 @@ def place_section(
             gain,
             Heading("The lot"),
             *lottery,
-            _every_school(tidy[tidy["placed"]], planning),
+            _every_school(tidy, planning),
         ),
         verdict=(
             f"{len(placed):,} of {counted(len(schools), 'school')} placed: "
             f"{counted(totals['pupils'], 'pupil')} in {counted(totals['classes'], 'class')}.",
-            *_about_rules(totals),
+            *_about_rules(totals, any(school.changed for school in schools)),
             *_about_balance(placed),
             f"{_need(int((tidy['attention'] != '').sum()))} attention.",
         ),
@@ -77,11 +77,13 @@ def _need(schools: int) -> str:
     )
 
 
-def _about_rules(totals: dict[str, int]) -> list[str]:
+def _about_rules(totals: dict[str, int], changed: bool) -> list[str]:
     broken, met, wishing = totals["rules_broken"], totals["wishes_met"], totals["wishing"]
     sentences = [
         f"The lists break {counted(broken, 'hard rule')}." if broken else "Every hard rule is kept."
     ]
+    if changed:
+        sentences.append("That is for the pupils and rules at the draw, which have since changed.")
     if wishing:
         sentences.append(f"Of the {wishing:,} pupils who made a wish, {met:,} have one met.")
     if pairs := totals["avoid_pairs"]:
@@ -108,9 +110,17 @@ def _about_schools(schools: Sequence[SchoolState]) -> list[str]:
             school.name for school in schools if school.summary is None
         ],
         "The input of {} has changed since the draw, and the lists were kept as they were. Make "
-        "small changes in the workbook. To give up a school's lists and draw again, add "
-        "'place.redraw=[SCHOOL]'.": [
+        "small changes in the workbook; the report names any pupils who came or went. To give "
+        "up a school's lists and draw again, add 'place.redraw=[SCHOOL]'.": [
             school.name for school in schools if school.changed and school.rows
+        ],
+        "Today's input of {} gives no lists, so the earlier ones stand. The report and "
+        "schools.csv have each one's question.": [
+            school.name for school in schools if school.summary and school.question
+        ],
+        "{} was not drawn again, since its input is as at its last draw. Take it out of "
+        "place.redraw, or the next change to its input will draw it again.": [
+            school.name for school in schools if school.idle_redraw and not school.question
         ],
         "The roster no longer has {}, whose lists are still in every file.": [
             school.name for school in schools if not school.rows
@@ -148,9 +158,9 @@ def _attention(
         return ["No school needs attention."]
     cells = pd.DataFrame({"School": needy["school_id"], "Why": needy["attention"]})
     details = [
-        f"{school.name}: {' '.join(filter(None, [school.question, *own_warnings(school, common)]))}"
+        f"{school.name}: {' '.join(said)}"
         for school in sorted(schools, key=lambda school: not school.question)
-        if school.question or own_warnings(school, common)
+        if (said := details_of(school, common))
     ]
     rest = ["schools.csv has the others."] if len(details) > _MOST_QUOTED else []
     table = Table(
@@ -198,7 +208,7 @@ def _every_school(tidy: pd.DataFrame, planning: Planning) -> Table:
         "Wish met": ["" if np.isnan(value) else f"{int(100 * value)}%" for value in share],
         "Gap in girls": shown("girls_gap", ".0%"),
         "Gap in prior": shown("prior_gap", ".2f"),
-        "Gain": shown("gain", ".3g"),
+        "Gain": shown("gain", "z.4f"),
         "Same classmates": shown("shared_classmates", ".0%"),
     }
     note = (
@@ -206,6 +216,8 @@ def _every_school(tidy: pd.DataFrame, planning: Planning) -> Table:
         "their class. A gap is between the highest and the lowest class: in the share of girls, "
         "and in SDs of prior achievement."
     )
+    if tidy["gain"].notna().any():
+        note += " Gain is predicted for the average pupil, in points of the outcome."
     if planning.lists > 1:
         note += " Same classmates is the share that two of the school's lists have in common."
     cells = pd.DataFrame({name: values for name, values in columns.items() if any(values)})

@@ -1,5 +1,6 @@
 """The year's student table, from the intake as drawn, the edited workbooks and the outcomes."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +28,26 @@ class Collected:
     inputs: tuple[Path, ...]
 
 
+def collect_years(
+    folders: Sequence[Path], outcomes: Sequence[Path], options: ReadingOptions
+) -> Collected:
+    """Several intakes are told apart by the column `cohort`, which holds each folder's name."""
+    if len(folders) != len(outcomes) or len({folder.name for folder in folders}) < len(folders):
+        raise InputError("Give folders with different names, and one file of outcomes for each.")
+    years = {f.name: collect_year(f, o, options) for f, o in zip(folders, outcomes, strict=True)}
+    if len(years) == 1:
+        return years[folders[0].name]
+    students = pd.concat(year.students.assign(cohort=name) for name, year in years.items())
+    if len(twice := students["student_id"][students["student_id"].duplicated()]):
+        raise InputError(
+            f"{listed(twice, 5)} is in more than one intake. A study needs an id for each pupil "
+            "that no other has, and takes a pupil who repeats a year only once."
+        )
+    notes = (f"{name}: {note}" for name, year in years.items() for note in year.notes)
+    inputs = (path for year in years.values() for path in year.inputs)
+    return Collected(students, tuple(notes), tuple(inputs))
+
+
 def collect_year(folder: Path, outcomes: Path, options: ReadingOptions) -> Collected:
     """Pupils keep the traits that they had at the draw. A leaver has no class and no outcome.
 
@@ -41,7 +62,7 @@ def collect_year(folder: Path, outcomes: Path, options: ReadingOptions) -> Colle
     paths = {s: folder / w for s, w in schools[["school_id", "workbook"]].to_numpy() if w}
     parts = [_school(str(name), rows, paths[name]) for name, rows in intake.groupby("school_id")]
     students = pd.concat(parts, ignore_index=True).fillna("")
-    changes = _changes(students)
+    changes = [*_changes(students), *_doubts(students, folder, paths)]
     # A pupil who moved to another of the district's schools has a row there too, so the row at the
     # school that they left is dropped.
     moved_on = (students["class_id"] == "") & students["student_id"].duplicated(keep=False)
@@ -90,6 +111,25 @@ def _changes(students: pd.DataFrame) -> list[str]:
         "Added to a workbook after the draw": late,
     }
     return [_some(text, students["student_id"][who]) for text, who in groups.items()]
+
+
+def _doubts(students: pd.DataFrame, folder: Path, paths: Mapping[str, Path]) -> list[str]:
+    """Signs that a workbook which was read is not the one that its school worked with."""
+    attended, drawn, schools = (students[x] for x in ("class_id", "assigned_class", "school_id"))
+    changed, stayed = attended != drawn, (attended != "") & (drawn != "")
+    moved, edited = changed[stayed].groupby(schools).mean(), changed.groupby(schools).any()
+    files = (path for path in folder.glob("schools/*") if not path.name.startswith((".", "~$")))
+    doubts = {
+        "Nobody moved, left or arrived in {}. Check that their workbooks came back.": [
+            *edited.index[~edited]
+        ],
+        "Over a third of the pupils changed class in {}. Check that the workbook is from the "
+        "last draw, and that the school did not make new lists.": [*moved.index[moved > 1 / 3]],
+        "Not read: {}. A returned workbook must have the name of the original.": sorted(
+            path.name for path in set(files) - set(paths.values())
+        ),
+    }
+    return [text.format(listed(names, 8)) for text, names in doubts.items() if names]
 
 
 def _refuse_shared_ids(students: pd.DataFrame) -> None:

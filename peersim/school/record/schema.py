@@ -156,6 +156,7 @@ class Record(Stored):
         unsettled: The pupils who were put in a class for the time being, and not on purpose.
         moved: The class that each pupil was in before the last improvement moved them.
         searched: A digest of the last lists made, and of all that they were made from.
+        drawn_from: From how many lists a district drew these by lot; 0 if it did not.
         ids_are_names: Whether a column of names identifies the pupils even beside one of ids, as
             in workbooks of format 1.
     """
@@ -178,6 +179,7 @@ class Record(Stored):
     moved: dict[Key, Key] = {}
     searched: str = ""
     versions: dict[Key, Version] = {}
+    drawn_from: int = 0
     ids_are_names: bool = False
 
     @model_validator(mode="after")

@@ -82,6 +82,8 @@ def _notes(year: YearGroup, prediction: Prediction) -> list[str]:
     baseline, own = "that keep the same hard rules", (*year.rules.balance, *year.working_rules.soft)
     if constraints.rules is not year.working_rules:
         baseline = "of these sizes, ignoring the rules"
+    elif year.working_rules.waiver:
+        baseline = "that break the hard rules no further than these do"
     elif extra := [name for name in year.working_rules.balance if name not in own]:
         baseline += f" and, like the search, spread {listed(extra)} evenly"
     scorers = len(prediction.networks.held_back)
@@ -145,7 +147,7 @@ def _gain_warnings(prediction: Prediction, gain: Gain, groups: pd.DataFrame) -> 
         f"{subject} is predicted to do worse than in random classes "
         f"({words.amount(gains[group], gain.outcome_sd)})."
         for group, subject in watched.items()
-        if gains[group] < -1e-9
+        if gains[group] < 0 and words.signed(gains[group], gain.outcome_sd) != "0"
     ]
 
 

@@ -195,7 +195,7 @@ def _not_balanced(year: YearGroup, traits: list[Trait]) -> list[str]:
 def _forms_groups(cells: pd.Series) -> bool:
     """Whether a column divides pupils into groups, unlike addresses or remarks."""
     filled = cells[cells != ""]
-    return len(filled) >= 2 * filled.nunique() > 0
+    return len(filled) >= 2 * filled.nunique() > 0 and cells.nunique() > 1
 
 
 def column_uses(year: YearGroup) -> pd.DataFrame:
@@ -226,6 +226,13 @@ def _use(rule: GroupRule, part: str) -> str:
 
 def _joined(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def drawn_by_lot(lists: int) -> str:
+    return (
+        f"The district drew these lists by lot from {lists} made the same way. Move single pupils "
+        "where you must. New lists would spoil the district's study."
+    )
 
 
 def reading_notes(year: YearGroup) -> tuple[list[str], list[str]]:

@@ -5,10 +5,12 @@ import { button } from "./parts.js";
 import { address, atRevision, call, go, inTurn, load, show, state } from "./state.js";
 
 const POLL_MS = 200;
+const DRAWN = "The district drew these lists by lot, and new ones spoil its study. Make them anyway?";
 let polling = false;
 
 export const startJob = (kind) =>
   inTurn(async () => {
+    if (state.view.drawn && ["make", "fewest"].includes(kind) && !confirm(DRAWN)) return;
     state.job = await call("POST", atRevision(`/jobs/${kind}`));
     Object.assign(state, { error: "", said: "" });
   });

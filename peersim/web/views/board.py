@@ -15,7 +15,7 @@ from peersim.school.record.reading import fitted, labels_of
 from peersim.school.record.schema import Key, Record
 from peersim.school.wording.forecast import about_peers
 from peersim.school.wording.model import short_meaning_of_gain, why_no_gain
-from peersim.school.wording.sentences import some
+from peersim.school.wording.sentences import drawn_by_lot, some
 from peersim.school.wording.ties import about_ties
 from peersim.school.year_group import YearGroup
 from peersim.web.opening import Opened
@@ -123,6 +123,8 @@ def _figures(year: YearGroup, report: RuleReport, peers: Forecast | None) -> lis
 
 
 def _reminders(record: Record, opened: Opened) -> Iterator[str]:
+    if record.drawn_from:
+        yield drawn_by_lot(record.drawn_from)
     if names := [*map(opened.name, record.unsettled)]:
         yield f"Put in the smallest classes for now: {some(names)}. Move them, or choose Improve."
     try:

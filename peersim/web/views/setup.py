@@ -43,6 +43,7 @@ def view(record: Record, opened: Opened) -> dict[str, Any]:
             for key, one in record.classes.items()
         ],
         "lists": bool(record.placed),
+        "drawn": bool(record.drawn_from),
         "earlier": [[key, version.title] for key, version in record.versions.items()],
         "reading": {
             **reading.columns(sheet_of(record), year, options),

@@ -11,6 +11,8 @@ import peersim
 from peersim.errors import InputError
 from peersim.experiment.cluster.session import ClusterOptions, ray_session
 from peersim.experiment.pipeline import run_experiment
+from peersim.importing.options import ReadingOptions
+from peersim.school.district.collect import collect_years
 from peersim.web.projects import Projects
 from peersim.web.saved.store import Store
 from tests.experiment.jobs import configure, tracked_runs
@@ -66,6 +68,10 @@ def replace_in(path, old, new):
     path.write_text(text.replace(old, new))
 
 
+def report(home):
+    return (home / "out" / "report.html").read_text()
+
+
 def lottery(home):
     return pd.read_parquet(home / "out" / "lottery.parquet")
 
@@ -104,6 +110,7 @@ def test_a_workbook_opens_in_the_page_with_its_classes(placed, tmp_path):
     shown = peersim.score_classes(tmp_path / "again.xlsx").pupils
     drawn = read(out / "assignments.csv").query("school_id == 'CON'")
 
+    assert projects.open(name)[0].drawn_from == 3
     assert shown[["student_id", "class"]].values.tolist() == drawn.iloc[:, 1:].values.tolist()
 
 
@@ -173,6 +180,76 @@ def test_a_finished_school_whose_input_changes_is_drawn_again_only_on_request(pl
     assert "drawn 2 times" in again.at["CON", "attention"]
     old = (placed / "out" / "schools" / "CON_.xlsx").read_bytes()
     assert (home / "out" / "replaced" / "CON_-1.xlsx").read_bytes() == old
+    assert "was not drawn again" in report(home)
+
+
+def test_a_school_whose_name_is_corrected_gets_no_second_draw(placed, home):
+    for name in ("roster.csv", "classes.csv"):
+        replace_in(home / name, "a/b,", "Ash,")
+    after = place(home)
+
+    assert 'already had their lot drawn under the name "a/b"' in after.at["Ash", "question"]
+    assert lottery(home).equals(lottery(placed))
+
+
+def test_the_report_names_who_came_and_went_since_the_draw(home):
+    replace_in(home / "roster.csv", "P0x0047,ELM", "P0x0047,elm")
+    after = place(home, "place.sex_tolerance=0.5")
+
+    assert 'Add "P0x0047" to its workbook' in after.at["elm", "warnings"]
+    assert '"P0x0047" is now in "elm"' in after.at["ELM", "warnings"]
+    assert "P0x0047" in report(home) and "which have since changed" in report(home)
+    assert "since the draw" not in after.at["CON", "warnings"]
+    kept = [path.read_text() for path in home.glob("out/stages/place/*/config.yaml")]
+    assert kept and not any("sex_tolerance: 0.5" in text for text in kept)
+
+
+def collected(*folders):
+    """With an outcome for every pupil whom each folder's roster has."""
+    results = [folder.parent / "results.csv" for folder in folders]
+    for path in results:
+        read(path.with_name("roster.csv"))[["student_id"]].assign(outcome=1).to_csv(
+            path, index=False
+        )
+    return collect_years(folders, results, ReadingOptions())
+
+
+def test_collect_doubts_workbooks_that_may_not_be_the_schools_own(home):
+    schools = home / "out" / "schools"
+    drawn = read(home / "out" / "assignments.csv").query("school_id == 'CON'")
+    red, blue = (drawn["student_id"][drawn["class"] == name].tolist() for name in ("Red", "Blue"))
+    edit(
+        schools / "CON_.xlsx", move=dict.fromkeys(red[:3], "Blue") | dict.fromkeys(blue[:2], "Red")
+    )
+    shutil.copy(schools / "CON_.xlsx", schools / "CON_ (1).xlsx")
+    notes = "\n".join(collected(home / "out").notes)
+
+    assert 'Over a third of the pupils changed class in "CON".' in notes
+    assert 'Nobody moved, left or arrived in "../Oak", "ELM", "a/b", "elm".' in notes
+    assert 'Not read: "CON_ (1).xlsx".' in notes
+
+
+def test_collect_pools_years_and_a_study_takes_each_years_files(home, tmp_path):
+    (earlier := tmp_path / "earlier").mkdir()
+    (roster := intake(["CON"], 12, seed=5)).assign(support="yes").to_csv(
+        earlier / "roster.csv", index=False
+    )
+    wishes(roster).to_csv(earlier / "friends.csv", index=False)
+    (earlier / "classes.csv").write_text("school_id,classes\nCON,2\n")
+    place(earlier, "place.rules=null", "place.at_most=[]", "~place.aliases.Nickname")
+    folders = [(earlier / "out").rename(earlier / "2024"), home / "out"]
+    collected(*folders).students.to_csv(table := tmp_path / "pupils.csv", index=False)
+    lists, ties = (
+        [str(f / name) for f in folders] for name in ("lottery.parquet", "previous_ties.csv")
+    )
+    cohort = peersim.load_cohort(
+        peersim.DataOptions(source="table", students=str(table), lottery=lists, previous_ties=ties)
+    )
+
+    assert cohort.students["cohort"].value_counts().to_dict() == {"out": 60, "2024": 12}
+    assert set(cohort.previous_ties["student_id"]) == set(cohort.students["student_id"])
+    with pytest.raises(InputError, match="in more than one intake"):
+        collected(home / "out", shutil.copytree(home / "out", home / "again"))
 
 
 def test_a_workbook_whose_draw_is_no_longer_on_record_is_not_replaced(home):

@@ -80,6 +80,7 @@ def test_a_district_places_edits_collects_estimates_and_places_again(tmp_path):
     within = estimates.query("spec == 'within_class' and term == 'peer'").iloc[0]
 
     assert "previous friendships lie within a class" not in said
+    assert "(quote this)" in said and "the paper's own columns" not in said
     assert effect.beta == within["estimate"] and effect.reason_against is None
     assert abs(within["estimate"] - BETA) < 4 * within["std_error"] < BETA / 2
 

@@ -1,6 +1,7 @@
 """Making class lists: read the roster and the rules, search, and describe what was found."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +20,10 @@ from peersim.school.facts import costs
 from peersim.school.lists import ClassLists, class_lists
 from peersim.school.options import FRONTIER, ListOptions
 from peersim.school.plan import Classes, Placement, plan_classes
+from peersim.school.requests.reading import FRIENDS
 from peersim.school.wording.costs import about_costs, offer_costs
+from peersim.school.workbook.dropped import unused_as_roster
+from peersim.school.workbook.hidden import read_record
 from peersim.school.workbook.template import RULES_SHEET, rules_in_template, unread_rules
 from peersim.school.year_group import YearGroup, read_year, with_previous_classes
 
@@ -106,7 +110,12 @@ def open_year(
     if rules is None and (rules := rules_in_template(roster)):
         options = replace(options, rules_sheet=RULES_SHEET)
         year = replace(year, notes=(f'The rules are those on the sheet "{RULES_SHEET}".',))
-    year = replace(year, warnings=unread_rules(roster, rules))
+    warnings = list(unread_rules(roster, rules))
+    given = [name for name, file in (("", rules), (FRIENDS, friends)) if file is not None]
+    with suppress(InputError):  # A workbook whose hidden sheet is damaged is still a roster.
+        for record in filter(None, map(read_record, sources.paths_of(roster))):
+            warnings += unused_as_roster(record, options, given)
+    year = replace(year, warnings=tuple(warnings))
     requests = sources.open_requests(year.roster, options, rules, friends, plan.own_names)
     ties, notes = sources.open_ties(year.roster, options, previous_ties)
     year = replace(year, plan=plan, previous_ties=ties, notes=(*year.notes, *notes))

@@ -27,6 +27,7 @@ from peersim.importing.pupil_table import read_pupils
 from peersim.importing.roster.class_sheets import read_roster_file
 from peersim.importing.roster.identity import identify
 from peersim.importing.roster.reading import Roster, roster_from, roster_layout
+from peersim.importing.rules.groups import GroupRule
 from peersim.importing.study.nominations import (
     locate_nominations,
     nominations_from,
@@ -34,6 +35,7 @@ from peersim.importing.study.nominations import (
 )
 from peersim.importing.study.previous_ties import PREVIOUS_TIES
 from peersim.importing.study.students import cohort_of
+from peersim.importing.vocabulary.meaning import UNCLEAR
 from peersim.school.check_findings import (
     ASSIGN,
     FileCheck,
@@ -51,10 +53,16 @@ _FORM = Layout(kind=FORM.kind, required=())
 
 @dataclass(frozen=True, kw_only=True)
 class CheckOptions(RosterOptions, NamingOptions):
-    """All that can be said of how to read a file. The last two name columns of shared codes."""
+    """All that can be said of how to read a file.
+
+    Attributes:
+        together_by, apart_by: Columns of shared codes.
+        group_rules: Those that a workbook stores, whose columns count as used.
+    """
 
     together_by: tuple[str, ...] = ()
     apart_by: tuple[str, ...] = ()
+    group_rules: tuple[GroupRule, ...] = ()
 
 
 def check_file(path: str | Path, *, roster: str | Path | None = None, **reading: Any) -> FileCheck:
@@ -162,11 +170,16 @@ def _layout_of(sheet: Sheet, columns: Columns) -> Layout:
 
 def _by_headers(sheet: Sheet, options: CheckOptions) -> Layout | None:
     """The kind of a file that is said to be about a roster's pupils, and is no roster itself."""
+    from peersim.importing.rules.columns import rule_named
+
     if options.friend_columns:
         return _FORM
     if any(ANY.candidates(role, sheet.headers) for role in ("female", "prior")):
         return None
-    return RULES if ANY.candidates("rule", sheet.headers) else _FORM
+    is_hard = (
+        rule_named(header) not in (None, UNCLEAR, "wish", "avoid") for header in sheet.headers
+    )
+    return RULES if ANY.candidates("rule", sheet.headers) or any(is_hard) else _FORM
 
 
 def _first_look(path: str | Path, sheet: Sheet, layout: Layout) -> FileCheck:
@@ -254,7 +267,7 @@ def _roster(sheet: Sheet, options: CheckOptions) -> Roster:
     from peersim.school.groups import columns_of
 
     by_code = ListOptions(together_by=options.together_by, apart_by=options.apart_by)
-    names, codes = columns_of(by_code.group_rules, sheet.headers)
+    names, codes = columns_of((*by_code.group_rules, *options.group_rules), sheet.headers)
     return roster_from(sheet, options, Wanted(names=names, codes=codes))
 
 

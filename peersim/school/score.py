@@ -28,6 +28,7 @@ from peersim.school.record.recording import record_of
 from peersim.school.record.rules import rule_rows
 from peersim.school.record.schema import Key, Record
 from peersim.school.wording.sentences import some
+from peersim.school.workbook.dropped import replaced_by_options, without_friends
 from peersim.school.workbook.edits import read_class_sheets, recorded_classes
 from peersim.school.workbook.hidden import read_record
 from peersim.school.workbook.model import find_model
@@ -116,6 +117,8 @@ def import_lists(
     year = replace(year, missing_model=None if year.given_model else origin)
     homes = _homes(record, called)
     if record:
+        dropped = (*replaced_by_options(record, options), *without_friends(record, set(year.ids)))
+        year = replace(year, warnings=(*year.warnings, *dropped))
         year = without_empty_groups(year, list_options(record).group_rules)
         year = _with_stored_groups(year, record, homes, with_file=rules is None)
     year = _with_ties(year, record, previous_ties)

@@ -205,3 +205,86 @@ def test_skipping_names_is_offered_only_for_a_few_strangers(others, is_offered):
         open_year(roster(), rules=given)
     assert ("skip_unknown" in str(error.value)) == is_offered
     assert "none" not in str(error.value)
+
+
+def warned(lists):
+    return " ".join(lists.warnings)
+
+
+@pytest.mark.parametrize("filler", ["0", "None", "no"])
+def test_any_value_leaves_out_the_cells_that_say_none(filler):
+    points = ["3", "1", "2", "3", "1", "2", *[filler] * 18]
+    options = ListOptions(never_alone=("Points=*",), read_as={"Points": "label"})
+    year = open_year(roster(Points=points), classes=3, options=options)
+
+    assert [members.sum() for members in year.rules.never_alone.values()] == [6]
+
+
+def test_any_value_is_doubted_if_every_pupil_has_one():
+    table = roster(Need=["K", "E", *"N" * 22])
+
+    assert '"Need=*" is every pupil' in warned(make(table, balance=("Need=*",)))
+    assert "every pupil" not in warned(make(table, balance=("Need=*",), missing=("Need=N",)))
+
+
+def test_pupils_whose_code_says_none_are_no_group_unless_they_are_named():
+    table = roster(Household=["A", "A", *["none"] * 5])
+    lists = make(table, together_by=("Household",))
+
+    assert "The 5 pupils with Household = none were taken to have no code" in warned(lists)
+    assert counts(lists, [0, 1]) == [2]
+    assert counts(make(table, together_by=("Household=none",)), range(2, 7)) == [5]
+
+
+@pytest.mark.parametrize(
+    ("row", "complaint"),
+    [
+        (("spread", "P1"), "is only one pupil"),
+        (("at most 1", "P1"), "is only one pupil"),
+        (("apart", "P1; P1"), "is only one pupil"),
+        (("at most 1-2", "P1; P2; P3"), "is not a rule"),
+        (("at most 1.5", "P1; P2; P3"), "is not a rule"),
+    ],
+)
+def test_a_rule_about_a_list_that_would_not_do_what_it_says_is_refused(row, complaint):
+    with pytest.raises(InputError, match=complaint):
+        make(roster(), rules(row))
+
+
+def test_a_list_of_which_one_pupil_is_left_after_skipping_unknown_names_is_no_fault():
+    assert make(roster(), rules(("spread", "P1; Zed")), skip_unknown=True).broken.empty
+
+
+def test_a_rules_file_with_a_row_for_each_pupil_names_its_unread_columns(tmp_path):
+    given = pd.DataFrame({"student_id": ["P1"], "Spread": ["x"], "With one of": ["P2; P3"]})
+    given.to_csv(tmp_path / "rules.csv", index=False)
+    roster().to_csv(tmp_path / "roster.csv", index=False)
+
+    assert 'no rule was read from "Spread"' in " ".join(make(roster(), given).notes)
+    checked = check_file(tmp_path / "rules.csv", roster=tmp_path / "roster.csv")
+    assert checked.ok and "Rules: 1 with_one_of." in checked.facts
+
+
+@pytest.mark.parametrize(
+    ("size", "option", "least"),
+    [
+        (7, {"at_most": ("Mark=x:2",)}, [2, 2, 3]),
+        (4, {"apart_by": ("Mark=x",)}, [1, 1, 2]),
+        (9, {"only_in": ("Mark=x:1",)}, [1, 8]),
+    ],
+)
+def test_a_group_rule_that_cannot_hold_is_broken_by_one_pupil_whatever_they_wish(
+    size, option, least
+):
+    ring = [("wish", f"P{at}", f"P{(at + 1) % size}") for at in range(size)]
+    wishes = pd.DataFrame(ring, columns=["rule", "student_id", "other"])
+    lists = make(roster(Mark="x" * size), wishes, break_fewest=True, **option)
+
+    assert len(lists.broken) == 1
+    assert counts(lists, range(size)) == least
+
+
+def test_a_spread_of_sex_speaks_of_girls_and_boys():
+    year = open_year(roster(), classes=3, options=ListOptions(balance=("Sex",)))
+
+    assert "pupils with Sex = girl" in [quota.subject for quota in year.constraints.quotas]

@@ -42,11 +42,6 @@ def even_goals(prior: FloatArray, constraints: Constraints, alike: Mapping[str, 
         quotas += balance_quotas(name, values, len(prior), shares, 0.0)
     columns += [quota.values for quota in quotas if isinstance(quota, Average)]
     groups += [quota.members for quota in quotas if not isinstance(quota, Average)]
-    if constraints.rules.waiver:
-        # Some hard rules were waived, so an `apart` group may have to share classes. Each such
-        # group is then at least spread evenly over the classes.
-        apart = (group.pupils for group in constraints.rules.groups if group.rule == "apart")
-        groups += [np.isin(range(len(prior)), pupils) for pupils in apart]
     parts = [headcount("balance", "", x, shares, 0.0).bounds() for x in groups if x.any()]
     parts += [Bounds(_scores(x)[:, None], zero, zero) for x in columns]
     return stack(parts, constraints.pupils, constraints.classes)

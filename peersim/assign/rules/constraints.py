@@ -1,6 +1,5 @@
 """A school's rules, checked against its pupils and put in the kernel's terms."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -24,8 +23,7 @@ from peersim.assign.kernel.moving.rule_counts import (
     RuleCounts,
     new_counts,
 )
-from peersim.assign.rules.definition import Rule, Rules, list_rules
-from peersim.assign.rules.groups import GroupDemand
+from peersim.assign.rules.definition import Rules, list_rules
 from peersim.assign.rules.kinds import KINDS
 from peersim.assign.rules.quotas import (
     Company,
@@ -52,9 +50,9 @@ from peersim.assign.rules.terms import (
     broken_in,
     total,
 )
+from peersim.assign.rules.waiving import Demand, waived
 from peersim.priority import AIMS
 
-Demand = Rule | Quota | GroupDemand | Company
 Terms = list[tuple[Demand, Term]]
 Sort = TypeVar("Sort", bound=Term)
 _DEFAULT_RULES = Rules()
@@ -156,7 +154,7 @@ def constrain(
         said = KINDS[rule.kind].terms(rule.pupil, rule.classes or rule.other, school)
         terms += [(rule, term) for term in said]
     if rules.waiver:
-        terms = [(x, term) for x, term in terms if waiver_key(x) not in rules.waiver.keys]
+        terms = list(waived(terms, rules.waiver))
     blocks, links = _blocks(terms, pupils), _links(terms, pupils, rules)
     parts = only(Bounds, terms) + _pin_or_bound(only(Allowed, terms), blocks, len(sizes))
     not_one = np.full(len(sizes), NOT_ONE), np.full(len(sizes), np.inf)
@@ -193,13 +191,6 @@ def _quotas(
     for group, limit in rules.at_most.items():
         (soft if group in rules.soft else hard).append(cap(group, limit, pupils, len(shares)))
     return hard, soft
-
-
-def waiver_key(demand: Demand) -> Hashable:
-    """What identifies a demand in any `Constraints` of the same school."""
-    if isinstance(demand, Rule):
-        return demand
-    return demand.demand(), demand.pupils if isinstance(demand, GroupDemand) else ()
 
 
 def only(sort: type[Sort], terms: Terms) -> list[Sort]:

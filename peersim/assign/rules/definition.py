@@ -1,5 +1,6 @@
 """What a school demands of its class lists."""
 
+from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -154,6 +155,12 @@ class Rules:
             for pupil, friends in _merged(each):
                 rows[kind, pupil, friends] = rows[kind, pupil, friends[0]]
         return cls(**own, more=pairs, names=tuple(student_ids), rows=rows, **others)
+
+
+def count_rules(rows: Iterable[RuleRow]) -> Counter[str]:
+    """The number of each kind, where a pupil's rows of a kind that merges are one rule."""
+    keys = (row[:2] if KINDS[row.rule].merges else (row.rule, at) for at, row in enumerate(rows))
+    return Counter(kind for kind, _ in dict.fromkeys(keys))
 
 
 def describe(rules: Rules, rule: Rule, *, with_row: bool = True) -> str:

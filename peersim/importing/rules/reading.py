@@ -132,7 +132,7 @@ def _from_rows(
             (Cell(sheet, row, h), rows[row][h]) for h in (columns.pupil, *columns.others)
         )
         if kind not in KINDS or _is_list(kind, first, rest, columns, finder):
-            yield from _of_list(kind, _named([first, *rest], finder, problems), row, finder)
+            yield from _of_list(kind, _listed([first, *rest], finder, problems), row, finder)
         elif kind in OF_PUPILS:
             pairs = _pairs(kind, first, rest or [(first[0], "")], finder, problems)
             yield from (RuleRow(kind, *pair, row) for pair in pairs)
@@ -182,6 +182,19 @@ def _pairs(
     return list(product(pupils, others))
 
 
+def _listed(cells: list[_Text], finder: Finder, problems: Problems) -> list[int]:
+    """The pupils of a rule about a list. With only one pupil, such a rule would demand nothing."""
+    pupils = _named(cells, finder, problems)
+    typed = [finder.pupil(name, cell) for cell, text in cells for name in finder.names(text, cell)]
+    if len(pupils) == 1 and None not in typed:
+        cell, text = cells[0]
+        advice = "Put all the pupils of this rule in one cell, with semicolons between them."
+        problems.add(
+            f"{quoted(text)} is only one pupil. {advice}", row=cell.row, column=cell.column
+        )
+    return pupils
+
+
 def _named(cells: list[_Text], finder: Finder, problems: Problems) -> list[int]:
     if not any(finder.names(text, cell) for cell, text in cells):
         cell, text = cells[0]
@@ -215,7 +228,10 @@ def _kinds(sheet: Sheet, columns: RulesColumns, given: str | None, problems: Pro
 
 
 def kind_named(word: str) -> str | None:
-    if _AT_MOST.fullmatch(plain(word)) or plain(word) in _OF_LISTS:
+    if _AT_MOST.fullmatch(plain(word)):
+        # `plain` drops punctuation, which would turn "1-2" or "1.5" into another number.
+        return plain(word) if len(re.findall(r"\d+", word)) == 1 else None
+    if plain(word) in _OF_LISTS:
         return plain(word)
     rule = rule_named(word)
     return rule if rule in KINDS else None
@@ -234,6 +250,8 @@ def _from_columns(
     kinds = rule_columns(sheet, headers, own, finder, class_names, problems)
     if not kinds and not problems:
         RULES.locate(headers, problems, ["rule", "other"])
+    if unread := [h for h in headers if h not in kinds and (sheet.cells[h] != "").any()]:
+        problems.note(f"{sheet.place}: no rule was read from {listed(unread)}.")
     rules = column_rules(sheet, kinds, own, finder, class_names, problems)
     return (rule._replace(source="") for rule in rules)
 

@@ -1,6 +1,5 @@
 """What each rule costs: how many more pupils would have a friend without it."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,19 +11,11 @@ from peersim.assign.balance.soft_rules import meet_soft_rules
 from peersim.assign.restarts import Progress, part
 from peersim.assign.rules.checking import report_on, without_wish
 from peersim.assign.rules.constraints import Constraints
+from peersim.assign.rules.definition import count_rules
 from peersim.files.problems import counted
-from peersim.importing.rules.groups import GroupRule
+from peersim.school.groups import called
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup
-
-_CALLED = {
-    "spread": "spreading {}",
-    "cap": "the cap on {}",
-    "together": "keeping {} together",
-    "apart": "keeping {} apart",
-    "never_alone": "the never-alone rule for {}",
-    "only_in": "the choice of classes for {}",
-}
 
 
 class RuleCost(NamedTuple):
@@ -73,22 +64,16 @@ def rule_costs(
     return tuple(sorted(costs, key=lambda cost: -cost.pupils))
 
 
-def _called(rule: GroupRule) -> str:
-    listed = counted(len(rule.group.pupils), "listed pupil")
-    place = f" (row {rule.row})" if rule.row else ""
-    return _CALLED[rule.kind].format(rule.group.name or listed) + place
-
-
 def _lifted(year: YearGroup) -> Iterator[tuple[str, YearGroup]]:
     """Each rule in words, and the year group without it. Rules about pupils go by their kind."""
     options = year.options
     for rule in dict.fromkeys((*options.group_rules, *year.group_rules)):
         others = options.with_group_rules(x for x in options.group_rules if x != rule)
         listed = tuple(x for x in year.group_rules if x != rule)
-        yield _called(rule), replace(year, options=others, group_rules=listed)
+        yield called(rule), replace(year, options=others, group_rules=listed)
     if any(quota.rule == "sex" for quota in year.constraints.quotas):
         yield "the sex rule", replace(year, options=replace(options, sex_tolerance=None))
-    for kind, count in Counter(row.rule for row in year.rule_rows if row.rule != "wish").items():
+    for kind, count in count_rules(row for row in year.rule_rows if row.rule != "wish").items():
         rows = tuple(row for row in year.rule_rows if row.rule != kind)
         yield f"the {counted(count, f'“{kind}” rule')}", replace(year, rule_rows=rows)
     if options.priority.index("balance") < options.priority.index("wishes"):

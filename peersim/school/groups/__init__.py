@@ -11,16 +11,27 @@ import pandas as pd
 
 from peersim.arrays import BoolArray
 from peersim.assign.gains.groups import check_groups, group_column, named_groups
+from peersim.data.yes_no import NO
 from peersim.errors import InputError
-from peersim.files.problems import listed, quoted
+from peersim.files.problems import counted, listed, quoted
 from peersim.files.spelling import fold, matching, plain
 from peersim.importing.columns.words import YES_NO
 from peersim.importing.roster.reading import Roster
 from peersim.importing.rules.groups import GroupRule
 
 _YES = {word for word, value in YES_NO.items() if value == 1}
+# A single letter may be a code, as among the classes A to N.
+_NONE = {word for word in NO if word not in ("n", "f")} | {"none", "nil", "0.0"}
 _ANY = "*"
 _NAMED = 6
+_CALLED = {
+    "spread": "spreading {}",
+    "cap": "the cap on {}",
+    "together": "keeping {} together",
+    "apart": "keeping {} apart",
+    "never_alone": "the never-alone rule for {}",
+    "only_in": "the choice of classes for {}",
+}
 
 
 class Found(NamedTuple):
@@ -73,9 +84,9 @@ class Groups:
         return self.columns.get(rule.group.name)
 
     def with_any(self, own: str) -> Found:
-        """The pupils with anything in a column of `roster.students`, other than a no."""
+        """The pupils with anything in a column of `roster.students`, other than a no or a 0."""
         values, header = self.roster.values(own), self.roster.headers[own]
-        members = values.notna() & values.astype(object).map(lambda cell: cell not in ((), "no", 0))
+        members = values.notna() & ~values.astype(object).map(means_none).astype(bool)
         return Found(header, "any", f"pupils with any {header}", members.to_numpy(bool))
 
     def _of_column(self, name: str, rule: GroupRule) -> list[Found]:
@@ -140,6 +151,17 @@ def columns_of(rules: Iterable[GroupRule], headers: Sequence[str]) -> tuple[list
         elif rule.kind != "cap":
             codes += own
     return named, [name for name in codes if amounts.isdisjoint(matching(name, headers))]
+
+
+def means_none(value: object) -> bool:
+    """Whether a cell's value, or each of its tags, only says that the pupil has nothing there."""
+    return all(fold(str(one)) in _NONE for one in (value if isinstance(value, tuple) else [value]))
+
+
+def called(rule: GroupRule) -> str:
+    """The rule as a noun, such as "spreading Need"."""
+    group = rule.group.name or counted(len(rule.group.pupils), "listed pupil")
+    return _CALLED[rule.kind].format(group) + (f" (row {rule.row})" if rule.row else "")
 
 
 def in_words(rule: GroupRule) -> str:

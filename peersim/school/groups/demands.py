@@ -1,6 +1,6 @@
 """A school's rules about groups, put in the terms of the search."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,10 +10,10 @@ from peersim.arrays import BoolArray
 from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.quotas import Members
 from peersim.errors import InputError
-from peersim.files.problems import listed, quoted, shortened
+from peersim.files.problems import listed, option, quoted, shortened
 from peersim.importing.rules.class_names import in_a_list
 from peersim.importing.rules.groups import GroupRule
-from peersim.school.groups import Found, Groups
+from peersim.school.groups import Found, Groups, means_none
 from peersim.school.plan import Plan
 
 
@@ -42,6 +42,7 @@ def group_demands(rules: Iterable[GroupRule], groups: Groups, plan: Plan) -> Gro
     demands = GroupDemands()
     # A hard rule comes last, so that it replaces the same rule given as a soft one.
     for rule in sorted(rules, key=lambda rule: not rule.soft):
+        _doubt_any(demands, rule, groups)
         if rule.kind == "spread":
             _spread(demands, rule, groups)
         elif rule.kind == "cap":
@@ -51,15 +52,37 @@ def group_demands(rules: Iterable[GroupRule], groups: Groups, plan: Plan) -> Gro
         elif rule.kind == "only_in":
             _only_in(demands, rule, groups, plan)
         else:
-            several = (group for group in groups.of(rule) if group.members.sum() > 1)
+            several = _sharing_a_code(demands, rule, groups)
             demands.groups += [GroupDemand(rule.kind, g.subject, _pupils(g)) for g in several]
     return demands
+
+
+def _doubt_any(demands: GroupDemands, rule: GroupRule, groups: Groups) -> None:
+    if rule.group.name.endswith("=*") and (group := groups.of(rule)) and group[0].members.all():
+        demands.warnings.append(
+            f"{quoted(rule.group.name)} is every pupil, since no cell of that column is empty. "
+            f"If a value means none, name it with {option('missing', f'{group[0].column}=VALUE')}."
+        )
+
+
+def _sharing_a_code(demands: GroupDemands, rule: GroupRule, groups: Groups) -> Iterator[Found]:
+    """The groups of two or more, without those whose code, such as "none", says they have none."""
+    for group in (group for group in groups.of(rule) if group.members.sum() > 1):
+        if groups.whole_column(rule) and means_none(group.level):
+            name = f"{group.column}={group.level}"
+            demands.warnings.append(
+                f"The {group.members.sum()} {group.subject} were taken to have no code. If they "
+                f"are a group, add {option(f'{rule.kind}_by', name)}."
+            )
+        else:
+            yield group
 
 
 def _spread(demands: GroupDemands, rule: GroupRule, groups: Groups) -> None:
     spread: dict[str, Any] = {}
     if own := groups.whole_column(rule):
-        spread[rule.group.name] = groups.roster.values(own)
+        values = groups.roster.values(own)
+        spread[rule.group.name] = values.map({0: "boy", 1: "girl"}) if own == "female" else values
         demands.columns.append(own)
         found = _marked(groups, own)
     else:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from peersim.assign.rules.definition import RuleRow
+from peersim.assign.rules.definition import RuleRow, count_rules
 from peersim.files.problems import Problems, counted
 from peersim.files.sheet import Sheet
 from peersim.importing.forms.answers import form_from
@@ -37,14 +37,10 @@ def check_rules(
         **dict.fromkeys(columns.others, "other"),
     }
     use = "yes, as --rules FILE; that command finds any rules that conflict"
-    return _with(
-        found,
-        uses,
-        f"Rules: {_count(map(_kind, rules))}.",
-        use,
-        problems,
-        finder if pupils else None,
-    )
+    kinds = count_rules(rule for rule in rules if isinstance(rule, RuleRow))
+    kinds.update(rule.kind for rule in rules if isinstance(rule, GroupRule))
+    fact = f"Rules: {_count(kinds.elements())}."
+    return _with(found, uses, fact, use, problems, finder if pupils else None)
 
 
 def check_friends(
@@ -100,10 +96,6 @@ def _with(
         notes=(*problems.notes, *(finder.notes() if finder else [unchecked()])),
         questions=tuple(problems.doubts),
     )
-
-
-def _kind(rule: RuleRow | GroupRule) -> str:
-    return rule.rule if isinstance(rule, RuleRow) else rule.kind
 
 
 def _count(rules: Iterable[str]) -> str:

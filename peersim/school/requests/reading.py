@@ -86,7 +86,9 @@ def read_requests(
         columns, in_roster = _from_lists(roster, finder, class_names, reading, stored)
         replaced = {""} if rules is not None else set()
         replaced |= {FRIENDS} if friends is not None else set()
-        rows += [row for row in stored if row.source not in replaced and not _is_column(row)]
+        rows += [
+            row for row in stored if row.source not in replaced and not is_from_column(row.source)
+        ]
     rows += in_roster
     if friends is not None:
         answers = reading.run(
@@ -192,8 +194,9 @@ def _from_lists(
     read = {source_of(use.header) for use in roster.columns if not (own.errors or use.used)}
     kept = [
         row
-        for row in filter(_is_column, stored)
-        if row.source not in read or (row.source, row.pupil) in unclear
+        for row in stored
+        if is_from_column(row.source)
+        and (row.source not in read or (row.source, row.pupil) in unclear)
     ]
     meant = {(row.source, row.pupil, row.other) for row in kept}
     faults = [str(error) for error in own.errors]
@@ -206,8 +209,8 @@ def _from_lists(
     return columns, [*rows, *kept]
 
 
-def _is_column(row: RuleRow) -> bool:
-    return row.source.startswith(source_of("")[:-1])
+def is_from_column(source: str) -> bool:
+    return source.startswith(source_of("")[:-1])
 
 
 def rules_sentence(header: str, rule: str, rows: Sequence[RuleRow]) -> str:
@@ -216,7 +219,7 @@ def rules_sentence(header: str, rule: str, rows: Sequence[RuleRow]) -> str:
 
 
 def _crossed(rows: Sequence[RuleRow], directory: Directory) -> list[str]:
-    """Note where a pupil wishes for someone who asks to avoid them, and which request wins."""
+    """Note where a pupil wishes for someone who asks to avoid them."""
     avoided = {frozenset((r.pupil, r.other)) for r in rows if r.rule == "avoid"}
     pairs = dict.fromkeys(
         f"{directory.show(row.pupil)} for {directory.show(row.other)}"
@@ -225,5 +228,5 @@ def _crossed(rows: Sequence[RuleRow], directory: Directory) -> list[str]:
         and isinstance(row.other, int)
         and frozenset((row.pupil, row.other)) in avoided
     )
-    about = "These wishes are for a pupil who is also to be avoided, which comes first"
+    about = "These wishes are for a pupil who is also to be avoided, so only one can be met"
     return [f"{about}: {shortened(list(pairs), 12)}."] if pairs else []

@@ -174,7 +174,7 @@ def test_hard_rules_are_not_softened_by_being_given_as_friends(files):
 
 def test_a_wish_for_one_who_avoids_the_pupil_is_pointed_out(files):
     form = "Name,Friend 1,Avoid\nBirch Finch,Fir Lark,\nFir Lark,,Birch Finch\n"
-    assert 'comes first: "Birch Finch" (101) for "Fir Lark" (105).' in files.notes(form)
+    assert 'only one can be met: "Birch Finch" (101) for "Fir Lark" (105).' in files.notes(form)
 
 
 def test_a_workbook_with_a_title_and_numbers_for_ids_is_read(files, tmp_path):

@@ -13,18 +13,20 @@ import numpy as np
 
 from peersim.arrays import IntArray
 from peersim.assign.kernel.moving.rule_counts import Bounds
-from peersim.assign.rules.constraints import Constraints, only, waiver_key
+from peersim.assign.rules.constraints import Constraints, only
 from peersim.assign.rules.definition import Rules, Waiver
 from peersim.assign.rules.feasibility.plain import plain_conflict
 from peersim.assign.rules.feasibility.watching import report
 from peersim.assign.rules.quotas import stack
 from peersim.assign.rules.terms import Allowed, NeverAlone, Soft, Term, Together, broken_in
+from peersim.assign.rules.waiving import waiver_key
 from peersim.seeds import derive_seed
 
 # There is one annealing run for each power. A broken rule costs the amount by which it is broken,
 # raised to that power. The first run mends all that it can. In the second, breaking a broken rule
 # further costs little, so one rule can be given up to keep several others.
-_POWERS = (1.0, 0.25)
+# The last run breaks no further rule, and breaks the others by as little as it can.
+_POWERS = (1.0, 0.25, 1.0)
 # The first and last annealing temperature, before division by log(1 + pupils). A larger school has
 # more ways to break a rule, so it must be colder for the rule to be kept.
 _TEMPERATURES = (2.0, 0.25)
@@ -135,10 +137,13 @@ class _Tally:
 def _anneal(tally: _Tally, enough: int, rng: Random, run: int) -> IntArray:
     best, least = tally.labels.copy(), (len(tally.amounts), tally.cost)
     steps = min(max(len(best), _FEWEST_STEPS), _MOST_STEPS)
+    is_last = run == len(_POWERS) - 1
     temperatures = np.geomspace(*_TEMPERATURES, _STAGES) / math.log(1 + len(best))
     for stage, temperature in enumerate(temperatures.tolist()):
         report((run + stage / _STAGES) / len(_POWERS))
-        if least[0] <= enough or len(tally.members) == 1:
+        # In the last run, a cost of 1 for each broken rule is the least possible.
+        settled = least[1] <= least[0] if is_last else least[0] <= enough
+        if settled or len(tally.members) == 1:
             break
         broken: list[Term] = [tally.terms[at][1] for at in sorted(tally.broken_terms)]
         for _ in range(steps):
@@ -146,7 +151,8 @@ def _anneal(tally: _Tally, enough: int, rng: Random, run: int) -> IntArray:
             tally.exchange(*move)
             if (now := (len(tally.amounts), tally.cost + 1e-9)) < least:
                 best, least = tally.labels.copy(), (now[0], tally.cost)
-            if tally.cost - before > -temperature * math.log(1 - rng.random()):
+            too_dear = tally.cost - before > -temperature * math.log(1 - rng.random())
+            if too_dear or (is_last and now[0] > least[0]):
                 tally.exchange(*move)
     return best
 

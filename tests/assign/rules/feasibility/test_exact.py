@@ -67,7 +67,7 @@ def test_the_search_for_the_fewest_broken_rules_reports_its_progress():
     with watched(shares.append):
         fewest_waived(constrain(12, 2, None, Rules(apart=[(0, 1, 2), (3, 4, 5)])), seed=0)
     known = [share for share in shares if share is not None]
-    assert known == sorted(known) and known[-1] > 0.9 and shares[-1] is None
+    assert known == sorted(known) and known[-1] > 0.5 and shares[-1] is None
 
 
 def test_cancelling_does_not_wait_for_a_call_that_cannot_be_interrupted():

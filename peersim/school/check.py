@@ -119,8 +119,9 @@ def _open(
     try:
         table = read_sheet(path, sheet=options.sheet, encoding=options.encoding, layout=anything)
     except InputError:
-        # Reading one sheet fails if several fit or were named. That is no fault if together they
-        # are a roster, so carry on with the sheet that has the most known headers.
+        # `read_sheet` fails if several sheets have the expected headers, or the user named several.
+        # A roster may span sheets, so go on if the sheet with the most known headers is a roster.
+        # `read_roster_file` reads them all below.
         sheets = read_sheets(path, anything).values() if sheet_names(path) else ()
         best = max(sheets, key=lambda sheet: anything.recognised(sheet.headers), default=None)
         if best is None or _layout_of(best, options.columns).kind != ROSTER.kind:

@@ -33,8 +33,8 @@ def find_pupils(
     ids = read_ids(cells, problems)
     positions = pd.Series(known.get_indexer(ids), cells.index)
     if (positions < 0).any():
-        # An id loses its leading zeros if either file stored it as a number. Ids that may have been
-        # affected are looked up again without the zeros.
+        # An id that is stored as a number loses its leading zeros, here or in the `known` ids. So
+        # an unmatched id is looked up without them, if it starts with 0 or this column is numeric.
         lost = (positions < 0) & (ids.str.startswith("0") | (cells.name in sheet.numeric))
         positions[lost] = _without_zeros(ids[lost], known)
         unknown = cells[positions < 0]

@@ -82,8 +82,8 @@ def evidence_of(sheet: Sheet, header: str, own: pd.Series, finder: Finder) -> Ev
         names, itself = finder.names(text, cell), own.get(row)
         found = [finder.candidates(name, cell) for name in names]
         naming += any(pupils and itself not in pupils for pupils in found)
-        # In a column of ratings, no similar name is sought for a lower-case word: "many" is not a
-        # misspelling of Maya.
+        # If the column repeats a few values (`codes`), as ratings do, a lower-case word is not
+        # taken for a misspelt name: "many" is not Maya.
         unlikely = codes and text.islower()
         guesses = () if near or unlikely else map(finder.directory.suggest, names)
         near += any(found) or any(guesses)

@@ -94,8 +94,8 @@ def _about_power(
     networks = " or ".join(sorted({f"“{school.network}”" for school in schools}))
     return [
         f"With next year's outcomes, this district has a chance of {planning.target:.0%} to detect "
-        f"an effect of friends (β) as small as {beta:.2f}, in {unit}.{compared} With a plain "
-        f"lottery, the smallest would be {plain:.2f}.",
+        f"an effect of friends (β) as small as {beta:.2f}, in {unit}. With a plain lottery, "
+        f"the smallest would be {plain:.2f}.{compared}",
         f"That figure assumes that friendships follow the model {networks}, that every pupil stays "
         f"and is tested, and that a pupil's own noise has an SD of {noise} (power.pupil_sd). If "
         "friendships follow the model only loosely, the study detects less.",

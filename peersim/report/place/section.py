@@ -202,7 +202,7 @@ def _every_school(tidy: pd.DataFrame, planning: Planning) -> Table:
     share = (tidy["wishes_met"] / tidy["wishing"].where(tidy["wishing"] > 0)).astype(float)
     columns = {
         "School": tidy["school_id"].tolist(),
-        "Pupils": shown("pupils", ",d"),
+        "Pupils": [pupils or "not placed" for pupils in shown("pupils", ",d")],
         "Classes": shown("classes", "d"),
         # Rounded down, so that 100% means everybody.
         "Wish met": ["" if np.isnan(value) else f"{int(100 * value)}%" for value in share],

@@ -99,6 +99,8 @@ def _marked(groups: Groups, own: str) -> list[Found]:
     Each kind of need, or the mean of the points, can be even while one class has most such pupils.
     """
     marked, values = groups.with_any(own), groups.roster.values(own)
+    if groups.roster.kinds.get(own) == "label":  # Among classes 0 to 3, the 0 is a value too.
+        marked = marked._replace(members=marked.members | (values == "0").to_numpy(bool))
     if own in ("female", "prior") or marked.members.all():
         return []
     return [marked] if values[marked.members].explode().nunique() > 1 else []

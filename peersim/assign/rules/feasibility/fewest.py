@@ -43,7 +43,8 @@ def waive_fewest(constraints: Constraints, seed: int) -> Rules:
     # proved that some rule must be broken, and otherwise 0.
     enough = int(plain is not None and bool(plain.demands))
     for run, power in enumerate(_POWERS):
-        labels = _anneal(_Tally(constraints, labels, power), enough, rng, run)
+        tally = _Tally(constraints, labels, power, is_last=run == len(_POWERS) - 1)
+        labels = _anneal(tally, enough, rng, run)
     report()
     broken = (demand for demand, term in constraints.terms if broken_in(term, labels))
     rules = replace(constraints.rules, waiver=Waiver(frozenset(map(waiver_key, broken)), labels))
@@ -71,9 +72,15 @@ def _poured(constraints: Constraints) -> IntArray:
 
 
 class _Tally:
-    """Lists, and how far they break each hard rule: in terms broken, or in totals out of bounds."""
+    """Lists, and how far they break each hard rule: in terms broken, or in totals out of bounds.
 
-    def __init__(self, constraints: Constraints, labels: IntArray, power: float) -> None:
+    If `is_last`, each class's excess is squared, so that it is shared evenly among the classes.
+    """
+
+    def __init__(
+        self, constraints: Constraints, labels: IntArray, power: float, is_last: bool
+    ) -> None:
+        self.is_last = is_last
         self.labels, self.power, self.any_order = labels.copy(), power, constraints.any_order
         self.members = [np.flatnonzero(labels == k).tolist() for k in range(constraints.classes)]
         place = {demand: at for at, demand in enumerate(constraints.hard_demands)}
@@ -114,7 +121,8 @@ class _Tally:
 
     def _recount_totals(self, label: int) -> None:
         total, (_, low, high) = self.totals[label], self.bounds
-        excess = np.maximum(np.maximum(low[label] - total, total - high[label]), 0.0).tolist()
+        beyond = np.maximum(np.maximum(low[label] - total, total - high[label]), 0.0)
+        excess = (beyond**2 if self.is_last else beyond).tolist()
         for rule, now, before in zip(self.rule_of, excess, self.excess[label], strict=True):
             if now != before:
                 self._add(rule, now - before)
@@ -137,12 +145,11 @@ class _Tally:
 def _anneal(tally: _Tally, enough: int, rng: Random, run: int) -> IntArray:
     best, least = tally.labels.copy(), (len(tally.amounts), tally.cost)
     steps = min(max(len(best), _FEWEST_STEPS), _MOST_STEPS)
-    is_last = run == len(_POWERS) - 1
     temperatures = np.geomspace(*_TEMPERATURES, _STAGES) / math.log(1 + len(best))
     for stage, temperature in enumerate(temperatures.tolist()):
         report((run + stage / _STAGES) / len(_POWERS))
         # In the last run, a cost of 1 for each broken rule is the least possible.
-        settled = least[1] <= least[0] if is_last else least[0] <= enough
+        settled = least[1] <= least[0] if tally.is_last else least[0] <= enough
         if settled or len(tally.members) == 1:
             break
         broken: list[Term] = [tally.terms[at][1] for at in sorted(tally.broken_terms)]
@@ -152,7 +159,7 @@ def _anneal(tally: _Tally, enough: int, rng: Random, run: int) -> IntArray:
             if (now := (len(tally.amounts), tally.cost + 1e-9)) < least:
                 best, least = tally.labels.copy(), (now[0], tally.cost)
             too_dear = tally.cost - before > -temperature * math.log(1 - rng.random())
-            if too_dear or (is_last and now[0] > least[0]):
+            if too_dear or (tally.is_last and now[0] > least[0]):
                 tally.exchange(*move)
     return best
 

@@ -13,6 +13,7 @@ from peersim.assign.options import SearchOptions
 from peersim.assign.restarts import Progress
 from peersim.assign.rules.constraints import Constraints
 from peersim.assign.rules.quotas import stack
+from peersim.assign.rules.terms import widened
 from peersim.seeds import derive_seed
 
 # The first and last annealing temperatures, and the cost of moving a pupil under `few_moves`. A
@@ -52,7 +53,7 @@ def nearest_to_chance(
         # The limits on class totals are a little stricter than the ranges of chance that they stand
         # for. A class within those ranges gets limits that it already meets, so that nobody is
         # moved for its sake.
-        values, low, high = _widened(goals, labels)
+        values, low, high = widened(goals, labels)
         out = mix.outside(labels).any(axis=1, keepdims=True)
         low, high = (
             np.where(out, goals.low + _MARGIN, low),
@@ -67,12 +68,6 @@ def nearest_to_chance(
 
 def with_mix(constraints: Constraints, mix: ChanceMix, labels: IntArray) -> Constraints:
     """The constraints and the limits on the mix, each widened until `labels` keep it."""
-    limits = _widened(mix.bounds(constraints), labels)
+    limits = widened(mix.bounds(constraints), labels)
     bounds = stack([constraints.bounds, limits], constraints.pupils, constraints.classes)
     return replace(constraints, bounds=bounds, example=labels)
-
-
-def _widened(bounds: Bounds, labels: IntArray) -> Bounds:
-    totals = np.zeros(bounds.low.shape)
-    np.add.at(totals, labels, bounds.values)
-    return Bounds(bounds.values, np.minimum(bounds.low, totals), np.maximum(bounds.high, totals))

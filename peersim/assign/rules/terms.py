@@ -83,10 +83,22 @@ def broken_in(term: Term, labels: IntArray) -> list[int]:
     return []
 
 
-def excess(bounds: Bounds, labels: IntArray) -> IntArray:
-    """(K, Q) how far each total is out of bounds, rounded up."""
+def class_totals(bounds: Bounds, labels: IntArray) -> FloatArray:
+    """(K, Q) each class's total of each column of `bounds.values`."""
     totals = np.zeros(bounds.low.shape)
     np.add.at(totals, labels, bounds.values)
+    return totals
+
+
+def widened(bounds: Bounds, labels: IntArray) -> Bounds:
+    """The bounds, moved out just far enough for `labels` to keep them."""
+    totals = class_totals(bounds, labels)
+    return Bounds(bounds.values, np.minimum(bounds.low, totals), np.maximum(bounds.high, totals))
+
+
+def excess(bounds: Bounds, labels: IntArray) -> IntArray:
+    """(K, Q) how far each total is out of bounds, rounded up."""
+    totals = class_totals(bounds, labels)
     beyond = np.maximum(bounds.low - totals, totals - bounds.high)
     return np.ceil(beyond.clip(min=0)).astype(np.int64)
 

@@ -8,7 +8,7 @@ from peersim.assign.kernel.moving.rule_counts import Bounds
 from peersim.assign.rules.definition import Rule, Waiver
 from peersim.assign.rules.groups import GroupDemand
 from peersim.assign.rules.quotas import Average, Company, Headcount, Quota
-from peersim.assign.rules.terms import NeverAlone, Term, broken_in
+from peersim.assign.rules.terms import NeverAlone, Term, broken_in, widened
 
 Demand = Rule | Quota | GroupDemand | Company
 
@@ -29,9 +29,7 @@ def waived(terms: Iterable[tuple[Demand, Term]], waiver: Waiver) -> Iterator[tup
         elif isinstance(demand, Rule):
             continue
         elif isinstance(term, Bounds):
-            totals = np.zeros(term.low.shape)
-            np.add.at(totals, labels, term.values)
-            wider = Bounds(term.values, np.minimum(term.low, totals), np.maximum(term.high, totals))
+            wider = widened(term, labels)
             if not isinstance(demand, Average):
                 members, low, high = (array[:, 0] for array in wider)
                 demand = Headcount("balance", demand.subject, members == 1, low, high)

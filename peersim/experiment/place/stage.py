@@ -60,11 +60,8 @@ class Placing:
                 else:
                     self.folder.claim("place")
                     placed.files[_CONFIG] = settings
-                    pupils, stem = (
-                        self.district.pupils[school.name],
-                        self._stems.get(school.name, ""),
-                    )
-                    self._drawn.add(school, pupils, stem, placed)
+                    stem = self._stems.get(school.name, "")
+                    self._drawn.add(school, self.district.pupils[school.name], stem, placed)
                     self._new += 1
                 progress(_TASK, done, total)
 

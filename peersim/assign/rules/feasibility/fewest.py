@@ -18,7 +18,15 @@ from peersim.assign.rules.definition import Rules, Waiver
 from peersim.assign.rules.feasibility.plain import plain_conflict
 from peersim.assign.rules.feasibility.watching import report
 from peersim.assign.rules.quotas import stack
-from peersim.assign.rules.terms import Allowed, NeverAlone, Soft, Term, Together, broken_in
+from peersim.assign.rules.terms import (
+    Allowed,
+    NeverAlone,
+    Soft,
+    Term,
+    Together,
+    broken_in,
+    class_totals,
+)
 from peersim.assign.rules.waiving import waiver_key
 from peersim.seeds import derive_seed
 
@@ -93,8 +101,7 @@ class _Tally:
         bounds = [(rule, term) for rule, term in hard if isinstance(term, Bounds)]
         self.bounds = stack([term for _, term in bounds], len(labels), constraints.classes)
         self.rule_of = [rule for rule, term in bounds for _ in term.values.T]
-        self.totals = np.zeros(self.bounds.low.shape)
-        np.add.at(self.totals, labels, self.bounds.values)
+        self.totals = class_totals(self.bounds, labels)
         self.broken_terms: set[int] = set()
         self.amounts: dict[int, float] = {}
         self.cost = 0.0

@@ -4,9 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import torch
+from torch.optim.adam import adam
 
 from peersim.arrays import FloatArray
 from peersim.errors import InputError, PeersimError
@@ -24,6 +26,15 @@ _SPARSE_SCALE = 0.05
 """Of the heavy-tailed prior, which holds most weights near zero and hardly shrinks large ones."""
 
 _WEIGHT_DECAY = 2.0
+
+_ADAM: dict[str, Any] = {
+    "beta1": 0.9,
+    "beta2": 0.99,
+    "eps": 1e-10,
+    "weight_decay": 0.0,
+    "amsgrad": False,
+    "maximize": False,
+}
 
 _RAMP = (0.15, 0.4)
 """The part of training over which κ and λ grow from zero. At full weight from the start they
@@ -54,7 +65,12 @@ class Trainer:
         self._pupils = sum(len(one.inputs) for one in classes)
         self._answers = sum(float(one.answered.sum()) for one in classes)
         self._nominations = sum(float(one.named.sum()) for one in classes)
-        self._adam = torch.optim.Adam(self._weights.values(), betas=(0.9, 0.99), eps=1e-10)
+        self._adam_state: dict[str, Any] = {
+            "exp_avgs": [torch.zeros_like(weight) for weight in self._weights.values()],
+            "exp_avg_sqs": [torch.zeros_like(weight) for weight in self._weights.values()],
+            "max_exp_avg_sqs": [],
+            "state_steps": [torch.tensor(0.0) for _ in self._weights],
+        }
 
     @property
     def finished(self) -> bool:
@@ -79,10 +95,13 @@ class Trainer:
     def _step(self, batch: Classroom, progress: float) -> dict[str, float]:
         terms, factors = self._terms(batch), self._factors(progress)
         loss = torch.stack([factors.get(name, 1.0) * term for name, term in terms.items()]).sum()
-        self._adam.param_groups[0]["lr"] = self.options.learning_rate * _rate_schedule(progress)
-        self._adam.zero_grad()
-        loss.backward()
-        self._adam.step()
+        weights = list(self._weights.values())
+        gradients = list(torch.autograd.grad(loss, weights, materialize_grads=True))
+        rate = self.options.learning_rate * _rate_schedule(progress)
+        # The class `torch.optim.Adam` calls this function too, but it first imports PyTorch's
+        # compiler, which takes seconds in every process that trains.
+        with torch.no_grad():
+            adam(weights, gradients, **self._adam_state, **_ADAM, lr=rate)
         return {name: term.item() for name, term in {"loss": loss, **terms}.items()}
 
     def _factors(self, progress: float) -> dict[str, float]:

@@ -85,7 +85,7 @@ def _save_chart(chart: Chart, folder: Path, simulated: bool, caveat: str) -> Sav
     figure, caveat = chart.figure, f"{caveat} {chart.caveat}".strip()
     with figure_style():
         if simulated:
-            figure.text(1, 0, _STAMP, ha="right", va="top", color=GREY, size=8, style="italic")
+            figure.text(1, 0, _STAMP, ha="right", va="top", color=GREY, size=8)
         if caveat:
             lines = textwrap.fill(caveat, int(_CHARACTERS_AN_INCH * figure.get_figwidth()))
             figure.text(0.01, 0, f"\n{lines}", ha="left", va="top", size=8, linespacing=1.3)

@@ -45,6 +45,10 @@ def test_every_public_name_exists_and_is_documented():
         ("from peersim import *", {"torch", "ray", "mlflow", "hydra"}),
         ("import peersim.experiment.stages.batches", {"torch", "mlflow", "matplotlib"}),
         ("import peersim.school.assign", {"scipy.sparse", "scipy.special", "scipy.optimize"}),
+        (
+            "from peersim import *; train(simulate(District(schools=3)), NetworkOptions(epochs=1))",
+            {"torch._dynamo"},
+        ),
     ],
 )
 def test_heavy_libraries_are_not_loaded_where_they_are_not_needed(code, absent):

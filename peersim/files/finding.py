@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -125,13 +125,12 @@ def check_lengths(
         )
 
 
-def distinct_names(header: pd.Series) -> list[str]:
-    """Unique column names. Equal headers are all numbered, so none is picked by accident."""
-    texts = [" ".join(text.split()) or f"column {at + 1}" for at, text in header.items()]
-    counts, names = Counter(texts), []
-    for text in texts:
-        numbered = (f"{text} ({number})" for number in count(1))
-        unused = (name for name in numbered if name not in counts)
-        names.append(text if counts[text] == 1 else next(unused))
-        counts.setdefault(names[-1], 1)
-    return names
+def made_distinct(names: Sequence[str], taken: Iterable[str] = ()) -> list[str]:
+    """Names that are equal or `taken` are all numbered, so the bare name picks none by accident."""
+    counts, distinct = Counter((*names, *taken)), []
+    numbers = {name: count(1) for name in names}
+    for name in names:
+        numbered = (f"{name} ({number})" for number in numbers[name])
+        unused = (one for one in numbered if one not in counts)
+        distinct.append(name if counts[name] == 1 else next(unused))
+    return distinct

@@ -11,9 +11,9 @@ from peersim.errors import InputError
 from peersim.files.finding import (
     Sought,
     check_lengths,
-    distinct_names,
     filled_rows,
     find_header,
+    made_distinct,
     rows_above,
     without_totals_and_comments,
 )
@@ -217,7 +217,8 @@ def _find_table(grid: Grid, place: str, layout: Sought) -> Sheet:
             check_lengths(cells, grid.lengths, header_row, problems)
     problems.raise_if_any()
     used = [at for at in cells if header[at] or (cells[at] != "").any()]
-    names = dict(zip(used, distinct_names(header[used]), strict=True))
+    texts = [" ".join(header[at].split()) or f"column {at + 1}" for at in used]
+    names = dict(zip(used, made_distinct(texts), strict=True))
     return Sheet(
         cells=cells[used].rename(columns=names),
         place=place,

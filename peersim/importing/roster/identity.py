@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from peersim.files.finding import made_distinct
 from peersim.files.problems import Problems, counted, listed, quoted
 from peersim.files.questions import Question
 from peersim.files.sheet import Sheet
@@ -78,7 +79,7 @@ def unique_ids(sheet: Sheet, who: Identity, layout: Layout, problems: Problems) 
     if header is not None and not (lacking & (names != "")).any():
         return None
     made = names.mask(names == "", "row " + names.index.astype("str").to_series(names.index))
-    made = _numbered(made[lacking], ids)
+    made = pd.Series(made_distinct(made[lacking].tolist(), ids), made.index[lacking], dtype="str")
     if header is not None:
         problems.note(f"The name serves as the id of {listed(made)}, who have none.")
     elif not who.name_roles:
@@ -134,18 +135,6 @@ def _holds(name: str, part: str) -> bool:
 def _joined(sheet: Sheet, headers: list[str]) -> pd.Series:
     rows = sheet.cells[headers].to_numpy().tolist()
     return pd.Series([" ".join(" ".join(row).split()) for row in rows], sheet.cells.index, "str")
-
-
-def _numbered(made: pd.Series, taken: pd.Series) -> pd.Series:
-    """Number every pupil who shares a name, so that the bare name matches none of them."""
-    used, clashing = {*made, *taken}, made.duplicated(keep=False) | made.isin(taken)
-    counts: dict[str, int] = {}
-    for row, name in made[clashing].items():
-        while (pupil := f"{name} ({counts.get(name, 0) + 1})") in used:
-            counts[name] = counts.get(name, 0) + 1
-        used.add(pupil)
-        made[row] = pupil
-    return made
 
 
 def _doubt_nameless(sheet: Sheet, problems: Problems) -> None:

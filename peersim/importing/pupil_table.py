@@ -162,13 +162,13 @@ class _Table:
         return self._other(name, cells)
 
     def _sex(self, cells: pd.Series) -> pd.Series:
-        options, codes = self.reader.options, self.reader.sheet.codes.get(str(cells.name))
-        if codes is not None:
+        options = self.reader.options
+        if cells.name in self.reader.sheet.codes:
             labelled = read_sex(cells, ReadingOptions(), trial := Problems(""))
             if not trial and (options.female_code, options.male_code) == (None, None):
                 return labelled
+            cells = self.reader.codes(cells)
         needed = self.naming.is_study or "female" in self.naming.names.values()
-        cells = cells if codes is None else codes
         return read_sex(cells, options, self.reader.problems, needed=needed)
 
     def _other(self, name: str, cells: pd.Series) -> Column:

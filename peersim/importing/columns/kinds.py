@@ -50,6 +50,10 @@ class CellReader:
                 marks.add(fold(value if meant else mark))
         return cells.mask(cells.map(fold).isin(marks), "") if marks else cells
 
+    def codes(self, cells: pd.Series) -> pd.Series:
+        """The numbers behind these cells, which hold Stata's or SPSS's value labels."""
+        return self.sheet.codes[str(cells.name)].loc[cells.index]
+
     def as_numbers(self, cells: pd.Series) -> Numbers:
         """The column parsed as numbers, without reporting faults. The result is cached."""
         if not self._last or self._last[0].cells is not cells:
@@ -98,7 +102,7 @@ class CellReader:
     def words(self, cells: pd.Series, meanings: Mapping[str, float], complaint: str) -> pd.Series:
         values, strange = translate(cells, meanings)
         if strange.any() and cells.name in self.sheet.codes:
-            values, strange = translate(self.sheet.codes[str(cells.name)], meanings)
+            values, strange = translate(self.codes(cells), meanings)
         self.problems.add_cells(cells[strange], complaint)
         return values
 
@@ -108,7 +112,7 @@ class CellReader:
         """
         numbers = self.as_numbers(cells)
         if numbers.text.any() and cells.name in self.sheet.codes:
-            numbers = read_numbers(self.sheet.codes[str(cells.name)], self.sheet)
+            numbers = read_numbers(self.codes(cells), self.sheet)
         absent = _is_absent(cells, numbers.text)
         self.note_absent(cells[absent])
         negative = cells[numbers.values < 0]

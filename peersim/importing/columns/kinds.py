@@ -51,8 +51,11 @@ class CellReader:
         return cells.mask(cells.map(fold).isin(marks), "") if marks else cells
 
     def codes(self, cells: pd.Series) -> pd.Series:
-        """The numbers behind these cells, which hold Stata's or SPSS's value labels."""
-        return self.sheet.codes[str(cells.name)].loc[cells.index]
+        """The numbers behind cells that hold value labels. One declared missing has none."""
+        header, rows = str(cells.name), cells.index
+        # A label may itself be blank, as in the middle of a scale, and then its code still counts.
+        emptied = cells != self.sheet.cells.loc[rows, header]
+        return self.sheet.codes[header].loc[rows].mask(emptied, "")
 
     def as_numbers(self, cells: pd.Series) -> Numbers:
         """The column parsed as numbers, without reporting faults. The result is cached."""

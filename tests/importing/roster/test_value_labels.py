@@ -14,7 +14,7 @@ CODES = {
 }
 LABELS = {
     "sex": {1: "girl", 2: "boy"},
-    "prior": {1: "red band", 2: "blue band", 3: "green band", 9: "Refused"},
+    "prior": {1: "weakest band", 2: " ", 3: "strongest band", 9: "Refused"},
     "sen": {0: "has none", 1: "has some"},
 }
 
@@ -34,3 +34,8 @@ def test_the_codes_of_a_row_that_is_left_out_are_not_read(path):
         "prior": [1, 3, 9],
         "sen": [1, 0, 0],
     }
+
+
+def test_a_label_that_is_declared_missing_is_not_read_as_its_code(path):
+    prior = read_roster(path, prior_scale="raw", missing="Refused").students["prior"]
+    assert prior.dropna().tolist() == [1, 2, 3]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
@@ -26,7 +26,8 @@ from peersim.importing.study.nominations import nominations_from, nominations_la
 from peersim.importing.study.previous_ties import PREVIOUS_TIES, ties_from
 from peersim.importing.study.students import cohort_of
 
-__all__ = ["CepsOptions", "DataOptions", "load_cohort"]
+if TYPE_CHECKING:
+    from peersim.network import FriendshipModel
 
 _SHARED = ("source", "features", "controls", "lower_is_better")
 _OWNERS = {"district": "synthetic", "path": "ceps", "ceps": "ceps"}
@@ -123,17 +124,9 @@ class DataOptions(ReadingOptions):
                 )
 
 
-class Trained(Protocol):
-    """What the reader needs to know of a friendship model."""
-
-    @property
-    def features(self) -> tuple[str, ...]: ...
-
-    @property
-    def categories(self) -> dict[str, tuple[str, ...]]: ...
-
-
-def load_cohort(options: DataOptions, seed: int = 0, *, model: Trained | None = None) -> Cohort:
+def load_cohort(
+    options: DataOptions, seed: int = 0, *, model: "FriendshipModel | None" = None
+) -> Cohort:
     """Read or simulate the cohort. Only the simulator uses `seed`.
 
     With a `model`, a table's columns are read as that model's features were in training.
@@ -162,7 +155,7 @@ def _students_layout(options: DataOptions) -> Layout:
     )
 
 
-def _read_table(options: DataOptions, model: Trained | None) -> Cohort:
+def _read_table(options: DataOptions, model: "FriendshipModel | None") -> Cohort:
     layout, encoding = _students_layout(options), options.encoding
     sheet = read_sheet(str(options.students), sheet=options.sheet, encoding=encoding, layout=layout)
     features, controls = options.features or (), options.controls or ()

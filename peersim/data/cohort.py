@@ -196,7 +196,7 @@ class Cohort:
         nominations = self.nominations
         if nominations is not None:
             nominations = (np.cumsum(keep) - 1)[nominations[keep[nominations].all(axis=1)]]
-        truth = None if self.truth is None else self.truth.subset(keep)
+        truth = None if self.truth is None else self.truth.take(np.flatnonzero(keep))
         lottery = None if self.lottery is None else self.lottery[keep]
         return replace(
             self,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from peersim.arrays import BoolArray, FloatArray, IntArray
+from peersim.arrays import FloatArray, IntArray
 from peersim.data.ties import among, dense_among
 
 if TYPE_CHECKING:
@@ -41,9 +41,6 @@ class Truth:
         traits = {name: values[rows] for name, values in self.traits.items()}
         bonds = None if self.bonds is None else among(self.bonds, rows)
         return replace(self, traits=traits, bonds=bonds)
-
-    def subset(self, keep: BoolArray) -> Truth:
-        return self.take(np.flatnonzero(keep))
 
 
 def draw_cliques(traits: Traits, rng: np.random.Generator) -> FloatArray:

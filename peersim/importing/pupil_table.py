@@ -105,20 +105,17 @@ class _Table:
         prior = read_prior(self.naming.subjects, self.reader) if self.naming.subjects else None
         columns = {name: self._column(name, prior) for name in self.naming.headers}
         values = {name: column.values for name, column in columns.items()}
-        tags = {}
+        tags, flags = {}, dict[str, pd.Series]()
         for name, column in columns.items():
             if column.kind == "tags" and column.values.dtype == object:
-                own = column.values
-                flags = {name + TAG + tag: _has(own, tag) for tag in tags_in(own)}
-                joined = own.map("; ".join).astype("str")
-                tags[name], values = list(flags), flags | values | {name: joined.mask(joined == "")}
-        order = [
-            *self.naming.headers,
-            *(name for name in values if name not in self.naming.headers),
-        ]
-        lacking = {name: np.nan for name in ALWAYS if name not in values}
+                own = {name + TAG + tag: _has(column.values, tag) for tag in tags_in(column.values)}
+                joined = column.values.map("; ".join).astype("str")
+                values[name] = joined.mask(joined == "")
+                tags[name], flags = list(own), own | flags
+        for name, added in (flags | dict.fromkeys(ALWAYS, np.nan)).items():
+            values.setdefault(name, added)
         return Pupils(
-            students=pd.DataFrame({name: values[name] for name in order} | lacking, copy=False),
+            students=pd.DataFrame(values, copy=False),
             columns=columns,
             headers=self.naming.headers,
             roles=self.naming.roles,

@@ -52,11 +52,8 @@ def identify(sheet: Sheet, layout: Layout, headers: Sequence[str], problems: Pro
     has_id = ID in layout.chosen or layout.candidates(ID, headers)
     id_header = layout.locate(headers, problems, [ID]).get(ID) if has_id else None
     start, end = (_under(table, headers) for table in ("last_name_start", "last_name_end"))
-    parts = {
-        "name": [found[role] for role in ("name",) if role in found],
-        "first_name": [found[role] for role in ("first_name",) if role in found],
-        "last_name": [*start, *(found[role] for role in ("last_name",) if role in found), *end],
-    }
+    parts = {role: [found[role]] if role in found else [] for role in NAME_ROLES}
+    parts["last_name"] = [*start, *parts["last_name"], *end]
     parts = _as_parts(parts, sheet)
     name, first, last = (_joined(sheet, parts[role]) for role in NAME_ROLES)
     together = (first + " " + last).str.strip()

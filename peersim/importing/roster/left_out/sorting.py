@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from peersim.errors import InputError
-from peersim.files.problems import Problems, option, quoted
+from peersim.files.problems import Problems, option, quoted, shortened
 from peersim.files.questions import Choice, Question, Row
 from peersim.files.spelling import fold, matching, tokens
 from peersim.importing.options import RosterOptions
@@ -72,9 +72,8 @@ def _tell(table: Rows, finding: Finding, problems: Problems) -> None:
 
 def _named(table: Rows, rows: pd.Index, most: int | None = None) -> str:
     ids, names = table.ids, table.names
-    labels = (f"{ids[row]} {names[row]}".strip() or _label(table, row) for row in rows[:most])
-    text = ", ".join(f"row {r} {quoted(who)}" for r, who in zip(rows, labels, strict=False))
-    return text + (f" and {len(rows) - most:,} more" if most and len(rows) > most else "")
+    labels = {row: f"{ids[row]} {names[row]}".strip() or _label(table, row) for row in rows}
+    return shortened([f"row {row} {quoted(labels[row])}" for row in rows], most or len(rows))
 
 
 def _label(table: Rows, row: Row) -> str:

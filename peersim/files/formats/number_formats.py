@@ -165,10 +165,8 @@ def _formatted(plain: str, form: str) -> ShownValue | None:
 def _date(plain: str, text: str, form: str | None) -> ShownDate | None:
     with suppress(ValueError):
         formatted = ShownDate(text)
-        formatted.number, formatted.number_format = (
-            (datetime.date.fromisoformat(plain) - DAY_ZERO).days,
-            form,
-        )
+        formatted.number = (datetime.date.fromisoformat(plain) - DAY_ZERO).days
+        formatted.number_format = form
         return formatted
     return None
 

@@ -54,11 +54,10 @@ def column_uses(
             uses.append(ColumnUse(header, None, "unused", False, "Kept, and not read, as asked."))
             continue
         kind, meaning = column.kind, column.meaning
-        if role in (ID, "status") or header in who.name_roles:
-            kind, meaning = (
-                "name" if header in who.name_roles else "id" if role == ID else "status",
-                "",
-            )
+        if header in who.name_roles:
+            kind, meaning = "name", ""
+        elif role in (ID, "status"):
+            kind, meaning = "id" if role == ID else "status", ""
         if role is None and (sheet.cells[header] == "").all():
             kind, meaning = "label", "empty"
         used = header in asked or role not in (None, "class", "previous_class")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from peersim.assign.rules.definition import Other
 from peersim.files.problems import Problems, listed
-from peersim.files.questions import Choice, Question
+from peersim.files.questions import Choice, Question, Row
 from peersim.files.spelling import fold
 
 _NUMBER = re.compile("[1-9][0-9]{0,3}")
@@ -16,7 +16,7 @@ _BETWEEN = re.compile(r"[;,/|、\n]| or ")
 
 def read_classes(
     cells: pd.Series, class_names: Sequence[object] | None, problems: Problems
-) -> dict[int, Other]:
+) -> dict[Row, Other]:
     """By row, the class counted from 0, or a tuple of several. Numbers in a cell count from 1."""
     names = [class_name(str(name)) for name in class_names or ()]
     found = {row: _classes(cell, names) for row, cell in cells.items()}

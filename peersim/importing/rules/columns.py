@@ -58,13 +58,11 @@ def rule_columns(
         own: The pupil of each row.
     """
     given = {h: rule for h, rule in finder.options.rule_columns.items() if headers_meant(h, sheet)}
-    found: dict[str, str | None] = {
-        **chosen_columns("rule_columns", given, sheet, (*KINDS, "unused"))
-    }
+    found = chosen_columns("rule_columns", given, sheet, (*KINDS, "unused"))
     for header in (header for header in headers if header not in found):
         if not _asks_for_classes(sheet, header, class_names, problems):
-            found[header] = _rule_in(sheet, header, own, finder, problems)
-    return {header: str(found[header]) for header in sheet.headers if found.get(header) in KINDS}
+            found[header] = _rule_in(sheet, header, own, finder, problems) or "unused"
+    return {header: found[header] for header in sheet.headers if found.get(header) in KINDS}
 
 
 def column_rules(
@@ -97,7 +95,7 @@ def classes_in(cells: pd.Series, class_names: ClassNames, problems: Problems) ->
     if class_names is ANY_CLASSES:
         names = dict.fromkeys(name.strip() for cell in cells for name in cell.split(";"))
         class_names = [*filter(None, names)] if any(map(str.isalpha, "".join(names))) else None
-    return dict(read_classes(cells, class_names, problems).items())
+    return read_classes(cells, class_names, problems)
 
 
 def allows_any(cells: pd.Series, class_names: ClassNames) -> pd.Series:

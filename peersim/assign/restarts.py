@@ -29,13 +29,18 @@ def run_restarts(
     """
     workers, signals = min(count, threads or allowed_cores()), np.zeros((count, 2), dtype=np.int64)
     results: list[Result] = []
+
+    def report() -> None:
+        if progress is not None:
+            progress(float(np.minimum(signals[:, STAGES] / stages, 1).mean()))
+
     with ThreadPoolExecutor(workers) as pool:
         try:
             if workers == 1 and progress is None:
                 finished: Iterator[Result] = map(run, range(count), signals)
             else:
                 futures = [pool.submit(run, *each) for each in enumerate(signals)]
-                finished = (_await(future, signals, stages, progress) for future in futures)
+                finished = (wait_reporting(future, report) for future in futures)
             for result in finished:
                 results.append(result)
                 if settled(results):
@@ -48,11 +53,11 @@ def run_restarts(
     return results
 
 
-def _await(future: Future[Result], signals: Signal, stages: int, progress: Progress) -> Result:
+def wait_reporting(future: Future[Result], report: Callable[[], object]) -> Result:
+    """The future's result. `report` is called often until then, and may raise to stop the wait."""
     while True:
         done = wait([future], _SECONDS_BETWEEN_REPORTS).done
-        if progress is not None:
-            progress(float(np.minimum(signals[:, STAGES] / stages, 1).mean()))
+        report()
         if done:
             return future.result()
 

@@ -5,18 +5,19 @@ for a block of code and not passed along.
 """
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Thread
 from typing import TypeVar
+
+from peersim.assign.restarts import wait_reporting
 
 Result = TypeVar("Result")
 Watcher = Callable[[float | None], object]
 """Is told the share of a long search's budget that is spent, or None between such searches.
 An exception from it stops the work."""
 
-_SECONDS_BETWEEN_REPORTS = 0.1
 _WATCHER: ContextVar[Watcher] = ContextVar("watcher", default=lambda share: None)
 
 
@@ -46,8 +47,4 @@ def awaited(call: Callable[[], Result], share: Callable[[], float | None] = lamb
     # A daemon thread is used because Python would wait at exit for a ThreadPoolExecutor's thread,
     # even after the call was cancelled.
     Thread(target=run, daemon=True).start()
-    while True:
-        done = wait([future], _SECONDS_BETWEEN_REPORTS).done
-        report(share())
-        if done:
-            return future.result()
+    return wait_reporting(future, lambda: report(share()))

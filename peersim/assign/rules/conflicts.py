@@ -96,15 +96,14 @@ class Conflict:
 
 
 class RuleConflict(InputError):
-    """No lists keep all the hard rules. `rules` are those to blame that name a pupil."""
+    """No lists keep all the hard rules. `conflict` says why."""
 
     conflict: Conflict = Conflict("combination")
-    rules: tuple[Rule, ...] = ()
 
 
 def refusal(constraints: Constraints, conflict: Conflict) -> RuleConflict:
     error = RuleConflict(_in_words(constraints, conflict))
-    error.conflict, error.rules = conflict, conflict.rules
+    error.conflict = conflict
     return error
 
 

@@ -149,7 +149,7 @@ def constrain(
     terms: Terms = [(quota, quota.bounds()) for quota in quotas]
     terms += [(group, term) for group in rules.groups for term in group.terms(school)]
     terms += [(quota, Even(quota.bounds())) for quota in soft]
-    terms += [(group, group.term()) for group in companies]
+    terms += [(group, NeverAlone(group.members)) for group in companies]
     for rule in listed:
         said = KINDS[rule.kind].terms(rule.pupil, rule.classes or rule.other, school)
         terms += [(rule, term) for term in said]

@@ -10,7 +10,7 @@ import numpy as np
 from peersim.arrays import BoolArray, FloatArray, IntArray
 from peersim.assign.inputs import as_count, per_pupil
 from peersim.assign.kernel.moving.rule_counts import Bounds
-from peersim.assign.rules.terms import NeverAlone, total
+from peersim.assign.rules.terms import total
 from peersim.errors import InputError
 
 _MOST_CODES = 5
@@ -97,9 +97,6 @@ class Company:
     subject: str
     members: BoolArray
     classes: int
-
-    def term(self) -> NeverAlone:
-        return NeverAlone(self.members)
 
     def demand(self) -> str:
         return f"no class may have just one of the {self.members.sum()} {self.subject}"

@@ -43,16 +43,12 @@ def blaming(kind: Cause, demands: Iterable[Demand], **details: Any) -> Conflict:
 
 @dataclass(frozen=True)
 class _Count:
-    """Each class holds from `low` to `high` of the `members`, as `demand` says or the sizes do."""
+    """Each class holds from `low` to `high` of the `members`, as `demands` or the sizes say."""
 
-    demand: Demand | None
+    demands: list[Demand]
     members: BoolArray
     low: FloatArray
     high: FloatArray
-
-    @property
-    def demands(self) -> list[Demand]:
-        return [] if self.demand is None else [self.demand]
 
 
 class _Blocks:
@@ -141,7 +137,7 @@ def _conflicts(constraints: Constraints) -> Iterator[Conflict]:
     if not any(isinstance(term, Allowed | Apart | Together) for _, term in constraints.terms):
         return
     blocks, (least, seats) = _Blocks(constraints), np.array(constraints.size_limits, dtype=float)
-    everyone = _Count(None, np.ones(constraints.pupils, dtype=bool), least, seats)
+    everyone = _Count([], np.ones(constraints.pupils, dtype=bool), least, seats)
     yield from _contradictions(blocks)
     yield from _overfull(blocks, everyone, "too_many_together", "too_many_for_classes")
     yield from _too_many_apart(blocks)
@@ -153,7 +149,7 @@ def _conflicts(constraints: Constraints) -> Iterator[Conflict]:
         yield from _overfull(blocks, group, "group_together", "group_confined")
         yield from _share_out_of_reach(blocks, group)
     for group in groups:
-        others = _Count(group.demand, ~group.members, np.zeros_like(seats), seats - group.low)
+        others = _Count(group.demands, ~group.members, np.zeros_like(seats), seats - group.low)
         yield from _overfull(blocks, others, "group_crowded_out", "group_crowded_out")
 
 
@@ -163,7 +159,7 @@ def _groups(constraints: Constraints) -> Iterator[_Count]:
         if isinstance(term, Bounds):
             for values, low, high in zip(*(array.T for array in term), strict=True):
                 if ((values == 0) | (members := values == 1)).all():
-                    yield _Count(demand, members, low.clip(0), high.clip(max=members.sum()))
+                    yield _Count([demand], members, low.clip(0), high.clip(max=members.sum()))
 
 
 def _contradictions(blocks: _Blocks) -> Iterator[Conflict]:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from peersim.assign import SearchOptions
 from peersim.assign.gains.frontier import WEIGHTS, check_weights
+from peersim.assign.inputs import check_choice
 from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError
 
@@ -44,11 +45,8 @@ class PolicyOptions:
     displays: int = 1
 
     def __post_init__(self) -> None:
-        for name, known in (("method", ("ga", "best")), ("spread", ("se", "sd", "school"))):
-            if getattr(self, name) not in known:
-                raise InputError(
-                    f"{name} is one of {', '.join(known)}, not {getattr(self, name)!r}."
-                )
+        check_choice("method", self.method, ("ga", "best"))
+        check_choice("spread", self.spread, ("se", "sd", "school"))
         for name, least in (("replicates", 1), ("random_lists", 2), ("displays", 0)):
             if getattr(self, name) < least:
                 raise InputError(f"{name} must be at least {least}, not {getattr(self, name)}.")

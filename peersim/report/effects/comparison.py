@@ -33,7 +33,6 @@ def compare_effects(fits: Mapping[str, Effects]) -> Table:
     cells.append(("Outcome", *(fit.outcome_name for fit in fits.values())))
     if any(fit.options.peer_trait != "prior" for fit in fits.values()):
         cells.append(("Peers' trait", *(fit.options.peer_trait for fit in fits.values())))
-    cells.append(("Peers' trait", *(fit.options.peer_trait for fit in fits.values())))
     cells.append(("Pupils", *(f"{(f.within_class or f.headline).nobs:,}" for f in fits.values())))
     cells.append(("Schools", *(str((f.within_class or f.headline).schools) for f in fits.values())))
     simulated = [str(name) for name, fit in fits.items() if fit.simulated]

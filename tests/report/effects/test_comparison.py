@@ -26,6 +26,14 @@ def test_each_fit_has_a_column_and_each_estimate_a_row(fits):
     )
 
 
+def test_the_peers_trait_has_one_row_and_only_where_a_fit_has_another_than_prior(fits):
+    assert "Peers' trait" not in list(peersim.compare_effects(fits).cells[""])
+    cells = peersim.compare_effects(fits | {"Girls": run(district(), peer_trait="female")}).cells
+    assert cells[cells[""] == "Peers' trait"].to_numpy().tolist() == [
+        ["Peers' trait", "prior", "prior", "female"]
+    ]
+
+
 @pytest.mark.parametrize("fits", [[], {}, {"a": 1.0}])
 def test_anything_but_named_fits_is_refused(fits):
     with pytest.raises(peersim.InputError, match=r"by name|not a result of step 2"):

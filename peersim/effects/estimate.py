@@ -74,19 +74,10 @@ def estimate_effects(
         with study.skipping("balance"):
             balance = balance_regression(study.terms, options.balance_terms)
     return Effects(
+        **vars(found),
         headline=headline,
         regressions=regressions | by_group,
-        within_class=found.within_class,
-        channels=found.channels,
-        checks=found.checks,
-        departures=found.departures,
-        observed=found.observed,
-        outcomes=found.outcomes,
-        thirds=found.thirds,
-        design=found.design,
-        coefficients=found.coefficients,
         verdict=_verdict(study, found, randomization),
-        subgroups=found.subgroups,
         randomization=randomization,
         balance=balance,
         summary=summarise(study.terms) if options.full else None,

@@ -7,17 +7,15 @@ from typing import TypeVar
 import pandas as pd
 
 from peersim.data.peer_effect import GroupEffect, PeerEffect
-from peersim.effects.channels.checks import Checks
-from peersim.effects.channels.departures import Departures
+from peersim.effects.channels.analysis import ChannelResults
 from peersim.effects.channels.regression import Estimate
-from peersim.effects.channels.thirds import THIRDS, Thirds, share_term
+from peersim.effects.channels.thirds import THIRDS, share_term
 from peersim.effects.channels.variants import OBSERVED, Variant, outcome_spec
 from peersim.effects.channels.verdict import Verdict, no_verdict
 from peersim.effects.estimators.regressions import Regression
 from peersim.effects.headline import Headline
 from peersim.effects.inference.balance import Randomization
 from peersim.effects.options import CHANNELS, HEADLINE, WITHIN_CLASS, EffectsOptions
-from peersim.effects.subgroups import Subgroup
 from peersim.effects.summary import Summary
 from peersim.effects.terms import PEER
 from peersim.effects.wording.labels import estimate_label
@@ -28,7 +26,7 @@ _COLUMNS = ["spec", "term", "estimate", "std_error", "n", "ci_low", "ci_high", "
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Effects:
+class Effects(ChannelResults):
     """The results of `estimate_effects`.
 
     Attributes:
@@ -61,7 +59,6 @@ class Effects:
 
     headline: Headline
     regressions: dict[str, Regression]
-    subgroups: tuple[Subgroup, ...]
     randomization: Randomization
     balance: Regression | None
     summary: Summary | None
@@ -71,15 +68,6 @@ class Effects:
     prior_scale: str
     true_beta: float | None
     is_ceps: bool
-    within_class: Estimate | None = None
-    channels: dict[str, Estimate] = field(default_factory=dict)
-    checks: Checks = field(default_factory=Checks)
-    departures: Departures = field(default_factory=Departures)
-    observed: Variant | None = None
-    outcomes: dict[str, Variant] = field(default_factory=dict)
-    thirds: Thirds | None = None
-    design: pd.DataFrame | None = None
-    coefficients: pd.DataFrame | None = None
     simulated: bool = False
     yes_no_trait: bool = False
     outcome_name: str = "outcome"

@@ -26,7 +26,7 @@ WHOLE_CLASS = "classmates"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ChannelResults:
-    """The fields of `Effects` with the same names. What is missing is in `Study.skipped`."""
+    """`Effects` inherits these fields, and describes them. What is missing is in its `skipped`."""
 
     within_class: Estimate | None = None
     channels: dict[str, Estimate] = field(default_factory=dict)

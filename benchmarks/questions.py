@@ -23,6 +23,7 @@ from peersim.effects.channels.design import channel_design
 from peersim.effects.channels.lottery import redraw_lottery
 from peersim.effects.channels.thirds import estimate_thirds, share_term
 from peersim.effects.channels.variants import of_named_friends
+from peersim.effects.study import Study
 from peersim.effects.terms import Terms
 from tests.effects.builders import with_columns
 from tests.effects.channels.lotteries import lottery_district, named_mean
@@ -63,21 +64,22 @@ def one_district(seed: int) -> tuple[list[dict[str, object]], dict[str, float]]:
         lottery = redraw(values=terms.values(terms.trait))
         return partial(channel_design, terms, lottery, OPTIONS, seed=seed, always_randomize=False)
 
-    terms, named = Terms(cohort), named_mean(cohort)
-    design = designs(terms)
-    observed = of_named_friends(terms, cohort.nominations, design, OPTIONS)
+    study, named = Study(cohort, None, OPTIONS, seed), named_mean(cohort)
+    terms, design = study.terms, designs(study.terms)
+    observed = of_named_friends(study, cohort.nominations, design)
     add("Named friends' prior", observed.estimate, BETA)
     absent = design(needed={"absent": terms.values("absent")})
     truth = absent.within_class(ABSENT * named).beta
     add("A further outcome", absent.within_class(terms.values("absent")), truth)
 
-    rowdy = Terms(with_columns(cohort, outcome=cohort.column("disturbed")), "rowdy")
-    of_rowdy = designs(rowdy)
-    observed = of_named_friends(rowdy, cohort.nominations, of_rowdy, OPTIONS)
+    disturbed = with_columns(cohort, outcome=cohort.column("disturbed"))
+    rowdy = Study(disturbed, None, replace(OPTIONS, peer_trait="rowdy"), seed)
+    of_rowdy = designs(rowdy.terms)
+    observed = of_named_friends(rowdy, cohort.nominations, of_rowdy)
     add("Named friends' trait", observed.estimate, ROWDY)
     main = of_rowdy()
     truth = main.within_class(ROWDY * named_mean(cohort, "rowdy")).beta
-    add("Likely friends' trait", main.within_class(rowdy.values("outcome")), truth)
+    add("Likely friends' trait", main.within_class(rowdy.terms.values("outcome")), truth)
 
     shares = cache(lambda values: redraw(values=np.frombuffer(values)))
     thirds, pure = (

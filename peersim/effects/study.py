@@ -41,6 +41,11 @@ class Study:
         self.skipped: dict[str, str] = {}
         self._latest: dict[tuple[str, ...], Design] = {}
 
+    @property
+    def controls(self) -> tuple[str, ...]:
+        """Those of the headline and of the within-class estimate, besides own prior."""
+        return (*self.cohort.controls, *self.options.headline_terms)
+
     @contextmanager
     def skipping(self, name: str) -> Iterator[None]:
         try:

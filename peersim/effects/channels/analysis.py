@@ -46,10 +46,8 @@ def estimate_channels(
     """`subgroups` come back with their within-class estimates."""
     terms, options, cohort = study.terms, study.options, study.cohort
     seed = derive_seed(study.seed, "bootstrap", CHANNELS)
-    design, outcome = (
-        partial(channel_design, terms, lottery, options, seed=seed),
-        terms.values("outcome"),
-    )
+    design = partial(channel_design, terms, lottery, options, seed=seed)
+    outcome = terms.values("outcome")
     # In a large district a randomisation test has to redraw every lottery twice, which is slow.
     # So there the secondary estimates skip it, unless they have too few schools for another test.
     secondary = partial(design, always_randomize=lottery.cached)
@@ -77,10 +75,9 @@ def estimate_channels(
         thirds = estimate_thirds(terms, design(), lambda values: redraw(values=values))
     if cohort.nominations is not None and len(cohort.nominations):
         with study.skipping(OBSERVED):
-            observed = of_named_friends(terms, cohort.nominations, secondary, options)
-    checks = run_checks(terms, lottery, within_class, secondary, options)
-    study.skipped |= checks.skipped
-    departures = check_departures(terms, secondary, options)
+            observed = of_named_friends(study, cohort.nominations, secondary)
+    checks = run_checks(study, lottery, within_class, secondary)
+    departures = check_departures(study, secondary)
     main = Variant.of(within_class, departures.attrition, terms, outcome)
     return ChannelResults(
         within_class=within_class,

@@ -1,6 +1,6 @@
 """What a sceptic would ask of the within-class estimate: further controls, and placebos."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,8 +12,9 @@ from peersim.effects.channels.lottery import Lottery
 from peersim.effects.channels.regression import Estimate
 from peersim.effects.estimators.regressions import ALPHA
 from peersim.effects.inference.balance import holm, pupil_traits
-from peersim.effects.options import WITHIN_CLASS, EffectsOptions
-from peersim.effects.terms import NotEstimable, Terms
+from peersim.effects.options import WITHIN_CLASS
+from peersim.effects.study import Study
+from peersim.effects.terms import NotEstimable
 
 CONTROLLED = {"rank": "rank in class", "same_sex": "same-sex classmates' mean"}
 """The further controls, by the ending of their spec."""
@@ -31,14 +32,12 @@ class Checks:
         p_differences: For each of those, of the same β as without it. None with too few schools.
         moved: Those that change β by more than chance, and by enough to matter.
         placebos: By trait, with that trait in SDs as the outcome. Friends cannot have changed it.
-        skipped: Why a check could not be made, by its spec.
     """
 
     controlled: dict[str, Estimate] = field(default_factory=dict)
     p_differences: dict[str, float | None] = field(default_factory=dict)
     moved: tuple[str, ...] = ()
     placebos: dict[str, Estimate] = field(default_factory=dict)
-    skipped: dict[str, str] = field(default_factory=dict)
 
     @property
     def placebo_p(self) -> pd.Series:
@@ -51,24 +50,20 @@ class Checks:
 
 
 def run_checks(
-    terms: Terms,
-    lottery: Lottery,
-    main: Estimate,
-    design: Callable[..., ChannelDesign],
-    options: EffectsOptions,
+    study: Study, lottery: Lottery, main: Estimate, design: Callable[..., ChannelDesign]
 ) -> Checks:
     """`design` is `channel_design`, with the cohort, the lottery and the options filled in."""
-    outcome = terms.values("outcome")
+    outcome = study.terms.values("outcome")
     further: dict[str, Callable[[], FloatArray]] = {
         "rank": lottery.rank,
-        "same_sex": lambda: lottery.same_sex(terms.cohort.column("female")[lottery.rows]),
+        "same_sex": lambda: lottery.same_sex(study.cohort.column("female")[lottery.rows]),
     }
-    controlled, skipped = {}, {}
+    controlled = {}
     for name, values in further.items():
         try:
             controlled[name] = design(further={CONTROLLED[name]: values()}).within_class(outcome)
         except NotEstimable:
-            skipped[f"{WITHIN_CLASS}_{name}"] = (
+            study.skipped[f"{WITHIN_CLASS}_{name}"] = (
                 f"With {CONTROLLED[name]} held fixed, too little is left to estimate the effect "
                 "of friends from."
             )
@@ -80,30 +75,22 @@ def run_checks(
         and p_value <= ALPHA / len(CONTROLLED)
         and abs(controlled[name].beta - main.beta) > _MATERIAL * main.std_error
     ]
-    placebos = dict(_placebos(terms, design, options, skipped))
     return Checks(
         controlled=controlled,
         p_differences=p_values,
         moved=tuple(moved),
-        placebos=placebos,
-        skipped=skipped,
+        placebos=_placebos(study, design),
     )
 
 
-def _placebos(
-    terms: Terms,
-    design: Callable[..., ChannelDesign],
-    options: EffectsOptions,
-    skipped: dict[str, str],
-) -> Iterator[tuple[str, Estimate]]:
+def _placebos(study: Study, design: Callable[..., ChannelDesign]) -> dict[str, Estimate]:
     """Own prior and trait are left out: each is in every regression, and has a permutation test."""
-    controls = (*terms.cohort.controls, *options.headline_terms)
-    for term in dict.fromkeys((*options.traits, *terms.cohort.controls)):
-        others = tuple(control for control in controls if control != term)
+    terms, options, found = study.terms, study.options, {}
+    for term in dict.fromkeys((*options.traits, *study.cohort.controls)):
+        others = tuple(control for control in study.controls if control != term)
         own = term in ("prior", terms.trait, *options.outcomes)
         for name, trait in pupil_traits(terms, () if own else (term,)).items():
-            try:
+            with study.skipping(f"placebo {name}"):
                 in_sds = trait / np.nanstd(trait)
-                yield name, design(controls=others, needed={name: trait}).within_class(in_sds)
-            except NotEstimable as reason:
-                skipped[f"placebo {name}"] = str(reason)
+                found[name] = design(controls=others, needed={name: trait}).within_class(in_sds)
+    return found

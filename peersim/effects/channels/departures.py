@@ -11,7 +11,7 @@ import pandas as pd
 from peersim.arrays import BoolArray, FloatArray
 from peersim.effects.channels.design import ChannelDesign
 from peersim.effects.channels.regression import Estimate
-from peersim.effects.options import EffectsOptions
+from peersim.effects.study import Study
 from peersim.effects.terms import NotEstimable, Terms
 
 FILLS = {"low": 10, "high": 90}
@@ -59,13 +59,11 @@ class Departures:
         return {name: estimate for name, estimate in found.items() if estimate}
 
 
-def check_departures(
-    terms: Terms, design: Callable[..., ChannelDesign], options: EffectsOptions
-) -> Departures:
+def check_departures(study: Study, design: Callable[..., ChannelDesign]) -> Departures:
     """`design` is `channel_design`, with the cohort, the lottery and the options filled in."""
-    cohort, outcome = terms.cohort, terms.values("outcome")
+    cohort, terms, outcome = study.cohort, study.terms, study.terms.values("outcome")
     missing, arrived = cohort.in_lottery & np.isnan(outcome), cohort.in_study & ~cohort.in_lottery
-    with_leavers = _with_leavers(terms, design, options, outcome)
+    with_leavers = _with_leavers(study, design, outcome)
     found: dict[str, Estimate] = {}
     if cohort.switched.any() or arrived.any():
         with suppress(NotEstimable):
@@ -75,7 +73,7 @@ def check_departures(
             found["switched"] = with_leavers(as_assigned=True).within_class(
                 cohort.switched.astype(float)
             )
-    if attrition := effect_on_missing(terms, design, options, outcome):
+    if attrition := effect_on_missing(study, design, outcome):
         with suppress(NotEstimable):
             attended = with_leavers(subgroup=_tested(terms, outcome))
             for name, percentile in FILLS.items():
@@ -93,13 +91,13 @@ def check_departures(
 
 
 def effect_on_missing(
-    terms: Terms, design: Callable[..., ChannelDesign], options: EffectsOptions, values: FloatArray
+    study: Study, design: Callable[..., ChannelDesign], values: FloatArray
 ) -> Estimate | None:
     """The effect of exposure on the chance of lacking a value. None with nothing to explain."""
-    missing, tested = terms.cohort.in_lottery & np.isnan(values), _tested(terms, values)
+    missing, tested = study.cohort.in_lottery & np.isnan(values), _tested(study.terms, values)
     if (missing & tested).any():
         with suppress(NotEstimable):
-            with_leavers = _with_leavers(terms, design, options, values)
+            with_leavers = _with_leavers(study, design, values)
             among_tested = with_leavers(subgroup=tested, as_assigned=True)
             return among_tested.within_class(missing.astype(float))
     return None
@@ -111,11 +109,11 @@ def _tested(terms: Terms, values: FloatArray) -> BoolArray:
 
 
 def _with_leavers(
-    terms: Terms, design: Callable[..., ChannelDesign], options: EffectsOptions, values: FloatArray
+    study: Study, design: Callable[..., ChannelDesign], values: FloatArray
 ) -> Callable[..., ChannelDesign]:
     # Controls that leavers lack are left out, since they would drop the leavers from the test.
-    missing = terms.cohort.in_lottery & np.isnan(values)
-    controls = _known_for(missing, terms, (*terms.cohort.controls, *options.headline_terms))
+    missing = study.cohort.in_lottery & np.isnan(values)
+    controls = _known_for(missing, study.terms, study.controls)
     return partial(design, controls=controls, needs_outcome=False)
 
 

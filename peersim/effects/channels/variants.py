@@ -12,7 +12,7 @@ from peersim.effects.channels.design import ChannelDesign
 from peersim.effects.channels.regression import Estimate
 from peersim.effects.columns import further_outcomes
 from peersim.effects.inference.balance import holm
-from peersim.effects.options import WITHIN_CLASS, EffectsOptions
+from peersim.effects.options import WITHIN_CLASS
 from peersim.effects.study import Study
 from peersim.effects.terms import Terms
 
@@ -48,20 +48,18 @@ class Variant:
 
 
 def of_named_friends(
-    terms: Terms,
-    nominations: IntArray,
-    design: Callable[..., ChannelDesign],
-    options: EffectsOptions,
+    study: Study, nominations: IntArray, design: Callable[..., ChannelDesign]
 ) -> Variant:
     """The regressor is the mean trait of the friends whom a pupil named, in any class.
 
     Who is named depends on the placement, so the instrument is still luck in likely friends.
     """
+    terms = study.terms
     pupil, friend = np.unique(nominations, axis=0).T
     means = pd.Series(terms.values(terms.trait)[friend]).groupby(pupil).mean()
     named, outcome = means.reindex(range(len(terms.cohort))).to_numpy(), terms.values("outcome")
     estimate = design(needed={"named friend": named}).within_class_of(named, outcome)
-    attrition = effect_on_missing(terms, design, options, named + outcome)
+    attrition = effect_on_missing(study, design, named + outcome)
     return Variant.of(estimate, attrition, terms, outcome)
 
 
@@ -73,15 +71,14 @@ def of_outcomes(
     study: Study, main: Variant, design: Callable[..., ChannelDesign]
 ) -> dict[str, Variant]:
     """By name, with the `main` one first. Empty unless further outcomes were asked for."""
-    terms, options = study.terms, study.options
-    if not (further := further_outcomes(study.cohort, options)):
+    if not (further := further_outcomes(study.cohort, study.options)):
         return {}
     found = {study.cohort.outcome_name: main}
     for name in further:
         with study.skipping(outcome_spec(name)):
-            values = terms.values(name)
+            values = study.terms.values(name)
             estimate = design(needs_outcome=False, needed={name: values}).within_class(values)
-            attrition = effect_on_missing(terms, design, options, values)
-            found[name] = Variant.of(estimate, attrition, terms, values)
+            attrition = effect_on_missing(study, design, values)
+            found[name] = Variant.of(estimate, attrition, study.terms, values)
     p_holm = holm(pd.Series({name: one.estimate.p_value for name, one in found.items()}))
     return {name: replace(one, p_holm=float(p_holm[name])) for name, one in found.items()}

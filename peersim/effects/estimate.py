@@ -7,18 +7,17 @@ from peersim.data.cohort import Cohort
 from peersim.data.leaks import doubts_about_placement
 from peersim.data.validation import LOTTERY_ROLES
 from peersim.effects.cautions import cautions
-from peersim.effects.channels.analysis import WHOLE_CLASS, ChannelResults, estimate_channels
+from peersim.effects.channels.analysis import ChannelResults, estimate_channels
 from peersim.effects.channels.leaks import check_predates_classes
 from peersim.effects.channels.lottery import Utility, redraw_lottery
-from peersim.effects.channels.verdict import TOO_ALIKE, Verdict, no_verdict, reach_verdict
+from peersim.effects.channels.verdict import reach_verdict
 from peersim.effects.columns import check_columns
 from peersim.effects.inference.balance import (
-    Randomization,
     balance_regression,
     check_randomization,
 )
 from peersim.effects.inference.permutation import own_lists
-from peersim.effects.options import WITHIN_CLASS, EffectsOptions
+from peersim.effects.options import EffectsOptions
 from peersim.effects.results import Effects
 from peersim.effects.study import Study
 from peersim.effects.subgroups import define_groups
@@ -27,9 +26,6 @@ from peersim.errors import InputError
 from peersim.network import FriendshipModel
 from peersim.network.model import ModelUtility
 from peersim.seeds import derive_seed
-
-_NO_NETWORK = "That needs friendship data or a friendship model."
-_NO_MODEL = "That needs the friendship model itself: give estimate_effects the argument model."
 
 
 def estimate_effects(
@@ -68,7 +64,7 @@ def estimate_effects(
             leaks = check_predates_classes(lottery)
         found = estimate_channels(study, lottery, utility, subgroups)
     elif options.outcomes:
-        raise InputError(f"effects.outcomes get within-class estimates. {_lacking(study)}")
+        raise InputError(f"effects.outcomes get within-class estimates. {study.lacking}")
     balance = None
     if options.full:
         with study.skipping("balance"):
@@ -77,7 +73,7 @@ def estimate_effects(
         **vars(found),
         headline=headline,
         regressions=regressions | by_group,
-        verdict=_verdict(study, found, randomization),
+        verdict=reach_verdict(study, found, randomization),
         randomization=randomization,
         balance=balance,
         summary=summarise(study.terms) if options.full else None,
@@ -151,28 +147,3 @@ def _exposure(
     ):
         raise InputError("The exposure given is not the model's. Give the model alone.")
     return exposure
-
-
-def _lacking(study: Study) -> str:
-    return _NO_NETWORK if study.exposure is None else _NO_MODEL
-
-
-def _verdict(study: Study, found: ChannelResults, randomization: Randomization) -> Verdict:
-    if found.within_class is None:
-        return no_verdict(study.skipped.get(WITHIN_CLASS, _lacking(study)))
-    if randomization.balanced and study.cohort.lottery is None:
-        reason = (
-            f"{TOO_ALIKE.capitalize()}, so pupils' friends may have been chosen for them. If the "
-            "lists were drawn by lot from several, give those as data.lottery."
-        )
-        return no_verdict(reason, TOO_ALIKE)
-    classmates = found.channels.get(WHOLE_CLASS)
-    return reach_verdict(
-        found.within_class,
-        classmates,
-        found.checks,
-        sorted_classes=randomization.sorted,
-        selective_attrition=found.departures.selective_attrition,
-        lower_is_better=study.cohort.lower_is_better,
-        trait=study.terms.trait,
-    )

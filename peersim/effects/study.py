@@ -46,6 +46,13 @@ class Study:
         """Those of the headline and of the within-class estimate, besides own prior."""
         return (*self.cohort.controls, *self.options.headline_terms)
 
+    @property
+    def lacking(self) -> str:
+        """What a study that has no model lacks for a within-class estimate."""
+        if self.exposure is None:
+            return "That needs friendship data or a friendship model."
+        return "That needs the friendship model itself: give estimate_effects the argument model."
+
     @contextmanager
     def skipping(self, name: str) -> Iterator[None]:
         try:

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from peersim.effects.channels.checks import Checks
-from peersim.effects.channels.regression import Estimate
+from peersim.effects.channels.analysis import WHOLE_CLASS, ChannelResults
+from peersim.effects.inference.balance import Randomization
+from peersim.effects.options import WITHIN_CLASS
+from peersim.effects.study import Study
 
 Channel = Literal["friends", "classmates", "both", "unknown"]
 
@@ -15,8 +17,8 @@ _TITLES: dict[Channel, str] = {
     "unknown": "Whether classmates matter through friends or as a whole class cannot be told.",
 }
 _BALANCED = "balanced lists are as good a choice as lists made for a predicted gain."
-TOO_ALIKE = "the classes are more alike than a lottery would make them"
-SELECTIVE_ATTRITION = (
+_TOO_ALIKE = "the classes are more alike than a lottery would make them"
+_SELECTIVE_ATTRITION = (
     "luck in friends predicts whose outcome is missing, which can fake an effect or hide one"
 )
 
@@ -42,18 +44,19 @@ class Verdict:
         return " ".join(self.sentences)
 
 
-def reach_verdict(
-    friends: Estimate,
-    classmates: Estimate | None,
-    checks: Checks,
-    *,
-    sorted_classes: bool,
-    selective_attrition: bool = False,
-    lower_is_better: bool = False,
-    trait: str = "prior",
-) -> Verdict:
-    if selective_attrition:
-        return no_verdict(f"{SELECTIVE_ATTRITION.capitalize()}.", SELECTIVE_ATTRITION)
+def reach_verdict(study: Study, found: ChannelResults, randomization: Randomization) -> Verdict:
+    friends, classmates = found.within_class, found.channels.get(WHOLE_CLASS)
+    trait, lower_is_better = study.terms.trait, study.cohort.lower_is_better
+    if friends is None:
+        return no_verdict(study.skipped.get(WITHIN_CLASS, study.lacking))
+    if randomization.balanced and study.cohort.lottery is None:
+        reason = (
+            f"{_TOO_ALIKE.capitalize()}, so pupils' friends may have been chosen for them. If the "
+            "lists were drawn by lot from several, give those as data.lottery."
+        )
+        return no_verdict(reason, _TOO_ALIKE)
+    if found.departures.selective_attrition:
+        return no_verdict(f"{_SELECTIVE_ATTRITION.capitalize()}.", _SELECTIVE_ATTRITION)
     whole_class = classmates is not None and classmates.excludes_zero
     channel: Channel = "classmates" if whole_class else "unknown"
     if friends.excludes_zero:
@@ -78,9 +81,9 @@ def reach_verdict(
             "such as those of one's own sex, count for more only as likelier friends."
         )
     sentences = [_TITLES[channel], advice]
-    if channel != "unknown" and sorted_classes:
+    if channel != "unknown" and randomization.sorted:
         sentences.append("This holds only if classes were drawn by lot, and they look sorted.")
-    elif channel != "unknown" and (checks.failed_placebos or checks.moved):
+    elif channel != "unknown" and (found.checks.failed_placebos or found.checks.moved):
         sentences.append("One of the checks casts doubt on this: see the warnings.")
     return Verdict(
         channel=channel,

@@ -1,5 +1,7 @@
 """The rows of `estimates.csv` in words, for tables, figures and summaries."""
 
+import math
+
 from peersim.effects.channels.analysis import WHOLE_CLASS
 from peersim.effects.channels.checks import CONTROLLED
 from peersim.effects.channels.variants import OBSERVED, outcome_spec
@@ -45,3 +47,10 @@ def estimate_label(spec: str, term: str = PEER, *, instrumented: bool = True) ->
     if papers := _PAPERS.get(spec.removesuffix("_re")):
         return f"{papers}, RE" if spec.endswith("_re") else papers
     return _VALID.get((spec, term), spec)
+
+
+def p_cell(value: float | None) -> str:
+    """A p-value as a table shows it, and nothing where there is none."""
+    if value is None or math.isnan(value):
+        return ""
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"

@@ -12,6 +12,7 @@ from peersim.effects.channels.regression import Estimate
 from peersim.effects.channels.thirds import Thirds
 from peersim.effects.channels.variants import Variant
 from peersim.effects.headline import Headline
+from peersim.effects.wording.labels import p_cell
 
 _WIDTH = 96
 
@@ -41,20 +42,17 @@ class Readable:
 
 
 def about_outcomes(outcomes: Mapping[str, Variant]) -> str:
-    each = "; ".join(f"{name}, {_p(one.p_holm) or 'none'}" for name, one in outcomes.items())
+    each = "; ".join(f"{name}, {p_cell(one.p_holm) or 'none'}" for name, one in outcomes.items())
     return f"Holm's p, which allows for testing every outcome: {each}."
 
 
 def about_thirds(thirds: Thirds) -> str:
-    test = "needs more schools" if thirds.linearity_p is None else f"has p {_p(thirds.linearity_p)}"
+    p_value = thirds.linearity_p
+    test = "needs more schools" if p_value is None else f"has p {p_cell(p_value)}"
     return (
         "The rows by thirds give, for pupils of each third, the effect of having all friends in "
         f"the lowest or highest third, and not in the middle one. The test of linearity {test}."
     )
-
-
-def _p(value: float) -> str:
-    return "< 0.001" if value < 0.001 else _number(value)
 
 
 def _cells(estimate: Estimate | Headline) -> dict[str, str]:
@@ -63,7 +61,7 @@ def _cells(estimate: Estimate | Headline) -> dict[str, str]:
         "Estimate": _number(row["estimate"]),
         "Std. error": _number(row["std_error"]),
         "95% interval": str(estimate.confidence_set or "none"),
-        "p": _p(row["p_value"]),
+        "p": p_cell(row["p_value"]),
         "Pupils": f"{estimate.nobs:,}",
     }
 

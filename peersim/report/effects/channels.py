@@ -12,8 +12,9 @@ from peersim.effects.channels.regression import Estimate
 from peersim.effects.options import CHANNELS, WITHIN_CLASS
 from peersim.effects.results import Effects
 from peersim.effects.terms import PEER, term_label, trait_words
+from peersim.effects.wording.labels import p_cell
 from peersim.report.effects.regressions import cut_notes, number, split_label
-from peersim.report.effects.tables import TOO_FEW, p_value
+from peersim.report.effects.tables import SUBGROUP_HEADS, cells_of, interval_cell
 from peersim.report.tables import Table
 
 METHOD = (
@@ -95,7 +96,7 @@ def estimates_table(effects: Effects, friends: Estimate) -> Table:
     own = trait if trait == "prior" else f"prior and {trait}"
     lines: dict[str, Callable[[Estimate], str]] = {
         f"Effect of their mean {trait}": lambda one: number(one.beta),
-        "95% interval": _interval,
+        "95% interval": interval_cell,
         "p-value of no effect": lambda one: p_cell(one.p_value),
         "Test behind both": _test,
         "Randomisation p-value": lambda one: p_cell(one.randomization_p),
@@ -218,9 +219,7 @@ def subgroup_table(effects: Effects) -> Table:
     return Table(
         "effects_within_class_subgroups",
         "The within-class effect of friends in subgroups",
-        pd.DataFrame(
-            cells, columns=["Subgroup", "β", "95% interval", "Pupils", "p of a difference"]
-        ),
+        pd.DataFrame(cells, columns=SUBGROUP_HEADS),
         pd.DataFrame(numbers),
         "Pupils are compared with classmates of their own group; friends are still drawn from the "
         "whole class. The last column tests a group against the first of its kind. Only a small p "
@@ -237,10 +236,6 @@ def _test(estimate: Estimate) -> str:
     return _TESTS[estimate.test]
 
 
-def cells_of(estimate: Estimate) -> list[str]:
-    return [number(estimate.beta), _interval(estimate), f"{estimate.nobs:,}"]
-
-
 def numbers_of(estimate: Estimate) -> dict[str, object]:
     found = estimate.confidence_set
     more = {"df": estimate.df, "schools": estimate.schools, "test": estimate.test}
@@ -251,11 +246,3 @@ def numbers_of(estimate: Estimate) -> dict[str, object]:
 def f_cell(value: float) -> str:
     """The instrument is a part of exposure, so F is usually in the millions."""
     return "> 1,000" if value > 1000 else number(value, 1)
-
-
-def _interval(estimate: Estimate) -> str:
-    return str(estimate.confidence_set or TOO_FEW)
-
-
-def p_cell(value: float | None) -> str:
-    return "" if value is None or math.isnan(value) else p_value(value)

@@ -6,7 +6,7 @@ from peersim.effects.channels.regression import Estimate
 from peersim.effects.results import Effects
 from peersim.effects.terms import PEER, term_label, trait_words
 from peersim.report.effects.regressions import with_error
-from peersim.report.effects.tables import TOO_FEW
+from peersim.report.effects.tables import interval_cell
 from peersim.report.tables import Table
 
 _LEVELS = (0.1, 0.05, 0.01)
@@ -21,7 +21,7 @@ def coefficients_table(effects: Effects, friends: Estimate, tidy: pd.DataFrame) 
         if error:
             rows.append(("", error))
     facts = [
-        ("95% interval of β", str(friends.confidence_set or TOO_FEW)),
+        ("95% interval of β", interval_cell(friends)),
         ("Class fixed effects", "Yes"),
         ("Pupils", f"{friends.nobs:,}"),
         ("Schools with a lottery", f"{friends.schools:,}"),

@@ -11,9 +11,11 @@ from peersim.effects.estimators.regressions import ALPHA
 from peersim.effects.options import WITHIN_CLASS
 from peersim.effects.results import Effects
 from peersim.effects.terms import trait_words
+from peersim.effects.wording.labels import p_cell
 from peersim.files.problems import quoted
-from peersim.report.effects.channels import cells_of, change, contrast, f_cell, numbers_of, p_cell
+from peersim.report.effects.channels import change, contrast, f_cell, numbers_of
 from peersim.report.effects.regressions import number
+from peersim.report.effects.tables import cells_of
 from peersim.report.sections import Block, Heading
 from peersim.report.tables import Table
 

@@ -2,33 +2,35 @@
 
 import pandas as pd
 
+from peersim.effects.channels.regression import Estimate
 from peersim.effects.headline import Headline
 from peersim.effects.inference.balance import Randomization
 from peersim.effects.options import HEADLINE
 from peersim.effects.results import Effects
 from peersim.effects.summary import Summary
 from peersim.effects.terms import term_label, trait_words
-from peersim.effects.wording.labels import estimate_label
+from peersim.effects.wording.labels import estimate_label, p_cell
 from peersim.report.effects.regressions import cut_notes, number, split_label
 from peersim.report.tables import Table
 
 TOO_FEW = "too few schools"
+SUBGROUP_HEADS = ["Subgroup", "β", "95% interval", "Pupils", "p of a difference"]
 
 
-def headline_table(headline: Headline, trait: str = "prior") -> Table:
+def headline_table(headline: Headline, trait: str) -> Table:
     inference = headline.inference
     peers = "friends and whole class, mixed" if headline.instrumented else "the whole class"
     if trait != "prior":
         peers += f" (their {trait_words(trait)})"
-    rows = [(f"β: effect of {peers}", number(headline.beta))]
+    rows = [
+        (f"β: effect of {peers}", number(headline.beta)),
+        ("95% interval", interval_cell(headline)),
+    ]
     numbers: dict[str, object] = {**headline.row(), "schools": headline.schools}
     note = f"{'2SLS' if headline.instrumented else 'OLS'} with school fixed effects."
-    if inference is None:
-        rows.append(("95% interval", TOO_FEW))
-    else:
+    if inference is not None:
         rows += [
-            ("95% interval", str(inference.confidence_set)),
-            ("p-value of β = 0", p_value(inference.p_value)),
+            ("p-value of β = 0", p_cell(inference.p_value)),
             ("Standard error, clustered by school", number(inference.std_error)),
             ("Degrees of freedom", number(inference.df, 1)),
         ]
@@ -64,25 +66,16 @@ def headline_table(headline: Headline, trait: str = "prior") -> Table:
 def subgroup_table(effects: Effects) -> Table:
     cells, numbers = [], []
     for group in effects.subgroups:
-        effect, headline, inference = group.effect, group.headline, group.headline.inference
-        cells.append(
-            {
-                "Subgroup": f"{split_label(effect.column)}: {effect.label}",
-                "β": number(headline.beta),
-                "95% interval": str(inference.confidence_set) if inference else TOO_FEW,
-                "Pupils": f"{headline.nobs:,}",
-                "p of a difference": ""
-                if group.p_difference is None
-                else p_value(group.p_difference),
-            }
-        )
+        effect, headline = group.effect, group.headline
+        label = f"{split_label(effect.column)}: {effect.label}"
+        cells.append([label, *cells_of(headline), p_cell(group.p_difference)])
         names = {"spec": group.name, "column": effect.column, "label": effect.label}
         numbers.append(names | headline.row() | {"p_difference": group.p_difference})
     columns = [group.effect.column for group in effects.subgroups]
     return Table(
         "effects_subgroups",
         "The paper's estimate in subgroups, with inference clustered by school",
-        pd.DataFrame(cells),
+        pd.DataFrame(cells, columns=SUBGROUP_HEADS),
         pd.DataFrame(numbers),
         "The paper's method within each group; peers are still drawn from the whole class. The "
         "last column tests a group against the first of its kind. Only a small p there, not a "
@@ -97,8 +90,8 @@ def permutation_table(randomization: Randomization, permutations: int) -> Table:
         {
             "Trait": tidy["trait"].map(term_label),
             "Jochmans' T": tidy["statistic"].map(number),
-            "p": tidy["p_value"].map(p_value),
-            "Holm's p": tidy["p_holm"].map(p_value, na_action="ignore"),
+            "p": tidy["p_value"].map(p_cell),
+            "Holm's p": tidy["p_holm"].map(p_cell, na_action="ignore"),
             "Schools": tidy["schools"],
         }
     )
@@ -158,5 +151,9 @@ def skipped_table(skipped: dict[str, str]) -> Table:
     return Table("effects_skipped", "What could not be estimated", cells, tidy)
 
 
-def p_value(value: float) -> str:
-    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+def cells_of(estimate: Estimate | Headline) -> list[str]:
+    return [number(estimate.beta), interval_cell(estimate), f"{estimate.nobs:,}"]
+
+
+def interval_cell(estimate: Estimate | Headline) -> str:
+    return str(estimate.confidence_set or TOO_FEW)

@@ -25,7 +25,7 @@ from peersim.effects.terms import CLASSMATES, Terms
 from peersim.report.effects.section import effects_section
 from peersim.report.sections import Chart, Section
 from peersim.report.style import figure_style
-from peersim.report.tables import Table, to_html, to_latex
+from peersim.report.tables import Table
 
 
 def seconds(work: Callable[[], object], repeats: int) -> float:
@@ -48,7 +48,7 @@ def every_table(cohort: Cohort, *, within_class: bool) -> Section:
     section = effects_section(estimate_effects(cohort, options=options, **given))
     for block in section.blocks:
         if isinstance(block, Table):
-            to_html(block), to_latex(block), block.tidy.to_csv()
+            block.to_html(), block.to_latex(), block.tidy.to_csv()
     return section
 
 

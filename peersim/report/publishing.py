@@ -15,7 +15,7 @@ from matplotlib.transforms import Bbox
 from peersim.files.writing import write_bytes, write_csv, write_text
 from peersim.report.sections import Block, Chart, Decision, Heading, Section
 from peersim.report.style import GREY, figure_style
-from peersim.report.tables import Table, to_html, to_latex
+from peersim.report.tables import Table
 
 _STAMP = "Simulated data"
 _DPI = 160
@@ -73,10 +73,10 @@ def _save_table(table: Table, folder: Path, simulated: bool, caveat: str) -> Sav
     table = replace(table, note=f"{caveat} {table.note}".strip())
     if simulated:
         table = replace(table, caption=f"{table.caption.rstrip('.')} ({_STAMP.lower()})")
-    markup = to_html(table)
+    markup = table.to_html()
     head = f'<!doctype html>\n<meta charset="utf-8">\n<title>{escape(table.caption)}</title>\n'
     write_text(folder / f"{table.name}.html", head + markup)
-    write_text(folder / f"{table.name}.tex", to_latex(table))
+    write_text(folder / f"{table.name}.tex", table.to_latex())
     save_rows(folder / f"{table.name}.csv", table.tidy, simulated=simulated, caveat=caveat)
     return SavedBlock("table", markup, table.name)
 

@@ -35,73 +35,65 @@ class Table:
     stars: bool = False
 
     def to_html(self) -> str:
-        """A `<table>` element, with all text escaped."""
-        return to_html(self)
+        """A `<table>`, with all text escaped and the classes `text`, `number`, `group`, `rule`."""
+        kinds = ["text" if is_text else "number" for is_text in _text_columns(self)]
+        lines = ["<table>", f"<caption>{html.escape(self.caption)}</caption>", "<thead>"]
+        if self.groups:
+            spans = (
+                f'<th class="group" scope="colgroup" colspan="{span}">{html.escape(label)}</th>'
+                if label
+                else f'<td colspan="{span}"></td>'
+                for label, span in self.groups
+            )
+            lines.append(f"<tr><td></td>{''.join(spans)}</tr>")
+        heads = (
+            f'<th class="{kind}" scope="col">{html.escape(str(head))}</th>'
+            for kind, head in zip(kinds, self.cells.columns, strict=True)
+        )
+        lines += [f"<tr>{''.join(heads)}</tr>", "</thead>", "<tbody>"]
+        for position, (label, *cells) in enumerate(_rows(self, html.escape, "<sup>{}</sup>")):
+            opening = '<tr class="rule">' if position in self.rules else "<tr>"
+            body = (
+                f'<td class="{k}">{cell}</td>' for k, cell in zip(kinds[1:], cells, strict=True)
+            )
+            lines.append(f'{opening}<th class="text" scope="row">{label}</th>{"".join(body)}</tr>')
+        lines.append("</tbody>")
+        if self.note:
+            note = f'<td class="text" colspan="{len(kinds)}">{html.escape(self.note)}</td>'
+            lines.append(f"<tfoot><tr>{note}</tr></tfoot>")
+        return "\n".join([*lines, "</table>", ""])
 
     def to_latex(self) -> str:
         """A `table` float for `\\input`, with all text escaped. It needs `booktabs`."""
-        return to_latex(self)
+        lines = [
+            r"% Needs booktabs. With graphicx, a table that is too wide shrinks to fit.",
+            r"\begin{table}[htbp]",
+            r"\centering\small\providecommand{\resizebox}[3]{#3}",
+            rf"\caption{{{escape_latex(self.caption)}}}",
+            rf"\label{{tab:{re.sub(r'[^A-Za-z0-9]+', '-', self.name)}}}\smallskip",
+            r"\sbox2{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            rf"\begin{{tabular}}{{{_latex_columns(self)}}}",
+            r"\toprule",
+            *_latex_groups(self.groups),
+            " & ".join(escape_latex(str(head)) for head in self.cells.columns) + r" \\",
+            r"\midrule",
+        ]
+        for position, row in enumerate(_rows(self, escape_latex, r"\rlap{{$^{{{}}}$}}")):
+            lines += [r"\midrule"] * (position in self.rules) + [" & ".join(row) + r" \\"]
+        lines += [r"\bottomrule", r"\end{tabular}}}\usebox2"]
+        if self.note:
+            width = r"\ifdim\wd2<0.6\linewidth 0.6\linewidth\else\wd2\fi"
+            lines += [
+                r"\par\smallskip",
+                rf"\parbox{{{width}}}{{\footnotesize {escape_latex(self.note)}}}",
+            ]
+        return "\n".join([*lines, r"\end{table}", ""])
 
     _repr_html_ = to_html
 
     def __repr__(self) -> str:
         lines = (self.caption, self.cells.to_string(index=False, na_rep=""), self.note)
         return "\n".join(filter(None, lines))
-
-
-def to_html(table: Table) -> str:
-    """A `<table>` with all text escaped. Its classes are `text`, `number`, `group` and `rule`."""
-    kinds = ["text" if is_text else "number" for is_text in _text_columns(table)]
-    lines = ["<table>", f"<caption>{html.escape(table.caption)}</caption>", "<thead>"]
-    if table.groups:
-        spans = (
-            f'<th class="group" scope="colgroup" colspan="{span}">{html.escape(label)}</th>'
-            if label
-            else f'<td colspan="{span}"></td>'
-            for label, span in table.groups
-        )
-        lines.append(f"<tr><td></td>{''.join(spans)}</tr>")
-    heads = (
-        f'<th class="{kind}" scope="col">{html.escape(str(head))}</th>'
-        for kind, head in zip(kinds, table.cells.columns, strict=True)
-    )
-    lines += [f"<tr>{''.join(heads)}</tr>", "</thead>", "<tbody>"]
-    for position, (label, *cells) in enumerate(_rows(table, html.escape, "<sup>{}</sup>")):
-        opening = '<tr class="rule">' if position in table.rules else "<tr>"
-        body = (f'<td class="{k}">{cell}</td>' for k, cell in zip(kinds[1:], cells, strict=True))
-        lines.append(f'{opening}<th class="text" scope="row">{label}</th>{"".join(body)}</tr>')
-    lines.append("</tbody>")
-    if table.note:
-        note = f'<td class="text" colspan="{len(kinds)}">{html.escape(table.note)}</td>'
-        lines.append(f"<tfoot><tr>{note}</tr></tfoot>")
-    return "\n".join([*lines, "</table>", ""])
-
-
-def to_latex(table: Table) -> str:
-    """A `table` float for `\\input`, with all text escaped. It needs `booktabs`."""
-    lines = [
-        r"% Needs booktabs. With graphicx, a table that is too wide shrinks to fit.",
-        r"\begin{table}[htbp]",
-        r"\centering\small\providecommand{\resizebox}[3]{#3}",
-        rf"\caption{{{escape_latex(table.caption)}}}",
-        rf"\label{{tab:{re.sub(r'[^A-Za-z0-9]+', '-', table.name)}}}\smallskip",
-        r"\sbox2{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-        rf"\begin{{tabular}}{{{_latex_columns(table)}}}",
-        r"\toprule",
-        *_latex_groups(table.groups),
-        " & ".join(escape_latex(str(head)) for head in table.cells.columns) + r" \\",
-        r"\midrule",
-    ]
-    for position, row in enumerate(_rows(table, escape_latex, r"\rlap{{$^{{{}}}$}}")):
-        lines += [r"\midrule"] * (position in table.rules) + [" & ".join(row) + r" \\"]
-    lines += [r"\bottomrule", r"\end{tabular}}}\usebox2"]
-    if table.note:
-        width = r"\ifdim\wd2<0.6\linewidth 0.6\linewidth\else\wd2\fi"
-        lines += [
-            r"\par\smallskip",
-            rf"\parbox{{{width}}}{{\footnotesize {escape_latex(table.note)}}}",
-        ]
-    return "\n".join([*lines, r"\end{table}", ""])
 
 
 def escape_latex(text: str) -> str:
@@ -120,10 +112,7 @@ def _rows(table: Table, escape: Callable[[str], str], raised: str) -> list[list[
 
 def _texts(table: Table) -> list[list[str]]:
     rows = table.cells.itertuples(index=False, name=None)
-    return [
-        ["" if cell is None or cell is pd.NA or cell != cell else str(cell) for cell in row]
-        for row in rows
-    ]
+    return [["" if pd.isna(cell) else str(cell) for cell in row] for row in rows]
 
 
 def _columns(table: Table) -> list[list[str]]:

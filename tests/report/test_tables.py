@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from peersim.report.tables import Table, escape_latex, to_html, to_latex
+from peersim.report.tables import Table, escape_latex
 from tests.report.latex import compile_latex, needs_latex
 
 ODD = [
@@ -31,14 +31,14 @@ def regression():
 
 
 def test_html_shows_odd_names_as_the_text_they_are():
-    root = ElementTree.fromstring(to_html(odd_table()))
+    root = ElementTree.fromstring(odd_table().to_html())
     assert [[cell.text for cell in row] for row in root.find("tbody")] == [[n, n] for n in ODD]
     assert root.find("caption").text == "<b>50%_&"
     assert {"b", "i", "script"}.isdisjoint(element.tag for element in root.iter())
 
 
 def test_html_has_groups_rules_raised_stars_and_empty_missing_cells():
-    root = ElementTree.fromstring(to_html(regression()))
+    root = ElementTree.fromstring(regression().to_html())
     assert root.find("thead/tr/th").get("colspan") == "2"
     assert [row.get("class") for row in root.find("tbody")] == [None, None, "rule"]
     assert [sup.text for sup in root.iter("sup")] == ["**"]
@@ -46,7 +46,7 @@ def test_html_has_groups_rules_raised_stars_and_empty_missing_cells():
 
 
 def test_latex_has_booktabs_groups_rules_minus_signs_and_raised_stars():
-    latex = to_latex(regression())
+    latex = regression().to_latex()
     assert " & \\multicolumn{2}{c}{Both} \\\\\n\\cmidrule(lr){2-3}" in latex
     assert r"$\beta${*}{*} & $-$1.50\rlap{$^{**}$} & 2.00 \\" in latex
     assert "\\midrule\nN & 10 &  \\\\\n\\bottomrule" in latex
@@ -69,8 +69,8 @@ def test_latex_escapes(text, escaped):
 
 def test_a_table_without_rows_still_renders():
     empty = pd.DataFrame(columns=["a", "b"])
-    assert len(ElementTree.fromstring(to_html(Table("t", "", empty, empty))).find("tbody")) == 0
-    assert "\\midrule\n\\bottomrule" in to_latex(Table("t", "", empty, empty))
+    assert len(ElementTree.fromstring(Table("t", "", empty, empty).to_html()).find("tbody")) == 0
+    assert "\\midrule\n\\bottomrule" in Table("t", "", empty, empty).to_latex()
 
 
 @needs_latex
@@ -78,5 +78,5 @@ def test_a_table_without_rows_still_renders():
 def test_latex_compiles_whatever_the_characters(tmp_path, packages):
     alphabet = "".join(map(chr, [*range(0x500), *range(0x2000, 0x2300)]))
     every = pd.DataFrame({"all": [alphabet[at : at + 32] for at in range(0, len(alphabet), 32)]})
-    tables = map(to_latex, (odd_table(), regression(), Table("t", "", every, every)))
+    tables = map(Table.to_latex, (odd_table(), regression(), Table("t", "", every, every)))
     assert "Output written on t.pdf" in compile_latex(tables, tmp_path, packages)

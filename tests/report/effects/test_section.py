@@ -12,7 +12,7 @@ from peersim.report.effects.published import published_figures
 from peersim.report.effects.section import effect_tables, effects_section
 from peersim.report.sections import Chart
 from peersim.report.style import figure_style
-from peersim.report.tables import Table, to_html, to_latex
+from peersim.report.tables import Table
 from tests.effects.builders import cohort_of, draw_pupils
 from tests.report.latex import assert_tables_fit_their_pages, needs_latex
 
@@ -84,7 +84,7 @@ def test_figures_name_their_lines_in_words_and_lead_with_the_estimate_to_quote(s
 @needs_latex
 def test_every_table_compiles_and_fits_its_page(effects, tmp_path):
     tables = [*effect_tables(effects).values(), compare_effects({"A": effects, "B": effects})]
-    assert_tables_fit_their_pages(list(map(to_latex, tables)), tmp_path)
+    assert_tables_fit_their_pages(list(map(Table.to_latex, tables)), tmp_path)
 
 
 def test_with_given_lists_the_papers_tables_and_figures_say_that_they_do_not_hold(effects):
@@ -167,7 +167,7 @@ def test_odd_column_names_stay_text_in_every_table_and_figure():
     options = EffectsOptions(full=True, traits=(), heterogeneity={name: Split()})
     section = effects_section(estimate_effects(cohort_of(pupils, [name]), None, options))
     tables = named(section, Table).values()
-    html, latex = ("".join(map(render, tables)) for render in (to_html, to_latex))
+    html, latex = ("".join(map(render, tables)) for render in (Table.to_html, Table.to_latex))
     assert "&lt;b&gt;50%_&amp;" in html and "<b>" not in html
     assert r"$<$b$>$50\%\_\&" in latex and r"\bad" not in latex
     with figure_style():

@@ -18,7 +18,7 @@ from peersim.data.simulator.district import District, simulate
 from peersim.report.policies.one_school import pair_effects, typical_schools
 from peersim.report.policies.section import policies_section
 from peersim.report.sections import Chart
-from peersim.report.tables import Table, to_html
+from peersim.report.tables import Table
 from tests.school.builders import EFFECT, district, ensemble, single_model
 
 FULL = PolicyOptions(frontier=(0, 1, 3), random_lists=30, search=SearchOptions(rounds=30))
@@ -98,7 +98,7 @@ def test_no_pupil_can_be_found_in_the_section():
     one_unknown = students.assign(female=students["female"].mask(students.index == 40))
     _, section = report(replace(district(), students=one_unknown), **BARE)
     tables = named(section, Table)
-    text = repr(section) + "".join(to_html(t) + t.tidy.to_csv() for t in tables.values())
+    text = repr(section) + "".join(t.to_html() + t.tidy.to_csv() for t in tables.values())
     assert not any(pupil in text for pupil in students["student_id"])
     assert tables["who_gains"].tidy["pupils"].min() >= 5
 

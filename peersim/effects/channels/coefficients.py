@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
 
 from peersim.arrays import FloatArray
 from peersim.effects.channels.design import ChannelDesign
 from peersim.effects.channels.regression import Estimate
-from peersim.effects.estimators.regressions import ALPHA
+from peersim.effects.estimators.fits import Fit
+from peersim.effects.estimators.regressions import t_tests
 from peersim.effects.inference.clustered import stretched
 from peersim.effects.terms import PEER
 
@@ -32,14 +32,8 @@ def coefficients(design: ChannelDesign, outcome: FloatArray, friends: Estimate) 
         each = [replace(scores, adjusted=one) for one in stretched(basis.gram, directions[:-1])]
         errors = np.array([np.linalg.norm(one.own) for one in each])
         df = np.minimum([one.df for one in each], friends.schools - 1)
-        margins = stdtrit(df, 1 - ALPHA / 2) * errors
-        table = table.assign(
-            std_error=errors,
-            df=df,
-            ci_low=params[:-1] - margins,
-            ci_high=params[:-1] + margins,
-            p_value=2 * stdtr(df, -np.abs(params[:-1]) / errors),
-        )
+        fit = Fit(params=params[:-1], std_errors=errors, df=df, statistics={})
+        table = table.assign(df=df, **t_tests(fit))
     peer = pd.DataFrame([{"term": PEER, "df": friends.df} | friends.row()])
     columns = ["term", "estimate", "std_error", "df", "ci_low", "ci_high", "p_value", "n"]
     return pd.concat([peer, table], ignore_index=True)[columns]

@@ -13,13 +13,13 @@ class Fit:
     """Coefficients in the order of the regressors, with the estimator's conventional errors.
 
     Attributes:
-        df: The degrees of freedom of the t statistics; infinite where they are taken as normal.
+        df: The degrees of freedom of all t statistics, or of each; infinite where they are normal.
         statistics: Such as `adjusted_r2`, `log_likelihood`, `class_variance`, `pupil_variance`.
     """
 
     params: FloatArray
     std_errors: FloatArray
-    df: float
+    df: float | FloatArray
     statistics: dict[str, float]
 
 

@@ -93,16 +93,10 @@ def summarise_tests(tests: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_every_estimator(options: EffectsOptions) -> EffectsOptions:
-    others = {
-        "2sls": Specification(estimator="2sls"),
-        "ec2sls": Specification(estimator="ec2sls"),
-        "g2sls": Specification(estimator="g2sls"),
-        "naive": Specification(estimator="naive"),
-    }
-    chosen = options.chosen
-    return replace(
-        options, specifications=chosen | {n: s for n, s in others.items() if n not in chosen}
-    )
+    specifications = dict(options.chosen)
+    for estimator in ("2sls", "ec2sls", "g2sls", "naive"):
+        specifications.setdefault(estimator, Specification(estimator=estimator))
+    return replace(options, specifications=specifications)
 
 
 def _estimates(

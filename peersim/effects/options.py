@@ -97,31 +97,26 @@ def _paper_specifications() -> dict[str, Specification]:
         "persistence": "mean:high:persistence",
         "persistence_others": "others:high:persistence",
     }
-    stages: dict[str, Estimator] = {"": "iv", "_re": "iv_re"}
-    declared: list[tuple[str, Estimator, tuple[str, ...], str]] = [
-        ("lim", "lim", (), "main"),
-        ("lim_re", "lim_re", (), "main"),
-        ("iv", "iv", (), "main"),
-        ("iv_re", "iv_re", (), "main"),
-        ("iv_controls", "iv", classroom, "main"),
-        ("iv_controls_re", "iv_re", classroom, "main"),
-        ("ec2sls", "ec2sls", (), "error_components"),
-        ("g2sls", "g2sls", (), "error_components"),
-        *(
-            (name + suffix, estimator, (*classroom, term), "percentiles" + suffix)
-            for suffix, estimator in stages.items()
-            for name, term in percentiles.items()
-        ),
-        *(
-            (name + suffix, estimator, (*classroom, term), "persistence")
-            for name, term in persistence.items()
-            for suffix, estimator in stages.items()
-        ),
-    ]
-    return {
-        name: Specification(estimator=estimator, terms=terms, table=table)
-        for name, estimator, terms, table in declared
+    found = {
+        "lim": Specification(estimator="lim", table="main"),
+        "lim_re": Specification(estimator="lim_re", table="main"),
+        "iv": Specification(estimator="iv", table="main"),
+        "iv_re": Specification(estimator="iv_re", table="main"),
+        "iv_controls": Specification(estimator="iv", terms=classroom, table="main"),
+        "iv_controls_re": Specification(estimator="iv_re", terms=classroom, table="main"),
+        "ec2sls": Specification(estimator="ec2sls", table="error_components"),
+        "g2sls": Specification(estimator="g2sls", table="error_components"),
     }
+    stages: dict[str, Estimator] = {"": "iv", "_re": "iv_re"}
+    for suffix, estimator in stages.items():
+        for name, term in percentiles.items():
+            terms, table = (*classroom, term), "percentiles" + suffix
+            found[name + suffix] = Specification(estimator=estimator, terms=terms, table=table)
+    for name, term in persistence.items():
+        for suffix, estimator in stages.items():
+            terms, table = (*classroom, term), "persistence"
+            found[name + suffix] = Specification(estimator=estimator, terms=terms, table=table)
+    return found
 
 
 def _paper_splits() -> dict[str, Split]:

@@ -1,7 +1,7 @@
 """Regression tables in the paper's layout: a column a specification."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -130,9 +130,7 @@ def regression_table(
         _first_stage_rows(regressions),
         [
             ["School FE", *["Yes"] * len(columns)],
-            _row(
-                "Class RE", regressions, lambda r: "Yes" if r.estimator in RANDOM_EFFECT else "No"
-            ),
+            ["Class RE", *("Yes" if r.estimator in RANDOM_EFFECT else "No" for r in regressions)],
         ],
     ]
     blocks = [kept for block in blocks if (kept := [row for row in block if any(row[1:])])]
@@ -183,10 +181,6 @@ def _tidy(column: Column) -> pd.DataFrame:
     return frame.assign(spec=column.spec, n=regression.nobs)[names]
 
 
-def _row(label: str, regressions: list[Regression], cell: Callable[[Regression], str]) -> Row:
-    return [label, *map(cell, regressions)]
-
-
 def _coefficient(fit: Fit, position: int) -> tuple[str, str]:
     return with_error(fit.params[position], fit.std_errors[position])
 
@@ -202,14 +196,13 @@ def _term_rows(term: str, regressions: list[Regression]) -> list[Row]:
     ]
     rows = _pair_rows(term_label(term, regressions[0].trait), pairs)
     if term == PEER:
-        rows.append(
-            _row("", regressions, lambda r: f"[{number(r.clustered_se)}]" if r.clustered_se else "")
-        )
+        errors = [f"[{number(r.clustered_se)}]" if r.clustered_se else "" for r in regressions]
+        rows.append(["", *errors])
     return rows
 
 
 def _statistic_rows(regressions: list[Regression]) -> list[Row]:
-    rows = [_row(STATISTIC_NAMES["n"], regressions, lambda r: f"{r.nobs:,}")]
+    rows = [[STATISTIC_NAMES["n"], *(f"{r.nobs:,}" for r in regressions)]]
     for name in ("adjusted_r2", "log_likelihood", "class_variance"):
         values = [r.fit.statistics.get(name) for r in regressions]
         rows.append([STATISTIC_NAMES[name], *("" if v is None else number(v) for v in values)])

@@ -62,9 +62,6 @@ class Lottery:
     _real: dict[bytes, FloatArray] = field(default_factory=dict, init=False, repr=False)
     _latest: dict[bytes, list[FloatArray]] = field(default_factory=dict, init=False, repr=False)
 
-    def draws(self) -> Iterator[Draws]:
-        return (make() for _, make in self.recipes())
-
     def instrument(self, keep: BoolArray) -> FloatArray:
         """(kept,) `Draws.instrument` in the real classes."""
         if (key := _key(keep)) not in self._real:
@@ -119,10 +116,8 @@ class Lottery:
     def class_variance(self) -> float:
         """Of a class's mean trait, were its pupils drawn at random from their school."""
         known = ~np.isnan(self.trait)
-        schools, classes = (
-            np.unique(self.year_groups[known], return_inverse=True)[1],
-            self.classes[known],
-        )
+        schools = np.unique(self.year_groups[known], return_inverse=True)[1]
+        classes = self.classes[known]
         squares = demeaned(self.trait[known], schools) ** 2
         return float((squares / np.bincount(classes)[classes]).mean())
 

@@ -52,14 +52,12 @@ class Lists:
             return f"β was estimated on simulated data. {sentences}".strip()
         return sentences
 
-    def label(self, equity: float, replicate: int = 1) -> str:
-        if replicate == 0:
-            return "Random"
+    def label(self, equity: float) -> str:
         return f"Equity weight {equity:g}" if equity else "Average gain alone"
 
-    def papers_label(self, equity: float, replicate: int = 1) -> str:
+    def papers_label(self, equity: float) -> str:
         """With the paper's names for its searches, GA and AFGA."""
-        return policy_label(self.options.method_name(equity, replicate), equity)
+        return policy_label(self.options.method_name(equity, 1), equity)
 
     def gain(self, equity: float) -> Gain:
         return self._totals[equity].gain()

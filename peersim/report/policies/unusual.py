@@ -13,9 +13,9 @@ _EXCESS = 0.1
 
 def unusual_classes(lists: Lists) -> tuple[list[Block], tuple[str, ...]]:
     """The blocks, and a warning if the search makes such classes more often than chance does."""
-    policies = [(0.0, 0), *((equity, 1) for equity in lists.featured)]
     by_policy = lists.results.unusual.groupby(["equity", "replicate"])
-    found = {lists.label(*policy): by_policy.get_group(policy) for policy in policies}
+    found = {"Random": by_policy.get_group((0.0, 0))}
+    found |= {lists.label(equity): by_policy.get_group((equity, 1)) for equity in lists.featured}
     shares = pd.Series({label: (rows["unusual"] != "").mean() for label, rows in found.items()})
     cells = pd.DataFrame(
         {

@@ -41,7 +41,7 @@ def run(cohort, model=None, **options):
 
 
 def seatings(lottery):
-    return np.vstack([school.classes for school in lottery.draws()])
+    return np.vstack([make().classes for _, make in lottery.recipes()])
 
 
 class Plain:

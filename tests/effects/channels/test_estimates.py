@@ -170,7 +170,8 @@ def test_exposure_in_a_redraw_is_exact_even_beside_a_far_dearer_friend(cohort):
         return 5000 * network(cohort)(rows)
 
     lottery = redraw_lottery(cohort, sharp, QUICK, seed=0)
-    for school in list(lottery.draws())[:3]:
+    for _, make in list(lottery.recipes())[:3]:
+        school = make()
         utility, prior = sharp(lottery.rows[school.pupils]), lottery.trait[school.pupils]
         expected = [exposure_in_classes(utility, prior, draw) for draw in school.classes.T]
         np.testing.assert_allclose(school.exposure.T, expected)

@@ -16,7 +16,7 @@ from peersim.effects.terms import Terms
 from peersim.report.effects.power import power_section
 from tests.effects.builders import with_columns
 from tests.effects.channels.ambition import School, study
-from tests.effects.channels.districts import QUICK, Plain, district, network, run
+from tests.effects.channels.districts import QUICK, Plain, district, network, run, seatings
 
 
 @pytest.fixture(scope="module")
@@ -65,9 +65,7 @@ def with_lists(cohort, count, seed=0):
 def test_the_estimate_on_given_lists_equals_plain_2sls_on_those_lists():
     cohort = with_lists(district(friends=1.0, gaps=True), 5)
     lottery = redraw_lottery(cohort, network(cohort), QUICK, seed=0)
-    assert (
-        np.vstack([one.classes for one in lottery.draws()]) == cohort.lottery[lottery.rows]
-    ).all()
+    assert (seatings(lottery) == cohort.lottery[lottery.rows]).all()
     expected = Plain(cohort, lottery).fit("room").params["exposure"]
     assert run(cohort).within_class.beta == pytest.approx(expected)
 

@@ -12,10 +12,7 @@ from peersim.effects.channels.leaks import check_predates_classes
 from peersim.effects.channels.lottery import Utility, redraw_lottery
 from peersim.effects.channels.verdict import reach_verdict
 from peersim.effects.columns import check_columns
-from peersim.effects.inference.balance import (
-    balance_regression,
-    check_randomization,
-)
+from peersim.effects.inference.balance import balance_regression, check_randomization
 from peersim.effects.inference.permutation import own_lists
 from peersim.effects.options import EffectsOptions
 from peersim.effects.results import Effects

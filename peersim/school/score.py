@@ -96,27 +96,28 @@ def import_lists(
 ) -> tuple[YearGroup, Placement, Record]:
     """The same, and the workbook's record with the edits. If `left` is None, anyone may be gone."""
     path = None if isinstance(lists, pd.DataFrame | Sheet) else expand_home(lists)
-    record = read_record(path) if path else None
-    options = options or (list_options(record) if record else ListOptions())
-    origin = ModelOrigin(*record.model) if record and record.model else None
+    saved = read_record(path) if path else None
+    record = saved or Record()
+    options = options or list_options(record)
+    origin = ModelOrigin(*record.model) if record.model else None
     found = find_model(origin, path) if origin and path and model is None else None
-    class_sheets = read_class_sheets(path, record, options) if path else None
+    class_sheets = read_class_sheets(path, saved, options) if path else None
     sheet = class_sheets.sheet if class_sheets else sources.open_pupils(lists, options, "the lists")
     year = read_year(sheet, found or model, options, lists, rules, friends, previous_ties, roster)
     if class_sheets:
         used = ("student_id", "female", "prior", *year.columns.values())
         class_sheets.check_columns([*filter(None, map(year.roster.headers.get, used))])
-    expected = _expected(roster, record, options)
+    expected = _expected(roster, saved, options)
     notes = _check_pupils(sheet.place, year, expected, left)
     written = _written_classes(sheet, year.roster)
     called = successors(record, dict(zip(year.ids, map(class_name, written), strict=True)))
     plan, labels = plan_of_lists(sheet.place, written, classes, record, called)
-    if record and rules is None and any(row.names_class for row in _stored_rules(year, record)):
+    if rules is None and any(row.names_class for row in _stored_rules(year, record)):
         refuse_lost_classes(sheet.place, record, called)
     year = replace(year, plan=plan, notes=(*notes, *_about_model(year, origin, found)))
     year = replace(year, missing_model=None if year.given_model else origin)
     homes = _homes(record, called)
-    if record:
+    if saved:
         dropped = (*replaced_by_options(record, options), *without_friends(record, set(year.ids)))
         year = replace(year, warnings=(*year.warnings, *dropped))
         year = without_empty_groups(year, list_options(record).group_rules)
@@ -124,21 +125,19 @@ def import_lists(
     year = _with_ties(year, record, previous_ties)
     year = _with_rules(year, record, rules, friends, expected or {})
     placement = Placement(labels, plan.names, options.equity)
-    edits = (*_moves(year, written.tolist(), record, called), *_renamed(written, placement))
-    placement = replace(placement, edits=edits)
-    return year, placement, record_of(year, placement, record or Record(), homes)
+    moves = _moves(year, written.tolist(), record, called) if saved else []
+    placement = replace(placement, edits=(*moves, *_renamed(written, placement)))
+    return year, placement, record_of(year, placement, record, homes)
 
 
-def _homes(record: Record | None, called: Mapping[str, str]) -> dict[int, Key]:
+def _homes(record: Record, called: Mapping[str, str]) -> dict[int, Key]:
     """The key of each class that is still there, by its label. Those classes come first."""
-    classes = record.classes.items() if record else ()
+    classes = record.classes.items()
     return dict(enumerate(key for key, one in classes if class_name(str(one.name)) in called))
 
 
-def _stored_rules(year: YearGroup, record: Record | None) -> tuple[RuleRow, ...]:
+def _stored_rules(year: YearGroup, record: Record) -> tuple[RuleRow, ...]:
     """The workbook's rules over today's positions, without those about pupils who are gone."""
-    if record is None:
-        return ()
     keys = {pupil.id: key for key, pupil in record.pupils.items()}
     return tuple(rule_rows(record, map(keys.get, year.ids)).values())
 
@@ -183,7 +182,7 @@ def _with_unedited_cells(year: YearGroup, record: Record, stored: Sequence[RuleR
 
 def _with_rules(
     year: YearGroup,
-    record: Record | None,
+    record: Record,
     rules: sources.Source | None,
     friends: sources.Source | None,
     expected: Mapping[str, str],
@@ -197,13 +196,12 @@ def _with_rules(
         year = year.noting(f"The {whose} are those that the workbook was made with.")
     elif rules is not None and names and any(row.names_class for row in requests.rule_rows):
         year = year.noting(f"A rule that gives a number counts the classes as {listed(names)}.")
-    year = year.asked(requests)
-    return _with_unedited_cells(year, record, stored) if record else year
+    return _with_unedited_cells(year.asked(requests), record, stored)
 
 
-def _with_ties(year: YearGroup, record: Record | None, given: sources.Source | None) -> YearGroup:
+def _with_ties(year: YearGroup, record: Record, given: sources.Source | None) -> YearGroup:
     ties, notes = sources.open_ties(year.roster, year.options, given)
-    if ties is None and record and record.ties:
+    if ties is None and record.ties:
         ids = {key: pupil.id for key, pupil in record.pupils.items()}
         rows = [(ids.get(one, one), ids.get(other, other), tie) for one, other, tie in record.ties]
         ties = pd.DataFrame(rows, columns=COLUMNS)
@@ -287,11 +285,9 @@ def _written_classes(sheet: Sheet, roster: Roster) -> pd.Series:
 
 
 def _moves(
-    year: YearGroup, written: list[str], record: Record | None, called: Mapping[str, str]
+    year: YearGroup, written: list[str], record: Record, called: Mapping[str, str]
 ) -> list[str]:
     """How the edits were understood, so that a misread one is seen."""
-    if record is None:
-        return []
     placed, classes = record.class_by_id, [one.name for one in record.classes.values()]
     shown = {class_name(str(name)): name for name in (*classes, *written)}
     renamed = [f"{shown[old]} is now {shown[new]}" for old, new in called.items() if new != old]

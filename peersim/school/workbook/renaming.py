@@ -25,16 +25,14 @@ from peersim.school.record.schema import Record
 from peersim.school.workbook.edits import recorded_classes
 
 
-def successors(record: Record | None, classes: Mapping[str, str]) -> dict[str, str]:
+def successors(record: Record, classes: Mapping[str, str]) -> dict[str, str]:
     """The present name of each recorded class. `classes` holds each pupil's present class.
 
     A class that was written empty stays. One whose name is gone has been renamed if most
     of its pupils share one new name.
     """
-    if record is None:
-        return {}
-    before = recorded_classes(record)
-    old, now = _recorded_order(record), set(classes.values())
+    before, now = recorded_classes(record), set(classes.values())
+    old = [class_name(str(one.name)) for one in record.classes.values()]
     found: dict[str, str] = {}
     for name in old:
         if name in now or name not in before.values():
@@ -52,7 +50,7 @@ def plan_of_lists(
     place: str,
     written: pd.Series,
     classes: Classes | None,
-    record: Record | None,
+    record: Record,
     called: Mapping[str, str],
 ) -> tuple[Plan, IntArray]:
     """The classes that are `written` beside the pupils, and each pupil's position among them.
@@ -61,7 +59,7 @@ def plan_of_lists(
     Other names in `classes` rename them.
     """
     short = [*map(class_name, written)]
-    recorded = [one.name for one in record.classes.values()] if record else []
+    recorded = [one.name for one in record.classes.values()]
     stored = {class_name(str(name)): str(name) for name in recorded}
     spelling = {name: stored[name] for name in called.values() if name not in short}
     # Where only the short form of a class's name is written, as for a sheet that was written
@@ -89,7 +87,7 @@ def plan_of_lists(
     numbered = not as_text and all(name.isascii() and name.isdigit() for name in order)
     names = tuple(int(name) if numbered else spelling[name] for name in order)
     if sizes is None:
-        if record and _fits((planned := plan_of(record)).sizes, names, labels):
+        if _fits((planned := plan_of(record)).sizes, names, labels):
             return Plan(names, planned.sizes, planned.demanded), labels
         if len(set(labels)) < len(names):
             return Plan(names, len(names), demanded=False), labels
@@ -108,8 +106,8 @@ def plan_of_lists(
 
 def refuse_lost_classes(place: str, record: Record, called: Mapping[str, str]) -> None:
     """Raise InputError if a class is gone, since stored rules would then mean another class."""
-    shown = {class_name(str(name)): name for name in (one.name for one in record.classes.values())}
-    if lost := [shown.get(name, name) for name in _recorded_order(record) if name not in called]:
+    names = (one.name for one in record.classes.values())
+    if lost := [name for name in names if class_name(str(name)) not in called]:
         raise InputError(
             f"{place} no longer has the class {listed(lost)}, and some of its rules name classes. "
             f"Restore the class, or give the rules afresh with {option('rules', 'FILE')}."
@@ -120,7 +118,3 @@ def _fits(sizes: Sizes, names: Names, labels: IntArray) -> bool:
     if not isinstance(sizes, tuple):
         return bool(sizes == len(names))
     return len(sizes) == len(names) and sum(sizes) == len(labels)
-
-
-def _recorded_order(record: Record) -> list[str]:
-    return [class_name(str(one.name)) for one in record.classes.values()]

@@ -273,9 +273,11 @@ def _roster(sheet: Sheet, options: CheckOptions) -> Roster:
 
 
 def _check_roster(found: FileCheck, sheet: Sheet, options: CheckOptions) -> FileCheck:
-    from peersim.school.requests.check import in_roster
+    from peersim.importing.rules.columns import ANY_CLASSES
+    from peersim.school.requests.reading import read_requests
 
-    requests = in_roster(_roster(sheet, options), options, sheet.all_pupils)
+    roster, stored = _roster(sheet, options), () if sheet.all_pupils else None
+    requests = read_requests(roster, options, class_names=ANY_CLASSES, stored=stored)
     roster = requests.roster
     placed = "class" in roster.students and (roster.students["class"] != "").all()
     has = {

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -77,11 +76,6 @@ def score_classes(
     return replace(result, swaps=helpful, findings=(*placement.edits, *result.findings, *nothing))
 
 
-def read_lists(lists: sources.Source, **inputs: Any) -> tuple[YearGroup, Placement]:
-    """Read the inputs of `score_classes`."""
-    return import_lists(lists, **inputs)[:2]
-
-
 def import_lists(
     lists: sources.Source,
     *,
@@ -94,7 +88,10 @@ def import_lists(
     roster: sources.Source | None = None,
     left: Sequence[str] | None = (),
 ) -> tuple[YearGroup, Placement, Record]:
-    """The same, and the workbook's record with the edits. If `left` is None, anyone may be gone."""
+    """Read the inputs of `score_classes`, and put the edits into the workbook's record.
+
+    If `left` is None, anyone may be gone.
+    """
     path = None if isinstance(lists, pd.DataFrame | Sheet) else expand_home(lists)
     saved = read_record(path) if path else None
     record = saved or Record()

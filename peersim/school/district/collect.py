@@ -14,7 +14,7 @@ from peersim.importing.columns.ids import read_ids, respell_ids
 from peersim.importing.columns.kinds import CellReader
 from peersim.importing.options import ReadingOptions
 from peersim.school.district.summary import student_rows
-from peersim.school.score import read_lists
+from peersim.school.score import import_lists
 
 _OUTCOMES = Layout(kind="file of outcomes", required=("student_id", "outcome"))
 
@@ -74,7 +74,7 @@ def collect_year(folder: Path, outcomes: Path, options: ReadingOptions) -> Colle
 
 
 def _school(name: str, drawn: pd.DataFrame, path: Path) -> pd.DataFrame:
-    year, placement = read_lists(path, left=None)
+    year, placement, _ = import_lists(path, left=None)
     now = student_rows(name, year, placement.column)
     now["student_id"] = respell_ids(now["student_id"], drawn["student_id"])
     known = now["student_id"].isin(drawn["student_id"])

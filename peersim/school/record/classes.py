@@ -9,11 +9,6 @@ from peersim.school.record.messages import Refusal, check_keys
 from peersim.school.record.schema import Key, Record, SchoolClass, without
 
 
-def add_classes(record: Record, classes: list[SchoolClass]) -> Record:
-    record = record.adding("classes", classes)[0]
-    return with_classes(record, record.classes)
-
-
 def count_classes(record: Record, *, count: int) -> Record:
     """New classes are empty and numbered. Empty classes go first, and then the last ones."""
     if count > len(record.pupils):
@@ -26,7 +21,9 @@ def count_classes(record: Record, *, count: int) -> Record:
         record = remove_class(record, home=key)
     taken = {str(one.name) for one in record.classes.values()}
     spare = (number for number in counting(len(taken) + 1) if str(number) not in taken)
-    return add_classes(record, [SchoolClass(name=next(spare)) for _ in range(count - len(taken))])
+    added = [SchoolClass(name=next(spare)) for _ in range(count - len(taken))]
+    record = record.adding("classes", added)[0]
+    return with_classes(record, record.classes)
 
 
 def remove_class(record: Record, *, home: Key) -> Record:

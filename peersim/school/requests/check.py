@@ -1,4 +1,4 @@
-"""What `peersim check` finds in files of rules, friends and ties, and in columns of rules."""
+"""What `peersim check` finds in files of rules, friends and ties."""
 
 import re
 from collections import Counter
@@ -13,13 +13,11 @@ from peersim.importing.forms.headers import uses_by_header
 from peersim.importing.names.directory import Directory
 from peersim.importing.names.finder import Finder
 from peersim.importing.names.options import NamingOptions
-from peersim.importing.roster.reading import Roster
 from peersim.importing.rules.columns import ANY_CLASSES
 from peersim.importing.rules.groups import GroupRule
 from peersim.importing.rules.reading import rules_columns, rules_from
 from peersim.importing.study.previous_ties import ties_from
 from peersim.school.check_findings import ASSIGN, FileCheck, unchecked
-from peersim.school.requests.reading import Requests, read_requests
 from peersim.school.requests.ties import ties_of_year
 
 
@@ -73,11 +71,6 @@ def check_ties(
         ),
         notes=(*problems.notes, unchecked()) if pupils is None else tuple(problems.notes),
     )
-
-
-def in_roster(roster: Roster, options: NamingOptions, of_workbook: bool) -> Requests:
-    stored = () if of_workbook else None
-    return read_requests(roster, options, class_names=ANY_CLASSES, stored=stored)
 
 
 def _with(

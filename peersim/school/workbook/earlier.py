@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -15,16 +15,6 @@ from peersim.school.record.rules import keyed, with_groups, with_rules
 from peersim.school.record.schema import Pupil, Record, SchoolClass
 
 
-class _Rule(NamedTuple):
-    """`pupil` is a position in `placed`; `other` is another, or classes counted from 0."""
-
-    rule: str
-    pupil: int
-    other: int | tuple[int, ...]
-    row: int | str
-    source: str = ""
-
-
 @dataclass(frozen=True, kw_only=True)
 class _Earlier:
     """Format 2. The defaults are what format 1 meant.
@@ -32,12 +22,13 @@ class _Earlier:
     Attributes:
         classes: The number of classes or their sizes, as planned; None if they are not known.
         placed: The class of each pupil's id, in the roster's order.
+        rules: They know a pupil by position in `placed`, and count classes from 0.
         order: Classes with names, as rules and sizes count them. If empty, they are numbers.
     """
 
     classes: int | tuple[int, ...] | None
     placed: dict[str, int | str]
-    rules: tuple[_Rule, ...]
+    rules: tuple[RuleRow, ...]
     options: dict[str, Any]
     order: tuple[str, ...] = ()
     sizes_demanded: bool = True
@@ -63,7 +54,7 @@ def migrated(text: str) -> Record:
         model=old.model,
         ids_are_names=not old.names,
     )
-    record = with_rules(record, keyed((RuleRow(*rule) for rule in old.rules), pupils, classes), ())
+    record = with_rules(record, keyed(old.rules, pupils, classes), ())
     return with_groups(record, keyed_groups(options.group_rules, record, key_of), ())
 
 

@@ -11,7 +11,7 @@ from peersim.assign.gains.frontier import efficient
 from peersim.assign.gains.gain import gain_columns
 from peersim.assign.gains.groups import QUARTERS
 from peersim.school.facts import ListFacts, pupils
-from peersim.school.facts.balance import Trait, balance_costs, balance_table, traits
+from peersim.school.facts.balance import Trait, balance_table, traits
 from peersim.school.facts.forecast import Forecast, forecast
 from peersim.school.plan import Placement
 from peersim.school.wording import sentences
@@ -24,11 +24,9 @@ from peersim.school.year_group import YearGroup
 
 def describe(year: YearGroup, placement: Placement) -> ListFacts:
     report, spread_out = year.report(placement.labels), traits(year)
-    peers = forecast(year, year.prediction, placement) if year.prediction else None
+    peers = forecast(year, placement)
     everyone, classes = pupils.pupils_table(year, placement), _classes(year, placement, peers)
     avoided, said = pupils.avoided_table(year, placement, report), about_peers(year, peers)
-    rivals = sentences.rivals_of_balance(year) if placement.as_searched else ""
-    costs = balance_costs(year, spread_out, placement) if rivals and spread_out else None
     ties, mix = about_ties(year, placement), about_mix(year, placement)
     doubts, assumed = sentences.reading_notes(year)
     return ListFacts(
@@ -48,7 +46,7 @@ def describe(year: YearGroup, placement: Placement) -> ListFacts:
         findings=(
             *sentences.rule_findings(year, placement, report, avoided, everyone),
             *ties.findings,
-            *sentences.balance_findings(year, placement, spread_out, rivals, costs),
+            *sentences.balance_findings(year, placement, spread_out),
             *said.findings,
         ),
         warnings=(

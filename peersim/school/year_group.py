@@ -274,11 +274,6 @@ class YearGroup:
         constraints, random = self.random_lists
         return set_limits(safeguards, self.goal, constraints, self.options.seed, random)
 
-    def missed_safeguards(self, labels: IntArray) -> tuple[str, ...]:
-        if self.prediction is None:
-            return ()
-        return self.limits.missed(self.goal.score(labels).exposure, self.goal.beta)
-
     def aims(self, prediction: Prediction) -> dict[str, Any]:
         """The keywords of the search that need a model."""
         safeguards = Safeguards(

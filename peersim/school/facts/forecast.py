@@ -9,7 +9,6 @@ from peersim.arrays import FloatArray
 from peersim.assign.gains.gain import Gain
 from peersim.assign.gains.groups import gains_by_group, pupil_groups
 from peersim.school.plan import Placement
-from peersim.school.prediction import Prediction
 from peersim.school.year_group import YearGroup
 
 
@@ -31,7 +30,9 @@ class Forecast:
     missed: tuple[str, ...]
 
 
-def forecast(year: YearGroup, prediction: Prediction, placement: Placement) -> Forecast:
+def forecast(year: YearGroup, placement: Placement) -> Forecast | None:
+    if (prediction := year.prediction) is None:
+        return None
     labels, model = placement.labels, prediction.model
     measures = year.baseline.measure(labels[None], prediction.betas)
     members = pupil_groups(measures.quarters, year.female, prediction.protected)
@@ -43,5 +44,5 @@ def forecast(year: YearGroup, prediction: Prediction, placement: Placement) -> F
         spread=float(measures.spread[0]),
         exposure=measures.exposure[0],
         unusual=["; ".join(model.unusual(features.iloc[rows])) for rows in classes],
-        missed=year.missed_safeguards(labels),
+        missed=year.limits.missed(year.goal.score(labels).exposure, year.goal.beta),
     )

@@ -3,11 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from peersim.arrays import FloatArray
 from peersim.assign.gains import words
-from peersim.assign.gains.gain import Gain
 from peersim.assign.gains.groups import QUARTERS
 from peersim.assign.gains.unknown_priors import POOLED, unknown_priors
 from peersim.files.problems import counted, listed, option
@@ -34,13 +32,13 @@ def about_peers(year: YearGroup, peers: Forecast | None) -> Sentences:
         return _without_model(year)
     pooled = unknown_priors(year.prior).keys() - year.working_rules.balance.keys()
     return Sentences(
-        findings=_findings(prediction, peers.gain, peers.groups, peers.spread),
+        findings=_findings(prediction, peers),
         warnings=(
             *peers.missed,
             *_isolation_warning(year, peers.exposure),
             *([POOLED] if pooled else []),
             *_model_warnings(prediction),
-            *_gain_warnings(prediction, peers.gain, peers.groups),
+            *_gain_warnings(prediction, peers),
             *_uneven_warning(peers.spread, year.options.spread),
             *_unusual_warning(sum(map(bool, peers.unusual)), len(peers.unusual)),
         ),
@@ -106,11 +104,10 @@ def _isolation_warning(year: YearGroup, exposure: FloatArray) -> list[str]:
     ]
 
 
-def _findings(
-    prediction: Prediction, gain: Gain, groups: pd.DataFrame, spread: float
-) -> tuple[str, ...]:
+def _findings(prediction: Prediction, peers: Forecast) -> tuple[str, ...]:
     if not prediction.betas.values.any():
         return (words.NOTHING_TO_OPTIMISE,)
+    gain, groups, spread = peers.gain, peers.groups, peers.spread
     return (
         f"Predicted gain for the average pupil over random classes: {words.with_interval(gain)}, "
         f"using {words.beta_name(prediction.effect)}. {words.in_perspective(gain)}",
@@ -132,22 +129,22 @@ def _model_warnings(prediction: Prediction) -> list[str]:
     return warnings
 
 
-def _gain_warnings(prediction: Prediction, gain: Gain, groups: pd.DataFrame) -> list[str]:
+def _gain_warnings(prediction: Prediction, peers: Forecast) -> list[str]:
     if not prediction.betas.values.any():
         return []
-    warnings = list(words.doubts_about_beta(prediction.effect, gain))
+    warnings = list(words.doubts_about_beta(prediction.effect, peers.gain))
     if prediction.model.effect and (reason := reason_against(prediction.model)):
         warnings.append(f"The model's own study does not support regrouping, because {reason}.")
     if not len(prediction.networks.held_back):
         warnings.append(words.who_scored(0))
-    gains = groups.set_index("group")["gain"]
+    gains, sd = peers.groups.set_index("group")["gain"], peers.gain.outcome_sd
     watched = {"all pupils": "The average pupil", QUARTERS[0]: "The lowest quarter by prior"}
     watched |= {f"protected: {name}": f'The group "{name}"' for name in prediction.protected}
     return warnings + [
         f"{subject} is predicted to do worse than in random classes "
-        f"({words.amount(gains[group], gain.outcome_sd)})."
+        f"({words.amount(gains[group], sd)})."
         for group, subject in watched.items()
-        if gains[group] < 0 and words.signed(gains[group], gain.outcome_sd) != "0"
+        if gains[group] < 0 and words.signed(gains[group], sd) != "0"
     ]
 
 

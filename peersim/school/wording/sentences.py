@@ -13,7 +13,7 @@ from peersim.assign.rules.optimality.verdict import optimality_of
 from peersim.files.problems import counted, listed, option, quoted
 from peersim.importing.rules.groups import GroupRule
 from peersim.priority import AIMS
-from peersim.school.facts.balance import Cost, Trait
+from peersim.school.facts.balance import Cost, Trait, balance_costs
 from peersim.school.groups import group_value, in_words
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup
@@ -99,7 +99,7 @@ def _comparison(year: YearGroup) -> list[str]:
     return [f"The roster's own classes (column {header}) {' and '.join(facts)}."] if facts else []
 
 
-def rivals_of_balance(year: YearGroup) -> str:
+def _rivals_of_balance(year: YearGroup) -> str:
     """What the search put before making the classes alike."""
     earlier = year.options.priority[: year.options.priority.index("balance")]
     aims = {
@@ -110,18 +110,12 @@ def rivals_of_balance(year: YearGroup) -> str:
     return _joined([aim for aim, sought in aims.items() if sought])
 
 
-def balance_findings(
-    year: YearGroup,
-    placement: Placement,
-    traits: list[Trait],
-    rivals: str,
-    costs: list[Cost] | None,
-) -> list[str]:
+def balance_findings(year: YearGroup, placement: Placement, traits: list[Trait]) -> list[str]:
     if not placement.as_searched:
         return _not_balanced(year, traits) if placement.new else []
     columns = dict.fromkeys(_called(trait) for trait in traits if trait.evened)
-    findings = []
-    if costs:
+    rivals, findings = _rivals_of_balance(year), []
+    if rivals and traits and (costs := balance_costs(year, traits, placement)):
         remedies = _joined([*filter(None, dict.fromkeys(_remedy(year, cost) for cost in costs))])
         advice = f" To put balance first, add {remedies}." if remedies else ""
         findings = [

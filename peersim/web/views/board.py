@@ -9,7 +9,6 @@ from peersim.errors import InputError
 from peersim.files.problems import counted
 from peersim.school.describe import describe
 from peersim.school.facts.forecast import Forecast, forecast
-from peersim.school.plan import Placement
 from peersim.school.record.messages import check_keys
 from peersim.school.record.reading import fitted, labels_of
 from peersim.school.record.schema import Key, Record
@@ -25,7 +24,7 @@ from peersim.web.views.words import class_title, for_staff, plainly, sentence
 
 def view(record: Record, opened: Opened) -> dict[str, Any]:
     year, placement, positions = opened.year, opened.placement(record), opened.positions
-    report, peers = _measure(year, placement)
+    report, peers = year.report(placement.labels), forecast(year, placement)
     wrong_size = {k for c in report.broken if c.rule in ("size", "max_size") for k in c.classes}
     warnings = [
         *_reminders(record, opened),
@@ -81,18 +80,14 @@ def comparison(record: Record, opened: Opened, version: Key) -> dict[str, Any]:
     ]
     moved, figures = sum(map(bool, was)), []
     if moved and record.classes.keys() == set(homes):
-        figures = _figures(year, *_measure(year, now.moved(labels_of(record, [*map(str, homes)]))))
+        earlier = now.moved(labels_of(record, [*map(str, homes)]))
+        figures = _figures(year, year.report(earlier.labels), forecast(year, earlier))
     differs = f"{counted(moved, 'pupil')} {'is' if moved == 1 else 'are'} in another class now."
     return {
         "was": was,
         "summary": differs if moved else "These are the lists on the board.",
         "figures": figures,
     }
-
-
-def _measure(year: YearGroup, placement: Placement) -> tuple[RuleReport, Forecast | None]:
-    peers = forecast(year, year.prediction, placement) if year.prediction else None
-    return year.report(placement.labels), peers
 
 
 def _figures(year: YearGroup, report: RuleReport, peers: Forecast | None) -> list[dict[str, Any]]:

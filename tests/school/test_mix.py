@@ -127,7 +127,7 @@ def test_a_pupils_best_swaps_do_not_lead_outside():
     placement = make(year)
 
     for pupil in range(0, len(PUPILS), 3):
-        for partner in best_moves(year, placement, pupil)["partner"].dropna():
+        for partner in {move.partner for move in best_moves(year, placement, pupil)} - {None}:
             labels = placement.labels.copy()
             labels[[pupil, partner]] = labels[[partner, pupil]]
             assert not outside(labels)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cache
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,18 @@ class Changes(NamedTuple):
     wishes: int
     avoided: int
     gain: float
+
+    @property
+    def rank(self) -> tuple[int, ...]:
+        return len(self.breaks), -len(self.mends), -self.avoided, -self.wishes
+
+
+class Move(NamedTuple):
+    """A pupil goes to the class at position `to_class`, in exchange for a `partner` if any."""
+
+    to_class: int
+    partner: int | None
+    changes: Changes
 
 
 def changes(year: YearGroup, before: IntArray, after: IntArray) -> Changes:
@@ -78,33 +90,24 @@ def suggested_swaps(year: YearGroup, placement: Placement, count: int) -> pd.Dat
     )
 
 
-def best_moves(year: YearGroup, placement: Placement, pupil: int) -> pd.DataFrame:
-    """A pupil's most promising moves and swaps, the best first, whether or not they help.
-
-    Returns:
-        `to_class` (a position in the names), `partner` (a pupil's position; missing for a move),
-        and the `Changes` of each.
-    """
+def best_moves(year: YearGroup, placement: Placement, pupil: int) -> list[Move]:
+    """A pupil's most promising moves and swaps, the best first, whether or not they help."""
     labels, goal = placement.labels, replace(year.goal, equity=placement.equity)
     school = (goal, year.limits, year.working_constraints, labels)
     unwanted = year.mix.leads_outside if year.mix else None
     partners = best_partners(*school, pupil, _PARTNERS, unwanted)
     tried: list[tuple[int, int | None, IntArray]] = [
-        (labels[other], other, swapped(labels, pupil, other)) for other in partners
+        (int(labels[other]), int(other), swapped(labels, pupil, other)) for other in partners
     ]
     for label in _promising_classes(year, placement, pupil):
         tried.append((label, None, np.where(np.arange(len(labels)) == pupil, label, labels)))
     if unwanted:
         tried.sort(key=lambda move: unwanted(labels, move[2]))
     before, gain = year.report(labels), _gain(year, labels)
-    rows: list[tuple[Any, ...]] = [
-        (label, other, *_compare(year, before, gain, after)) for label, other, after in tried
-    ]
+    moves = [Move(to, other, _compare(year, before, gain, after)) for to, other, after in tried]
     # The sort is stable, so moves that tie keep their order, which for swaps is the search's
     # ranking.
-    rows.sort(key=lambda row: (len(row[2]), -len(row[3]), -row[5], -row[4]))
-    table = pd.DataFrame(rows, columns=["to_class", "partner", *Changes._fields])
-    return table.astype({"partner": "Int64"})
+    return sorted(moves, key=lambda move: move.changes.rank)
 
 
 def _promising_classes(year: YearGroup, placement: Placement, pupil: int) -> list[int]:

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import pandas as pd
-
 from peersim.errors import InputError
 from peersim.school.facts.friends import likely_friends, previous_ties
 from peersim.school.facts.moves import best_moves
@@ -76,8 +74,8 @@ def _moves(
     closed = [one.locked for one in record.classes.values()]
     if keys[pupil] in held:
         return
-    for to, partner, *changes in best_moves(year, placement, pupil).itertuples(index=False):
-        other, title = None if pd.isna(partner) else int(partner), class_title(placement.names[to])
+    for to, other, changes in best_moves(year, placement, pupil):
+        title = class_title(placement.names[to])
         if not closed[to] and (other is None or keys[other] not in held):
             text = f"Move to {title}" if other is None else f"Swap with {names[other]} ({title})"
-            yield {"text": text, "effects": effects(year, *changes), "to": int(to), "other": other}
+            yield {"text": text, "effects": effects(year, changes), "to": to, "other": other}

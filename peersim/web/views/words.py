@@ -10,7 +10,7 @@ from peersim.arrays import IntArray
 from peersim.assign.gains.words import amount
 from peersim.errors import InputError
 from peersim.files.problems import counted
-from peersim.school.facts.moves import changes
+from peersim.school.facts.moves import Changes, changes
 from peersim.school.record.recording import is_made
 from peersim.school.record.schema import Key, Record
 from peersim.school.year_group import YearGroup
@@ -115,17 +115,11 @@ def effects_of(year: YearGroup, before: IntArray, after: IntArray) -> str:
     if (before == after).all():
         return ""
     found = changes(year, before, after)
-    return " ".join([effects(year, *found), *(f"Broken: {plainly(x)}." for x in found.breaks[:1])])
+    return " ".join([effects(year, found), *(f"Broken: {plainly(x)}." for x in found.breaks[:1])])
 
 
-def effects(
-    year: YearGroup,
-    breaks: Sequence[str],
-    mends: Sequence[str],
-    wishes: int,
-    avoided: int,
-    gain: float,
-) -> str:
+def effects(year: YearGroup, found: Changes) -> str:
+    breaks, mends, wishes, avoided, gain = found
     parts = [
         breaks and f"breaks {counted(len(breaks), 'rule')}",
         mends and f"mends {counted(len(mends), 'rule')}",

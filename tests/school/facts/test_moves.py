@@ -60,13 +60,13 @@ def test_a_pupils_best_moves_change_what_they_say_and_the_first_restores_a_wish(
     edited = moving(made[1], p2=1, **{f"p{other}": 0})
     before, moves = describe(year, edited), best_moves(year, edited, 2)
 
-    assert moves.iloc[0][["to_class", "wishes", "breaks"]].tolist() == [0, 1, ()]
-    assert moves["partner"].isna().sum() == 2
-    for move in moves.itertuples():
-        partner = {} if pd.isna(move.partner) else {f"p{move.partner}": 1}
-        after = describe(year, moving(edited, p2=move.to_class, **partner))
-        assert move.gain == pytest.approx(after.gain.points - before.gain.points)
-        assert len(move.breaks) - len(move.mends) == len(after.broken) - len(before.broken)
+    assert (moves[0].to_class, moves[0].changes.wishes, moves[0].changes.breaks) == (0, 1, ())
+    assert sum(move.partner is None for move in moves) == 2
+    for to_class, other, changes in moves:
+        partner = {} if other is None else {f"p{other}": 1}
+        after = describe(year, moving(edited, p2=to_class, **partner))
+        assert changes.gain == pytest.approx(after.gain.points - before.gain.points)
+        assert len(changes.breaks) - len(changes.mends) == len(after.broken) - len(before.broken)
 
 
 def test_improving_mends_the_rules_and_moves_nobody_who_is_locked(made):

@@ -32,6 +32,8 @@ from peersim.school.requests.ties import ties_of_year
 Source: TypeAlias = str | Path | pd.DataFrame | Sheet
 ModelSource = str | Path | FriendshipModel
 
+_LAYOUTS: dict[str, Sought] = {"rules": RULES, "friends": FORM, "previous_ties": PREVIOUS_TIES}
+
 
 def open_model(model: ModelSource | None) -> FriendshipModel | None:
     if model is None or isinstance(model, FriendshipModel):
@@ -65,8 +67,8 @@ def open_requests(
     return read_requests(
         roster,
         options,
-        rules=open_table(rules, RULES, options, "the rules"),
-        friends=open_table(friends, FORM, options, "the friends"),
+        rules=_open_table("rules", rules, options),
+        friends=_open_table("friends", friends, options),
         class_names=class_names,
         **from_workbook,
     )
@@ -76,7 +78,7 @@ def open_ties(
     roster: Roster, options: ListOptions, source: Source | None
 ) -> tuple[pd.DataFrame | None, tuple[str, ...]]:
     """The previous ties that touch the roster's pupils, by id or by name, and notes on them."""
-    if (sheet := open_table(source, PREVIOUS_TIES, options, "the previous ties")) is None:
+    if (sheet := _open_table("previous_ties", source, options)) is None:
         return None, ()
     problems = sheet.problems()
     return ties_of_year(sheet, Directory.of(roster), problems), tuple(problems.notes)
@@ -117,15 +119,18 @@ def without_class_role(options: ListOptions) -> ListOptions:
     return replace(options, columns=columns)
 
 
-def open_table(
-    source: Source | None, layout: Sought, options: ListOptions, place: str
-) -> Sheet | None:
+def read_table(role: str, path: str | Path, options: ListOptions) -> Sheet:
+    """The table in a file of "rules", "friends" or "previous_ties"."""
+    sheet = getattr(options, _LAYOUTS[role].sheet_option)
+    return read_sheet(path, sheet=sheet, encoding=options.encoding, layout=_LAYOUTS[role])
+
+
+def _open_table(role: str, source: Source | None, options: ListOptions) -> Sheet | None:
     if source is None or isinstance(source, Sheet):
         return source
     if isinstance(source, pd.DataFrame):
-        return _as_sheet(source, place)
-    sheet = getattr(options, layout.sheet_option)
-    return read_sheet(source, sheet=sheet, encoding=options.encoding, layout=layout)
+        return _as_sheet(source, f"the {role.replace('_', ' ')}")
+    return read_table(role, source, options)
 
 
 def _check_prior_scale(model: FriendshipModel, options: ListOptions) -> None:

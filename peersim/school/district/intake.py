@@ -8,8 +8,7 @@ from typing import Any, Literal
 from peersim.errors import InputError
 from peersim.files.problems import option, quoted
 from peersim.files.questions import Row
-from peersim.files.sheet import Sheet, read_sheet
-from peersim.importing.columns.headers import RULES
+from peersim.files.sheet import Sheet
 from peersim.importing.district.requests import (
     RequestFile,
     Shares,
@@ -21,12 +20,12 @@ from peersim.importing.district.requests import (
     ties_by_school,
 )
 from peersim.importing.district.roster import DistrictRoster
-from peersim.importing.forms.headers import FORM
 from peersim.importing.names.finder import Finder
 from peersim.school.district.school_input import SchoolInput
 from peersim.school.district.settings import Settings
 from peersim.school.options import ListOptions
 from peersim.school.plan import Classes
+from peersim.school.sources import read_table
 
 Kind = Literal["rules", "friends"]
 _KINDS: tuple[Kind, ...] = ("rules", "friends")
@@ -52,9 +51,7 @@ class Intake:
 
 
 def read_requests(kind: Kind, path: str | Path, options: ListOptions) -> Sheet:
-    layout = RULES if kind == "rules" else FORM
-    sheet = getattr(options, layout.sheet_option)
-    return read_sheet(path, sheet=sheet, encoding=options.encoding, layout=layout)
+    return read_table(kind, path, options)
 
 
 def divide_intake(
@@ -150,7 +147,7 @@ class _Divider:
                 f"This school has {kind} both in {own.files[kind].name} and in "
                 f"{self.files[kind].sheet.place}, first in row {rows[0]}. Put them in one file."
             )
-        sheet = read_requests(kind, own.files[kind], options)
+        sheet = read_table(kind, own.files[kind], options)
         file = request_file(kind, sheet, self.district, replace(options, aliases={}))
         return file, list(file.sheet.cells.index)
 

@@ -5,11 +5,8 @@ from pathlib import Path
 
 from peersim.errors import InputError
 from peersim.files.problems import counted
-from peersim.files.sheet import Sheet, Sought
-from peersim.importing.columns.headers import RULES
-from peersim.importing.forms.headers import FORM
+from peersim.files.sheet import Sheet
 from peersim.importing.roster.reading import Roster
-from peersim.importing.study.previous_ties import PREVIOUS_TIES
 from peersim.school import sources
 from peersim.school.options import ListOptions
 from peersim.school.proposals.draft import Draft, Proposal
@@ -22,16 +19,13 @@ from peersim.school.record.schema import Key, Record, without
 from peersim.school.requests.reading import FRIENDS, Requests
 
 SOURCES = {"rules": "", "friends": FRIENDS}
-_LAYOUTS: dict[str, Sought] = {"rules": RULES, "friends": FORM, "previous_ties": PREVIOUS_TIES}
 
 
 def with_file(proposal: Proposal, draft: Draft, path: Path) -> Record:
     record, role = with_class_names(proposal.before, draft), draft.role
     proposal.options = options = draft.answered({})
     proposal.year = year = roster_of(record, checked(record.options))
-    table = sources.open_table(path, _LAYOUTS[role], options, "")
-    assert table is not None
-    proposal.sheet = sheet = draft.corrected(table)
+    proposal.sheet = sheet = draft.corrected(sources.read_table(role, path, options))
     if role == "previous_ties":
         ties, notes = sources.open_ties(year.roster, options, sheet)
         assert ties is not None

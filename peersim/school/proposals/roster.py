@@ -9,7 +9,7 @@ from typing import Any
 from peersim.assign.inputs import fewest_classes
 from peersim.errors import InputError
 from peersim.files.questions import Question
-from peersim.importing.columns.headers import RULES
+from peersim.files.sheet import Sheet
 from peersim.importing.options import RosterOptions
 from peersim.importing.roster.reading import Roster
 from peersim.importing.rules.columns import source_of
@@ -63,9 +63,10 @@ def with_roster(proposal: Proposal, draft: Draft, path: Path | None) -> Record:
     }
     record = record.but(groups=record.groups | idle)
     record = with_class_names(_with_first_classes(record, roster), draft)
-    rules = rules_in_template(path) and sources.open_table(
-        path, RULES, replace(proposal.options, rules_sheet=RULES_SHEET), ""
-    )
+    rules = None
+    if template := rules_in_template(path):
+        options = replace(proposal.options, rules_sheet=RULES_SHEET)
+        rules = sources.read_table("rules", template, options)
     return _with_column_rules(proposal, draft, record, [keys[row.id] for row in rows], rules)
 
 
@@ -103,7 +104,7 @@ def _with_first_classes(record: Record, roster: Roster) -> Record:
 
 
 def _with_column_rules(
-    proposal: Proposal, draft: Draft, record: Record, keys: list[Key], rules: Any
+    proposal: Proposal, draft: Draft, record: Record, keys: list[Key], rules: Sheet | None
 ) -> Record:
     """Only the cells that have changed are read, so that what was settled or edited stays so."""
     assert proposal.year is not None

@@ -59,7 +59,7 @@ class YearGroup:
         model_folder: Where the model came from, if from a folder.
         missing_model: For lists that were made with a model that is not at hand, which it was.
         questions: The doubts among the notes, which an option can settle.
-        previous_ties: Those that were given for the model alone. `peers` adds a friends file's.
+        previous_ties: Those that were given for the model alone. `ties` adds a friends file's.
         group_rules: Rules about lists of pupils. Those about columns are in `options`.
         labels: What messages call the pupils, if not by id and name.
     """
@@ -107,11 +107,15 @@ class YearGroup:
         return students.assign(**{name: students[own] for name, own in self.columns.items()})
 
     @cached_property
-    def peers(self) -> Peers:
-        """The pupils with all their ties: those for the model, and those of a friends file."""
+    def ties(self) -> pd.DataFrame | None:
+        """All ties, by id: those for the model, and those of a friends file."""
         tables = (self.previous_ties, friend_ties(self.rule_rows, self.ids))
         given = [table for table in tables if table is not None]
-        return Peers.of(self.students, pd.concat(given) if given else None)
+        return pd.concat(given) if given else None
+
+    @cached_property
+    def peers(self) -> Peers:
+        return Peers.of(self.students, self.ties)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -325,10 +329,7 @@ def with_previous_classes(year: YearGroup) -> YearGroup:
 def without_empty_groups(year: YearGroup, stored: Iterable[GroupRule]) -> YearGroup:
     """Drop a `stored` rule whose group has no pupils left, which would otherwise be refused."""
     for rule in stored:
-        try:
-            if rule in year.options.group_rules:
-                year.groups.of(rule)
-        except InputError:
+        if rule in year.options.group_rules and year.groups.lack(rule):
             others = (other for other in year.options.group_rules if other != rule)
             year = replace(year, options=year.options.with_group_rules(others))
             name, what = quoted(rule.group.name), "cap" if rule.kind == "cap" else "rule"

@@ -53,7 +53,7 @@ class SchoolInput:
     def read(self, model: FriendshipModel | None) -> YearGroup:
         """As `assign` reads it, except that a district's group may have no pupil in this school."""
         year = self.open(model)
-        if not (idle := [rule for rule in self.district_rules if _lack(year, rule)]):
+        if not (idle := [rule for rule in self.district_rules if year.groups.lack(rule)]):
             return year
         kept = (rule for rule in year.options.group_rules if rule not in idle)
         notes = (f"No pupil here is in the district's group {quoted(r.group.name)}." for r in idle)
@@ -73,15 +73,6 @@ def refuse_empty_groups(schools: list[SchoolInput], model: FriendshipModel | Non
             return
         with suppress(InputError):
             year = school.open(model)
-            lacking = {rule: reason for rule in lacking if (reason := _lack(year, rule))}
+            lacking = {rule: reason for rule in lacking if (reason := year.groups.lack(rule))}
     if reason := next(iter(lacking.values()), ""):
         raise InputError(f"In every school: {reason}")
-
-
-def _lack(year: YearGroup, rule: GroupRule) -> str:
-    """Why the rule's group cannot be found, if it cannot."""
-    try:
-        year.groups.of(rule)
-    except InputError as error:
-        return str(error)
-    return ""

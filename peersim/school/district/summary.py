@@ -14,7 +14,6 @@ from peersim.network.training.assumed import assumed_model
 from peersim.school.district.lot import Lot
 from peersim.school.facts import ListFacts
 from peersim.school.facts.balance import Trait
-from peersim.school.requests.reading import friend_ties
 from peersim.school.year_group import YearGroup
 
 _WRITTEN = ("student_id", "school_id", "class_id", "female", "prior", "previous_class")
@@ -123,10 +122,9 @@ def student_rows(school: str, year: YearGroup, classes: list[int | str]) -> pd.D
 
 def ties_within(year: YearGroup) -> pd.DataFrame | None:
     """The friends file and the previous ties, by id, between the pupils who were placed."""
-    tables = (year.previous_ties, friend_ties(year.rule_rows, year.ids))
-    if not (given := [table for table in tables if table is not None]):
+    if year.ties is None:
         return None
-    ties = pd.concat(given).drop_duplicates()
+    ties = year.ties.drop_duplicates()
     return ties[ties["student_id"].isin(year.ids) & ties["other_id"].isin(year.ids)]
 
 

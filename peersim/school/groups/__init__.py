@@ -72,6 +72,14 @@ class Groups:
             raise InputError(f"No pupil is in the group {quoted(rule.group.name)}.")
         return found
 
+    def lack(self, rule: GroupRule) -> str:
+        """Why the rule's group cannot be found, if it cannot."""
+        try:
+            self.of(rule)
+        except InputError as error:
+            return str(error)
+        return ""
+
     def conditions(self, name: str) -> list[str]:
         return conditions(name, self.roster.sheet.headers)
 

@@ -19,7 +19,7 @@ from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup
 
 _NAMED = 8
-_COULD_BE_BALANCED = ("number", "levels", "label", "yes-no", "date", "tags")
+BALANCEABLE = ("number", "levels", "label", "yes-no", "date", "tags")
 
 
 def rule_findings(
@@ -172,7 +172,7 @@ def _not_balanced(year: YearGroup, traits: list[Trait]) -> list[str]:
     others = [
         use.header
         for use in year.roster.columns
-        if use.kind in _COULD_BE_BALANCED
+        if use.kind in BALANCEABLE
         and use.role in (None, "class", "previous_class")
         and use.header not in used
         and (use.kind != "label" or _forms_groups(year.roster.sheet.cells[use.header]))

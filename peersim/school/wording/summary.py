@@ -135,7 +135,7 @@ def groups_part(lists: ListFacts) -> Part:
     rows = lists.groups
     return _part(
         "Who gains and who loses",
-        ("Group", "text", rows["group"].map(_capitalised)),
+        ("Group", "text", rows["group"].map(capitalised)),
         ("Pupils", "count", rows["pupils"]),
         *_gain_columns(lists, rows),
         ("Lose", "share", rows["share_losing"]),
@@ -264,7 +264,7 @@ def _gain_columns(lists: ListFacts, rows: pd.DataFrame) -> list[tuple[str, Kind,
     ]
 
 
-def _capitalised(text: str) -> str:
+def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 

@@ -15,11 +15,12 @@ from peersim.school.record.schema import Key, Record
 from peersim.school.wording.forecast import about_peers
 from peersim.school.wording.model import short_meaning_of_gain, why_no_gain
 from peersim.school.wording.sentences import drawn_by_lot, some
+from peersim.school.wording.summary import capitalised
 from peersim.school.wording.ties import about_ties
 from peersim.school.year_group import YearGroup
 from peersim.web.opening import Opened
 from peersim.web.views.charts import charts
-from peersim.web.views.words import class_title, for_staff, plainly, sentence
+from peersim.web.views.words import class_title, for_staff, plainly
 
 
 def view(record: Record, opened: Opened) -> dict[str, Any]:
@@ -47,7 +48,7 @@ def view(record: Record, opened: Opened) -> dict[str, Any]:
         "charts": charts(year, opened.traits, placement, report),
         "figures": _figures(year, report, peers),
         "broken": [
-            {"text": sentence(plainly(check.text)), "pupils": check.pupils}
+            {"text": capitalised(plainly(check.text)), "pupils": check.pupils}
             for check in report.broken
         ],
         "sharing": [

@@ -10,8 +10,9 @@ from peersim.errors import InputError
 from peersim.school.record.rules import rule_rows
 from peersim.school.record.schema import Record
 from peersim.school.searching import with_locks
+from peersim.school.wording.summary import capitalised
 from peersim.web.opening import Opened
-from peersim.web.views.words import class_title, for_staff, sentence
+from peersim.web.views.words import class_title, for_staff
 
 
 def view(record: Record, opened: Opened) -> dict[str, Any]:
@@ -37,7 +38,7 @@ def lines(record: Record, opened: Opened, conflict: Conflict) -> list[dict[str, 
     shown: list[dict[str, Any]] = []
     for demand in conflict.shown:
         if not isinstance(demand, Rule):
-            shown.append({"text": sentence(for_staff(demand.demand())), "keys": []})
+            shown.append({"text": capitalised(for_staff(demand.demand())), "keys": []})
             continue
         others = demand.pupils[1:] if KINDS[demand.kind].merges else (demand.other,)
         keys = [key for key, row in rows.items() if row[:2] == demand[:2] and row.other in others]

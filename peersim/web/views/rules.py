@@ -8,10 +8,10 @@ import pandas as pd
 from peersim.assign.rules.kinds import KINDS
 from peersim.school.record.rules import THE_PAGE
 from peersim.school.record.schema import GroupRule, Key, PupilRule, Record
+from peersim.school.wording.sentences import BALANCEABLE
 from peersim.school.year_group import YearGroup
 from peersim.web.views.reading import USES
 
-_BALANCEABLE = ("number", "levels", "label", "yes-no", "date", "tags")
 _MOST_VALUES, _NAMED = 40, 6
 GROUP_KINDS = {
     "cap": "At most so many in a class",
@@ -31,7 +31,7 @@ _AIMS = {
 def view(record: Record, year: YearGroup) -> dict[str, Any]:
     names = dict(zip(record.pupils, year.names, strict=True))
     spread = {rule.columns[0]: key for key, rule in record.groups.items() if _is_tick(rule)}
-    ticks = [use.header for use in year.roster.columns if use.kind in _BALANCEABLE]
+    ticks = [use.header for use in year.roster.columns if use.kind in BALANCEABLE]
 
     def first(key: Key) -> tuple[int, bool]:
         """The newest of the page's own rules first, and the many wishes last."""
@@ -109,7 +109,7 @@ def _columns(year: YearGroup) -> list[dict[str, Any]]:
     """The columns that can name a group, each with its values. Needs and the like come first."""
     marked, columns = marks(year), []
     for use in sorted(year.roster.columns, key=lambda use: use.role is not None):
-        if use.kind in (*_BALANCEABLE, "sex") and use.kind != "date":
+        if use.kind in (*BALANCEABLE, "sex") and use.kind != "date":
             cells = year.roster.sheet.cells[use.header]
             found = set().union(*marked[use.header]) if use.header in marked else {*cells} - {""}
             values = sorted(found) if len(found) <= _MOST_VALUES else []

@@ -13,6 +13,7 @@ from peersim.files.problems import counted
 from peersim.school.facts.moves import Changes, changes
 from peersim.school.record.recording import is_made
 from peersim.school.record.schema import Key, Record
+from peersim.school.wording.summary import capitalised
 from peersim.school.year_group import YearGroup
 from peersim.web.views.settings import LABELS
 
@@ -41,10 +42,6 @@ _CONTROLS = {
 
 def class_title(name: int | str) -> str:
     return f"Class {name}" if str(name).isdecimal() else str(name)
-
-
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def for_staff(text: str) -> str:
@@ -130,14 +127,11 @@ def effects(year: YearGroup, found: Changes) -> str:
     if year.prediction and not math.isnan(gain):
         size = amount(gain, year.prediction.betas.outcome_sd)
         parts.append("gain unchanged" if size.startswith("0 ") else f"gain {size}")
-    text = "; ".join(map(str, parts))
-    return f"{text[0].upper()}{text[1:]}."
+    return capitalised("; ".join(map(str, parts))) + "."
 
 
 def _more(change: int, noun: str) -> str:
-    count = abs(change)
-    plural = "s" if count > 1 else ""
-    return f"{count:,} {'more' if change > 0 else 'fewer'} {noun}{plural}"
+    return counted(abs(change), f"{'more' if change > 0 else 'fewer'} {noun}")
 
 
 def plainly(text: str) -> str:

@@ -52,10 +52,8 @@ class ClassLists(ListFacts):
 
 def class_lists(year: YearGroup, placement: Placement, record: Record | None = None) -> ClassLists:
     """`record` is that of these lists, if they have one already."""
-    cells, record = (
-        year.with_class(year.roster.original, placement),
-        record or record_of(year, placement),
-    )
+    cells = year.with_class(year.roster.original, placement)
+    record = record or record_of(year, placement)
     renamed = {old: new for old, new in year.renamed_headers(placement).items() if new != "class"}
     record = rename_columns(record, renamed)
     facts = vars(describe(year, placement))

@@ -122,10 +122,8 @@ class YearGroup:
         """The pupils' rows as they were given, with ids if those had to be made."""
         if self.frame is None:
             return self.roster.original
-        rows, header = (
-            self.frame.iloc[[*map(int, self.roster.rows)]],
-            self.roster.headers["student_id"],
-        )
+        rows = self.frame.iloc[[*map(int, self.roster.rows)]]
+        header = self.roster.headers["student_id"]
         made = header == "student_id" and header not in (*rows, rows.index.name)
         return rows.assign(student_id=self.ids) if made else rows
 

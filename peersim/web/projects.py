@@ -191,9 +191,8 @@ class Projects:
         after = after if after.pupils is before.pupils else identified(after, year)
         text = changes.in_words(action, before, details, names)
         more = changes.side_effects(action, before, after, details)
-        return project.changed(
-            after, text
-        ), f"{change.nameless if hidden else text}. {more}".strip()
+        said = f"{change.nameless if hidden else text}. {more}".strip()
+        return project.changed(after, text), said
 
     def _answered(
         self, name: str, project: Project, action: str, details: Mapping[str, Any]

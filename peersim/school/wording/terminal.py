@@ -33,13 +33,10 @@ def render(lists: ListFacts) -> Iterator[RenderableType]:
         yield _bullets(lists.warnings)
     yield from _table(summary.rules_part(lists.broken, "Broken rules"), style="bold red")
     yield from _table(summary.swaps_part(lists))
-    for part in (
-        summary.classes_part,
-        summary.balance_part,
-        summary.groups_part,
-        summary.frontier_part,
-    ):
-        yield from _table(part(lists))
+    yield from _table(summary.classes_part(lists))
+    yield from _table(summary.balance_part(lists))
+    yield from _table(summary.groups_part(lists))
+    yield from _table(summary.frontier_part(lists))
     for part in (summary.wishes_part, summary.flags_part, summary.unusual_part):
         yield from _table(part(lists), most=_MOST_ROWS)
     yield from _table(summary.columns_part(lists))

@@ -91,15 +91,13 @@ def _write_summary(new_page: NewPage, lists: ListFacts) -> None:
     if len(lists.broken):
         page.heading("Broken rules")
         page.paragraphs(lists.broken["demand"].tolist(), "warning")
-    for part in (summary.swaps_part(lists), summary.classes_part(lists), balance):
-        page.table(part)
-    for each in (
-        summary.groups_part,
-        summary.unusual_part,
-        summary.left_out_part,
-        summary.columns_part,
-    ):
-        page.table(each(lists))
+    page.table(summary.swaps_part(lists))
+    page.table(summary.classes_part(lists))
+    page.table(balance)
+    page.table(summary.groups_part(lists))
+    page.table(summary.unusual_part(lists))
+    page.table(summary.left_out_part(lists))
+    page.table(summary.columns_part(lists))
     page.heading("Printing and changing the lists")
     page.paragraphs([_HOW_TO_PRINT, _HOW_TO_EDIT])
     if lists.notes:

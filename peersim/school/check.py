@@ -276,7 +276,8 @@ def _check_roster(found: FileCheck, sheet: Sheet, options: CheckOptions) -> File
     from peersim.importing.rules.columns import ANY_CLASSES
     from peersim.school.requests.reading import read_requests
 
-    roster, stored = _roster(sheet, options), () if sheet.all_pupils else None
+    roster, of_workbook = _roster(sheet, options), sheet.all_pupils
+    stored = () if of_workbook else None
     requests = read_requests(roster, options, class_names=ANY_CLASSES, stored=stored)
     roster = requests.roster
     placed = "class" in roster.students and (roster.students["class"] != "").all()

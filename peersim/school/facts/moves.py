@@ -40,6 +40,7 @@ class Changes(NamedTuple):
 
     @property
     def rank(self) -> tuple[int, ...]:
+        """Lower is better. Hard rules come first, then pairs to keep apart, then wishes."""
         return len(self.breaks), -len(self.mends), -self.avoided, -self.wishes
 
 

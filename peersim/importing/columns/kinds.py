@@ -42,20 +42,26 @@ class CellReader:
 
     def cells(self, header: str) -> pd.Series:
         """A column's text, without the values that the user has declared missing."""
-        cells, marks = self.sheet.cells[header], set()
-        for mark in self.options.missing:
-            column, named, value = mark.partition("=")
-            meant = matching(column, self.sheet.headers) if named and column else []
-            if header in meant or not meant:
-                marks.add(fold(value if meant else mark))
-        return cells.mask(cells.map(fold).isin(marks), "") if marks else cells
+        return self._without_missing(self.sheet.cells[header])
 
     def codes(self, cells: pd.Series) -> pd.Series:
-        """The numbers behind cells that hold value labels. One declared missing has none."""
-        header, rows = str(cells.name), cells.index
-        # A label may itself be blank, as in the middle of a scale, and then its code still counts.
-        emptied = cells != self.sheet.cells.loc[rows, header]
-        return self.sheet.codes[header].loc[rows].mask(emptied, "")
+        """The same for the numbers behind cells that hold Stata's or SPSS's value labels."""
+        return self._without_missing(self.sheet.codes[str(cells.name)].loc[cells.index])
+
+    def _without_missing(self, column: pd.Series) -> pd.Series:
+        """A value with a label may be declared missing by that label or by its code."""
+        header, marks = str(column.name), set()
+        for mark in self.options.missing:
+            name, named, value = mark.partition("=")
+            meant = matching(name, self.sheet.headers) if named and name else []
+            if header in meant or not meant:
+                marks.add(fold(value if meant else mark))
+        if not marks:
+            return column
+        declared = self.sheet.cells[header].map(fold).isin(marks)
+        if header in self.sheet.codes:
+            declared |= self.sheet.codes[header].loc[declared.index].map(fold).isin(marks)
+        return column.mask(declared, "")
 
     def as_numbers(self, cells: pd.Series) -> Numbers:
         """The column parsed as numbers, without reporting faults. The result is cached."""

@@ -39,3 +39,11 @@ def test_the_codes_of_a_row_that_is_left_out_are_not_read(path):
 def test_a_label_that_is_declared_missing_is_not_read_as_its_code(path):
     prior = read_roster(path, prior_scale="raw", missing="Refused").students["prior"]
     assert prior.dropna().tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("missing", "marks"), [("9", [1, 2, 3]), ("prior=9", [1, 2, 3]), ("prior=2", [1, 3, 9])]
+)
+def test_a_code_that_is_declared_missing_is_found_behind_its_label(path, missing, marks):
+    prior = read_roster(path, prior_scale="raw", missing=missing).students["prior"]
+    assert prior.dropna().tolist() == marks

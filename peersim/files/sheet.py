@@ -1,7 +1,7 @@
 """One reader for every file: it finds the table and hands back its cells as text."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -66,6 +66,17 @@ class Sheet:
     @property
     def headers(self) -> list[str]:
         return list(self.cells.columns)
+
+    def renamed(self, names: Mapping[str, str]) -> "Sheet":
+        """With new headers for some columns. What is known of a column follows it."""
+        new = {header: names.get(header, header) for header in self.headers}
+        return replace(
+            self,
+            cells=self.cells.rename(columns=new),
+            numeric=frozenset(new[header] for header in self.numeric),
+            codes={new[header]: codes.rename(new[header]) for header, codes in self.codes.items()},
+            shown_cells={new[header]: shown for header, shown in self.shown_cells.items()},
+        )
 
     def problems(self) -> Problems:
         """An empty collection of this table's problems, which starts with its notes."""

@@ -58,7 +58,4 @@ def under_questions(sheet: Sheet) -> Sheet:
         code: text if (questions == text).sum() == 1 else f"{text} ({code})"
         for code, text in questions.items()
     }
-    numeric = frozenset(names[code] for code in sheet.numeric)
-    return replace(
-        sheet, cells=sheet.cells.loc[marked[0] + 1 :].rename(columns=names), numeric=numeric
-    )
+    return replace(sheet, cells=sheet.cells.loc[marked[0] + 1 :]).renamed(names)

@@ -172,21 +172,22 @@ def _stacked(
         if restarting and header is not None and header not in who[name].name_roles:
             own = cells[header]
             cells = cells.assign(**{header: own.mask(own.str.contains("[0-9]"), f"{name}-" + own)})
+        renamed = {}
         if len(set(meanings.values())) == len(meanings):
             renamed = {h: spelling.setdefault(meaning, h) for h, meaning in meanings.items()}
-            cells = cells.rename(columns=renamed)
         if "previous_class" not in meanings.values():
             cells = cells.assign(**{spelling.setdefault("previous_class", OLD_CLASS): name})
-        parts.append(cells.set_axis([f"{row} of sheet {quoted(name)}" for row in cells.index]))
+        cells = cells.set_axis([f"{row} of sheet {quoted(name)}" for row in cells.index])
+        parts.append(replace(sheet, cells=cells).renamed(renamed))
         notes += sheet.notes
     if restarting:
         notes.append("The ids start again on each sheet, so each has its sheet's name before it.")
     return Sheet(
-        cells=pd.concat(parts).fillna("").astype("str"),
+        cells=pd.concat(part.cells for part in parts).fillna("").astype("str"),
         place=place,
         form="workbook",
-        numeric=frozenset().union(*(sheet.numeric for sheet in sheets.values())),
-        shown_cells=merged_shown_cells(sheets.values()),
+        numeric=frozenset().union(*(part.numeric for part in parts)),
+        shown_cells=merged_shown_cells(parts),
         notes=tuple(notes),
         warnings=tuple(text for sheet in sheets.values() for text in sheet.warnings),
     )

@@ -100,6 +100,11 @@ class RuleConflict(InputError):
 
     conflict: Conflict = Conflict("combination")
 
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """The rules to blame that name a pupil."""
+        return self.conflict.rules
+
 
 def refusal(constraints: Constraints, conflict: Conflict) -> RuleConflict:
     error = RuleConflict(_in_words(constraints, conflict))

@@ -32,12 +32,14 @@ class Checks:
         p_differences: For each of those, of the same β as without it. None with too few schools.
         moved: Those that change β by more than chance, and by enough to matter.
         placebos: By trait, with that trait in SDs as the outcome. Friends cannot have changed it.
+        skipped: Why a check could not be made, by its spec.
     """
 
     controlled: dict[str, Estimate] = field(default_factory=dict)
     p_differences: dict[str, float | None] = field(default_factory=dict)
     moved: tuple[str, ...] = ()
     placebos: dict[str, Estimate] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
 
     @property
     def placebo_p(self) -> pd.Series:
@@ -58,7 +60,7 @@ def run_checks(
         "rank": lottery.rank,
         "same_sex": lambda: lottery.same_sex(study.cohort.column("female")[lottery.rows]),
     }
-    controlled = {}
+    controlled, skipped_before = {}, set(study.skipped)
     for name, values in further.items():
         try:
             controlled[name] = design(further={CONTROLLED[name]: values()}).within_class(outcome)
@@ -75,11 +77,13 @@ def run_checks(
         and p_value <= ALPHA / len(CONTROLLED)
         and abs(controlled[name].beta - main.beta) > _MATERIAL * main.std_error
     ]
+    placebos = _placebos(study, design)
     return Checks(
         controlled=controlled,
         p_differences=p_values,
         moved=tuple(moved),
-        placebos=_placebos(study, design),
+        placebos=placebos,
+        skipped={spec: why for spec, why in study.skipped.items() if spec not in skipped_before},
     )
 
 

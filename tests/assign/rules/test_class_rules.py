@@ -57,7 +57,7 @@ def test_a_conflict_gives_classes_their_names_and_carries_its_rules():
         "Rules conflict: A must be in class Red or Blue (row 2); "
         "A must not be in class Red or Blue (row 3). Remove or relax one of these."
     )
-    assert error.value.conflict.rules == (("pin", 0, (0, 1)), ("not_in", 0, (0, 1)))
+    assert error.value.rules == (("pin", 0, (0, 1)), ("not_in", 0, (0, 1)))
 
 
 @pytest.mark.parametrize(

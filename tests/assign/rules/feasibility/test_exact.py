@@ -30,7 +30,7 @@ def test_the_solver_blames_a_ring_and_no_other_rule():
     with pytest.raises(RuleConflict) as error:
         random_labels(12, classes=2, rules=Rules(apart=[(6, 7), *RING], together=[(8, 9)]))
     assert error.value.conflict.kind == "combination"
-    assert sorted(rule[1:] for rule in error.value.conflict.rules) == sorted(RING)
+    assert sorted(rule[1:] for rule in error.value.rules) == sorted(RING)
 
 
 def test_a_spent_budget_gives_an_answer(monkeypatch):

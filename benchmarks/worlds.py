@@ -23,6 +23,8 @@ from omegaconf import OmegaConf
 from peersim.assign import SearchOptions
 from peersim.assign.gains.gain import Betas
 from peersim.assign.protocol import policies
+from peersim.assign.protocol.options import PolicyOptions
+from peersim.assign.protocol.school import SchoolPupils, prepare_school, schools_to_assign
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.simulator.classmates import class_influences
 from peersim.data.simulator.district import District, simulate
@@ -53,7 +55,7 @@ EFFECTS = {
 }
 VALUED = ("friends", "classmates", "same sex")
 ESTIMATION = EffectsOptions(lottery_draws=199)
-GA = policies.PolicyOptions(equity=(0.0, 1.0), replicates=1, frontier=(), random_lists=100)
+GA = PolicyOptions(equity=(0.0, 1.0), replicates=1, frontier=(), random_lists=100)
 BEST = replace(GA, method="best", spread="school", search=SearchOptions(effort=0.2, threads=1))
 SEARCHES = {"paper": GA, "alone": GA, "best": BEST}
 
@@ -171,10 +173,10 @@ def search(world, fit, model, options, sign):
     """A row a weight: the mean change in exposure by the truth, the chooser and each member."""
     cohort = simulate(District(world=world), seed=derive_seed(0, world, fit, 0))
     schools = (
-        policies.prepare_school(
-            policies.SchoolPupils.of(cohort, school, model), model, PeerEffect(beta=sign), options
+        prepare_school(
+            SchoolPupils.of(cohort, school, model), model, PeerEffect(beta=sign), options
         )
-        for school in policies.schools_to_assign(cohort)[0]
+        for school in schools_to_assign(cohort)[0]
     )
     results = policies.combine(policies.assign_school(school, options, fit) for school in schools)
     pupils = results.assignments.query("replicate == 1").set_index("equity")

@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from peersim.assign.protocol.policies import check_assignable
+from peersim.assign.protocol.school import check_assignable
 from peersim.data.cohort import Cohort
 from peersim.effects import check_estimable
 from peersim.effects.channels.lottery import is_large

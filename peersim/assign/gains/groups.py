@@ -79,11 +79,6 @@ class GroupTotals:
         )
 
 
-def gains_by_group(changes: FloatArray, groups: dict[str, BoolArray], betas: Betas) -> pd.DataFrame:
-    """Who gains and who loses from `Measures.changes`: a row for each group that has pupils."""
-    return GroupTotals.of(changes, groups, betas).table()
-
-
 def group_column(name: str) -> str:
     """The column behind a group that is named as `COLUMN` or `COLUMN=VALUE`."""
     return name.partition("=")[0].strip()

@@ -18,26 +18,9 @@ from peersim.assign.gains.unknown_priors import unknown_priors
 from peersim.assign.protocol.options import PolicyOptions
 from peersim.assign.protocol.school import (
     School,
-    SchoolPupils,
-    check_assignable,
-    prepare_school,
-    schools_to_assign,
 )
 from peersim.errors import InputError
 from peersim.seeds import derive_seed
-
-__all__ = [
-    "PolicyOptions",
-    "PolicyResults",
-    "School",
-    "SchoolPupils",
-    "SchoolResult",
-    "assign_school",
-    "check_assignable",
-    "combine",
-    "prepare_school",
-    "schools_to_assign",
-]
 
 POLICY = ["school_id", "method", "equity", "replicate"]
 """The columns that name one policy."""

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, with_config
 
-from peersim.assign.protocol.policies import PolicyOptions
+from peersim.assign.protocol.options import PolicyOptions
 from peersim.effects import EffectsOptions
 from peersim.errors import InputError
 from peersim.experiment.cluster.session import ClusterOptions

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from peersim.assign.protocol.policies import PolicyOptions
+from peersim.assign.protocol.options import PolicyOptions
 from peersim.errors import InputError
 from peersim.experiment.config.schema import Config
 from peersim.experiment.folder import PLACE_FILES
@@ -20,11 +20,11 @@ from peersim.importing.study.previous_ties import PREVIOUS_TIES
 from peersim.importing.study.sources import DataOptions, load_cohort
 from peersim.network import FriendshipModel
 from peersim.school.assign import refuse_peer_aims
-from peersim.school.district.intake import Intake, Kind, divide_intake, read_requests
+from peersim.school.district.intake import Intake, Kind, divide_intake
 from peersim.school.district.school_input import refuse_empty_groups
 from peersim.school.district.settings import Settings, read_settings
 from peersim.school.options import ListOptions
-from peersim.school.sources import open_pupils
+from peersim.school.sources import open_pupils, read_table
 from peersim.school.workbook.template import RULES_SHEET, rules_in_template, unread_rules
 
 _OF_STUDIES = ("nominations", "lottery", "features", "controls", "categorical", "lower_is_better")
@@ -96,7 +96,7 @@ def _intake(
     if rules and not place.rules:
         options = replace(options, rules_sheet=RULES_SHEET)
     paths: dict[Kind, str | Path | None] = {"rules": rules, "friends": place.friends}
-    requests = {kind: read_requests(kind, path, options) for kind, path in paths.items() if path}
+    requests = {kind: read_table(kind, path, options) for kind, path in paths.items() if path}
     warnings = [*unread_rules(data.students, rules)]
     warnings += [note for sheet in requests.values() for note in sheet.warnings]
     if ties_file := place.previous_ties or next(iter(data.ties_files), None):

@@ -15,15 +15,9 @@ from pathlib import Path
 import numpy as np
 import ray
 
-from peersim.assign.protocol.policies import (
-    TABLES,
-    PolicyOptions,
-    PolicyResults,
-    SchoolPupils,
-    assign_school,
-    combine,
-    prepare_school,
-)
+from peersim.assign.protocol.options import PolicyOptions
+from peersim.assign.protocol.policies import TABLES, PolicyResults, assign_school, combine
+from peersim.assign.protocol.school import SchoolPupils, prepare_school
 from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError
 from peersim.files.writing import csv_rows, write_bytes, writing

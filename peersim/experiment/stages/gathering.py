@@ -12,7 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from peersim.assign.protocol.policies import PolicyOptions, PolicyResults
+from peersim.assign.protocol.options import PolicyOptions
+from peersim.assign.protocol.policies import PolicyResults
 from peersim.errors import InputError
 from peersim.experiment.stages.batches import FACTS, PUBLISHED, TOTALS
 from peersim.files.problems import reading

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from peersim.assign.protocol.policies import PolicyResults, SchoolPupils, schools_to_assign
+from peersim.assign.protocol.policies import PolicyResults
+from peersim.assign.protocol.school import SchoolPupils, schools_to_assign
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.errors import InputError

@@ -10,7 +10,8 @@ from peersim.assign.gains import caveats
 from peersim.assign.gains.gain import Betas, Gain
 from peersim.assign.gains.groups import GroupTotals, group_names
 from peersim.assign.gains.words import policy_label
-from peersim.assign.protocol.policies import PolicyOptions, PolicyResults
+from peersim.assign.protocol.options import PolicyOptions
+from peersim.assign.protocol.policies import PolicyResults
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 

@@ -6,7 +6,9 @@ import pandas as pd
 from peersim.assign.gains import words
 from peersim.assign.gains.caveats import meaning_of_gain, objection
 from peersim.assign.gains.gain import gain_columns
-from peersim.assign.protocol.policies import PolicyOptions, PolicyResults, schools_to_assign
+from peersim.assign.protocol.options import PolicyOptions
+from peersim.assign.protocol.policies import PolicyResults
+from peersim.assign.protocol.school import schools_to_assign
 from peersim.data.cohort import Cohort
 from peersim.data.peer_effect import PeerEffect
 from peersim.files.problems import counted

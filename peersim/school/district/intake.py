@@ -50,10 +50,6 @@ class Intake:
     files: list[Path] = field(default_factory=list)
 
 
-def read_requests(kind: Kind, path: str | Path, options: ListOptions) -> Sheet:
-    return read_table(kind, path, options)
-
-
 def divide_intake(
     district: DistrictRoster,
     options: ListOptions,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from peersim.arrays import FloatArray
 from peersim.assign.gains.gain import Gain
-from peersim.assign.gains.groups import gains_by_group, pupil_groups
+from peersim.assign.gains.groups import GroupTotals, pupil_groups
 from peersim.school.plan import Placement
 from peersim.school.year_group import YearGroup
 
@@ -40,7 +40,7 @@ def forecast(year: YearGroup, placement: Placement) -> Forecast | None:
     features = year.students[list(model.features)]
     return Forecast(
         gain=measures.gain(),
-        groups=gains_by_group(measures.changes, members, prediction.betas),
+        groups=GroupTotals.of(measures.changes, members, prediction.betas).table(),
         spread=float(measures.spread[0]),
         exposure=measures.exposure[0],
         unusual=["; ".join(model.unusual(features.iloc[rows])) for rows in classes],

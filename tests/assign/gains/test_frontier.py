@@ -4,14 +4,9 @@ import pandas as pd
 import pytest
 
 from peersim.assign.gains.frontier import efficient
-from peersim.assign.protocol.policies import (
-    PolicyOptions,
-    SchoolPupils,
-    assign_school,
-    combine,
-    prepare_school,
-    schools_to_assign,
-)
+from peersim.assign.protocol.options import PolicyOptions
+from peersim.assign.protocol.policies import assign_school, combine
+from peersim.assign.protocol.school import SchoolPupils, prepare_school, schools_to_assign
 from peersim.data.friendship import exposure_in_classes
 from peersim.errors import InputError
 from tests.school.builders import EFFECT, district, single_model

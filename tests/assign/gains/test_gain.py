@@ -7,8 +7,8 @@ import pytest
 from peersim.assign import random_labels
 from peersim.assign.gains.gain import Betas, gain_columns
 from peersim.assign.gains.groups import (
+    GroupTotals,
     check_groups,
-    gains_by_group,
     named_groups,
     pupil_groups,
 )
@@ -147,7 +147,8 @@ def test_the_lowest_quarter_is_the_one_that_the_safeguard_protects(seed):
 def test_groups_show_their_mean_gain_and_how_many_lose():
     groups = pupil_groups(np.array([0, 0, 3, -1]), PUPILS["female"].to_numpy(), {})
     change = np.array([[[0.3, -0.1, -0.2, 0.0]]])
-    table = gains_by_group(change, groups, Betas.of(PUPILS, EFFECT, "female")).set_index("group")
+    totals = GroupTotals.of(change, groups, Betas.of(PUPILS, EFFECT, "female"))
+    table = totals.table().set_index("group")
     assert "second quarter" not in table.index
     assert table.loc["girls", ["pupils", "gain", "share_losing"]].tolist() == pytest.approx(
         [2, 0.2, 0.5]

@@ -8,12 +8,11 @@ import pandas as pd
 import pytest
 
 from peersim.assign import SearchOptions
-from peersim.assign.protocol.policies import (
-    PolicyOptions,
+from peersim.assign.protocol.options import PolicyOptions
+from peersim.assign.protocol.policies import assign_school, combine
+from peersim.assign.protocol.school import (
     SchoolPupils,
-    assign_school,
     check_assignable,
-    combine,
     prepare_school,
     schools_to_assign,
 )

@@ -4,13 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from peersim.assign.protocol.policies import (
-    SchoolPupils,
-    assign_school,
-    combine,
-    prepare_school,
-    schools_to_assign,
-)
+from peersim.assign.protocol.policies import assign_school, combine
+from peersim.assign.protocol.school import SchoolPupils, prepare_school, schools_to_assign
 from peersim.errors import InputError
 from peersim.experiment.stages import gathering
 from peersim.experiment.stages.batches import (

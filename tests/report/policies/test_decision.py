@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from scipy.stats import norm
 
-from peersim.assign.protocol.policies import PolicyOptions
+from peersim.assign.protocol.options import PolicyOptions
 from peersim.data.peer_effect import PeerEffect
 from peersim.experiment.tracking.measures import of_gains
 from peersim.report.page import write_page

@@ -4,14 +4,9 @@ import numpy as np
 import pytest
 
 from peersim.assign import SearchOptions
-from peersim.assign.protocol.policies import (
-    PolicyOptions,
-    SchoolPupils,
-    assign_school,
-    combine,
-    prepare_school,
-    schools_to_assign,
-)
+from peersim.assign.protocol.options import PolicyOptions
+from peersim.assign.protocol.policies import assign_school, combine
+from peersim.assign.protocol.school import SchoolPupils, prepare_school, schools_to_assign
 from peersim.data.friendship import friendship
 from peersim.data.peer_effect import PeerEffect
 from peersim.data.simulator.district import District, simulate

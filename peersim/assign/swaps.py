@@ -20,7 +20,7 @@ from peersim.assign.rules.checking import RuleReport, constrain_lists, report_on
 from peersim.assign.rules.constraints import Constraints, only
 from peersim.assign.rules.definition import Rules
 from peersim.assign.rules.terms import Allowed
-from peersim.assign.scoring import Assignment, Goal, Spread, as_goal
+from peersim.assign.scoring import Goal, Spread, as_goal
 
 _AIMS = ("rule", "safeguard", "soft rule", "fitness")
 # The search for a swap gives up after this many have failed `gains_enough`. They are tried best
@@ -40,7 +40,6 @@ class Swap:
 
     Attributes:
         first, second: Their positions.
-        mean_gain: The change in the mean of β·exposure.
         wishes_gained: The change in the number of pupils with a wish met.
         mends: The broken rules that it mends, in words.
         pairs_parted: How many fewer pairs who avoid each other share a class.
@@ -50,8 +49,6 @@ class Swap:
 
     first: int
     second: int
-    fitness_gain: float
-    mean_gain: float
     wishes_gained: int
     mends: tuple[str, ...]
     pairs_parted: int = 0
@@ -106,7 +103,7 @@ def swaps_in_order(
             seconds = np.concatenate([firsts, np.setdiff1d(unmoved, firsts)])
             table = _best_first(swap_table(objective, constraints, labels, firsts, seconds, 0.0))
             ranked = _wanted_first(table, labels, unwanted)
-            swap = _first_to_pass(goal, constraints, labels, ranked, gains_enough)
+            swap = _first_to_pass(constraints, labels, ranked, gains_enough)
             # If the last swap served a safeguard and this one does not, try all unmoved pupils.
             # `likely` was ranked by safeguards first, and may lack the best swaps for other aims.
             if served != "safeguard" or (swap and swap.serves == served):
@@ -240,7 +237,6 @@ def _without(table: SwapTable, pupils: IntArray) -> SwapTable:
 
 
 def _first_to_pass(
-    goal: Goal,
     constraints: Constraints,
     labels: IntArray,
     ranked: Iterator[tuple[IntArray, FloatArray]],
@@ -259,12 +255,9 @@ def _first_to_pass(
         if all(now.kept >= was.kept for was, now in checks):
             if serves == "soft rule" and _is_for_balance(constraints, before, after):
                 serves = "balance"
-            old_score, new_score = goal.score(labels), goal.score(new)
             return Swap(
                 first=first,
                 second=second,
-                fitness_gain=new_score.fitness - old_score.fitness,
-                mean_gain=_mean_effect(goal, new_score) - _mean_effect(goal, old_score),
                 wishes_gained=len(before.without_wish) - len(after.without_wish),
                 pairs_parted=len(before.sharing) - len(after.sharing),
                 mends=tuple(was.text for was, now in checks if now.kept and not was.kept),
@@ -280,7 +273,3 @@ def _is_for_balance(constraints: Constraints, before: RuleReport, after: RuleRep
         "balance": before.unevenness - after.unevenness,
     }
     return next((aim for aim in constraints.rules.priority if gains[aim]), None) == "balance"
-
-
-def _mean_effect(goal: Goal, lists: Assignment) -> float:
-    return float(np.nanmean(goal.beta * lists.exposure))

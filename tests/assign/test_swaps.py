@@ -33,16 +33,12 @@ def test_the_first_swap_is_the_best_that_keeps_the_rules(seed):
     assert rank(apply(labels, *swaps)) == max(map(rank, options[(options != labels).sum(1) <= 2]))
 
 
-def test_the_gains_of_the_swaps_add_up_and_nobody_moves_twice():
+def test_each_swap_raises_the_fitness_and_nobody_moves_twice():
     school, labels = make_school(40), np.arange(40) % 3
     swaps = helpful_swaps(school.utility, school.prior, labels, equity=1, beta=2)
     assert len({pupil for swap in swaps for pupil in (swap.first, swap.second)}) == 10
-    for name, equity in (("fitness_gain", 1), ("mean_gain", 0)):
-        old, new = (
-            plain_fitness(school, row, equity=equity, beta=2)
-            for row in (labels, apply(labels, *swaps))
-        )
-        assert sum(getattr(swap, name) for swap in swaps) == pytest.approx(new - old)
+    after = [apply(labels, *swaps[:made]) for made in range(len(swaps) + 1)]
+    assert (np.diff([plain_fitness(school, row, equity=1, beta=2) for row in after]) > 0).all()
 
 
 def test_broken_rules_are_mended_first():

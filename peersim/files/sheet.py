@@ -69,13 +69,16 @@ class Sheet:
 
     def renamed(self, names: Mapping[str, str]) -> "Sheet":
         """With new headers for some columns. What is known of a column follows it."""
-        new = {header: names.get(header, header) for header in self.headers}
+
+        def new(header: str) -> str:
+            return names.get(header, header)
+
         return replace(
             self,
             cells=self.cells.rename(columns=new),
-            numeric=frozenset(new[header] for header in self.numeric),
-            codes={new[header]: codes.rename(new[header]) for header, codes in self.codes.items()},
-            shown_cells={new[header]: shown for header, shown in self.shown_cells.items()},
+            numeric=frozenset(map(new, self.numeric)),
+            codes={new(header): codes.rename(new(header)) for header, codes in self.codes.items()},
+            shown_cells={new(header): shown for header, shown in self.shown_cells.items()},
         )
 
     def problems(self) -> Problems:

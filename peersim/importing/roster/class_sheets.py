@@ -172,13 +172,13 @@ def _stacked(
         if restarting and header is not None and header not in who[name].name_roles:
             own = cells[header]
             cells = cells.assign(**{header: own.mask(own.str.contains("[0-9]"), f"{name}-" + own)})
-        renamed = {}
+        rows = [f"{row} of sheet {quoted(name)}" for row in cells.index]
+        part = replace(sheet, cells=cells.set_axis(rows))
         if len(set(meanings.values())) == len(meanings):
-            renamed = {h: spelling.setdefault(meaning, h) for h, meaning in meanings.items()}
+            part = part.renamed({h: spelling.setdefault(role, h) for h, role in meanings.items()})
         if "previous_class" not in meanings.values():
-            cells = cells.assign(**{spelling.setdefault("previous_class", OLD_CLASS): name})
-        cells = cells.set_axis([f"{row} of sheet {quoted(name)}" for row in cells.index])
-        parts.append(replace(sheet, cells=cells).renamed(renamed))
+            part.cells[spelling.setdefault("previous_class", OLD_CLASS)] = name
+        parts.append(part)
         notes += sheet.notes
     if restarting:
         notes.append("The ids start again on each sheet, so each has its sheet's name before it.")

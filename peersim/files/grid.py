@@ -5,7 +5,7 @@ import math
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,13 @@ _BLANKS = " \t\r\n\x0b\x0c\x1a\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u
 _EXACT = 1e15
 
 
+class LabelledValue(NamedTuple):
+    """A value that Stata or SPSS stores as a code, and shows as a label."""
+
+    code: str
+    label: str
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Grid:
     """One sheet of a workbook, or the whole of another file.
@@ -28,9 +35,8 @@ class Grid:
         header: The column names, in formats that keep them apart from the rows.
         separator: Of delimited text.
         numeric: The columns in which the file stores some cells as numbers, not as text.
-        codes: The numbers behind columns whose cells are value labels.
         lengths: The number of fields in each row of delimited text.
-        shown_cells: As in `Sheet`, by column number.
+        shown_cells, labelled: As in `Sheet`, by column number.
     """
 
     cells: pd.DataFrame
@@ -39,9 +45,9 @@ class Grid:
     header: Sequence[str] | None = None
     separator: str | None = None
     numeric: frozenset[int] = frozenset()
-    codes: dict[int, pd.Series] = field(default_factory=dict)
     lengths: pd.Series | None = None
     shown_cells: dict[int, dict[str, Any]] = field(default_factory=dict)
+    labelled: dict[int, dict[str, LabelledValue]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
 

@@ -21,7 +21,7 @@ from peersim.files.formats.datasets import read_labelled, read_parquet
 from peersim.files.formats.delimited import read_delimited
 from peersim.files.formats.number_formats import ShownCells, ShownValue, read_shown_cells
 from peersim.files.formats.workbooks import open_workbook, read_worksheet, visible_sheets
-from peersim.files.grid import Grid
+from peersim.files.grid import Grid, LabelledValue
 from peersim.files.limits import MAX_SCHOOL, check_bytes
 from peersim.files.paths import expand_home
 from peersim.files.problems import Problems, listed, option, quoted, reading
@@ -43,8 +43,8 @@ class Sheet:
         header_row: None in formats that keep their headers apart.
         separator: Of delimited text.
         numeric: The columns in which the file stores some cells as numbers, not as text.
-        codes: The numbers behind the columns that hold Stata's or SPSS's value labels.
         shown_cells: By header and text, the cells that a workbook shows in another way.
+        labelled: By header and text, the cells that have a value label in Stata or SPSS.
         all_pupils: Whether every row is known to be a pupil, as in lists that peersim wrote.
         id_header: The column by which such lists know their pupils.
         warnings: Those of the `notes` that name a part of the file that may hold unread pupils.
@@ -56,8 +56,8 @@ class Sheet:
     header_row: int | None = None
     separator: str | None = None
     numeric: frozenset[str] = frozenset()
-    codes: dict[str, pd.Series] = field(default_factory=dict)
     shown_cells: dict[str, dict[str, ShownValue]] = field(default_factory=dict)
+    labelled: dict[str, dict[str, LabelledValue]] = field(default_factory=dict)
     all_pupils: bool = False
     id_header: str | None = None
     notes: tuple[str, ...] = ()
@@ -77,8 +77,8 @@ class Sheet:
             self,
             cells=self.cells.rename(columns=new),
             numeric=frozenset(map(new, self.numeric)),
-            codes={new(header): codes.rename(new(header)) for header, codes in self.codes.items()},
             shown_cells={new(header): shown for header, shown in self.shown_cells.items()},
+            labelled={new(header): values for header, values in self.labelled.items()},
         )
 
     def problems(self) -> Problems:
@@ -240,10 +240,10 @@ def _find_table(grid: Grid, place: str, layout: Sought) -> Sheet:
         header_row=header_row,
         separator=grid.separator,
         numeric=frozenset(names[at] for at in used if at in grid.numeric),
-        codes={names[at]: codes[cells.index].rename(names[at]) for at, codes in grid.codes.items()},
         shown_cells={
             names[at]: shown_cells for at, shown_cells in grid.shown_cells.items() if at in names
         },
+        labelled={names[at]: values for at, values in grid.labelled.items()},
         notes=(*grid.notes, *warnings, *problems.notes),
         warnings=warnings,
     )

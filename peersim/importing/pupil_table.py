@@ -160,7 +160,7 @@ class _Table:
 
     def _sex(self, cells: pd.Series) -> pd.Series:
         options = self.reader.options
-        if cells.name in self.reader.sheet.codes:
+        if self.reader.has_codes(cells):
             labelled = read_sex(cells, ReadingOptions(), trial := Problems(""))
             if not trial and (options.female_code, options.male_code) == (None, None):
                 return labelled

@@ -1,6 +1,7 @@
 """Stata, SPSS and Parquet: formats that name and type their columns."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 
 import pyarrow as pa
@@ -8,7 +9,7 @@ from pandas.api.types import is_numeric_dtype
 
 from peersim.errors import InputError
 from peersim.files.formats.statistical import Package, read_metadata, read_variables
-from peersim.files.grid import Grid, as_text, cell_text, to_frame
+from peersim.files.grid import Grid, LabelledValue, as_text, cell_text, to_frame
 from peersim.files.limits import check_shape
 from peersim.files.problems import quoted
 
@@ -45,27 +46,40 @@ def _parquet_text(values: pa.Array, name: str, place: str) -> pa.Array:
 
 
 def read_labelled(path: Path, place: str, package: Package, encoding: str | None) -> Grid:
-    """A column in which every value has a label is read as its labels, with the codes kept."""
+    """A column in which every value has a label is read as its labels, and others as codes."""
     metadata = read_metadata(path, package)
     check_shape(place, metadata.number_rows or 0, metadata.number_columns)
     variables = read_variables(path, package, encoding)
     frame = variables.frame
     cells = to_frame([as_text(pa.array(frame[name], from_pandas=True)) for name in frame])
-    codes = {}
+    labelled = {}
     for at, name in enumerate(frame):
-        labels = _labels(variables.labels.get(name, {}))
-        if len(labels) > 1 and cells[at].isin(labels).all():
-            codes[at], cells[at] = cells[at], cells[at].map(labels).astype("str")
+        if labels := variables.labels.get(name):
+            used = set(cells[at].unique()) - {""}
+            every = (LabelledValue(cell_text(code), text.strip()) for code, text in labels.items())
+            labelled[at] = {value.code: value for value in every if value.code in used}
+            if len(labelled[at]) == len(used):
+                labelled[at] = _by_label(labelled[at].values())
+                texts = {value.code: text for text, value in labelled[at].items()}
+                cells[at] = cells[at].map({"": "", **texts}).astype("str")
     numeric = frozenset(at for at, name in enumerate(frame) if is_numeric_dtype(frame[name]))
     return Grid(
         cells=cells,
         form=package,
         header=list(frame),
         numeric=numeric,
-        codes=codes,
+        labelled=labelled,
         notes=variables.notes,
     )
 
 
-def _labels(labels: Mapping[object, str]) -> dict[str, str]:
-    return {"": ""} | {cell_text(code): label.strip() for code, label in labels.items()}
+def _by_label(values: Collection[LabelledValue]) -> dict[str, LabelledValue]:
+    """Each value under a text of its own, which has the code if the label is blank or shared."""
+    uses = Counter(value.label for value in values)
+
+    def text(code: str, label: str) -> str:
+        if not label:
+            return code
+        return label if uses[label] == 1 else f"{label} ({code})"
+
+    return {text(*value): value for value in values}

@@ -7,7 +7,7 @@ from functools import cache
 
 import pandas as pd
 
-from peersim.files.problems import Problems, counted, listed, quoted
+from peersim.files.problems import Problems, counted, listed, option, quoted, shortened
 from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
 from peersim.files.spelling import fold, matching, plain, plain_header, tokens
@@ -42,26 +42,36 @@ class CellReader:
 
     def cells(self, header: str) -> pd.Series:
         """A column's text, without the values that the user has declared missing."""
-        return self._without_missing(self.sheet.cells[header])
+        cells, labelled = self.sheet.cells[header], self.sheet.labelled.get(header, {})
+        if marks := self._declared_missing(header):
+            # A value with a label may be declared missing by that label or by its code.
+            texts = [text for text, value in labelled.items() if marks & set(map(fold, value))]
+            cells = cells.mask(cells.map(fold).isin(marks) | cells.isin(texts), "")
+        # A label that several codes share has the code added in the sheet, and is read without it.
+        shared = {text: value.label for text, value in labelled.items() if text not in value}
+        return cells.replace(shared) if shared else cells
+
+    def has_codes(self, cells: pd.Series) -> bool:
+        """Whether the cells are Stata's or SPSS's value labels, with other values behind them."""
+        labelled = self.sheet.labelled.get(str(cells.name), {})
+        labels = [value.label for text, value in labelled.items() if text != value.code]
+        return bool(labels) and bool(cells.isin(labels).any())
 
     def codes(self, cells: pd.Series) -> pd.Series:
-        """The same for the numbers behind cells that hold Stata's or SPSS's value labels."""
-        return self._without_missing(self.sheet.codes[str(cells.name)].loc[cells.index])
+        """The cells, with each value label replaced by its code."""
+        header = str(cells.name)
+        codes = {text: value.code for text, value in self.sheet.labelled[header].items()}
+        texts = self.sheet.cells[header].loc[cells.index]
+        return cells.mask(texts.isin(codes) & (cells != ""), texts.map(codes))
 
-    def _without_missing(self, column: pd.Series) -> pd.Series:
-        """A value with a label may be declared missing by that label or by its code."""
-        header, marks = str(column.name), set()
+    def _declared_missing(self, header: str) -> set[str]:
+        marks = set()
         for mark in self.options.missing:
             name, named, value = mark.partition("=")
             meant = matching(name, self.sheet.headers) if named and name else []
             if header in meant or not meant:
                 marks.add(fold(value if meant else mark))
-        if not marks:
-            return column
-        declared = self.sheet.cells[header].map(fold).isin(marks)
-        if header in self.sheet.codes:
-            declared |= self.sheet.codes[header].loc[declared.index].map(fold).isin(marks)
-        return column.mask(declared, "")
+        return marks
 
     def as_numbers(self, cells: pd.Series) -> Numbers:
         """The column parsed as numbers, without reporting faults. The result is cached."""
@@ -110,7 +120,7 @@ class CellReader:
 
     def words(self, cells: pd.Series, meanings: Mapping[str, float], complaint: str) -> pd.Series:
         values, strange = translate(cells, meanings)
-        if strange.any() and cells.name in self.sheet.codes:
+        if strange.any() and self.has_codes(cells):
             values, strange = translate(self.codes(cells), meanings)
         self.problems.add_cells(cells[strange], complaint)
         return values
@@ -120,8 +130,9 @@ class CellReader:
         question.
         """
         numbers = self.as_numbers(cells)
-        if numbers.text.any() and cells.name in self.sheet.codes:
+        if numbers.text.any() and self.has_codes(cells):
             numbers = read_numbers(self.codes(cells), self.sheet)
+        self._note_labelled(numbers.cells[numbers.values.notna()])
         absent = _is_absent(cells, numbers.text)
         self.note_absent(cells[absent])
         negative = cells[numbers.values < 0]
@@ -130,6 +141,23 @@ class CellReader:
                 f"Column {quoted(cells.name)}: {listed(bracketed.unique(), 3)} counts as negative."
             )
         return replace(numbers, text=numbers.text & ~absent).checked(self.problems, advice)
+
+    def _note_labelled(self, amounts: pd.Series) -> None:
+        """Name the labelled codes that count as amounts, since one may be "Refused"."""
+        header = str(amounts.name)
+        if not (labelled := self.sheet.labelled.get(header)):
+            return
+        read_as = dict(zip(self.sheet.cells[header].loc[amounts.index], amounts, strict=True))
+        values = [
+            one for text, one in labelled.items() if one.label and read_as.get(text) == one.code
+        ]
+        if values:
+            pairs = shortened([f"{code} is {quoted(label)}" for code, label in values], 12)
+            way_out = option("missing", [f"{header}=CODE"])
+            self.problems.note(
+                f"Column {quoted(header)}: codes with labels were read as numbers ({pairs}). "
+                f"If one stands for a missing value, name it with {way_out}."
+            )
 
     def note_absent(self, cells: pd.Series) -> None:
         if len(cells):

@@ -71,7 +71,7 @@ def _read_subject(cells: pd.Series, reader: CellReader) -> pd.Series | Column:
     present = [word for word in found if not is_absent(word)]
     text = numbers.text & cells.isin(present)
     order = given_order(found, options.prior_levels)
-    if not order and (not text.any() or cells.name in reader.sheet.codes):
+    if not order and (not text.any() or reader.has_codes(cells)):
         return _scaled(reader.numbers(cells), cells, reader)
     if not order and (marks := numbered(present, low_is_best=options.prior_scale == "rank")):
         reader.note_absent(cells[cells.isin(found) & ~cells.isin(present)])

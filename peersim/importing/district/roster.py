@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -33,14 +34,18 @@ def district_layout(columns: Mapping[str, str | None]) -> Layout:
 def some_rows(sheet: Sheet, rows: Iterable[object]) -> Sheet:
     """Those rows alone. The file's notes are dropped, since they may quote any other row."""
     cells = sheet.cells.loc[list(rows)]
+
+    def of_these_rows(columns: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
+        return {
+            header: {text: known[text] for text in cells[header] if text in known}
+            for header, known in columns.items()
+        }
+
     return replace(
         sheet,
         cells=cells,
-        codes={header: codes[cells.index] for header, codes in sheet.codes.items()},
-        shown_cells={
-            header: {text: shown[text] for text in cells[header] if text in shown}
-            for header, shown in sheet.shown_cells.items()
-        },
+        shown_cells=of_these_rows(sheet.shown_cells),
+        labelled=of_these_rows(sheet.labelled),
         notes=(),
         warnings=(),
     )

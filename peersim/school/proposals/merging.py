@@ -1,6 +1,7 @@
 """Taking the rows and the columns of a new roster into a record."""
 
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from peersim.school.proposals.draft import DROP, KEEP, Draft, Proposal
 from peersim.school.proposals.matching import match
@@ -76,14 +77,16 @@ def _with_rows(
     if pupils:
         new = [row.but(row=number) for number, row in enumerate(new, start=next_row(record))]
     headers = tuple(dict.fromkeys((*old.headers, *table.headers)))
+
+    def joined(ours: Mapping[str, dict[str, Any]], theirs: Mapping[str, dict[str, Any]]) -> object:
+        known = [header for header in headers if header in ours or header in theirs]
+        return {header: ours.get(header, {}) | theirs.get(header, {}) for header in known}
+
     table = table.but(
         headers=headers,
         numeric=(*table.numeric, *(header for header in old.numeric if header in kept)),
-        shown={
-            header: old.shown.get(header, {}) | table.shown.get(header, {})
-            for header in headers
-            if header in old.shown or header in table.shown
-        },
+        shown=joined(old.shown, table.shown),
+        labelled=joined(old.labelled, table.labelled),
     )
     present = {(row.id, row.name) for row in rows}
     absent = tuple(one for one in record.absent if (one.id, one.name) not in present)

@@ -66,7 +66,10 @@ def rename_columns(record: Record, fate: Mapping[str, str | None]) -> Record:
 
     return record.but(
         table=table.but(
-            headers=renamed(table.headers), numeric=renamed(table.numeric), shown=moved(table.shown)
+            headers=renamed(table.headers),
+            numeric=renamed(table.numeric),
+            shown=moved(table.shown),
+            labelled=moved(table.labelled),
         ),
         pupils={key: one.but(cells=moved(one.cells)) for key, one in record.pupils.items()},
         options=following(record.options, list(table.headers), fate),

@@ -85,6 +85,7 @@ def sheet_of(record: Record) -> Sheet:
             header: {text: _as_value(one) for text, one in shown.items()}
             for header, shown in table.shown.items()
         },
+        labelled=table.labelled,
         all_pupils=True,
     )
 

@@ -95,6 +95,7 @@ def table_of(roster: Roster, *dropped: str) -> tuple[Table, list[Pupil]]:
         "separator": sheet.separator,
         "numeric": numeric,
         "shown": shown,
+        "labelled": {header: own for header, own in sheet.labelled.items() if header in headers},
     }
     return Table(headers=tuple(headers), **about), pupils
 

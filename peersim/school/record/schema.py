@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from peersim.files.grid import LabelledValue
 from peersim.files.questions import Row
 from peersim.importing.rules.groups import GroupKind
 
@@ -71,6 +72,7 @@ class Table(Stored):
     separator: str | None = None
     numeric: tuple[str, ...] = ()
     shown: dict[str, dict[str, Shown]] = {}
+    labelled: dict[str, dict[str, LabelledValue]] = {}
 
 
 class SchoolClass(Stored):

@@ -70,6 +70,7 @@ def read_class_sheets(
         form="workbook",
         numeric=frozenset(header for sheet in sheets.values() for header in sheet.numeric),
         shown_cells=merged_shown_cells(sheets.values()),
+        labelled=record.table.labelled if record else {},
         all_pupils=record is not None,
         id_header=str(_ids(cells, layout).name) if record else None,
         notes=(

@@ -47,3 +47,37 @@ def test_a_label_that_is_declared_missing_is_not_read_as_its_code(path):
 def test_a_code_that_is_declared_missing_is_found_behind_its_label(path, missing, marks):
     prior = read_roster(path, prior_scale="raw", missing=missing).students["prior"]
     assert prior.dropna().tolist() == marks
+
+
+def saved(folder, column, codes, labels):
+    frame = pd.DataFrame(CODES | {column: codes})
+    pyreadstat.write_sav(frame, folder / "own.sav", variable_value_labels=LABELS | {column: labels})
+    return folder / "own.sav"
+
+
+@pytest.mark.parametrize("missing", ["Refused", "prior=refused", "99"])
+def test_the_only_label_among_marks_can_be_declared_missing(missing, tmp_path):
+    path = saved(tmp_path, "prior", [55, 99, 70, 98], {99: "Refused"})
+    roster = read_roster(path, prior_scale="raw", missing=missing)
+    assert roster.students["prior"].dropna().tolist() == [55, 70, 98]
+    assert "Refused" not in " ".join(roster.notes)
+
+
+def test_a_labelled_code_that_counts_as_a_mark_is_named(tmp_path):
+    path = saved(tmp_path, "prior", [55, 99, 70, 98], {97: "Ill", 99: "Refused"})
+    notes = " ".join(read_roster(path, prior_scale="raw").notes)
+    assert '"prior": codes with labels were read as numbers (99 is "Refused").' in notes
+
+
+def test_labels_that_are_numbers_are_read_instead_of_their_codes(tmp_path):
+    path = saved(tmp_path, "prior", [1, 2, 3, 3], {1: "0", 2: "1", 3: "2"})
+    roster = read_roster(path, prior_scale="raw")
+    assert roster.students["prior"].tolist() == [0, 1, 2, 2]
+    assert "codes" not in " ".join(roster.notes)
+
+
+def test_codes_that_share_a_label_are_one_word_and_two_numbers(tmp_path):
+    path = saved(tmp_path, "sex", [1, 2, 8, 9], {1: "girl", 2: "boy", 8: "other", 9: "other"})
+    assert read_roster(path, prior_scale="raw").students["female"].dropna().tolist() == [1, 0]
+    path = saved(tmp_path, "prior", [1, 2, 3, 4], {1: "red", 2: "..", 3: "..", 4: "green"})
+    assert read_roster(path, prior_scale="raw").students["prior"].tolist() == [1, 2, 3, 4]

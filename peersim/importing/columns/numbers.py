@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from peersim.files.grid import cell_text
 from peersim.files.problems import Problems, option, quoted
 from peersim.files.questions import Choice, Question
 from peersim.files.sheet import Sheet
@@ -110,6 +111,20 @@ def read_numbers(cells: pd.Series, sheet: Sheet, decimal: DecimalMark | None = N
     return Numbers(
         cells, *(pd.Series(part[codes], cells.index) for part in (values, text, unclear))
     )
+
+
+def unmistakable(cells: pd.Series, sheet: Sheet, decimal: DecimalMark | None) -> pd.Series:
+    """A new spelling for each cell that would change a number if it were copied to another file.
+
+    These are "1.125" or "1,125" where it means 1125, and "2,5" among stored numbers, where its
+    comma would make a stored 1.125 look like 1125.
+    """
+    either = cells.str.fullmatch(rf"\(?{_EITHER}[)-]?")
+    if not either.any():
+        return cells.iloc[:0]
+    values = read_numbers(cells, sheet, decimal).values
+    typed_in = cells.str.contains(",") & values.notna() & (cells.name in sheet.numeric)
+    return values[either & (values.abs() >= 1000) | typed_in].map(cell_text).astype("str")
 
 
 def _with_leading_minus(words: pd.Series) -> pd.Series:

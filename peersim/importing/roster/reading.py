@@ -1,6 +1,5 @@
 """From a roster's file to its pupils, with a record of how each column was read."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -8,7 +7,6 @@ from typing import Literal
 import pandas as pd
 
 from peersim.errors import InputError
-from peersim.files.formats.number_formats import ShownNumber, shown_number
 from peersim.files.limits import MAX_SCHOOL
 from peersim.files.problems import Problems, column_option, listed, option, quoted
 from peersim.files.questions import Choice, Question, Row
@@ -16,13 +14,13 @@ from peersim.files.sheet import Sheet
 from peersim.files.spelling import matching, tokens
 from peersim.importing.column_roles import NOTHING, Wanted, declared_kinds
 from peersim.importing.columns.headers import NAME_ROLES, ROSTER, STUDENTS, Layout, role_choices
-from peersim.importing.columns.kinds import Column
-from peersim.importing.columns.numbers import read_numbers
+from peersim.importing.columns.kinds import CellReader, Column
 from peersim.importing.columns.sex import looks_like_sex
 from peersim.importing.options import RosterOptions
 from peersim.importing.pupil_table import Pupils, read_pupils
 from peersim.importing.roster.column_uses import ColumnUse, column_uses
 from peersim.importing.roster.identity import ID, Identity, identify, unique_ids
+from peersim.importing.roster.kept_cells import kept_cells
 from peersim.importing.roster.left_out.findings import Rows
 from peersim.importing.roster.left_out.sorting import LeftOut, sort_out
 from peersim.importing.vocabulary import words
@@ -130,10 +128,11 @@ def roster_from(sheet: Sheet, options: RosterOptions, wanted: Wanted = NOTHING) 
     columns = column_uses(sheet, pupils, who, statuses)
     _note_gaps(sheet, pupils, columns, problems)
     warnings = tuple(_pooled_schools(sheet, columns))
+    sheet, original = kept_cells(CellReader(sheet, options, problems), columns)
     return Roster(
         students=pupils.students.reset_index(drop=True),
         names=who.names.reset_index(drop=True),
-        original=_original(sheet, columns),
+        original=original,
         sheet=sheet,
         features=tuple(pupils.names[name] for name in wanted.names),
         headers=pupils.headers,
@@ -260,42 +259,3 @@ def _could_be_marks(use: ColumnUse, cells: pd.Series, ids: pd.Series) -> bool:
     if meaning_of(use.header) or are_ids:
         return False
     return use.kind == "levels" or (use.kind == "number" and not counts)
-
-
-def _original(sheet: Sheet, columns: tuple[ColumnUse, ...]) -> pd.DataFrame:
-    kept = {use.header: _as_it_looked(sheet, use) for use in columns}
-    return pd.DataFrame(kept).reset_index(drop=True)
-
-
-def _as_it_looked(sheet: Sheet, use: ColumnUse) -> pd.Series:
-    cells, shown_cells = sheet.cells[use.header], dict(sheet.shown_cells.get(use.header, {}))
-    if use.role == ID or not shown_cells:
-        return cells if use.role == ID else _typed(cells, use)
-    if use.used:
-        # Where the cell's format rounds a number that was used, its text keeps every digit.
-        # Otherwise lists saved as CSV would score differently from the roster.
-        shown = pd.Series(
-            [str(formatted) for formatted in shown_cells.values()], list(shown_cells), dtype="str"
-        )
-        for text, number in read_numbers(shown, sheet).values.items():
-            if isinstance(formatted := shown_cells[text], ShownNumber) and formatted != number:
-                shown_cells[text] = shown_number(formatted, text, formatted.number_format)
-    plain = _typed(cells[~cells.isin(shown_cells)], use).to_dict()
-    values = [plain[row] if row in plain else shown_cells[cell] for row, cell in cells.items()]
-    return pd.Series(values, cells.index, dtype=object)
-
-
-def _typed(cells: pd.Series, use: ColumnUse) -> pd.Series:
-    """Numbers, if writing them out gives the same text; so 007 and 0.50 stay text."""
-    values: list[float | str | None] = []
-    for cell in cells.tolist():
-        # A word such as "absent" must not turn the marks around it into text.
-        if cell and use.kind == "number" and not re.search(r"\d", cell):
-            values.append(cell)
-            continue
-        if cell and not re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]+)?", cell):
-            return cells
-        values.append(None if not cell else float(cell) if "." in cell else int(cell))
-        if cell and str(values[-1]) != cell:
-            return cells
-    return pd.Series(values, index=cells.index, dtype=object)

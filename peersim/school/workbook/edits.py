@@ -18,7 +18,7 @@ from peersim.importing.roster.reading import roster_layout
 from peersim.school.options import ListOptions
 from peersim.school.plan import class_name, class_title
 from peersim.school.record.options import list_options
-from peersim.school.record.schema import Record
+from peersim.school.record.schema import Record, Table
 from peersim.school.workbook.hidden import SHEET
 
 REPORT_SHEETS = (
@@ -64,13 +64,16 @@ def read_class_sheets(
     cells = pd.concat(parts).fillna("")
     _check_repeats(_ids(cells, layout), problems)
     problems.raise_if_any()
+    stored = record.table if record else Table()
     whole = Sheet(
         cells=_in_order(cells, placed, layout),
         place=path.name,
         form="workbook",
-        numeric=frozenset(header for sheet in sheets.values() for header in sheet.numeric),
+        # In a roster with commas between its fields, "3.250" had a decimal point. It still has.
+        separator="," if stored.separator == "," else None,
+        numeric=frozenset(stored.numeric).union(*(sheet.numeric for sheet in sheets.values())),
         shown_cells=merged_shown_cells(sheets.values()),
-        labelled=record.table.labelled if record else {},
+        labelled=stored.labelled,
         all_pupils=record is not None,
         id_header=str(_ids(cells, layout).name) if record else None,
         notes=(

@@ -48,7 +48,9 @@ class CellReader:
             texts = [text for text, value in labelled.items() if marks & set(map(fold, value))]
             cells = cells.mask(cells.map(fold).isin(marks) | cells.isin(texts), "")
         # A label that several codes share has the code added in the sheet, and is read without it.
-        shared = {text: value.label for text, value in labelled.items() if text not in value}
+        shared = {
+            text: label for text, (code, label) in labelled.items() if text not in (code, label)
+        }
         return cells.replace(shared) if shared else cells
 
     def has_codes(self, cells: pd.Series) -> bool:
@@ -132,7 +134,7 @@ class CellReader:
         numbers = self.as_numbers(cells)
         if numbers.text.any() and self.has_codes(cells):
             numbers = read_numbers(self.codes(cells), self.sheet)
-        self._note_labelled(numbers.cells[numbers.values.notna()])
+        self._note_labelled(numbers)
         absent = _is_absent(cells, numbers.text)
         self.note_absent(cells[absent])
         negative = cells[numbers.values < 0]
@@ -142,11 +144,12 @@ class CellReader:
             )
         return replace(numbers, text=numbers.text & ~absent).checked(self.problems, advice)
 
-    def _note_labelled(self, amounts: pd.Series) -> None:
+    def _note_labelled(self, numbers: Numbers) -> None:
         """Name the labelled codes that count as amounts, since one may be "Refused"."""
-        header = str(amounts.name)
+        header = str(numbers.cells.name)
         if not (labelled := self.sheet.labelled.get(header)):
             return
+        amounts = numbers.cells[numbers.values.notna()]
         read_as = dict(zip(self.sheet.cells[header].loc[amounts.index], amounts, strict=True))
         values = [
             one for text, one in labelled.items() if one.label and read_as.get(text) == one.code

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
@@ -27,6 +28,8 @@ from peersim.files.paths import expand_home
 from peersim.files.problems import Problems, listed, option, quoted, reading
 from peersim.files.questions import Choice, Question
 from peersim.files.spelling import matching
+
+T = TypeVar("T")
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ANY = Sought()
@@ -144,12 +147,13 @@ def read_sheets(
     }
 
 
-def merged_shown_cells(sheets: Iterable[Sheet]) -> dict[str, dict[str, ShownValue]]:
-    shown_cells: dict[str, dict[str, ShownValue]] = {}
-    for sheet in sheets:
-        for header, own in sheet.shown_cells.items():
-            shown_cells.setdefault(header, {}).update(own)
-    return shown_cells
+def merged_by_header(parts: Iterable[Mapping[str, Mapping[str, T]]]) -> dict[str, dict[str, T]]:
+    """Join the `shown_cells`, or the `labelled` cells, of several tables. A later table wins."""
+    merged: dict[str, dict[str, T]] = {}
+    for part in parts:
+        for header, own in part.items():
+            merged.setdefault(header, {}).update(own)
+    return merged
 
 
 def _with_number_formats(grids: Sequence[Grid], path: Path, layout: Sought) -> list[Grid]:

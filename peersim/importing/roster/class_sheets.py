@@ -9,7 +9,7 @@ import pandas as pd
 
 from peersim.files.problems import Problems, listed, option, quoted
 from peersim.files.questions import Choice, Question
-from peersim.files.sheet import Sheet, merged_shown_cells, read_sheet, read_sheets, sheet_names
+from peersim.files.sheet import Sheet, merged_by_header, read_sheet, read_sheets, sheet_names
 from peersim.files.spelling import matching, plain, plain_header, tokens
 from peersim.importing.columns.headers import RULES, Layout, several
 from peersim.importing.options import ReadingOptions
@@ -187,7 +187,7 @@ def _stacked(
         place=place,
         form="workbook",
         numeric=frozenset().union(*(part.numeric for part in parts)),
-        shown_cells=merged_shown_cells(parts),
+        shown_cells=merged_by_header(part.shown_cells for part in parts),
         notes=tuple(notes),
         warnings=tuple(text for sheet in sheets.values() for text in sheet.warnings),
     )

@@ -1,8 +1,8 @@
 """Taking the rows and the columns of a new roster into a record."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
 
+from peersim.files.sheet import merged_by_header
 from peersim.school.proposals.draft import DROP, KEEP, Draft, Proposal
 from peersim.school.proposals.matching import match
 from peersim.school.record.lists import seat
@@ -77,16 +77,11 @@ def _with_rows(
     if pupils:
         new = [row.but(row=number) for number, row in enumerate(new, start=next_row(record))]
     headers = tuple(dict.fromkeys((*old.headers, *table.headers)))
-
-    def joined(ours: Mapping[str, dict[str, Any]], theirs: Mapping[str, dict[str, Any]]) -> object:
-        known = [header for header in headers if header in ours or header in theirs]
-        return {header: ours.get(header, {}) | theirs.get(header, {}) for header in known}
-
     table = table.but(
         headers=headers,
         numeric=(*table.numeric, *(header for header in old.numeric if header in kept)),
-        shown=joined(old.shown, table.shown),
-        labelled=joined(old.labelled, table.labelled),
+        shown=merged_by_header([old.shown, table.shown]),
+        labelled=merged_by_header([old.labelled, table.labelled]),
     )
     present = {(row.id, row.name) for row in rows}
     absent = tuple(one for one in record.absent if (one.id, one.name) not in present)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from peersim.errors import InputError
 from peersim.files.problems import Problems, listed, quoted
-from peersim.files.sheet import Sheet, merged_shown_cells, read_sheets, sheet_names
+from peersim.files.sheet import Sheet, merged_by_header, read_sheets, sheet_names
 from peersim.files.spelling import matching
 from peersim.importing.columns.headers import Layout
 from peersim.importing.columns.ids import respell_ids
@@ -72,7 +72,7 @@ def read_class_sheets(
         # In a roster with commas between its fields, "3.250" had a decimal point. It still has.
         separator="," if stored.separator == "," else None,
         numeric=frozenset(stored.numeric).union(*(sheet.numeric for sheet in sheets.values())),
-        shown_cells=merged_shown_cells(sheets.values()),
+        shown_cells=merged_by_header(sheet.shown_cells for sheet in sheets.values()),
         labelled=stored.labelled,
         all_pupils=record is not None,
         id_header=str(_ids(cells, layout).name) if record else None,
